@@ -1,0 +1,180 @@
+//! Claims and their proofs.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Expr, Network, StateSet};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Certificate {
+    pub provenance: Provenance,
+    pub network: Network,
+    pub claims: Vec<Claim>,
+    pub invariants: Vec<Invariant>,
+    pub simulations: Vec<Simulation>,
+}
+
+/// What the prover says it was given. The checker believes none of it; `ttsb audit` tests it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Provenance {
+    /// The prover's name and version.
+    pub producer: String,
+    pub sources: Vec<Source>,
+    /// Each `--set`, as name and value.
+    pub settings: Vec<(String, String)>,
+    /// Each rule of `--replace` and `--plan`.
+    pub rules: Vec<String>,
+    /// `--group`, `--by` and `--hide`, if the command was `refine`.
+    pub refinement: Option<(String, String, String)>,
+    /// Whether the queries were the model's own.
+    pub own_queries: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    pub role: Role,
+    /// The file's name, without its folder.
+    pub name: String,
+    #[serde(with = "serde_bytes")]
+    pub bytes: Vec<u8>,
+    /// The BLAKE3 digest of `bytes`, in hexadecimal.
+    pub digest: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    Model,
+    With,
+    Queries,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Claim {
+    /// The query as the user wrote it: a label, which only `ttsb audit` ties to the statement.
+    pub formula: String,
+    pub statement: Statement,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Statement {
+    /// A query about the network's `system`. Its verdict follows from the kind of proof.
+    Query { quantifier: Quantifier, property: Expr, proof: Proof },
+    /// The simulation with this index holds, or is refuted.
+    Refinement(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Quantifier {
+    /// `A[]`
+    Always,
+    /// `E<>`
+    Possibly,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Proof {
+    /// Shows that `A[] p` holds, or that `E<> p` does not.
+    Split(Vec<Part>),
+    /// Shows that `E<> p` holds, or that `A[] p` does not.
+    Run(Run),
+}
+
+/// A property, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Goal {
+    pub property: Expr,
+    pub negated: bool,
+}
+
+/// Goals that hold in an invariant of what these replacements leave of the system.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Part {
+    pub goals: Vec<Goal>,
+    /// Indices of simulations, in the order in which they apply.
+    pub replacements: Vec<u32>,
+    pub invariant: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Invariant {
+    pub processes: Vec<u32>,
+    pub symmetry: Symmetry,
+    pub states: StateSet,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Run {
+    /// Every delay is a multiple of one over this.
+    pub denominator: u64,
+    pub steps: Vec<RunStep>,
+    pub final_delay: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RunStep {
+    /// The delay before the step.
+    pub delay: u64,
+    /// Process and edge: the sender first, then the receivers in the order of the system.
+    pub edges: Vec<(u32, u32)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Simulation {
+    pub group: Vec<u32>,
+    pub abstraction: Vec<u32>,
+    pub interface: Interface,
+    /// Whether `pairs` is a timed step simulation, or else the ranked pairs that refute one.
+    pub holds: bool,
+    pub symmetry: Symmetry,
+    pub pairs: StateSet,
+}
+
+/// What a group's environment may see and do. Every list ascends.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Interface {
+    /// Channels on which the environment may send.
+    pub inputs: Vec<u32>,
+    /// Channels on which it may receive.
+    pub outputs: Vec<u32>,
+    /// Shared variables, each with the disjoint ranges of values that it may write there.
+    pub variables: Vec<(u32, Vec<(i32, i32)>)>,
+    /// Shared clocks, each with whether it may set it.
+    pub clocks: Vec<(u32, bool)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Symmetry {
+    pub generators: Vec<Generator>,
+    /// Each a product of generators, applied from left to right.
+    pub permutations: Vec<Vec<u32>>,
+}
+
+/// A renaming that is its own inverse: each list holds disjoint pairs that change places.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Generator {
+    pub processes: Vec<(u32, u32)>,
+    pub variables: Vec<(u32, u32)>,
+    pub temporaries: Vec<(u32, u32)>,
+    pub clocks: Vec<(u32, u32)>,
+    pub channels: Vec<(u32, u32)>,
+    /// The two values that change places in every holder of an identity.
+    pub identities: (i32, i32),
+    pub holding_variables: Vec<u32>,
+    pub holding_temporaries: Vec<u32>,
+}

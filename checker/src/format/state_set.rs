@@ -1,0 +1,167 @@
+//! Sets of symbolic states, packed into shared tables of variable-length numbers.
+
+use serde::{Deserialize, Serialize};
+
+use super::ReadError;
+
+/// `left - right < limit`, or `<=` if not strict, for two clocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(from = "(u32, u32, bool, i64)", into = "(u32, u32, bool, i64)")]
+pub struct Constraint {
+    pub left: u32,
+    pub right: u32,
+    pub strict: bool,
+    pub limit: i64,
+}
+
+impl From<(u32, u32, bool, i64)> for Constraint {
+    fn from((left, right, strict, limit): (u32, u32, bool, i64)) -> Self {
+        Self { left, right, strict, limit }
+    }
+}
+
+impl From<Constraint> for (u32, u32, bool, i64) {
+    fn from(constraint: Constraint) -> Self {
+        (constraint.left, constraint.right, constraint.strict, constraint.limit)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct StateSet {
+    pub constraints: Vec<Constraint>,
+    #[serde(with = "serde_bytes")]
+    pub zones: Vec<u8>,
+    #[serde(with = "serde_bytes")]
+    pub states: Vec<u8>,
+}
+
+/// One zone of a discrete state.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Member {
+    pub zone: u32,
+    /// Matters only in a refutation.
+    pub rank: u32,
+    /// The permutations, besides the identity, under which its successors are to be looked up.
+    pub hints: Vec<u32>,
+}
+
+/// A [`StateSet`] in plain lists. Every index into `zones` is in range.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Unpacked {
+    pub zones: Vec<Vec<Constraint>>,
+    /// Each discrete state's cells, and its zones.
+    pub states: Vec<(Vec<i32>, Vec<Member>)>,
+}
+
+#[derive(Default)]
+pub struct StateSetWriter {
+    zones: Vec<u8>,
+    states: Vec<u8>,
+    previous: Vec<i32>,
+}
+
+impl StateSetWriter {
+    /// Appends a zone, given by ascending indices into the constraints.
+    pub fn zone(&mut self, constraints: &[u32]) {
+        put(&mut self.zones, constraints.len() as u32);
+        let mut previous = 0;
+        for &index in constraints {
+            put(&mut self.zones, index - previous);
+            previous = index;
+        }
+    }
+
+    /// Appends a discrete state, as its differences from the one before.
+    pub fn state(&mut self, cells: &[i32], members: &[Member]) {
+        let out = &mut self.states;
+        self.previous.resize(cells.len(), 0);
+        let changes = cells.iter().zip(&self.previous).enumerate().filter(|(_, (new, old))| new != old);
+        put(out, changes.clone().count() as u32);
+        for (cell, (&value, _)) in changes {
+            put(out, cell as u32);
+            put(out, ((value << 1) ^ (value >> 31)) as u32);
+        }
+        self.previous.copy_from_slice(cells);
+        put(out, members.len() as u32);
+        for member in members {
+            let annotated = member.rank != 0 || !member.hints.is_empty();
+            put(out, member.zone * 2 + u32::from(annotated));
+            if annotated {
+                put(out, member.rank);
+                put(out, member.hints.len() as u32);
+                member.hints.iter().for_each(|&hint| put(out, hint));
+            }
+        }
+    }
+
+    pub fn finish(self, constraints: Vec<Constraint>) -> StateSet {
+        StateSet { constraints, zones: self.zones, states: self.states }
+    }
+}
+
+impl StateSet {
+    /// Unpacks discrete states of `width` cells.
+    pub fn unpack(&self, width: usize) -> Result<Unpacked, ReadError> {
+        let mut set = Unpacked::default();
+        let input = &mut self.zones.as_slice();
+        while !input.is_empty() {
+            let (mut zone, mut index) = (Vec::new(), 0usize);
+            for _ in 0..take(input)? {
+                index = index.saturating_add(take(input)? as usize);
+                zone.push(*self.constraints.get(index).ok_or_else(|| bad("an unknown constraint"))?);
+            }
+            set.zones.push(zone);
+        }
+        let input = &mut self.states.as_slice();
+        let mut cells = vec![0; width];
+        while !input.is_empty() {
+            for _ in 0..take(input)? {
+                let cell = cells.get_mut(take(input)? as usize).ok_or_else(|| bad("an unknown cell"))?;
+                let zigzag = take(input)?;
+                *cell = (zigzag >> 1) as i32 ^ -((zigzag & 1) as i32);
+            }
+            let members = (0..take(input)?).map(|_| take_member(input, set.zones.len()));
+            set.states.push((cells.clone(), members.collect::<Result<_, _>>()?));
+        }
+        Ok(set)
+    }
+}
+
+fn take_member(input: &mut &[u8], zones: usize) -> Result<Member, ReadError> {
+    let head = take(input)?;
+    let mut member = Member { zone: head / 2, ..Member::default() };
+    if member.zone as usize >= zones {
+        return Err(bad("an unknown zone"));
+    }
+    if head % 2 == 1 {
+        member.rank = take(input)?;
+        member.hints = (0..take(input)?).map(|_| take(input)).collect::<Result<_, _>>()?;
+    }
+    Ok(member)
+}
+
+/// Writes an unsigned LEB128 number.
+fn put(out: &mut Vec<u8>, mut number: u32) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+fn take(input: &mut &[u8]) -> Result<u32, ReadError> {
+    let mut number = 0u64;
+    for shift in [0, 7, 14, 21, 28] {
+        let &byte = input.split_off_first().ok_or_else(|| bad("an early end"))?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return u32::try_from(number).map_err(|_| bad("a number of over 32 bits"));
+        }
+    }
+    Err(bad("a number of over 32 bits"))
+}
+
+fn bad(what: &str) -> ReadError {
+    ReadError::Malformed(format!("a state set has {what}"))
+}

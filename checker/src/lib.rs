@@ -1,0 +1,4 @@
+//! The independent checker of ttsb's certificates. `docs/certificate.md` is its specification.
+
+#[doc(hidden)]
+pub mod format;

@@ -1,0 +1,4 @@
+//! A certifying model checker for networks of timed automata.
+
+mod network;
+mod uppaal;

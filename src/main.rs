@@ -1,0 +1,3 @@
+//! The prover's binary.
+
+fn main() {}

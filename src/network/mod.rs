@@ -1,0 +1,1 @@
+//! What the later stages know about an elaborated network.
