@@ -1,0 +1,1 @@
+A[] not Client.early && not Client.late

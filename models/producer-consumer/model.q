@@ -1,0 +1,1 @@
+A[] not Producer.overflow
