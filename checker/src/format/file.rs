@@ -16,6 +16,8 @@ pub enum ReadError {
     Version(u32),
     #[error("the digest of {0} does not match: the file is damaged")]
     Digest(String),
+    #[error("a state set has {0}")]
+    StateSet(&'static str),
 }
 
 /// The same in every version, so that any checker can tell which version it has been given.

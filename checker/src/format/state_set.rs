@@ -100,31 +100,72 @@ impl StateSetWriter {
     }
 }
 
+impl Unpacked {
+    pub fn pack(&self) -> StateSet {
+        let mut constraints = self.zones.concat();
+        constraints.sort_unstable();
+        constraints.dedup();
+        let mut writer = StateSetWriter::default();
+        for zone in &self.zones {
+            let index = |constraint| constraints.partition_point(|other| other < constraint) as u32;
+            let mut indices: Vec<u32> = zone.iter().map(index).collect();
+            indices.sort_unstable();
+            writer.zone(&indices);
+        }
+        self.states.iter().for_each(|(cells, members)| writer.state(cells, members));
+        writer.finish(constraints)
+    }
+}
+
 impl StateSet {
     /// Unpacks discrete states of `width` cells.
     pub fn unpack(&self, width: usize) -> Result<Unpacked, ReadError> {
-        let mut set = Unpacked::default();
-        let input = &mut self.zones.as_slice();
+        let (mut zones, mut states) = (Vec::new(), Vec::new());
+        self.read_zones(|zone| zones.push(zone.iter().map(|&i| self.constraints[i as usize]).collect()))?;
+        self.read_states(width, zones.len(), |cells, members| {
+            states.push((cells.to_vec(), members.to_vec()));
+            Ok::<_, ReadError>(())
+        })?;
+        Ok(Unpacked { zones, states })
+    }
+
+    /// Visits each zone, as indices that are in the range of `constraints`.
+    pub(crate) fn read_zones(&self, mut visit: impl FnMut(&[u32])) -> Result<(), ReadError> {
+        let (input, mut zone) = (&mut self.zones.as_slice(), Vec::new());
         while !input.is_empty() {
-            let (mut zone, mut index) = (Vec::new(), 0usize);
+            zone.clear();
             for _ in 0..take(input)? {
-                index = index.saturating_add(take(input)? as usize);
-                zone.push(*self.constraints.get(index).ok_or_else(|| bad("an unknown constraint"))?);
+                let index = take(input)?.saturating_add(*zone.last().unwrap_or(&0));
+                self.constraints.get(index as usize).ok_or(ReadError::StateSet("an unknown constraint"))?;
+                zone.push(index);
             }
-            set.zones.push(zone);
+            visit(&zone);
         }
-        let input = &mut self.states.as_slice();
-        let mut cells = vec![0; width];
+        Ok(())
+    }
+
+    /// Visits each discrete state of `width` cells, with members whose zones are below `zones`.
+    pub(crate) fn read_states<E: From<ReadError>>(
+        &self,
+        width: usize,
+        zones: usize,
+        mut visit: impl FnMut(&[i32], &[Member]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (input, mut cells, mut members) = (&mut self.states.as_slice(), vec![0; width], Vec::new());
         while !input.is_empty() {
             for _ in 0..take(input)? {
-                let cell = cells.get_mut(take(input)? as usize).ok_or_else(|| bad("an unknown cell"))?;
+                let cell =
+                    cells.get_mut(take(input)? as usize).ok_or(ReadError::StateSet("an unknown cell"))?;
                 let zigzag = take(input)?;
                 *cell = (zigzag >> 1) as i32 ^ -((zigzag & 1) as i32);
             }
-            let members = (0..take(input)?).map(|_| take_member(input, set.zones.len()));
-            set.states.push((cells.clone(), members.collect::<Result<_, _>>()?));
+            members.clear();
+            for _ in 0..take(input)? {
+                members.push(take_member(input, zones)?);
+            }
+            visit(&cells, &members)?;
         }
-        Ok(set)
+        Ok(())
     }
 }
 
@@ -132,7 +173,7 @@ fn take_member(input: &mut &[u8], zones: usize) -> Result<Member, ReadError> {
     let head = take(input)?;
     let mut member = Member { zone: head / 2, ..Member::default() };
     if member.zone as usize >= zones {
-        return Err(bad("an unknown zone"));
+        return Err(ReadError::StateSet("an unknown zone"));
     }
     if head % 2 == 1 {
         member.rank = take(input)?;
@@ -153,15 +194,11 @@ fn put(out: &mut Vec<u8>, mut number: u32) {
 fn take(input: &mut &[u8]) -> Result<u32, ReadError> {
     let mut number = 0u64;
     for shift in [0, 7, 14, 21, 28] {
-        let &byte = input.split_off_first().ok_or_else(|| bad("an early end"))?;
+        let &byte = input.split_off_first().ok_or(ReadError::StateSet("an early end"))?;
         number |= u64::from(byte & 0x7f) << shift;
         if byte < 0x80 {
-            return u32::try_from(number).map_err(|_| bad("a number of over 32 bits"));
+            return u32::try_from(number).map_err(|_| ReadError::StateSet("a number of over 32 bits"));
         }
     }
-    Err(bad("a number of over 32 bits"))
-}
-
-fn bad(what: &str) -> ReadError {
-    ReadError::Malformed(format!("a state set has {what}"))
+    Err(ReadError::StateSet("a number of over 32 bits"))
 }

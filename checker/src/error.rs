@@ -1,0 +1,80 @@
+//! The ways in which a check ends without establishing anything.
+
+use crate::format::ReadError;
+use crate::show::printable;
+
+pub(crate) type Result<T, E = CheckError> = std::result::Result<T, E>;
+
+/// The name of an obligation in `docs/certificate.md`.
+pub(crate) type Obligation = &'static str;
+
+/// Why a certificate was not accepted. The texts are free of control characters.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckError {
+    /// An obligation does not hold.
+    #[error("{obligation}: {detail}")]
+    Invalid {
+        /// Its name in `docs/certificate.md`.
+        obligation: &'static str,
+        /// Where and how it fails.
+        detail: String,
+    },
+    /// The file is damaged, has another format or version, or is past a limit.
+    #[error("{0}")]
+    Unreadable(String),
+    /// The solver is missing, failed or gave up.
+    #[error("{0}")]
+    Undecided(String),
+}
+
+impl CheckError {
+    /// The exit code of `ttsb-check`: 1 if invalid, 2 if unreadable, 3 if undecided.
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Self::Invalid { .. } => 1,
+            Self::Unreadable(_) => 2,
+            Self::Undecided(_) => 3,
+        }
+    }
+
+    /// The name of the obligation that does not hold, if the certificate is invalid.
+    pub fn obligation(&self) -> Option<&'static str> {
+        match self {
+            Self::Invalid { obligation, .. } => Some(obligation),
+            _ => None,
+        }
+    }
+
+    /// Puts the place of a rejection before its detail.
+    pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
+        match self {
+            Self::Invalid { obligation, detail } => invalid(obligation, format!("{place}: {detail}")),
+            other => other,
+        }
+    }
+}
+
+impl From<ReadError> for CheckError {
+    fn from(error: ReadError) -> Self {
+        match error {
+            ReadError::StateSet(_) => invalid("well-formed", error.to_string()),
+            _ => Self::Unreadable(printable(&error.to_string(), 400)),
+        }
+    }
+}
+
+pub(crate) fn invalid(obligation: Obligation, detail: impl AsRef<str>) -> CheckError {
+    CheckError::Invalid { obligation, detail: printable(detail.as_ref(), 20_000) }
+}
+
+/// Rejects the certificate under this obligation, unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $obligation:expr, $($detail:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::error::invalid($obligation, format!($($detail)+)));
+        }
+    };
+}
+pub(crate) use ensure;

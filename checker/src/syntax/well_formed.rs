@@ -1,0 +1,155 @@
+//! The obligation `well-formed`, but for the contents of state sets, which are checked as they are read.
+
+use super::{Sort, Syntax, facts};
+use crate::error::{Result, ensure};
+use crate::format::{Certificate, Claim, Expr, Interface, Process, Proof, Statement, Symmetry};
+
+pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
+    let network = &certificate.network;
+    ensure!(!certificate.claims.is_empty(), "well-formed", "there is no claim");
+    ensure!(!network.clocks.is_empty(), "well-formed", "there is no clock 0");
+    for cell in &network.variables {
+        let in_range = (cell.min..=cell.max).contains(&cell.initial);
+        ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
+    }
+    let mut syntax = Syntax { network, facts: facts::of_nodes(network)?, outgoing: Vec::new() };
+    for process in &network.processes {
+        let outgoing = syntax.check_process(process).map_err(|error| error.within(&process.name))?;
+        syntax.outgoing.push(outgoing);
+    }
+    syntax.check_list(&network.system)?;
+    for (index, claim) in certificate.claims.iter().enumerate() {
+        syntax.check_claim(certificate, claim).map_err(|error| error.within(format!("claim {index}")))?;
+    }
+    for invariant in &certificate.invariants {
+        syntax.check_list(&invariant.processes)?;
+        syntax.check_symmetry(&invariant.symmetry)?;
+    }
+    for simulation in &certificate.simulations {
+        syntax.check_list(&simulation.group)?;
+        syntax.check_list(&simulation.abstraction)?;
+        syntax.check_interface(&simulation.interface)?;
+        syntax.check_symmetry(&simulation.symmetry)?;
+    }
+    Ok(syntax)
+}
+
+fn has_duplicates(indices: impl IntoIterator<Item = u32>) -> bool {
+    let mut seen = hashbrown::HashSet::new();
+    !indices.into_iter().all(|index| seen.insert(index))
+}
+
+fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -> Result<()> {
+    for index in indices {
+        ensure!((index as usize) < list.len(), "well-formed", "there is no {what} {index}");
+    }
+    Ok(())
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, Debug)]
+enum Role {
+    Constraint,
+    Channel,
+    Update,
+    Query,
+}
+
+impl Syntax<'_> {
+    fn check_root(&self, expr: Expr, role: Role) -> Result<()> {
+        in_range([expr], &self.facts, "node")?;
+        let facts = self.facts(expr);
+        let fits = match role {
+            Role::Constraint => facts.sort <= Sort::Convex && !facts.assigns_state && !facts.uses_at,
+            Role::Channel => facts.sort == Sort::Channel && !facts.assigns_state && !facts.uses_at,
+            Role::Update => facts.sort == Sort::Data && !facts.uses_at,
+            Role::Query => facts.sort <= Sort::Property && !facts.assigns_state,
+        };
+        let role = || format!("{role:?}").to_lowercase();
+        ensure!(fits && !facts.may_return, "well-formed", "node {expr} is no {}", role());
+        Ok(())
+    }
+
+    /// Returns the edges that leave each location.
+    fn check_process(&self, process: &Process) -> Result<Vec<Vec<u32>>> {
+        in_range([process.initial], &process.locations, "location")?;
+        for location in &process.locations {
+            self.check_root(location.invariant, Role::Constraint)?;
+        }
+        let mut outgoing = vec![Vec::new(); process.locations.len()];
+        for (index, edge) in (0..).zip(&process.edges) {
+            in_range([edge.source, edge.target], &process.locations, "location")?;
+            self.check_root(edge.guard, Role::Constraint)?;
+            edge.sync.map_or(Ok(()), |(_, channel)| self.check_root(channel, Role::Channel))?;
+            self.check_root(edge.update, Role::Update)?;
+            outgoing[edge.source as usize].push(index);
+        }
+        Ok(outgoing)
+    }
+
+    fn check_list(&self, processes: &[u32]) -> Result<()> {
+        ensure!(!has_duplicates(processes.iter().copied()), "well-formed", "a list has a process twice");
+        in_range(processes.iter().copied(), &self.network.processes, "process")
+    }
+
+    fn check_claim(&self, certificate: &Certificate, claim: &Claim) -> Result<()> {
+        let (property, proof) = match &claim.statement {
+            Statement::Refinement(index) => {
+                return in_range([*index], &certificate.simulations, "simulation");
+            }
+            Statement::Query { property, proof, .. } => (*property, proof),
+        };
+        self.check_root(property, Role::Query)?;
+        let listed = self.footprint([property]).processes().all(|p| self.network.system.contains(&p));
+        ensure!(listed, "well-formed", "the property names a process that is not in the system");
+        match proof {
+            Proof::Split(parts) => parts.iter().try_for_each(|part| {
+                in_range([part.invariant], &certificate.invariants, "invariant")?;
+                in_range(part.replacements.iter().copied(), &certificate.simulations, "simulation")?;
+                part.goals.iter().try_for_each(|goal| self.check_root(goal.property, Role::Query))
+            }),
+            Proof::Run(run) => {
+                ensure!(run.denominator > 0, "well-formed", "the run's denominator is 0");
+                run.steps.iter().flat_map(|step| &step.edges).try_for_each(|&(process, edge)| {
+                    in_range([process], &self.network.processes, "process")?;
+                    in_range([edge], &self.process(process).edges, "edge")
+                })
+            }
+        }
+    }
+
+    fn check_interface(&self, interface: &Interface) -> Result<()> {
+        let network = self.network;
+        let variables: Vec<u32> = interface.variables.iter().map(|(variable, _)| *variable).collect();
+        let clocks: Vec<u32> = interface.clocks.iter().map(|(clock, _)| *clock).collect();
+        for list in [&interface.inputs, &interface.outputs, &variables, &clocks] {
+            ensure!(list.is_sorted_by(|a, b| a < b), "well-formed", "a list of an interface does not ascend");
+        }
+        ensure!(!clocks.contains(&0), "well-formed", "an interface shares clock 0");
+        in_range(interface.inputs.iter().chain(&interface.outputs).copied(), &network.channels, "channel")?;
+        in_range(variables, &network.variables, "variable")?;
+        in_range(clocks, &network.clocks, "clock")?;
+        for (variable, written) in &interface.variables {
+            let cell = &network.variables[*variable as usize];
+            let inside = written.iter().all(|&(a, b)| cell.min <= a && a <= b && b <= cell.max);
+            let fit = inside && written.is_sorted_by(|a, b| a.1 < b.0);
+            ensure!(fit, "well-formed", "the written values of {} do not ascend within its range", cell.name);
+        }
+        Ok(())
+    }
+
+    fn check_symmetry(&self, symmetry: &Symmetry) -> Result<()> {
+        let network = self.network;
+        let moved = |swaps: &[(u32, u32)]| swaps.iter().flat_map(|&(a, b)| [a, b]).collect::<Vec<_>>();
+        for generator in &symmetry.generators {
+            in_range(moved(&generator.processes), &network.processes, "process")?;
+            in_range(moved(&generator.variables), &network.variables, "variable")?;
+            in_range(moved(&generator.temporaries), &network.temporaries, "temporary")?;
+            in_range(moved(&generator.clocks), &network.clocks, "clock")?;
+            in_range(moved(&generator.channels), &network.channels, "channel")?;
+            in_range(generator.holding_variables.iter().copied(), &network.variables, "variable")?;
+            in_range(generator.holding_temporaries.iter().copied(), &network.temporaries, "temporary")?;
+        }
+        in_range(symmetry.permutations.iter().flatten().copied(), &symmetry.generators, "generator")
+    }
+}
