@@ -2,6 +2,8 @@
 
 use ttsb_check::format::{Expr, Network, Quantifier};
 
+use super::{Diagnostic, Place};
+
 /// A file as it was read, before any decoding.
 #[derive(Clone, Debug)]
 pub(crate) struct File {
@@ -112,6 +114,7 @@ pub(crate) struct LocationOrigin {
     pub position: Option<(i32, i32)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct EdgeOrigin {
     /// Which of the template's edges it is; `select` makes several of one.
     pub written: usize,
@@ -143,24 +146,4 @@ pub(crate) struct CellOrigin {
     pub declared: String,
     /// Its index in each dimension, outermost first.
     pub indices: Vec<i32>,
-}
-
-/// A stretch of source text, with the template and the location or edge that it belongs to.
-#[derive(Clone, Debug)]
-pub(crate) struct Place {}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Severity {
-    Error,
-    Unsupported,
-    Warning,
-    Note,
-}
-
-/// Displays as the message, the file, the template, the location or edge, and the marked source line.
-#[derive(Clone, Debug)]
-pub(crate) struct Diagnostic {
-    pub severity: Severity,
-    pub message: String,
-    pub place: Option<Place>,
 }

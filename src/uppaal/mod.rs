@@ -1,5 +1,15 @@
 //! The front end: UPPAAL's files and language, elaborated into one flat network.
 
+mod decode;
+mod diagnostic;
+mod elaborator;
 mod interface;
+mod limits;
+mod load;
+mod problem;
+mod syntax;
 
+pub(crate) use decode::decode;
+pub(crate) use diagnostic::{Diagnostic, Place, Severity};
 pub(crate) use interface::*;
+pub(crate) use load::elaborate;

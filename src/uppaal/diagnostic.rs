@@ -1,0 +1,149 @@
+//! Places in the user's files, and messages that point at them.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A decoded file, or the text of a command-line argument.
+pub(super) struct Source {
+    path: String,
+    pub text: String,
+    line_starts: Vec<u32>,
+}
+
+impl Source {
+    pub fn new(path: &str, text: String) -> Arc<Source> {
+        let bytes = text.as_bytes();
+        let ends_line =
+            |at: usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
+        let later_starts = (0..bytes.len()).filter(|&at| ends_line(at)).map(|at| at as u32 + 1);
+        let line_starts = std::iter::once(0).chain(later_starts).collect();
+        Arc::new(Source { path: path.to_owned(), text, line_starts })
+    }
+}
+
+/// A stretch of source text, with the template and the location or edge that it belongs to.
+#[derive(Clone)]
+pub(crate) struct Place {
+    source: Arc<Source>,
+    start: u32,
+    end: u32,
+    context: Option<Arc<str>>,
+}
+
+/// How many characters of a long line are shown on either side of the spot.
+const SHOWN: usize = 80;
+
+impl Place {
+    pub(super) fn new(source: &Arc<Source>, start: usize, end: usize, context: Option<Arc<str>>) -> Place {
+        let start = source.text.floor_char_boundary(start);
+        let end = source.text.floor_char_boundary(end).max(start);
+        Place { source: source.clone(), start: start as u32, end: end as u32, context }
+    }
+
+    pub(crate) fn path(&self) -> &str {
+        &self.source.path
+    }
+
+    /// Counted from 1.
+    pub(crate) fn line(&self) -> usize {
+        self.source.line_starts.partition_point(|&start| start <= self.start)
+    }
+
+    /// Counted from 1, in characters.
+    pub(crate) fn column(&self) -> usize {
+        self.before().chars().count() + 1
+    }
+
+    fn before(&self) -> &str {
+        &self.source.text[self.source.line_starts[self.line() - 1] as usize..self.start as usize]
+    }
+
+    /// The source line, shortened if long, and a line of marks to print under it.
+    fn excerpt(&self) -> (String, String) {
+        let printable = |c: char| if c.is_control() { ' ' } else { c };
+        let before = self.before().trim_start();
+        let skipped = before.chars().count().saturating_sub(SHOWN);
+        let mut line = String::from(if skipped > 0 { "..." } else { "" });
+        line.extend(before.chars().skip(skipped).map(printable));
+        let indent = line.chars().count();
+
+        let from_spot = &self.source.text[self.start as usize..];
+        let mut rest = from_spot.char_indices().take_while(|&(_, c)| c != '\n' && c != '\r');
+        let mut marked = 0;
+        for (at, c) in rest.by_ref().take(SHOWN) {
+            line.push(printable(c));
+            marked += usize::from(at < (self.end - self.start) as usize);
+        }
+        if rest.next().is_some() {
+            line.push_str("...");
+        }
+        (line, " ".repeat(indent) + &"^".repeat(marked.max(1)))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.path(), self.line(), self.column())
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Severity {
+    Error,
+    Unsupported,
+    Warning,
+    Note,
+}
+
+impl Severity {
+    /// Whether it keeps a model or a query from being verified.
+    pub(super) fn blocks(self) -> bool {
+        matches!(self, Severity::Error | Severity::Unsupported)
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Severity::Error => "error",
+            Severity::Unsupported => "unsupported",
+            Severity::Warning => "warning",
+            Severity::Note => "note",
+        })
+    }
+}
+
+/// Displays as the message, the file, the template, the location or edge, and the marked source line.
+#[derive(Clone, Debug)]
+pub(crate) struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    pub place: Option<Place>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(severity: Severity, message: impl Into<String>, place: Option<Place>) -> Diagnostic {
+        Diagnostic { severity, message: message.into(), place }
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}: {}", self.severity, self.message)?;
+        let Some(place) = &self.place else { return Ok(()) };
+        let number = place.line().to_string();
+        let margin = " ".repeat(number.len());
+        write!(f, "\n{margin}--> {place}")?;
+        if let Some(context) = &place.context {
+            write!(f, ", in {context}")?;
+        }
+        let (line, marks) = place.excerpt();
+        write!(f, "\n{number} | {}\n{margin} | {marks}", line.trim_end())
+    }
+}

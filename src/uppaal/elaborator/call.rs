@@ -1,0 +1,397 @@
+//! Calls: how arguments are passed, and how a function is specialised to them.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::{Expr, Node};
+
+use super::evaluate::{Evaluator, Stop};
+use super::expression::Value;
+use super::facts::{ANY, RETURNS, WRITES_STATE, WRITES_TEMPORARY};
+use super::reference::Reference;
+use super::scope::{Symbol, View};
+use super::storage::Role;
+use super::types::{Qualified, Type};
+use super::written::MutableParameters;
+use super::{Elaborator, Site, beyond, counted};
+use crate::uppaal::problem::{Outcome, Span, error, gather};
+use crate::uppaal::syntax::ast::{Expression, Function, Parameter};
+
+/// A function, as declared globally or in one process.
+pub struct Callable<'a> {
+    number: usize,
+    syntax: &'a Function,
+    /// What its body sees, but for itself.
+    view: View,
+    formals: Vec<Formal<'a>>,
+    pub result: Type,
+}
+
+struct Formal<'a> {
+    syntax: &'a Parameter,
+    declared: Qualified,
+    is_written: bool,
+}
+
+impl Callable<'_> {
+    pub fn name(&self) -> &str {
+        &self.syntax.name.text
+    }
+
+    pub fn span(&self) -> Span {
+        self.syntax.name.span
+    }
+
+    pub fn local_name(&self, name: &str) -> String {
+        format!("{}.{name}", self.name())
+    }
+}
+
+#[derive(Default)]
+pub struct Functions<'a> {
+    declared: usize,
+    pub mutable_parameters: MutableParameters<'a>,
+    /// By the span of the function's name.
+    written: FxHashMap<Span, FxHashSet<&'a str>>,
+    /// By function, arguments, and the unrolling around the call.
+    specialised: FxHashMap<(usize, Vec<Binding>, usize), Outcome<Expr>>,
+    folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
+}
+
+/// What a parameter stands for in a specialised body.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Binding {
+    Constant(i32),
+    Reference(Reference),
+}
+
+/// One step of passing the arguments.
+struct Transfer {
+    /// The temporary that takes the value, unless it is run only for its effect.
+    cell: Option<Expr>,
+    value: Expr,
+}
+
+/// How many nodes are evaluated to see whether a call on constants is a constant.
+const FOLDING_FUEL: usize = 100_000;
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn callable(&mut self, syntax: &'a Function) -> Outcome<Symbol<'a>> {
+        let result = self.resolve_type(&syntax.result)?.of;
+        if result.has_clock_or_channel() {
+            return Err(error(syntax.result.span, "a function cannot return a clock or a channel"));
+        }
+        let types = gather(syntax.parameters.iter().map(|parameter| self.parameter_type(parameter)))?;
+        let Functions { written, mutable_parameters, declared, .. } = &mut self.functions;
+        let written =
+            written.entry(syntax.name.span).or_insert_with(|| mutable_parameters.written_by_function(syntax));
+        let formals = syntax.parameters.iter().zip(types).map(|(syntax, declared)| Formal {
+            is_written: written.contains(syntax.declarator.name.text.as_str()),
+            syntax,
+            declared,
+        });
+        *declared += 1;
+        let callable = Callable {
+            number: *declared,
+            syntax,
+            view: self.scopes.view(),
+            formals: formals.collect(),
+            result,
+        };
+        Ok(Symbol::Function(Rc::new(callable)))
+    }
+
+    pub(super) fn parameter_type(&mut self, parameter: &'a Parameter) -> Outcome<Qualified> {
+        let declared = self.declared_type(&parameter.base, &parameter.declarator)?;
+        let name = &parameter.declarator.name;
+        if declared.of.has_clock_or_channel() && !parameter.by_reference {
+            return Err(error(
+                name.span,
+                format!("clocks and channels are passed by reference; write `&{}`", name.text),
+            ));
+        }
+        Ok(declared)
+    }
+
+    pub(super) fn call(
+        &mut self,
+        function: &Rc<Callable<'a>>,
+        arguments: &'a [Expression],
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        if self.site.function.as_ref().is_some_and(|caller| caller.number == function.number) {
+            return Err(error(
+                span,
+                format!("`{}` calls itself, and UPPAAL's language has no recursion", function.name()),
+            ));
+        }
+        if arguments.len() != function.formals.len() {
+            let expected = counted(function.formals.len(), "argument");
+            return Err(error(
+                span,
+                format!("`{}` takes {expected}, not {}", function.name(), arguments.len()),
+            ));
+        }
+        if let Some(Type::Beyond(feature)) = function.result.find_leaf(|leaf| matches!(leaf, Type::Beyond(_)))
+        {
+            return Err(beyond(*feature, span));
+        }
+        let mut transfers = Vec::new();
+        let pairs = function.formals.iter().zip(arguments);
+        let bindings =
+            gather(pairs.map(|(formal, argument)| self.pass(function, formal, argument, &mut transfers)))?;
+        let is_closed = transfers.iter().all(|transfer| self.nodes.as_constant(transfer.value).is_some())
+            && function.formals.iter().zip(&bindings).all(|(formal, binding)| match binding {
+                Binding::Reference(target) if formal.syntax.by_reference => !target.writable,
+                _ => true,
+            });
+        let prelude = self.staged(transfers, span)?;
+        let call = self.specialised(function, bindings)?;
+        let node = self.nodes.after(&prelude, call);
+        let result = self.result_cells(function)?;
+        match if is_closed { self.fold(node, result.as_ref(), span)? } else { None } {
+            Some(Ok(values)) => self.constant_result(function, values, span),
+            Some(Err(message)) => {
+                let fault = self.fault(message, span);
+                self.result(function, fault, span)
+            }
+            None => self.result(function, node, span),
+        }
+    }
+
+    fn pass(
+        &mut self,
+        function: &Callable,
+        formal: &Formal,
+        argument: &'a Expression,
+        transfers: &mut Vec<Transfer>,
+    ) -> Outcome<Binding> {
+        let Qualified { of, constant } = &formal.declared;
+        let (name, span) = (&formal.syntax.declarator.name, argument.span);
+        let by_reference = formal.syntax.by_reference;
+        let value = if by_reference && !constant { self.place(argument)? } else { self.value(argument)? };
+        let is_constant =
+            |value: &Value| matches!(value, Value::Reference(to) if to.object.constant && of.is_integer());
+        if by_reference && (!constant || (matches!(value, Value::Reference(_)) && !is_constant(&value))) {
+            let mut target = self.alias(value, &formal.declared, span)?;
+            transfers.extend(target.prelude.drain(..).map(|value| Transfer { cell: None, value }));
+            for (number, index) in target.indices.iter_mut().enumerate() {
+                let name_of_cell = function.local_name(&format!("(index of {})", name.text));
+                let cell = self
+                    .temporary(name.span, Role::Index(number), &name_of_cell, &Type::Int(index.range))?
+                    .object
+                    .cells[0];
+                transfers
+                    .push(Transfer { cell: Some(cell), value: std::mem::replace(&mut index.value, cell) });
+            }
+            return Ok(Binding::Reference(target));
+        }
+
+        let (prelude, values) = self.cell_values(value.clone(), of, span)?;
+        let leaves = of.leaves();
+        let converted: Vec<Expr> =
+            values.iter().zip(&leaves).map(|(&value, of)| self.converted(value, of)).collect();
+        let fits = |(&value, of): (&Expr, &&Type)| {
+            self.nodes.as_constant(value).is_some()
+                && of.range().is_some_and(|range| self.nodes.facts(value).fits(range))
+        };
+        if (*constant || !formal.is_written) && prelude.is_empty() && converted.iter().zip(&leaves).all(fits)
+        {
+            match (value, self.nodes.as_constant(converted[0])) {
+                (_, Some(value)) if of.is_integer() => return Ok(Binding::Constant(value)),
+                (Value::Reference(table), _) if table.of.can_stand_for(of) && converted == values => {
+                    return Ok(Binding::Reference(table));
+                }
+                _ => {}
+            }
+        }
+        let copy = self.temporary(name.span, Role::Declared, &function.local_name(&name.text), of)?;
+        transfers.extend(prelude.into_iter().map(|value| Transfer { cell: None, value }));
+        transfers.extend(
+            copy.object
+                .cells
+                .iter()
+                .zip(converted)
+                .map(|(&cell, value)| Transfer { cell: Some(cell), value }),
+        );
+        Ok(Binding::Reference(if *constant { copy.read_only() } else { copy }))
+    }
+
+    /// Checks an argument for a reference parameter. Its own ranges and channel kinds stay in force.
+    pub(super) fn alias(&mut self, value: Value, formal: &Qualified, span: Span) -> Outcome<Reference> {
+        match value {
+            Value::Reference(target) if !target.of.can_stand_for(&formal.of) => Err(
+                match [&target.of, &formal.of].map(|of| of.find_leaf(|leaf| matches!(leaf, Type::Beyond(_))))
+                {
+                    [Some(Type::Beyond(feature)), _] | [_, Some(Type::Beyond(feature))] => {
+                        beyond(*feature, span)
+                    }
+                    _ => error(
+                        span,
+                        format!("expected {}, but `{}` is {}", formal.of, target.name(), target.of),
+                    ),
+                },
+            ),
+            Value::Reference(target) if formal.constant => Ok(target.read_only()),
+            Value::Reference(target) if target.writable => Ok(target),
+            _ => Err(error(
+                span,
+                format!("the parameter is a reference, so it needs {} that is not constant", formal.of),
+            )),
+        }
+    }
+
+    /// A later argument may call the same function, so earlier values wait in temporaries of the call site.
+    fn staged(&mut self, transfers: Vec<Transfer>, site: Span) -> Outcome<Vec<Expr>> {
+        let last_call =
+            transfers.iter().rposition(|transfer| self.nodes.facts(transfer.value).has(WRITES_TEMPORARY));
+        let (mut steps, mut deferred) = (Vec::new(), Vec::new());
+        for (number, Transfer { cell, mut value }) in transfers.into_iter().enumerate() {
+            match cell {
+                None => steps.push(value),
+                Some(cell) if last_call.is_some_and(|last| number < last) => {
+                    if self.nodes.as_constant(value).is_none() {
+                        let waiting = self.scratch(site, Role::Argument(number), "(argument)", ANY)?;
+                        steps.push(self.nodes.assign(waiting, value));
+                        value = waiting;
+                    }
+                    deferred.push(self.nodes.assign(cell, value));
+                }
+                Some(cell) => steps.push(self.nodes.assign(cell, value)),
+            }
+        }
+        steps.extend(deferred);
+        Ok(steps)
+    }
+
+    /// Where `return` puts its value.
+    pub(super) fn result_cells(&mut self, function: &Callable) -> Outcome<Option<Reference>> {
+        if function.result == Type::Void {
+            return Ok(None);
+        }
+        self.temporary(
+            function.syntax.name.span,
+            Role::Result,
+            &function.local_name("(result)"),
+            &function.result,
+        )
+        .map(Some)
+    }
+
+    fn specialised(&mut self, function: &Rc<Callable<'a>>, bindings: Vec<Binding>) -> Outcome<Expr> {
+        let key = (function.number, bindings, self.site.unrolled);
+        if let Some(known) = self.functions.specialised.get(&key) {
+            return known.clone();
+        }
+        let name = &function.syntax.name;
+        self.spend(8 + name.text.len() / 4, name.span)?;
+        let inside =
+            Site { function: Some(function.clone()), in_query: false, quantified: 1, unrolled: key.2 };
+        let outside = std::mem::replace(&mut self.site, inside);
+        let outcome = self.within(function.view, |this| {
+            this.scopes.declare(name, Symbol::Function(function.clone()))?;
+            this.within(this.scopes.view(), |this| {
+                for (formal, binding) in function.formals.iter().zip(&key.1) {
+                    let symbol = match binding.clone() {
+                        Binding::Constant(value) => Symbol::Constant(value),
+                        Binding::Reference(target) => Symbol::Reference(target),
+                    };
+                    this.scopes.declare(&formal.syntax.declarator.name, symbol)?;
+                }
+                let statements = this.block(&function.syntax.body)?;
+                this.finished(function, statements)
+            })
+        });
+        self.site = outside;
+        if !self.budget.exhausted {
+            self.functions.specialised.insert(key, outcome.clone());
+        }
+        outcome
+    }
+
+    /// Makes the `Call`. If the only `return` comes last, its value is the call's result.
+    fn finished(&mut self, function: &Callable, mut statements: Vec<Expr>) -> Outcome<Expr> {
+        let (leave, name) = (self.nodes.add(Node::Return), function.name().to_owned());
+        let cells = self.result_cells(function)?.filter(|cells| cells.of.is_integer());
+        let mut result = cells.as_ref().map_or(self.nodes.constant(0), |cells| cells.object.cells[0]);
+        let last =
+            statements.last().map(|&last| (self.nodes.get(last).clone(), self.nodes.facts(last).leaves));
+        match last {
+            Some((Node::Return, _)) => drop(statements.pop()),
+            Some((Node::Sequence(items), _)) if items.last() == Some(&leave) => {
+                statements.pop();
+                statements.extend(&items[..items.len() - 1]);
+                if let Some(range) = function.result.range()
+                    && !statements.iter().any(|&statement| self.nodes.facts(statement).has(RETURNS))
+                    && let Some(&Node::Assign(cell, value)) =
+                        statements.last().map(|&last| self.nodes.get(last))
+                    && cell == result
+                    && self.nodes.facts(value).fits(range)
+                {
+                    statements.pop();
+                    result = value;
+                }
+            }
+            Some((_, true)) => {}
+            _ if function.result == Type::Void => {}
+            _ => statements
+                .push(self.nodes.add(Node::Fault(format!("`{name}` ends without returning a value")))),
+        }
+        let body = self.nodes.statements(statements);
+        let span = function.syntax.name.span;
+        let (body, result) = (self.bounded(body, span)?, self.bounded(result, span)?);
+        Ok(self.nodes.add(Node::Call { name, body, result }))
+    }
+
+    /// The cells of the result or the message of the fault, if running the call needs no state.
+    fn fold(
+        &mut self,
+        call: Expr,
+        result: Option<&Reference>,
+        span: Span,
+    ) -> Outcome<Option<Result<Vec<i32>, String>>> {
+        if let Some(known) = self.functions.folded.get(&call) {
+            return Ok(known.clone());
+        }
+        let mut evaluator = Evaluator::new(&self.nodes.network, FOLDING_FUEL);
+        let outcome = evaluator.value(call).and_then(|value| match result {
+            Some(result) if result.of.is_compound() => {
+                result.object.cells.iter().map(|&cell| evaluator.value(cell)).collect()
+            }
+            _ => Ok(vec![value]),
+        });
+        self.spend((FOLDING_FUEL - evaluator.fuel) / 8, span)?;
+        let folded = match outcome {
+            Ok(values) => Some(Ok(values)),
+            Err(Stop::Fault(message)) if !self.nodes.facts(call).has(WRITES_STATE) => Some(Err(message)),
+            Err(_) => None,
+        };
+        self.functions.folded.insert(call, folded.clone());
+        Ok(folded)
+    }
+
+    fn constant_result(&mut self, function: &Callable, values: Vec<i32>, span: Span) -> Outcome<Value<'a>> {
+        Ok(match &function.result {
+            Type::Void => Value::Void(self.nodes.nothing()),
+            of if of.is_integer() => Value::Data(self.nodes.constant(values[0])),
+            of => {
+                let values: Vec<_> = values.into_iter().map(|value| (value, span)).collect();
+                Value::Reference(self.constant_object(&function.syntax.name, of, &values)?)
+            }
+        })
+    }
+
+    /// A struct is copied out at once, since another call may come before it is used.
+    fn result(&mut self, function: &Callable, call: Expr, span: Span) -> Outcome<Value<'a>> {
+        Ok(match self.result_cells(function)? {
+            None => Value::Void(call),
+            Some(cells) if cells.of.is_integer() => Value::Data(call),
+            Some(cells) => {
+                let name = self.local_name(&format!("(result of {})", function.name()));
+                let mut copy = self.temporary(span, Role::Result, &name, &cells.of)?;
+                copy.prelude = vec![call, self.store_cells(&copy, cells.object.cells.clone(), span)?];
+                Value::Reference(copy.read_only())
+            }
+        })
+    }
+}

@@ -1,0 +1,232 @@
+//! Clock constraints, clock assignments, and the convex form of guards and invariants.
+
+use ttsb_check::format::{Expr, Node, Operator};
+
+use super::expression::Value;
+use super::facts::CLOCKED;
+use super::reference::Reference;
+use super::types::Type;
+use super::{Elaborator, beyond};
+use crate::uppaal::problem::{Outcome, Span, both, error, unsupported};
+use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
+use crate::uppaal::{Severity, limits};
+
+/// `plus - minus + offset`
+#[derive(Clone, Copy, Default)]
+pub struct ClockTerm {
+    plus: Option<Expr>,
+    minus: Option<Expr>,
+    offset: Option<Expr>,
+}
+
+impl Value<'_> {
+    pub fn is_clock_term(&self) -> bool {
+        matches!(self, Value::Clocks(_) | Value::Reference(Reference { of: Type::Clock, .. }))
+    }
+}
+
+const NOT_A_DIFFERENCE: &str =
+    "this arithmetic on clocks is not supported; a constraint is `x ~ e`, `x - y ~ e` or `x ~ y`";
+const HYBRID_IGNORED: &str = "hybrid clocks are ignored, with their rates and assignments";
+
+impl<'a> Elaborator<'a> {
+    fn clock_term(&mut self, value: Value, span: Span) -> Outcome<ClockTerm> {
+        match value {
+            Value::Clocks(term) => Ok(term),
+            Value::Reference(clock) if clock.of == Type::Clock => {
+                if !clock.prelude.is_empty() {
+                    return Err(unsupported(
+                        span,
+                        "comparing the result of a clock assignment is not supported",
+                    ));
+                }
+                Ok(ClockTerm { plus: Some(self.cell(&clock, 0, span)?), ..ClockTerm::default() })
+            }
+            data => Ok(ClockTerm { offset: Some(self.as_data(data, span)?), ..ClockTerm::default() }),
+        }
+    }
+
+    /// `Add` or `Subtract`, where a missing operand is 0.
+    fn offset(&mut self, operator: Operator, left: Option<Expr>, right: Option<Expr>) -> Option<Expr> {
+        match (left, right) {
+            (Some(left), Some(right)) => Some(self.nodes.binary(operator, left, right)),
+            (None, Some(right)) if operator == Operator::Subtract => Some(self.nodes.negated(right)),
+            _ => left.or(right),
+        }
+    }
+
+    pub(super) fn clock_operation(
+        &mut self,
+        operator: Operator,
+        left: (Value, Span),
+        right: (Value, Span),
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        use Operator::*;
+        let (left, right) = both(self.clock_term(left.0, left.1), self.clock_term(right.0, right.1))?;
+        let node = match operator {
+            Add | Subtract => {
+                let (plus, minus) = clocks_of(operator, left, right, span)?;
+                return Ok(Value::Clocks(ClockTerm {
+                    plus,
+                    minus,
+                    offset: self.offset(operator, left.offset, right.offset),
+                }));
+            }
+            Less | LessEqual => self.below(left, right, operator == Less, span)?,
+            Greater | GreaterEqual => self.below(right, left, operator == Greater, span)?,
+            Equal | NotEqual => {
+                let differ = operator == NotEqual;
+                let sides = [self.below(left, right, differ, span)?, self.below(right, left, differ, span)?];
+                self.nodes.junction(if differ { Junction::Or } else { Junction::And }, sides)
+            }
+            _ => return Err(unsupported(span, NOT_A_DIFFERENCE)),
+        };
+        Ok(Value::Data(node))
+    }
+
+    /// `small < large`, or `<=`.
+    fn below(&mut self, small: ClockTerm, large: ClockTerm, strict: bool, span: Span) -> Outcome<Expr> {
+        let (plus, minus) = clocks_of(Operator::Subtract, small, large, span)?;
+        let (zero, zero_clock) = (self.nodes.constant(0), self.nodes.add(Node::Clock(0)));
+        let limit = self.offset(Operator::Subtract, large.offset, small.offset).unwrap_or(zero);
+        let (left, right) = (plus.unwrap_or(zero_clock), minus.unwrap_or(zero_clock));
+        if left == right && matches!(self.nodes.get(left), Node::Clock(_)) {
+            return Ok(self.nodes.binary(
+                if strict { Operator::Less } else { Operator::LessEqual },
+                zero,
+                limit,
+            ));
+        }
+        self.check_clock_constant(limit, span)?;
+        Ok(self.nodes.add(Node::Bound { left, right, strict, limit }))
+    }
+
+    fn check_clock_constant(&self, node: Expr, span: Span) -> Outcome<()> {
+        limits::CLOCK_CONSTANT.check(self.nodes.as_constant(node).map_or(0, i32::unsigned_abs) as usize, span)
+    }
+
+    /// What a clock is set to.
+    pub(super) fn clock_value(&mut self, source: &'a Expression) -> Outcome<Expr> {
+        let value = self.value(source)?;
+        if value.is_clock_term() {
+            return Err(unsupported(source.span, "setting a clock from another clock is not supported"));
+        }
+        let node = self.as_data(value, source.span)?;
+        self.check_clock_constant(node, source.span).map(|()| node)
+    }
+
+    /// `clock' == rate` is true if it changes nothing.
+    pub(super) fn rate(&mut self, clock: &'a Expression, rate: &'a Expression, span: Span) -> Outcome<Expr> {
+        let clock = self.reference(clock, "a clock before `'`")?;
+        match clock.of {
+            Type::Beyond(Feature::HybridClock) => self.remark(Severity::Note, span, HYBRID_IGNORED),
+            Type::Beyond(feature) => return Err(beyond(feature, span)),
+            Type::Clock => match self.data(rate) {
+                Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
+                Err(problems) if !self.is_excusable(&problems) => return Err(problems),
+                _ => {
+                    return Err(unsupported(span, "stopwatches (clock rates other than 1) are not supported"));
+                }
+            },
+            ref other => {
+                return Err(error(
+                    span,
+                    format!("only a clock has a rate, but `{}` is {other}", clock.name()),
+                ));
+            }
+        }
+        Ok(self.nodes.constant(1))
+    }
+
+    /// Keeps only the side effects of an assignment to a hybrid clock.
+    pub(super) fn ignore_hybrid(
+        &mut self,
+        clock: &Reference,
+        source: &'a Expression,
+        span: Span,
+    ) -> Outcome<Expr> {
+        self.remark(Severity::Note, span, HYBRID_IGNORED);
+        let mut effects = clock.prelude.clone();
+        effects.extend(clock.indices.iter().map(|index| index.value));
+        effects.push(self.side_effects(source)?);
+        Ok(self.nodes.statements(effects))
+    }
+
+    /// What remains of an expression whose value cannot matter, and need not be supported.
+    pub(super) fn side_effects(&mut self, expression: &'a Expression) -> Outcome<Expr> {
+        let mut may_write = false;
+        expression.walk(&mut |part| {
+            may_write |= match &part.kind {
+                Kind::Call(callee, _) => {
+                    !matches!(&callee.kind, Kind::Name(name) if self.scopes.is_built_in(name))
+                }
+                kind => matches!(kind, Kind::Assign(..) | Kind::Postfix(..)),
+            }
+        });
+        if may_write { self.data(expression) } else { Ok(self.nodes.nothing()) }
+    }
+
+    /// Rewrites a formula, or its negation, so that in each discrete state it is one conjunction of constraints.
+    pub(super) fn convex(&mut self, node: Expr, negated: bool, span: Span) -> Outcome<Expr> {
+        self.spend(1, span)?;
+        let (junction, operands) = match self.nodes.get(node).clone() {
+            _ if !self.nodes.facts(node).has(CLOCKED) => {
+                return Ok(if negated { self.nodes.not(node) } else { node });
+            }
+            Node::Not(inner) => return self.convex(inner, !negated, span),
+            Node::Bound { left, right, strict, limit } if negated => {
+                let limit = match *self.nodes.get(limit) {
+                    Node::Binary(Operator::Subtract, zero, inner)
+                        if self.nodes.as_constant(zero) == Some(0) =>
+                    {
+                        inner
+                    }
+                    _ => self.nodes.negated(limit),
+                };
+                return Ok(self.nodes.add(Node::Bound { left: right, right: left, strict: !strict, limit }));
+            }
+            Node::If(condition, then, otherwise) => {
+                let (then, otherwise) =
+                    (self.convex(then, negated, span)?, self.convex(otherwise, negated, span)?);
+                return Ok(self.nodes.conditional(condition, then, otherwise));
+            }
+            Node::And(operands) => (Junction::And, operands),
+            Node::Or(operands) => (Junction::Or, operands),
+            _ => return Ok(node),
+        };
+        let operands = operands
+            .into_iter()
+            .map(|operand| self.convex(operand, negated, span))
+            .collect::<Outcome<Vec<_>>>()?;
+        if (if negated { junction.dual() } else { junction }) == Junction::And {
+            return Ok(self.nodes.junction(Junction::And, operands));
+        }
+        let (clocked, data): (Vec<Expr>, Vec<Expr>) =
+            operands.iter().partition(|&&operand| self.nodes.facts(operand).has(CLOCKED));
+        let (excused, truth) = (self.nodes.junction(Junction::Or, data), self.nodes.constant(1));
+        match clocked[..] {
+            [] => Ok(excused),
+            [constraint] => Ok(self.nodes.conditional(excused, truth, constraint)),
+            _ => Err(error(
+                span,
+                "outside queries, clock constraints cannot be alternatives, as with `||`, `!=` or a negated `&&`; split this into several edges",
+            )),
+        }
+    }
+}
+
+/// The clocks that are added and subtracted in the sum or the difference of two terms.
+fn clocks_of(
+    operator: Operator,
+    left: ClockTerm,
+    right: ClockTerm,
+    span: Span,
+) -> Outcome<(Option<Expr>, Option<Expr>)> {
+    let (plus, minus) =
+        if operator == Operator::Add { (right.plus, right.minus) } else { (right.minus, right.plus) };
+    if left.plus.and(plus).is_some() || left.minus.and(minus).is_some() {
+        return Err(unsupported(span, NOT_A_DIFFERENCE));
+    }
+    Ok((left.plus.or(plus), left.minus.or(minus)))
+}

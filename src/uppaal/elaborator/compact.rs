@@ -1,0 +1,99 @@
+//! Drops the nodes, arrays and temporaries that nothing uses, and numbers the rest in order of first use.
+//!
+//! So the model's part of the tables depends neither on what comes after it nor on what was folded away.
+
+use ttsb_check::format::{Array, Expr, Node, Variable};
+
+use crate::uppaal::{CellOrigin, Elaboration};
+
+/// A table that is filled from an old one, on demand.
+struct Renumbered<T> {
+    old: Vec<T>,
+    numbers: Vec<Option<u32>>,
+    new: Vec<T>,
+}
+
+impl<T> Renumbered<T> {
+    fn new(old: Vec<T>) -> Renumbered<T> {
+        Renumbered { numbers: vec![None; old.len()], old, new: Vec::new() }
+    }
+
+    fn keep(&mut self, old: u32, entry: T) -> u32 {
+        self.new.push(entry);
+        *self.numbers[old as usize].insert(self.new.len() as u32 - 1)
+    }
+}
+
+struct Compactor {
+    nodes: Renumbered<Node>,
+    arrays: Renumbered<Array>,
+    temporaries: Renumbered<(Variable, CellOrigin)>,
+}
+
+pub fn compact(elaboration: &mut Elaboration) {
+    let Elaboration { network, origins, queries, .. } = elaboration;
+    let mut compactor = Compactor {
+        nodes: Renumbered::new(std::mem::take(&mut network.nodes)),
+        arrays: Renumbered::new(std::mem::take(&mut network.arrays)),
+        temporaries: Renumbered::new(
+            network.temporaries.drain(..).zip(origins.temporaries.drain(..)).collect(),
+        ),
+    };
+    for process in &mut network.processes {
+        process.locations.iter_mut().for_each(|location| compactor.node(&mut location.invariant));
+        for edge in &mut process.edges {
+            compactor.node(&mut edge.guard);
+            edge.sync.iter_mut().for_each(|(_, channel)| compactor.node(channel));
+            compactor.node(&mut edge.update);
+        }
+    }
+    queries
+        .iter_mut()
+        .flat_map(|query| &mut query.meaning)
+        .for_each(|(_, property)| compactor.node(property));
+    network.nodes = compactor.nodes.new;
+    network.arrays = compactor.arrays.new;
+    (network.temporaries, origins.temporaries) = compactor.temporaries.new.into_iter().unzip();
+}
+
+impl Compactor {
+    fn node(&mut self, number: &mut Expr) {
+        if let Some(new) = self.nodes.numbers[*number as usize] {
+            *number = new;
+            return;
+        }
+        let mut node = std::mem::replace(&mut self.nodes.old[*number as usize], Node::Return);
+        match &mut node {
+            Node::Temporary(cell) => {
+                *cell = self.temporaries.keep(*cell, self.temporaries.old[*cell as usize].clone())
+            }
+            Node::Element(array, indices) => {
+                *array = self.array(*array);
+                self.all(indices);
+            }
+            Node::And(all) | Node::Or(all) | Node::Sum(all) | Node::Sequence(all) => self.all(all),
+            Node::Not(a) => self.node(a),
+            Node::Binary(_, a, b)
+            | Node::Assign(a, b)
+            | Node::While(a, b)
+            | Node::Call { body: a, result: b, .. } => {
+                self.all([a, b]);
+            }
+            Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => self.all([a, b, c]),
+            _ => {}
+        }
+        *number = self.nodes.keep(*number, node);
+    }
+
+    fn all<'e>(&mut self, numbers: impl IntoIterator<Item = &'e mut Expr>) {
+        numbers.into_iter().for_each(|number| self.node(number));
+    }
+
+    fn array(&mut self, old: u32) -> u32 {
+        self.arrays.numbers[old as usize].unwrap_or_else(|| {
+            let mut array = self.arrays.old[old as usize].clone();
+            self.all(&mut array.elements);
+            self.arrays.keep(old, array)
+        })
+    }
+}

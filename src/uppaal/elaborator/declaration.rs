@@ -1,0 +1,306 @@
+//! Declarations outside functions, initialisers, `--set` and channel priorities.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::{Expr, Node};
+
+use super::scope::Symbol;
+use super::types::{Qualified, Type, length};
+use super::{Elaborator, beyond, counted};
+use crate::uppaal::Severity;
+use crate::uppaal::problem::{Outcome, Problems, Span, error, gather, suggestion, unsupported};
+use crate::uppaal::syntax::ast::{self, Declaration, Declarator, Expression, Feature, Initialiser, Name};
+
+#[derive(Default)]
+pub struct Priorities {
+    declared: bool,
+    default: Option<u32>,
+    of_channels: FxHashMap<u32, u32>,
+}
+
+/// Functions that UPPAAL's engine calls by itself.
+const HOOKS: [&str; 6] = [
+    "__ON_BEGIN__",
+    "__ON_END__",
+    "__ON_CONSTRUCT__",
+    "__ON_DESTRUCT__",
+    "__before_update",
+    "__after_update",
+];
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn declare_globals(&mut self) {
+        let mut set = FxHashSet::default();
+        for name in
+            self.job.settings.iter().map(|setting| &setting.name).filter(|name| !set.insert(&name.text))
+        {
+            self.report(error(name.span, format!("`{}` is set twice", name.text)), &None);
+        }
+        let mut earlier = FxHashSet::default();
+        for document in &self.job.documents {
+            let mut repeated = Vec::new();
+            for declaration in &document.declarations {
+                self.declare(declaration, &mut |name| {
+                    let is_repeated = earlier.contains(name.text.as_str());
+                    repeated.extend(is_repeated.then_some(name));
+                    !is_repeated
+                });
+            }
+            self.note_repeated(&repeated);
+            earlier.extend(self.scopes.global_names().map(|(name, _)| name));
+        }
+        for setting in &self.job.settings {
+            if self.unused_settings.contains(setting.name.text.as_str()) {
+                let problems = self.not_settable(&setting.name);
+                self.report(problems, &None);
+            }
+        }
+    }
+
+    fn note_repeated(&mut self, repeated: &[&Name]) {
+        const SHOWN: usize = 8;
+        let Some(first) = repeated.first() else { return };
+        let mut names =
+            itertools::join(repeated.iter().take(SHOWN).map(|name| format!("`{}`", name.text)), ", ");
+        if repeated.len() > SHOWN {
+            names += &format!(" and {} more", repeated.len() - SHOWN);
+        }
+        self.remark(
+            Severity::Note,
+            first.span,
+            format!("this file repeats {names}; the earlier declarations stand"),
+        );
+    }
+
+    fn not_settable(&self, Name { text, span }: &Name) -> Problems {
+        if self.scopes.find_global(text).is_some() {
+            return error(*span, format!("`{text}` is not a constant, so it cannot be set"));
+        }
+        if self.job.documents.iter().any(|document| document.skipped_words.contains(text)) {
+            return Problems::default();
+        }
+        let is_constant = |symbol: &Symbol| match symbol {
+            Symbol::Reference(reference) => !reference.writable,
+            other => matches!(other, Symbol::Constant(_)),
+        };
+        let constants = self.scopes.global_names().filter(|(_, symbol)| is_constant(symbol));
+        let hint = suggestion(text, constants.map(|(name, _)| name));
+        error(*span, format!("the model has no global constant `{text}`{hint}"))
+    }
+
+    /// Declares the names that are `wanted`, and reports what fails.
+    pub(super) fn declare(&mut self, declaration: &'a Declaration, wanted: &mut dyn FnMut(&'a Name) -> bool) {
+        let mut define =
+            |this: &mut Self, name: &'a Name, symbol: &dyn Fn(&mut Self) -> Outcome<Symbol<'a>>| {
+                if wanted(name) {
+                    let symbol = this.spend(1, name.span).and_then(|()| symbol(this));
+                    let outcome = this.define(name, symbol);
+                    this.accept(outcome);
+                }
+            };
+        match declaration {
+            Declaration::Variables(base, variables) => {
+                for (declarator, initialiser) in variables {
+                    define(self, &declarator.name, &|this| {
+                        this.static_object(base, declarator, initialiser.as_ref())
+                    });
+                }
+            }
+            Declaration::Types(base, declarators) => {
+                for declarator in declarators {
+                    define(self, &declarator.name, &|this| {
+                        this.declared_type(base, declarator).map(Symbol::Type)
+                    });
+                }
+            }
+            Declaration::Function(function) => {
+                if HOOKS.contains(&function.name.text.as_str()) && !function.body.is_empty() {
+                    self.accept::<()>(Err(beyond(Feature::UpdateHook, function.name.span)));
+                }
+                define(self, &function.name, &|this| this.callable(function));
+            }
+            Declaration::Template(template) => {
+                define(self, &template.name, &|this| Ok(this.template(template)))
+            }
+            Declaration::Instantiation(instance) => {
+                define(self, &instance.name, &|this| Ok(this.instance(instance)))
+            }
+            Declaration::Imports(names) => {
+                names.iter().for_each(|name| define(self, name, &|_| Ok(Symbol::Beyond(Feature::Import))));
+            }
+            Declaration::UpdateHook(span) => self.report(beyond(Feature::UpdateHook, *span), &None),
+            Declaration::Priorities(levels, span) => {
+                let outcome = self.channel_priorities(levels, *span);
+                self.accept(outcome);
+            }
+        }
+    }
+
+    /// Binds the name even if its declaration failed. What is merely unsupported fails only when it is used.
+    pub(super) fn define(&mut self, name: &'a Name, symbol: Outcome<Symbol<'a>>) -> Outcome<()> {
+        match symbol {
+            Ok(symbol) => self.scopes.declare(name, symbol),
+            Err(problems) if self.is_excusable(&problems) => {
+                self.scopes.declare(name, Symbol::Faulty(problems))
+            }
+            Err(problems) => self.scopes.declare(name, Symbol::Faulty(problems.clone())).and(Err(problems)),
+        }
+    }
+
+    fn static_object(
+        &mut self,
+        base: &'a ast::Type,
+        declarator: &'a Declarator,
+        mut initialiser: Option<&'a Initialiser>,
+    ) -> Outcome<Symbol<'a>> {
+        let name = &declarator.name;
+        let declared = self.declared_type(base, declarator);
+        let may_be_constant = declared.as_ref().map_or(true, |declared| declared.constant);
+        if self.scopes.is_global() && may_be_constant && self.unused_settings.remove(name.text.as_str()) {
+            initialiser =
+                self.job.settings.iter().find(|setting| setting.name == *name).map(|setting| &setting.value);
+        }
+        let declared = declared?;
+        let values = self.initial_values(name, &declared, initialiser)?;
+        let values = gather(values.into_iter().map(|(node, span)| Ok((self.evaluate(node, span)?, span))))?;
+        if declared.constant && !declared.of.has_clock_or_channel() {
+            self.constant_symbol(name, &declared.of, &values)
+        } else {
+            self.variable(name, &declared.of, &values).map(Symbol::Reference)
+        }
+    }
+
+    pub(super) fn constant_symbol(
+        &mut self,
+        name: &Name,
+        of: &Type,
+        values: &[(i32, Span)],
+    ) -> Outcome<Symbol<'a>> {
+        let object = self.constant_object(name, of, values)?;
+        Ok(match self.nodes.as_constant(object.object.cells[0]) {
+            Some(value) if of.is_integer() => Symbol::Constant(value),
+            _ => Symbol::Reference(object),
+        })
+    }
+
+    /// One value for each cell, to be evaluated in order; none if there is no initialiser.
+    pub(super) fn initial_values(
+        &mut self,
+        name: &Name,
+        declared: &Qualified,
+        initialiser: Option<&'a Initialiser>,
+    ) -> Outcome<Vec<(Expr, Span)>> {
+        match initialiser {
+            Some(initialiser) => self.flattened(initialiser, &declared.of, &name.text),
+            None if declared.constant => {
+                Err(error(name.span, format!("the constant `{}` needs a value", name.text)))
+            }
+            None => Ok(Vec::new()),
+        }
+    }
+
+    fn flattened(
+        &mut self,
+        initialiser: &'a Initialiser,
+        of: &Type,
+        name: &str,
+    ) -> Outcome<Vec<(Expr, Span)>> {
+        let (items, span) = match initialiser {
+            Initialiser::Value(value) => return self.initial_value(value, of),
+            Initialiser::List(items, span) => (items, *span),
+        };
+        let parts: Vec<(Option<&str>, &Type)> = match of {
+            Type::Array { element, indices, .. } => vec![(None, &**element); length(*indices)],
+            Type::Struct { fields, .. } => {
+                fields.iter().map(|(field, of)| (Some(field.as_str()), of)).collect()
+            }
+            _ => return Err(error(span, format!("expected {of} for `{name}`, not a list"))),
+        };
+        if items.len() != parts.len() {
+            let expected = counted(parts.len(), "value");
+            return Err(error(
+                span,
+                format!("`{name}` needs {expected} here, but the list has {}", items.len()),
+            ));
+        }
+        let values = gather(items.iter().zip(parts).map(|((label, item), (field, of))| match label {
+            Some(label) if Some(label.text.as_str()) != field => {
+                Err(error(label.span, format!("`{}` is not the field that comes here", label.text)))
+            }
+            _ => self.flattened(item, of, name),
+        }))?;
+        Ok(values.concat())
+    }
+
+    fn initial_value(&mut self, expression: &'a Expression, of: &Type) -> Outcome<Vec<(Expr, Span)>> {
+        let span = expression.span;
+        let (prelude, mut values) = match of {
+            Type::Beyond(_) if self.site.function.is_some() => {
+                (vec![self.side_effects(expression)?], vec![self.nodes.constant(0)])
+            }
+            Type::Beyond(_) => (Vec::new(), vec![self.nodes.constant(0)]),
+            Type::Clock if self.constant(expression)? == 0 => (Vec::new(), vec![self.nodes.constant(0)]),
+            Type::Clock => {
+                return Err(unsupported(span, "clocks that start at another value than 0 are not supported"));
+            }
+            _ => {
+                let value = self.value(expression)?;
+                self.cell_values(value, of, span)?
+            }
+        };
+        // Outside functions each value is evaluated on its own.
+        let prefixed = if self.site.function.is_some() { 1 } else { values.len() };
+        for value in &mut values[..prefixed] {
+            *value = self.nodes.after(&prelude, *value);
+        }
+        Ok(values.into_iter().map(|value| (value, span)).collect())
+    }
+
+    fn channel_priorities(&mut self, levels: &'a [Vec<Option<Expression>>], span: Span) -> Outcome<()> {
+        let model = self.job.documents[0].span.source;
+        if span.source != model {
+            self.remark(Severity::Note, span, "channel priorities outside the model's own file are ignored");
+            return Ok(());
+        }
+        if std::mem::replace(&mut self.priorities.declared, true) {
+            return Err(unsupported(
+                span,
+                "a second `chan priority` declaration is not supported; merge the two",
+            ));
+        }
+        let entries =
+            (0..).zip(levels).flat_map(|(level, entries)| entries.iter().map(move |entry| (level, entry)));
+        gather(entries.map(|(level, entry)| match entry {
+            Some(channels) => self.prioritise(channels, level),
+            None if self.priorities.default.replace(level).is_some() => {
+                Err(error(span, "`default` is listed twice"))
+            }
+            None => Ok(()),
+        }))
+        .map(drop)
+    }
+
+    fn prioritise(&mut self, channels: &'a Expression, level: u32) -> Outcome<()> {
+        let span = channels.span;
+        let channels = self.reference(channels, "a channel")?;
+        let channels = self.fixed(channels, span)?;
+        for &cell in channels.fixed_cells().unwrap_or_default() {
+            let &Node::Channel(channel) = self.nodes.get(cell) else {
+                return Err(error(span, "expected a channel"));
+            };
+            if self.priorities.of_channels.insert(channel, level).is_some_and(|old| old != level) {
+                let name = &self.nodes.network.channels[channel as usize].name;
+                return Err(error(span, format!("`{name}` is given two priorities")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Unless it is listed, `default` is at the lowest level.
+    pub(super) fn prioritise_channels(&mut self) {
+        let network = &mut self.nodes.network;
+        network.default_priority = self.priorities.default.unwrap_or(0);
+        for (number, channel) in (0..).zip(&mut network.channels) {
+            channel.priority = *self.priorities.of_channels.get(&number).unwrap_or(&network.default_priority);
+        }
+    }
+}

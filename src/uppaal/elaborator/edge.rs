@@ -1,0 +1,202 @@
+//! A template's edges: `select` is expanded, and branchpoints are bridged.
+
+use itertools::Itertools;
+use ttsb_check::format::{Direction, Edge, Expr, Node};
+
+use super::Elaborator;
+use super::facts::{CLOCKED, Range};
+use super::scope::Symbol;
+use super::types::{Type, length};
+use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
+use crate::uppaal::syntax::ast::{self, Template};
+use crate::uppaal::{EdgeOrigin, Label, Severity, limits};
+
+/// Until branchpoints are bridged, its ends are numbered as in the template.
+type Traced = (Edge, EdgeOrigin);
+
+/// Every combination of values, the last running fastest.
+pub fn combinations(ranges: &[Range]) -> impl Iterator<Item = Vec<i32>> + use<> {
+    ranges.iter().map(|&(min, max)| min..=max).collect_vec().into_iter().multi_cartesian_product()
+}
+
+pub fn count_combinations(ranges: &[Range]) -> usize {
+    ranges.iter().map(|&range| length(range)).fold(1, usize::saturating_mul)
+}
+
+impl<'a> Elaborator<'a> {
+    /// `numbers` gives each of the template's locations its number in the process, and a branchpoint none.
+    pub(super) fn edges(&mut self, template: &'a Template, numbers: &[Option<u32>]) -> Vec<Traced> {
+        let mut from_locations = Vec::new();
+        let mut branches = vec![Vec::new(); numbers.len()];
+        for (written, syntax) in template.edges.iter().enumerate() {
+            self.context = syntax.context.clone();
+            let is_branch = numbers[syntax.source].is_none();
+            let expanded = self.expand(syntax, written, is_branch);
+            let list = if is_branch { &mut branches[syntax.source] } else { &mut from_locations };
+            list.extend(self.accept(expanded).into_iter().flatten());
+        }
+        let mut edges = Vec::new();
+        for traced in from_locations {
+            let syntax = &template.edges[traced.1.written];
+            self.context = syntax.context.clone();
+            let bridged = self.bridge(
+                traced,
+                &Branches { numbers, branches: &branches, span: syntax.span },
+                &mut Vec::new(),
+                &mut edges,
+            );
+            self.accept(bridged);
+        }
+        edges
+    }
+
+    fn expand(&mut self, syntax: &'a ast::Edge, written: usize, is_branch: bool) -> Outcome<Vec<Traced>> {
+        let binders = syntax.select.as_ref().map_or(&[][..], |select| &select.content);
+        let ranges = gather(binders.iter().map(|binder| self.range_of(&binder.range)))?;
+        let span = syntax.select.as_ref().map_or(syntax.span, |select| select.span);
+        limits::COMBINATIONS.check(count_combinations(&ranges), span)?;
+        let context = &syntax.context;
+        let origin = EdgeOrigin {
+            written,
+            place: self.sources.place(syntax.span, context),
+            selected: Vec::new(),
+            select: self.label(&syntax.select, context),
+            guard: self.label(&syntax.guard, context),
+            sync: self.label(&syntax.sync, context),
+            update: self.label(&syntax.update, context),
+            nails: syntax.nails.clone(),
+        };
+        let weight = 1
+            + syntax.nails.len()
+            + binders.iter().map(|binder| 1 + binder.name.text.len() / 4).sum::<usize>();
+        let mut edges = Vec::new();
+        for (number, values) in combinations(&ranges).enumerate() {
+            self.spend(weight, span)?;
+            let edge = self.within(self.scopes.view(), |this| {
+                for (binder, &value) in binders.iter().zip(&values) {
+                    this.scopes.declare(&binder.name, Symbol::Constant(value))?;
+                }
+                this.edge(syntax, number == 0)
+            })?;
+            let Some(edge) = edge else { continue };
+            if is_branch && (edge.sync.is_some() || self.nodes.as_truth(edge.guard).is_none()) {
+                return Err(unsupported(
+                    syntax.span,
+                    "a guard or a synchronisation after a branchpoint is not supported",
+                ));
+            }
+            self.count_edge(span)?;
+            let selected = binders.iter().map(|binder| binder.name.text.clone()).zip(values).collect();
+            edges.push((edge, EdgeOrigin { selected, ..origin.clone() }));
+        }
+        Ok(edges)
+    }
+
+    fn count_edge(&mut self, span: Span) -> Outcome<()> {
+        self.processes.edges += 1;
+        self.halt_unless(limits::EDGES.check(self.processes.edges, span))
+    }
+
+    /// `None` if the guard is false. Then the other labels are looked at only for the `first` values of `select`.
+    fn edge(&mut self, syntax: &'a ast::Edge, first: bool) -> Outcome<Option<Edge>> {
+        let guard = self.condition(&syntax.guard, "a guard");
+        let action = |this: &mut Self| both(this.sync(syntax), this.update_label(syntax));
+        if guard.as_ref().is_ok_and(|&guard| self.nodes.as_truth(guard) == Some(false)) {
+            return if first { self.unreachable(action).map(|()| None) } else { Ok(None) };
+        }
+        let (guard, (sync, update)) = both(guard, action(self))?;
+        if let (Some(label), Some((_, _, true))) = (&syntax.guard, sync)
+            && self.nodes.facts(guard).has(CLOCKED)
+        {
+            let message =
+                "a clock guard on an urgent channel: time stops whether or not the clock constraint holds";
+            self.remark(Severity::Warning, label.span, message);
+        }
+        let sync = sync.map(|(direction, channel, _)| (direction, channel));
+        Ok(Some(Edge { source: syntax.source as u32, target: syntax.target as u32, guard, sync, update }))
+    }
+
+    /// With whether the channel is urgent.
+    fn sync(&mut self, syntax: &'a ast::Edge) -> Outcome<Option<(Direction, Expr, bool)>> {
+        let Some(label) = &syntax.sync else { return Ok(None) };
+        let ((expression, direction), span) = (&label.content, label.span);
+        let channel = self.reference(expression, "a channel")?;
+        let (Type::Channel { urgent, .. }, true) = (&channel.of, channel.prelude.is_empty()) else {
+            return Err(error(
+                span,
+                format!("expected a channel, but `{}` is {}", channel.name(), channel.of),
+            ));
+        };
+        let direction = direction.ok_or_else(|| {
+            unsupported(span, "a synchronisation with neither `!` nor `?` (CSP style) is not supported")
+        })?;
+        let node = self.cell(&channel, 0, span)?;
+        Ok(Some((direction, self.read_only(node, "a synchronisation", span)?, *urgent)))
+    }
+
+    fn update_label(&mut self, syntax: &'a ast::Edge) -> Outcome<Expr> {
+        let Some(label) = &syntax.update else { return Ok(self.nodes.nothing()) };
+        let effect = self.effect(&label.content)?;
+        let update = self.nodes.statements(vec![effect]);
+        self.bounded(update, label.span)
+    }
+
+    /// Continues the edge through branchpoints, of which it has `passed` some, until it ends in locations.
+    fn bridge(
+        &mut self,
+        (edge, origin): Traced,
+        graph: &Branches,
+        passed: &mut Vec<u32>,
+        edges: &mut Vec<Traced>,
+    ) -> Outcome<()> {
+        let span = graph.span;
+        if let (Some(source), Some(target)) =
+            (graph.numbers[edge.source as usize], graph.numbers[edge.target as usize])
+        {
+            edges.push((Edge { source, target, ..edge }, origin));
+            return Ok(());
+        }
+        if passed.contains(&edge.target) {
+            return Err(error(span, "this edge leads into a cycle of branchpoints"));
+        }
+        limits::NESTING.check(passed.len(), span)?;
+        passed.push(edge.target);
+        for (branch, branch_origin) in &graph.branches[edge.target as usize] {
+            let parts =
+                [edge.update, branch.update].into_iter().flat_map(|update| match self.nodes.get(update) {
+                    Node::Sequence(parts) => parts.clone(),
+                    _ => vec![update],
+                });
+            let parts = parts.collect_vec();
+            let origin = joined(&origin, branch_origin);
+            let text = origin.update.as_ref().map_or(0, |update| update.text.len() / 4);
+            self.spend(1 + parts.len() + origin.nails.len() + origin.selected.len() + text, span)?;
+            self.count_edge(span)?;
+            let update = self.nodes.statements(parts);
+            let edge = Edge { target: branch.target, update: self.bounded(update, span)?, ..edge };
+            self.bridge((edge, origin), graph, passed, edges)?;
+        }
+        passed.pop();
+        Ok(())
+    }
+}
+
+struct Branches<'g> {
+    numbers: &'g [Option<u32>],
+    /// The edges out of each branchpoint.
+    branches: &'g [Vec<Traced>],
+    /// That of the edge that is being continued.
+    span: Span,
+}
+
+fn joined(first: &EdgeOrigin, then: &EdgeOrigin) -> EdgeOrigin {
+    let update = match (&first.update, &then.update) {
+        (Some(first), Some(then)) => {
+            Some(Label { text: format!("{}, {}", first.text, then.text).into(), ..first.clone() })
+        }
+        (first, then) => first.clone().or(then.clone()),
+    };
+    let (selected, nails) =
+        ([&first.selected[..], &then.selected].concat(), [&first.nails[..], &then.nails].concat());
+    EdgeOrigin { update, selected, nails, ..first.clone() }
+}

@@ -1,0 +1,160 @@
+//! What can be told about a node from its operands: its range, its effects and its size.
+
+use ttsb_check::format::{Expr, Network, Node, Operator};
+
+pub type Range = (i32, i32);
+
+pub const ANY: Range = (i32::MIN, i32::MAX);
+
+pub const MAY_FAULT: u8 = 1;
+/// It assigns to a variable or a clock.
+pub const WRITES_STATE: u8 = 1 << 1;
+pub const WRITES_TEMPORARY: u8 = 1 << 2;
+/// It has a `Return` of the enclosing function.
+pub const RETURNS: u8 = 1 << 3;
+/// It has a `Bound` or `Deadlock`.
+pub const CLOCKED: u8 = 1 << 4;
+/// It has a `Fault` outside all calls.
+pub const HAS_FAULT: u8 = 1 << 5;
+
+#[derive(Clone, Copy)]
+pub struct Facts {
+    /// Holds every value that it can yield.
+    pub range: Range,
+    flags: u8,
+    /// The flags of an assignment to it.
+    on_store: u8,
+    /// Whether it always ends in a `Return` or a `Fault`.
+    pub leaves: bool,
+    pub depth: u32,
+    /// As a tree, with each call counted as one node.
+    pub size: u32,
+}
+
+impl Facts {
+    pub fn has(self, flags: u8) -> bool {
+        self.flags & flags != 0
+    }
+
+    /// Whether evaluating it makes no difference but for its value.
+    pub fn is_inert(self) -> bool {
+        !self.has(MAY_FAULT | WRITES_STATE | WRITES_TEMPORARY | RETURNS)
+    }
+
+    pub fn fits(self, (min, max): Range) -> bool {
+        min <= self.range.0 && self.range.1 <= max
+    }
+
+    /// Those of an unknown one of two leaves.
+    pub fn either(self, other: Facts) -> Facts {
+        Facts { range: hull(self.range, other.range), on_store: self.on_store | other.on_store, ..self }
+    }
+
+    /// `known` has the facts of the earlier nodes, and `arrays` those of each array's elements.
+    pub fn of(node: &Node, network: &Network, known: &[Facts], arrays: &[Facts]) -> Facts {
+        let of = |operand: &Expr| known[*operand as usize];
+        let mut facts = Facts { range: (0, 1), flags: 0, on_store: 0, leaves: false, depth: 1, size: 1 };
+        for operand in operands(node).iter().map(of) {
+            facts.flags |= operand.flags;
+            facts.depth = facts.depth.max(operand.depth + 1);
+            facts.size = facts.size.saturating_add(operand.size);
+        }
+        match node {
+            Node::Constant(value) => facts.range = (*value, *value),
+            Node::Variable(cell) => {
+                let variable = &network.variables[*cell as usize];
+                (facts.range, facts.on_store) = ((variable.min, variable.max), WRITES_STATE);
+            }
+            Node::Temporary(cell) => {
+                let temporary = &network.temporaries[*cell as usize];
+                (facts.range, facts.on_store) = ((temporary.min, temporary.max), WRITES_TEMPORARY);
+            }
+            Node::Clock(_) => (facts.range, facts.on_store) = (ANY, WRITES_STATE),
+            Node::Element(array, indices) => {
+                let elements = arrays[*array as usize];
+                (facts.range, facts.on_store) = (elements.range, elements.on_store);
+                let dimensions = &network.arrays[*array as usize].dimensions;
+                if !indices.iter().zip(dimensions).all(|(index, &dimension)| of(index).fits(dimension)) {
+                    facts.flags |= MAY_FAULT;
+                }
+            }
+            Node::Binary(operator, left, right) => {
+                facts.yields(binary_range(*operator, of(left).range, of(right).range))
+            }
+            Node::Sum(terms) => {
+                let add = |total, term| binary_range(Operator::Add, total, of(term).range);
+                facts.yields(terms.iter().try_fold((0, 0), add));
+            }
+            Node::If(_, then, otherwise) => {
+                facts.range = hull(of(then).range, of(otherwise).range);
+                facts.leaves = of(then).leaves && of(otherwise).leaves;
+            }
+            Node::Assign(place, value) => {
+                facts.range = of(value).range;
+                facts.flags |= of(place).on_store | MAY_FAULT;
+            }
+            Node::Sequence(items) => {
+                facts.range = items.last().map_or((0, 0), |last| of(last).range);
+                facts.leaves = items.iter().any(|item| of(item).leaves);
+            }
+            Node::Call { result, .. } => {
+                (facts.range, facts.size) = (of(result).range, 1);
+                facts.flags &= !(RETURNS | HAS_FAULT);
+            }
+            Node::While(..) => facts.flags |= MAY_FAULT,
+            Node::Return => (facts.flags, facts.leaves) = (RETURNS, true),
+            Node::Fault(_) => (facts.flags, facts.leaves) = (MAY_FAULT | HAS_FAULT, true),
+            Node::Bound { .. } | Node::Deadlock => facts.flags |= CLOCKED,
+            Node::Channel(_) | Node::At(..) | Node::Not(_) | Node::And(_) | Node::Or(_) => {}
+        }
+        facts
+    }
+
+    fn yields(&mut self, range: Option<Range>) {
+        self.range = range.unwrap_or(ANY);
+        if range.is_none() {
+            self.flags |= MAY_FAULT;
+        }
+    }
+}
+
+pub fn operands(node: &Node) -> Vec<Expr> {
+    match *node {
+        Node::Element(_, ref all)
+        | Node::And(ref all)
+        | Node::Or(ref all)
+        | Node::Sum(ref all)
+        | Node::Sequence(ref all) => all.clone(),
+        Node::Not(a) => vec![a],
+        Node::Binary(_, a, b)
+        | Node::Assign(a, b)
+        | Node::While(a, b)
+        | Node::Call { body: a, result: b, .. } => vec![a, b],
+        Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
+        _ => Vec::new(),
+    }
+}
+
+fn hull(a: Range, b: Range) -> Range {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
+/// `None` if the operator may fault.
+fn binary_range(operator: Operator, left: Range, right: Range) -> Option<Range> {
+    use Operator::*;
+    let at_corners = || {
+        let corners = [(left.0, right.0), (left.0, right.1), (left.1, right.0), (left.1, right.1)];
+        corners.into_iter().try_fold((i32::MAX, i32::MIN), |range, (a, b)| {
+            super::evaluate::apply(operator, a, b).ok().map(|value| hull(range, (value, value)))
+        })
+    };
+    match operator {
+        Add | Subtract | Multiply | Min | Max | ShiftLeft | ShiftRight => at_corners(),
+        Divide if right.0 > 0 => at_corners(),
+        Remainder if right.0 > 0 => Some((left.0.clamp(1 - right.1, 0), left.1.clamp(0, right.1 - 1))),
+        Divide | Remainder | Power => None,
+        BitAnd | BitOr | BitXor if left.0.min(right.0) >= 0 && left.1.max(right.1) <= 1 => Some((0, 1)),
+        BitAnd | BitOr | BitXor => Some(ANY),
+        Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => Some((0, 1)),
+    }
+}

@@ -1,0 +1,185 @@
+//! The table of nodes: equal nodes share an index, and constants are folded.
+
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{Array, Expr, Network, Node, Operator};
+
+use super::evaluate::{apply, total};
+use super::facts::Facts;
+use crate::uppaal::syntax::ast::Junction;
+
+pub struct Nodes {
+    pub network: Network,
+    numbers: FxHashMap<Node, Expr>,
+    facts: Vec<Facts>,
+    array_numbers: FxHashMap<Array, u32>,
+    array_facts: Vec<Facts>,
+}
+
+impl Junction {
+    /// The value of an operand that decides it.
+    pub fn decisive(self) -> bool {
+        self == Junction::Or
+    }
+
+    pub fn dual(self) -> Junction {
+        if self == Junction::Or { Junction::And } else { Junction::Or }
+    }
+}
+
+impl Nodes {
+    pub fn new() -> Nodes {
+        let network = Network { clocks: vec!["0".to_owned()], ..Network::default() };
+        let (numbers, facts, array_numbers, array_facts) = Default::default();
+        Nodes { network, numbers, facts, array_numbers, array_facts }
+    }
+
+    pub fn get(&self, node: Expr) -> &Node {
+        &self.network.nodes[node as usize]
+    }
+
+    pub fn facts(&self, node: Expr) -> Facts {
+        self.facts[node as usize]
+    }
+
+    pub fn as_constant(&self, node: Expr) -> Option<i32> {
+        if let Node::Constant(value) = self.get(node) { Some(*value) } else { None }
+    }
+
+    pub fn as_truth(&self, node: Expr) -> Option<bool> {
+        self.as_constant(node).map(|value| value != 0)
+    }
+
+    pub fn is_boolean(&self, node: Expr) -> bool {
+        self.facts(node).fits((0, 1))
+    }
+
+    /// Adds a node as it is.
+    pub fn add(&mut self, node: Node) -> Expr {
+        if let Some(&number) = self.numbers.get(&node) {
+            return number;
+        }
+        let number = self.facts.len() as Expr;
+        self.facts.push(Facts::of(&node, &self.network, &self.facts, &self.array_facts));
+        self.network.nodes.push(node.clone());
+        self.numbers.insert(node, number);
+        number
+    }
+
+    /// The array must have an element.
+    pub fn array(&mut self, array: Array) -> u32 {
+        if let Some(&number) = self.array_numbers.get(&array) {
+            return number;
+        }
+        let number = self.array_facts.len() as u32;
+        let elements = array.elements.iter().map(|&element| self.facts(element));
+        self.array_facts.push(elements.fold(self.facts(array.elements[0]), Facts::either));
+        self.network.arrays.push(array.clone());
+        self.array_numbers.insert(array, number);
+        number
+    }
+
+    pub fn constant(&mut self, value: impl Into<i32>) -> Expr {
+        self.add(Node::Constant(value.into()))
+    }
+
+    pub fn nothing(&mut self) -> Expr {
+        self.add(Node::Sequence(Vec::new()))
+    }
+
+    fn folded(&mut self, result: Result<i32, &str>) -> Expr {
+        self.add(result.map_or_else(|message| Node::Fault(message.to_owned()), Node::Constant))
+    }
+
+    pub fn binary(&mut self, operator: Operator, left: Expr, right: Expr) -> Expr {
+        match self.as_constant(left).zip(self.as_constant(right)) {
+            Some((left, right)) => self.folded(apply(operator, left, right)),
+            None => self.add(Node::Binary(operator, left, right)),
+        }
+    }
+
+    pub fn with_constant(&mut self, operator: Operator, left: Expr, right: i32) -> Expr {
+        let right = self.constant(right);
+        self.binary(operator, left, right)
+    }
+
+    pub fn negated(&mut self, operand: Expr) -> Expr {
+        let zero = self.constant(0);
+        self.binary(Operator::Subtract, zero, operand)
+    }
+
+    pub fn not(&mut self, operand: Expr) -> Expr {
+        match *self.get(operand) {
+            Node::Constant(value) => self.constant(value == 0),
+            Node::Not(inner) if self.is_boolean(inner) => inner,
+            _ => self.add(Node::Not(operand)),
+        }
+    }
+
+    /// As 0 or 1.
+    pub fn truth(&mut self, operand: Expr) -> Expr {
+        if self.is_boolean(operand) { operand } else { self.with_constant(Operator::NotEqual, operand, 0) }
+    }
+
+    /// A constant that decides it leaves only the operands before it, and those only if they could fault or write.
+    pub fn junction(&mut self, junction: Junction, operands: impl IntoIterator<Item = Expr>) -> Expr {
+        let mut flat = Vec::new();
+        for operand in operands {
+            match (junction, self.get(operand)) {
+                (Junction::And, Node::And(inner)) | (Junction::Or, Node::Or(inner)) => flat.extend(inner),
+                _ => flat.push(operand),
+            }
+        }
+        flat.retain(|&operand| self.as_truth(operand) != Some(!junction.decisive()));
+        if let Some(decided) = flat.iter().position(|&operand| self.as_truth(operand).is_some()) {
+            flat.truncate(decided);
+            if flat.iter().all(|&operand| self.facts(operand).is_inert()) {
+                flat.clear();
+            }
+            flat.push(self.constant(junction.decisive()));
+        }
+        match (&flat[..], junction) {
+            ([], _) => self.constant(!junction.decisive()),
+            (&[only], _) => self.truth(only),
+            (_, Junction::And) => self.add(Node::And(flat)),
+            (_, Junction::Or) => self.add(Node::Or(flat)),
+        }
+    }
+
+    pub fn sum(&mut self, mut terms: Vec<Expr>) -> Expr {
+        terms.retain(|&term| self.as_constant(term) != Some(0));
+        match terms.iter().map(|&term| self.as_constant(term)).collect::<Option<Vec<_>>>() {
+            Some(constants) => self.folded(total(constants)),
+            None if terms.len() == 1 => terms[0],
+            None => self.add(Node::Sum(terms)),
+        }
+    }
+
+    pub fn conditional(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        match self.as_truth(condition) {
+            Some(true) => then,
+            Some(false) => otherwise,
+            None => self.add(Node::If(condition, then, otherwise)),
+        }
+    }
+
+    pub fn assign(&mut self, place: Expr, value: Expr) -> Expr {
+        self.add(Node::Assign(place, value))
+    }
+
+    /// Runs the items for their effects; its value means nothing.
+    pub fn statements(&mut self, mut items: Vec<Expr>) -> Expr {
+        items.retain(|&item| !self.facts(item).is_inert());
+        if let [only] = items[..] { only } else { self.add(Node::Sequence(items)) }
+    }
+
+    /// Runs the prelude, then yields the value.
+    pub fn after(&mut self, prelude: &[Expr], value: Expr) -> Expr {
+        let mut items: Vec<Expr> =
+            prelude.iter().copied().filter(|&item| !self.facts(item).is_inert()).collect();
+        if items.is_empty() {
+            return value;
+        }
+        items.push(value);
+        self.add(Node::Sequence(items))
+    }
+}

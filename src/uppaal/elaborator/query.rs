@@ -1,0 +1,186 @@
+//! Queries, and their view into processes.
+
+use ttsb_check::format::{Expr, Node, Quantifier};
+
+use super::edge::count_combinations;
+use super::expression::Value;
+use super::facts::{HAS_FAULT, operands};
+use super::process::Family;
+use super::reference::Reference;
+use super::scope::usable;
+use super::types::{Type, length};
+use super::{Budget, Elaborator, counted};
+use crate::uppaal::problem::{Outcome, Span, error, gather, suggestion, unsupported};
+use crate::uppaal::syntax::ast::{self, Expression, Name};
+use crate::uppaal::{Diagnostic, Query, Severity};
+
+/// An entry of the `system` line, with the arguments that choose one of its processes.
+#[derive(Clone)]
+pub struct Selection<'a> {
+    name: &'a str,
+    family: Family,
+    arguments: Option<Vec<(Expr, Span)>>,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn query(&mut self, query: &'a ast::Query) -> Query {
+        self.budget = Budget { nodes_before: self.nodes.network.nodes.len(), ..Budget::default() };
+        self.site.in_query = true;
+        self.fault_spans.clear();
+        self.problems.add(query.warnings.clone(), &None);
+        let meaning = self.property(query).map_err(|problems| {
+            match problems.0.into_iter().min_by_key(|problem| problem.severity != Severity::Error) {
+                Some(problem) => self.sources.diagnostic(problem),
+                None => Diagnostic::new(
+                    Severity::Error,
+                    "this query cannot be read",
+                    Some(self.sources.place(query.span, &None)),
+                ),
+            }
+        });
+        Query { formula: query.formula.clone(), meaning }
+    }
+
+    fn property(&mut self, query: &'a ast::Query) -> Outcome<(Quantifier, Expr)> {
+        let (quantifier, expression) = query.parsed.as_ref().map_err(Clone::clone)?;
+        let property = self.formula(expression)?;
+        self.read_only(property, "a query", expression.span)?;
+        let mut suspect = Some(property);
+        while let Some(node) = suspect.filter(|&node| self.nodes.facts(node).has(HAS_FAULT)) {
+            if let Node::Fault(message) = self.nodes.get(node) {
+                return Err(error(*self.fault_spans.get(&node).unwrap_or(&expression.span), message));
+            }
+            suspect = operands(self.nodes.get(node))
+                .into_iter()
+                .find(|&operand| self.nodes.facts(operand).has(HAS_FAULT));
+        }
+        Ok((*quantifier, property))
+    }
+
+    pub(super) fn family(&self, name: &'a str, span: Span) -> Outcome<Selection<'a>> {
+        if let Some(family) = self.processes.families.get(name) {
+            return Ok(Selection { name, family: family.clone(), arguments: None });
+        }
+        let mut system = self.nodes.network.system.iter().map(|&process| process as usize);
+        let hint = match system.find(|&process| self.origins.processes[process].template == name) {
+            Some(process) => format!("; did you mean `{}`?", self.nodes.network.processes[process].name),
+            None => suggestion(name, self.processes.families.keys().copied()),
+        };
+        Err(error(span, format!("`{name}` is not on the `system` line{hint}")))
+    }
+
+    pub(super) fn process_with_member(&self, name: &str) -> Option<&str> {
+        let network = &self.nodes.network;
+        let owner = network.system.iter().map(|&process| process as usize).find(|&process| {
+            let inside = &self.processes.insides[process];
+            inside.locations.contains_key(name) || self.scopes.find_member(inside.scope, name).is_some()
+        });
+        owner.map(|process| network.processes[process].name.as_str())
+    }
+
+    pub(super) fn select_process(
+        &mut self,
+        selection: Selection<'a>,
+        arguments: &'a [Expression],
+        span: Span,
+    ) -> Outcome<Selection<'a>> {
+        if selection.arguments.is_some() {
+            return Err(error(span, "the arguments of a process go in one list, as in `P(0, 1)`"));
+        }
+        let arguments = gather(arguments.iter().map(|argument| Ok((self.data(argument)?, argument.span))))?;
+        Ok(Selection { arguments: Some(arguments), ..selection })
+    }
+
+    pub(super) fn process_member(
+        &mut self,
+        selection: Selection<'a>,
+        member: &'a Name,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        let Selection { name, family: Family { first, ranges }, arguments } = selection;
+        let arguments = arguments.unwrap_or_default();
+        if arguments.len() != ranges.len() {
+            return Err(error(
+                span,
+                format!("`{name}` takes {}, not {}", counted(ranges.len(), "argument"), arguments.len()),
+            ));
+        }
+        let mut position = Some(0);
+        for (&(argument, span), &(min, max)) in arguments.iter().zip(&ranges) {
+            position = match self.nodes.as_constant(argument) {
+                Some(value) if (min..=max).contains(&value) => {
+                    position.map(|outer| outer * length((min, max)) as u32 + value.abs_diff(min))
+                }
+                Some(value) => {
+                    let fault = self.fault(format!("there is no such process: this argument of `{name}` is from {min} to {max}, not {value}"), span);
+                    return self.member_of(first, member).map(|value| self.faulting(value, fault));
+                }
+                None => None,
+            };
+        }
+        if let Some(position) = position {
+            return self.member_of(first + position, member);
+        }
+
+        // The process is chosen at run time, so its members make an array.
+        let (mut cells, mut common) = (Vec::new(), None);
+        for process in (first..).take(count_combinations(&ranges)) {
+            let (of, more) = match self.member_of(process, member)? {
+                Value::Data(leaf) => (Type::PlainInt, vec![leaf]),
+                Value::Reference(part) => (part.of.clone(), part.fixed_cells().unwrap_or_default().to_vec()),
+                _ => (Type::Void, Vec::new()),
+            };
+            if more.is_empty() || !of.can_stand_for(common.get_or_insert(of.clone())) {
+                return Err(unsupported(
+                    span,
+                    "choosing the process at run time is supported only for locations, and for data of one shape",
+                ));
+            }
+            self.spend(more.len(), span)?;
+            cells.extend(more);
+        }
+        let of = ranges
+            .iter()
+            .rev()
+            .fold(common.unwrap_or(Type::PlainInt), |element, &range| Type::array(element, range));
+        let all = self.object(format!("{name}().{}", member.text), name, of, cells).read_only();
+        let chosen =
+            arguments.into_iter().try_fold(all, |all, (argument, span)| self.index(all, argument, span));
+        chosen.map(Value::Reference)
+    }
+
+    /// Something of the same type, whose evaluation faults.
+    fn faulting(&mut self, value: Value<'a>, fault: Expr) -> Value<'a> {
+        match value {
+            Value::Reference(part) if !part.of.is_integer() => {
+                let (of, cells) =
+                    (Type::array(part.of.clone(), (0, 0)), part.fixed_cells().unwrap_or_default().to_vec());
+                let single: Reference = self.object(part.name(), &part.object.declared, of, cells);
+                self.index(single, fault, Span::default()).map_or(Value::Data(fault), Value::Reference)
+            }
+            _ => Value::Data(fault),
+        }
+    }
+
+    fn member_of(&mut self, process: u32, Name { text, span }: &'a Name) -> Outcome<Value<'a>> {
+        let inside = &self.processes.insides[process as usize];
+        let name = &self.nodes.network.processes[process as usize].name;
+        match (inside.locations.get(text.as_str()), self.scopes.find_member(inside.scope, text)) {
+            (Some(&location), None) => Ok(Value::Data(self.nodes.add(Node::At(process, location)))),
+            (None, Some(symbol)) => self.symbol_value(usable(symbol, *span)?, text, *span),
+            (Some(_), Some(_)) => {
+                Err(error(*span, format!("`{name}` has both a location and a declaration called `{text}`")))
+            }
+            (None, None) if text == "location" => {
+                Err(unsupported(*span, "`.location` is not supported; name the location, as in `P.idle`"))
+            }
+            (None, None) => {
+                let hint = suggestion(
+                    text,
+                    inside.locations.keys().copied().chain(self.scopes.member_names(inside.scope)),
+                );
+                Err(error(*span, format!("`{name}` has no location or variable `{text}`{hint}")))
+            }
+        }
+    }
+}

@@ -1,0 +1,327 @@
+//! The syntax trees. Those that can be compared are equal if they differ only in their spans.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use ttsb_check::format::{Direction, LocationKind, Operator, Quantifier};
+
+use super::Dialect;
+use crate::uppaal::problem::{Context, Outcome, Problems, Span};
+
+#[derive(Clone)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+impl PartialEq for Name {
+    fn eq(&self, other: &Name) -> bool {
+        self.text == other.text
+    }
+}
+
+#[derive(Clone)]
+pub struct Expression {
+    pub kind: Kind,
+    pub span: Span,
+    pub height: u32,
+}
+
+impl PartialEq for Expression {
+    fn eq(&self, other: &Expression) -> bool {
+        self.kind == other.kind
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Kind {
+    Number(i32),
+    Name(String),
+    Index(Box<Expression>, Box<Expression>),
+    Member(Box<Expression>, Name),
+    Call(Box<Expression>, Vec<Expression>),
+    /// `x'`
+    Rate(Box<Expression>),
+    Not(Box<Expression>),
+    Negate(Box<Expression>),
+    Binary(Operator, Box<Expression>, Box<Expression>),
+    Xor(Box<Expression>, Box<Expression>),
+    /// A chain of `&&` or of `||`. `a imply b` is `!a || b`.
+    Junction(Junction, Vec<Expression>),
+    Conditional(Box<Expression>, Box<Expression>, Box<Expression>),
+    /// `=`, a compound assignment, or a prefix `++` or `--`.
+    Assign(Option<Operator>, Box<Expression>, Box<Expression>),
+    /// `++` or `--` after its operand, with what it adds.
+    Postfix(Box<Expression>, i32),
+    /// `forall`, `exists`, or with no junction `sum`.
+    Quantified(Option<Junction>, Box<Binder>, Box<Expression>),
+    Comma(Vec<Expression>),
+    Beyond(Feature),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Junction {
+    And,
+    Or,
+}
+
+/// What UPPAAL has beyond timed automata.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Feature {
+    Double,
+    String,
+    HybridClock,
+    DynamicProcess,
+    Import,
+    UpdateHook,
+}
+
+impl Expression {
+    pub fn new(kind: Kind, span: Span) -> Expression {
+        let height = kind.operands().iter().map(|operand| operand.height + 1).max().unwrap_or(0);
+        Expression { kind, span, height }
+    }
+
+    /// Calls `visit` on the expression and on all within it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expression)) {
+        visit(self);
+        self.kind.operands().into_iter().for_each(|operand| operand.walk(visit));
+    }
+}
+
+impl Kind {
+    pub fn operands(&self) -> Vec<&Expression> {
+        match self {
+            Kind::Number(_) | Kind::Name(_) | Kind::Beyond(_) => vec![],
+            Kind::Member(a, _)
+            | Kind::Rate(a)
+            | Kind::Not(a)
+            | Kind::Negate(a)
+            | Kind::Postfix(a, _)
+            | Kind::Quantified(_, _, a) => vec![a],
+            Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Xor(a, b) | Kind::Assign(_, a, b) => vec![a, b],
+            Kind::Conditional(a, b, c) => vec![a, b, c],
+            Kind::Call(callee, arguments) => std::iter::once(&**callee).chain(arguments).collect(),
+            Kind::Junction(_, operands) | Kind::Comma(operands) => operands.iter().collect(),
+        }
+    }
+}
+
+/// `name : type`
+#[derive(Clone, PartialEq)]
+pub struct Binder {
+    pub name: Name,
+    pub range: Type,
+}
+
+#[derive(Clone)]
+pub struct Type {
+    pub base: Base,
+    pub constant: bool,
+    pub urgent: bool,
+    pub broadcast: bool,
+    pub span: Span,
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        let parts = |of: &Type| (of.constant, of.urgent, of.broadcast);
+        self.base == other.base && parts(self) == parts(other)
+    }
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Base {
+    Int,
+    Range(Box<Expression>, Box<Expression>),
+    Scalar(Box<Expression>),
+    Bool,
+    Clock,
+    Channel,
+    Void,
+    Struct(Vec<(Type, Vec<Declarator>)>),
+    Named(Name),
+    Beyond(Feature),
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Declarator {
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Dimension {
+    /// A size, or the name of a type.
+    Size(Expression),
+    Range(Type),
+}
+
+pub enum Initialiser {
+    Value(Expression),
+    /// In braces; a struct's fields may be named.
+    List(Vec<(Option<Name>, Initialiser)>, Span),
+}
+
+pub struct Parameter {
+    pub base: Type,
+    pub by_reference: bool,
+    pub declarator: Declarator,
+}
+
+pub enum Declaration {
+    Variables(Type, Vec<(Declarator, Option<Initialiser>)>),
+    Types(Type, Vec<Declarator>),
+    Function(Function),
+    Template(Template),
+    Instantiation(Instantiation),
+    /// Channels by rising priority; `None` is `default`.
+    Priorities(Vec<Vec<Option<Expression>>>, Span),
+    Imports(Vec<Name>),
+    /// `before_update` or `after_update`, with something in it.
+    UpdateHook(Span),
+}
+
+pub struct Function {
+    pub name: Name,
+    pub result: Type,
+    pub parameters: Vec<Parameter>,
+    pub body: Vec<Statement>,
+}
+
+pub enum Statement {
+    Declaration(Box<Declaration>),
+    Expression(Expression),
+    Block(Vec<Statement>),
+    If(Expression, Box<Statement>, Option<Box<Statement>>),
+    While(Expression, Box<Statement>),
+    DoWhile(Box<Statement>, Expression),
+    ForEach(Binder, Box<Statement>),
+    Return(Option<Expression>, Span),
+    Assert(Expression),
+}
+
+/// `name(parameters) = template(arguments);`
+pub struct Instantiation {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub template: Name,
+    pub arguments: Vec<Expression>,
+}
+
+pub struct Template {
+    pub name: Name,
+    pub parameters: Vec<Parameter>,
+    pub declarations: Vec<Declaration>,
+    pub locations: Vec<Location>,
+    pub initial: Option<usize>,
+    pub edges: Vec<Edge>,
+    /// Whether a syntax error has cost it its parameters or its initial location.
+    pub damaged: bool,
+}
+
+impl Template {
+    pub fn new(name: Name) -> Template {
+        let (parameters, declarations, locations, edges) = Default::default();
+        Template { name, parameters, declarations, locations, initial: None, edges, damaged: false }
+    }
+
+    pub fn context(&self) -> Context {
+        Some(format!("template {}", self.name.text).into())
+    }
+
+    pub fn location_context(&self, location: &str) -> Context {
+        Some(format!("template {}, location {location}", self.name.text).into())
+    }
+
+    pub fn edge_context(&self, source: &str, target: &str) -> Context {
+        Some(format!("template {}, edge {source} -> {target}", self.name.text).into())
+    }
+}
+
+pub type Position = (i32, i32);
+
+pub struct Location {
+    pub name: Name,
+    /// `None` for a branchpoint.
+    pub kind: Option<LocationKind>,
+    pub invariant: Option<Labelled<Expression>>,
+    pub position: Option<Position>,
+    pub context: Context,
+}
+
+#[derive(Default)]
+pub struct Edge {
+    pub source: usize,
+    pub target: usize,
+    pub span: Span,
+    pub select: Option<Labelled<Vec<Binder>>>,
+    pub guard: Option<Labelled<Expression>>,
+    pub sync: Option<Labelled<(Expression, Option<Direction>)>>,
+    pub update: Option<Labelled<Expression>>,
+    pub nails: Vec<Position>,
+    pub context: Context,
+}
+
+pub struct Labelled<T> {
+    pub content: T,
+    pub text: Arc<str>,
+    pub span: Span,
+    pub position: Option<Position>,
+}
+
+/// An entry of a `system` line or of one side of a rule.
+pub struct Listed {
+    pub name: Name,
+    pub arguments: Option<Vec<Expression>>,
+    pub priority: u32,
+}
+
+pub struct Rule {
+    pub binder: Option<Binder>,
+    pub group: Vec<Listed>,
+    pub abstraction: Vec<Listed>,
+}
+
+pub struct Query {
+    pub formula: String,
+    pub span: Span,
+    pub parsed: Outcome<(Quantifier, Expression)>,
+    pub warnings: Problems,
+}
+
+/// `NAME=VALUE`
+pub struct Setting {
+    pub name: Name,
+    pub value: Initialiser,
+}
+
+pub struct Document {
+    pub span: Span,
+    pub dialect: Dialect,
+    pub declarations: Vec<Declaration>,
+    /// Its faults are kept apart, since some tasks do not need it.
+    pub system: Option<Outcome<Vec<Listed>>>,
+    pub queries: Vec<Query>,
+    pub problems: Problems,
+    /// The words of what could not be parsed. Any of them may have been declared there.
+    pub skipped_words: FxHashSet<String>,
+    /// Whether nothing at all could be read.
+    pub unreadable: bool,
+}
+
+impl Document {
+    pub fn new(span: Span, dialect: Dialect) -> Document {
+        let (declarations, queries, problems, skipped_words) = Default::default();
+        Document {
+            span,
+            dialect,
+            declarations,
+            system: None,
+            queries,
+            problems,
+            skipped_words,
+            unreadable: false,
+        }
+    }
+}

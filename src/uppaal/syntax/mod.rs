@@ -1,0 +1,27 @@
+//! From text to syntax trees: XML and XTA models, queries, rules and settings.
+
+pub(super) mod ast;
+mod declaration;
+mod expression;
+mod lexer;
+mod nta;
+mod parser;
+mod request;
+mod xml;
+mod xta;
+
+use super::problem::{Sources, Span};
+pub(super) use parser::Dialect;
+pub(super) use request::{formula, hidden_names, processes, query_file, rule, setting};
+
+/// Reads a model in either format. What cannot be read is left out, and listed in its `problems`.
+pub(super) fn document(sources: &Sources, file: Span, dialect: Dialect) -> ast::Document {
+    let text = sources.text(file);
+    let mut document = ast::Document::new(file, dialect);
+    if text.trim_start_matches(lexer::is_blank).starts_with('<') {
+        nta::read(text, file, &mut document);
+    } else {
+        xta::read(&lexer::Snippet::verbatim(text, file), &mut document);
+    }
+    document
+}
