@@ -1,0 +1,205 @@
+//! The difference bound matrix.
+
+use super::kernels::{self, LANES, Lanes};
+use super::{Atom, Word};
+
+/// Stands for the bound of a clock that is compared with nothing.
+pub(crate) const NO_BOUND: i64 = -1;
+
+/// A zone that is not empty, in canonical form: entry `(i, j)` is the tightest bound on clock `i`
+/// minus clock `j`. An operation that would empty it returns `false`, and leaves it unspecified.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Dbm<W> {
+    dimension: usize,
+    /// Groups of lanes in a row. Columns past the dimension hold infinity.
+    stride: usize,
+    rows: Vec<Lanes<W>>,
+}
+
+impl<W: Word> Clone for Dbm<W> {
+    fn clone(&self) -> Self {
+        Self { rows: self.rows.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        (self.dimension, self.stride) = (source.dimension, source.stride);
+        self.rows.clone_from(&source.rows);
+    }
+}
+
+impl<W: Word> Dbm<W> {
+    /// The valuation in which every clock is 0. The dimension counts the zero clock.
+    pub fn origin(dimension: usize) -> Self {
+        Self::from_flat(&vec![W::ZERO; dimension * dimension], dimension)
+    }
+
+    pub fn from_flat(bounds: &[W], dimension: usize) -> Self {
+        let mut zone = Self { dimension: 0, stride: 0, rows: Vec::new() };
+        zone.load(bounds, dimension);
+        zone
+    }
+
+    /// Becomes the zone with these bounds, which are canonical and unpadded.
+    pub fn load(&mut self, bounds: &[W], dimension: usize) {
+        (self.dimension, self.stride) = (dimension, dimension.div_ceil(LANES));
+        self.rows.clear();
+        self.rows.resize(dimension * self.stride, [W::INFINITY; LANES]);
+        for i in 0..dimension {
+            self.row_mut(i).copy_from_slice(&bounds[i * dimension..][..dimension]);
+        }
+    }
+
+    /// Writes the bounds without their padding.
+    pub fn store(&self, bounds: &mut Vec<W>) {
+        bounds.clear();
+        (0..self.dimension).for_each(|i| bounds.extend_from_slice(self.row(i)));
+    }
+
+    /// Like [`Self::store`], for the zone whose clocks are each a clock of this one plus an offset.
+    /// This assigns, renames and forgets clocks in one pass.
+    pub fn project(&self, clocks: &[(u32, W)], bounds: &mut Vec<W>) {
+        bounds.clear();
+        for &(source, _) in clocks {
+            let row = self.row(source as usize);
+            bounds.extend(clocks.iter().map(|&(column, _)| row[column as usize]));
+        }
+        let dimension = clocks.len();
+        for (i, &(_, offset)) in clocks.iter().enumerate().filter(|(_, (_, offset))| offset.widen() != 0) {
+            for j in (0..dimension).filter(|&j| j != i) {
+                bounds[i * dimension + j] = bounds[i * dimension + j].shifted(offset);
+                bounds[j * dimension + i] = bounds[j * dimension + i].shifted(W::narrow(-offset.widen()));
+            }
+        }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> &[W] {
+        &self.rows.as_flattened()[i * self.stride * LANES..][..self.dimension]
+    }
+
+    #[inline(always)]
+    fn row_mut(&mut self, i: usize) -> &mut [W] {
+        &mut self.rows.as_flattened_mut()[i * self.stride * LANES..][..self.dimension]
+    }
+
+    #[inline(always)]
+    pub fn get(&self, i: usize, j: usize) -> W {
+        self.rows.as_flattened()[i * self.stride * LANES + j]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, i: usize, j: usize, bound: W) {
+        self.rows.as_flattened_mut()[i * self.stride * LANES + j] = bound;
+    }
+
+    #[inline(always)]
+    pub fn entails(&self, atom: Atom) -> bool {
+        self.get(atom.left as usize, atom.right as usize).widen() <= atom.bound
+    }
+
+    #[inline(always)]
+    pub fn meets(&self, atom: Atom) -> bool {
+        !self.entails(atom.negated())
+    }
+
+    pub fn includes(&self, inner: &Self) -> bool {
+        kernels::included(inner.rows.as_flattened(), self.rows.as_flattened())
+    }
+
+    #[must_use]
+    #[inline]
+    pub fn constrain(&mut self, atom: Atom) -> bool {
+        if !self.meets(atom) {
+            return false;
+        }
+        if !self.entails(atom) {
+            let (left, right) = (atom.left as usize, atom.right as usize);
+            kernels::tighten(&mut self.rows, self.stride, left, right, W::narrow(atom.bound));
+        }
+        true
+    }
+
+    #[must_use]
+    pub fn constrain_all(&mut self, atoms: impl IntoIterator<Item = Atom>) -> bool {
+        atoms.into_iter().all(|atom| self.constrain(atom))
+    }
+
+    /// The part that satisfies these atoms.
+    pub fn within(&self, atoms: &[Atom]) -> Option<Self> {
+        let mut part = atoms.iter().all(|&atom| self.meets(atom)).then(|| self.clone())?;
+        part.constrain_all(atoms.iter().copied()).then_some(part)
+    }
+
+    /// Lets time pass within an invariant, which the zone must already satisfy.
+    pub fn delay(&mut self, invariant: &[Atom]) {
+        (1..self.dimension).for_each(|i| self.set(i, 0, W::INFINITY));
+        for atom in invariant.iter().filter(|atom| atom.is_upper_bound()) {
+            for i in 1..self.dimension {
+                let through = W::narrow(atom.bound).plus(self.get(i, atom.left as usize));
+                self.set(i, 0, through.min(self.get(i, 0)));
+            }
+        }
+    }
+
+    /// Adds every valuation from which a delay leads into the zone.
+    pub fn rewind(&mut self) {
+        for j in 1..self.dimension {
+            let lowest = (1..self.dimension).map(|i| self.get(i, j)).fold(W::ZERO, W::min);
+            self.set(0, j, lowest);
+        }
+    }
+
+    pub fn reset(&mut self, clock: u32, value: i32) {
+        let (clock, value) = (clock as usize, i64::from(value));
+        for other in (0..self.dimension).filter(|&other| other != clock) {
+            self.set(clock, other, self.get(0, other).shifted(W::narrow(value)));
+            self.set(other, clock, self.get(other, 0).shifted(W::narrow(-value)));
+        }
+    }
+
+    /// Lets a clock take any value.
+    pub fn free(&mut self, clock: u32) {
+        let clock = clock as usize;
+        for other in (0..self.dimension).filter(|&other| other != clock) {
+            self.set(clock, other, W::INFINITY);
+            self.set(other, clock, self.get(other, 0));
+        }
+    }
+
+    /// Becomes the smallest zone that includes both.
+    pub fn hull(&mut self, other: &Self) {
+        for (mine, theirs) in self.rows.as_flattened_mut().iter_mut().zip(other.rows.as_flattened()) {
+            *mine = (*mine).max(*theirs);
+        }
+    }
+
+    /// The extrapolation Extra⁺ of Behrmann, Bouyer, Larsen and Pelánek. `bounds` has, for each
+    /// clock, the greatest constant in a lower bound and in an upper bound, or [`NO_BOUND`].
+    pub fn extrapolate(&mut self, bounds: &[(i64, i64)]) {
+        let below_all = W::narrow(-W::INFINITY.widen());
+        let mut ceilings = smallvec::SmallVec::<[W; 64]>::new();
+        let mut columns = smallvec::SmallVec::<[Lanes<W>; 8]>::from_elem([below_all; LANES], self.stride);
+        let mut changed = false;
+        for (clock, &(lower, upper)) in bounds.iter().enumerate().skip(1) {
+            let least = self.get(0, clock).widen();
+            let exceeds = |limit: i64| least <= -2 * limit;
+            ceilings.push(if exceeds(lower) { below_all } else { W::narrow(2 * lower + 1) });
+            if exceeds(upper) {
+                columns.as_flattened_mut()[clock] = W::INFINITY;
+                let relaxed = (-2 * upper).min(W::ZERO.widen());
+                changed |= relaxed != least;
+                self.set(0, clock, W::narrow(relaxed));
+            }
+        }
+        (1..self.dimension).for_each(|i| self.set(i, i, W::INFINITY));
+        changed |= kernels::drop_bounds(&mut self.rows[self.stride..], &ceilings, &columns);
+        (1..self.dimension).for_each(|i| self.set(i, i, W::ZERO));
+        if changed {
+            kernels::close(&mut self.rows, self.stride, self.dimension);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The loops that take the time. Each works on whole groups of lanes, which the compiler turns
+//! into vector instructions, and is compiled once for each processor family and chosen at run time.
+
+use multiversion::multiversion;
+
+use super::Word;
+
+pub(super) const LANES: usize = 8;
+pub(super) type Lanes<W> = [W; LANES];
+
+#[inline(always)]
+fn at<W: Word>(row: &[Lanes<W>], column: usize) -> W {
+    row[column / LANES][column % LANES]
+}
+
+/// Tightens `row` by the paths that reach the pivot's clock within `to_pivot`.
+#[inline(always)]
+fn relax<W: Word>(row: &mut [Lanes<W>], to_pivot: W, pivot: &[Lanes<W>]) {
+    for (lanes, onward) in row.iter_mut().zip(pivot) {
+        let (old, onward) = (*lanes, *onward);
+        *lanes = std::array::from_fn(|lane| old[lane].min(to_pivot.plus(onward[lane])));
+    }
+}
+
+/// Splits the matrix into a row and all the others.
+#[inline(always)]
+fn around<W>(matrix: &mut [Lanes<W>], stride: usize, row: usize) -> (&[Lanes<W>], [&mut [Lanes<W>]; 2]) {
+    let (before, rest) = matrix.split_at_mut(row * stride);
+    let (pivot, after) = rest.split_at_mut(stride);
+    (pivot, [before, after])
+}
+
+/// Takes the next row off a run of rows.
+#[inline(always)]
+fn next_row<'a, W>(rows: &mut &'a mut [Lanes<W>], stride: usize) -> Option<&'a mut [Lanes<W>]> {
+    rows.split_off_mut(..stride)
+}
+
+/// Adds a consistent bound on `left - right` to a canonical matrix, in quadratic time.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn tighten<W: Word>(matrix: &mut [Lanes<W>], stride: usize, left: usize, right: usize, bound: W) {
+    let (pivot, others) = around(matrix, stride, right);
+    for mut rows in others {
+        while let Some(row) = next_row(&mut rows, stride) {
+            let to_right = bound.plus(at(row, left));
+            if to_right < at(row, right) {
+                relax(row, to_right, pivot);
+            }
+        }
+    }
+}
+
+/// Makes a consistent matrix canonical (Floyd and Warshall).
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn close<W: Word>(matrix: &mut [Lanes<W>], stride: usize, dimension: usize) {
+    for via in 0..dimension {
+        let (pivot, others) = around(matrix, stride, via);
+        for mut rows in others {
+            while let Some(row) = next_row(&mut rows, stride) {
+                let to_pivot = at(row, via);
+                if to_pivot != W::INFINITY {
+                    relax(row, to_pivot, pivot);
+                }
+            }
+        }
+    }
+}
+
+/// Drops each bound that exceeds its row's ceiling or stands in a dropped column, where
+/// `columns` holds infinity. Says whether any was finite.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn drop_bounds<W: Word>(mut rows: &mut [Lanes<W>], ceilings: &[W], columns: &[Lanes<W>]) -> bool {
+    let mut changed = false;
+    for &ceiling in ceilings {
+        let Some(row) = next_row(&mut rows, columns.len()) else { break };
+        for (lanes, floor) in row.iter_mut().zip(columns) {
+            let (old, floor) = (*lanes, *floor);
+            *lanes = std::array::from_fn(|lane| {
+                if old[lane] > ceiling { W::INFINITY } else { old[lane].max(floor[lane]) }
+            });
+            changed |= *lanes != old;
+        }
+    }
+    changed
+}
+
+/// Whether the canonical zone `inner` lies in `outer`, for matrices of one shape.
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn included<W: Word>(inner: &[W], outer: &[W]) -> bool {
+    let exceeds = |inner: &[W], outer: &[W]| inner.iter().zip(outer).fold(false, |any, (a, b)| any | (a > b));
+    let (inner_groups, inner_rest) = inner.as_chunks::<{ 2 * LANES }>();
+    let (outer_groups, outer_rest) = outer.as_chunks::<{ 2 * LANES }>();
+    !inner_groups.iter().zip(outer_groups).any(|(a, b)| exceeds(a, b)) && !exceeds(inner_rest, outer_rest)
+}
+
+/// Which of 64 evenly spread bounds admit a positive difference. A zone's bits are among those of
+/// any zone that includes it, so most failing inclusion tests need not read a matrix.
+pub(crate) fn signature<W: Word>(bounds: &[W]) -> u64 {
+    let spread = bounds.iter().step_by(bounds.len().div_ceil(64));
+    spread.fold(0, |bits, &bound| bits << 1 | u64::from(bound > W::ZERO))
+}
