@@ -1,0 +1,230 @@
+//! The constants that each clock may still be compared with, location by location (Behrmann,
+//! Bouyer, Fleury and Larsen). A clock with none is inactive.
+
+use std::collections::BTreeMap;
+
+use ttsb_check::format::{Direction, Edge, Expr, Goal, Node, Process};
+
+use super::{Diagonals, Machine};
+use crate::network::{Footprint, descendants};
+use crate::zone::NO_BOUND;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// Lower and upper bounds apart, which keeps reachability.
+    Reachability,
+    /// One bound for both, which also keeps what a valuation cannot do.
+    Bisimulation,
+}
+
+/// Clocks, each with its greatest lower and upper bound.
+type Table = BTreeMap<u32, (i64, i64)>;
+type Entries = Vec<(u32, (i64, i64))>;
+
+fn raise(table: &mut Table, clock: u32, (lower, upper): (i64, i64)) -> bool {
+    let known = table.entry(clock).or_insert((NO_BOUND, NO_BOUND));
+    let raised = (known.0.max(lower), known.1.max(upper));
+    std::mem::replace(known, raised) != raised
+}
+
+pub(crate) struct ClockBounds {
+    /// For each listed process and each of its locations.
+    local: Vec<Vec<Entries>>,
+    /// For each of the machine's clocks, what holds everywhere.
+    global: Vec<(i64, i64)>,
+    pub diagonals: Diagonals,
+    /// No limit in a zone, nor in an operation on one, is greater in magnitude.
+    pub reach: i64,
+}
+
+/// Whether a constraint matters when it holds, when it fails, or both.
+#[derive(Clone, Copy)]
+struct Polarity {
+    holding: bool,
+    failing: bool,
+}
+
+const HOLDING: Polarity = Polarity { holding: true, failing: false };
+const BOTH: Polarity = Polarity { holding: true, failing: true };
+
+struct Collector<'m> {
+    machine: &'m Machine<'m>,
+    /// Whether every constraint matters both ways.
+    symmetric: bool,
+    diagonals: Diagonals,
+    /// For each clock, the greatest magnitude that it is compared with or set to.
+    magnitudes: Vec<i64>,
+}
+
+impl ClockBounds {
+    pub fn new(machine: &Machine, goals: &[Goal], precision: Precision) -> Self {
+        let network = machine.analysed.network;
+        let dimension = machine.clocks.dimension();
+        let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
+        let mut collector =
+            Collector { machine, symmetric, diagonals: Diagonals::default(), magnitudes: vec![0; dimension] };
+        let processes = machine.processes.iter().map(|&process| &network.processes[process as usize]);
+        let local = processes.clone().map(|process| collector.per_location(process)).collect();
+
+        let mut everywhere = Table::new();
+        for goal in goals {
+            collector.collect(
+                goal.property,
+                Polarity { holding: goal.negated, failing: !goal.negated },
+                &mut everywhere,
+            );
+        }
+        let greatest_resets = collector.greatest_resets(processes.flat_map(|process| &process.edges));
+        // After `y = k`, the constraint `x - y < c` asks whether `x < c + k`.
+        for (clock, other, magnitude) in collector.diagonals.clocks() {
+            let bound = magnitude + greatest_resets[other as usize];
+            raise(&mut everywhere, clock, (bound, bound));
+        }
+        let mut global = vec![(NO_BOUND, NO_BOUND); dimension];
+        let mut magnitudes = collector.magnitudes;
+        for (clock, bounds) in everywhere {
+            global[clock as usize] = bounds;
+            magnitudes[clock as usize] = magnitudes[clock as usize].max(bounds.0);
+        }
+        global[0] = (0, 0);
+
+        // A shortest path meets each clock once, and only the zero clock's edges have other limits.
+        let greatest = magnitudes.iter().chain(&greatest_resets).max().unwrap_or(&0) + 1;
+        let paths = magnitudes.iter().sum::<i64>() * if collector.diagonals.is_empty() { 1 } else { 4 };
+        Self { local, global, diagonals: collector.diagonals, reach: paths + 8 * greatest }
+    }
+
+    /// Raises `bounds`, which has an entry for each of the machine's clocks, to those of a state.
+    #[inline]
+    pub fn raise_to(&self, locations: &[i32], bounds: &mut [(i64, i64)]) {
+        let mut raise = |clock: usize, (lower, upper): (i64, i64)| {
+            bounds[clock] = (bounds[clock].0.max(lower), bounds[clock].1.max(upper));
+        };
+        self.global.iter().enumerate().for_each(|(clock, &known)| raise(clock, known));
+        for (tables, &location) in self.local.iter().zip(locations) {
+            tables[location as usize].iter().for_each(|&(clock, known)| raise(clock as usize, known));
+        }
+    }
+
+    pub fn always_active(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.global).filter(|(_, bounds)| **bounds != (NO_BOUND, NO_BOUND)).map(|(clock, _)| clock)
+    }
+
+    /// For each listed process and each of its locations, the clocks that it keeps active.
+    pub fn locally_active(&self) -> impl Iterator<Item = impl Iterator<Item = impl Iterator<Item = u32>>> {
+        self.local.iter().map(|tables| tables.iter().map(|table| table.iter().map(|entry| entry.0)))
+    }
+}
+
+impl Collector<'_> {
+    fn per_location(&mut self, process: &Process) -> Vec<Entries> {
+        let network = self.machine.analysed.network;
+        let mut tables = vec![Table::new(); process.locations.len()];
+        for (location, table) in process.locations.iter().zip(&mut tables) {
+            self.collect(location.invariant, HOLDING, table);
+        }
+        let mut incoming = vec![Vec::new(); tables.len()];
+        for edge in &process.edges {
+            let listens = edge.sync.is_some_and(|(direction, channel)| {
+                direction == Direction::Receive
+                    && Footprint::channels(network, channel)
+                        .any(|channel| network.channels[channel as usize].broadcast)
+            });
+            self.collect(edge.guard, if listens { BOTH } else { HOLDING }, &mut tables[edge.source as usize]);
+            let mut resets = Vec::new();
+            self.sure_resets(edge.update, &mut resets);
+            incoming[edge.target as usize].push((edge.source as usize, resets));
+        }
+        let mut changed = Vec::from_iter(0..tables.len());
+        while let Some(target) = changed.pop() {
+            let inherited = tables[target].clone();
+            for (source, resets) in &incoming[target] {
+                let kept = inherited.iter().filter(|(clock, _)| !resets.contains(*clock));
+                if kept.filter(|&(&clock, &bounds)| raise(&mut tables[*source], clock, bounds)).count() > 0 {
+                    changed.push(*source);
+                }
+            }
+        }
+        tables.into_iter().map(Vec::from_iter).collect()
+    }
+
+    fn clocks(&self, clock: Expr) -> impl Iterator<Item = u32> + Clone {
+        Footprint::clocks(self.machine.analysed.network, clock)
+            .map(|clock| self.machine.clocks.numbers[clock as usize])
+    }
+
+    fn collect(&mut self, expr: Expr, polarity: Polarity, table: &mut Table) {
+        let analysed = self.machine.analysed;
+        let polarity = if self.symmetric { BOTH } else { polarity };
+        match *analysed.node(expr) {
+            _ if !analysed.is_timed(expr) => {}
+            Node::Not(a) => {
+                self.collect(a, Polarity { holding: polarity.failing, failing: polarity.holding }, table)
+            }
+            Node::And(ref operands) | Node::Or(ref operands) => {
+                operands.iter().for_each(|&a| self.collect(a, polarity, table))
+            }
+            Node::If(_, a, b) => [a, b].into_iter().for_each(|arm| self.collect(arm, polarity, table)),
+            Node::Bound { left, right, limit, strict } => {
+                let limits = analysed.intervals.of(limit);
+                for (left, right) in
+                    Vec::from_iter(itertools::iproduct!(self.clocks(left), self.clocks(right)))
+                {
+                    let when = |matters: bool, limit: i64| if matters { limit.max(0) } else { NO_BOUND };
+                    let (above, below) = (limits.greatest, -limits.least);
+                    match (left, right) {
+                        (_, 0) => {
+                            raise(table, left, (when(polarity.failing, above), when(polarity.holding, above)))
+                        }
+                        (0, _) => raise(
+                            table,
+                            right,
+                            (when(polarity.holding, below), when(polarity.failing, below)),
+                        ),
+                        _ => self.diagonals.insert(left, right, strict, limits),
+                    };
+                    let magnitude = &mut self.magnitudes[left.max(right) as usize];
+                    *magnitude = limits.magnitude().max(*magnitude);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// The clocks that a statement sets whenever it runs. Says whether it surely runs to its end.
+    fn sure_resets(&self, statement: Expr, resets: &mut Vec<u32>) -> bool {
+        let analysed = self.machine.analysed;
+        match *analysed.node(statement) {
+            Node::Sequence(ref items) => items.iter().all(|&item| self.sure_resets(item, resets)),
+            Node::Assign(place, value) => {
+                if let Node::Clock(clock) = *analysed.node(place) {
+                    resets.push(self.machine.clocks.numbers[clock as usize]);
+                }
+                self.sure_resets(value, resets)
+            }
+            Node::Call { body, .. } => {
+                if !Footprint::of(analysed.network, [body]).writes.clocks.is_clear() {
+                    self.sure_resets(body, resets);
+                }
+                true
+            }
+            _ => !descendants(analysed.network, [statement])
+                .into_iter()
+                .any(|expr| *analysed.node(expr) == Node::Return),
+        }
+    }
+
+    fn greatest_resets<'e>(&self, edges: impl Iterator<Item = &'e Edge>) -> Vec<i64> {
+        let analysed = self.machine.analysed;
+        let mut greatest = vec![0; self.magnitudes.len()];
+        for expr in descendants(analysed.network, edges.map(|edge| edge.update)) {
+            if let Node::Assign(place, value) = *analysed.node(expr) {
+                for clock in self.clocks(place) {
+                    greatest[clock as usize] =
+                        analysed.intervals.of(value).greatest.max(greatest[clock as usize]);
+                }
+            }
+        }
+        greatest
+    }
+}

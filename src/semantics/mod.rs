@@ -1,0 +1,17 @@
+//! The steps and delays of a list of processes, closed or against an interface.
+
+mod clock_bounds;
+mod diagonals;
+mod machine;
+mod offers;
+mod property;
+mod region;
+mod steps;
+
+pub(crate) use clock_bounds::{ClockBounds, Precision};
+pub(crate) use diagonals::Diagonals;
+pub(crate) use machine::{Clocks, Machine};
+pub(crate) use offers::{SitedFault, Stepper};
+pub(crate) use property::violation;
+pub(crate) use region::Region;
+pub(crate) use steps::{Action, Steps};

@@ -1,0 +1,62 @@
+//! The zone that steps are sought from, which prunes those that it cannot take.
+
+use crate::zone::{Atom, Dbm, Word};
+
+/// A zone over some of a machine's clocks: at least those that are active.
+pub(crate) struct Region<W> {
+    pub zone: Dbm<W>,
+    /// For each of the machine's clocks, its place in the zone.
+    pub places: Vec<u32>,
+    scratch: Dbm<W>,
+}
+
+impl<W: Word> Region<W> {
+    /// For a zone over all the machine's clocks.
+    pub fn new(zone: Dbm<W>) -> Self {
+        Self { places: (0..zone.dimension() as u32).collect(), zone, scratch: Dbm::origin(1) }
+    }
+
+    #[inline(always)]
+    pub fn placed(&self, atom: Atom) -> Atom {
+        atom.renamed(|clock| self.places[clock as usize])
+    }
+
+    #[inline(always)]
+    pub fn meets_each(&self, atoms: &[Atom]) -> bool {
+        atoms.iter().all(|&atom| self.zone.meets(self.placed(atom)))
+    }
+
+    /// The part that satisfies all the atoms.
+    #[inline]
+    pub fn within(&mut self, atoms: &[Atom]) -> Option<&Dbm<W>> {
+        let Some(first) = atoms.iter().position(|&atom| !self.zone.entails(self.placed(atom))) else {
+            return Some(&self.zone);
+        };
+        self.scratch.clone_from(&self.zone);
+        let placed = atoms[first..].iter().map(|atom| atom.renamed(|clock| self.places[clock as usize]));
+        self.scratch.constrain_all(placed).then_some(&self.scratch)
+    }
+
+    /// Cuts the part that satisfies `given` and none of the conjunctions into disjoint convex
+    /// pieces, each of which is `given` with more atoms.
+    pub fn outside<'c>(
+        &mut self,
+        given: &[Atom],
+        conjunctions: impl Iterator<Item = &'c [Atom]>,
+    ) -> Vec<Vec<Atom>> {
+        let mut pieces = vec![given.to_vec()];
+        for conjunction in conjunctions {
+            for mut piece in std::mem::take(&mut pieces) {
+                for &atom in conjunction {
+                    piece.push(atom.negated());
+                    if self.meets_each(&[atom.negated()]) && self.within(&piece).is_some() {
+                        pieces.push(piece.clone());
+                    }
+                    piece.pop();
+                    piece.push(atom);
+                }
+            }
+        }
+        pieces
+    }
+}
