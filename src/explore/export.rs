@@ -1,0 +1,111 @@
+//! The passed states of a complete search, as a certificate's invariant.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use ttsb_check::format::{Invariant, Member};
+
+use super::Problem;
+use super::expand::Expander;
+use super::store::Shard;
+use crate::emit::Packer;
+use crate::semantics::Stepper;
+use crate::threads;
+use crate::zone::{Atom, Dbm, Word, merge};
+
+/// A shard's zones after merging, by their minimal constraints over places in the matrix.
+#[derive(Default)]
+struct Reduced {
+    atoms: Vec<Atom>,
+    /// Where each zone ends in `atoms`.
+    ends: Vec<usize>,
+    /// A discrete state, a zone of it, and the nodes that the zone stands for; in the order of the states' words.
+    members: Vec<(u32, u32, Nodes)>,
+}
+
+type Nodes = SmallVec<[u32; 2]>;
+
+impl Reduced {
+    fn new<W: Word>(shard: &Shard<W>) -> Self {
+        let mut this = Self::default();
+        let mut known = vec![None; shard.zone_count()];
+        let matrix = |zone| Dbm::from_flat(shard.zone(zone), shard.zone(zone).len().isqrt());
+        let mut states =
+            Vec::from_iter((0..shard.buckets.len() as u32).map(|state| (shard.state(state)[0], state)));
+        states.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| shard.state(a.1).cmp(shard.state(b.1))));
+        for (_, state) in states {
+            let bucket = &shard.buckets[state as usize];
+            if let [entry] = bucket.as_slice() {
+                let zone = *known[entry.zone as usize].get_or_insert_with(|| this.add(&matrix(entry.zone)));
+                this.members.push((state, zone, Nodes::from_elem(entry.node, 1)));
+                continue;
+            }
+            let mut zones = bucket
+                .iter()
+                .map(|entry| (matrix(entry.zone), Nodes::from_elem(entry.node, 1)))
+                .collect_vec();
+            merge(&mut zones, |nodes, more| nodes.extend(more));
+            for (matrix, nodes) in zones {
+                let zone = match *nodes.as_slice() {
+                    [node] => *known[shard.nodes[node as usize].zone as usize]
+                        .get_or_insert_with(|| this.add(&matrix)),
+                    _ => this.add(&matrix),
+                };
+                this.members.push((state, zone, nodes));
+            }
+        }
+        this
+    }
+
+    fn add<W: Word>(&mut self, zone: &Dbm<W>) -> u32 {
+        self.atoms.extend(zone.constraints());
+        self.ends.push(self.atoms.len());
+        self.ends.len() as u32 - 1
+    }
+
+    fn zone(&self, zone: u32) -> &[Atom] {
+        &self.atoms
+            [zone.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[zone as usize]]
+    }
+}
+
+pub(super) fn invariant<W: Word>(problem: &Problem, shards: &[Shard<W>]) -> Invariant {
+    let reduced = threads::map(shards, shards.len(), Reduced::new);
+    let states = reduced.iter().zip(shards).enumerate().map(|(index, (reduced, shard))| {
+        reduced
+            .members
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(move |members| (shard.state(members[0].0), index, members))
+    });
+    let mut packer = Packer::new(&problem.machine.clocks);
+    let (mut cells, mut active, mut members) =
+        (Stepper::new(problem.machine).state.cells, Vec::new(), Vec::new());
+    // One matrix is a different zone for each set of active clocks.
+    let (mut active_sets, mut packed) = (FxHashMap::<Vec<u32>, u32>::default(), FxHashMap::default());
+    for (words, index, zones) in states.kmerge_by(|a, b| a.0 < b.0) {
+        let (shard, reduced) = (&shards[index], &reduced[index]);
+        problem.layout.unpack(words, &mut cells);
+        problem.activity.clocks(&cells[problem.machine.first_location()..], &mut active);
+        let next = active_sets.len() as u32;
+        let set = active_sets
+            .get(&active)
+            .copied()
+            .unwrap_or_else(|| *active_sets.entry(active.clone()).or_insert(next));
+        members.clear();
+        for (_, zone, nodes) in zones {
+            let atoms = reduced.zone(*zone).iter().map(|atom| atom.renamed(|place| active[place as usize]));
+            let zone = *packed.entry((index as u32, *zone, set)).or_insert_with(|| packer.zone(atoms));
+            let words = nodes.iter().filter_map(|&node| shard.hints.get(node as usize)).flatten();
+            members.push(Member {
+                zone,
+                rank: 0,
+                hints: packer.hints(words.map(|&word| &shard.words.list[word as usize][..])),
+            });
+        }
+        packer.state(&cells, &members);
+    }
+    let mut initial = Vec::new();
+    Expander::<W>::initial(problem, |successor| initial = successor.word.to_vec());
+    let (symmetry, states) = packer.finish(problem.request.symmetry, &initial);
+    Invariant { processes: problem.machine.processes.clone(), symmetry, states }
+}

@@ -1,0 +1,267 @@
+//! The image of an expression under a renaming, in a normal form: two forms have one number if
+//! they differ only in an order of operands that cannot matter.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{Expr, Generator, Network, Node, Operator};
+
+use super::cells::exchange;
+use crate::network::{Footprint, Interval, Intervals, alternatives, operands};
+
+/// How a node's value is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Use {
+    Plain,
+    Identity,
+    Unused,
+}
+
+/// The forms met so far, and what is known of the network whatever the renaming.
+pub(super) struct Forms<'a> {
+    network: &'a Network,
+    /// Nodes whose operands are forms, not expressions.
+    numbers: FxHashMap<Node, u32>,
+    /// For each node, whether it neither faults nor assigns.
+    harmless: Vec<bool>,
+    returns: Vec<bool>,
+    unordered: FxHashMap<Expr, bool>,
+}
+
+impl<'a> Forms<'a> {
+    pub fn new(network: &'a Network) -> Self {
+        let intervals = Intervals::as_specified(network);
+        let (mut harmless, mut returns) = (Vec::<bool>::new(), Vec::<bool>::new());
+        for (expr, node) in (0..).zip(&network.nodes) {
+            use Operator::*;
+            let itself = match node {
+                Node::Assign(..) | Node::While(..) | Node::Call { .. } | Node::Return | Node::Fault(_) => {
+                    false
+                }
+                Node::Binary(Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => false,
+                Node::Binary(..) | Node::Sum(_) => !intervals.may_overflow(expr),
+                Node::Element(array, indices) => indices
+                    .iter()
+                    .zip(&network.arrays[*array as usize].dimensions)
+                    .all(|(&index, &(least, greatest))| {
+                        Interval::new(least.into(), greatest.into()).includes(intervals.of(index))
+                    }),
+                _ => true,
+            };
+            let operands = operands(node);
+            harmless.push(itself && operands.iter().all(|&operand| harmless[operand as usize]));
+            let passes_on = !matches!(node, Node::Call { .. })
+                && operands.iter().any(|&operand| returns[operand as usize]);
+            returns.push(*node == Node::Return || passes_on);
+        }
+        Self { network, numbers: FxHashMap::default(), harmless, returns, unordered: FxHashMap::default() }
+    }
+
+    fn number(&mut self, form: Node) -> u32 {
+        let next = self.numbers.len() as u32;
+        *self.numbers.entry(form).or_insert(next)
+    }
+
+    /// Whether the order of a node's operands cannot matter.
+    fn is_unordered(&mut self, expr: Expr) -> bool {
+        let node = &self.network.nodes[expr as usize];
+        let operands = operands(node);
+        *self.unordered.entry(expr).or_insert_with(|| {
+            if operands.iter().all(|&operand| self.harmless[operand as usize]) {
+                return true;
+            }
+            let is_sequence = matches!(node, Node::Sequence(_));
+            if matches!(node, Node::And(_) | Node::Or(_))
+                || operands.iter().any(|&operand| self.returns[operand as usize])
+            {
+                return false;
+            }
+            let distinct = if is_sequence { operands.iter().copied().unique().collect() } else { operands };
+            let mut before = Footprint::default();
+            distinct.into_iter().all(|operand| {
+                let own = Footprint::of(self.network, [operand]);
+                let independent = !own.conflicts_with(&before)
+                    && own.writes.temporaries.is_disjoint(&before.touches.temporaries)
+                    && before.writes.temporaries.is_disjoint(&own.touches.temporaries);
+                before.join(&own);
+                independent && (is_sequence || !own.writes.overlaps(&own.writes))
+            })
+        })
+    }
+}
+
+/// A generator, with its lists as maps.
+pub(super) struct Renaming {
+    leaves: FxHashMap<Node, Node>,
+    processes: FxHashMap<u32, u32>,
+    holders: rustc_hash::FxHashSet<Node>,
+    identities: (i32, i32),
+    images: FxHashMap<(Expr, Use), Option<u32>>,
+}
+
+impl Renaming {
+    pub fn new(generator: &Generator) -> Self {
+        let both_ways =
+            |pairs: &[(u32, u32)]| pairs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect_vec();
+        let leaves =
+            |pairs, leaf: fn(u32) -> Node| both_ways(pairs).into_iter().map(move |(a, b)| (leaf(a), leaf(b)));
+        let variables = generator.holding_variables.iter().copied().map(Node::Variable);
+        Self {
+            leaves: itertools::chain!(
+                leaves(&generator.variables, Node::Variable),
+                leaves(&generator.temporaries, Node::Temporary),
+                leaves(&generator.clocks, Node::Clock),
+                leaves(&generator.channels, Node::Channel)
+            )
+            .collect(),
+            processes: both_ways(&generator.processes).into_iter().collect(),
+            holders: variables
+                .chain(generator.holding_temporaries.iter().copied().map(Node::Temporary))
+                .collect(),
+            identities: generator.identities,
+            images: FxHashMap::default(),
+        }
+    }
+
+    pub fn process(&self, process: u32) -> u32 {
+        *self.processes.get(&process).unwrap_or(&process)
+    }
+
+    pub fn leaf(&self, leaf: Node) -> Node {
+        self.leaves.get(&leaf).cloned().unwrap_or(leaf)
+    }
+
+    pub fn holds(&self, leaf: &Node) -> bool {
+        self.holders.contains(leaf)
+    }
+
+    fn yields_identity(&self, network: &Network, expr: Expr) -> bool {
+        match network.nodes[expr as usize] {
+            Node::If(_, a, b) => self.yields_identity(network, a) || self.yields_identity(network, b),
+            Node::Assign(_, value) | Node::Call { result: value, .. } => self.yields_identity(network, value),
+            Node::Sequence(ref items) => {
+                items.last().is_some_and(|&last| self.yields_identity(network, last))
+            }
+            _ => alternatives(network, expr).next().is_some_and(|leaf| self.holds(leaf)),
+        }
+    }
+
+    /// The form of an expression's image; `None` if it computes with an identity.
+    pub fn image(&mut self, forms: &mut Forms, expr: Expr, usage: Use) -> Option<u32> {
+        if let Some(&known) = self.images.get(&(expr, usage)) {
+            return known;
+        }
+        let image = self.form(forms, expr, usage).map(|form| forms.number(form));
+        self.images.insert((expr, usage), image);
+        image
+    }
+
+    fn form(&mut self, forms: &mut Forms, expr: Expr, usage: Use) -> Option<Node> {
+        let network = forms.network;
+        let node = &network.nodes[expr as usize];
+        let as_yielded = |this: &Self, exprs: &[Expr]| {
+            if exprs.iter().any(|&expr| this.yields_identity(network, expr)) {
+                Use::Identity
+            } else {
+                Use::Plain
+            }
+        };
+        let agrees = |own: Use| usage == own || usage == Use::Unused;
+        Some(match *node {
+            Node::Constant(value) if usage == Use::Identity => {
+                Node::Constant(exchange(value, self.identities))
+            }
+            Node::Variable(_) | Node::Temporary(_) => {
+                agrees(as_yielded(self, &[expr])).then(|| self.leaf(node.clone()))?
+            }
+            Node::Element(array, ref indices) if agrees(as_yielded(self, &[expr])) => {
+                self.element(forms, array, indices, as_yielded(self, &[expr]))?
+            }
+            Node::If(condition, a, b) => Node::If(
+                self.image(forms, condition, Use::Plain)?,
+                self.image(forms, a, usage)?,
+                self.image(forms, b, usage)?,
+            ),
+            Node::Assign(place, value) => {
+                let own = Some(as_yielded(self, &[place])).filter(|&own| agrees(own))?;
+                Node::Assign(self.image(forms, place, own)?, self.image(forms, value, own)?)
+            }
+            Node::Call { body, result, .. } => {
+                let (body, result) =
+                    (self.image(forms, body, Use::Unused)?, self.image(forms, result, usage)?);
+                Node::Call { name: String::new(), body, result }
+            }
+            Node::Sequence(_) if usage == Use::Unused => Node::Sequence(self.unordered(forms, expr, usage)?),
+            Node::Sequence(ref items) => {
+                let (&last, earlier) = items.split_last()?;
+                let usages = earlier.iter().map(|&item| (item, Use::Unused)).chain([(last, usage)]);
+                Node::Sequence(
+                    usages.map(|(item, usage)| self.image(forms, item, usage)).collect::<Option<_>>()?,
+                )
+            }
+            Node::Element(..) => return None,
+            _ if usage == Use::Identity => return None,
+            Node::Binary(operator @ (Operator::Equal | Operator::NotEqual), a, b) => {
+                let sides = self.unordered(forms, expr, as_yielded(self, &[a, b]))?;
+                Node::Binary(operator, sides[0], sides[1])
+            }
+            Node::Binary(operator, a, b) => {
+                Node::Binary(operator, self.image(forms, a, Use::Plain)?, self.image(forms, b, Use::Plain)?)
+            }
+            Node::And(_) => Node::And(self.unordered(forms, expr, Use::Plain)?),
+            Node::Or(_) => Node::Or(self.unordered(forms, expr, Use::Plain)?),
+            Node::Sum(_) => Node::Sum(self.unordered(forms, expr, Use::Plain)?),
+            Node::Not(a) => Node::Not(self.image(forms, a, Use::Plain)?),
+            Node::While(condition, body) => {
+                Node::While(self.image(forms, condition, Use::Plain)?, self.image(forms, body, Use::Unused)?)
+            }
+            Node::Bound { left, right, strict, limit } => {
+                let [left, right, limit] =
+                    [left, right, limit].map(|operand| self.image(forms, operand, Use::Plain));
+                Node::Bound { left: left?, right: right?, strict, limit: limit? }
+            }
+            Node::At(process, location) => Node::At(self.process(process), location),
+            Node::Fault(_) => Node::Fault(String::new()),
+            Node::Constant(_) | Node::Clock(_) | Node::Channel(_) | Node::Deadlock | Node::Return => {
+                self.leaf(node.clone())
+            }
+        })
+    }
+
+    /// The images of a node's operands, sorted if their order cannot matter.
+    fn unordered(&mut self, forms: &mut Forms, expr: Expr, usage: Use) -> Option<Vec<u32>> {
+        let operands = operands(&forms.network.nodes[expr as usize]);
+        let mut images = operands
+            .into_iter()
+            .map(|operand| self.image(forms, operand, usage))
+            .collect::<Option<Vec<_>>>()?;
+        if forms.is_unordered(expr) {
+            images.sort_unstable();
+        }
+        Some(images)
+    }
+
+    fn element(&mut self, forms: &mut Forms, array: u32, indices: &[Expr], usage: Use) -> Option<Node> {
+        let network = forms.network;
+        let array = &network.arrays[array as usize];
+        let mut elements =
+            array.elements.iter().map(|&leaf| self.image(forms, leaf, usage)).collect::<Option<Vec<_>>>()?;
+        let (mut stride, mut images) = (elements.len(), Vec::new());
+        for (&index, &(least, greatest)) in indices.iter().zip(&array.dimensions) {
+            let length = greatest.abs_diff(least) as usize + 1;
+            stride /= length;
+            let is_identity = self.yields_identity(network, index);
+            if is_identity {
+                let offset = |identity: i32| {
+                    (least..=greatest).contains(&identity).then(|| identity.abs_diff(least) as usize * stride)
+                };
+                let (a, b) = (offset(self.identities.0)?, offset(self.identities.1)?);
+                for block in elements.chunks_mut(length * stride) {
+                    (0..stride).for_each(|within| block.swap(a + within, b + within));
+                }
+            }
+            images.push(self.image(forms, index, if is_identity { Use::Identity } else { Use::Plain })?);
+            images.extend([least, greatest].map(|end| forms.number(Node::Constant(end))));
+        }
+        Some(Node::Element(forms.number(Node::Sequence(elements)), images))
+    }
+}
