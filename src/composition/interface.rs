@@ -1,0 +1,113 @@
+//! What the environment of a group may see and do.
+
+use std::collections::BTreeMap;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use ttsb_check::format::{Expr, Interface, Node};
+
+use crate::network::{Analysed, Footprint, Interval, Intervals, alternatives, descendants};
+use crate::uppaal::Refinement;
+
+/// In `refine`, the environment may do anything with what either side names and is not hidden.
+pub(crate) fn open_interface(analysed: &Analysed, refinement: &Refinement) -> Interface {
+    let named = analysed.footprint(&[&refinement.group[..], &refinement.abstraction].concat());
+    let among = |visible: &[u32], set: &FixedBitSet| {
+        visible.iter().copied().filter(|&item| set.contains(item as usize)).collect_vec()
+    };
+    let channels = among(&refinement.visible_channels, &(&named.sends | &named.receives));
+    let everything = |variable: u32| {
+        let declared = &analysed.network.variables[variable as usize];
+        (variable, vec![(declared.min, declared.max)])
+    };
+    Interface {
+        inputs: channels.clone(),
+        outputs: channels,
+        variables: among(&refinement.visible_variables, &named.touches.variables)
+            .into_iter()
+            .map(everything)
+            .collect(),
+        clocks: among(&refinement.visible_clocks, &named.touches.clocks)
+            .into_iter()
+            .map(|clock| (clock, true))
+            .collect(),
+    }
+}
+
+/// For each process, the values that it may assign to each variable.
+pub(super) struct Assignments(Vec<BTreeMap<u32, Vec<Interval>>>);
+
+impl Assignments {
+    pub fn new(analysed: &Analysed) -> Self {
+        let network = analysed.network;
+        let intervals = Intervals::as_specified(network);
+        let of_process = |process: &ttsb_check::format::Process| {
+            let mut assigned = BTreeMap::<u32, Vec<Interval>>::new();
+            for expr in descendants(network, process.edges.iter().map(|edge| edge.update)) {
+                let Node::Assign(place, value) = *analysed.node(expr) else { continue };
+                for leaf in alternatives(network, place) {
+                    if let Node::Variable(variable) = *leaf {
+                        collect_values(analysed, &intervals, value, assigned.entry(variable).or_default());
+                    }
+                }
+            }
+            assigned
+        };
+        Self(network.processes.iter().map(of_process).collect())
+    }
+
+    /// The least interface between `inside` and a context: these processes, and a property.
+    pub fn interface(
+        &self,
+        analysed: &Analysed,
+        inside: &Footprint,
+        context: &[u32],
+        property: &Footprint,
+    ) -> Interface {
+        let mut outside = analysed.footprint(context);
+        outside.join(property);
+        let common =
+            |a: &FixedBitSet, b: &FixedBitSet| a.intersection(b).map(|item| item as u32).collect_vec();
+        let shared = |of: fn(&crate::network::Cells) -> &FixedBitSet| {
+            let written = common(of(&inside.writes), of(&outside.touches));
+            written.into_iter().merge(common(of(&inside.touches), of(&outside.writes))).dedup()
+        };
+        Interface {
+            inputs: common(&outside.sends, &inside.receives),
+            outputs: common(&outside.receives, &inside.sends),
+            variables: shared(|cells| &cells.variables)
+                .map(|variable| (variable, self.written(analysed, context, variable)))
+                .collect(),
+            clocks: shared(|cells| &cells.clocks)
+                .map(|clock| (clock, outside.writes.clocks.contains(clock as usize)))
+                .collect(),
+        }
+    }
+
+    fn written(&self, analysed: &Analysed, context: &[u32], variable: u32) -> Vec<(i32, i32)> {
+        let declared = Interval::declared(&analysed.network.variables[variable as usize]);
+        let values = context.iter().filter_map(|&process| self.0[process as usize].get(&variable)).flatten();
+        let joined = values.filter_map(|values| values.meet(declared)).sorted().coalesce(|a, b| {
+            if b.least <= a.greatest + 1 {
+                Ok(Interval::new(a.least, a.greatest.max(b.greatest)))
+            } else {
+                Err((a, b))
+            }
+        });
+        joined.map(|values| (values.least as i32, values.greatest as i32)).collect()
+    }
+}
+
+fn collect_values(analysed: &Analysed, intervals: &Intervals, expr: Expr, values: &mut Vec<Interval>) {
+    let (mut pending, mut seen) = (vec![expr], rustc_hash::FxHashSet::default());
+    while let Some(expr) = pending.pop() {
+        match *analysed.node(expr) {
+            _ if !seen.insert(expr) => {}
+            Node::If(_, a, b) => pending.extend([a, b]),
+            Node::Element(array, _) => pending.extend(&analysed.network.arrays[array as usize].elements),
+            Node::Assign(_, value) | Node::Call { result: value, .. } => pending.push(value),
+            Node::Sequence(ref items) if !items.is_empty() => pending.extend(items.last()),
+            _ => values.push(intervals.of(expr)),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! Says what to mend: the move or delay that the abstraction cannot answer, and the guard or
+//! invariant in its way.
+
+use itertools::Itertools;
+use ttsb_check::format::{Direction, Edge, LocationKind};
+
+use super::play::Failure;
+use super::product::{ABSTRACTION, Challenge, GROUP, Move, Product};
+use crate::network::Footprint;
+use crate::semantics::{Action, Machine, Region, SitedFault};
+use crate::story::{self, fraction};
+use crate::uppaal::Label;
+use crate::zone::{Atom, Schedule, Zone};
+
+/// The last state of a play.
+pub(super) struct Scene<'s, 'a> {
+    pub product: &'s mut Product<'a>,
+    pub pair: &'s [i32],
+    /// The word that takes the state in the model's names to `pair`.
+    pub sorting: &'s [u32],
+    pub schedule: &'s Schedule,
+}
+
+/// Names as the model has them, for a pair that `sorting` has sorted.
+impl<'a> Product<'a> {
+    pub fn moves(&self, side: usize, edges: &[(u32, u32)], sorting: &[u32]) -> Vec<story::Move> {
+        let machine = &self.machines[side];
+        let tell = |&(position, edge): &(u32, u32)| {
+            let process = self.sorter.original_process(sorting, machine.processes[position as usize]);
+            let edge = machine.edge(position, edge);
+            story::Move::new(machine.analysed.network, process, edge.source, edge.target)
+        };
+        edges.iter().map(tell).collect()
+    }
+
+    pub fn channel_name(&self, channel: u32, sorting: &[u32]) -> &'a str {
+        &self.machines[GROUP].analysed.network.channels
+            [self.sorter.original_channel(sorting, channel) as usize]
+            .name
+    }
+
+    pub fn clock_name(&self, clock: u32, sorting: &[u32]) -> String {
+        let Machine { analysed, clocks, .. } = &self.machines[GROUP];
+        let names = &analysed.network.clocks;
+        let certified = clocks.certified
+            [self.sorter.sources(sorting, self.dimension())[clock as usize] as usize]
+            as usize;
+        match certified.checked_sub(names.len()) {
+            None => names[certified].clone(),
+            Some(own) if clocks.certified.contains(&(own as u32)) => {
+                format!("{} of the abstraction", names[own])
+            }
+            Some(own) => names[own].clone(),
+        }
+    }
+}
+
+fn quoted(label: Option<&Label>) -> String {
+    label.map_or(String::new(), |label| format!(" `{}`", label.text))
+}
+
+impl<'a> Scene<'_, 'a> {
+    fn abstraction(&self) -> &'a Machine<'a> {
+        &self.product.machines[ABSTRACTION]
+    }
+
+    pub fn locations(&self) -> Vec<(String, String)> {
+        let pair = self.product.sorter.original_cells(self.sorting, self.pair);
+        let sides = self.product.machines.iter().zip(self.product.halves(&pair));
+        sides
+            .flat_map(|(side, cells)| {
+                story::locations(side.analysed.network, &side.processes, &cells[side.first_location()..])
+            })
+            .collect()
+    }
+
+    pub fn clocks(&self) -> Vec<(String, String)> {
+        let value = |clock| fraction(self.schedule.clock(clock), self.schedule.denominator);
+        (1..self.product.dimension() as u32)
+            .map(|clock| (self.product.clock_name(clock, self.sorting), value(clock)))
+            .sorted()
+            .collect()
+    }
+
+    /// The abstraction's processes, each with its position in the list and its location.
+    fn current(&self) -> Vec<(u32, u32, u32)> {
+        let locations = &self.product.halves(self.pair)[ABSTRACTION][self.abstraction().first_location()..];
+        itertools::izip!(0.., &self.abstraction().processes, locations)
+            .map(|(position, &process, &at)| (position, process, at as u32))
+            .collect()
+    }
+
+    fn location_of_kind(&self, kind: LocationKind) -> Option<String> {
+        let analysed = self.abstraction().analysed;
+        let is_of_kind = |&(_, process, at): &(u32, u32, u32)| {
+            analysed.network.processes[process as usize].locations[at as usize].kind == kind
+        };
+        self.current()
+            .into_iter()
+            .find(is_of_kind)
+            .map(|(_, process, at)| analysed.describe_location(process, at))
+    }
+
+    pub fn explain(&mut self, failure: &Failure, zone: &Zone) -> String {
+        self.product.enter(self.pair);
+        match failure {
+            Failure::Committed => {
+                let location = self.location_of_kind(LocationKind::Committed).unwrap_or_default();
+                format!("the abstraction is committed, in {location}, and the group is not")
+            }
+            Failure::Delay(None) => {
+                let stop = self
+                    .location_of_kind(LocationKind::Committed)
+                    .or(self.location_of_kind(LocationKind::Urgent));
+                format!(
+                    "the group can let time pass, and the abstraction cannot: {} stops it",
+                    stop.unwrap_or("an urgent channel".into())
+                )
+            }
+            Failure::Delay(Some(atom)) => format!(
+                "the group can let this much time pass, and the abstraction cannot: {}",
+                self.expired(*atom)
+            ),
+            Failure::Challenge(challenge) => self.unanswered(challenge, zone),
+        }
+    }
+
+    fn expired(&mut self, atom: Atom) -> String {
+        let analysed = self.abstraction().analysed;
+        let culprit = self.current().into_iter().find(|&(position, ..)| {
+            let mut atoms = Vec::new();
+            self.product.steppers[ABSTRACTION].invariant(position, &mut atoms).is_ok()
+                && atoms.contains(&atom)
+        });
+        culprit.map_or(String::new(), |(_, process, at)| {
+            let invariant = quoted(
+                analysed.origins.processes[process as usize].locations[at as usize].invariant.as_ref(),
+            );
+            format!("the invariant{invariant} of {} has run out", analysed.describe_location(process, at))
+        })
+    }
+
+    fn unanswered(&mut self, challenge: &Challenge, zone: &Zone) -> String {
+        let Move::Step { action, committed, ref edges, ref fault, .. } = challenge.made else {
+            unreachable!("the environment's own moves always have an answer");
+        };
+        if let Some(fault) = fault {
+            return self.fault(fault);
+        }
+        let name = |channel| self.product.channel_name(channel, self.sorting);
+        let deed = match action {
+            Action::Tau => "change what is shared in an internal step".to_owned(),
+            Action::Send(channel) => format!("send on `{}`", name(channel)),
+            Action::Receive(channel) => format!("receive on `{}`", name(channel)),
+        };
+        let moves = if edges.is_empty() {
+            "without listening".to_owned()
+        } else {
+            self.product.moves(GROUP, edges, self.sorting).iter().join(", ")
+        };
+        let mut text = format!("the group can {deed} ({moves}), and the abstraction has no answer");
+        self.product.steppers[ABSTRACTION].enumerate(&mut Region::new(zone.clone()));
+        let analysed = self.abstraction().analysed;
+        let mut obstacles = Vec::new();
+        for (position, process, at) in self.current() {
+            for (index, edge) in (0..).zip(&analysed.network.processes[process as usize].edges) {
+                if edge.source == at && self.is_meant_for(edge, action) {
+                    let why = self.obstacle(position, index, committed);
+                    obstacles.push(format!("\n  {}: {why}", analysed.describe_edge(process, index)));
+                }
+            }
+        }
+        if obstacles.is_empty() {
+            let locations =
+                self.current().into_iter().map(|(_, process, at)| analysed.describe_location(process, at));
+            text += &format!(": no such edge leaves {}", locations.format(" or "));
+        }
+        text + &obstacles.into_iter().unique().join("")
+    }
+
+    fn fault(&self, fault: &SitedFault) -> String {
+        let machine = &self.product.machines[GROUP];
+        let process = self
+            .product
+            .sorter
+            .original_process(self.sorting, machine.processes[fault.site.position() as usize]);
+        format!("the group can reach a run-time error: {}", fault.describe(machine.analysed, process))
+    }
+
+    fn is_meant_for(&mut self, edge: &Edge, action: Action) -> bool {
+        let (direction, wanted) = match action {
+            Action::Tau => return edge.sync.is_none(),
+            Action::Send(channel) => (Direction::Send, channel),
+            Action::Receive(channel) => (Direction::Receive, channel),
+        };
+        edge.sync.is_some_and(|sync| {
+            let network = self.abstraction().analysed.network;
+            let computed = self.product.steppers[ABSTRACTION].state.value(sync.1);
+            sync.0 == direction
+                && computed.map_or_else(
+                    |_| Footprint::channels(network, sync.1).contains(&wanted),
+                    |c| c as u32 == wanted,
+                )
+        })
+    }
+
+    /// Why an edge of the abstraction gives no answer.
+    fn obstacle(&mut self, position: u32, index: u32, committed: bool) -> String {
+        let (machine, stepper) = (self.abstraction(), &mut self.product.steppers[ABSTRACTION]);
+        let (edge, origin) = (
+            machine.edge(position, index),
+            &machine.analysed.origins.processes[machine.processes[position as usize] as usize],
+        );
+        let hold = |atoms: &[Atom]| atoms.iter().all(|&atom| self.schedule.satisfies(atom));
+        let mut guard = Vec::new();
+        if machine.constraints(&mut stepper.state, edge.guard, &mut guard) != Ok(true) || !hold(&guard) {
+            return format!("its guard{} is false", quoted(origin.edges[index as usize].guard.as_ref()));
+        }
+        let steps = &stepper.steps;
+        match steps
+            .list
+            .iter()
+            .find(|step| steps.edges(step).contains(&(position, index)) && hold(steps.atoms(step)))
+        {
+            None if committed || !machine.is_committed(&stepper.state.cells) => {
+                format!(
+                    "the invariant{} would not hold after it",
+                    quoted(origin.locations[edge.target as usize].invariant.as_ref())
+                )
+            }
+            None => "it must wait for a committed location to be left".to_owned(),
+            Some(step) => match &step.fault {
+                Some(fault) => format!("it is a run-time error: {}", fault.fault),
+                None if step.committed != committed => {
+                    let (is, is_not) = if committed {
+                        ("the group's step", "this one")
+                    } else {
+                        ("this step", "the group's")
+                    };
+                    format!("{is} leaves a committed location and {is_not} does not")
+                }
+                None => "it leaves a shared variable or clock with another value".to_owned(),
+            },
+        }
+    }
+}
