@@ -1,3 +1,5 @@
 //! The prover's binary.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ttsb::cli::main()
+}

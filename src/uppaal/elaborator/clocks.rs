@@ -126,7 +126,10 @@ impl<'a> Elaborator<'a> {
                 Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
                 Err(problems) if !self.is_excusable(&problems) => return Err(problems),
                 _ => {
-                    return Err(unsupported(span, "stopwatches (clock rates other than 1) are not supported"));
+                    return Err(unsupported(
+                        span,
+                        "stopwatches (clock rates other than 1) are not supported",
+                    ));
                 }
             },
             ref other => {
