@@ -15,7 +15,7 @@ use serde_json::json;
 
 use crate::error::{CheckError, Result};
 use crate::show::printable;
-use crate::{Options, Progress, Report, Solver, check_here, limits, spawn};
+use crate::{Established, Options, Progress, Report, Solver, check_here, limits, spawn};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -90,15 +90,15 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<Report> {
-    let Arguments { solver, shard, .. } = *arguments;
-    let mut options = Options { solver, shard, smt2: arguments.smt2.clone(), ..Options::default() };
+    let Arguments { solver, shard, show, .. } = *arguments;
+    let mut options = Options { solver, shard, show, smt2: arguments.smt2.clone(), ..Options::default() };
     options.threads = arguments.threads.unwrap_or(options.threads);
     let (bytes, progress) = (read(&arguments.certificate)?, Progress::default());
     thread::scope(|scope| {
         let (running, finished) = mpsc::channel();
         let join = spawn(scope, || {
             let _running = running;
-            check_here(&bytes, &options, &progress, arguments.show.then(io::stdout))
+            check_here(&bytes, &options, &progress)
         })?;
         let _ = watch(&progress, solver, &finished);
         join()
@@ -148,19 +148,11 @@ fn as_json(arguments: &Arguments, status: &str, outcome: &Result<Report>) -> ser
 
 fn print_report(arguments: &Arguments, report: &Report) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    for claim in &report.claims {
-        writeln!(
-            out,
-            "{}: {}\n  checked as {}",
-            claim.verdict,
-            printable(&claim.formula, 400),
-            claim.statement
-        )?;
+    for Established { formula, verdict, statement, .. } in &report.claims {
+        writeln!(out, "{verdict}: {}\n  checked as {statement}", printable(formula, 400))?;
     }
     match arguments.shard {
-        Some((k, n)) => {
-            writeln!(out, "share {k} of {n} passes; it is only a share, and establishes no claim")?
-        }
+        Some((k, n)) => writeln!(out, "share {k}/{n} passes; being only a share, it establishes no claim")?,
         None => writeln!(out, "valid certificate")?,
     }
     writeln!(out, "  solver {} ({})\n  BLAKE3 {}", report.solver, report.solver_version, report.digest)

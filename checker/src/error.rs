@@ -1,5 +1,6 @@
 //! The ways in which a check ends without establishing anything.
 
+use self::CheckError::Invalid;
 use crate::format::ReadError;
 use crate::show::printable;
 
@@ -45,13 +46,19 @@ impl CheckError {
             _ => None,
         }
     }
+}
 
+pub(crate) trait Within {
     /// Puts the place of a rejection before its detail.
-    pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
-        match self {
-            Self::Invalid { obligation, detail } => invalid(obligation, format!("{place}: {detail}")),
+    fn within<P: std::fmt::Display>(self, place: impl FnOnce() -> P) -> Self;
+}
+
+impl<T> Within for Result<T> {
+    fn within<P: std::fmt::Display>(self, place: impl FnOnce() -> P) -> Self {
+        self.map_err(|error| match error {
+            Invalid { obligation, detail } => invalid(obligation, format!("{}: {detail}", place())),
             other => other,
-        }
+        })
     }
 }
 
@@ -65,7 +72,7 @@ impl From<ReadError> for CheckError {
 }
 
 pub(crate) fn invalid(obligation: Obligation, detail: impl AsRef<str>) -> CheckError {
-    CheckError::Invalid { obligation, detail: printable(detail.as_ref(), 20_000) }
+    Invalid { obligation, detail: printable(detail.as_ref(), 20_000) }
 }
 
 /// Rejects the certificate under this obligation, unless the condition holds.

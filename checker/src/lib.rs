@@ -55,12 +55,13 @@ pub struct Options {
     /// Which share to check, counted from 1, and of how many.
     pub(crate) shard: Option<(usize, usize)>,
     pub(crate) smt2: Option<PathBuf>,
+    pub(crate) show: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let threads = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { solver: Solver::default(), threads, shard: None, smt2: None }
+        Self { solver: Solver::default(), threads, shard: None, smt2: None, show: false }
     }
 }
 
@@ -116,7 +117,7 @@ impl fmt::Display for Solver {
 
 /// Checks the bytes of a certificate, which may be hostile.
 pub fn check(bytes: &[u8], options: &Options) -> Result<Report, CheckError> {
-    thread::scope(|scope| spawn(scope, || check_here(bytes, options, &Progress::default(), None))?())
+    thread::scope(|scope| spawn(scope, || check_here(bytes, options, &Progress::default()))?())
 }
 
 /// How many members there are to check, and how many have been begun.
@@ -126,21 +127,16 @@ struct Progress {
     done: AtomicUsize,
 }
 
-/// Checks on this thread, which must come from [`spawn`]. Writes the network and the claims to `shown`.
-fn check_here(
-    bytes: &[u8],
-    options: &Options,
-    progress: &Progress,
-    shown: Option<io::Stdout>,
-) -> error::Result<Report> {
+/// Checks on this thread, which must come from [`spawn`].
+fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Result<Report> {
     limits::FILE.admit(bytes.len())?;
     let certificate = format::decode(bytes)?;
     let syntax = syntax::well_formed(&certificate)?;
-    if let Some(out) = shown {
+    if options.show {
         // A reader that has gone away does not change the verdict.
-        let _ = show::certificate(&mut io::BufWriter::new(out), &certificate);
+        let _ = syntax.show_all(&mut io::BufWriter::new(io::stdout()));
     }
-    let (mut claims, solver_version) = rules::check(&syntax, &certificate, options, progress)?;
+    let (mut claims, solver_version) = rules::check(&syntax, options, progress)?;
     if options.shard.is_some() {
         claims.clear();
     }

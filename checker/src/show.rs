@@ -1,6 +1,5 @@
 //! Networks, claims and states as text for people. Every name in a certificate is untrusted.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use crate::format::*;
@@ -9,6 +8,12 @@ use crate::syntax::{Symbol, Syntax, operands};
 
 /// The length past which an expression in a message or a claim is cut short.
 const BRIEF: usize = 400;
+
+/// In the order of [`Operator`].
+const OPERATORS: [&str; 19] = [
+    " + ", " - ", " * ", " / ", " % ", " ** ", " << ", " >> ", " <? ", " >? ", " & ", " | ", " ^ ", " == ",
+    " != ", " < ", " <= ", " > ", " >= ",
+];
 
 /// The text on one line, cut after `most` characters, with an escape for whatever does not print.
 pub(crate) fn printable(text: &str, most: usize) -> String {
@@ -20,281 +25,218 @@ pub(crate) fn printable(text: &str, most: usize) -> String {
             _ => out.extend(character.escape_debug()),
         }
     }
-    out + if characters.next().is_some() { "..." } else { "" }
+    out + word(characters.next().is_some(), "...")
 }
 
 fn label(name: &str) -> String {
     printable(name, 100)
 }
 
-fn list(items: impl IntoIterator<Item = String>) -> String {
+fn word(present: bool, word: &str) -> &str {
+    if present { word } else { "" }
+}
+
+fn list(items: impl Iterator<Item = String>) -> String {
     Vec::from_iter(items).join(", ")
-}
-
-pub(crate) fn name(network: &Network, symbol: Symbol) -> String {
-    label(match symbol {
-        Symbol::Variable(index) => &network.variables[index as usize].name,
-        Symbol::Temporary(index) => &network.temporaries[index as usize].name,
-        Symbol::Clock(0) => "0",
-        Symbol::Clock(index) => &network.clocks[index as usize],
-        Symbol::Channel(index) => &network.channels[index as usize].name,
-        Symbol::Process(index) => &network.processes[index as usize].name,
-        Symbol::Deadlock => "deadlock",
-    })
-}
-
-pub(crate) fn processes(network: &Network, processes: &[u32]) -> String {
-    list(processes.iter().map(|&process| name(network, Symbol::Process(process))))
-}
-
-fn location(process: &Process, index: u32) -> String {
-    let name = &process.locations[index as usize].name;
-    if name.is_empty() { format!("#{index}") } else { label(name) }
-}
-
-fn at(network: &Network, process: u32, index: u32) -> String {
-    format!(
-        "{}.{}",
-        name(network, Symbol::Process(process)),
-        location(&network.processes[process as usize], index)
-    )
 }
 
 /// The locations, and the variables that do not have their initial values.
 pub(crate) fn state(system: &System, cells: &[i32]) -> String {
-    let network = system.syntax.network;
     let locations = system.processes.iter().zip(&cells[system.location_cell(0)..]);
-    let locations = locations.map(|(&process, &index)| at(network, process, index as u32));
-    let changed = network.variables.iter().zip(cells).filter(|(variable, value)| variable.initial != **value);
-    format!(
-        "({})",
-        list(locations.chain(changed.map(|(cell, value)| format!("{} = {value}", label(&cell.name)))))
-    )
+    let locations = locations.map(|(&process, &index)| system.syntax.show_at(process, index as u32));
+    let changed = system.syntax.network.variables.iter().zip(cells).filter(|(v, now)| v.initial != **now);
+    let values = changed.map(|(variable, value)| format!("{} = {value}", label(&variable.name)));
+    format!("({})", list(locations.chain(values)))
 }
 
-pub(crate) fn edges(syntax: &Syntax, edges: &[(u32, u32)]) -> String {
-    let edge = |&(index, edge): &(u32, u32)| {
-        let (process, labels) = (syntax.process(index), syntax.process(index).edges[edge as usize]);
-        format!(
-            "{} -> {} (edge {edge})",
-            at(syntax.network, index, labels.source),
-            location(process, labels.target)
-        )
-    };
-    format!("[{}]", list(edges.iter().take(100).map(edge)))
-}
+impl Syntax<'_> {
+    pub fn name(&self, symbol: Symbol) -> String {
+        label(match symbol {
+            Symbol::Variable(index) => &self.variable(index).name,
+            Symbol::Temporary(index) => &self.network.temporaries[index as usize].name,
+            Symbol::Clock(0) => "0",
+            Symbol::Clock(index) => &self.network.clocks[index as usize],
+            Symbol::Channel(index) => &self.channel(index).name,
+            Symbol::Process(index) => &self.process(index).name,
+            Symbol::Deadlock => "deadlock",
+        })
+    }
 
-pub(crate) fn step(syntax: &Syntax, step: &Step) -> String {
-    let action = match step.action {
-        Action::Tau => String::new(),
-        Action::Output(channel) => name(syntax.network, Symbol::Channel(channel)) + "! ",
-        Action::Input(channel) => name(syntax.network, Symbol::Channel(channel)) + "? ",
-    };
-    format!("step {action}{}", edges(syntax, &step.edges))
-}
+    pub fn names(&self, kind: fn(u32) -> Symbol, indices: &[u32]) -> String {
+        format!("[{}]", list(indices.iter().map(|&index| self.name(kind(index)))))
+    }
 
-pub(crate) fn goal(network: &Network, goal: Goal) -> String {
-    let property = Printer { network, named: &[], room: BRIEF }.text(goal.property);
-    if goal.negated { format!("!({property})") } else { property }
-}
-
-pub(crate) fn statement(certificate: &Certificate, statement: &Statement) -> String {
-    Printer { network: &certificate.network, named: &[], room: BRIEF }.statement(certificate, statement)
-}
-
-/// Writes the whole network and the claims. A large node with several uses is written once, as `$n`.
-pub(crate) fn certificate(out: &mut impl Write, certificate: &Certificate) -> io::Result<()> {
-    let network = &certificate.network;
-    let printer = Printer { network, named: &named_nodes(certificate), room: usize::MAX };
-    for Variable { name, min, max, initial } in &network.variables {
-        writeln!(out, "int[{min}, {max}] {} = {initial}", label(name))?;
-    }
-    for Variable { name, min, max, .. } in &network.temporaries {
-        writeln!(out, "temporary int[{min}, {max}] {}", label(name))?;
-    }
-    network.clocks[1..].iter().try_for_each(|name| writeln!(out, "clock {}", label(name)))?;
-    for Channel { name, broadcast, urgent, priority } in &network.channels {
-        let (urgent, broadcast) =
-            (if *urgent { "urgent " } else { "" }, if *broadcast { "broadcast " } else { "" });
-        writeln!(out, "{urgent}{broadcast}chan {}, priority {priority}", label(name))?;
-    }
-    writeln!(out, "default priority {}", network.default_priority)?;
-    for (index, array) in network.arrays.iter().enumerate() {
-        let dimensions = String::from_iter(array.dimensions.iter().map(|(a, b)| format!("[{a}..{b}]")));
-        let elements = list(array.elements.iter().map(|&element| printer.text(element)));
-        writeln!(out, "array {}@{index}{dimensions} = {{{elements}}}", label(&array.name))?;
-    }
-    for expr in (0..).zip(printer.named).filter_map(|(expr, named)| named.then_some(expr)) {
-        let mut text = format!("${expr} := ");
-        printer.write_node(&mut text, expr);
-        writeln!(out, "{text}")?;
-    }
-    for process in &network.processes {
-        let initial = location(process, process.initial);
-        writeln!(
-            out,
-            "\nprocess {}, priority {}, starts at {initial}",
-            label(&process.name),
-            process.priority
-        )?;
-        for (index, Location { kind, invariant, .. }) in (0..).zip(&process.locations) {
-            let kind = format!("{kind:?}").to_lowercase();
-            writeln!(out, "  {kind} location {}: {}", location(process, index), printer.text(*invariant))?;
-        }
-        for (index, edge) in process.edges.iter().enumerate() {
-            let (source, target) = (location(process, edge.source), location(process, edge.target));
-            write!(out, "  edge {index}, {source} -> {target}: guard {}", printer.text(edge.guard))?;
-            if let Some((direction, channel)) = edge.sync {
-                write!(
-                    out,
-                    "; sync {}{}",
-                    printer.text(channel),
-                    if direction == Direction::Send { '!' } else { '?' }
-                )?;
-            }
-            writeln!(out, "; update {}", printer.text(edge.update))?;
+    fn show_at(&self, process: u32, index: u32) -> String {
+        let process = self.process(process);
+        match process.locations[index as usize].name.as_str() {
+            "" => format!("{}.#{index}", label(&process.name)),
+            name => format!("{}.{}", label(&process.name), label(name)),
         }
     }
-    writeln!(out, "\nsystem {}\n", processes(network, &network.system))?;
-    for (index, claim) in certificate.claims.iter().enumerate() {
-        writeln!(out, "claim {index}: {}", printer.statement(certificate, &claim.statement))?;
-    }
-    writeln!(out)
-}
 
-fn named_nodes(certificate: &Certificate) -> Vec<bool> {
-    let network = &certificate.network;
-    let mut roots = Vec::new();
-    for process in &network.processes {
-        roots.extend(process.locations.iter().map(|location| location.invariant));
-        roots.extend(
-            process.edges.iter().flat_map(|e| [e.guard, e.update].into_iter().chain(e.sync.map(|s| s.1))),
-        );
+    fn show_edge(&self, process: u32, index: u32) -> String {
+        let Edge { source, target, .. } = self.edge(process, index);
+        format!("{} -> {} (edge {index})", self.show_at(process, *source), self.show_at(process, *target))
     }
-    for claim in &certificate.claims {
-        if let Statement::Query { property, .. } = claim.statement {
-            roots.push(property);
-        }
-    }
-    let mut uses = vec![0usize; network.nodes.len()];
-    roots
-        .into_iter()
-        .chain(network.nodes.iter().flat_map(operands))
-        .for_each(|expr| uses[expr as usize] += 1);
-    let (mut sizes, mut named) = (Vec::<usize>::new(), Vec::new());
-    for (node, uses) in network.nodes.iter().zip(uses) {
-        let size = 1 + operands(node).into_iter().map(|operand| sizes[operand as usize]).sum::<usize>();
-        named.push(uses > 1 && size > 16);
-        sizes.push(if named[sizes.len()] { 1 } else { size });
-    }
-    named
-}
 
-struct Printer<'a> {
-    network: &'a Network,
-    named: &'a [bool],
-    room: usize,
-}
+    pub fn show_edges(&self, edges: &[(u32, u32)]) -> String {
+        format!("[{}]", list(edges.iter().take(100).map(|&(process, edge)| self.show_edge(process, edge))))
+    }
 
-impl Printer<'_> {
-    fn statement(&self, certificate: &Certificate, statement: &Statement) -> String {
-        let Simulation { group, abstraction, interface, .. } = match *statement {
-            Statement::Query { quantifier: Quantifier::Always, property, .. } => {
-                return format!("A[] {}", self.text(property));
-            }
-            Statement::Query { property, .. } => return format!("E<> {}", self.text(property)),
-            Statement::Refinement(index) => &certificate.simulations[index as usize],
+    pub fn show_step(&self, step: &Step) -> String {
+        let action = match step.action {
+            Action::Tau => String::new(),
+            Action::Output(channel) => self.name(Symbol::Channel(channel)) + "! ",
+            Action::Input(channel) => self.name(Symbol::Channel(channel)) + "? ",
         };
-        let name = |symbol| name(self.network, symbol);
-        let channels =
-            |channels: &[u32]| list(channels.iter().map(|&channel| name(Symbol::Channel(channel))));
+        format!("step {action}{}", self.show_edges(&step.edges))
+    }
+
+    pub fn show_goal(&self, goal: Goal) -> String {
+        word(goal.negated, "!").to_owned() + &self.show(goal.property, None)
+    }
+
+    pub fn show_statement(&self, statement: &Statement, named: Named) -> String {
+        let Simulation { group, abstraction, interface, .. } = match *statement {
+            Statement::Query { quantifier, property, .. } => {
+                let quantifier = if quantifier == Quantifier::Always { "A[]" } else { "E<>" };
+                return format!("{quantifier} {}", self.show(property, named));
+            }
+            Statement::Refinement(index) => self.simulation(index),
+        };
         let variables = interface.variables.iter().map(|(variable, written)| {
             let written = list(written.iter().map(|(least, greatest)| format!("{least}..{greatest}")));
-            format!("{} := {{{written}}}", name(Symbol::Variable(*variable)))
+            format!("{} := {{{written}}}", self.name(Symbol::Variable(*variable)))
         });
-        let clocks = interface
-            .clocks
-            .iter()
-            .map(|&(clock, set)| name(Symbol::Clock(clock)) + if set { " := any" } else { "" });
-        let (group, abstraction) = (processes(self.network, group), processes(self.network, abstraction));
-        let (inputs, outputs, shared) =
-            (channels(&interface.inputs), channels(&interface.outputs), list(variables.chain(clocks)));
-        let text = format!(
-            "[{group}] is simulated by [{abstraction}]; inputs [{inputs}], outputs [{outputs}], shared [{shared}]"
-        );
-        printable(&text, self.room.saturating_mul(10))
+        let clock = |&(clock, set): &(u32, bool)| self.name(Symbol::Clock(clock)) + word(set, " := any");
+        let shared = list(variables.chain(interface.clocks.iter().map(clock)));
+        let [group, by] = [group, abstraction].map(|list| self.names(Symbol::Process, list));
+        let [ins, outs] = [&interface.inputs, &interface.outputs].map(|l| self.names(Symbol::Channel, l));
+        let text = format!("{group} is simulated by {by}; inputs {ins}, outputs {outs}, shared [{shared}]");
+        if named.is_some() { text } else { printable(&text, 10 * BRIEF) }
     }
 
-    fn text(&self, expr: Expr) -> String {
+    /// Writes the whole network and the claims.
+    pub fn show_all(&self, out: &mut impl Write) -> io::Result<()> {
+        let (network, named) = (self.network, &self.named_nodes()[..]);
+        let show = |expr| self.show(expr, Some(named));
+        for Variable { name, min, max, initial } in &network.variables {
+            writeln!(out, "int[{min}, {max}] {} = {initial}", label(name))?;
+        }
+        for Variable { name, min, max, .. } in &network.temporaries {
+            writeln!(out, "temporary int[{min}, {max}] {}", label(name))?;
+        }
+        network.clocks[1..].iter().try_for_each(|name| writeln!(out, "clock {}", label(name)))?;
+        for Channel { name, broadcast, urgent, priority } in &network.channels {
+            let (urgent, broadcast) = (word(*urgent, "urgent "), word(*broadcast, "broadcast "));
+            writeln!(out, "{urgent}{broadcast}chan {}, priority {priority}", label(name))?;
+        }
+        writeln!(out, "default priority {}", network.default_priority)?;
+        for (index, array) in network.arrays.iter().enumerate() {
+            let dimensions = String::from_iter(array.dimensions.iter().map(|(a, b)| format!("[{a}..{b}]")));
+            let elements = list(array.elements.iter().copied().map(show));
+            writeln!(out, "array {}@{index}{dimensions} = {{{elements}}}", label(&array.name))?;
+        }
+        for expr in (0..).zip(named).filter_map(|(expr, named)| named.then_some(expr)) {
+            let mut text = format!("${expr} := ");
+            self.write_node(&mut text, expr, Some(named));
+            writeln!(out, "{text}")?;
+        }
+        for (p, Process { name, priority, locations, initial, edges }) in (0..).zip(&network.processes) {
+            let initial = self.show_at(p, *initial);
+            writeln!(out, "\nprocess {}, priority {priority}, starts at {initial}", label(name))?;
+            for (index, Location { kind, invariant, .. }) in (0..).zip(locations) {
+                writeln!(out, "  {kind:?} {}: invariant {}", self.show_at(p, index), show(*invariant))?;
+            }
+            for (index, Edge { guard, sync, update, .. }) in (0..).zip(edges) {
+                let sync = sync.map_or(String::new(), |(way, on)| format!("{way:?} {}; ", show(on)));
+                let labels = format!("guard {}; {sync}update {}", show(*guard), show(*update));
+                writeln!(out, "  {}: {labels}", self.show_edge(p, index))?;
+            }
+        }
+        writeln!(out, "\nsystem {}\n", self.names(Symbol::Process, &network.system))?;
+        for (index, claim) in self.certificate.claims.iter().enumerate() {
+            writeln!(out, "claim {index}: {}", self.show_statement(&claim.statement, Some(named)))?;
+        }
+        writeln!(out)
+    }
+
+    /// The large nodes with several uses. To write each of them once keeps the text linear in the file.
+    fn named_nodes(&self) -> Vec<bool> {
+        let (nodes, processes) =
+            (&self.network.nodes, Vec::from_iter(0..self.network.processes.len() as u32));
+        let properties = self.certificate.claims.iter().filter_map(|claim| match claim.statement {
+            Statement::Query { property, .. } => Some(property),
+            Statement::Refinement(_) => None,
+        });
+        let (mut uses, mut sizes, mut named) = (vec![0usize; nodes.len()], Vec::new(), Vec::new());
+        for expr in self.roots(&processes).chain(properties).chain(nodes.iter().flat_map(operands)) {
+            uses[expr as usize] += 1;
+        }
+        for (node, uses) in nodes.iter().zip(uses) {
+            let size = 1 + operands(node).iter().map(|&e| sizes[e as usize]).sum::<usize>();
+            named.push(uses > 1 && size > 16);
+            sizes.push(if named[sizes.len()] { 1 } else { size });
+        }
+        named
+    }
+
+    fn show(&self, expr: Expr, named: Named) -> String {
         let mut text = String::new();
-        self.write(&mut text, expr);
-        printable(&text, self.room)
+        self.write(&mut text, expr, named);
+        if named.is_some() { text } else { printable(&text, BRIEF) }
     }
 
-    fn write(&self, out: &mut String, expr: Expr) {
-        if self.named.get(expr as usize) == Some(&true) {
-            let _ = write!(out, "${expr}");
-        } else if out.len() / 4 <= self.room {
-            self.write_node(out, expr);
+    fn write(&self, out: &mut String, expr: Expr, named: Named) {
+        match named {
+            Some(named) if named[expr as usize] => out.push_str(&format!("${expr}")),
+            None if out.len() > 4 * BRIEF => {}
+            _ => self.write_node(out, expr, named),
         }
     }
 
-    fn write_node(&self, out: &mut String, expr: Expr) {
-        let (network, node) = (self.network, &self.network.nodes[expr as usize]);
-        let mut operands = operands(node);
-        let opening;
-        // What stands before, between and after the operands. The last separator is repeated.
-        let (open, separators, close): (&str, &[&str], &str) = match *node {
-            Node::Constant(value) => return out.push_str(&value.to_string()),
-            Node::At(process, index) => return out.push_str(&at(network, process, index)),
-            Node::Fault(ref message) => return out.push_str(&format!("fault(\"{}\")", label(message))),
-            Node::Return => return out.push_str("return"),
-            Node::And(_) | Node::Or(_) | Node::Sum(_) if operands.is_empty() => {
-                return out.push(if matches!(node, Node::And(_)) { '1' } else { '0' });
+    fn write_node(&self, out: &mut String, expr: Expr, named: Named) {
+        let (node, mut operands) = (self.node(expr), operands(self.node(expr)));
+        // What stands between and after the operands. The last separator is repeated.
+        let (separators, close): (&[&str], &str) = match *node {
+            Node::Element(..) => (&["]["], "]"),
+            Node::Not(_) => (&[], ""),
+            _ if operands.is_empty() => (&[], ""),
+            Node::Call { .. } => (&[" yields "], ")"),
+            Node::Binary(operator, ..) => (&[OPERATORS[operator as usize]], ")"),
+            Node::And(_) => (&[" && "], ")"),
+            Node::Or(_) => (&[" || "], ")"),
+            Node::Sum(_) => (&[" + "], ")"),
+            Node::If(..) => (&[" ? ", " : "], ")"),
+            Node::Bound { right, strict, .. } if *self.node(right) == Node::Clock(0) => {
+                operands.remove(1);
+                (if strict { &[" < "] } else { &[" <= "] }, ")")
             }
-            Node::Element(array, _) => {
-                opening = format!("{}@{array}[", label(&network.arrays[array as usize].name));
-                (&opening, &["]["], "]")
-            }
-            Node::Call { ref name, .. } => {
-                opening = format!("call {}(", label(name));
-                (&opening, &[" yields "], ")")
-            }
-            Node::Not(_) => ("!", &[], ""),
-            Node::Binary(operator, ..) => ("(", &[OPERATORS[operator as usize]], ")"),
-            Node::And(_) => ("(", &[" && "], ")"),
-            Node::Or(_) => ("(", &[" || "], ")"),
-            Node::Sum(_) => ("(", &[" + "], ")"),
-            Node::If(..) => ("(", &[" ? ", " : "], ")"),
-            Node::Bound { left, right, strict, .. } => {
-                match (&network.nodes[left as usize], &network.nodes[right as usize]) {
-                    (_, Node::Clock(0)) => {
-                        operands.remove(1);
-                        ("(", if strict { &[" < "] } else { &[" <= "] }, ")")
-                    }
-                    (Node::Clock(0), _) => {
-                        operands.remove(0);
-                        ("(-", if strict { &[" < "] } else { &[" <= "] }, ")")
-                    }
-                    _ => ("(", if strict { &[" - ", " < "] } else { &[" - ", " <= "] }, ")"),
-                }
-            }
-            Node::Assign(..) => ("(", &[" = "], ")"),
-            Node::Sequence(_) => ("{", &["; "], "}"),
-            Node::While(..) => ("(while ", &[" do "], ")"),
-            _ => return out.extend(Symbol::of(node).map(|symbol| name(network, symbol))),
+            Node::Bound { strict, .. } => (if strict { &[" - ", " < "] } else { &[" - ", " <= "] }, ")"),
+            Node::Assign(..) => (&[" = "], ")"),
+            Node::While(..) => (&[" do "], ")"),
+            _ => (&["; "], ")"),
         };
-        out.push_str(open);
+        out.push_str(&match *node {
+            Node::Constant(value) => value.to_string(),
+            Node::At(process, index) => self.show_at(process, index),
+            Node::Fault(ref message) => format!("fault(\"{}\")", label(message)),
+            Node::Return => "return".into(),
+            Node::Element(array, _) => format!("{}@{array}[", label(&self.array(array).name)),
+            Node::Call { ref name, .. } => format!("{}(", label(name)),
+            Node::Not(_) => "!".into(),
+            Node::While(..) => "(while ".into(),
+            Node::And(_) if operands.is_empty() => "1".into(),
+            _ if operands.is_empty() => Symbol::of(node).map_or("0".into(), |symbol| self.name(symbol)),
+            _ => "(".into(),
+        });
         for (index, operand) in operands.into_iter().enumerate() {
             out.extend(separators.iter().take(index).next_back().copied());
-            self.write(out, operand);
+            self.write(out, operand, named);
         }
         out.push_str(close);
     }
 }
 
-/// In the order of [`Operator`].
-const OPERATORS: [&str; 19] = [
-    " + ", " - ", " * ", " / ", " % ", " ** ", " << ", " >> ", " <? ", " >? ", " & ", " | ", " ^ ", " == ",
-    " != ", " < ", " <= ", " > ", " >= ",
-];
+/// To write an expression in full: which nodes to write as `$n`. Without that it is cut short.
+type Named<'a> = Option<&'a [bool]>;

@@ -50,13 +50,6 @@ impl Frame {
         Self((0..variables as u32).map(|variable| Term { variable, offset: 0 }).collect())
     }
 
-    /// The frame in which one variable has the value of [`SPARE`]. For [`ZERO`], that is a delay.
-    pub fn spare_for(variable: u32, variables: usize) -> Self {
-        let mut frame = Self::identity(variables);
-        frame.0[variable as usize].variable = SPARE;
-        frame
-    }
-
     /// What must hold now for the constraint to hold in this frame.
     pub fn apply(&self, constraint: Constraint) -> Constraint {
         let (left, right) = (self.0[constraint.left as usize], self.0[constraint.right as usize]);
@@ -92,7 +85,6 @@ pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>)
 }
 
 /// A formula in negation normal form.
-#[derive(Clone, PartialEq)]
 pub(crate) enum Formula {
     Atom(Constraint),
     And(Vec<Formula>),

@@ -13,11 +13,13 @@ pub(crate) struct Cover<'a> {
     pub condition: &'a [Constraint],
     pub frame: Frame,
     pub zones: &'a [u32],
+    /// The rank of each zone.
+    pub ranks: &'a [u32],
 }
 
 impl<'a> Cover<'a> {
     pub fn condition(condition: &'a [Constraint]) -> Self {
-        Self { condition, frame: Frame::default(), zones: &[0] }
+        Self { condition, frame: Frame::default(), zones: &[0], ranks: &[0] }
     }
 
     pub fn constraints(&self, zones: &Zones, zone: u32) -> impl Iterator<Item = Constraint> {

@@ -1,8 +1,8 @@
 //! SMT-LIB text, and z3 as a child process that reads it.
 
 use std::env;
-use std::fmt::Write as _;
-use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
+use std::fmt::{self, Write as _};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::PathBuf;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
@@ -25,22 +25,21 @@ pub(super) fn declarations(names: &[String]) -> String {
     text
 }
 
-pub(super) fn write_formula(text: &mut String, formula: &Formula) {
-    match formula {
-        Formula::Atom(Constraint { left, right, strict, limit }) => {
-            let relation = if *strict { "<" } else { "<=" };
-            let (open, close) = if *limit < 0 { ("(- ", ")") } else { ("", "") };
-            let _ = write!(text, "({relation} (- x{left} x{right}) {open}{}{close})", limit.unsigned_abs());
-        }
-        Formula::And(parts) if parts.is_empty() => text.push_str("true"),
-        Formula::Or(parts) if parts.is_empty() => text.push_str("false"),
-        Formula::And(parts) | Formula::Or(parts) => {
-            text.push_str(if matches!(formula, Formula::And(_)) { "(and" } else { "(or" });
-            for part in parts {
-                text.push(' ');
-                write_formula(text, part);
+impl fmt::Display for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Atom(Constraint { left, right, strict, limit }) => {
+                let relation = if *strict { "<" } else { "<=" };
+                let (open, close) = if *limit < 0 { ("(- ", ")") } else { ("", "") };
+                write!(f, "({relation} (- x{left} x{right}) {open}{}{close})", limit.unsigned_abs())
             }
-            text.push(')');
+            Self::And(parts) if parts.is_empty() => f.write_str("true"),
+            Self::Or(parts) if parts.is_empty() => f.write_str("false"),
+            Self::And(parts) | Self::Or(parts) => {
+                f.write_str(if matches!(self, Self::And(_)) { "(and" } else { "(or" })?;
+                parts.iter().try_for_each(|part| write!(f, " {part}"))?;
+                f.write_str(")")
+            }
         }
     }
 }
@@ -54,7 +53,7 @@ pub(super) struct Z3 {
 
 impl Z3 {
     /// Starts `$TTSB_Z3`, or else the z3 on the path, or else the one that `scripts/setup` installs.
-    pub fn start() -> Result<Self> {
+    pub fn start(declarations: &str) -> Result<Self> {
         let spawn = |program: PathBuf| {
             let mut command = Command::new(&program);
             command.arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
@@ -62,20 +61,18 @@ impl Z3 {
         };
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
         let data = variable("XDG_DATA_HOME").or_else(|| Some(variable("HOME")?.join(".local/share")));
+        let installed = data.map(|data| data.join("ttsb/bin/z3"));
         let child = match variable("TTSB_Z3") {
             Some(program) => spawn(program),
-            None => spawn("z3".into()).or_else(|failure| match data {
-                Some(data) if failure.1.kind() == ErrorKind::NotFound => {
-                    spawn(data.join("ttsb/bin/z3")).map_err(|_| failure)
-                }
-                _ => Err(failure),
-            }),
+            None => {
+                spawn("z3".into()).or_else(|failure| installed.and_then(|z3| spawn(z3).ok()).ok_or(failure))
+            }
         };
         let mut child = child.map_err(|(path, error)| failed(format!("cannot run {path:?}: {error}")))?;
         let input = child.stdin.take().expect("it is piped");
         let output = BufReader::new(child.stdout.take().expect("it is piped"));
         let mut z3 = Self { child, input, output, version: String::new() };
-        let reply = z3.ask(&format!("{LOGIC}(push 1)\n(get-info :version)\n"))?;
+        let reply = z3.ask(&format!("{LOGIC}(push 1)\n{declarations}(get-info :version)\n"))?;
         let version = reply.strip_prefix("(:version \"").and_then(|rest| rest.strip_suffix("\")"));
         z3.version = version.ok_or_else(|| failed(format!("z3 gave its version as `{reply}`")))?.into();
         Ok(z3)

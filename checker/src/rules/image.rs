@@ -1,5 +1,7 @@
 //! The images of expressions under a generator, numbered so that equal numbers mean equal behaviour.
 
+use std::mem::{Discriminant, discriminant};
+
 use hashbrown::{HashMap, HashSet};
 
 use crate::format::{Expr, Generator, Node, Operator};
@@ -7,7 +9,6 @@ use crate::syntax::{Symbol, Syntax, operands};
 
 /// The number of an expression, without its names and with its operands in a standard order.
 pub(super) type Form = u32;
-type Kind = fn(u32) -> Symbol;
 
 pub(super) fn exchanged<T: PartialEq>(value: T, (a, b): (T, T)) -> T {
     match value {
@@ -40,8 +41,8 @@ impl Renaming {
     /// `None` if the generator's pairs are not disjoint.
     pub fn new(generator: &Generator) -> Option<Self> {
         let mut renaming = Self { identities: generator.identities, ..Self::default() };
-        let kinds: [(_, Kind); 5] = [
-            (&generator.processes, Symbol::Process),
+        let kinds = [
+            (&generator.processes, Symbol::Process as fn(u32) -> Symbol),
             (&generator.variables, Symbol::Variable),
             (&generator.temporaries, Symbol::Temporary),
             (&generator.clocks, Symbol::Clock),
@@ -57,12 +58,12 @@ impl Renaming {
         Some(renaming)
     }
 
-    /// The index that takes the place of this one, among the symbols of one kind.
-    pub fn rename(&self, kind: Kind, index: u32) -> u32 {
+    /// The index of the symbol that takes this one's place.
+    pub fn rename(&self, symbol: Symbol) -> u32 {
         use Symbol::*;
-        match self.partners.get(&kind(index)) {
-            Some(Process(i) | Variable(i) | Temporary(i) | Clock(i) | Channel(i)) => *i,
-            _ => index,
+        match *self.partners.get(&symbol).unwrap_or(&symbol) {
+            Process(index) | Variable(index) | Temporary(index) | Clock(index) | Channel(index) => index,
+            Deadlock => 0,
         }
     }
 
@@ -82,19 +83,18 @@ impl Renaming {
 
     /// How to take operands that are identities if one of them yields one.
     fn taken(&mut self, syntax: &Syntax, operands: &[Expr]) -> Taken {
-        if operands.iter().any(|&expr| self.yields_identity(syntax, expr)) {
-            Taken::Identity
-        } else {
-            Taken::Value
-        }
+        let identities = operands.iter().any(|&expr| self.yields_identity(syntax, expr));
+        if identities { Taken::Identity } else { Taken::Value }
     }
 }
 
+/// A node's kind, what it holds besides names and operands, and its operands.
+type NodeForm = (Discriminant<Node>, (i64, u32), Vec<Form>);
 type ArrayForm = (Vec<(i32, i32)>, Vec<Form>);
 
 pub(super) struct Forms<'a> {
     syntax: &'a Syntax<'a>,
-    nodes: HashMap<Node, Form>,
+    nodes: HashMap<NodeForm, Form>,
     arrays: HashMap<ArrayForm, Form>,
     stages: HashMap<Expr, Vec<usize>>,
 }
@@ -114,8 +114,7 @@ impl<'a> Forms<'a> {
         Some(*by.images.entry((expr, taken)).or_insert(form))
     }
 
-    /// The image as a node whose operands are forms.
-    fn rename(&mut self, by: &mut Renaming, expr: Expr, taken: Taken) -> Option<Node> {
+    fn rename(&mut self, by: &mut Renaming, expr: Expr, taken: Taken) -> Option<NodeForm> {
         use Taken::{Identity, Statement, Value};
         let (syntax, node) = (self.syntax, self.syntax.node(expr));
         let own = by.taken(syntax, &[expr]);
@@ -142,34 +141,17 @@ impl<'a> Forms<'a> {
         };
         let images = operands.iter().zip(&ways).map(|(&operand, &way)| self.image(by, operand, way));
         let forms: Vec<Form> = images.collect::<Option<_>>()?;
-        let forms = self.in_standard_order(expr, taken, forms);
-        Some(match *node {
-            Node::Constant(value) if taken == Identity => Node::Constant(exchanged(value, by.identities)),
-            Node::Constant(_) | Node::Deadlock | Node::Return => node.clone(),
-            Node::Variable(index) => Node::Variable(by.rename(Symbol::Variable, index)),
-            Node::Temporary(index) => Node::Temporary(by.rename(Symbol::Temporary, index)),
-            Node::Clock(index) => Node::Clock(by.rename(Symbol::Clock, index)),
-            Node::Channel(index) => Node::Channel(by.rename(Symbol::Channel, index)),
-            Node::At(process, location) => Node::At(by.rename(Symbol::Process, process), location),
-            Node::Element(array, _) => Node::Element(
-                self.array(by, array, ways.iter().map(|&way| way == Identity).collect(), taken)?,
-                forms,
-            ),
-            Node::Not(_) => Node::Not(forms[0]),
-            Node::Binary(operator, ..) => Node::Binary(operator, forms[0], forms[1]),
-            Node::And(_) => Node::And(forms),
-            Node::Or(_) => Node::Or(forms),
-            Node::Sum(_) => Node::Sum(forms),
-            Node::If(..) => Node::If(forms[0], forms[1], forms[2]),
-            Node::Bound { strict, .. } => {
-                Node::Bound { left: forms[0], right: forms[1], strict, limit: forms[2] }
-            }
-            Node::Assign(..) => Node::Assign(forms[0], forms[1]),
-            Node::Sequence(_) => Node::Sequence(forms),
-            Node::While(..) => Node::While(forms[0], forms[1]),
-            Node::Call { .. } => Node::Call { name: String::new(), body: forms[0], result: forms[1] },
-            Node::Fault(_) => Node::Fault(String::new()),
-        })
+        let by_identity = ways.iter().map(|&way| way == Identity);
+        let attributes: (i64, u32) = match *node {
+            Node::Constant(value) if taken == Identity => (exchanged(value, by.identities).into(), 0),
+            Node::Constant(value) => (value.into(), 0),
+            Node::At(process, location) => (location.into(), by.rename(Symbol::Process(process))),
+            Node::Element(array, _) => (0, self.array(by, array, by_identity.collect(), taken)?),
+            Node::Binary(operator, ..) => (operator as i64, 0),
+            Node::Bound { strict, .. } => (strict.into(), 0),
+            _ => (0, Symbol::of(node).map_or(0, |symbol| by.rename(symbol))),
+        };
+        Some((discriminant(node), attributes, self.in_standard_order(expr, taken, forms)))
     }
 
     /// The image of an array. `by_identity` says which of its indices are taken as identities.
@@ -178,19 +160,18 @@ impl<'a> Forms<'a> {
         if let Some(&known) = by.arrays.get(&key) {
             return Some(known);
         }
-        let array = &self.syntax.network.arrays[array as usize];
+        let array = self.syntax.array(array);
         let images = array.elements.iter().map(|&element| self.image(by, element, taken));
         let mut elements: Vec<Form> = images.collect::<Option<_>>()?;
         let mut block = elements.len();
         for (&(least, greatest), &exchange) in array.dimensions.iter().zip(&key.1) {
             let stride = block / (greatest.abs_diff(least) as usize + 1);
             if exchange {
-                let start =
-                    |id: i32| (least..=greatest).contains(&id).then(|| id.abs_diff(least) as usize * stride);
-                let (a, b) = (start(by.identities.0)?, start(by.identities.1)?);
-                elements
-                    .chunks_mut(block)
-                    .for_each(|block| (0..stride).for_each(|i| block.swap(a + i, b + i)));
+                let place = |id: i32| (least..=greatest).contains(&id).then(|| id.abs_diff(least) as usize);
+                let (a, b) = (place(by.identities.0)? * stride, place(by.identities.1)? * stride);
+                for block in elements.chunks_mut(block) {
+                    (0..stride).for_each(|offset| block.swap(a + offset, b + offset));
+                }
             }
             block = stride;
         }
@@ -202,10 +183,9 @@ impl<'a> Forms<'a> {
     /// Sorts the forms of a node's operands, as far as their order makes no difference.
     fn in_standard_order(&mut self, expr: Expr, taken: Taken, mut forms: Vec<Form>) -> Vec<Form> {
         let (syntax, facts) = (self.syntax, self.syntax.facts(expr));
+        let pure = !(facts.may_fault || facts.assigns || facts.may_return);
         let sorted = match syntax.node(expr) {
-            Node::And(_) | Node::Or(_) if !(facts.may_fault || facts.assigns || facts.may_return) => {
-                forms.len()
-            }
+            Node::And(_) | Node::Or(_) if pure => forms.len(),
             Node::Sum(_) | Node::Binary(Operator::Equal | Operator::NotEqual, ..) => forms.len(),
             Node::Sequence(_) => forms.len().saturating_sub(usize::from(taken != Taken::Statement)),
             _ => return forms,
@@ -232,10 +212,8 @@ fn stages(syntax: &Syntax, expr: Expr) -> Vec<usize> {
         let conflicts = conflicts.chain(footprint.writes.iter().filter_map(|symbol| touched.get(symbol)));
         let stage = 1 + conflicts.copied().fold(if returns { last } else { last_return }, usize::max);
         for symbol in footprint.touched() {
-            touched
-                .entry(symbol)
-                .and_modify(|latest: &mut usize| *latest = stage.max(*latest))
-                .or_insert(stage);
+            let latest = touched.entry(symbol).or_insert(0);
+            *latest = stage.max(*latest);
         }
         written.extend(footprint.writes.iter().map(|&symbol| (symbol, stage)));
         (last_return, last) = (if returns { stage } else { last_return }, last.max(stage));

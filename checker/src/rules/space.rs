@@ -6,7 +6,7 @@ use super::table::{Size, Table};
 use crate::error::{Result, ensure};
 use crate::format::{Constraint, Generator, Goal, Interface, StateSet, Symmetry};
 use crate::limits;
-use crate::logic::{Cover, FIRST_CLOCK, Frame, ZERO, Zones};
+use crate::logic::{Cover, FIRST_CLOCK, Frame, SPARE, ZERO, Zones};
 use crate::semantics::{System, Target};
 use crate::syntax::{Symbol, Syntax};
 
@@ -14,21 +14,26 @@ use crate::syntax::{Symbol, Syntax};
 pub(super) struct Outline<'a> {
     pub title: String,
     pub sides: Vec<&'a [u32]>,
-    pub interface: Option<&'a Interface>,
+    pub purpose: Purpose<'a>,
     pub symmetry: &'a Symmetry,
     pub set: &'a StateSet,
-    /// What must hold in it.
-    pub goals: Vec<Goal>,
+}
+
+pub(super) enum Purpose<'a> {
+    Invariant(Vec<Goal>),
+    Simulation(&'a Interface),
+    Refutation(&'a Interface),
 }
 
 pub(super) struct Space<'a> {
-    pub title: &'a str,
+    pub syntax: &'a Syntax<'a>,
+    pub outline: &'a Outline<'a>,
     pub sides: Vec<System<'a>>,
     pub table: Table,
     pub zones: Zones,
     /// The name of each variable of the formulas.
     pub names: Vec<String>,
-    pub permutations: &'a [Vec<u32>],
+
     generators: Vec<Exchange>,
 }
 
@@ -42,6 +47,14 @@ struct Exchange {
 }
 
 impl Outline<'_> {
+    pub fn goals(&self) -> &[Goal] {
+        if let Purpose::Invariant(goals) = &self.purpose { goals } else { &[] }
+    }
+
+    pub fn interface(&self) -> Option<&Interface> {
+        if let Purpose::Simulation(it) | Purpose::Refutation(it) = self.purpose { Some(it) } else { None }
+    }
+
     /// The least and the greatest value of each cell of a discrete state.
     pub fn ranges(&self, syntax: &Syntax) -> Vec<(i32, i32)> {
         let mut ranges = Vec::new();
@@ -54,9 +67,8 @@ impl Outline<'_> {
 
     /// The number by which zones know one side's copy of a clock.
     fn copy(&self, syntax: &Syntax, side: usize, clock: u32) -> u32 {
-        let is_shared =
-            |interface: &Interface| interface.clocks.binary_search_by_key(&clock, |c| c.0).is_ok();
-        let hidden = side > 0 && clock != 0 && !self.interface.is_some_and(is_shared);
+        let hidden =
+            side > 0 && clock != 0 && !self.interface().is_some_and(|i| i.shares(Symbol::Clock(clock)));
         if hidden { syntax.network.clocks.len() as u32 + clock } else { clock }
     }
 
@@ -76,12 +88,10 @@ impl Outline<'_> {
             let exists = side < self.sides.len() && self.copy(syntax, side, clock) == copy;
             ensure!(exists, "well-formed", "there is no clock {copy}");
         }
-        used.extend(self.interface.iter().flat_map(|interface| &interface.clocks).map(|(clock, _)| clock));
+        used.extend(self.interface().iter().flat_map(|it| &it.clocks).map(|(clock, _)| clock));
         for (side, processes) in self.sides.iter().enumerate() {
-            for symbol in syntax
-                .footprint(syntax.roots(processes).chain(self.goals.iter().map(|g| g.property)))
-                .touched()
-            {
+            let roots = syntax.roots(processes).chain(self.goals().iter().map(|goal| goal.property));
+            for symbol in syntax.footprint(roots).touched() {
                 if let Symbol::Clock(clock) = symbol {
                     used.insert(self.copy(syntax, side, clock));
                 }
@@ -93,12 +103,11 @@ impl Outline<'_> {
         Ok(used.into_iter().zip(FIRST_CLOCK..).chain([(0, ZERO)]).collect())
     }
 
-    fn holders_of_zero(&self, syntax: &Syntax) -> Vec<bool> {
+    fn holders_of_zero(&self) -> BTreeSet<u32> {
         let generators = &self.symmetry.generators;
         let moving_zero = generators.iter().filter(|g| (g.identities.0 == 0) != (g.identities.1 == 0));
         let holders = moving_zero.flat_map(|generator| generator.holding_temporaries.clone()).collect();
-        let holders = orbit(holders, generators.iter().flat_map(|generator| generator.temporaries.clone()));
-        (0..syntax.network.temporaries.len() as u32).map(|temporary| holders.contains(&temporary)).collect()
+        orbit(holders, generators.iter().flat_map(|generator| generator.temporaries.clone()))
     }
 }
 
@@ -124,13 +133,9 @@ impl<'a> Space<'a> {
             None => format!("{}'", network.clocks[copy as usize - network.clocks.len()]),
         }));
 
-        let renumber = |constraint: &Constraint| {
-            limits::CONSTANT.admit(constraint.limit.unsigned_abs().try_into().unwrap_or(usize::MAX))?;
-            Ok(Constraint {
-                left: numbers[&constraint.left],
-                right: numbers[&constraint.right],
-                ..*constraint
-            })
+        let renumber = |&Constraint { left, right, strict, limit }: &Constraint| {
+            limits::CONSTANT.admit(limit.unsigned_abs().try_into().unwrap_or(usize::MAX))?;
+            Ok(Constraint { left: numbers[&left], right: numbers[&right], strict, limit })
         };
         let mut zones = Zones::new(set.constraints.iter().map(renumber).collect::<Result<_>>()?);
         set.read_zones(|zone| zones.push(zone))?;
@@ -139,7 +144,7 @@ impl<'a> Space<'a> {
         let system = |(side, &processes)| {
             let number = |clock| numbers.get(&outline.copy(syntax, side, clock)).copied().unwrap_or(u32::MAX);
             let clocks = (0..network.clocks.len() as u32).map(number).collect();
-            let (interface, holders_of_zero) = (outline.interface, outline.holders_of_zero(syntax));
+            let (interface, holders_of_zero) = (outline.interface(), outline.holders_of_zero());
             System { syntax, processes, interface, clocks, variables: names.len(), holders_of_zero }
         };
         let sides: Vec<System> = outline.sides.iter().enumerate().map(system).collect();
@@ -150,8 +155,7 @@ impl<'a> Space<'a> {
             Exchange::new(generator, &sides, swaps.filter_map(|(a, b)| number(a).zip(number(b))).collect())
         };
         let generators = symmetry.generators.iter().map(exchange).collect();
-        let (title, permutations) = (&outline.title, &symmetry.permutations);
-        Ok(Self { title, sides, table, zones, names, permutations, generators })
+        Ok(Self { syntax, outline, sides, table, zones, names, generators })
     }
 
     /// The target in which nothing but the cells has changed.
@@ -159,31 +163,28 @@ impl<'a> Space<'a> {
         Target { cells, frame: Frame::identity(self.names.len()) }
     }
 
-    /// Where the condition holds and the target is in `S`, or in its members of a rank below the given one.
+    /// The target in which one variable has the value of the spare one. For zero, that is a delay.
+    pub fn with_spare(&self, cells: Vec<i32>, variable: u32) -> Target {
+        let mut target = self.at(cells);
+        target.frame.0[variable as usize].variable = SPARE;
+        target
+    }
+
+    /// Where the condition holds and the target is in `S`.
     pub fn covers<'s>(
         &'s self,
         condition: &'s [Constraint],
         target: &Target,
         hints: &[u32],
-        below: Option<u32>,
     ) -> impl Iterator<Item = Cover<'s>> {
-        let cover = move |cells: &[i32], frame| {
-            let mut members = self.table.members(cells);
-            if let Some(rank) = below {
-                members.end =
-                    members.start + self.table.ranks[members.clone()].partition_point(|&r| r < rank);
-            }
-            Cover { condition, frame, zones: &self.table.zones[members] }
-        };
-        let image = move |&hint: &u32| {
+        let words = hints.iter().map(|&hint| &self.outline.symmetry.permutations[hint as usize][..]);
+        [&[][..]].into_iter().chain(words).map(move |word: &[u32]| {
             let mut image = target.clone();
-            self.permutations[hint as usize]
-                .iter()
-                .for_each(|&g| self.generators[g as usize].apply(&mut image));
-            cover(&image.cells, image.frame)
-        };
-        std::iter::once_with(move || cover(&target.cells, target.frame.clone()))
-            .chain(hints.iter().map(image))
+            word.iter().for_each(|&generator| self.generators[generator as usize].apply(&mut image));
+            let members = self.table.members(&image.cells);
+            let (zones, ranks) = (&self.table.zones[members.clone()], &self.table.ranks[members]);
+            Cover { condition, frame: image.frame, zones, ranks }
+        })
     }
 
     /// The cells of each side.
@@ -200,9 +201,8 @@ impl Exchange {
             let variable = |index: u32| start + index as usize;
             let location = |p| Some(start + side.location_cell(side.processes.iter().position(|&q| q == p)?));
             exchange.cells.extend(generator.variables.iter().map(|&(a, b)| (variable(a), variable(b))));
-            exchange
-                .cells
-                .extend(generator.processes.iter().filter_map(|&(a, b)| location(a).zip(location(b))));
+            let locations = generator.processes.iter().filter_map(|&(a, b)| location(a).zip(location(b)));
+            exchange.cells.extend(locations);
             let holders = BTreeSet::from_iter(&generator.holding_variables);
             exchange.holders.extend(holders.into_iter().map(|&holder| variable(holder)));
             start += side.width();

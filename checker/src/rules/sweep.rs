@@ -1,10 +1,12 @@
-//! Takes a rule through the initial state and every member of a state set, on several threads.
+//! Takes the initial state and every member of a state set through their obligations, on several threads.
 
+use std::iter::repeat_with;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use super::space::Space;
-use crate::error::{CheckError, Obligation, Result, ensure, invalid};
+use super::space::{Purpose, Space};
+use super::{invariant, simulation};
+use crate::error::{CheckError, Obligation, Result, Within, ensure};
 use crate::format::Constraint;
 use crate::logic::{FIRST_CLOCK, Formula, Judge, Session, ZERO};
 use crate::semantics::{Machine, State, Step};
@@ -26,103 +28,88 @@ pub(super) struct Visit<'v, 'a> {
 impl Visit<'_, '_> {
     /// The steps of one side that the zone may allow.
     pub fn steps(&mut self, side: usize) -> Result<Vec<Step>> {
-        self.states[side].steps(&mut self.machines[side], &mut |premise| self.judge.meets(premise))
+        self.states[side].steps(&mut self.machines[side], &mut |premise| self.judge.meets(premise), None)
     }
 
     /// Requires something of the discrete state. An empty zone meets every obligation.
     pub fn require(&mut self, obligation: Obligation, holds: bool, otherwise: &str) -> Result<()> {
-        self.judge
-            .require_formula(obligation, Formula::constant(holds))
-            .map_err(|error| error.within(otherwise))
+        self.judge.require_formula(obligation, Formula::constant(holds)).within(|| otherwise)
     }
 }
 
-/// Checks the initial state under the given name, and each member by the rule. Counts members in `done`.
-pub(super) fn sweep(
-    space: &Space,
-    session: &mut Session,
-    done: &AtomicUsize,
-    initial: Obligation,
-    rule: &(dyn Fn(&mut Visit) -> Result<()> + Sync),
-) -> Result<()> {
-    session.open(space.title, &space.names)?;
-    let session = &*session;
-    check_initial(space, session, initial)?;
+/// Counts in `done` the members that it has begun.
+pub(super) fn sweep(space: &Space, session: &mut Session, done: &AtomicUsize) -> Result<()> {
+    session.open(&space.outline.title, &space.names)?;
+    let initial: Vec<i32> = space.sides.iter().flat_map(|side| side.initial_cells()).collect();
+    check_initial(space, session, &initial).within(|| describe(space, &initial))?;
     let (share, shares) = session.options.shard.unwrap_or((1, 1));
-    let members = (share - 1..space.table.zones.len()).step_by(shares);
-    let next = AtomicUsize::new(0);
+    let (members, next) = ((share - 1..space.table.zones.len()).step_by(shares), AtomicUsize::new(0));
     // Batches are taken in order and finished, so the earliest failure is the same in every run.
-    let work = || -> Result<(), (usize, CheckError)> {
-        let mut backend = session.backend().map_err(|error| (0, error))?;
-        let mut judge = Judge::new(&space.zones, &space.names);
-        let mut machines: Vec<Machine> = space.sides.iter().map(Machine::new).collect();
-        let (mut current, mut states) = (None, None);
-        let mut check = |member: usize| {
-            let state = space.table.state_of(member);
-            if current.replace(state) != Some(state) {
-                states = enter(space, &mut machines, &space.table.cells(state))?;
-            }
-            let Some(states) = &states else { return Ok(()) };
-            let (hints, rank) = (space.table.hints(member), space.table.ranks[member]);
-            backend.decide(&mut judge, |judge| {
-                let invariants = states.iter().flat_map(|state| state.invariants.iter().copied());
-                if !judge.enter(space.zones.get(space.table.zones[member]).chain(invariants)) {
-                    return Ok(());
-                }
-                rule(&mut Visit { space, judge, machines: &mut machines, states, hints, rank })
-            })
-        };
-        while let start = next.fetch_add(BATCH, Relaxed)
-            && start < members.len()
-        {
-            let batch = members.clone().skip(start).take(BATCH);
-            done.fetch_add(batch.len(), Relaxed);
-            for member in batch {
-                check(member).map_err(|error| {
-                    next.store(members.len(), Relaxed);
-                    (member, error.within(describe(space, &space.table.cells(space.table.state_of(member)))))
-                })?;
-            }
-        }
-        backend.release();
-        Ok(())
+    let work = || {
+        let batches = repeat_with(|| members.clone().skip(next.fetch_add(BATCH, Relaxed)).take(BATCH));
+        let batches = batches.take_while(|batch| batch.len() > 0);
+        let batches = batches.inspect(|batch| _ = done.fetch_add(batch.len(), Relaxed));
+        first_failure(space, session, batches.flatten()).inspect(|_| next.store(members.len(), Relaxed))
     };
     thread::scope(|scope| {
         let threads = session.options.threads.get().min(members.len().div_ceil(BATCH));
         let others = (1..threads).map(|_| spawn(scope, work)).collect::<Result<Vec<_>>>()?;
-        let outcomes = [work()].into_iter().chain(others.into_iter().map(|join| join()));
-        outcomes
-            .filter_map(Result::err)
-            .min_by_key(|(member, _)| *member)
-            .map_or(Ok(()), |(_, error)| Err(error))
+        let failures = work().into_iter().chain(others.into_iter().filter_map(|join| join()));
+        failures.min_by_key(|(member, _)| *member).map_or(Ok(()), |(_, error)| Err(error))
+    })
+}
+
+type Failure = Option<(usize, CheckError)>;
+
+fn first_failure(space: &Space, session: &Session, mut members: impl Iterator<Item = usize>) -> Failure {
+    let (table, judge) = (&space.table, &mut Judge::new(&space.zones, &space.names));
+    let machines = &mut Vec::from_iter(space.sides.iter().map(Machine::new));
+    let (mut current, mut states) = (None, None);
+    let mut check = |member: usize, state: usize| {
+        if current.replace(state) != Some(state) {
+            states = enter(space, machines, &table.cells(state))?;
+        }
+        let Some(states) = &states else { return Ok(()) };
+        let (hints, rank) = (table.hints(member), table.ranks[member]);
+        session.decide(judge, |judge| {
+            let invariants = states.iter().flat_map(|state| state.invariants.iter().copied());
+            let inhabited = judge.enter(space.zones.get(table.zones[member]).chain(invariants));
+            let visit = &mut Visit { space, judge, machines, states, hints, rank };
+            match &space.outline.purpose {
+                _ if !inhabited => Ok(()),
+                Purpose::Invariant(goals) => invariant::check_member(visit, goals),
+                Purpose::Simulation(interface) => simulation::check_simulation(visit, interface),
+                Purpose::Refutation(interface) => simulation::check_refutation(visit, interface),
+            }
+        })
+    };
+    members.find_map(|member| {
+        let state = table.state_of(member);
+        Some((member, check(member, state).within(|| describe(space, &table.cells(state))).err()?))
     })
 }
 
 /// The discrete state of each side, unless an invariant is false.
 fn enter(space: &Space, machines: &mut [Machine], cells: &[i32]) -> Result<Option<Vec<State>>> {
-    space
-        .split(cells)
-        .zip(machines)
-        .map(|((_, cells), machine)| State::new(machine, cells.to_vec()))
-        .collect()
+    let sides = space.split(cells).zip(machines);
+    sides.map(|((_, cells), machine)| State::new(machine, cells.to_vec())).collect()
 }
 
-fn check_initial(space: &Space, session: &Session, obligation: Obligation) -> Result<()> {
-    let initial = space.at(space.sides.iter().flat_map(|side| side.initial_cells()).collect());
-    let mut machines: Vec<Machine> = space.sides.iter().map(Machine::new).collect();
-    let states = enter(space, &mut machines, &initial.cells)?;
-    let states = states.ok_or_else(|| invalid(obligation, "an initial invariant is false"))?;
-    ensure!(states.iter().all(|state| !state.faulty), obligation, "an initial invariant is faulty");
-    let invariants: Vec<Constraint> = states.into_iter().flat_map(|state| state.invariants).collect();
-    let hints: Vec<u32> = (0..space.permutations.len() as u32).collect();
-    let mut backend = session.backend()?;
-    let outcome = backend.decide(&mut Judge::new(&space.zones, &space.names), |judge| {
+fn check_initial(space: &Space, session: &Session, cells: &[i32]) -> Result<()> {
+    let obligation = match space.outline.purpose {
+        Purpose::Invariant(_) => "invariant-initial",
+        Purpose::Simulation(_) => "simulation-initial",
+        Purpose::Refutation(_) => "refutation-initial",
+    };
+    let states = enter(space, &mut Vec::from_iter(space.sides.iter().map(Machine::new)), cells)?;
+    let exists = states.as_ref().is_some_and(|states| states.iter().all(|state| !state.faulty));
+    ensure!(exists, obligation, "an invariant is false or faulty");
+    let invariants = Vec::from_iter(states.into_iter().flatten().flat_map(|state| state.invariants));
+    let hints = Vec::from_iter(0..space.outline.symmetry.permutations.len() as u32);
+    session.decide(&mut Judge::new(&space.zones, &space.names), |judge| {
         judge.enter((FIRST_CLOCK..space.names.len() as u32).map(|clock| Constraint::at_most(clock, ZERO, 0)));
-        judge.require(obligation, &[], space.covers(&invariants, &initial, &hints, None))
-    });
-    outcome.map_err(|error| error.within(describe(space, &initial.cells)))?;
-    backend.release();
-    Ok(())
+        judge.require(obligation, &[], space.covers(&invariants, &space.at(cells.to_vec()), &hints))
+    })
 }
 
 fn describe(space: &Space, cells: &[i32]) -> String {

@@ -6,65 +6,44 @@ use hashbrown::HashSet;
 
 use super::image::{Form, Forms, Renaming, Taken};
 use super::space::Outline;
-use crate::error::{Result, ensure, invalid};
-use crate::format::{Direction, Edge, Expr, Generator, Goal, Interface, LocationKind, Node, Variable};
-use crate::show;
+use crate::error::{Result, Within, ensure, invalid};
+use crate::format::*;
+
 use crate::syntax::{Footprint, Symbol, Syntax};
 
 pub(super) fn check(syntax: &Syntax, outline: &Outline) -> Result<()> {
     let mut comparison = Comparison { syntax, forms: Forms::new(syntax), unchanged: Renaming::default() };
     for (index, generator) in outline.symmetry.generators.iter().enumerate() {
-        comparison.check(generator, outline).map_err(|error| error.within(format!("generator {index}")))?;
+        comparison.check(generator, outline).within(|| format!("generator {index}"))?;
     }
     Ok(())
 }
 
 fn check_renaming(syntax: &Syntax, generator: &Generator) -> Result<Renaming> {
     let network = syntax.network;
-    let renaming =
-        Renaming::new(generator).ok_or_else(|| invalid("symmetry-renaming", "its pairs overlap"))?;
+    let renaming = Renaming::new(generator).ok_or_else(|| invalid("symmetry-renaming", "pairs overlap"))?;
     let range = |cells: &[Variable], index: u32| cells[index as usize].min..=cells[index as usize].max;
     let range = |symbol| match symbol {
         Symbol::Variable(index) => Some(range(&network.variables, index)),
         Symbol::Temporary(index) => Some(range(&network.temporaries, index)),
         _ => None,
     };
+    let channel = |channel: &Channel| (channel.broadcast, channel.urgent, channel.priority);
     let kind = |symbol| match symbol {
-        Symbol::Channel(index) => {
-            let channel = &network.channels[index as usize];
-            (channel.broadcast, channel.urgent, channel.priority)
-        }
+        Symbol::Channel(index) => channel(syntax.channel(index)),
         Symbol::Process(index) => (false, false, syntax.process(index).priority),
         _ => (symbol == Symbol::Clock(0), renaming.holders.contains(&symbol), 0),
     };
     for (&a, &b) in BTreeSet::from_iter(&renaming.partners) {
         let alike = range(a) == range(b) && kind(a) == kind(b);
-        ensure!(
-            alike,
-            "symmetry-renaming",
-            "{} and {} differ",
-            show::name(network, a),
-            show::name(network, b)
-        );
+        ensure!(alike, "symmetry-renaming", "{} and {} differ", syntax.name(a), syntax.name(b));
     }
     let (a, b) = generator.identities;
     for &holder in BTreeSet::from_iter(&renaming.holders) {
         let has_both = range(holder).is_some_and(|range| range.contains(&a) && range.contains(&b));
-        ensure!(has_both, "symmetry-renaming", "{} cannot hold both identities", show::name(network, holder));
+        ensure!(has_both, "symmetry-renaming", "{} cannot hold both identities", syntax.name(holder));
     }
     Ok(renaming)
-}
-
-fn check_interface(syntax: &Syntax, renaming: &Renaming, interface: &Interface) -> Result<()> {
-    let channels = interface.inputs.iter().chain(&interface.outputs).map(|&channel| Symbol::Channel(channel));
-    let variables = interface.variables.iter().map(|&(variable, _)| Symbol::Variable(variable));
-    for symbol in
-        channels.chain(variables).chain(interface.clocks.iter().map(|&(clock, _)| Symbol::Clock(clock)))
-    {
-        let fixed = !renaming.partners.contains_key(&symbol) && !renaming.holders.contains(&symbol);
-        ensure!(fixed, "symmetry-interface", "it changes {}", show::name(syntax.network, symbol));
-    }
-    Ok(())
 }
 
 /// A process's locations and its set of edges, with forms in the place of expressions.
@@ -80,46 +59,36 @@ impl Comparison<'_> {
     fn check(&mut self, generator: &Generator, outline: &Outline) -> Result<()> {
         let syntax = self.syntax;
         let renaming = &mut check_renaming(syntax, generator)?;
-        outline.interface.map_or(Ok(()), |interface| check_interface(syntax, renaming, interface))?;
+        for &symbol in BTreeSet::from_iter(renaming.partners.keys().chain(&renaming.holders)) {
+            let shared = outline.interface().is_some_and(|interface| interface.shares(symbol));
+            ensure!(!shared, "symmetry-interface", "it changes {}", syntax.name(symbol));
+        }
         for list in &outline.sides {
             let mut positions = Vec::new();
             for &process in *list {
-                let (name, partner) =
-                    (&syntax.process(process).name, renaming.rename(Symbol::Process, process));
-                positions.extend(list.iter().position(|&other| other == partner));
+                let partner = renaming.rename(Symbol::Process(process));
+                let (name, other) = (&syntax.process(process).name, &syntax.process(partner).name);
+                positions.extend(list.iter().position(|&listed| listed == partner));
                 ensure!(list.contains(&partner), "symmetry-network", "it takes {name} out of its list");
-                let image = shape(&mut self.forms, renaming, syntax, process);
-                ensure!(
-                    image.is_some(),
-                    "symmetry-network",
-                    "{name} uses an identity as a number, or the reverse"
-                );
-                let alike = image == shape(&mut self.forms, &mut self.unchanged, syntax, partner);
-                ensure!(
-                    alike,
-                    "symmetry-network",
-                    "the image of {name} is not {}",
-                    syntax.process(partner).name
-                );
+                let image = shape(&mut self.forms, renaming, syntax.process(process));
+                ensure!(image.is_some(), "symmetry-network", "{name} mixes identities and numbers");
+                let alike = image == shape(&mut self.forms, &mut self.unchanged, syntax.process(partner));
+                ensure!(alike, "symmetry-network", "the image of {name} is not {other}");
             }
             for (later, &second) in list.iter().enumerate() {
                 let mut reversed = (0..later).filter(|&earlier| positions[earlier] > positions[later]);
                 reversed.try_for_each(|earlier| self.check_order(list[earlier], second))?;
             }
         }
-        let mut image = |by: &mut Renaming, goal: &Goal| {
-            Some((self.forms.image(by, goal.property, Taken::Value)?, goal.negated))
-        };
-        let goals: HashSet<_> =
-            outline.goals.iter().filter_map(|goal| image(&mut self.unchanged, goal)).collect();
-        for goal in &outline.goals {
-            let kept = image(renaming, goal).is_some_and(|image| goals.contains(&image));
-            ensure!(
-                kept,
-                "symmetry-property",
-                "the image of {} is no goal",
-                show::goal(syntax.network, *goal)
-            );
+        self.check_goals(renaming, outline.goals())
+    }
+
+    fn check_goals(&mut self, renaming: &mut Renaming, goals: &[Goal]) -> Result<()> {
+        let mut image = |by: &mut _, g: Goal| (self.forms.image(by, g.property, Taken::Value), g.negated);
+        let forms: HashSet<_> = goals.iter().map(|&goal| image(&mut self.unchanged, goal)).collect();
+        for &goal in goals {
+            let kept = forms.contains(&image(renaming, goal));
+            ensure!(kept, "symmetry-property", "the image of {} is no goal", self.syntax.show_goal(goal));
         }
         Ok(())
     }
@@ -132,19 +101,18 @@ impl Comparison<'_> {
             for edge in &syntax.process(process).edges {
                 let Some((Direction::Receive, channel)) = edge.sync else { continue };
                 let channels = syntax.footprint([channel]);
-                let broadcast =
-                    channels.channels().filter(|&c| syntax.network.channels[c as usize].broadcast);
+                let broadcast = channels.channels().filter(|&c| syntax.channel(c).broadcast);
                 receptions.extend(broadcast.map(|channel| (channel, edge.update)));
             }
             receptions
         };
         let (others, mut pairs) = (receptions(second), BTreeSet::new());
         for (channel, update) in receptions(first) {
-            pairs
-                .extend(others.range((channel, 0)..=(channel, Expr::MAX)).map(|&(_, other)| (update, other)));
+            let same_channel = others.range((channel, 0)..=(channel, Expr::MAX));
+            pairs.extend(same_channel.map(|&(_, other)| (update, other)));
         }
         let commute = pairs.into_iter().all(|(a, b)| self.commute(a, b));
-        let names = || show::processes(syntax.network, &[first, second]);
+        let names = || syntax.names(Symbol::Process, &[first, second]);
         ensure!(commute, "symmetry-order", "the updates of {} on a broadcast do not commute", names());
         Ok(())
     }
@@ -156,16 +124,13 @@ impl Comparison<'_> {
         let (ours, theirs) = (self.items(a), self.items(b));
         ours.iter().all(|(form, footprint)| {
             let independent = |other: &Footprint| footprint.conflicts(other).all(Symbol::is_temporary);
-            theirs
-                .iter()
-                .all(|(other_form, other)| (form.is_some() && form == other_form) || independent(other))
+            theirs.iter().all(|(same, other)| (form.is_some() && form == same) || independent(other))
         })
     }
 
     /// The footprint of each item of an update, and its form if no other item passes it a temporary or takes one.
     fn items(&mut self, update: Expr) -> Vec<(Option<Form>, Footprint)> {
-        let items =
-            if let Node::Sequence(items) = self.syntax.node(update) { items.clone() } else { vec![update] };
+        let items = if let Node::Sequence(items) = self.syntax.node(update) { &items[..] } else { &[update] };
         let footprints: Vec<Footprint> = items.iter().map(|&item| self.syntax.footprint([item])).collect();
         let form = |(index, &item): (usize, &Expr)| {
             let mut others = footprints[..index].iter().chain(&footprints[index + 1..]);
@@ -182,9 +147,9 @@ impl Comparison<'_> {
     }
 }
 
-fn shape(forms: &mut Forms, by: &mut Renaming, syntax: &Syntax, process: u32) -> Option<Shape> {
+fn shape(forms: &mut Forms, by: &mut Renaming, process: &Process) -> Option<Shape> {
     let mut image = |expr, taken| forms.image(by, expr, taken);
-    let (process, mut shape) = (syntax.process(process), Shape::default());
+    let mut shape = Shape::default();
     for location in &process.locations {
         shape.0.push((location.kind, image(location.invariant, Taken::Value)?));
     }

@@ -37,7 +37,7 @@ struct Field {
     span: u32,
 }
 
-/// Members are numbered by discrete state, and within one by rank.
+/// Members are numbered by discrete state.
 #[derive(Default)]
 pub(super) struct Table {
     fields: Vec<Field>,
@@ -82,15 +82,12 @@ impl Table {
 
     fn push(&mut self, cells: &[i32], members: &[Member]) -> Result<()> {
         let state = self.index.len();
-        let out_of_range =
-            || invalid("well-formed", format!("discrete state {state} has a cell out of range"));
-        let key = self.pack(cells).ok_or_else(out_of_range)?;
+        let key = self.pack(cells).ok_or_else(|| invalid("well-formed", "a cell is out of its range"))?;
         ensure!(self.find_key(&key).is_none(), "well-formed", "discrete state {state} is listed twice");
         let hash = self.hasher.hash_one(&key[..]);
         self.index.insert_unique(hash, state as u32, |_| unreachable!("the index has room for every state"));
         self.keys.extend(key);
-        let mut members = Vec::from_iter(members);
-        members.sort_by_key(|member| member.rank);
+
         for member in members {
             self.zones.push(member.zone + 1);
             self.ranks.push(member.rank);
@@ -105,7 +102,7 @@ impl Table {
         let (mut key, mut word) = (Vec::with_capacity(self.words), 0);
         for (field, &value) in self.fields.iter().zip(cells) {
             let distance =
-                u32::try_from(i64::from(value) - i64::from(field.min)).ok().filter(|&d| d <= field.span)?;
+                (value >= field.min).then(|| value.abs_diff(field.min)).filter(|&d| d <= field.span)?;
             if field.word > key.len() {
                 key.push(std::mem::take(&mut word));
             }

@@ -13,8 +13,8 @@ enum Stop {
     Fault,
     Return,
     TooLong,
-    TooManyConstraints,
-    ReadsUnassignedHolder,
+    TooLarge,
+    UnassignedHolder,
 }
 
 type Outcome<T> = Result<T, Stop>;
@@ -74,10 +74,8 @@ impl<'a> Machine<'a> {
             Err(Stop::Fault) => Ok(None),
             Err(Stop::Return) => unreachable!("a well-formed `return` is inside a call"),
             Err(Stop::TooLong) => Err(limits::EVALUATION.exceeded()),
-            Err(Stop::TooManyConstraints) => Err(limits::CONSTRAINTS.exceeded()),
-            Err(Stop::ReadsUnassignedHolder) => {
-                Err(invalid("symmetry-network", "a temporary holder is read before it is assigned"))
-            }
+            Err(Stop::TooLarge) => Err(limits::CONSTRAINTS.exceeded()),
+            Err(Stop::UnassignedHolder) => Err(invalid("symmetry-network", "an unassigned holder is read")),
         }
     }
 
@@ -102,9 +100,7 @@ impl<'a> Machine<'a> {
     fn convex(&mut self, expr: Expr, out: &mut Vec<Constraint>) -> Outcome<bool> {
         match *self.visit(expr)? {
             Node::Constant(value) => return Ok(value != 0),
-            Node::Bound { .. } if out.len() >= limits::CONSTRAINTS.most => {
-                return Err(Stop::TooManyConstraints);
-            }
+            Node::Bound { .. } if out.len() >= limits::CONSTRAINTS.most => return Err(Stop::TooLarge),
             Node::Bound { left, right, strict, limit } => out.push(self.bound(left, right, strict, limit)?),
             Node::And(ref operands) => {
                 for &operand in operands {
@@ -149,14 +145,13 @@ impl<'a> Machine<'a> {
                 Formula::Atom(self.bound(left, right, strict, limit)?)
             }
             Node::Deadlock => {
-                self.atoms += escapes.iter().map(Vec::len).sum::<usize>();
-                Formula::any(escapes.iter().map(|escape| Formula::conjunction(escape.iter().copied())))
-                    .negated()
+                self.atoms += escapes.iter().fold(1, |atoms, escape| atoms + 1 + escape.len());
+                Formula::all(escapes.iter().map(|all| Formula::conjunction(all.iter().copied()).negated()))
             }
             _ => return Ok(Formula::constant((self.value(expr)? != 0) != negated)),
         };
         if self.atoms > limits::CONSTRAINTS.most {
-            return Err(Stop::TooManyConstraints);
+            return Err(Stop::TooLarge);
         }
         Ok(if negated { formula.negated() } else { formula })
     }
@@ -206,10 +201,8 @@ impl<'a> Machine<'a> {
 
     fn compute(&mut self, expr: Expr, node: &Node) -> Outcome<i32> {
         let exact: i64 = match *node {
-            Node::Temporary(temporary) => match self.temporaries[temporary as usize] {
-                None if self.system.holders_of_zero[temporary as usize] => {
-                    return Err(Stop::ReadsUnassignedHolder);
-                }
+            Node::Temporary(index) => match self.temporaries[index as usize] {
+                None if self.system.holders_of_zero.contains(&index) => return Err(Stop::UnassignedHolder),
                 value => value.unwrap_or(0).into(),
             },
             Node::At(process, location) => {
@@ -259,21 +252,19 @@ impl<'a> Machine<'a> {
 
     fn assign(&mut self, place: Expr, value: Expr) -> Outcome<i32> {
         let (place, value) = (self.leaf(place)?, self.value(value)?);
-        let fits = |cells: &[Variable], index: u32| {
-            (cells[index as usize].min..=cells[index as usize].max).contains(&value)
-        };
+        let fits = |cell: &Variable| (cell.min..=cell.max).contains(&value);
         match self.network.nodes[place as usize] {
-            Node::Variable(index) if fits(&self.network.variables, index) => {
+            Node::Variable(index) if fits(self.system.syntax.variable(index)) => {
                 self.cells[index as usize] = value
             }
-            Node::Temporary(index) if fits(&self.network.temporaries, index) => {
+            Node::Temporary(index) if fits(&self.network.temporaries[index as usize]) => {
                 if self.temporaries[index as usize].replace(value).is_none() {
                     self.assigned.push(index);
                 }
             }
             Node::Clock(clock) if value >= 0 => {
-                self.frame.0[self.system.clocks[clock as usize] as usize] =
-                    Term { variable: ZERO, offset: value };
+                let variable = self.system.clocks[clock as usize];
+                self.frame.0[variable as usize] = Term { variable: ZERO, offset: value };
             }
             _ => return Err(Stop::Fault),
         }

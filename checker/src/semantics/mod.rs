@@ -19,7 +19,7 @@ pub(crate) struct System<'a> {
     pub clocks: Vec<u32>,
     pub variables: usize,
     /// The temporaries whose initial 0 a symmetry would take for an identity.
-    pub holders_of_zero: Vec<bool>,
+    pub holders_of_zero: std::collections::BTreeSet<u32>,
 }
 
 impl System<'_> {

@@ -5,12 +5,14 @@ use std::ops::Range;
 
 use super::Machine;
 use crate::error::Result;
-use crate::format::{Constraint, Direction, Location, LocationKind};
+use crate::format::{Constraint, Direction, Edge, Goal, Location, LocationKind};
 use crate::limits;
-use crate::logic::{Frame, SPARE, ZERO, eliminate_spare};
+use crate::logic::{Formula, Frame, SPARE, ZERO, eliminate_spare};
 
 /// Says whether a conjunction has a solution among the valuations of interest. Steps are exact there.
 type Meets<'a> = &'a mut dyn FnMut(&[Constraint]) -> bool;
+
+type Edges = [(u32, u32)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Action {
@@ -103,20 +105,17 @@ impl State {
             state.committed |= committed;
             state.may_delay &= location.kind == LocationKind::Ordinary;
             for &edge in &system.syntax.outgoing[process as usize][index] {
-                let (labels, start) =
-                    (&system.syntax.process(process).edges[edge as usize], state.guards.len());
-                let (faulty, channel) =
-                    match (machine.constraints(labels.guard, &mut state.guards)?, labels.sync) {
-                        (Some(false), _) => {
-                            state.guards.truncate(start);
-                            continue;
-                        }
-                        (Some(true), Some((_, channel))) => {
-                            machine.channel(channel).map(|c| (c.is_none(), c))?
-                        }
-                        (outcome, _) => (outcome.is_none(), None),
-                    };
-                let receives = channel.is_some() && matches!(labels.sync, Some((Direction::Receive, _)));
+                let Edge { guard, sync, .. } = *system.syntax.edge(process, edge);
+                let start = state.guards.len();
+                let (faulty, channel) = match (machine.constraints(guard, &mut state.guards)?, sync) {
+                    (Some(false), _) => {
+                        state.guards.truncate(start);
+                        continue;
+                    }
+                    (Some(true), Some((_, channel))) => machine.channel(channel).map(|c| (c.is_none(), c))?,
+                    (outcome, _) => (outcome.is_none(), None),
+                };
+                let receives = channel.is_some() && matches!(sync, Some((Direction::Receive, _)));
                 let offers = if receives { &mut state.receivers } else { &mut state.initiators };
                 let guard = start..state.guards.len();
                 offers.push(Offer { position, process, edge, committed, faulty, channel, guard });
@@ -125,7 +124,7 @@ impl State {
         state.receivers.sort_by_key(|offer| offer.channel);
         let is_urgent = |sender: &Offer| {
             let Some(index) = sender.channel else { return false };
-            let channel = &system.syntax.network.channels[index as usize];
+            let channel = system.syntax.channel(index);
             let is_partner = |receiver: &Offer| receiver.position != sender.position;
             channel.urgent && (channel.broadcast || state.receivers_on(index).iter().any(is_partner))
         };
@@ -145,30 +144,29 @@ impl State {
         [forwards].into_iter().chain(self.invariants.iter().map(|invariant| invariant.delayed())).collect()
     }
 
-    pub fn steps(&self, machine: &mut Machine, meets: Meets) -> Result<Vec<Step>> {
-        self.steps_among(machine, meets, None)
-    }
-
     /// The steps whose participants are all among these edges, if any are given.
-    pub fn steps_among(
-        &self,
-        machine: &mut Machine,
-        meets: Meets,
-        edges: Option<&[(u32, u32)]>,
-    ) -> Result<Vec<Step>> {
+    pub fn steps(&self, machine: &mut Machine, meets: Meets, edges: Option<&Edges>) -> Result<Vec<Step>> {
         let mut search = Search { state: self, machine, meets, edges, steps: Vec::new(), words: 0 };
         search.run()?;
         Ok(search.steps)
     }
 
+    /// Where a goal holds. `None` if it is faulty.
+    pub fn formula(&self, machine: &mut Machine, meets: Meets, goal: Goal) -> Result<Option<Formula>> {
+        let uses_deadlock = machine.system.syntax.facts(goal.property).uses_deadlock;
+        let escapes = if uses_deadlock { self.escapes(machine, meets)? } else { Vec::new() };
+        machine.cells.clone_from(&self.cells);
+        machine.goal(goal, &escapes)
+    }
+
     /// The conjunctions under which the state is no deadlock.
-    pub fn escapes(&self, machine: &mut Machine, meets: Meets) -> Result<Vec<Vec<Constraint>>> {
+    fn escapes(&self, machine: &mut Machine, meets: Meets) -> Result<Vec<Vec<Constraint>>> {
         let eventually = |constraints: &[Constraint]| match self.may_delay {
             true => eliminate_spare(constraints.iter().map(|c| c.delayed()).chain(self.delay(false))),
             false => constraints.to_vec(),
         };
         let (mut escapes, mut size) = (Vec::new(), 0);
-        for step in self.steps(machine, &mut |constraints| meets(&eventually(constraints)))? {
+        for step in self.steps(machine, &mut |constraints| meets(&eventually(constraints)), None)? {
             let escape = eventually(&step.constraints);
             size += escape.len();
             limits::CONSTRAINTS.admit(size)?;
@@ -189,7 +187,7 @@ struct Search<'s, 'a> {
     state: &'s State,
     machine: &'s mut Machine<'a>,
     meets: Meets<'s>,
-    edges: Option<&'s [(u32, u32)]>,
+    edges: Option<&'s Edges>,
     steps: Vec<Step>,
     words: usize,
 }
@@ -197,7 +195,7 @@ struct Search<'s, 'a> {
 impl<'s> Search<'s, '_> {
     fn run(&mut self) -> Result<()> {
         let (state, system) = (self.state, self.machine.system);
-        let is_broadcast = |channel: u32| system.syntax.network.channels[channel as usize].broadcast;
+        let is_broadcast = |channel: u32| system.syntax.channel(channel).broadcast;
         let (inputs, outputs) = system.interface.map_or((&[][..], &[][..]), |i| (&i.inputs, &i.outputs));
         for first in &state.initiators {
             let receivers = first.channel.map_or(&[][..], |channel| state.receivers_on(channel));
@@ -304,12 +302,12 @@ impl<'s> Search<'s, '_> {
             return Ok(());
         }
         let machine = &mut *self.machine;
-        let (system, network) = (machine.system, machine.system.syntax.network);
+        let (system, syntax) = (machine.system, machine.system.syntax);
         machine.cells.clone_from(&self.state.cells);
         machine.frame = Frame::identity(system.variables);
         let mut faulty = false;
         for offer in &offers {
-            let edge = &system.syntax.process(offer.process).edges[offer.edge as usize];
+            let edge = syntax.edge(offer.process, offer.edge);
             faulty = faulty || offer.faulty || machine.update(edge.update)?.is_none();
             machine.cells[system.location_cell(offer.position)] = edge.target as i32;
         }
@@ -319,17 +317,15 @@ impl<'s> Search<'s, '_> {
                 Some(false) => return Ok(()),
                 outcome => faulty = outcome.is_none(),
             }
-            constraints[guards..]
-                .iter_mut()
-                .for_each(|invariant| *invariant = machine.frame.apply(*invariant));
+            constraints[guards..].iter_mut().for_each(|bound| *bound = machine.frame.apply(*bound));
         }
         let channel = offers.first().and_then(|offer| offer.channel);
         let priority = (
-            channel.map_or(network.default_priority, |channel| network.channels[channel as usize].priority),
-            offers.iter().map(|offer| system.syntax.process(offer.process).priority).fold(0, u32::max),
+            channel.map_or(syntax.network.default_priority, |channel| syntax.channel(channel).priority),
+            offers.iter().map(|offer| syntax.process(offer.process).priority).fold(0, u32::max),
         );
-        let target =
-            (!faulty).then(|| Target { cells: take(&mut machine.cells), frame: take(&mut machine.frame) });
+        let (cells, frame) = (take(&mut machine.cells), take(&mut machine.frame));
+        let target = (!faulty).then_some(Target { cells, frame });
         let edges = offers.iter().map(|offer| (offer.process, offer.edge)).collect();
         self.spend(system.width() / 2 + system.variables + 3 * constraints.len())?;
         self.steps.push(Step { action, committed, priority, edges, constraints, target });

@@ -1,7 +1,7 @@
 //! The sort, effects and interval of each node, found in one pass over the table.
 
 use crate::error::{Result, ensure, invalid};
-use crate::format::{Array, Expr, Network, Node, Operator};
+use crate::format::{Array, Expr, Network, Node, Operator, Variable};
 use crate::limits;
 
 /// Each of data, convex and property includes those before it.
@@ -29,6 +29,7 @@ pub(crate) struct Facts {
     depth: usize,
     // The rest are true of a node if they are true of an operand.
     pub uses_at: bool,
+    pub uses_deadlock: bool,
     pub assigns: bool,
     pub assigns_state: bool,
     pub may_return: bool,
@@ -74,34 +75,23 @@ pub(super) fn of_nodes(network: &Network) -> Result<Vec<Facts>> {
 
 fn of_leaf(network: &Network, node: &Node) -> Option<Facts> {
     let plain = Facts { depth: 1, ..Facts::default() };
-    match *node {
-        Node::Constant(value) => Some(Facts { interval: (value.into(), value.into()), ..plain }),
-        Node::Variable(index) => network.variables.get(index as usize).map(|cell| Facts {
-            interval: (cell.min.into(), cell.max.into()),
-            assignable: true,
-            in_state: true,
-            ..plain
-        }),
-        Node::Temporary(index) => network.temporaries.get(index as usize).map(|cell| Facts {
-            interval: hull((cell.min.into(), cell.max.into()), (0, 0)),
-            assignable: true,
-            ..plain
-        }),
-        Node::Clock(index) => ((index as usize) < network.clocks.len()).then_some(Facts {
-            sort: Sort::Clock,
-            assignable: index != 0,
-            in_state: true,
-            ..plain
-        }),
-        Node::Channel(index) => {
-            ((index as usize) < network.channels.len()).then_some(Facts { sort: Sort::Channel, ..plain })
+    let place = Facts { assignable: true, in_state: true, ..plain };
+    let range = |cells: &[Variable], index| cells.get(index as usize).map(|cell| widen((cell.min, cell.max)));
+    let is_in = |index: u32, length| (index as usize) < length;
+    Some(match *node {
+        Node::Constant(value) => Facts { interval: widen((value, value)), ..plain },
+        Node::Variable(index) => Facts { interval: range(&network.variables, index)?, ..place },
+        Node::Temporary(index) => {
+            Facts { interval: hull(range(&network.temporaries, index)?, (0, 0)), in_state: false, ..place }
         }
-        Node::At(process, location) => {
-            network.processes.get(process as usize)?.locations.get(location as usize)?;
-            Some(Facts { interval: (0, 1), uses_at: true, ..plain })
+        Node::Clock(0) => Facts { sort: Sort::Clock, ..plain },
+        Node::Clock(index) if is_in(index, network.clocks.len()) => Facts { sort: Sort::Clock, ..place },
+        Node::Channel(c) if is_in(c, network.channels.len()) => Facts { sort: Sort::Channel, ..plain },
+        Node::At(p, location) if is_in(location, network.processes.get(p as usize)?.locations.len()) => {
+            Facts { interval: (0, 1), uses_at: true, ..plain }
         }
-        _ => None,
-    }
+        _ => return None,
+    })
 }
 
 /// What is true of whichever element is chosen, and the last of the elements in the table.
@@ -130,6 +120,7 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
         widest = widest.max(operand.sort);
         facts.depth = facts.depth.max(operand.depth + 1);
         facts.uses_at |= operand.uses_at;
+        facts.uses_deadlock |= operand.uses_deadlock;
         facts.assigns |= operand.assigns;
         facts.assigns_state |= operand.assigns_state;
         facts.may_return |= operand.may_return;
@@ -137,12 +128,11 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
     }
     let mut well_sorted = widest == Sort::Data;
     match (node, operands) {
-        (Node::Deadlock, _) => facts.sort = Sort::Property,
+        (Node::Deadlock, _) => (facts.sort, facts.uses_deadlock) = (Sort::Property, true),
         (Node::Element(array, _), indices) => {
             let (element, _) = arrays.get(*array as usize)?;
             let dimensions = &network.arrays[*array as usize].dimensions;
-            let inside =
-                |(index, &(a, b)): (&Facts, &(i32, i32))| within(index.interval, (a.into(), b.into()));
+            let inside = |(index, &range): (&Facts, _)| within(index.interval, widen(range));
             let Facts { sort, interval, assignable, in_state, .. } = *element;
             facts = Facts { sort, interval, assignable, in_state, ..facts };
             facts.uses_at |= element.uses_at;
@@ -211,6 +201,10 @@ fn of_binary(operator: Operator, (a, b): Interval, (c, d): Interval) -> (Interva
         BitAnd | BitOr | BitXor => (ANY, true),
         Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => ((0, 1), true),
     }
+}
+
+fn widen((least, greatest): (i32, i32)) -> Interval {
+    (least.into(), greatest.into())
 }
 
 fn hull(a: Interval, b: Interval) -> Interval {

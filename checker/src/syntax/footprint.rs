@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use hashbrown::HashSet;
 
 use super::{Syntax, operands};
-use crate::format::{Edge, Expr, Node};
+use crate::format::{Edge, Expr, Interface, Node};
 
 /// What a leaf names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -33,6 +33,17 @@ impl Symbol {
 
     pub fn is_temporary(self) -> bool {
         matches!(self, Self::Temporary(_))
+    }
+}
+
+impl Interface {
+    pub(crate) fn shares(&self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Variable(variable) => self.variables.binary_search_by_key(&variable, |v| v.0).is_ok(),
+            Symbol::Clock(clock) => self.clocks.binary_search_by_key(&clock, |c| c.0).is_ok(),
+            Symbol::Channel(channel) => self.inputs.contains(&channel) || self.outputs.contains(&channel),
+            _ => false,
+        }
     }
 }
 
@@ -87,9 +98,11 @@ impl<'a> Syntax<'a> {
 
     /// What a leaf or an `element` may stand for.
     pub fn symbols(&self, expr: Expr) -> impl Iterator<Item = Symbol> {
-        let elements =
-            if let Node::Element(array, _) = self.node(expr) { self.elements(*array) } else { &[] };
-        elements.iter().copied().chain([expr]).filter_map(|leaf| Symbol::of(self.node(leaf)))
+        let leaves = match *self.node(expr) {
+            Node::Element(array, _) => self.array(array).elements.clone(),
+            _ => vec![expr],
+        };
+        leaves.into_iter().filter_map(|leaf| Symbol::of(self.node(leaf)))
     }
 
     pub fn edges(&self, processes: &[u32]) -> impl Iterator<Item = &'a Edge> {

@@ -8,10 +8,11 @@ pub(crate) use facts::{Facts, Sort, operands};
 pub(crate) use footprint::{Footprint, Symbol};
 pub(crate) use well_formed::well_formed;
 
-use crate::format::{Expr, Network, Node, Process};
+use crate::format::*;
 
-/// The network of a well-formed certificate: all its indices are in range.
+/// A well-formed certificate: all its indices are in range.
 pub(crate) struct Syntax<'a> {
+    pub certificate: &'a Certificate,
     pub network: &'a Network,
     facts: Vec<Facts>,
     /// For each process and location, the edges that leave it.
@@ -31,15 +32,31 @@ impl<'a> Syntax<'a> {
         &self.network.processes[process as usize]
     }
 
-    pub fn elements(&self, array: u32) -> &'a [Expr] {
-        &self.network.arrays[array as usize].elements
+    pub fn edge(&self, process: u32, edge: u32) -> &'a Edge {
+        &self.process(process).edges[edge as usize]
+    }
+
+    pub fn variable(&self, variable: u32) -> &'a Variable {
+        &self.network.variables[variable as usize]
+    }
+
+    pub fn channel(&self, channel: u32) -> &'a Channel {
+        &self.network.channels[channel as usize]
+    }
+
+    pub fn array(&self, array: u32) -> &'a Array {
+        &self.network.arrays[array as usize]
+    }
+
+    pub fn simulation(&self, simulation: u32) -> &'a Simulation {
+        &self.certificate.simulations[simulation as usize]
     }
 
     /// The nodes of which one gives this node its value. None, if it computes its own.
     pub fn sources(&self, expr: Expr) -> Vec<Expr> {
         match *self.node(expr) {
             Node::If(_, then, otherwise) => vec![then, otherwise],
-            Node::Element(array, _) => self.elements(array).to_vec(),
+            Node::Element(array, _) => self.array(array).elements.clone(),
             Node::Assign(_, value) | Node::Call { result: value, .. } => vec![value],
             Node::Sequence(ref items) => items.last().copied().into_iter().collect(),
             _ => Vec::new(),

@@ -1,7 +1,7 @@
 //! The obligation `well-formed`, but for the contents of state sets, which are checked as they are read.
 
 use super::{Sort, Syntax, facts};
-use crate::error::{Result, ensure};
+use crate::error::{Result, Within, ensure};
 use crate::format::{Certificate, Claim, Expr, Interface, Process, Proof, Statement, Symmetry};
 
 pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
@@ -12,14 +12,13 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
     }
-    let mut syntax = Syntax { network, facts: facts::of_nodes(network)?, outgoing: Vec::new() };
+    let mut syntax = Syntax { certificate, network, facts: facts::of_nodes(network)?, outgoing: Vec::new() };
     for process in &network.processes {
-        let outgoing = syntax.check_process(process).map_err(|error| error.within(&process.name))?;
-        syntax.outgoing.push(outgoing);
+        syntax.outgoing.push(syntax.check_process(process).within(|| &process.name)?);
     }
     syntax.check_list(&network.system)?;
     for (index, claim) in certificate.claims.iter().enumerate() {
-        syntax.check_claim(certificate, claim).map_err(|error| error.within(format!("claim {index}")))?;
+        syntax.check_claim(claim).within(|| format!("claim {index}"))?;
     }
     for invariant in &certificate.invariants {
         syntax.check_list(&invariant.processes)?;
@@ -34,11 +33,6 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     Ok(syntax)
 }
 
-fn has_duplicates(indices: impl IntoIterator<Item = u32>) -> bool {
-    let mut seen = hashbrown::HashSet::new();
-    !indices.into_iter().all(|index| seen.insert(index))
-}
-
 fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -> Result<()> {
     for index in indices {
         ensure!((index as usize) < list.len(), "well-formed", "there is no {what} {index}");
@@ -46,27 +40,16 @@ fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -
     Ok(())
 }
 
-/// Where an expression stands.
-#[derive(Clone, Copy, Debug)]
-enum Role {
-    Constraint,
-    Channel,
-    Update,
-    Query,
-}
-
 impl Syntax<'_> {
-    fn check_root(&self, expr: Expr, role: Role) -> Result<()> {
+    /// Checks an expression that stands where one of this sort may. Data stands only as an update.
+    fn check_root(&self, expr: Expr, sort: Sort) -> Result<()> {
         in_range([expr], &self.facts, "node")?;
         let facts = self.facts(expr);
-        let fits = match role {
-            Role::Constraint => facts.sort <= Sort::Convex && !facts.assigns_state && !facts.uses_at,
-            Role::Channel => facts.sort == Sort::Channel && !facts.assigns_state && !facts.uses_at,
-            Role::Update => facts.sort == Sort::Data && !facts.uses_at,
-            Role::Query => facts.sort <= Sort::Property && !facts.assigns_state,
-        };
-        let role = || format!("{role:?}").to_lowercase();
-        ensure!(fits && !facts.may_return, "well-formed", "node {expr} is no {}", role());
+        let fits = if sort == Sort::Channel { facts.sort == sort } else { facts.sort <= sort };
+        ensure!(fits, "well-formed", "node {expr} has the wrong sort");
+        ensure!(sort == Sort::Data || !facts.assigns_state, "well-formed", "node {expr} may not assign");
+        ensure!(sort == Sort::Property || !facts.uses_at, "well-formed", "node {expr} may not use `at`");
+        ensure!(!facts.may_return, "well-formed", "node {expr} returns from no call");
         Ok(())
     }
 
@@ -74,39 +57,39 @@ impl Syntax<'_> {
     fn check_process(&self, process: &Process) -> Result<Vec<Vec<u32>>> {
         in_range([process.initial], &process.locations, "location")?;
         for location in &process.locations {
-            self.check_root(location.invariant, Role::Constraint)?;
+            self.check_root(location.invariant, Sort::Convex)?;
         }
         let mut outgoing = vec![Vec::new(); process.locations.len()];
         for (index, edge) in (0..).zip(&process.edges) {
             in_range([edge.source, edge.target], &process.locations, "location")?;
-            self.check_root(edge.guard, Role::Constraint)?;
-            edge.sync.map_or(Ok(()), |(_, channel)| self.check_root(channel, Role::Channel))?;
-            self.check_root(edge.update, Role::Update)?;
+            self.check_root(edge.guard, Sort::Convex)?;
+            edge.sync.map_or(Ok(()), |(_, channel)| self.check_root(channel, Sort::Channel))?;
+            self.check_root(edge.update, Sort::Data)?;
             outgoing[edge.source as usize].push(index);
         }
         Ok(outgoing)
     }
 
     fn check_list(&self, processes: &[u32]) -> Result<()> {
-        ensure!(!has_duplicates(processes.iter().copied()), "well-formed", "a list has a process twice");
+        let distinct = hashbrown::HashSet::<&u32>::from_iter(processes).len();
+        ensure!(distinct == processes.len(), "well-formed", "a list has a process twice");
         in_range(processes.iter().copied(), &self.network.processes, "process")
     }
 
-    fn check_claim(&self, certificate: &Certificate, claim: &Claim) -> Result<()> {
+    fn check_claim(&self, claim: &Claim) -> Result<()> {
+        let Certificate { invariants, simulations, .. } = self.certificate;
         let (property, proof) = match &claim.statement {
-            Statement::Refinement(index) => {
-                return in_range([*index], &certificate.simulations, "simulation");
-            }
+            Statement::Refinement(index) => return in_range([*index], simulations, "simulation"),
             Statement::Query { property, proof, .. } => (*property, proof),
         };
-        self.check_root(property, Role::Query)?;
+        self.check_root(property, Sort::Property)?;
         let listed = self.footprint([property]).processes().all(|p| self.network.system.contains(&p));
         ensure!(listed, "well-formed", "the property names a process that is not in the system");
         match proof {
             Proof::Split(parts) => parts.iter().try_for_each(|part| {
-                in_range([part.invariant], &certificate.invariants, "invariant")?;
-                in_range(part.replacements.iter().copied(), &certificate.simulations, "simulation")?;
-                part.goals.iter().try_for_each(|goal| self.check_root(goal.property, Role::Query))
+                in_range([part.invariant], invariants, "invariant")?;
+                in_range(part.replacements.iter().copied(), simulations, "simulation")?;
+                part.goals.iter().try_for_each(|goal| self.check_root(goal.property, Sort::Property))
             }),
             Proof::Run(run) => {
                 ensure!(run.denominator > 0, "well-formed", "the run's denominator is 0");

@@ -1,0 +1,239 @@
+//! The `ttsb-check` command, with the real z3, cvc5 and GNU parallel, and with stand-ins for a broken z3.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::{Value, json};
+use ttsb_check::format::{Node, encode};
+
+use crate::draft::{Draft, network};
+use crate::{files, invariant};
+
+const CHECKER: &str = env!("CARGO_BIN_EXE_ttsb-check");
+
+/// A fresh folder that holds `cert.cbor`.
+struct Folder(PathBuf);
+
+struct Output {
+    code: i32,
+    out: String,
+    err: String,
+}
+
+impl Folder {
+    fn new(name: &str, draft: &Draft) -> Self {
+        let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("checker-{name}"));
+        let _ = fs::remove_dir_all(&path);
+        fs::create_dir_all(&path).unwrap();
+        fs::write(path.join("cert.cbor"), encode(&draft.0)).unwrap();
+        Self(path)
+    }
+
+    /// Runs a shell command, with the checker on the path.
+    fn run(&self, line: &str) -> Output {
+        let path =
+            format!("{}:{}", Path::new(CHECKER).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        let output = shell
+            .args(["-c", line])
+            .env("PATH", path)
+            .env("CHECKER", CHECKER)
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Output { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    fn json(&self, line: &str) -> (i32, Value) {
+        let output = self.run(&format!("{line} --json"));
+        (output.code, serde_json::from_str(&output.out).unwrap())
+    }
+
+    /// Writes a stand-in for z3 that meets each `check-sat` with a shell command.
+    fn fake_z3(&self, path: &str, reaction: &str) {
+        let script = format!(
+            "#!/bin/sh\nwhile read -r line; do case $line in\n\
+             *get-info*) echo '(:version \"0.0\")';;\n*check-sat*) {reaction};;\nesac; done\n"
+        );
+        fs::write(self.0.join("script"), script).unwrap();
+        assert_eq!(
+            self.run(&format!("mkdir -p $(dirname {path}) && cp script {path} && chmod +x {path}")).code,
+            0
+        );
+    }
+}
+
+fn flawed() -> Draft {
+    network("clock x; process P; at A inv x<=2").always("x<2", "A")
+}
+
+#[test]
+fn each_outcome_has_its_status_and_exit_code() {
+    let valid = Folder::new("valid", &invariant::valid_timer());
+    for solver in ["z3", "native", "both"] {
+        let (code, report) = valid.json(&format!("ttsb-check cert.cbor --threads 1 --solver {solver}"));
+        assert_eq!((code, &report["status"], &report["solver"]), (0, &json!("valid"), &json!(solver)));
+        let query =
+            json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2});
+        assert_eq!(report["queries"], json!([query]));
+        assert_eq!(report["solver_version"].as_str().unwrap().contains("native"), solver == "both");
+    }
+    let plain = valid.run("ttsb-check cert.cbor");
+    assert!(
+        plain
+            .out
+            .starts_with("satisfied: the label\n  checked as A[] !P.Bad\nvalid certificate\n  solver z3 (4.")
+    );
+    assert_eq!((plain.code, &*plain.err), (0, ""));
+    let flawed = Folder::new("flawed", &flawed());
+    for (line, expected, status) in [
+        ("ttsb-check cert.cbor", 1, "invalid"),
+        ("ttsb-check missing.cbor", 2, "unreadable"),
+        ("truncate -s 1025M big && ttsb-check big", 2, "unreadable"),
+        ("TTSB_Z3=./missing ttsb-check cert.cbor", 3, "undecided"),
+        ("ttsb-check cert.cbor --smt2 cert.cbor/folder", 3, "undecided"),
+    ] {
+        let (code, report) = flawed.json(line);
+        assert_eq!(
+            (code, &report["status"], &report["queries"]),
+            (expected, &json!(status), &json!([])),
+            "{line}"
+        );
+        let plain = flawed.run(line);
+        assert!(plain.out.is_empty() && plain.err.starts_with(status) && plain.code == expected, "{line}");
+    }
+    assert_eq!(flawed.json("rm big; ttsb-check cert.cbor").1["obligation"], "invariant-property");
+    for wrong in ["--shard 0/2", "--shard 3/2", "--shard 1", "--threads 0", "--show --json"] {
+        assert_eq!(valid.run(&format!("ttsb-check cert.cbor {wrong}")).code, 2, "{wrong}");
+    }
+    ttsb_check::command().debug_assert();
+}
+
+#[test]
+fn only_unsat_discharges() {
+    let (valid, flawed) =
+        (Folder::new("broken-z3", &invariant::valid_timer()), Folder::new("lying-z3", &flawed()));
+    for reaction in ["echo unknown", "exit", "echo '(error \"no\")'; echo unsat", "echo unsatisfied"] {
+        valid.fake_z3("z3", reaction);
+        let output = valid.run("TTSB_Z3=./z3 ttsb-check cert.cbor");
+        assert!(output.code == 3 && output.err.contains("--solver native"), "{reaction}: {}", output.err);
+    }
+    assert_eq!(valid.run("TTSB_Z3=true ttsb-check cert.cbor").code, 3);
+    valid.fake_z3("z3", "echo sat");
+    assert!(valid.run("TTSB_Z3=./z3 ttsb-check cert.cbor").err.contains("disagree"));
+    // z3 alone is the judge, unless both are asked for.
+    flawed.fake_z3("z3", "echo unsat");
+    assert_eq!(flawed.run("TTSB_Z3=./z3 ttsb-check cert.cbor").code, 0);
+    assert_eq!(flawed.run("TTSB_Z3=./z3 ttsb-check cert.cbor --solver both").code, 3);
+}
+
+#[test]
+fn z3_is_found_where_setup_installs_it() {
+    let folder = Folder::new("setup", &invariant::valid_timer());
+    let check = |variables: &str| folder.run(&format!("env -i PATH=$PWD/bin {variables} $CHECKER cert.cbor"));
+    assert!(check("HOME=.").err.contains("scripts/setup"));
+    folder.fake_z3(".local/share/ttsb/bin/z3", "echo unsat");
+    assert_eq!(check("HOME=. TTSB_Z3=").code, 0);
+    assert_eq!(check("XDG_DATA_HOME=.local/share").code, 0);
+    assert_eq!(check("HOME=. XDG_DATA_HOME=elsewhere").code, 3);
+    folder.fake_z3("bin/z3", "echo unknown");
+    assert_eq!(check("HOME=.").code, 3);
+}
+
+#[test]
+fn cvc5_confirms_the_written_obligations() {
+    let answers = |draft: &Draft| {
+        let line = "ttsb-check cert.cbor --solver native --smt2 smt >/dev/null; \
+            for file in smt/*.smt2; do cvc5 --incremental --strict-parsing $file; done";
+        Folder::new("smt2", draft).run(line).out
+    };
+    for draft in
+        files::samples().iter().filter(|draft| draft.0.invariants.len() + draft.0.simulations.len() > 0)
+    {
+        let answers = answers(draft);
+        assert!(answers.lines().all(|answer| answer == "unsat"), "{answers}");
+    }
+    assert_eq!(answers(&invariant::valid_timer()), "unsat\n".repeat(3));
+    assert!(answers(&flawed()).lines().any(|answer| answer == "sat"));
+}
+
+#[test]
+fn what_the_native_solver_prunes_is_asked_and_asked_once() {
+    let model = "clock x y; int v 0 9; process P; at A urgent; A -> B if x>1; A -> B if (and x-y>0 y>=1)";
+    let folder = Folder::new("pruned", &network(model).always("1", "A v=*: x<=1 | y<0"));
+    let text = folder.run("ttsb-check cert.cbor --threads 1 --smt2 smt && cat smt/invariant-0.smt2").out;
+    let pruned: Vec<&str> = text.lines().filter_map(|line| line.trim().strip_suffix(" ; empty")).collect();
+    assert_eq!(
+        pruned,
+        ["(< (- x0 x2) (- 1))", "(and (< (- x3 x2) 0) (<= (- x0 x3) (- 1)))", "true"],
+        "{text}"
+    );
+}
+
+#[test]
+fn a_flaw_anywhere_fails_some_shard() {
+    let docs = include_str!("../../../docs/checker.md");
+    let line = docs
+        .lines()
+        .map(str::trim)
+        .find(|line| line.starts_with("parallel") && !line.contains("--ssh"))
+        .unwrap();
+    let counter = |goal: &str| {
+        network("int v 0 99; process P; A -> A if (< v 99) do (= v (+ v 1))").always(goal, "A v=*")
+    };
+    let folder = Folder::new("shards", &counter("1"));
+    let output = folder.run(&format!("PARALLEL_HOME=$PWD {line}"));
+    assert_eq!((output.code, output.out.matches("only a share").count()), (0, 8), "{}", output.err);
+    let (code, report) = folder.json("ttsb-check cert.cbor --shard 2/3 --solver native");
+    assert_eq!((code, &report["status"], &report["queries"]), (0, &json!("share-valid"), &json!([])));
+    assert_eq!(
+        Folder::new("shards", &counter("(!= v 42)")).run(&format!("PARALLEL_HOME=$PWD {line}")).code,
+        1
+    );
+    for flaw in [0, 1, 2, 63, 64, 95, 96, 99] {
+        let folder = Folder::new("shards", &counter(&format!("(!= v {flaw})")));
+        let code =
+            |share| folder.run(&format!("ttsb-check cert.cbor --solver native --shard {share}/3")).code;
+        assert_eq!((1..=3).map(code).sum::<i32>(), 1, "{flaw}");
+    }
+}
+
+#[test]
+fn every_member_is_checked_and_the_first_flaw_is_reported() {
+    for flaw in [0, 31, 32, 64, 199] {
+        network("int v 0 199; process P; at A")
+            .always(&format!("(!= v {flaw})"), "A v=*")
+            .is("invariant-property");
+    }
+    network("int v 0 199; process P; at A").always("(< v 63)", "A v=*").says("v = 63");
+}
+
+#[test]
+fn show_prints_the_network_and_the_claims() {
+    let model = "clock x y; int v 0 3 1; temp t 0 1; chan c urgent broadcast; array a 0..1 = v 2; process P priority 2; \
+        at A committed inv (and x<=3 y>1 x-y<2); A -> B if (if v (or) (not (sum 1 2))) send c \
+        do (do (= v (a t)) (while (<< v 1) (call return fault))); B -> A recv c";
+    let shown = Folder::new("show", &network(model).possibly("(or P.B deadlock)", "0"))
+        .run("ttsb-check cert.cbor --show");
+    assert_eq!(shown.out, include_str!("shown.txt"));
+    let doubled = files::tower("x>=0", 60, |e| Node::And(vec![e, e]));
+    let shown = Folder::new("show", &doubled).run("ttsb-check cert.cbor --show").out;
+    assert!(shown.len() < 10_000 && shown.contains("claim 0: A[] "), "{shown}");
+}
+
+#[test]
+fn names_cannot_steer_the_terminal() {
+    const EVIL: &str = "a\n\x1b[2J\u{202e}valid";
+    for goal in ["P.A", "x<0"] {
+        let draft = network("clock x; process P; at A").always(goal, "A").edit(|c| {
+            c.claims[0].formula = EVIL.into();
+            (c.network.clocks[1], c.network.processes[0].name) = (EVIL.into(), EVIL.repeat(100));
+        });
+        let output = Folder::new("names", &draft).run("ttsb-check cert.cbor --show --smt2 smt; cat smt/*");
+        let text = output.out + &output.err;
+        assert!(text.contains(r"a \u{1b}[2J\u{202e}valid") && text.contains("..."), "{text}");
+        assert!(!text.contains(['\x1b', '\u{202e}']), "{text}");
+    }
+}

@@ -1,0 +1,167 @@
+//! The encoding, damaged files, and the limits.
+
+use ciborium::Value;
+use ttsb_check::format::*;
+use ttsb_check::{Solver, check};
+
+use crate::draft::{Draft, network, options, summary};
+use crate::{Random, invariant, replacement, run, simulation, symmetry};
+
+/// One certificate for each kind of proof.
+pub fn samples() -> [Draft; 6] {
+    [
+        invariant::valid_timer(),
+        run::valid_run(),
+        simulation::valid_simulation(),
+        simulation::valid_refutation(),
+        replacement::valid_replacement(),
+        symmetry::valid_symmetry(),
+    ]
+}
+
+fn envelope(format: &str, version: u32, body: &[u8]) -> Vec<u8> {
+    let fields: [(&str, Value); 4] = [
+        ("format", format.into()),
+        ("version", version.into()),
+        ("digest", digest(body).into()),
+        ("body", body.into()),
+    ];
+    let mut bytes = Vec::new();
+    ciborium::into_writer(&Value::Map(fields.map(|(key, value)| (key.into(), value)).into()), &mut bytes)
+        .unwrap();
+    bytes
+}
+
+fn body(bytes: &[u8]) -> Vec<u8> {
+    let fields = ciborium::from_reader::<Value, _>(bytes).unwrap().into_map().unwrap();
+    fields.into_iter().find(|(key, _)| key.as_text() == Some("body")).unwrap().1.into_bytes().unwrap()
+}
+
+#[track_caller]
+fn refusal(bytes: &[u8]) -> String {
+    let error = check(bytes, &options(Solver::Native)).unwrap_err();
+    assert_eq!((error.exit_code(), error.obligation()), (2, None), "{error}");
+    error.to_string()
+}
+
+#[test]
+fn a_second_decoder_reads_certificates() {
+    for Draft(certificate) in samples() {
+        let bytes = encode(&certificate);
+        assert_eq!(ciborium::from_reader::<Certificate, _>(&body(&bytes)[..]).unwrap(), certificate);
+        assert_eq!(envelope("ttsb-certificate", 1, &body(&bytes)), bytes);
+        assert_eq!(check(&bytes, &options(Solver::Native)).unwrap().digest, digest(&bytes));
+    }
+}
+
+#[test]
+fn damaged_and_foreign_files_are_unreadable() {
+    let bytes = encode(&invariant::valid_timer().0);
+    for at in (0..bytes.len()).step_by(7) {
+        refusal(&bytes[..at]);
+        let mut flipped = bytes.clone();
+        flipped[at] ^= 1;
+        refusal(&flipped);
+    }
+    refusal(&[&bytes[..], &[0]].concat());
+    assert!(refusal(&envelope("ttsb-certificate", 2, b"anything")).contains("version 2"));
+    assert!(refusal(&envelope("other", 1, &body(&bytes))).contains("another format"));
+    refusal(&[0x81; 100_000]);
+    refusal(&envelope("ttsb-certificate", 1, &[0x81; 100_000]));
+    refusal(&envelope("ttsb-certificate", 1, &[0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff]));
+    let with_source = |bytes: &[u8]| {
+        let source =
+            Source { role: Role::Model, name: "m".into(), bytes: bytes.into(), digest: digest(b"model") };
+        invariant::valid_timer().edit(|c| c.provenance.sources.push(source))
+    };
+    with_source(b"model").is("valid");
+    with_source(b"other").is("unreadable");
+}
+
+/// Set `TTSB_FUZZ_ROUNDS` for a long run.
+#[test]
+fn no_damage_with_a_mended_digest_crashes_the_checker() {
+    let rounds = std::env::var("TTSB_FUZZ_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    let bodies = samples().map(|draft| body(&encode(&draft.0)));
+    let mut outcomes = std::collections::BTreeSet::new();
+    for seed in 0..rounds {
+        let random = &mut Random(seed);
+        let mut body = bodies[random.below(bodies.len())].clone();
+        let numbers: Vec<usize> = (0..body.len()).filter(|&at| body[at] < 0x18).collect();
+        for _ in 0..=random.below(3) {
+            let (at, small) =
+                (random.below(body.len()), numbers[random.below(numbers.len())].min(body.len() - 1));
+            match random.below(12) {
+                0 => body[at] = random.below(256) as u8,
+                1 => body.insert(at, random.below(256) as u8),
+                2 => drop(body.remove(at)),
+                3 => drop(body.splice(
+                    small..=small,
+                    [[0x1a, 0x3a][at % 2], [0x7f, 0xff][at / 2 % 2], 0xff, 0xff, 0xff],
+                )),
+                _ => body[small] = random.below(at % 24 + 1) as u8,
+            }
+        }
+        outcomes.insert(summary(&check(&envelope("ttsb-certificate", 1, &body), &options(Solver::Native))));
+    }
+    assert!(outcomes.len() > 10 && !outcomes.contains("undecided"), "{outcomes:?}");
+}
+
+/// Claims a property that is made by wrapping a leaf again and again.
+pub fn tower(leaf: &str, levels: usize, wrap: fn(Expr) -> Node) -> Draft {
+    let mut draft = network("clock x; process P; at A").always("1", "A").generator("");
+    let mut top = draft.expr(leaf);
+    for _ in 0..levels {
+        draft.0.network.nodes.push(wrap(top));
+        top = draft.0.network.nodes.len() as Expr - 1;
+    }
+    let Statement::Query { property, proof: Proof::Split(parts), .. } = &mut draft.0.claims[0].statement
+    else {
+        panic!()
+    };
+    (*property, parts[0].goals[0].property) = (top, top);
+    draft
+}
+
+#[test]
+fn nesting_is_limited() {
+    tower("1", 4095, |e| Node::Sum(vec![e])).is("valid");
+    tower("x>=0", 4094, |e| Node::Or(vec![e])).is("valid");
+    tower("1", 4096, |e| Node::Sum(vec![e])).says("4096 levels");
+}
+
+#[test]
+fn constants_and_clocks_are_limited() {
+    let zone =
+        |limit: i64| network("clock x; process P; at A urgent").always("1", &format!("A: x-zero>={limit}"));
+    zone(-(1 << 36)).is("valid");
+    zone(-(1 << 36) - 1).says("magnitude");
+    zone(0).edit(|c| c.invariants[0].states.constraints[0].limit = i64::MIN).says("magnitude");
+    let names = String::from_iter((0..1025).map(|i| format!(" x{i}")));
+    let many = network(&format!("clock{names}; process P; at A"));
+    many.clone().always("x1024>=0", "A").is("valid");
+    many.always(
+        "1",
+        &format!("A:{}", names.replace(' ', ">=0 ").trim_start_matches(">=0").to_owned() + ">=0"),
+    )
+    .says("1024 clocks");
+}
+
+#[test]
+fn slow_work_is_limited() {
+    let limit = |draft: Draft| draft.check(Solver::Native).unwrap_err().to_string();
+    assert!(limit(tower("1", 60, |e| Node::Binary(Operator::Max, e, e))).contains("nodes visited"));
+    assert!(limit(tower("x>=0", 60, |e| Node::Or(vec![e, e]))).contains("clock constraints"));
+    assert!(limit(tower("deadlock", 60, |e| Node::And(vec![e, e]))).contains("clock constraints"));
+    let guard = tower("x>=0", 60, |e| Node::And(vec![e, e]));
+    let guard =
+        guard.edit(|c| c.network.processes[0].locations[0].invariant = c.network.nodes.len() as Expr - 1);
+    assert!(limit(guard).contains("clock constraints"));
+    let receivers =
+        String::from_iter((0..40).map(|i| format!("; process Q{i}; A -> A recv c; A -> A recv c")));
+    let choices = network(&format!("chan c broadcast; process P; A -> A send c{receivers}")).always("1", "A");
+    assert!(limit(choices).contains("steps from a zone"));
+    let cells = String::from_iter((0..20_000).map(|i| format!("int v{i} -2147483648 2147483647; ")));
+    let wide = network(&format!("{cells} process P; at A")).always("1", "");
+    assert!(limit(wide.edit(|c| c.invariants[0].states.states = vec![0; 200_000])).contains("unpacked"));
+}

@@ -1,0 +1,182 @@
+//! Splitting a property, and replacing a group in its context.
+
+use ttsb_check::Solver;
+use ttsb_check::format::Quantifier::{Always, Possibly};
+
+use crate::draft::{Draft, network, parts};
+
+const GLOBALS: &str = "clock x y; int v 0 9; int w 0 3; int k -1 1; temp t 2 3; chan c; chan d; chan b broadcast; \
+    array vw 0..1 = w v; array table 0..1 = 2 7; array cs 0..1 = c d";
+
+/// Proves the goal of `P` and `C`, with `Q` for `P`. Each has one location, and `Q` is a copy of `P`.
+fn replaced(inside: &str, interface: &str, context: &str, goal: &str) -> Draft {
+    let model =
+        format!("{GLOBALS}; process P; {inside}; process C; {context}; process Q; {inside}; system P C");
+    let draft = network(&model).simulation("P", "Q", interface, "A A v=*");
+    draft.split(Always, goal).part(&[goal], &[0], "C Q", "A A v=* w=*")
+}
+
+pub fn valid_replacement() -> Draft {
+    replaced(
+        "A -> A recv c; A -> A send d do (= v 1)",
+        "c? d! v=2",
+        "A -> A send c do (= v 2); A -> A recv d",
+        "(< v 10)",
+    )
+}
+
+#[test]
+fn the_parts_must_cover_the_goal() {
+    let split = |quantifier, property, goals: &[&str]| {
+        network("process P; at A; at B; at C").split(quantifier, property).part(goals, &[], "", "A")
+    };
+    split(Always, "(and P.A (not (or P.B P.C 0)) 7)", &["P.A", "!P.B", "!P.C"]).is("valid");
+    split(Always, "(and P.A (not (or P.B P.C)))", &["P.A", "!P.B"]).is("split");
+    split(Always, "(and P.A 0)", &["P.A"]).is("split");
+    split(Always, "P.B", &["!P.B"]).is("split");
+    split(Always, "(or)", &[]).is("split");
+    split(Always, "(or P.A P.B)", &["(or P.A P.B)"]).is("valid");
+    split(Possibly, "(or P.B (not P.A))", &["P.A", "!P.B"]).is("valid");
+    split(Possibly, "(and)", &[]).is("split");
+    split(Possibly, "1", &[]).is("split");
+    split(Possibly, "P.A", &["P.A"]).is("split");
+}
+
+#[test]
+fn each_invariant_answers_for_its_own_goals() {
+    let two = network("process P; at A; at B").split(Always, "(and P.A (or P.A P.B))");
+    let two = two.part(&["P.A"], &[], "", "A").part(&["(or P.A P.B)"], &[], "", "*");
+    two.is("valid");
+    two.edit(|c| parts(c)[0].invariant = 1).is("invariant-property");
+    assert_eq!(two.check(Solver::Native).unwrap().claims[0].zones, 3);
+    assert_eq!(valid_replacement().check(Solver::Native).unwrap().claims[0].zones, 50);
+}
+
+#[test]
+fn the_simulation_must_be_for_this_group() {
+    let model =
+        "process P; at A; process R; at A; process C; at A; process Q; at A; process S; at A; system P C R";
+    let using = |group, abstraction, replacements: &[u32], result| {
+        let draft = network(model).simulation(group, abstraction, "", "A").simulation("Q", "S", "", "A");
+        draft.split(Always, "C.A").part(&["C.A"], replacements, result, "A")
+    };
+    using("P R", "Q", &[0], "C Q").is("valid");
+    using("P R", "Q", &[0, 1], "C S").is("valid");
+    using("P R", "P", &[0], "C P").is("valid");
+    using("P R", "Q", &[1, 0], "C S").is("replacement-group");
+    using("R P", "Q", &[0], "C Q").is("replacement-group");
+    using("P S", "Q", &[0], "C R Q").is("replacement-group");
+    using("P", "R", &[0], "C R").is("replacement-group");
+    using("P R", "Q", &[0], "Q C").is("replacement-result");
+    using("P R", "Q", &[], "C Q").is("replacement-result");
+    using("P R", "Q", &[0], "C Q").edit(|c| c.network.processes[2].priority = 1).is("no-priorities");
+    let refuted = network("process P; at A; process Q; at A urgent; system P").refutes("", "A A");
+    refuted.is("valid");
+    refuted.split(Always, "1").part(&["1"], &[0], "Q", "A").is("replacement-group");
+}
+
+#[test]
+fn a_goal_may_not_look_inside() {
+    let goal = |goal| replaced("A -> A do (= v 1)", "", "at A", goal);
+    goal("(and C.A (< w 4) x>=0)").is("valid");
+    goal("P.A").is("replacement-property");
+    goal("(not deadlock)").is("replacement-property");
+    goal("(< v 10)").is("replacement-interface");
+    let abstract_goal = goal("1").part(&["Q.A"], &[0], "C Q", "A A v=*");
+    abstract_goal.is("replacement-property");
+    goal("1").part(&["Q.A"], &[], "", "A A v=*").is("well-formed");
+}
+
+#[test]
+fn the_context_keeps_to_the_channels() {
+    valid_replacement().is("valid");
+    for (inside, context, needed, wrong) in [
+        ("A -> A recv c", "A -> A send c", "c?", "d? c!"),
+        ("A -> A send c", "A -> A recv c", "c!", "c? d!"),
+        ("A -> A recv d", "A -> A send (cs 0)", "d?", "c?"),
+    ] {
+        replaced(inside, needed, context, "1").is("valid");
+        replaced(inside, wrong, context, "1").is("replacement-interface");
+    }
+    replaced("A -> A send c; A -> A recv d", "", "A -> A send c; A -> A recv d", "1").is("valid");
+    let only_abstraction =
+        network("chan c; process P; at A; process C; A -> A recv c; process Q; A -> A send c; system P C");
+    only_abstraction
+        .simulation("P", "Q", "", "A")
+        .split(Always, "1")
+        .part(&[], &[0], "C Q", "A")
+        .is("replacement-interface");
+}
+
+#[test]
+fn the_context_touches_nothing_hidden() {
+    for (inside, context, needed) in [
+        ("A -> A do (= v 1)", "A -> A if v", "v"),
+        ("A -> A do (= v 1)", "A -> A do (= w (min (vw 0) 3))", "v"),
+        ("A -> A do (= v 1)", "array ts 0..0 = t; A -> A do (= (ts (min v 0)) 2)", "v"),
+        ("A -> A if v", "A -> A do (= v 1)", "v=1"),
+        ("A -> A do (= v 1)", "A -> A do (= (vw 0) 1)", "v=1"),
+        ("A -> A do (= x 0)", "A -> A if x>1", "x"),
+        ("A -> A if x>1", "A -> A do (= x 0)", "x=set"),
+    ] {
+        replaced(inside, needed, context, "1").is("valid");
+        replaced(inside, "", context, "1").is("replacement-interface");
+    }
+    replaced("A -> A if v do (= t 2)", "", "A -> A if v do (= t 2)", "1").is("valid");
+    replaced("A -> A if x>1", "x", "A -> A do (= x 0)", "1").is("replacement-interface");
+    replaced("A -> A if v", "v", "A -> A do (= v 1)", "1").is("replacement-interface");
+}
+
+#[test]
+fn the_context_writes_only_the_written_values() {
+    // The edge is never taken, so no value is an error.
+    let writes = |value: &str, written: &str| {
+        replaced("A -> A if v", &format!("v={written}"), &format!("A -> A if 0 do (= v {value})"), "1")
+    };
+    for (value, least, greatest) in [
+        ("w", 0, 3),
+        ("t", 0, 3),
+        ("(< w 2)", 0, 1),
+        ("(not w)", 0, 1),
+        ("(+ w 2)", 2, 5),
+        ("(+ w 8)", 8, 9),
+        ("(- (+ w 4) k)", 3, 8),
+        ("(+ 4 (* w k))", 1, 7),
+        ("(min (+ w 1) 3)", 1, 3),
+        ("(max w 2)", 2, 3),
+        ("(sum w k 3)", 2, 7),
+        ("(+ 2 (% w 3))", 2, 4),
+        ("(+ 3 (% k 3))", 1, 5),
+        ("(+ 1 (if w 2 4))", 3, 5),
+        ("(+ 1 (table w))", 3, 8),
+        ("(+ 1 (call 0 (do 7 (= t w))))", 1, 4),
+        ("(+ w (do))", 0, 3),
+        ("(% w w)", 0, 9),
+        ("(% w 0)", 0, 9),
+        ("(/ w 2)", 0, 9),
+    ] {
+        writes(value, &format!("{least}..{greatest}")).is("valid");
+        writes(value, &format!("{}..{greatest}", least + 1)).is("replacement-interface");
+        writes(value, &format!("{least}..{}", greatest - 1)).is("replacement-interface");
+    }
+    for value in ["(if w 2 7)", "(table w)", "(call 0 (do 5 (= t (table w))))"] {
+        writes(value, "2,7").is("valid");
+        writes(value, "2..6").is("replacement-interface");
+    }
+    writes("(if w 10 -1)", "").is("valid");
+    writes("w", "0..1,2,3").is("valid");
+    writes("w", "0..1,3").is("replacement-interface");
+    replaced("A -> A if v", "v=1", "A -> A do (do (= w 2) (= v 1))", "1").is("valid");
+}
+
+#[test]
+fn the_axioms_bind_the_context() {
+    let context = |process, interface| replaced("A -> A send b", interface, process, "1");
+    context("at A inv (< v 10)", "b!").is("valid");
+    context("at A inv (< v 10)", "b! v").is("axiom-vii");
+    context("A -> A if v recv b", "b!").is("valid");
+    context("A -> A if v recv b", "b! v").is("axiom-viii");
+    context("A -> A recv b do (= v 1)", "b!").is("valid");
+    context("A -> A recv b do (= v 1)", "b! v=1").is("axiom-xi");
+    context("A -> A send c", "b!").edit(|c| c.network.channels[0].priority = 1).is("no-priorities");
+}

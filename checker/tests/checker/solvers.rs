@@ -1,0 +1,130 @@
+//! The solvers against each other and against brute force, on random formulas.
+
+use ttsb_check::Solver;
+
+use crate::Random;
+use crate::draft::{network, solvers, summary};
+
+const CLOCKS: [&str; 4] = ["zero", "x", "y", "z"];
+const LARGEST: i32 = 2;
+
+enum Formula {
+    Bound(usize, usize, bool, i32),
+    Not(Box<Formula>),
+    Join(bool, Vec<Formula>),
+}
+
+impl Formula {
+    fn random(random: &mut Random, clocks: usize, depth: usize) -> Self {
+        match if depth == 0 { 0 } else { random.below(6) } {
+            0 => {
+                let left = random.below(clocks + 1);
+                let right = (left + 1 + random.below(clocks)) % (clocks + 1);
+                Self::Bound(
+                    left,
+                    right,
+                    random.below(2) == 0,
+                    random.below(2 * LARGEST as usize + 1) as i32 - LARGEST,
+                )
+            }
+            1 => Self::Not(Box::new(Self::random(random, clocks, depth - 1))),
+            kind => Self::Join(
+                kind == 2,
+                (0..2 + random.below(3)).map(|_| Self::random(random, clocks, depth - 1)).collect(),
+            ),
+        }
+    }
+
+    fn text(&self) -> String {
+        match self {
+            Self::Bound(a, b, strict, limit) => {
+                format!("{}-{}<{}{limit} ", CLOCKS[*a], CLOCKS[*b], if *strict { "" } else { "=" })
+            }
+            Self::Not(operand) => format!("(not {})", operand.text()),
+            Self::Join(and, all) => format!(
+                "({} {})",
+                if *and { "and" } else { "or" },
+                String::from_iter(all.iter().map(Self::text))
+            ),
+        }
+    }
+
+    /// At a valuation in units of one over `unit`.
+    fn holds(&self, at: &[i32; 4], unit: i32) -> bool {
+        match self {
+            Self::Bound(a, b, true, limit) => at[*a] - at[*b] < limit * unit,
+            Self::Bound(a, b, false, limit) => at[*a] - at[*b] <= limit * unit,
+            Self::Not(operand) => !operand.holds(at, unit),
+            Self::Join(true, all) => all.iter().all(|part| part.holds(at, unit)),
+            Self::Join(false, all) => all.iter().any(|part| part.holds(at, unit)),
+        }
+    }
+}
+
+/// Tries a point of every region, as far out as a chain of constraints can reach.
+fn implies(zone: &[Formula], goal: &Formula, clocks: usize) -> bool {
+    let unit = clocks as i32 + 1;
+    let side = (clocks as i32 * LARGEST + 1) * unit;
+    let point = |index: i32| [0, index % side, index / side % side, index / side / side];
+    let mut points = (0..side.pow(clocks as u32)).map(point);
+    points.all(|at| !zone.iter().all(|bound| bound.holds(&at, unit)) || goal.holds(&at, unit))
+}
+
+/// The valuation at the end of a rejection, in ten-thousandths.
+fn witness(message: &str) -> [i32; 4] {
+    let mut at = [0; 4];
+    for (name, value) in
+        message.rsplit_once("fails at ").unwrap().1.split(", ").map(|pair| pair.split_once(" = ").unwrap())
+    {
+        at[CLOCKS.iter().position(|clock| *clock == name).unwrap()] =
+            (value.parse::<f64>().unwrap() * 1e4).round() as i32;
+    }
+    at
+}
+
+#[test]
+fn the_solvers_and_brute_force_agree() {
+    let mut valid = 0;
+    for seed in 0..200 {
+        let (random, clocks) = (&mut Random(seed), if seed % 8 == 0 { 3 } else { 2 });
+        let zone: Vec<Formula> = (0..random.below(4)).map(|_| Formula::random(random, clocks, 0)).collect();
+        let goal = Formula::random(random, clocks, 3);
+        // The zone is that of a location that nothing enters or leaves.
+        let states = format!("A; B: {}", String::from_iter(zone.iter().map(Formula::text)));
+        let draft = network("clock x y z; process P; at A; at B urgent")
+            .always(&format!("(or P.A {})", goal.text()), &states);
+        let expected = implies(&zone, &goal, clocks);
+        valid += usize::from(expected);
+        for solver in solvers()
+            .into_iter()
+            .map(|solver| if seed % 2 == 0 && solver == Solver::Z3 { Solver::Both } else { solver })
+        {
+            let outcome = draft.check(solver);
+            assert_eq!(
+                summary(&outcome),
+                if expected { "valid" } else { "invariant-property" },
+                "seed {seed}, {solver}"
+            );
+            if let Err(error) = outcome {
+                let at = witness(&error.to_string());
+                assert!(
+                    zone.iter().all(|bound| bound.holds(&at, 10_000)) && !goal.holds(&at, 10_000),
+                    "seed {seed}: {error}"
+                );
+            }
+        }
+    }
+    assert!((50..150).contains(&valid), "{valid} are valid");
+}
+
+#[test]
+fn long_chains_of_strict_bounds_are_exact() {
+    let names = String::from_iter((0..60).map(|i| format!(" x{i}")));
+    let chain = String::from_iter((1..60).map(|i| format!(" x{}-x{i}<0", i - 1)));
+    let below = |limit: &str| {
+        network(&format!("clock{names}; process P; at A; at B urgent"))
+            .always("P.A", &format!("A; B:{chain} x59{limit}"))
+    };
+    below("<1").is("invariant-property");
+    below("<=0").is("valid");
+}
