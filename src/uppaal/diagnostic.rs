@@ -8,16 +8,18 @@ pub(super) struct Source {
     path: String,
     pub text: String,
     line_starts: Vec<u32>,
+    /// How many lines of its file come before the text.
+    lines_before: usize,
 }
 
 impl Source {
-    pub fn new(path: &str, text: String) -> Arc<Source> {
+    pub fn new(path: &str, lines_before: usize, text: String) -> Arc<Source> {
         let bytes = text.as_bytes();
         let ends_line =
             |at: usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
         let later_starts = (0..bytes.len()).filter(|&at| ends_line(at)).map(|at| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(later_starts).collect();
-        Arc::new(Source { path: path.to_owned(), text, line_starts })
+        Arc::new(Source { path: path.to_owned(), text, line_starts, lines_before })
     }
 }
 
@@ -46,7 +48,11 @@ impl Place {
 
     /// Counted from 1.
     pub(crate) fn line(&self) -> usize {
-        self.source.line_starts.partition_point(|&start| start <= self.start)
+        self.source.lines_before + self.line_index() + 1
+    }
+
+    fn line_index(&self) -> usize {
+        self.source.line_starts.partition_point(|&start| start <= self.start) - 1
     }
 
     /// Counted from 1, in characters.
@@ -55,7 +61,7 @@ impl Place {
     }
 
     fn before(&self) -> &str {
-        &self.source.text[self.source.line_starts[self.line() - 1] as usize..self.start as usize]
+        &self.source.text[self.source.line_starts[self.line_index()] as usize..self.start as usize]
     }
 
     /// The source line, shortened if long, and a line of marks to print under it.

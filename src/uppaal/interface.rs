@@ -40,7 +40,7 @@ pub(crate) enum Task {
 #[derive(Clone, Debug)]
 pub(crate) struct RuleText {
     pub text: String,
-    /// What messages call its place: `--replace`, or a plan's path and line.
+    /// What messages call its place: `--replace`, or a plan's `path:line`.
     pub origin: String,
 }
 

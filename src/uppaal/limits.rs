@@ -11,8 +11,10 @@ pub(super) struct Limit {
 pub(super) const FILE_BYTES: Limit = Limit { most: 32 << 20, what: "bytes in a file" };
 pub(super) const NESTING: Limit = Limit { most: 1_000, what: "levels of nesting" };
 pub(super) const TYPE_NESTING: Limit = Limit { most: 64, what: "levels of arrays and structs" };
+pub(super) const FIELDS: Limit = Limit { most: 10_000, what: "fields in a type, nested ones included" };
 pub(super) const DEPTH: Limit = Limit { most: 1_900, what: "levels of nesting, called functions included" };
-pub(super) const CELLS: Limit = Limit { most: 1_000_000, what: "cells of variables, constants and channels" };
+pub(super) const CELLS: Limit =
+    Limit { most: 1_000_000, what: "cells in one object, or in all variables and channels" };
 pub(super) const CLOCKS: Limit = Limit { most: 4_000, what: "clocks" };
 pub(super) const PROCESSES: Limit = Limit { most: 10_000, what: "processes" };
 pub(super) const LOCATIONS: Limit = Limit { most: 1_000_000, what: "locations" };

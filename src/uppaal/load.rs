@@ -35,9 +35,13 @@ struct Texts<'i> {
 fn load(input: &Input) -> Result<Elaboration, Refusal> {
     let texts = Texts::decode(input)?;
     let current = syntax::document(&texts.sources, texts.model, Dialect::Current);
-    let current_errors = syntax_errors(&current);
+    let (current_errors, may_be_old) = (syntax_errors(&current), !current.has_current_syntax);
     let refusal = match texts.elaborate(current) {
-        Err(refusal) if refusal.diagnostics.iter().any(|fault| fault.severity == Severity::Error) => refusal,
+        Err(refusal)
+            if may_be_old && refusal.diagnostics.iter().any(|fault| fault.severity == Severity::Error) =>
+        {
+            refusal
+        }
         outcome => return outcome,
     };
     // A 3.x file can be well-formed today, and fail only because its parameters lack their `&`.
@@ -107,7 +111,7 @@ impl Texts<'_> {
 
     fn in_best_dialect(&self, file: Span) -> Document {
         let current = syntax::document(&self.sources, file, Dialect::Current);
-        if syntax_errors(&current) == 0 {
+        if syntax_errors(&current) == 0 || current.has_current_syntax {
             return current;
         }
         std::cmp::min_by_key(current, syntax::document(&self.sources, file, Dialect::Old), syntax_errors)
@@ -140,7 +144,11 @@ struct Arguments<'a> {
 
 impl Arguments<'_> {
     fn parse<T>(&mut self, origin: &str, text: &str, rule: fn(&Sources, Span) -> Outcome<T>) -> Option<T> {
-        let span = self.sources.add(origin, text.to_owned());
+        let numbered = origin
+            .rsplit_once(':')
+            .and_then(|(path, line)| Some((path, line.parse::<u32>().ok()?.checked_sub(1)?)));
+        let (path, lines_before) = numbered.unwrap_or((origin, 0));
+        let span = self.sources.add_excerpt(path, lines_before as usize, text.to_owned());
         rule(self.sources, span).map_err(|problems| self.problems.add(problems, &None)).ok()
     }
 

@@ -8,6 +8,8 @@ mod limits;
 mod load;
 mod problem;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use decode::decode;
 pub(crate) use diagnostic::{Diagnostic, Place, Severity};

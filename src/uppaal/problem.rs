@@ -135,8 +135,13 @@ pub(super) struct Sources(Vec<Arc<Source>>);
 impl Sources {
     /// Returns the span of the whole text.
     pub fn add(&mut self, path: &str, text: String) -> Span {
+        self.add_excerpt(path, 0, text)
+    }
+
+    /// Adds a text that starts further down in its file.
+    pub fn add_excerpt(&mut self, path: &str, lines_before: usize, text: String) -> Span {
         let span = Span { source: self.0.len() as u32, start: 0, end: text.len() as u32 };
-        self.0.push(Source::new(path, text));
+        self.0.push(Source::new(path, lines_before, text));
         span
     }
 

@@ -10,7 +10,7 @@ use super::types::Type;
 use super::{Elaborator, beyond};
 use crate::uppaal::Severity;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
+use crate::uppaal::syntax::ast::{Expression, Junction, Kind};
 
 impl<'a> Elaborator<'a> {
     /// An expression whose value is not used.
@@ -131,8 +131,9 @@ impl<'a> Elaborator<'a> {
             place = self.pinned(place, site)?;
         }
         let cell = self.cell(&place, 0, site)?;
-        let value = self.nodes.binary(operator, cell, operand);
-        let stored = self.store_cell(cell, &place.of, value);
+        let old = self.narrowed(&place, &place.of, cell)?;
+        let value = self.nodes.binary(operator, old, operand);
+        let stored = self.store_cell(&place, cell, &place.of, value)?;
         Ok(self.nodes.after(&place.prelude, stored))
     }
 
@@ -144,7 +145,6 @@ impl<'a> Elaborator<'a> {
         source: &'a Expression,
     ) -> Outcome<Expr> {
         let value = match (operator, &place.of) {
-            (_, Type::Beyond(Feature::HybridClock)) => return self.ignore_hybrid(&place, source, site),
             (_, Type::Beyond(feature)) => return Err(beyond(*feature, site)),
             (Some(operator), _) => {
                 let operand = self.data(source)?;
@@ -161,7 +161,7 @@ impl<'a> Elaborator<'a> {
             }
         };
         let cell = self.cell(&place, 0, site)?;
-        let stored = self.store_cell(cell, &place.of, value);
+        let stored = self.store_cell(&place, cell, &place.of, value)?;
         Ok(self.nodes.after(&place.prelude, stored))
     }
 
@@ -169,9 +169,11 @@ impl<'a> Elaborator<'a> {
         if *to == Type::Bool { self.nodes.truth(value) } else { value }
     }
 
-    fn store_cell(&mut self, cell: Expr, of: &Type, value: Expr) -> Expr {
+    fn store_cell(&mut self, place: &Reference, cell: Expr, of: &Type, value: Expr) -> Outcome<Expr> {
+        self.note_assignment(place.unset);
         let value = self.converted(value, of);
-        self.nodes.assign(cell, value)
+        let value = self.narrowed(place, of, value)?;
+        Ok(self.nodes.assign(cell, value))
     }
 
     /// One assignment for each integer cell. The place's prelude is left to the caller.
@@ -180,7 +182,7 @@ impl<'a> Elaborator<'a> {
         for (number, (of, value)) in place.of.leaves().into_iter().zip(values).enumerate() {
             if of.is_integer() {
                 let cell = self.cell(place, number, span)?;
-                stores.push(self.store_cell(cell, of, value));
+                stores.push(self.store_cell(place, cell, of, value)?);
             }
         }
         Ok(self.nodes.statements(stores))
@@ -205,8 +207,11 @@ impl<'a> Elaborator<'a> {
             value if of.is_integer() => Ok((Vec::new(), vec![self.as_data(value, span)?])),
             Value::Reference(source) if source.of.has_shape_of(of) => {
                 let source = self.pinned(source, span)?;
-                let values =
-                    (0..of.cells()).map(|cell| self.cell(&source, cell, span)).collect::<Outcome<_>>()?;
+                let values = source.of.leaves().into_iter().enumerate().map(|(number, leaf)| {
+                    let cell = self.cell(&source, number, span)?;
+                    self.narrowed(&source, leaf, cell)
+                });
+                let values = values.collect::<Outcome<_>>()?;
                 Ok((source.prelude, values))
             }
             Value::Reference(source) => {

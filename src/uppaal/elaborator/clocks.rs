@@ -7,9 +7,9 @@ use super::facts::CLOCKED;
 use super::reference::Reference;
 use super::types::Type;
 use super::{Elaborator, beyond};
+use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
-use crate::uppaal::{Severity, limits};
+use crate::uppaal::syntax::ast::{Expression, Junction};
 
 /// `plus - minus + offset`
 #[derive(Clone, Copy, Default)]
@@ -27,7 +27,6 @@ impl Value<'_> {
 
 const NOT_A_DIFFERENCE: &str =
     "this arithmetic on clocks is not supported; a constraint is `x ~ e`, `x - y ~ e` or `x ~ y`";
-const HYBRID_IGNORED: &str = "hybrid clocks are ignored, with their rates and assignments";
 
 impl<'a> Elaborator<'a> {
     fn clock_term(&mut self, value: Value, span: Span) -> Outcome<ClockTerm> {
@@ -120,7 +119,6 @@ impl<'a> Elaborator<'a> {
     pub(super) fn rate(&mut self, clock: &'a Expression, rate: &'a Expression, span: Span) -> Outcome<Expr> {
         let clock = self.reference(clock, "a clock before `'`")?;
         match clock.of {
-            Type::Beyond(Feature::HybridClock) => self.remark(Severity::Note, span, HYBRID_IGNORED),
             Type::Beyond(feature) => return Err(beyond(feature, span)),
             Type::Clock => match self.data(rate) {
                 Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
@@ -140,34 +138,6 @@ impl<'a> Elaborator<'a> {
             }
         }
         Ok(self.nodes.constant(1))
-    }
-
-    /// Keeps only the side effects of an assignment to a hybrid clock.
-    pub(super) fn ignore_hybrid(
-        &mut self,
-        clock: &Reference,
-        source: &'a Expression,
-        span: Span,
-    ) -> Outcome<Expr> {
-        self.remark(Severity::Note, span, HYBRID_IGNORED);
-        let mut effects = clock.prelude.clone();
-        effects.extend(clock.indices.iter().map(|index| index.value));
-        effects.push(self.side_effects(source)?);
-        Ok(self.nodes.statements(effects))
-    }
-
-    /// What remains of an expression whose value cannot matter, and need not be supported.
-    pub(super) fn side_effects(&mut self, expression: &'a Expression) -> Outcome<Expr> {
-        let mut may_write = false;
-        expression.walk(&mut |part| {
-            may_write |= match &part.kind {
-                Kind::Call(callee, _) => {
-                    !matches!(&callee.kind, Kind::Name(name) if self.scopes.is_built_in(name))
-                }
-                kind => matches!(kind, Kind::Assign(..) | Kind::Postfix(..)),
-            }
-        });
-        if may_write { self.data(expression) } else { Ok(self.nodes.nothing()) }
     }
 
     /// Rewrites a formula, or its negation, so that in each discrete state it is one conjunction of constraints.

@@ -8,7 +8,9 @@ use super::types::{Qualified, Type, length};
 use super::{Elaborator, beyond, counted};
 use crate::uppaal::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span, error, gather, suggestion, unsupported};
-use crate::uppaal::syntax::ast::{self, Declaration, Declarator, Expression, Feature, Initialiser, Name};
+use crate::uppaal::syntax::ast::{
+    self, Declaration, Declarator, Expression, Feature, Initialiser, Kind, Name,
+};
 
 #[derive(Default)]
 pub struct Priorities {
@@ -164,6 +166,8 @@ impl<'a> Elaborator<'a> {
         let values = gather(values.into_iter().map(|(node, span)| Ok((self.evaluate(node, span)?, span))))?;
         if declared.constant && !declared.of.has_clock_or_channel() {
             self.constant_symbol(name, &declared.of, &values)
+        } else if values.is_empty() {
+            self.defaulted(name, &declared.of, |this, of| this.variable(name, of, &[])).map(Symbol::Reference)
         } else {
             self.variable(name, &declared.of, &values).map(Symbol::Reference)
         }
@@ -234,8 +238,8 @@ impl<'a> Elaborator<'a> {
     fn initial_value(&mut self, expression: &'a Expression, of: &Type) -> Outcome<Vec<(Expr, Span)>> {
         let span = expression.span;
         let (prelude, mut values) = match of {
-            Type::Beyond(_) if self.site.function.is_some() => {
-                (vec![self.side_effects(expression)?], vec![self.nodes.constant(0)])
+            Type::Beyond(feature) if self.site.function.is_some() && may_write(expression) => {
+                return Err(beyond(*feature, span));
             }
             Type::Beyond(_) => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock if self.constant(expression)? == 0 => (Vec::new(), vec![self.nodes.constant(0)]),
@@ -303,4 +307,12 @@ impl<'a> Elaborator<'a> {
             channel.priority = *self.priorities.of_channels.get(&number).unwrap_or(&network.default_priority);
         }
     }
+}
+
+fn may_write(expression: &Expression) -> bool {
+    let mut found = false;
+    expression.walk(&mut |part| {
+        found |= matches!(part.kind, Kind::Call(..) | Kind::Assign(..) | Kind::Postfix(..))
+    });
+    found
 }

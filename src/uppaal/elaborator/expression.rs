@@ -247,10 +247,7 @@ impl<'a> Elaborator<'a> {
                 let (first, second) =
                     both(self.as_formula(left.0, left.1), self.as_formula(right.0, right.1))?;
                 if !self.are_boolean([first, second]) {
-                    both(
-                        self.as_data(Value::Data(first), left.1),
-                        self.as_data(Value::Data(second), right.1),
-                    )?;
+                    self.require_data([(first, left.1), (second, right.1)])?;
                 }
                 self.equivalence(operator, first, second)
             }
@@ -260,6 +257,10 @@ impl<'a> Elaborator<'a> {
             }
         };
         Ok(Value::Data(self.located(node, span)))
+    }
+
+    fn require_data(&mut self, nodes: [(Expr, Span); 2]) -> Outcome<()> {
+        gather(nodes.map(|(node, span)| self.as_data(Value::Data(node), span))).map(drop)
     }
 
     fn are_boolean(&self, nodes: [Expr; 2]) -> bool {
@@ -335,6 +336,7 @@ impl<'a> Elaborator<'a> {
                     both(self.as_formula(first, then.span), self.as_formula(second, otherwise.span))?;
                 if !self.are_boolean([first, second]) {
                     data_test?;
+                    self.require_data([(first, then.span), (second, otherwise.span)])?;
                 }
                 Value::Data(self.branch(test, first, second))
             }

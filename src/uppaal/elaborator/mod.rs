@@ -21,6 +21,7 @@ mod statement;
 mod storage;
 mod system;
 mod types;
+mod unset;
 mod written;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -62,6 +63,9 @@ pub(super) fn run(job: &Job, sources: &Sources, problems: Problems) -> Outcome<E
             (Vec::new(), Some(elaborator.refinement(group, abstraction, hidden)))
         }
     };
+    if !elaborator.problems.block() {
+        elaborator.report_unassigned();
+    }
     if elaborator.failed && !elaborator.problems.block() {
         elaborator.report(error(job.documents[0].span, "this model cannot be read"), &None);
     }
@@ -209,7 +213,6 @@ fn beyond(feature: Feature, span: Span) -> Problems {
     let message = match feature {
         Feature::Double => "floating-point numbers (`double`) are not supported",
         Feature::String => "strings are not supported",
-        Feature::HybridClock => "a hybrid clock may be set and given a rate, but reading it is not supported",
         Feature::DynamicProcess => "dynamic processes are not supported",
         Feature::Import => "imported functions are not supported",
         Feature::UpdateHook => {

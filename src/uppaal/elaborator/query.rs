@@ -127,13 +127,15 @@ impl<'a> Elaborator<'a> {
         for process in (first..).take(count_combinations(&ranges)) {
             let (of, more) = match self.member_of(process, member)? {
                 Value::Data(leaf) => (Type::PlainInt, vec![leaf]),
-                Value::Reference(part) => (part.of.clone(), part.fixed_cells().unwrap_or_default().to_vec()),
+                Value::Reference(part) if part.unset.is_none() => {
+                    (part.of.clone(), part.fixed_cells().unwrap_or_default().to_vec())
+                }
                 _ => (Type::Void, Vec::new()),
             };
             if more.is_empty() || !of.can_stand_for(common.get_or_insert(of.clone())) {
                 return Err(unsupported(
                     span,
-                    "choosing the process at run time is supported only for locations, and for data of one shape",
+                    "choosing the process at run time is supported only for locations, and for initialised data of one shape",
                 ));
             }
             self.spend(more.len(), span)?;

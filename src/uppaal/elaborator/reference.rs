@@ -51,6 +51,8 @@ pub struct Reference {
     /// What must run before it is used.
     pub prelude: Vec<Expr>,
     pub writable: bool,
+    /// Its declaration, if it starts outside its range.
+    pub unset: Option<Span>,
 }
 
 /// An index that is known only at run time.
@@ -76,7 +78,12 @@ impl Reference {
             indices: Vec::new(),
             prelude: Vec::new(),
             writable: true,
+            unset: None,
         }
+    }
+
+    pub fn starting_unset(self, unset: Option<Span>) -> Reference {
+        Reference { unset, ..self }
     }
 
     pub fn read_only(self) -> Reference {
@@ -206,6 +213,7 @@ impl Elaborator<'_> {
             Some(index) if matches!(self.nodes.get(index.value), Node::Fault(_)) => index.value,
             _ => self.cell(reference, 0, span)?,
         };
+        let value = self.narrowed(reference, &reference.of, value)?;
         Ok(self.nodes.after(&reference.prelude, value))
     }
 
@@ -247,6 +255,11 @@ impl Elaborator<'_> {
         if !of.can_stand_for(&otherwise.of) || bools(&of) != bools(&otherwise.of) {
             return Err(error(span, format!("one arm of `?:` is {of}, and the other {}", otherwise.of)));
         }
+        let unset = then.unset.or(otherwise.unset);
+        if unset.is_some() && of != otherwise.of {
+            return Err(error(span, "the arms of `?:` must have the same ranges, or initial values"));
+        }
+        self.note_assignment(otherwise.unset.filter(|_| writable));
         let name = format!("({} or {})", then.object.name, otherwise.object.name);
         let mut cells = Vec::new();
         let mut positions = Vec::new();
@@ -267,7 +280,7 @@ impl Elaborator<'_> {
             self.spend(cells.len(), span)?;
         }
         let all = Type::array(of.clone(), (0, (cells.len() / of.cells()) as i32 - 1));
-        let all = Reference { writable, ..self.object(name, "?:", all, cells) };
+        let all = Reference { writable, unset, ..self.object(name, "?:", all, cells) };
         let position = self.nodes.conditional(condition, positions[0], positions[1]);
         self.index(all, position, span)
     }

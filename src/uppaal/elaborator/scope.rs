@@ -88,10 +88,6 @@ impl<'a> Scopes<'a> {
         })
     }
 
-    pub fn is_built_in(&self, name: &str) -> bool {
-        self.find(name).is_none_or(|symbol| matches!(symbol, Symbol::Beyond(Feature::Double)))
-    }
-
     pub fn find_global(&self, name: &str) -> Option<&Symbol<'a>> {
         self.all[GLOBAL].names.get(name).map(|entry| &entry.1)
     }

@@ -213,12 +213,18 @@ impl<'a> Elaborator<'a> {
         {
             return Ok(symbol);
         }
-        let local = self.temporary(name.span, Role::Declared, &self.local_name(&name.text), &declared.of)?;
-        let mut values: Vec<Expr> = values.into_iter().map(|value| value.0).collect();
-        values.resize(declared.of.cells(), self.nodes.constant(0));
-        let ignored = declared.of.leaves().into_iter().zip(&values).filter(|(leaf, _)| !leaf.is_integer());
-        steps.extend(ignored.map(|(_, &effects)| effects));
-        steps.push(self.store_cells(&local, values, name.span)?);
+        let mut allocate = |this: &mut Self, of: &Type| {
+            let local = this.temporary(name.span, Role::Declared, &this.local_name(&name.text), of)?;
+            let mut values: Vec<Expr> = values.iter().map(|value| value.0).collect();
+            values.resize(of.cells(), this.nodes.constant(0));
+            steps.push(this.store_cells(&local, values, name.span)?);
+            Ok(local)
+        };
+        let local = if values.is_empty() {
+            self.defaulted(name, &declared.of, allocate)
+        } else {
+            allocate(self, &declared.of)
+        }?;
         Ok(Symbol::Reference(if declared.constant { local.read_only() } else { local }))
     }
 }

@@ -11,7 +11,7 @@ use super::evaluate::bad_value;
 use super::facts::Range;
 use super::reference::{ArrayKey, Object, Reference};
 use super::types::Type;
-use crate::uppaal::problem::{Outcome, Span, error};
+use crate::uppaal::problem::{Outcome, Problems, Span, error};
 use crate::uppaal::syntax::ast::Name;
 use crate::uppaal::{CellOrigin, limits};
 
@@ -22,6 +22,8 @@ pub struct Storage {
     pub arrays: FxHashMap<ArrayKey, u32>,
     /// The number and the name of the process whose declarations are being elaborated.
     pub owner: Option<(u32, String)>,
+    /// For each declaration that starts out of range, its error until an assignment is seen.
+    pub unassigned: FxHashMap<Span, Option<Problems>>,
 }
 
 /// Tells apart the temporaries that belong to one stretch of source.
@@ -32,6 +34,7 @@ pub enum Role {
     Index(usize),
     Argument(usize),
     Loop,
+    Check,
 }
 
 /// The names of the cell that a walk through a type has come to.
@@ -107,7 +110,8 @@ impl Elaborator<'_> {
         Ok(self.object(path.name, &path.origin.declared, of.clone(), cells))
     }
 
-    fn make_room(&self, of: &Type, span: Span) -> Outcome<()> {
+    fn make_room(&mut self, of: &Type, span: Span) -> Outcome<()> {
+        self.spend(of.cells() / 4, span)?;
         let network = &self.nodes.network;
         limits::CELLS.check(
             network.variables.len() + network.temporaries.len() + network.channels.len() + of.cells(),
@@ -126,14 +130,8 @@ impl Elaborator<'_> {
         };
         let mut values = values.iter();
         self.allocate(path, of, name.span, |this, path, leaf| {
-            let initial = match values.next() {
-                Some(&(value, span)) => path.checked(value, leaf, span)?,
-                None => path.checked(0, leaf, name.span).map_err(|mut problems| {
-                    problems.0[0].message.push_str("; give it an initial value");
-                    problems
-                })?,
-            };
-            Ok(this.state_cell(path, leaf, initial))
+            let &(value, span) = values.next().unwrap_or(&(0, name.span));
+            Ok(this.state_cell(path, leaf, path.checked(value, leaf, span)?))
         })
     }
 

@@ -41,6 +41,8 @@ pub enum Type {
 pub struct Extent {
     cells: usize,
     levels: usize,
+    /// The types that it is made of, with an array's element counted once.
+    parts: usize,
 }
 
 /// A type, and whether it is `const`.
@@ -56,23 +58,26 @@ pub fn length((min, max): Range) -> usize {
 
 impl Type {
     pub fn array(element: Type, indices: Range) -> Type {
-        let Extent { cells, levels } = element.extent();
-        let extent = Extent { cells: cells.saturating_mul(length(indices)), levels: levels + 1 };
+        let Extent { cells, levels, parts } = element.extent();
+        let extent =
+            Extent { cells: cells.saturating_mul(length(indices)), levels: levels + 1, parts: parts + 1 };
         Type::Array { element: element.into(), indices, extent }
     }
 
     fn structure(fields: Rc<[(String, Type)]>) -> Type {
         let levels = fields.iter().map(|field| field.1.extent().levels).max().unwrap_or(0) + 1;
-        Type::Struct {
-            extent: Extent { cells: fields.iter().map(|field| field.1.cells()).sum(), levels },
-            fields,
-        }
+        let total = |measure: fn(Extent) -> usize| {
+            fields.iter().map(|field| measure(field.1.extent())).sum::<usize>()
+        };
+        let extent =
+            Extent { cells: total(|extent| extent.cells), levels, parts: total(|extent| extent.parts) + 1 };
+        Type::Struct { fields, extent }
     }
 
     fn extent(&self) -> Extent {
         match self {
             Type::Array { extent, .. } | Type::Struct { extent, .. } => *extent,
-            _ => Extent { cells: 1, levels: 0 },
+            _ => Extent { cells: 1, levels: 0, parts: 1 },
         }
     }
 
@@ -82,6 +87,7 @@ impl Type {
 
     fn bounded(self, span: Span) -> Outcome<Type> {
         limits::CELLS.check(self.cells(), span)?;
+        limits::FIELDS.check(self.extent().parts, span)?;
         limits::TYPE_NESTING.check(self.extent().levels, span)?;
         Ok(self)
     }
@@ -126,7 +132,7 @@ impl Type {
         self.find_leaf(|leaf| matches!(leaf, Type::Clock | Type::Channel { .. })).is_some()
     }
 
-    fn map_leaves(&self, change: &impl Fn(&Type) -> Type) -> Type {
+    pub fn map_leaves(&self, change: &impl Fn(&Type) -> Type) -> Type {
         match self {
             Type::Array { element, indices, .. } => Type::array(element.map_leaves(change), *indices),
             Type::Struct { fields, .. } => Type::structure(
@@ -166,7 +172,7 @@ impl fmt::Display for Type {
         match self {
             Type::PlainInt | Type::Int(_) => f.write_str("an integer"),
             Type::Bool => f.write_str("a bool"),
-            Type::Clock | Type::Beyond(Feature::HybridClock) => f.write_str("a clock"),
+            Type::Clock => f.write_str("a clock"),
             Type::Channel { .. } => f.write_str("a channel"),
             Type::Array { element, indices: (min, max), .. } => {
                 write!(f, "an array [{min} to {max}], each {element}")
@@ -200,6 +206,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn resolve_type(&mut self, syntax: &'a ast::Type) -> Outcome<Qualified> {
         let Qualified { mut of, constant } = self.deeper(syntax.span, |this| this.resolve_base(syntax))?;
+        self.spend(of.extent().parts, syntax.span)?;
         if syntax.urgent || syntax.broadcast {
             if of.find_leaf(|leaf| !matches!(leaf, Type::Channel { .. })).is_some() {
                 return Err(error(syntax.span, "only a channel can be `urgent` or `broadcast`"));
@@ -210,7 +217,6 @@ impl<'a> Elaborator<'a> {
             });
         }
         if syntax.constant {
-            self.spend(of.extent().levels * 16, syntax.span)?;
             of = of.map_leaves(&|leaf| if *leaf == Type::PlainInt { Type::Int(ANY) } else { leaf.clone() });
         }
         Ok(Qualified { of, constant: constant || syntax.constant })

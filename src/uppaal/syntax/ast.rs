@@ -70,7 +70,7 @@ pub enum Junction {
 pub enum Feature {
     Double,
     String,
-    HybridClock,
+
     DynamicProcess,
     Import,
     UpdateHook,
@@ -308,6 +308,8 @@ pub struct Document {
     pub skipped_words: FxHashSet<String>,
     /// Whether nothing at all could be read.
     pub unreadable: bool,
+    /// Whether it has something that the 3.x syntax lacks.
+    pub has_current_syntax: bool,
 }
 
 impl Document {
@@ -322,6 +324,7 @@ impl Document {
             problems,
             skipped_words,
             unreadable: false,
+            has_current_syntax: false,
         }
     }
 }

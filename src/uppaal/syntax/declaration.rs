@@ -19,6 +19,9 @@ impl Parser<'_> {
             self.advance();
         }
         let base = self.nested(Self::base)?;
+        if constant && !matches!(base, Base::Named(_)) {
+            self.note_current_syntax();
+        }
         Ok(Type { base, constant, urgent, broadcast, span: self.since(start) })
     }
 
@@ -37,13 +40,13 @@ impl Parser<'_> {
                 return Ok(Base::Scalar(self.enclosed("[", "]", Self::expression)?.into()));
             }
             ("struct", _) => {
-                self.require_current()?;
+                self.note_current_syntax();
                 self.advance();
                 return self.enclosed("{", "}", Self::fields).map(Base::Struct);
             }
             ("hybrid", "clock") => {
                 self.advance();
-                Base::Beyond(Feature::HybridClock)
+                Base::Clock
             }
             ("int", _) => Base::Int,
             ("bool", _) => Base::Bool,
@@ -102,7 +105,11 @@ impl Parser<'_> {
             return Ok(self.separated(";", Self::old_parameter_group)?.into_iter().flatten().collect());
         }
         self.separated(",", |p| {
-            Ok(Parameter { base: p.base_type()?, by_reference: p.eat("&"), declarator: p.declarator()? })
+            let (base, by_reference) = (p.base_type()?, p.eat("&"));
+            if by_reference {
+                p.note_current_syntax();
+            }
+            Ok(Parameter { base, by_reference, declarator: p.declarator()? })
         })
     }
 
@@ -134,7 +141,7 @@ impl Parser<'_> {
     /// Variables, types or a function.
     pub fn declaration(&mut self) -> Outcome<Declaration> {
         if self.at("typedef") {
-            self.require_current()?;
+            self.note_current_syntax();
             self.advance();
             let types = Declaration::Types(self.base_type()?, self.separated(",", Self::declarator)?);
             return self.semicolon().map(|()| types);
@@ -159,7 +166,7 @@ impl Parser<'_> {
     }
 
     fn function(&mut self, result: Type) -> Outcome<Function> {
-        self.require_current()?;
+        self.note_current_syntax();
         let name = self.name()?;
         let parameters = self.enclosed("(", ")", Self::parameters)?;
         Ok(Function { name, result, parameters, body: self.nested(Self::block)? })

@@ -41,11 +41,13 @@ pub struct Parser<'t> {
     pub loose_words: bool,
     /// Whether the outermost expression has been entered.
     pub in_expression: bool,
+    has_current_syntax: bool,
     depth: usize,
     pub context: Context,
     /// Warnings, and the errors that parsing has recovered from.
     pub problems: Problems,
-    skipped_words: Vec<&'t str>,
+    /// The tokens that could not be parsed.
+    abandoned: Vec<std::ops::Range<usize>>,
 }
 
 impl<'t> Parser<'t> {
@@ -56,17 +58,21 @@ impl<'t> Parser<'t> {
             dialect,
             loose_words: dialect == Dialect::Old,
             in_expression: false,
+            has_current_syntax: false,
             depth: 0,
             context,
             problems: Problems::default(),
-            skipped_words: Vec::new(),
+            abandoned: Vec::new(),
         }
     }
 
     /// Hands over what went wrong.
     pub fn finish(self, document: &mut Document) {
         document.problems.add(self.problems, &None);
-        document.skipped_words.extend(self.skipped_words.into_iter().map(str::to_owned));
+        document.has_current_syntax |= self.has_current_syntax;
+        let skipped = self.abandoned.into_iter().flat_map(|range| &self.tokens[range]);
+        let words = skipped.filter(|token| token.class == Class::Word);
+        document.skipped_words.extend(words.map(|token| token.text.to_owned()));
     }
 
     pub fn ahead(&self, distance: usize) -> Token<'t> {
@@ -218,12 +224,9 @@ impl<'t> Parser<'t> {
         Ok(&self.tokens[first..self.position - 1])
     }
 
-    /// Refuses, in the 3.x syntax, what came with 4.0.
-    pub fn require_current(&self) -> Outcome<()> {
-        match self.dialect {
-            Dialect::Current => Ok(()),
-            Dialect::Old => Err(error(self.peek().span, "this cannot be mixed with the file's 3.x syntax")),
-        }
+    /// Marks what came with UPPAAL 4.0.
+    pub fn note_current_syntax(&mut self) {
+        self.has_current_syntax = true;
     }
 
     pub fn remark(&mut self, severity: Severity, span: Span, message: impl Into<String>) {
@@ -236,8 +239,8 @@ impl<'t> Parser<'t> {
         if self.problems.is_full() {
             self.position = self.tokens.len() - 1;
         }
-        let words = self.tokens[first..self.position].iter().filter(|token| token.class == Class::Word);
-        self.skipped_words.extend(words.map(|token| token.text));
+        self.abandoned.retain(|range| range.start < first);
+        self.abandoned.push(first..self.position);
     }
 
     /// Applies a rule for something that ends in `;` or `}`. If it fails, goes on after that end.
@@ -248,7 +251,7 @@ impl<'t> Parser<'t> {
             Err(problems) => problems,
         };
         let only_lacks_semicolon = problems.0.iter().any(|problem| problem.span.start == problem.span.end);
-        if !only_lacks_semicolon || self.position == first {
+        if !self.at_end() && (!only_lacks_semicolon || self.position == first) {
             self.skip_to_end_of(first);
         }
         self.abandon(first, problems);
@@ -261,6 +264,11 @@ impl<'t> Parser<'t> {
         while !self.at_end() {
             if self.at("}") && open == 0 && self.position > first {
                 break;
+            }
+            if self.eat("for") {
+                // The semicolons of its header end nothing.
+                while !self.at("{") && !self.at("}") && !self.at_end() && self.advance().text != ")" {}
+                continue;
             }
             let text = self.advance().text;
             match text {

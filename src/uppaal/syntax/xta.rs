@@ -324,7 +324,7 @@ impl Parser<'_> {
     }
 
     pub fn select(&mut self) -> Outcome<Vec<Binder>> {
-        self.require_current()?;
+        self.note_current_syntax();
         self.separated(",", Self::binder)
     }
 
