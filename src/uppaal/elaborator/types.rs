@@ -231,7 +231,6 @@ impl<'a> Elaborator<'a> {
             Base::Clock => Type::Clock,
             Base::Channel => Type::Channel { urgent: false, broadcast: false },
             Base::Void => Type::Void,
-            Base::Beyond(feature) => Type::Beyond(*feature),
             Base::Struct(groups) => self.structure(groups)?.bounded(syntax.span)?,
             Base::Named(name) => {
                 return match self.lookup(&name.text, name.span)? {

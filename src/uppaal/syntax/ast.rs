@@ -141,7 +141,6 @@ pub enum Base {
     Void,
     Struct(Vec<(Type, Vec<Declarator>)>),
     Named(Name),
-    Beyond(Feature),
 }
 
 #[derive(Clone, PartialEq)]
