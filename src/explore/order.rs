@@ -2,11 +2,15 @@
 //! longer path. So each edge is given a length that makes all of a process's paths between two
 //! locations equally long, and zones leave by the length of their path (after Herbreteau and Tran).
 
-use std::collections::VecDeque;
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, VecDeque};
 
 use ttsb_check::format::Process;
 
 use crate::semantics::Machine;
+
+/// The length of one level. A self-loop, which makes no progress, has length 1.
+const LEVEL: u32 = 16;
 
 /// For each listed process, the length of each edge.
 pub(super) struct Progress(Vec<Vec<u32>>);
@@ -56,7 +60,11 @@ fn lengths(process: &Process) -> Vec<u32> {
         }
     }
     let lap = level.iter().max().unwrap_or(&0) + 1;
-    let length = |from: u32, to: u32| if to > from { to - from } else { lap + to - from };
+    let length = |from: u32, to: u32| match to.cmp(&from) {
+        Ordering::Greater => LEVEL * (to - from),
+        Ordering::Equal => 1,
+        Ordering::Less => LEVEL * (lap + to - from),
+    };
     process
         .edges
         .iter()
@@ -64,38 +72,35 @@ fn lengths(process: &Process) -> Vec<u32> {
         .collect()
 }
 
-/// A queue of nodes for each length of path.
+/// The nodes to be expanded, with the lengths of their paths.
 #[derive(Default)]
 pub(super) struct Waiting {
-    shortest: u64,
-    queues: VecDeque<VecDeque<u32>>,
+    /// Zones whose successors are likely to subsume others: they go first.
+    promising: VecDeque<(u64, u32)>,
+    by_length: BTreeMap<u64, VecDeque<u32>>,
 }
 
 impl Waiting {
     #[inline]
-    pub fn push(&mut self, length: u64, node: u32) {
-        if self.queues.is_empty() {
-            self.shortest = length;
+    pub fn push(&mut self, length: u64, node: u32, is_promising: bool) {
+        if is_promising {
+            self.promising.push_back((length, node));
+        } else {
+            self.by_length.entry(length).or_default().push_back(node);
         }
-        while length < self.shortest {
-            self.queues.push_front(VecDeque::new());
-            self.shortest -= 1;
-        }
-        let index = (length - self.shortest) as usize;
-        if index >= self.queues.len() {
-            self.queues.resize_with(index + 1, VecDeque::new);
-        }
-        self.queues[index].push_back(node);
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<(u64, u32)> {
+        if let Some(first) = self.promising.pop_front() {
+            return Some(first);
+        }
         loop {
-            if let Some(node) = self.queues.front_mut()?.pop_front() {
-                return Some((self.shortest, node));
-            }
-            self.queues.pop_front();
-            self.shortest += 1;
+            let mut shortest = self.by_length.first_entry()?;
+            match shortest.get_mut().pop_front() {
+                Some(node) => return Some((*shortest.key(), node)),
+                None => shortest.remove(),
+            };
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::budget::Exhausted;
 use crate::network::Fault;
 use crate::semantics::violation;
 use crate::threads;
-use crate::zone::Word;
+use crate::zone::{Word, is_everything};
 
 /// Zones that a thread expands between two looks at its post and at the budget.
 const ROUND: u64 = 32;
@@ -287,7 +287,8 @@ impl<'a, W: Word> Worker<'a, W> {
             return;
         }
         let mut insert = |shard: &mut Shard<W>, bounds: &[W]| {
-            waiting.push(arrival.length, shard.insert(state, bounds, arrival.origin).0)
+            let (node, supersedes) = shard.insert(state, bounds, arrival.origin);
+            waiting.push(arrival.length, node, supersedes || is_everything(bounds));
         };
         if !problem.sorter.is_trivial() {
             return insert(shard, bounds);

@@ -99,3 +99,12 @@ pub(crate) fn signature<W: Word>(bounds: &[W]) -> u64 {
     let spread = bounds.iter().step_by(bounds.len().div_ceil(64));
     spread.fold(0, |bits, &bound| bits << 1 | u64::from(bound > W::ZERO))
 }
+
+/// Whether a zone has every valuation.
+pub(crate) fn is_everything<W: Word>(bounds: &[W]) -> bool {
+    let dimension = bounds.len().isqrt();
+    let is_free = |(index, &bound): (usize, &W)| {
+        bound == W::INFINITY || bound == W::ZERO && (index < dimension || index % (dimension + 1) == 0)
+    };
+    bounds.iter().enumerate().all(is_free)
+}

@@ -14,7 +14,7 @@ mod timeline;
 pub(crate) use bound::{Atom, Word};
 pub(crate) use dbm::{Dbm, NO_BOUND};
 pub(crate) use federation::{covers, merge, subtract};
-pub(crate) use kernels::{included, signature};
+pub(crate) use kernels::{included, is_everything, signature};
 pub(crate) use timeline::{Moment, Schedule, Timeline};
 
 /// A zone with bounds that are wide enough for any model.
