@@ -53,6 +53,10 @@ mod composition;
 
 mod prove;
 
+mod audit;
+
+mod report;
+
 #[doc(hidden)]
 pub mod cli;
 

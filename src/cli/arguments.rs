@@ -1,5 +1,6 @@
 //! The flags, and their help.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -54,6 +55,31 @@ Example:
         after_help = "Example:\n  ttsb lint model.xml\n\nExit status: 0 whatever is found; 2 if the model cannot be read."
     )]
     Lint(Lint),
+    /// Check a certificate, and that it is about your copy of the model
+    #[command(after_help = "\
+Example:
+  ttsb audit cert.cbor model.xml
+
+Exit status:
+  0  the certificate is valid, and is about this model
+  1  it is invalid, or is about another network or other properties
+  2  it or the model cannot be read, or the call is wrong
+  3  the solver failed or gave up")]
+    Audit(Audit),
+    /// Check a certificate, and write a page about it for a safety case
+    #[command(after_help = "\
+Example:
+  ttsb report cert.cbor -o report.html
+
+Exit status: 0 valid, 1 invalid, 2 unreadable or a wrong call, 3 the solver failed or gave up.
+If the certificate is not accepted, the page says only that the check failed.")]
+    Report(Report),
+    /// Print a script that completes commands in a shell
+    #[command(after_help = "Example:\n  source <(ttsb completions bash; ttsb completions bash --checker)")]
+    Completions(Completions),
+    /// Write the man pages of both programs
+    #[command(hide = true)]
+    Man(Man),
 }
 
 #[derive(Args)]
@@ -112,6 +138,57 @@ pub(super) struct Lint {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Checking {
+    /// A certificate
+    #[arg(value_name = "CERT")]
+    pub certificate: PathBuf,
+    /// Who decides the obligations about clocks
+    #[arg(long, value_enum, default_value_t)]
+    pub solver: ttsb_check::Solver,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "K")]
+    pub threads: Option<NonZeroUsize>,
+}
+
+#[derive(Args)]
+pub(super) struct Audit {
+    #[command(flatten)]
+    pub checking: Checking,
+    /// Your own copy of the model
+    pub model: PathBuf,
+    /// Your own copy of a file that the network or the properties need
+    #[arg(long, value_name = "FILE")]
+    pub with: Vec<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Report {
+    #[command(flatten)]
+    pub checking: Checking,
+    /// The page to write
+    #[arg(short, long, value_name = "FILE.html")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub(super) struct Completions {
+    /// The shell
+    pub shell: clap_complete::Shell,
+    /// Complete ttsb-check instead of ttsb
+    #[arg(long)]
+    pub checker: bool,
+}
+
+#[derive(Args)]
+pub(super) struct Man {
+    /// Where to write them
+    pub folder: PathBuf,
 }
 
 #[derive(Args)]

@@ -1,9 +1,12 @@
 //! The command line. It is public only for the binary's sake.
 
 mod arguments;
+mod audit;
 mod files;
 mod lint;
+mod manual;
 mod prove;
+mod report;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -34,6 +37,10 @@ pub fn main() -> ExitCode {
         Command::Prove(arguments) => prove::prove(&arguments),
         Command::Refine(arguments) => prove::refine(&arguments),
         Command::Lint(arguments) => lint::lint(&arguments),
+        Command::Audit(arguments) => Ok(audit::audit(&arguments)),
+        Command::Report(arguments) => report::report(&arguments),
+        Command::Completions(arguments) => Ok(manual::completions(&arguments)),
+        Command::Man(arguments) => manual::man(&arguments),
     };
     ExitCode::from(status.unwrap_or_else(|error| {
         eprintln!("{error}");

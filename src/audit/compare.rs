@@ -1,0 +1,294 @@
+//! Compares the certificate's network with the model's, part by part, and words what differs.
+//!
+//! If nothing does, then cells, processes, locations, edges and temporaries correspond one to one, with equal
+//! attributes and expressions: the compared processes behave alike on both sides.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use ttsb_check::format::{Channel, Edge, Expr, Interface, Location, Network, Process, Variable};
+
+use super::pairing::{Pairing, Shaped, pair};
+use super::shapes::{CERTIFIED, Cell, OWN, Shapes, Side, partners, unpartnered};
+use super::text::{expression, permissions, synchronisation};
+use crate::network::Analysed;
+use crate::prove::abridged;
+use crate::uppaal::{Label, Place};
+
+pub(super) struct Comparison<'a> {
+    networks: [&'a Network; 2],
+    own: &'a Analysed<'a>,
+    shapes: Shapes<'a>,
+    /// Not yet safe to print.
+    pub differences: Vec<String>,
+    /// The parts of templates that have been found to differ. One instance speaks for all.
+    reported: FxHashSet<(String, &'static str)>,
+}
+
+/// Which cells must be on both sides, besides those that the compared parts use.
+pub(super) struct Unused {
+    pub own: bool,
+    pub certified: bool,
+}
+
+impl<'a> Comparison<'a> {
+    pub fn new(certified: &'a Network, own: &'a Analysed<'a>) -> Self {
+        let networks = [certified, own.network];
+        Self {
+            networks,
+            own,
+            shapes: Shapes::new(networks),
+            differences: Vec::new(),
+            reported: Default::default(),
+        }
+    }
+
+    pub fn differ(&mut self, difference: String) {
+        self.differences.push(difference);
+    }
+
+    fn contrast(&mut self, subject: &str, [certified, own]: [String; 2]) {
+        self.differ(match certified == own {
+            true => format!(
+                "{subject} differs inside `{own}`: in a function, a table, or which cell a name means"
+            ),
+            false => format!("{subject} is `{own}` in the model, but `{certified}` in the certificate"),
+        });
+    }
+
+    fn require_equal(&mut self, subject: &str, values: [String; 2]) {
+        if values[CERTIFIED] != values[OWN] {
+            self.contrast(subject, values);
+        }
+    }
+
+    fn one_sided(&mut self, side: Side, subject: &str) {
+        let [has, lacks] = if side == OWN { ["model", "certificate"] } else { ["certificate", "model"] };
+        self.differ(format!("the {has} has {subject}, and the {lacks} does not"));
+    }
+
+    fn is_first_report(&mut self, place: &Place, part: &'static str) -> bool {
+        self.reported.insert((place.to_string(), part))
+    }
+
+    /// Compares two lists of processes, in order.
+    pub fn processes(&mut self, role: &str, lists: [&[u32]; 2]) {
+        let networks = self.networks;
+        let names = [CERTIFIED, OWN].map(|side| {
+            lists[side]
+                .iter()
+                .map(|&process| networks[side].processes[process as usize].name.as_str())
+                .collect_vec()
+        });
+        let paired = partners(&names[CERTIFIED], &names[OWN]);
+        let lone =
+            [paired.iter().positions(Option::is_none).collect(), unpartnered(&paired, lists[OWN].len())];
+        for side in [OWN, CERTIFIED].into_iter().filter(|&side| !lone[side].is_empty()) {
+            let lone = lone[side].iter().map(|&position| names[side][position]).collect_vec();
+            self.one_sided(side, &format!("{} in {role}", abridged(&lone)));
+        }
+        if let Some((a, b)) = paired.iter().flatten().tuple_windows().find(|(a, b)| a > b) {
+            let [a, b] = [a, b].map(|&position| names[OWN][position as usize]);
+            self.differ(format!(
+                "in {role}, {b} comes before {a} in the model, but after it in the certificate"
+            ));
+        }
+        for (&certified, partner) in lists[CERTIFIED].iter().zip(paired) {
+            partner.into_iter().for_each(|partner| self.process([certified, lists[OWN][partner as usize]]));
+        }
+    }
+
+    fn process(&mut self, numbers: [u32; 2]) {
+        let processes = [CERTIFIED, OWN].map(|side| &self.networks[side].processes[numbers[side] as usize]);
+        let Process { name, priority, locations, initial, edges } = processes[CERTIFIED];
+        let own = processes[OWN];
+        let Pairing { locations: own_locations, edges: own_edges, .. } =
+            pair(&[CERTIFIED, OWN].map(|side| Shaped::new(&mut self.shapes, side, processes[side])));
+
+        self.require_equal(&format!("the priority of {name}"), [priority, &own.priority].map(u32::to_string));
+        if own_locations[*initial as usize] != Some(own.initial) {
+            let initials = processes.map(|process| process.locations[process.initial as usize].name.clone());
+            self.contrast(&format!("the initial location of {name}"), initials);
+        }
+        for ((index, location), &partner) in (0..).zip(locations).zip(&own_locations) {
+            match partner {
+                Some(partner) => {
+                    self.shapes.locations.insert((numbers[CERTIFIED], index), (numbers[OWN], partner));
+                    self.location(location, numbers[OWN], partner);
+                }
+                None => self.one_sided(CERTIFIED, &format!("the location {} of {name}", location.name)),
+            }
+        }
+        for (edge, &partner) in edges.iter().zip(&own_edges) {
+            match partner {
+                Some(partner) => self.edge(edge, numbers[OWN], partner),
+                None => {
+                    let [source, target] = [edge.source, edge.target].map(|at| &locations[at as usize].name);
+                    let guard = expression(self.networks[CERTIFIED], edge.guard);
+                    self.one_sided(
+                        CERTIFIED,
+                        &format!("an edge {source} -> {target} of {name} with guard `{guard}`"),
+                    );
+                }
+            }
+        }
+        let origin = &self.own.origins.processes[numbers[OWN] as usize];
+        for at in unpartnered(&own_locations, own.locations.len()) {
+            if self.is_first_report(&origin.locations[at].place, "location") {
+                self.one_sided(OWN, &self.own.describe_location(numbers[OWN], at as u32));
+            }
+        }
+        for edge in unpartnered(&own_edges, own.edges.len()) {
+            if self.is_first_report(&origin.edges[edge].place, "edge") {
+                self.one_sided(OWN, &self.own.describe_edge(numbers[OWN], edge as u32));
+            }
+        }
+    }
+
+    fn location(&mut self, certified: &Location, process: u32, index: u32) {
+        let analysed = self.own;
+        let own = &analysed.network.processes[process as usize].locations[index as usize];
+        let origin = &analysed.origins.processes[process as usize].locations[index as usize];
+        let subject = || analysed.describe_location(process, index);
+        if certified.kind != own.kind && self.is_first_report(&origin.place, "kind") {
+            self.contrast(
+                &subject(),
+                [certified.kind, own.kind].map(|kind| format!("{kind:?}").to_lowercase()),
+            );
+        }
+        let invariants = [certified.invariant, own.invariant];
+        if !self.is_same(invariants) && self.is_first_report(&origin.place, "invariant") {
+            self.contrast(&label("invariant", &origin.invariant, subject()), self.texts(invariants));
+        }
+    }
+
+    fn edge(&mut self, certified: &Edge, process: u32, index: u32) {
+        let analysed = self.own;
+        let own = &analysed.network.processes[process as usize].edges[index as usize];
+        let origin = &analysed.origins.processes[process as usize].edges[index as usize];
+        let subject = |part, written| label(part, written, analysed.describe_edge(process, index));
+        for (part, written, exprs) in [
+            ("guard", &origin.guard, [certified.guard, own.guard]),
+            ("update", &origin.update, [certified.update, own.update]),
+        ] {
+            if !self.is_same(exprs) && self.is_first_report(&origin.place, part) {
+                self.contrast(&subject(part, written), self.texts(exprs));
+            }
+        }
+        let syncs = [certified.sync, own.sync];
+        let is_same = match syncs {
+            [Some(a), Some(b)] => a.0 == b.0 && self.is_same([a.1, b.1]),
+            [a, b] => a.is_none() && b.is_none(),
+        };
+        if !is_same && self.is_first_report(&origin.place, "sync") {
+            let text = |side: Side| {
+                syncs[side].map_or("none".into(), |sync| synchronisation(self.networks[side], sync))
+            };
+            self.contrast(&subject("synchronisation", &origin.sync), [CERTIFIED, OWN].map(text));
+        }
+    }
+
+    fn is_same(&mut self, exprs: [Expr; 2]) -> bool {
+        self.shapes.of(CERTIFIED, exprs[CERTIFIED]) == self.shapes.of(OWN, exprs[OWN])
+            && self.shapes.pair_temporaries(exprs)
+    }
+
+    fn texts(&self, exprs: [Expr; 2]) -> [String; 2] {
+        [CERTIFIED, OWN].map(|side| expression(self.networks[side], exprs[side]))
+    }
+
+    /// Comes after the system has been compared.
+    pub fn property(&mut self, formula: &str, properties: [Expr; 2]) {
+        if !self.is_same(properties) {
+            self.contrast(&format!("the property of `{formula}`"), self.texts(properties));
+        }
+    }
+
+    pub fn interface(&mut self, certified: &Interface, own: &Interface) {
+        if self.renumbered(certified).as_ref() == Some(own) {
+            return;
+        }
+        let allowed =
+            [permissions(self.networks[CERTIFIED], certified), permissions(self.networks[OWN], own)];
+        let [certified, own] = [(CERTIFIED, OWN), (OWN, CERTIFIED)].map(|(side, other)| {
+            let other: FxHashSet<&String> = allowed[other].iter().collect();
+            let only = allowed[side].iter().filter(|permission| !other.contains(permission)).collect_vec();
+            if only.is_empty() { "do nothing more".to_owned() } else { abridged(&only) }
+        });
+        self.differ(format!(
+            "the interface differs: the environment may {own} in the model, but may {certified} in the certificate"
+        ));
+    }
+
+    /// The certificate's interface in the model's numbers.
+    fn renumbered(&self, Interface { inputs, outputs, variables, clocks }: &Interface) -> Option<Interface> {
+        fn ascending<T: Ord>(items: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
+            items.sorted().collect()
+        }
+        let own = |kind: Cell, cell: u32| self.shapes.cells[kind as usize][cell as usize];
+        Some(Interface {
+            inputs: ascending(inputs.iter().map(|&cell| own(Cell::Channel, cell)))?,
+            outputs: ascending(outputs.iter().map(|&cell| own(Cell::Channel, cell)))?,
+            variables: ascending(
+                variables.iter().map(|(cell, written)| Some((own(Cell::Variable, *cell)?, written.clone()))),
+            )?,
+            clocks: ascending(clocks.iter().map(|&(cell, set)| Some((own(Cell::Clock, cell)?, set))))?,
+        })
+    }
+
+    /// Compares the declarations. Comes last, when it is known which cells are used.
+    pub fn cells(&mut self, unused: &Unused) {
+        let defaults = self.networks.map(|network| network.default_priority.to_string());
+        self.require_equal("the default channel priority", defaults);
+        for kind in Cell::ALL {
+            let (noun, names) =
+                (format!("{kind:?}").to_lowercase(), self.networks.map(|network| kind.names(network)));
+            let paired = self.shapes.cells[kind as usize].clone();
+            let counts = |this: &Self, own: u32| unused.own || this.shapes.used.contains(&(kind, own));
+            for (certified, own) in (0..).zip(&paired).filter_map(|(certified, &own)| Some((certified, own?)))
+            {
+                if counts(self, own) {
+                    let cells = [certified, own];
+                    let declared =
+                        [CERTIFIED, OWN].map(|side| declaration(self.networks[side], kind, cells[side]));
+                    self.require_equal(&format!("the {noun} {}", names[OWN][own as usize]), declared);
+                }
+            }
+            let lone = [
+                paired.iter().positions(|own| own.is_none() && unused.certified).collect_vec(),
+                unpartnered(&paired, names[OWN].len())
+                    .into_iter()
+                    .filter(|&own| counts(self, own as u32))
+                    .collect(),
+            ];
+            for side in [OWN, CERTIFIED].into_iter().filter(|&side| !lone[side].is_empty()) {
+                let lone = lone[side].iter().map(|&cell| names[side][cell]).collect_vec();
+                self.one_sided(side, &format!("the {noun} {}", abridged(&lone)));
+            }
+        }
+    }
+}
+
+/// All that there is to a cell, but for its name.
+fn declaration(network: &Network, kind: Cell, cell: u32) -> String {
+    match kind {
+        Cell::Variable => {
+            let Variable { name: _, min, max, initial } = &network.variables[cell as usize];
+            format!("int[{min},{max}] = {initial}")
+        }
+        Cell::Clock => "clock".to_owned(),
+        Cell::Channel => {
+            let Channel { name: _, broadcast, urgent, priority } = &network.channels[cell as usize];
+            let (urgent, broadcast) =
+                (if *urgent { "urgent " } else { "" }, if *broadcast { "broadcast " } else { "" });
+            format!("{urgent}{broadcast}chan, priority {priority}")
+        }
+    }
+}
+
+/// Such as "the guard `x > LIMIT` of the edge a -> b of P (model.xta:12:9)".
+fn label(part: &str, written: &Option<Label>, owner: String) -> String {
+    match written {
+        Some(label) => format!("the {part} `{}` of {owner}", label.text),
+        None => format!("the {part} of {owner}"),
+    }
+}

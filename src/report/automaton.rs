@@ -1,0 +1,181 @@
+//! What is to be drawn of each template: its locations and edges, with their labels.
+
+use itertools::Itertools;
+use ttsb_check::format::{Expr, LocationKind, Network, Node, Process};
+
+use super::geometry::Point;
+use crate::audit::is_unnamed;
+use crate::audit::text::{expression, printable, shortened, synchronisation};
+use crate::uppaal::{Elaboration, Label};
+
+/// In characters: the longest line of a label, and the most of a label that is drawn.
+const LINE: usize = 34;
+const LABEL: usize = 400;
+
+pub(super) struct Automaton {
+    pub template: String,
+    /// Its processes, by number and name.
+    pub instances: Vec<(u32, String)>,
+    pub locations: Vec<Location>,
+    pub initial: usize,
+    pub edges: Vec<Edge>,
+}
+
+pub(super) struct Location {
+    pub name: String,
+    pub kind: LocationKind,
+    pub invariant: Option<Text>,
+    pub position: Option<Point>,
+}
+
+pub(super) struct Edge {
+    pub source: usize,
+    pub target: usize,
+    pub labels: Vec<Text>,
+    pub nails: Vec<Point>,
+}
+
+pub(super) struct Text {
+    /// Its class in the style sheet.
+    pub class: &'static str,
+    pub lines: Vec<String>,
+    /// Of its top left corner.
+    pub position: Option<Point>,
+}
+
+impl Text {
+    pub fn new(class: &'static str, text: &str) -> Self {
+        Self { class, lines: wrapped(&printable(&shortened(text, LABEL)), LINE), position: None }
+    }
+
+    fn written(class: &'static str, label: &Option<Label>) -> Option<Self> {
+        label
+            .as_ref()
+            .map(|label| Self { position: label.position.map(Point::from), ..Self::new(class, &label.text) })
+    }
+}
+
+impl Location {
+    /// Its name, if it has one, and its invariant, if that has no place of its own.
+    pub fn caption(&self) -> (Option<Text>, Option<&Text>) {
+        let name = (!is_unnamed(&self.name)).then(|| Text::new("name", &self.name));
+        (name, self.invariant.as_ref().filter(|invariant| invariant.position.is_none()))
+    }
+}
+
+/// Lines of at most `width` characters, broken after a comma or a connective where there is one.
+pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let (mut lines, mut rest) = (Vec::new(), text);
+    while let Some((most, _)) = rest.char_indices().nth(width) {
+        let after =
+            |mark: &str| rest[..most].rfind(mark).map(|at| at + mark.len()).filter(|&end| end > width / 5);
+        let best = [", ", "&& ", "|| ", " and ", " or "].into_iter().filter_map(after).max();
+        let end = best.or_else(|| after(" ")).or_else(|| after(",")).or_else(|| after("&&")).unwrap_or(most);
+        lines.push(rest[..end].trim_end().to_owned());
+        rest = rest[end..].trim_start();
+    }
+    lines.extend((!rest.is_empty()).then(|| rest.to_owned()));
+    lines
+}
+
+/// The templates as they were written. The elaboration must have been found equal to the checked network.
+pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> Vec<Automaton> {
+    let templates = grouped(network, |number| &origins.processes[number].template);
+    let automaton = |numbers: Vec<usize>| {
+        let (first, origin) = (&network.processes[numbers[0]], &origins.processes[numbers[0]]);
+        let locations = first.locations.iter().zip(&origin.locations).map(|(location, origin)| Location {
+            name: location.name.clone(),
+            kind: location.kind,
+            invariant: Text::written("invariant", &origin.invariant),
+            position: origin.position.map(Point::from),
+        });
+        // An instance lacks the edges whose guards are false for it, and has several for one with a `select`.
+        let edges = numbers
+            .iter()
+            .flat_map(|&number| network.processes[number].edges.iter().zip(&origins.processes[number].edges))
+            .unique_by(|(edge, origin)| {
+                (origin.written, edge.target, origin.update.as_ref().map(|label| &label.text))
+            })
+            .map(|(edge, origin)| {
+                let labels = [
+                    ("select", &origin.select),
+                    ("guard", &origin.guard),
+                    ("sync", &origin.sync),
+                    ("update", &origin.update),
+                ];
+                Edge {
+                    source: edge.source as usize,
+                    target: edge.target as usize,
+                    labels: labels
+                        .into_iter()
+                        .filter_map(|(class, label)| Text::written(class, label))
+                        .collect(),
+                    nails: origin.nails.iter().copied().map(Point::from).collect(),
+                }
+            });
+        Automaton {
+            template: origin.template.clone(),
+            instances: instances(network, &numbers),
+            locations: locations.collect(),
+            initial: first.initial as usize,
+            edges: edges.collect(),
+        }
+    };
+    templates.into_iter().map(automaton).collect()
+}
+
+/// Without a source, processes of like name and outline count as one template, and the first gives the labels.
+pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
+    fn stem(process: &Process) -> &str {
+        process.name.split('(').next().unwrap_or_default()
+    }
+    let templates = grouped(network, |number| {
+        let process = &network.processes[number];
+        let locations =
+            process.locations.iter().map(|location| (&location.name, location.kind)).collect_vec();
+        let ends = process.edges.iter().map(|edge| (edge.source, edge.target)).collect_vec();
+        (stem(process), locations, process.initial, ends)
+    });
+    let text = |class, expr: Expr| {
+        let says_nothing = match &network.nodes[expr as usize] {
+            Node::Constant(value) => *value != 0 || class == "update",
+            Node::Sequence(items) => items.is_empty() && class == "update",
+            _ => false,
+        };
+        (!says_nothing).then(|| Text::new(class, &expression(network, expr)))
+    };
+    let automaton = |numbers: Vec<usize>| {
+        let first = &network.processes[numbers[0]];
+        let locations = first.locations.iter().map(|location| Location {
+            name: location.name.clone(),
+            kind: location.kind,
+            invariant: text("invariant", location.invariant),
+            position: None,
+        });
+        let edges = first.edges.iter().map(|edge| {
+            let sync = edge.sync.map(|sync| Text::new("sync", &synchronisation(network, sync)));
+            let labels = [text("guard", edge.guard), sync, text("update", edge.update)]
+                .into_iter()
+                .flatten()
+                .collect();
+            Edge { source: edge.source as usize, target: edge.target as usize, labels, nails: Vec::new() }
+        });
+        Automaton {
+            template: stem(first).to_owned(),
+            instances: instances(network, &numbers),
+            locations: locations.collect(),
+            initial: first.initial as usize,
+            edges: edges.collect(),
+        }
+    };
+    templates.into_iter().map(automaton).collect()
+}
+
+/// The numbers of the processes, by key, in order of first appearance.
+fn grouped<K: std::hash::Hash + Eq>(network: &Network, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
+    (0..network.processes.len()).into_group_map_by(|&number| key(number)).into_values().sorted().collect()
+}
+
+fn instances(network: &Network, numbers: &[usize]) -> Vec<(u32, String)> {
+    numbers.iter().map(|&number| (number as u32, network.processes[number].name.clone())).collect()
+}
