@@ -18,13 +18,12 @@ const AT_EACH_END: usize = 4 * PIECE;
 /// With more lifelines than this, a piece has only those that move in it.
 const FEW_LIFELINES: usize = 7;
 
-const HEADER: f64 = 30.0;
+const HEADER: f64 = 53.0;
 const ROW: f64 = 28.0;
 
 pub(super) fn run(Story { steps, end }: &Story) -> Markup {
-    let processes = end.locations.iter().map(|(process, _)| process.as_str()).collect_vec();
     let pieces = |from: usize, to: usize| {
-        html! { @for start in (from..to).step_by(PIECE) { (piece(steps, start..to.min(start + PIECE), &processes)) } }
+        html! { @for start in (from..to).step_by(PIECE) { (piece(steps, start..to.min(start + PIECE), &end.locations)) } }
     };
     let ends = end.locations.iter().map(|(process, at)| format!("{process}.{at}"));
     let clocks = end.clocks.iter().map(|(clock, value)| format!("{clock} = {value}"));
@@ -60,24 +59,28 @@ fn width(text: &str) -> f64 {
     (text.chars().count() as f64 * CHARACTER).round()
 }
 
-fn piece(steps: &[Beat], range: std::ops::Range<usize>, processes: &[&str]) -> Markup {
+/// `processes` are given with the locations in which they end.
+fn piece(steps: &[Beat], range: std::ops::Range<usize>, processes: &[(String, String)]) -> Markup {
     let beats = &steps[range.clone()];
     let moves = beats.iter().flat_map(|beat| &beat.moves).into_group_map_by(|step| step.process.as_str());
     let shown =
-        processes.iter().filter(|process| processes.len() <= FEW_LIFELINES || moves.contains_key(*process));
+        processes.iter().filter(|(name, _)| processes.len() <= FEW_LIFELINES || moves.contains_key(&**name));
     let channels =
         beats.iter().flat_map(|beat| &beat.channel).map(|channel| width(&tag(channel))).fold(0.0, f64::max);
 
     let axis = 58.0 + beats.iter().map(|beat| width(&beat.time)).fold(width("time"), f64::max);
     let mut right = axis + 16.0;
-    let lifeline = |&process: &&'_ str| {
-        let locations = moves.get(process).into_iter().flatten().map(|step| step.to.as_str());
-        let room = locations.chain([process]).map(|text| width(&tag(text))).fold(channels, f64::max) + 30.0;
+    let lifeline = |(process, last): &(String, String)| {
+        let mut to_come = steps[range.start..].iter().flat_map(|beat| &beat.moves);
+        let start = to_come.find(|step| step.process == *process).map_or(last, |step| &step.from);
+        let locations = moves.get(&**process).into_iter().flatten().map(|step| &step.to);
+        let room =
+            locations.chain([process, start]).map(|text| width(&tag(text))).fold(channels, f64::max) + 30.0;
         right += room;
-        (process.to_owned(), right - room / 2.0)
+        (process.clone(), right - room / 2.0, start.clone())
     };
     let lifelines = shown.map(lifeline).collect_vec();
-    let x_of = |process: &str| lifelines.iter().find(|(name, _)| name == process).map_or(axis, |&(_, x)| x);
+    let x_of = |process: &str| lifelines.iter().find(|line| line.0 == process).map_or(axis, |line| line.1);
 
     let (mut y, mut changes_width) = (HEADER, width("changes"));
     let mut rows = Vec::new();
@@ -98,9 +101,10 @@ fn piece(steps: &[Beat], range: std::ops::Range<usize>, processes: &[&str]) -> M
             text.faint.time x=(axis - 10.0) y="17" { "time" }
             text.faint x=(right + 8.0) y="17" { "changes" }
             path.axis d={ "M" (axis) " " (HEADER) "V" (bottom) } {}
-            @for (process, x) in &lifelines {
+            @for (process, x, start) in &lifelines {
                 path.lifeline d={ "M" (x) " 24V" (bottom) } {}
                 (plate("process", *x, 13.0, &tag(process)))
+                (plate("state before", *x, 38.0, &tag(start)))
             }
             @for (index, beat, time_passed, top, middle, changes) in rows {
                 text.faint x="4" y=(middle + 4.0) { (index + 1) }

@@ -41,7 +41,7 @@ pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> P
     let body = html! {
         @match &source {
             Ok(_) => div.banner.valid {
-                strong { "Valid certificate" }
+                strong { "Valid certificate: " (tally(report)) }
                 "Every obligation was checked, with " (solver(report)) ". The embedded source gives the checked network "
                 "and properties."
             },
@@ -58,7 +58,7 @@ pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> P
         h2 { "Claims" }
         @if source.is_ok() && !settings.is_empty() {
             p.settings {
-                "These hold for the model " b { "with its constants set as follows" } ": "
+                "These verdicts are for the model " b { "with its constants set as follows" } ": "
                 @for (name, value) in settings { code { (printable(&format!("{name} = {value}"))) } " " }
             }
         }
@@ -147,6 +147,13 @@ fn identity(certificate: &str, provenance: &Provenance, report: &Report) -> Mark
             dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
         }
     }
+}
+
+/// Such as "2 claims satisfied, 1 claim not satisfied".
+fn tally(report: &Report) -> String {
+    let counts = report.claims.iter().counts_by(|claim| claim.verdict == Verdict::Satisfied);
+    let phrase = |(holds, words)| Some(format!("{} {words}", counted(*counts.get(&holds)?, "claim")));
+    [(true, "satisfied"), (false, "not satisfied")].into_iter().filter_map(phrase).join(", ")
 }
 
 fn solver(report: &Report) -> &'static str {

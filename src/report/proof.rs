@@ -17,9 +17,20 @@ const OPEN_PARTS: usize = 6;
 
 pub(super) struct Proofs<'a> {
     certificate: &'a Certificate,
-    /// The size of each, in words.
-    invariants: Vec<String>,
-    simulations: Vec<String>,
+    invariants: Vec<Size>,
+    simulations: Vec<Size>,
+}
+
+/// Of a state set.
+struct Size {
+    zones: usize,
+    states: usize,
+}
+
+impl Size {
+    fn cells(&self) -> Markup {
+        html! { @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } } }
+    }
 }
 
 impl<'a> Proofs<'a> {
@@ -27,9 +38,7 @@ impl<'a> Proofs<'a> {
         let size = |set: &StateSet, sides: &[&Vec<u32>]| {
             let width = sides.iter().map(|side| certificate.network.variables.len() + side.len()).sum();
             let states = set.unpack(width).expect("the checker has read this set").states;
-            let zones = states.iter().map(|(_, members)| members.len()).sum();
-            let noun = if sides.len() == 1 { "discrete state" } else { "discrete pair" };
-            format!("{} in {}", counted(zones, "zone"), counted(states.len(), noun))
+            Size { zones: states.iter().map(|(_, members)| members.len()).sum(), states: states.len() }
         };
         Self {
             certificate,
@@ -113,7 +122,7 @@ impl<'a> Proofs<'a> {
                     li {
                         a href={ "#invariant-" (invariant) } { b { "Invariant I" (invariant) } } " of "
                         @if replacements.is_empty() { "the whole system" } @else { (self.processes(processes)) }
-                        ": " (self.invariants[*invariant as usize])
+                        ": " (counted(self.invariants[*invariant as usize].zones, "zone"))
                         (up_to(&self.certificate.invariants[*invariant as usize].symmetry))
                     }
                 }
@@ -124,8 +133,8 @@ impl<'a> Proofs<'a> {
     fn simulation_link(&self, index: u32) -> Markup {
         let simulation = &self.certificate.simulations[index as usize];
         html! {
-            a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ": "
-            (self.relation(simulation)) "; " (self.simulations[index as usize]) (up_to(&simulation.symmetry))
+            a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ", that "
+            (self.relation(simulation)) ": " (counted(self.simulations[index as usize].zones, "zone")) (up_to(&simulation.symmetry))
         }
     }
 
@@ -140,7 +149,7 @@ impl<'a> Proofs<'a> {
             @if !invariants.is_empty() || !simulations.is_empty() {
                 h2 { "Invariants and simulations" }
                 table {
-                    thead { tr { th { "Name" } th { "About" } th { "Size" } } }
+                    thead { tr { th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" } } }
                     @for (index, (simulation, size)) in simulations.iter().zip(&self.simulations).enumerate() {
                         tr id={ "simulation-" (index) } {
                             td.fixed { (kind(simulation)) " S" (index) }
@@ -155,14 +164,14 @@ impl<'a> Proofs<'a> {
                                 }
                                 (self.symmetry(&simulation.symmetry))
                             }
-                            td.size { (size) }
+                            (size.cells())
                         }
                     }
                     @for (index, (invariant, size)) in invariants.iter().zip(&self.invariants).enumerate() {
                         tr id={ "invariant-" (index) } {
                             td.fixed { "Invariant I" (index) }
                             td { (self.processes(&invariant.processes)) (self.symmetry(&invariant.symmetry)) }
-                            td.size { (size) }
+                            (size.cells())
                         }
                     }
                 }
