@@ -15,6 +15,7 @@ pub(crate) const CONSTANT: Limit = Limit { most: 1 << 36, what: "in the magnitud
 pub(crate) const EVALUATION: Limit = Limit { most: 300_000_000, what: "nodes visited in an evaluation" };
 pub(crate) const CONSTRAINTS: Limit = Limit { most: 1 << 20, what: "clock constraints in a discrete state" };
 pub(crate) const STEPS: Limit = Limit { most: 1 << 26, what: "words in the steps from a zone" };
+pub(crate) const CASE: Limit = Limit { most: 1 << 26, what: "words in the conclusion of an obligation" };
 
 /// The stack of each thread. It holds the deepest expression, even in an unoptimised build.
 pub(crate) const STACK: usize = 64 << 20;

@@ -7,6 +7,7 @@ use super::native::{Matrix, SCALE};
 use super::{FIRST_CLOCK, Formula, Frame, SPARE, Zones};
 use crate::error::{Obligation, Result, invalid};
 use crate::format::Constraint;
+use crate::limits;
 
 /// Part of a conclusion: the condition holds, and so does one of the zones in the frame.
 pub(crate) struct Cover<'a> {
@@ -110,19 +111,25 @@ impl<'a> Judge<'a> {
             return Ok(());
         }
         let (zones, narrowed) = (self.zones, &self.narrowed);
-        let mut partial = Vec::new();
+        let (mut partial, mut words) = (Vec::new(), 0);
         for cover in covers {
             let suffices = |&&zone: &&u32| cover.constraints(zones, zone).all(|c| narrowed.entails(c));
             match cover.zones.iter().find(suffices) {
                 Some(_) if self.cases.is_none() => return Ok(()),
                 Some(&zone) => return self.conclude(obligation, vec![self.outside(&cover, zone)]),
+                None if cover.zones.is_empty() => {}
                 None => partial.push(cover),
             }
+            limits::CASE.admit(partial.len() * (16 + self.names.len()))?;
         }
         let mut outside = Vec::new();
         for cover in &partial {
             let overlaps = |&&zone: &&u32| cover.constraints(zones, zone).all(|c| narrowed.admits(c));
-            outside.extend(cover.zones.iter().filter(overlaps).map(|&zone| self.outside(cover, zone)));
+            for &zone in cover.zones.iter().filter(overlaps) {
+                words += 4 + 4 * cover.constraints(zones, zone).count();
+                limits::CASE.admit(words)?;
+                outside.push(self.outside(cover, zone));
+            }
         }
         self.conclude(obligation, outside)
     }

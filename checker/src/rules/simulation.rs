@@ -17,7 +17,7 @@ pub(super) fn check_simulation(visit: &mut Visit, interface: &Interface) -> Resu
     visit.require("simulation-shared", agree(interface, &r.cells, &s.cells), "a shared variable differs")?;
     visit.require("simulation-committed", r.committed || !s.committed, "the group is not committed")?;
 
-    for (place, (premise, target)) in environment(visit, interface) {
+    for (place, (premise, target)) in environment(visit, interface)? {
         let covers = space.covers(&[], &target, hints);
         let outcome = visit.judge.require("simulation-environment", &premise, covers);
         outcome.within(|| format!("the environment writes {}", space.syntax.name(place)))?;
@@ -52,7 +52,7 @@ pub(super) fn check_refutation(visit: &mut Visit, interface: &Interface) -> Resu
                 // To leave a zone out only makes the challenge harder to meet.
                 if constraints.iter().all(|&constraint| visit.judge.admits(constraint)) {
                     words += 4 + 4 * constraints.len();
-                    limits::STEPS.admit(words)?;
+                    limits::CASE.admit(words)?;
                     zones.push(Formula::conjunction(constraints));
                 }
             }
@@ -60,7 +60,7 @@ pub(super) fn check_refutation(visit: &mut Visit, interface: &Interface) -> Resu
         Ok(Formula::any(zones))
     };
 
-    for (_, (premise, target)) in environment(visit, interface) {
+    for (_, (premise, target)) in environment(visit, interface)? {
         challenges.push(lost(&premise, &target)?);
     }
 
@@ -90,10 +90,11 @@ fn cells(visit: &Visit) -> Vec<i32> {
 }
 
 /// Each write, and each setting of a clock to `t`, with the place that it changes.
-fn environment(visit: &Visit, interface: &Interface) -> Vec<(Symbol, Move)> {
+fn environment(visit: &Visit, interface: &Interface) -> Result<Vec<(Symbol, Move)>> {
     let (space, group, mut moves) = (visit.space, &visit.space.sides[0], Vec::new());
     for &(variable, ref written) in interface.variables.iter().filter(|(_, written)| !written.is_empty()) {
         let (mut target, cell) = (space.at(cells(visit)), variable as usize);
+        limits::STEPS.admit(moves.len() * target.cells.len())?;
         let above = written.iter().find(|&&(_, greatest)| greatest > target.cells[cell]);
         let next = above.map_or(written[0].0, |&(least, _)| least.max(target.cells[cell] + 1));
         (target.cells[cell], target.cells[group.width() + cell]) = (next, next);
@@ -103,7 +104,7 @@ fn environment(visit: &Visit, interface: &Interface) -> Vec<(Symbol, Move)> {
         let target = space.with_spare(cells(visit), group.clocks[clock as usize]);
         moves.push((Symbol::Clock(clock), (vec![Constraint::at_most(ZERO, SPARE, 0)], target)));
     }
-    moves
+    Ok(moves)
 }
 
 /// The answers to a step, each with where it can be taken and matches.

@@ -161,7 +161,14 @@ fn slow_work_is_limited() {
         String::from_iter((0..40).map(|i| format!("; process Q{i}; A -> A recv c; A -> A recv c")));
     let choices = network(&format!("chan c broadcast; process P; A -> A send c{receivers}")).always("1", "A");
     assert!(limit(choices).contains("steps from a zone"));
-    let cells = String::from_iter((0..20_000).map(|i| format!("int v{i} -2147483648 2147483647; ")));
+    let cells = String::from_iter((0..8_000).map(|i| format!("int v{i} -2147483648 2147483647; ")));
     let wide = network(&format!("{cells} process P; at A")).always("1", "");
-    assert!(limit(wide.edit(|c| c.invariants[0].states.states = vec![0; 200_000])).contains("unpacked"));
+    assert!(limit(wide.edit(|c| c.invariants[0].states.states = vec![0; 400_000])).contains("unpacked"));
+    let names = String::from_iter((0..8_000).map(|i| format!(" v{i}=0")));
+    let writes = network(&format!("{cells} process P; at A; process Q; at A")).refines(&names, "A A");
+    assert!(limit(writes).contains("steps from a zone"));
+    let zones = vec!["x<=0 ".repeat(200); 200].join("|");
+    let repeated =
+        network("clock x; process P; at A").always("1", &format!("A: {} {zones}", "hint=0 ".repeat(500)));
+    assert!(limit(repeated.generator("")).contains("conclusion"));
 }
