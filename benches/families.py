@@ -147,5 +147,5 @@ def polling(size: int) -> Network:
 FAMILIES: list[tuple[Callable[[int], Network], list[int]]] = [
     (fischer, [8, 9, 10]),
     (workshop, [6, 7, 8]),
-    (polling, [6, 7, 8]),
+    (polling, [9, 11, 13]),
 ]

@@ -1,0 +1,15 @@
+//! End-to-end tests, and properties of the prover and the checker on random models.
+//!
+//! `TTSB_TEST_SCALE=100` tries a hundred times as many seeds, and `TTSB_TEST_SEED=7` only that one.
+
+mod command_line;
+mod composition;
+mod harness;
+mod mutation;
+mod random;
+mod reachability;
+mod reference;
+mod refinement;
+mod symmetry;
+mod tables;
+mod tools;

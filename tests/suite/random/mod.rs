@@ -1,0 +1,19 @@
+//! Seeded random models, each both as XTA for the prover and as a network for the reference.
+
+pub mod family;
+mod flatten;
+pub mod network;
+pub mod problems;
+pub mod syntax;
+
+use fastrand::Rng;
+
+pub use flatten::Flat;
+
+pub fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())].clone()
+}
+
+pub fn chance(rng: &mut Rng, percent: u32) -> bool {
+    rng.u32(..100) < percent
+}

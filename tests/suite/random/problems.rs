@@ -1,0 +1,178 @@
+//! Random questions: a model with queries, with a refinement, or with rules.
+
+use fastrand::Rng;
+use ttsb_check::format::Quantifier;
+
+use super::network::{CHANNELS, CLOCKS, DATA, Palette, URGENT_CHANNELS, prioritise, stock};
+use super::syntax::*;
+use super::{chance, pick};
+
+#[derive(Clone)]
+pub struct Query {
+    pub quantifier: Quantifier,
+    pub property: Term,
+}
+
+impl Query {
+    /// Asks, one way or the other, whether `target` can be reached.
+    pub fn about(rng: &mut Rng, target: Term) -> Self {
+        match rng.bool() {
+            true => Self { quantifier: Quantifier::Possibly, property: target },
+            false => Self { quantifier: Quantifier::Always, property: not(target) },
+        }
+    }
+
+    pub fn formula(&self) -> String {
+        format!("{} {}", if self.quantifier == Quantifier::Always { "A[]" } else { "E<>" }, self.property)
+    }
+}
+
+#[derive(Clone)]
+pub struct Reachability {
+    pub model: Model,
+    pub queries: Vec<Query>,
+    pub rules: Vec<&'static str>,
+}
+
+#[derive(Clone)]
+pub struct Refinement {
+    pub model: Model,
+    pub group: String,
+    pub by: String,
+    pub visible: Vec<&'static str>,
+    pub hidden: Vec<&'static str>,
+    pub may_fault: bool,
+}
+
+/// A closed network that may use anything.
+pub fn closed(rng: &mut Rng) -> Reachability {
+    let mut palette = Palette { faults: chance(rng, 25), ..Palette::new(rng) };
+    if chance(rng, 20) {
+        palette.diagonals = true;
+        palette.clocks = vec!["x", "g"];
+    }
+    palette.channels.extend(chance(rng, 30).then(|| pick(rng, &URGENT_CHANNELS)));
+    let size = if palette.clocks.iter().all(|&clock| clock == "x") { rng.usize(2..=3) } else { 2 };
+    let mut model = system(rng, &palette, &["P", "Q", "R"][..size]);
+    if chance(rng, 25) {
+        prioritise(rng, &mut model);
+    }
+    let queries = (0..5).map(|_| {
+        let target = match rng.u32(..8) {
+            0 => deadlock(),
+            1 => {
+                all(vec![target(rng, &palette, &model.templates), pick(rng, &[deadlock(), not(deadlock())])])
+            }
+            _ => target(rng, &palette, &model.templates),
+        };
+        Query::about(rng, target)
+    });
+    Reachability { queries: queries.collect(), model, rules: vec![] }
+}
+
+/// A palette whose processes keep to the axioms wherever the interface is drawn.
+pub fn lawful(rng: &mut Rng) -> Palette {
+    let mut palette = Palette::new(rng);
+    palette.data.truncate(2);
+    // An environment multiplies the states by the values of all that it may write.
+    palette.data.retain(|&name| name != "q");
+    palette.clocks.retain(|&name| name != "z");
+    Palette { interface: palette.globals(), ..palette }
+}
+
+pub fn system(rng: &mut Rng, palette: &Palette, names: &[&str]) -> Model {
+    Model {
+        templates: names.iter().map(|name| palette.template(rng, name)).collect(),
+        listed: names.len(),
+        ..stock()
+    }
+}
+
+/// A set of states, in terms of the globals and of these processes.
+pub fn target(rng: &mut Rng, palette: &Palette, watched: &[Template]) -> Term {
+    let watched_names = watched.iter().filter_map(|template| match template.name.as_str() {
+        "P" => Some(("P.n", "P.x")),
+        "Q" => Some(("Q.n", "Q.x")),
+        "R" => Some(("R.n", "R.x")),
+        _ => None,
+    });
+    let (data, clocks) = watched_names.unzip();
+    let mut outside = Palette { data, clocks, diagonals: palette.diagonals, ..Palette::default() };
+    outside.data.extend(palette.data.iter().filter(|&&name| name != "n"));
+    outside.clocks.extend(palette.clocks.iter().filter(|&&name| name != "x"));
+    let atom = |rng: &mut Rng| match rng.u32(..7) {
+        0 | 1 => outside.test(rng),
+        2 | 3 => outside.clock_atom(rng),
+        4 => not(outside.clock_atom(rng)),
+        _ => somewhere(rng, watched),
+    };
+    let mut conjuncts = vec![somewhere(rng, watched)];
+    for _ in 0..rng.usize(..3) {
+        conjuncts.push(if chance(rng, 15) { any(vec![atom(rng), atom(rng)]) } else { atom(rng) });
+    }
+    all(conjuncts)
+}
+
+fn somewhere(rng: &mut Rng, watched: &[Template]) -> Term {
+    let template = &watched[rng.usize(..watched.len())];
+    at(&template.name, rng.usize(..template.locations.len()))
+}
+
+impl Refinement {
+    /// Hides all that is not in the palette's interface.
+    pub fn new(model: &Model, palette: &Palette, group: &str, by: &str) -> Self {
+        let mut hidden = [&DATA[..], &CLOCKS, &CHANNELS, &URGENT_CHANNELS].concat();
+        hidden.retain(|name| !palette.interface.contains(name));
+        let (model, visible) = (model.clone(), palette.interface.clone());
+        Self { model, group: group.into(), by: by.into(), visible, hidden, may_fault: palette.faults }
+    }
+}
+
+/// A group that keeps to the axioms at its interface only, and something like it.
+pub fn open(rng: &mut Rng) -> Refinement {
+    let mut palette = Palette { faults: chance(rng, 10), ..Palette::new(rng) };
+    palette.clocks.retain(|&name| name != "z");
+    palette.interface = palette.globals();
+    palette.interface.retain(|&name| name != "q" && chance(rng, 70));
+    palette.diagonals = !palette.interface.contains(&"g") && chance(rng, 40);
+    palette.channels.extend(chance(rng, 15).then(|| pick(rng, &URGENT_CHANNELS)));
+    let mut model = system(rng, &palette, &["P", "Q"]);
+    for (index, name) in ["P2", "Q2"].into_iter().enumerate() {
+        model.templates.push(palette.variant(rng, &model.templates[index], name));
+    }
+    let sides =
+        [("P", "P2"), ("P", "P2"), ("P2", "P"), ("P, Q", "P2, Q"), ("P, Q", "P2, Q2"), ("P, Q", "P2")];
+    let (group, by) = pick(rng, &sides);
+    Refinement::new(&model, &palette, group, by)
+}
+
+/// `P`, `Q` and `R`, with rules that may or may not hold, keep to the axioms, or apply.
+pub fn with_rules(rng: &mut Rng) -> Reachability {
+    let mut palette = lawful(rng);
+    if chance(rng, 35) {
+        palette.interface.retain(|_| chance(rng, 60));
+        palette.channels.extend(chance(rng, 30).then(|| pick(rng, &URGENT_CHANNELS)));
+    }
+    let mut model = system(rng, &palette, &["P", "Q", "R"]);
+    for (original, name) in [(0, "P2"), (1, "Q2"), (3, "P3")] {
+        model.templates.push(palette.variant(rng, &model.templates[original], name));
+    }
+    if chance(rng, 3) {
+        prioritise(rng, &mut model);
+    }
+    let plans: [&[&str]; 7] = [
+        &["P => P2"],
+        &["Q => Q2"],
+        &["P, Q => P2, Q2"],
+        &["P, Q => P2"],
+        &["P => P2", "Q => Q2"],
+        &["P => P2", "P2 => P3"],
+        &["P => P2", "Q, P2 => Q2, P3"],
+    ];
+    let queries = (0..4).map(|_| {
+        let mut targets = vec![target(rng, &palette, &model.templates[2..3])];
+        targets.extend(chance(rng, 25).then(|| target(rng, &palette, &model.templates[1..3])));
+        Query::about(rng, any(targets))
+    });
+    Reachability { queries: queries.collect(), model, rules: pick(rng, &plans).into() }
+}

@@ -1,0 +1,177 @@
+//! Puts a random problem to the prover, the checker and the reference.
+
+use std::fmt::{self, Display, Formatter};
+use std::num::NonZeroUsize;
+
+use ttsb::{Options, Outcome, Verdict};
+use ttsb_check::Solver;
+use ttsb_check::format::{self, Certificate, Claim, Proof, Quantifier, Statement};
+
+use crate::harness::{Checked, Problem, require};
+use crate::random::Flat;
+use crate::random::problems::{Query, Reachability, Refinement};
+use crate::random::syntax::Model;
+use crate::reference::{self, Budget, Findings, Simulates};
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub threads: usize,
+    pub symmetry: bool,
+    pub solver: Solver,
+}
+
+pub const PLAIN: Settings = Settings { threads: 1, symmetry: true, solver: Solver::Native };
+
+impl Settings {
+    fn options(self) -> Options {
+        let mut options = Options::default();
+        (options.threads, options.symmetry) = (self.threads, self.symmetry);
+        options
+    }
+}
+
+pub fn check(certificate: &[u8], solver: Solver) -> Checked {
+    let mut options = ttsb_check::Options::default();
+    (options.solver, options.threads) = (solver, NonZeroUsize::MIN);
+    ttsb_check::check(certificate, &options).map(drop).map_err(|error| format!("the checker says: {error}"))
+}
+
+pub fn verdict(satisfied: bool) -> Verdict {
+    if satisfied { Verdict::Satisfied } else { Verdict::NotSatisfied }
+}
+
+/// The verdicts that a certificate stands for.
+pub fn claimed(certificate: &Certificate) -> Vec<Verdict> {
+    let satisfied = |claim: &Claim| match &claim.statement {
+        Statement::Refinement(index) => certificate.simulations[*index as usize].holds,
+        Statement::Query { quantifier, proof, .. } => {
+            (*quantifier == Quantifier::Always) == matches!(proof, Proof::Split(_))
+        }
+    };
+    certificate.claims.iter().map(satisfied).map(verdict).collect()
+}
+
+pub fn verdicts(outcome: &Outcome) -> Vec<Verdict> {
+    outcome.answers.iter().map(|answer| answer.verdict).collect()
+}
+
+/// The outcome, if the checker confirms all that it decides.
+fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
+    let mut decided = verdicts(&outcome);
+    decided.retain(|verdict| matches!(verdict, Verdict::Satisfied | Verdict::NotSatisfied));
+    let mut certified = Vec::new();
+    if let Some(bytes) = &outcome.certificate {
+        check(bytes, solver)?;
+        certified = claimed(&format::decode(bytes).map_err(|error| error.to_string())?);
+    }
+    require!(certified == decided, "{decided:?} was decided, but {certified:?} certified");
+    Ok(outcome)
+}
+
+fn source(model: &Model) -> ttsb::Model {
+    ttsb::Model::from_bytes("random.xta", model.to_string())
+}
+
+impl Query {
+    /// Whether a run decides it.
+    pub fn has_witness(&self, found: Findings) -> bool {
+        if self.quantifier == Quantifier::Possibly { found.holds_somewhere } else { found.fails_somewhere }
+    }
+
+    /// Its verdict if there is no such run.
+    pub fn safe_verdict(&self) -> Verdict {
+        verdict(self.quantifier == Quantifier::Always)
+    }
+
+    /// A search may meet a witness or an error first.
+    fn allows(&self, found: Findings, given: Verdict) -> bool {
+        match given {
+            Verdict::Error => found.error,
+            _ if given == self.safe_verdict() => !found.error && !self.has_witness(found),
+            Verdict::Satisfied | Verdict::NotSatisfied => self.has_witness(found),
+            _ => false,
+        }
+    }
+}
+
+impl Reachability {
+    pub fn prove(&self, settings: Settings) -> Checked<Outcome> {
+        let formulas = Vec::from_iter(self.queries.iter().map(Query::formula));
+        let formulas = Vec::from_iter(formulas.iter().map(String::as_str));
+        let outcome = source(&self.model).prove(&formulas, &self.rules, &settings.options());
+        require!(outcome.answers.len() == formulas.len(), "not one answer for each query");
+        confirmed(outcome, settings.solver)
+    }
+
+    pub fn flatten(&self) -> (format::Network, Vec<format::Expr>) {
+        let mut flat = Flat::new(&self.model);
+        let properties = self.queries.iter().map(|query| flat.expression(&query.property)).collect();
+        (flat.network, properties)
+    }
+
+    pub fn reference(&self, budget: Budget) -> Option<Vec<Findings>> {
+        let (network, properties) = self.flatten();
+        reference::search(&network, &properties, budget)
+    }
+
+    pub fn compare(&self, outcome: &Outcome, findings: &[Findings]) -> Checked {
+        for ((query, answer), &found) in self.queries.iter().zip(&outcome.answers).zip(findings) {
+            let (formula, given, reason) = (&answer.formula, answer.verdict, &answer.reason);
+            require!(query.allows(found, given), "{formula} is {given:?} ({reason:?}), against {found:?}");
+        }
+        Ok(())
+    }
+}
+
+impl Refinement {
+    pub fn refine(&self, settings: Settings) -> Checked<Outcome> {
+        let outcome =
+            source(&self.model).refine(&self.group, &self.by, &self.hidden.join(", "), &settings.options());
+        require!(outcome.answers.len() == 1, "not one answer");
+        confirmed(outcome, settings.solver)
+    }
+
+    pub fn reference(&self, budget: Budget) -> Option<Simulates> {
+        let flat = Flat::new(&self.model);
+        let (group, abstraction) = (flat.processes(&self.group), flat.processes(&self.by));
+        reference::simulates(&flat.network, &group, &abstraction, &flat.interface(&self.visible), budget)
+    }
+
+    pub fn compare(&self, outcome: &Outcome, expected: Simulates) -> Checked {
+        let (given, reason) = (outcome.answers[0].verdict, &outcome.answers[0].reason);
+        let allowed = match expected {
+            Simulates::Yes => given == Verdict::Satisfied,
+            Simulates::No => given == Verdict::NotSatisfied || (given == Verdict::Error && self.may_fault),
+            Simulates::ButForAnError | Simulates::NoInitialState => given == Verdict::Error,
+        };
+        require!(allowed, "the verdict is {given:?} ({reason:?}), against {expected:?}");
+        Ok(())
+    }
+}
+
+impl Problem for Reachability {
+    fn model(&mut self) -> &mut Model {
+        &mut self.model
+    }
+}
+
+impl Problem for Refinement {
+    fn model(&mut self) -> &mut Model {
+        &mut self.model
+    }
+}
+
+impl Display for Reachability {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        write!(f, "{}// prove", self.model)?;
+        self.queries.iter().try_for_each(|query| write!(f, " --query '{}'", query.formula()))?;
+        self.rules.iter().try_for_each(|rule| write!(f, " --replace '{rule}'"))
+    }
+}
+
+impl Display for Refinement {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let Self { model, group, by, hidden, .. } = self;
+        write!(f, "{model}// refine --group '{group}' --by '{by}' --hide '{}'", hidden.join(", "))
+    }
+}
