@@ -1,1 +1,1 @@
-A[] not Client.early && not Client.late
+A[] !Client.early && !Client.late

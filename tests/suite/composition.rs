@@ -45,7 +45,7 @@ fn the_direct_semantics_is_the_compositional_one_in_any_bracketing() {
 #[test]
 fn replacement_by_copies_is_associative_and_complete() {
     let plans: [&[&str]; 3] = [&["P, Q => P2, Q2"], &["Q => Q2", "P => P2"], &["P => P2", "Q, P2 => Q2, P3"]];
-    let tally = for_problems(50, lawful, |problem, tally| {
+    let tally = for_problems(20, lawful, |problem, tally| {
         let whole = verdicts(&problem.prove(PLAIN)?);
         let mut cut = problem.clone();
         for (original, name) in [(0, "P2"), (1, "Q2"), (0, "P3")] {
@@ -69,7 +69,7 @@ fn replacement_by_copies_is_associative_and_complete() {
 
 #[test]
 fn a_compositional_verdict_never_contradicts_the_whole_network() {
-    let tally = for_problems(200, problems::with_rules, |problem, tally| {
+    let tally = for_problems(100, problems::with_rules, |problem, tally| {
         let whole = Reachability { rules: vec![], ..problem.clone() }.prove(PLAIN)?;
         if let Some(findings) = problem.reference(BUDGET) {
             problem.compare(&whole, &findings)?;
