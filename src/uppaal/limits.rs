@@ -22,14 +22,14 @@ pub(super) const EDGES: Limit = Limit { most: 1_000_000, what: "edges" };
 pub(super) const COMBINATIONS: Limit =
     Limit { most: 1_000_000, what: "combinations of values in a `select` or in nested quantifiers" };
 pub(super) const TREE: Limit = Limit { most: 4_000_000, what: "operators in one expanded label or query" };
-pub(super) const NODES: Limit = Limit { most: 4_000_000, what: "distinct expressions" };
+pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "distinct expressions" };
 pub(super) const WORK: Limit = Limit { most: 30_000_000, what: "steps of expansion" };
 pub(super) const CLOCK_CONSTANT: Limit = Limit { most: 1 << 30, what: "time units in a clock constant" };
 
 /// How many diagnostics of one severity are reported.
 pub(super) const DIAGNOSTICS: usize = 100;
 
-/// Room for the recursion that [`NESTING`] and [`DEPTH`] allow, even in an unoptimised build.
+/// Room for the recursion that [`NESTING`] and [`DEPTH`] allow.
 pub(super) const STACK_BYTES: usize = 128 << 20;
 
 impl Limit {

@@ -87,6 +87,8 @@ fn expansion_is_limited() {
     let edges =
         "process P(int[0,1] k) { state s; init s; trans s -> s { select i : int[0,500000]; }; } system P;";
     assert_past(edges.to_owned(), "1000000 edges");
+    let distinct = "select i : int[0,99]; guard forall (j : int[0,99999]) n != i * 100000 + j;";
+    assert_past(model("int n;", distinct), "2000000 distinct");
     let endless = "int f(int k) { while (true) k = k; return 1; }";
     assert_past(model(endless, "select i : int[0,30000]; guard f(i);"), "30000000 steps");
 }

@@ -63,16 +63,17 @@ pub fn query(model: &str, formula: &str) -> String {
     queries[0].meaning.as_ref().map_or_else(headline, |&(_, property)| show(&network, property))
 }
 
-/// The checker tests the form of all claims before it tries a proof, so the proofs can be empty.
+/// The checker tests the form of everything in order, so it must get as far as a last claim that is malformed.
 pub fn assert_well_formed(elaboration: &Elaboration) {
+    let claim = |(quantifier, property), denominator| {
+        let proof = Proof::Run(Run { denominator, steps: Vec::new(), final_delay: 0 });
+        Claim { formula: String::new(), statement: Statement::Query { quantifier, property, proof } }
+    };
     let mut network = elaboration.network.clone();
     network.nodes.push(Node::Constant(1));
-    let trivial = (format::Quantifier::Possibly, network.nodes.len() as Expr - 1);
-    let meanings = elaboration.queries.iter().filter_map(|query| query.meaning.clone().ok()).chain([trivial]);
-    let claims = meanings.map(|(quantifier, property)| {
-        let proof = Proof::Run(Run { denominator: 1, steps: Vec::new(), final_delay: 0 });
-        Claim { formula: String::new(), statement: Statement::Query { quantifier, property, proof } }
-    });
+    let malformed = claim((format::Quantifier::Possibly, network.nodes.len() as Expr - 1), 0);
+    let meanings = elaboration.queries.iter().filter_map(|query| query.meaning.clone().ok());
+    let claims = meanings.map(|meaning| claim(meaning, 1)).chain([malformed]);
     let certificate = Certificate {
         provenance: Provenance::default(),
         network,
@@ -82,9 +83,8 @@ pub fn assert_well_formed(elaboration: &Elaboration) {
     };
     let mut options = ttsb_check::Options::default();
     options.solver = ttsb_check::Solver::Native;
-    if let Err(rejection) = ttsb_check::check(&format::encode(&certificate), &options) {
-        assert!(rejection.obligation().is_some_and(|name| name != "well-formed"), "{rejection}");
-    }
+    let rejection = ttsb_check::check(&format::encode(&certificate), &options).unwrap_err();
+    assert!(rejection.to_string().contains("denominator"), "{rejection}");
 }
 
 /// Runs the first edge's update in the initial state, and returns the variables or the fault.
