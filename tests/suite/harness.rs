@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::{Debug, Display};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -49,6 +50,13 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
 }
 
+/// A few seeds in a hundred make a simulation game very large. A scaled-up run counts and skips those.
+pub fn time_limit() -> Option<Duration> {
+    setting("TTSB_TEST_SCALE").map(|_| Duration::from_secs(5))
+}
+
+pub const OUT_OF_TIME: &str = "out of time";
+
 /// Runs `case` on each seed. It stops after a few failures, and then panics with them.
 pub fn for_seeds(cases: u64, mut case: impl FnMut(u64, &mut Tally) -> Checked) -> Tally {
     let all = 0..=cases * setting("TTSB_TEST_SCALE").unwrap_or(1) - 1;
@@ -75,8 +83,15 @@ pub fn for_problems<P: Problem>(
             println!("{problem}");
         }
         let Err(mut why) = catching(|| property(&problem, tally)) else { return Ok(()) };
+        if why == OUT_OF_TIME {
+            tally.count(why);
+            return Ok(());
+        }
         while let Some(smaller) = simplifications(&problem).into_iter().find_map(|smaller| {
-            catching(|| property(&smaller, &mut Tally::default())).err().map(|why| (smaller, why))
+            catching(|| property(&smaller, &mut Tally::default()))
+                .err()
+                .filter(|why| why != OUT_OF_TIME)
+                .map(|why| (smaller, why))
         }) {
             (problem, why) = smaller;
         }

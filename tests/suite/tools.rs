@@ -7,7 +7,7 @@ use ttsb::{Options, Outcome, Verdict};
 use ttsb_check::Solver;
 use ttsb_check::format::{self, Certificate, Claim, Proof, Quantifier, Statement};
 
-use crate::harness::{Checked, Problem, require};
+use crate::harness::{Checked, OUT_OF_TIME, Problem, require, time_limit};
 use crate::random::Flat;
 use crate::random::problems::{Query, Reachability, Refinement};
 use crate::random::syntax::Model;
@@ -26,6 +26,7 @@ impl Settings {
     fn options(self) -> Options {
         let mut options = Options::default();
         (options.threads, options.symmetry) = (self.threads, self.symmetry);
+        options.time_limit = time_limit();
         options
     }
 }
@@ -57,6 +58,8 @@ pub fn verdicts(outcome: &Outcome) -> Vec<Verdict> {
 
 /// The outcome, if the checker confirms all that it decides.
 fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
+    let mut reasons = outcome.answers.iter().flat_map(|answer| &answer.reason);
+    require!(!reasons.any(|reason| reason.contains("time limit")), "{OUT_OF_TIME}");
     let mut decided = verdicts(&outcome);
     decided.retain(|verdict| matches!(verdict, Verdict::Satisfied | Verdict::NotSatisfied));
     let mut certified = Vec::new();

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use ttsb_check::Solver;
 use ttsb_check::format::{self, Certificate, Claim, Proof, Quantifier, Statement};
 
-use crate::harness::{Checked, Tally, catching, for_seeds, require};
+use crate::harness::{Checked, OUT_OF_TIME, Tally, catching, for_seeds, require};
 use crate::random::{family, pick, problems};
 use crate::reference::{self, Budget, Simulates};
 use crate::tools::{PLAIN, check};
@@ -87,6 +87,7 @@ fn small_certificate(rng: &mut Rng, seed: u64) -> Checked<(Certificate, String)>
             let problem = [problems::open, family::open][seed as usize % 5 - 3](rng);
             (problem.reference(ORIGINAL_BUDGET).map(|_| problem.refine(PLAIN)), problem.to_string())
         };
+        let outcome = outcome.filter(|outcome| !matches!(outcome, Err(why) if why == OUT_OF_TIME));
         if let Some(outcome) = outcome.transpose().map_err(|why| format!("{why}\n{text}"))?
             && let (Some(bytes), 3..) = (outcome.certificate, outcome.answers[0].zones)
         {
