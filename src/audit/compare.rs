@@ -215,7 +215,8 @@ impl<'a> Comparison<'a> {
             if only.is_empty() { "do nothing more".to_owned() } else { abridged(&only) }
         });
         self.differ(format!(
-            "the interface differs: the environment may {own} in the model, but may {certified} in the certificate"
+            "the interface differs: the environment may {own} in the model, but may {certified} in the \
+             certificate"
         ));
     }
 

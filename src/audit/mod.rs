@@ -69,7 +69,7 @@ pub(crate) fn audit(
     Ok(findings)
 }
 
-/// Elaborates the sources inside the certificate, if they give all of it, abstractions included. Else says why not.
+/// Elaborates the certificate's own sources. Fails with what differs from it, even in an abstraction.
 pub(crate) fn embedded(certificate: &Certificate) -> Result<Elaboration, Vec<String>> {
     let Provenance { settings, rules, .. } = &certificate.provenance;
     let files = |role| {
@@ -284,8 +284,8 @@ fn source_notes(provenance: &Provenance, input: &Input) -> Vec<String> {
         files.filter(|(role, file)| sources(provenance, *role).all(|source| source.bytes != file.bytes));
     let changed = changed.map(|(_, file)| {
         format!(
-            "note: the digest of {} differs from that of the certificate's source, but nothing that the claims \
-             depend on does: only such things as layout and comments",
+            "note: the digest of {} differs from that of the certificate's source, but nothing that the \
+             claims depend on does: only such things as layout and comments",
             file.path
         )
     });

@@ -159,13 +159,15 @@ fn to_json(
             },
         )
     });
+    let status = if passed.is_some() { "valid" } else { "mismatch" };
+    let settings = findings.settings.iter().map(|(name, value)| json!({ "name": name, "value": value }));
     json!({
-        "status": failure.map_or(if passed.is_some() { "valid" } else { "mismatch" }, |failure| failure.status),
+        "status": failure.map_or(status, |failure| failure.status),
         "error": failure.map(|failure| &failure.message),
         "differences": findings.differences,
         "queries": queries.collect_vec(),
         "unclaimed": findings.unclaimed,
-        "settings": findings.settings.iter().map(|(name, value)| json!({ "name": name, "value": value })).collect_vec(),
+        "settings": settings.collect_vec(),
         "with": findings.needed_files,
         "notes": findings.notes,
         "solver": arguments.checking.solver.to_string(),

@@ -35,6 +35,7 @@ pub(super) struct Edge {
     pub nails: Vec<Point>,
 }
 
+#[derive(Clone)]
 pub(super) struct Text {
     /// Its class in the style sheet.
     pub class: &'static str,
@@ -56,10 +57,10 @@ impl Text {
 }
 
 impl Location {
-    /// Its name, if it has one, and its invariant, if that has no place of its own.
-    pub fn caption(&self) -> (Option<Text>, Option<&Text>) {
-        let name = (!is_unnamed(&self.name)).then(|| Text::new("name", &self.name));
-        (name, self.invariant.as_ref().filter(|invariant| invariant.position.is_none()))
+    /// Its name, and its invariant if that has no place of its own.
+    pub fn caption(&self) -> Vec<Text> {
+        let name = Text::new(if is_unnamed(&self.name) { "unnamed" } else { "name" }, &self.name);
+        [name].into_iter().chain(self.invariant.clone().filter(|text| text.position.is_none())).collect()
     }
 }
 
@@ -124,7 +125,7 @@ pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> 
     templates.into_iter().map(automaton).collect()
 }
 
-/// Without a source, processes of like name and outline count as one template, and the first gives the labels.
+/// Processes of like name and outline count as one template, and the first gives the labels.
 pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
     fn stem(process: &Process) -> &str {
         process.name.split('(').next().unwrap_or_default()

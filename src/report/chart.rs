@@ -11,10 +11,10 @@ use crate::audit::is_unnamed;
 use crate::audit::text::{printable, shortened};
 use crate::story::{Beat, Story};
 
-/// The steps in one piece of a chart, which fits a printed page.
-const PIECE: usize = 16;
+/// The steps in one piece of a chart, of which two fit a printed page.
+const PIECE: usize = 10;
 /// The steps that are charted at either end of a long run. Those between are listed.
-const AT_EACH_END: usize = 4 * PIECE;
+const AT_EACH_END: usize = 6 * PIECE;
 /// With more lifelines than this, a piece has only those that move in it.
 const FEW_LIFELINES: usize = 7;
 
@@ -23,7 +23,11 @@ const ROW: f64 = 28.0;
 
 pub(super) fn run(Story { steps, end }: &Story) -> Markup {
     let pieces = |from: usize, to: usize| {
-        html! { @for start in (from..to).step_by(PIECE) { (piece(steps, start..to.min(start + PIECE), &end.locations)) } }
+        html! {
+            @for start in (from..to).step_by(PIECE) {
+                (piece(steps, start..to.min(start + PIECE), &end.locations))
+            }
+        }
     };
     let ends = end.locations.iter().map(|(process, at)| format!("{process}.{at}"));
     let clocks = end.clocks.iter().map(|(clock, value)| format!("{clock} = {value}"));
@@ -34,7 +38,9 @@ pub(super) fn run(Story { steps, end }: &Story) -> Markup {
             @let resumed = steps.len() - AT_EACH_END;
             (pieces(0, AT_EACH_END))
             details {
-                summary { "Steps " (AT_EACH_END + 1) " to " (resumed) ", as a list (not printed unless opened)" }
+                summary {
+                    "Steps " (AT_EACH_END + 1) " to " (resumed) ", as a list (not printed unless opened)"
+                }
                 pre {
                     @for (number, beat) in (1..).zip(&steps[..resumed]).skip(AT_EACH_END) {
                         (number) "  at " (beat.time) "  " (printable(&beat.to_string())) "\n"
@@ -89,7 +95,7 @@ fn piece(steps: &[Beat], range: std::ops::Range<usize>, processes: &[(String, St
         let changes = wrapped(&printable(&shortened(&changes, 240)), 36);
         let time_passed = index == 0 || steps[index - 1].time != beat.time;
         let top = y;
-        let middle = top + ROW / 2.0 + if beat.channel.is_some() { LINE } else { 0.0 };
+        let middle = top + ROW / 2.0 + if beat.channel.is_some() { LINE + 4.0 } else { 0.0 };
         y = middle + ROW / 2.0 + LINE * changes.len().saturating_sub(1) as f64;
         changes_width = changes_width.max(extent(&changes).x.round());
         rows.push((index, beat, time_passed, top, middle, changes));
@@ -129,7 +135,9 @@ fn step(beat: &Beat, y: f64, x_of: impl Fn(&str) -> f64) -> Markup {
             @for &receiver in receivers { (arrow(&[point(*sender, wire), point(receiver, wire)])) }
             circle.head cx=(sender) cy=(wire) r="2.5" {}
             @let leftwards = !receivers.is_empty() && receivers.iter().all(|receiver| receiver < sender);
-            text.sync.time[leftwards] x=(sender + if leftwards { -6.0 } else { 6.0 }) y=(wire - 4.0) { (tag(channel)) "!" }
+            text.sync.time[leftwards] x=(sender + if leftwards { -6.0 } else { 6.0 }) y=(wire - 4.0) {
+                (tag(channel)) "!"
+            }
         }
         @for (step, x) in beat.moves.iter().zip(xs) {
             g {

@@ -88,7 +88,8 @@ impl Canvas {
         let lines = texts.iter().flat_map(|text| text.lines.iter().map(|line| (text.class, line)));
         html! {
             @for (number, (class, line)) in (1..).zip(lines) {
-                text class=(class) x=(area.corner.x.round()) y=((area.corner.y + f64::from(number) * LINE - 3.0).round()) { (line) }
+                @let baseline = area.corner.y + f64::from(number) * LINE - 3.0;
+                text class=(class) x=(area.corner.x.round()) y=(baseline.round()) { (line) }
             }
         }
     }
@@ -126,9 +127,8 @@ pub(super) fn draw(automaton: &Automaton) -> Markup {
         (canvas.write_in_place(edges.iter().flat_map(|edge| &edge.labels)))
         (canvas.write_in_place(locations.iter().flat_map(|location| &location.invariant)))
         @for (at, location) in locations.iter().enumerate() {
-            @let (name, invariant) = location.caption();
-            @let caption = name.iter().chain(invariant).collect_vec();
-            (canvas.write(&caption, |size| beside(automaton.centre(at), RADIUS + 5.0, size)))
+            @let (caption, centre) = (location.caption(), automaton.centre(at));
+            (canvas.write(&caption.iter().collect_vec(), |size| beside(centre, RADIUS + 5.0, size)))
         }
         @for (edge, route) in edges.iter().zip(&routes) {
             @let middle = (route[(route.len() - 1) / 2] + route[route.len() / 2]) * 0.5;
@@ -144,7 +144,9 @@ pub(super) fn draw(automaton: &Automaton) -> Markup {
             @for (at, location) in locations.iter().enumerate() {
                 @let Point { x, y } = automaton.centre(at);
                 circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS) {}
-                @if at == automaton.initial { circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS - 3.5) {} }
+                @if at == automaton.initial {
+                    circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS - 3.5) {}
+                }
                 @match location.kind {
                     LocationKind::Ordinary => {}
                     LocationKind::Urgent => text.kind x=(x.round()) y=(y.round() + 4.0) { "U" },

@@ -2,9 +2,11 @@
 //!
 //! Locations stand in the even rows. An edge has a slot in each row that it crosses, with its labels in one.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 
-use super::automaton::Automaton;
+use super::automaton::{Automaton, Location};
 use super::geometry::{LINE, Point, RADIUS, extent, point};
 
 const GAP: f64 = 18.0;
@@ -27,9 +29,8 @@ struct Slot {
 /// Gives every location, edge and edge label its position.
 pub(super) fn lay_out(automaton: &mut Automaton) {
     automaton.locations.iter_mut().flat_map(|at| &mut at.invariant).for_each(|text| text.position = None);
-    let location_slot = |(location, depth): (&super::automaton::Location, usize)| {
-        let (name, invariant) = location.caption();
-        let size = extent(name.iter().chain(invariant).flat_map(|text| &text.lines));
+    let location_slot = |(location, depth): (&Location, usize)| {
+        let size = extent(location.caption().iter().flat_map(|text| &text.lines));
         let (right, height) = (RADIUS + PADDING + size.x, size.y.max(2.0 * RADIUS));
         Slot { row: 2 * depth, left: RADIUS, right, height, ..Slot::default() }
     };
@@ -67,6 +68,7 @@ pub(super) fn lay_out(automaton: &mut Automaton) {
             settle(&mut rows[row], &mut slots, pulls);
         }
     }
+    routes.iter().for_each(|route| straighten(route.clone(), &rows, &mut slots));
     let bands = bands(&rows, &slots);
 
     for (location, slot) in automaton.locations.iter_mut().zip(&slots) {
@@ -146,6 +148,25 @@ fn settle(row: &mut [usize], slots: &mut [Slot], pulls: impl Fn(usize) -> bool) 
         blocks.into_iter().flat_map(|(total, count)| std::iter::repeat_n(total / count as f64, count));
     itertools::izip!(row, offsets, shifts)
         .for_each(|(index, offset, shift)| slots[*index].x = offset + shift);
+}
+
+/// Lines up the slots of an edge, if their rows leave room for that.
+fn straighten(route: Range<usize>, rows: &[Vec<usize>], slots: &mut [Slot]) {
+    let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
+    for index in route.clone() {
+        let slot = &slots[index];
+        for other in rows[slot.row].iter().map(|&other| &slots[other]) {
+            if other.x < slot.x {
+                least = least.max(other.x + other.right + GAP + slot.left);
+            } else if other.x > slot.x {
+                most = most.min(other.x - other.left - GAP - slot.right);
+            }
+        }
+    }
+    if least <= most {
+        let mean = slots[route.clone()].iter().map(|slot| slot.x).sum::<f64>() / route.len() as f64;
+        slots[route].iter_mut().for_each(|slot| slot.x = mean.clamp(least, most));
+    }
 }
 
 /// The top and bottom of each row. There is more room below a row whose edges fan out widely.

@@ -42,16 +42,20 @@ pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> P
         @match &source {
             Ok(_) => div.banner.valid {
                 strong { "Valid certificate: " (tally(report)) }
-                "Every obligation was checked, with " (solver(report)) ". The embedded source gives the checked network "
-                "and properties."
+                "Every obligation was checked, with " (solver(report)) ". The embedded source gives the "
+                "checked network and properties."
             },
             Err(differences) => div.banner.warning {
                 strong { "The embedded source does not match the checked network" }
-                "The proofs were accepted, but only for the network and the statements shown below. Do not take them "
-                "to be about the model that the certificate names."
+                "The proofs were accepted, but only for the network and the statements shown below. Do not "
+                "take them to be about the model that the certificate names."
                 ul {
-                    @for difference in differences.iter().take(SHOWN_DIFFERENCES) { li { (printable(&shortened(difference, 600))) } }
-                    @if differences.len() > SHOWN_DIFFERENCES { li { "and " (differences.len() - SHOWN_DIFFERENCES) " more" } }
+                    @for difference in differences.iter().take(SHOWN_DIFFERENCES) {
+                        li { (printable(&shortened(difference, 600))) }
+                    }
+                    @if differences.len() > SHOWN_DIFFERENCES {
+                        li { "and " (differences.len() - SHOWN_DIFFERENCES) " more" }
+                    }
                 }
             },
         }
@@ -70,7 +74,9 @@ pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> P
                     td {
                         (wording(established))
                         @if is_compositional(claim) {
-                            div.detail { "Proved by composition, which does not show freedom from run-time errors." }
+                            div.detail {
+                                "Proved by composition, which does not show freedom from run-time errors."
+                            }
                         }
                     }
                     td.fixed { (verdict(established.verdict)) }
@@ -100,7 +106,8 @@ pub(crate) fn failed(file: &str, reason: &str) -> String {
     let body = html! {
         div.banner.failed {
             strong { "The check failed" }
-            "This page establishes nothing. Do not rely on the certificate, or on an earlier report under this name."
+            "This page establishes nothing. Do not rely on the certificate, or on an earlier report under "
+            "this name."
         }
         pre { (printable(reason)) }
     };
@@ -114,7 +121,8 @@ fn page(title: &str, subject: &str, body: &Markup) -> String {
         html lang="en" {
             head {
                 meta charset="utf-8";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                meta http-equiv="Content-Security-Policy"
+                    content="default-src 'none'; style-src 'unsafe-inline'";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { (title) ": " (subject) }
                 style { (PreEscaped(include_str!("style.css"))) }
@@ -122,7 +130,9 @@ fn page(title: &str, subject: &str, body: &Markup) -> String {
             body {
                 h1 { (title) " " code { (subject) } }
                 (body)
-                footer { "Written by ttsb " (VERSION) ". A page can be edited: the evidence is the certificate." }
+                footer {
+                    "Written by ttsb " (VERSION) ". A page can be edited: the evidence is the certificate."
+                }
             }
         }
     };
@@ -130,20 +140,34 @@ fn page(title: &str, subject: &str, body: &Markup) -> String {
 }
 
 fn identity(certificate: &str, provenance: &Provenance, report: &Report) -> Markup {
-    let file = |name: &str, digest: &str| html! { dd { code { (printable(name)) } div.digest { "BLAKE3 " (digest) } } };
+    let file = |name: &str, digest: &str| {
+        html! {
+            dd { code { (printable(name)) } div.digest { "BLAKE3 " (digest) } }
+        }
+    };
     html! {
         h2 { "Files and versions" }
         dl.facts {
             dt { "Certificate" } (file(certificate, &report.digest))
             @for source in &provenance.sources {
-                dt { @match source.role { Role::Model => "Model", Role::With => "Added file", Role::Queries => "Queries" } }
+                dt {
+                    @match source.role {
+                        Role::Model => "Model",
+                        Role::With => "Added file",
+                        Role::Queries => "Queries",
+                    }
+                }
                 (file(&source.name, &source.digest))
             }
             @if !provenance.rules.is_empty() {
                 dt { "Rules" } dd { @for rule in &provenance.rules { div { code { (printable(rule)) } } } }
             }
-            dt { "Prover" } dd { (printable(&shortened(&provenance.producer, 60))) ", by the certificate's own account" }
-            dt { "Checker" } dd { "ttsb-check " (VERSION) ", certificate format " (ttsb_check::format::VERSION) }
+            dt { "Prover" } dd {
+                (printable(&shortened(&provenance.producer, 60))) ", by the certificate's own account"
+            }
+            dt { "Checker" } dd {
+                "ttsb-check " (VERSION) ", certificate format " (ttsb_check::format::VERSION)
+            }
             dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
         }
     }
@@ -168,14 +192,20 @@ fn trust(report: &Report) -> Markup {
     html! {
         h2 { "What is trusted" }
         ul {
-            li { "The checker, with its semantics and proof rules, and " (solver(report)) " for the obligations about clocks." }
-            li { "The front end of ttsb, which turns the model's text into the checked network, and the comparison of the two." }
+            li {
+                "The checker, with its semantics and proof rules, and " (solver(report))
+                " for the obligations about clocks."
+            }
+            li {
+                "The front end of ttsb, which turns the model's text into the checked network, and the "
+                "comparison of the two."
+            }
             li { "The code that drew this page, the compiler, and the machine that ran the check." }
             li { "That the model and the queries describe the real system and its requirements." }
         }
         p {
-            "The prover's search, its abstractions and its symmetries are not trusted: all were checked. To tie the "
-            "certificate to your own copy of the model, run " code { "ttsb audit CERT MODEL" } "."
+            "The prover's search, its abstractions and its symmetries are not trusted: all were checked. To "
+            "tie the certificate to your own copy of the model, run " code { "ttsb audit CERT MODEL" } "."
         }
     }
 }

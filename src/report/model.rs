@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use maud::{Markup, html};
-use ttsb_check::format::{Certificate, Channel, LocationKind, Network, Source};
+use ttsb_check::format::{Certificate, Channel, LocationKind, Network, Role, Source, Variable};
 
 use super::automaton::{self, Automaton, Text};
 use super::{counted, drawing, layout, names};
@@ -21,16 +21,18 @@ pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -
         h2 { "Automata" }
         p {
             @if source.is_some() {
-                "One drawing for each template. The embedded source gives the checked network, so the labels are as "
-                "written there. An edge whose guard is false in every instance is left out."
+                "One drawing for each template. The embedded source gives the checked network, so the labels"
+                " are as written there. An edge whose guard is false in every instance is left out."
             } @else {
-                "Drawn from the checked network alone. Where a drawing has several instances, its labels are those of "
-                "the first; " code { "ttsb-check --show" } " prints them all."
+                "Drawn from the checked network alone. Where a drawing has several instances, its labels are"
+                " those of the first; " code { "ttsb-check --show" } " prints them all."
             }
         }
         p.legend {
             "A double ring is an initial location, U an urgent and C a committed one. Labels: "
-            @for class in ["invariant", "select", "guard", "sync", "update"] { code class=(class) { (class) } " " }
+            @for class in ["invariant", "select", "guard", "sync", "update"] {
+                code class=(class) { (class) } " "
+            }
         }
         div.figures { @for automaton in automata { (figure(automaton, network)) } }
         h2 { "Declarations" }
@@ -38,14 +40,24 @@ pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -
             @if !network.system.is_empty() { dt { "System" } dd { (names(system)) } }
             @if !network.variables.is_empty() {
                 dt { "Variables" }
-                dd { (names(network.variables.iter().map(|v| format!("int[{},{}] {} = {}", v.min, v.max, v.name, v.initial)))) }
+                dd { (names(network.variables.iter().map(variable))) }
             }
             @if network.clocks.len() > 1 { dt { "Clocks" } dd { (names(&network.clocks[1..])) } }
-            @if !network.channels.is_empty() { dt { "Channels" } dd { (names(network.channels.iter().map(channel))) } }
+            @if !network.channels.is_empty() {
+                dt { "Channels" } dd { (names(network.channels.iter().map(channel))) }
+            }
             @if let Some(priorities) = priorities(network) { dt { "Priorities" } dd { (names(priorities)) } }
         }
-        @if source.is_some() { @for source in &certificate.provenance.sources { (listing(source)) } }
+        @if source.is_some() {
+            @for source in certificate.provenance.sources.iter().filter(|it| it.role != Role::Queries) {
+                (listing(source))
+            }
+        }
     }
+}
+
+fn variable(Variable { name, min, max, initial }: &Variable) -> String {
+    format!("int[{min},{max}] {name} = {initial}")
 }
 
 fn channel(Channel { name, broadcast, urgent, .. }: &Channel) -> String {
@@ -84,7 +96,9 @@ fn figure(mut automaton: Automaton, network: &Network) -> Markup {
                 @if modelled.iter().any(|(_, name)| *name != automaton.template) {
                     div.detail { (names(modelled.iter().map(|(_, name)| name))) }
                 }
-                @if !others.is_empty() { div.detail { "As an abstraction: " (names(others.iter().map(|(_, name)| name))) } }
+                @if !others.is_empty() {
+                    div.detail { "As an abstraction: " (names(others.iter().map(|(_, name)| name))) }
+                }
             }
             (body)
         }
@@ -96,23 +110,33 @@ fn table(Automaton { locations, initial, edges, .. }: &Automaton) -> Markup {
     let name = |at: usize| html! { code { (printable(&locations[at].name)) } };
     html! {
         details {
-            summary { (counted(locations.len(), "location")) " and " (counted(edges.len(), "edge")) ", as a table (not printed unless opened)" }
+            summary {
+                (counted(locations.len(), "location")) " and " (counted(edges.len(), "edge"))
+                ", as a table (not printed unless opened)"
+            }
             table {
                 @for (at, location) in locations.iter().enumerate().take(MOST_ROWS) {
                     tr {
                         td { (name(at)) }
                         td {
                             @if at == *initial { "initial " }
-                            @if location.kind != LocationKind::Ordinary { (format!("{:?} ", location.kind).to_lowercase()) }
+                            @if location.kind != LocationKind::Ordinary {
+                                (format!("{:?} ", location.kind).to_lowercase())
+                            }
                             @if let Some(invariant) = &location.invariant { (text(invariant)) }
                         }
                     }
                 }
                 @for edge in edges.iter().take(MOST_ROWS) {
-                    tr { td { (name(edge.source)) " → " (name(edge.target)) } td { @for label in &edge.labels { (text(label)) } } }
+                    tr {
+                        td { (name(edge.source)) " → " (name(edge.target)) }
+                        td { @for label in &edge.labels { (text(label)) } }
+                    }
                 }
             }
-            @if locations.len().max(edges.len()) > MOST_ROWS { p { "Only the first " (MOST_ROWS) " of each are listed." } }
+            @if locations.len().max(edges.len()) > MOST_ROWS {
+                p { "Only the first " (MOST_ROWS) " of each are listed." }
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The proof of each claim as a tree, and the invariants and simulations that the trees rest on.
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use maud::{Markup, html};
 use ttsb_check::format::{
     Certificate, Claim, Goal, Network, Part, Proof, Quantifier, Simulation, StateSet, Statement, Symmetry,
@@ -29,7 +29,9 @@ struct Size {
 
 impl Size {
     fn cells(&self) -> Markup {
-        html! { @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } } }
+        html! {
+            @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } }
+        }
     }
 }
 
@@ -65,8 +67,9 @@ impl<'a> Proofs<'a> {
             Statement::Query { quantifier, proof: Proof::Run(run), .. } => html! {
                 ul.tree { li {
                     b { @if *quantifier == Quantifier::Always { "Counterexample" } @else { "Witness" } }
-                    ": a run of " (counted(run.steps.len(), "step")) " of the whole system, replayed with exact delays, "
-                    "at whose end the property " @if *quantifier == Quantifier::Always { "fails." } @else { "holds." }
+                    ": a run of " (counted(run.steps.len(), "step")) " of the whole system, replayed with "
+                    "exact delays, at whose end the property "
+                    @if *quantifier == Quantifier::Always { "fails." } @else { "holds." }
                 } }
                 (chart::run(&Story::of_run(network, &network.system, run)))
             },
@@ -80,7 +83,10 @@ impl<'a> Proofs<'a> {
                             ul { @for part in parts.iter().take(OPEN_PARTS) { (self.part(part)) } }
                             @if parts.len() > OPEN_PARTS {
                                 details {
-                                    summary { (counted(parts.len() - OPEN_PARTS, "more part")) " (not printed unless opened)" }
+                                    summary {
+                                        (counted(parts.len() - OPEN_PARTS, "more part"))
+                                        " (not printed unless opened)"
+                                    }
                                     ul { @for part in &parts[OPEN_PARTS..] { (self.part(part)) } }
                                 }
                             }
@@ -121,7 +127,8 @@ impl<'a> Proofs<'a> {
                     }
                     li {
                         a href={ "#invariant-" (invariant) } { b { "Invariant I" (invariant) } } " of "
-                        @if replacements.is_empty() { "the whole system" } @else { (self.processes(processes)) }
+                        @if replacements.is_empty() { "the whole system" }
+                        @else { (self.processes(processes)) }
                         ": " (counted(self.invariants[*invariant as usize].zones, "zone"))
                         (up_to(&self.certificate.invariants[*invariant as usize].symmetry))
                     }
@@ -134,12 +141,16 @@ impl<'a> Proofs<'a> {
         let simulation = &self.certificate.simulations[index as usize];
         html! {
             a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ", that "
-            (self.relation(simulation)) ": " (counted(self.simulations[index as usize].zones, "zone")) (up_to(&simulation.symmetry))
+            (self.relation(simulation)) ": " (counted(self.simulations[index as usize].zones, "zone"))
+            (up_to(&simulation.symmetry))
         }
     }
 
     fn relation(&self, Simulation { group, abstraction, holds, .. }: &Simulation) -> Markup {
-        html! { (self.processes(group)) @if *holds { " is" } @else { " is not" } " simulated by " (self.processes(abstraction)) }
+        html! {
+            (self.processes(group)) @if *holds { " is" } @else { " is not" } " simulated by "
+            (self.processes(abstraction))
+        }
     }
 
     /// Every invariant and simulation, once.
@@ -149,8 +160,12 @@ impl<'a> Proofs<'a> {
             @if !invariants.is_empty() || !simulations.is_empty() {
                 h2 { "Invariants and simulations" }
                 table {
-                    thead { tr { th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" } } }
-                    @for (index, (simulation, size)) in simulations.iter().zip(&self.simulations).enumerate() {
+                    thead {
+                        tr {
+                            th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" }
+                        }
+                    }
+                    @for (index, simulation, size) in izip!(0.., simulations, &self.simulations) {
                         tr id={ "simulation-" (index) } {
                             td.fixed { (kind(simulation)) " S" (index) }
                             td {
@@ -167,7 +182,7 @@ impl<'a> Proofs<'a> {
                             (size.cells())
                         }
                     }
-                    @for (index, (invariant, size)) in invariants.iter().zip(&self.invariants).enumerate() {
+                    @for (index, invariant, size) in izip!(0.., invariants, &self.invariants) {
                         tr id={ "invariant-" (index) } {
                             td.fixed { "Invariant I" (index) }
                             td { (self.processes(&invariant.processes)) (self.symmetry(&invariant.symmetry)) }
@@ -188,7 +203,9 @@ impl<'a> Proofs<'a> {
         });
         html! {
             @if !generators.is_empty() {
-                div.detail { "Symmetry, with " (counted(generators.len(), "generator")) ": " (names(exchanges)) }
+                div.detail {
+                    "Symmetry, with " (counted(generators.len(), "generator")) ": " (names(exchanges))
+                }
             }
         }
     }
