@@ -110,11 +110,11 @@ fn by_structure(sides: &[Shaped; 2]) -> Vec<Option<u32>> {
         (paired[a], taken[b]) = (Some(b as u32), true);
         let edges =
             [CERTIFIED, OWN].map(|side| leaving[side].get(&pair[side]).map_or(&[][..], Vec::as_slice));
-        let keys = |side: Side| {
-            let colours = &colours[side];
-            edges[side].iter().map(move |&(labels, target)| (labels, colours[target as usize]))
-        };
-        for (edge, partner) in edges[CERTIFIED].iter().zip(partners(keys(CERTIFIED), keys(OWN))) {
+        let (mut alike, count) = (vec![None; edges[CERTIFIED].len()], edges[OWN].len());
+        let colour = |side: Side, edge: usize| colours[side][edges[side][edge].1 as usize];
+        pair_the_rest(&mut alike, count, |side, edge| (edges[side][edge].0, colour(side, edge)));
+        pair_the_rest(&mut alike, count, |side, edge| edges[side][edge].0);
+        for (edge, partner) in edges[CERTIFIED].iter().zip(alike) {
             pending.extend(partner.map(|partner| [edge.1, edges[OWN][partner as usize].1]));
         }
     }
