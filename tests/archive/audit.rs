@@ -272,10 +272,13 @@ fn a_with_file_matters_only_if_the_claims_depend_on_it() {
     audit("needy model --with extra").ends(0, &["the claims depend on --with extra"]);
     audit("needy model").ends(1, &["was made with --with extra"]);
 
-    // A file can change the model's own network.
-    let model = Model::from_bytes("model", MODEL).with("extra", "chan priority default < tell;");
-    desk.put("ranked", encode(&proved(&model, &QUERIES)));
-    audit("ranked model").ends(1, &["the channel tell"]);
+    // A file can hold a part of the system.
+    let (part, whole) = ("process R() { state r; init r; }", edited(MODEL, "system P, Q", "system P, Q, R"));
+    desk.put("whole", &whole).put("part", part).put("changed", edited(part, "init", "urgent r; init"));
+    desk.put("joint", encode(&proved(&Model::from_bytes("whole", whole).with("part", part), &QUERIES)));
+    audit("joint whole --with part").ends(0, &["the claims depend on --with part"]);
+    audit("joint whole --with changed").ends(1, &["the location r of R (changed:1:"]);
+    audit("joint whole").ends(2, &["was made with --with part"]);
 
     desk.put("chained", encode(&archived("chained-rules")));
     desk.put("pipeline", &archived("chained-rules").provenance.sources[0].bytes);
