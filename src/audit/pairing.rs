@@ -137,7 +137,7 @@ fn with_edges(sides: &[Shaped; 2], locations: Vec<Option<u32>>) -> Pairing {
     };
     let alike = locations.iter().enumerate().filter(is_alike).count() + edges.iter().flatten().count();
     pair_the_rest(&mut edges, count, |side, edge| (ends(side, edge), sides[side].labels[edge].sync));
-    pair_the_rest(&mut edges, count, |side, edge| ends(side, edge));
+    pair_the_rest(&mut edges, count, ends);
     let flaws = locations.len() + edges.len() + own.invariants.len() + count - 2 * alike;
     Pairing { locations, edges, flaws }
 }
