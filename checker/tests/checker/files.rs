@@ -140,35 +140,72 @@ fn constants_and_clocks_are_limited() {
     let names = String::from_iter((0..1025).map(|i| format!(" x{i}")));
     let many = network(&format!("clock{names}; process P; at A"));
     many.clone().always("x1024>=0", "A").is("valid");
-    many.always(
-        "1",
-        &format!("A:{}", names.replace(' ', ">=0 ").trim_start_matches(">=0").to_owned() + ">=0"),
-    )
-    .says("1024 clocks");
+    let zone = String::from_iter((0..1025).map(|i| format!(" x{i}>=0")));
+    many.always("1", &format!("A:{zone}")).says("1024 clocks");
+}
+
+#[track_caller]
+fn is_over(draft: Draft, limit: &str) {
+    let error = refusal(&encode(&draft.0));
+    assert!(error.starts_with("over the limit") && error.contains(limit), "{error}");
 }
 
 #[test]
-fn slow_work_is_limited() {
-    let limit = |draft: Draft| draft.check(Solver::Native).unwrap_err().to_string();
-    assert!(limit(tower("1", 60, |e| Node::Binary(Operator::Max, e, e))).contains("nodes visited"));
-    assert!(limit(tower("x>=0", 60, |e| Node::Or(vec![e, e]))).contains("clock constraints"));
-    assert!(limit(tower("deadlock", 60, |e| Node::And(vec![e, e]))).contains("clock constraints"));
-    let guard = tower("x>=0", 60, |e| Node::And(vec![e, e]));
-    let guard =
-        guard.edit(|c| c.network.processes[0].locations[0].invariant = c.network.nodes.len() as Expr - 1);
-    assert!(limit(guard).contains("clock constraints"));
+fn an_evaluation_is_limited() {
+    is_over(tower("1", 60, |e| Node::Binary(Operator::Max, e, e)), "nodes visited");
+}
+
+#[test]
+fn the_constraints_of_a_state_are_limited() {
+    is_over(tower("x>=0", 21, |e| Node::Or(vec![e, e])), "clock constraints");
+    is_over(tower("deadlock", 21, |e| Node::And(vec![e, e])), "clock constraints");
+    let as_invariant = |levels, edges| {
+        let edges = "; A -> A".repeat(edges);
+        let mut draft =
+            network(&format!("clock x; process P; at A urgent; at B{edges}")).possibly("deadlock", "0");
+        let top = (0..levels).fold(draft.expr("x>=0"), |e, _| draft.node(Node::And(vec![e, e])));
+        draft.edit(|c| c.network.processes[0].locations[0].invariant = top)
+    };
+    is_over(as_invariant(21, 0), "clock constraints");
+    is_over(as_invariant(16, 17), "clock constraints");
+}
+
+#[test]
+fn the_steps_from_a_zone_are_limited() {
     let receivers =
         String::from_iter((0..40).map(|i| format!("; process Q{i}; A -> A recv c; A -> A recv c")));
-    let choices = network(&format!("chan c broadcast; process P; A -> A send c{receivers}")).always("1", "A");
-    assert!(limit(choices).contains("steps from a zone"));
+    let choices = network(&format!("chan c broadcast; process P; A -> A send c{receivers}"));
+    is_over(choices.always("1", "A"), "steps from a zone");
+}
+
+#[test]
+fn wide_states_are_limited() {
     let cells = String::from_iter((0..8_000).map(|i| format!("int v{i} -2147483648 2147483647; ")));
-    let wide = network(&format!("{cells} process P; at A")).always("1", "");
-    assert!(limit(wide.edit(|c| c.invariants[0].states.states = vec![0; 400_000])).contains("unpacked"));
-    let names = String::from_iter((0..8_000).map(|i| format!(" v{i}=0")));
-    let writes = network(&format!("{cells} process P; at A; process Q; at A")).refines(&names, "A A");
-    assert!(limit(writes).contains("steps from a zone"));
-    let zones = vec!["x<=0 ".repeat(200); 200].join("|");
-    let repeated =
-        network("clock x; process P; at A").always("1", &format!("A: {} {zones}", "hint=0 ".repeat(500)));
-    assert!(limit(repeated.generator("")).contains("conclusion"));
+    let wide = network(&format!("{cells} process P; at A; process Q; at A"));
+    is_over(
+        wide.clone().always("1", "").edit(|c| c.invariants[0].states.states = vec![0; 400_000]),
+        "unpacked",
+    );
+    let written = Vec::from_iter((0..8_000).map(|variable| (variable, vec![(0, 0)])));
+    is_over(
+        wide.refines("", "A A").edit(|c| c.simulations[0].interface.variables = written),
+        "steps from a zone",
+    );
+}
+
+#[test]
+fn a_conclusion_is_limited() {
+    let states = format!("A: {} {}", "hint=0 ".repeat(500), vec!["x<=0 ".repeat(200); 200].join("|"));
+    is_over(network("clock x; process P; at A").always("1", &states).generator(""), "conclusion");
+}
+
+#[test]
+fn the_native_solver_gives_up_before_it_runs_out_of_memory() {
+    let names = String::from_iter((0..1000).map(|i| format!(" x{i}")));
+    let goal = String::from_iter((0..70).map(|i| format!("(and x{i}<1 x{}<1)", 100 + i)));
+    let zone = String::from_iter((0..1000).map(|i| format!(" x{i}>=0")));
+    let draft = network(&format!("clock{names}; process P; at A urgent"));
+    let error =
+        draft.always(&format!("(or {goal})"), &format!("A:{zone}")).check(Solver::Native).unwrap_err();
+    assert!(error.exit_code() == 3 && error.to_string().contains("gave up"), "{error}");
 }

@@ -55,6 +55,8 @@ fn a_rejection_names_the_state_and_a_valuation() {
     let step = "invariant-step: invariant 0: in (P.A): step [P.A -> P.B (edge 0)]: fails at x = 3, y = 3";
     timer("A: x-y==0; B v=1: y-x<3").says(step);
     timer("A: x-y==0; B v=1: y-x<=3 x<=0").says("invariant-delay: invariant 0: in (P.B, v = 1): fails at");
+    let set = network("clock x y; process P; at A; process Q; at A").refines("x=set", "A A: x<=2");
+    set.says("the environment writes x: fails at x = 0, t = 2.0001");
     network("clock x; process P; at A").always("1", "A: x<=0").says("fails at x = 0, t = 0.0001");
 }
 
@@ -78,6 +80,7 @@ fn a_goal_must_hold_at_every_valuation() {
     let goal = |property| network(TIMER).always(property, "A: x-y==0; B v=1: y-x>=2 y-x<=3");
     goal("y<=4").is("valid");
     goal("y<4").is("invariant-property");
+    goal("(and (and) y<4)").says("(1 && (y < 4)): fails at x = 1, y = 4");
     goal("(or (and P.A y<=3) (and y>=2 x<=1))").is("valid");
     goal("(or (and P.A y<=3) (and y>2 x<=1))").is("invariant-property");
     goal("(or y<=4 fault)").is("invariant-property");
@@ -136,6 +139,10 @@ fn a_binary_step_takes_two_processes() {
     pair("recv c do (= v (* v 3))").always("1", "A A; B B v=2").is("invariant-step");
     pair("if x<2 recv c").always("1", "A A").is("valid");
     pair("if x<=2 recv c").always("1", "A A").is("invariant-step");
+    let among_others =
+        "chan a; chan b; chan c; process P; A -> B send b; process Q; A -> A recv c; A -> B recv b";
+    network(&format!("{among_others}; A -> A recv a")).always("1", "A A; B B").is("valid");
+    network(&format!("{among_others}; A -> A recv a")).always("1", "A A").is("invariant-step");
     pair("recv d").always("1", "A A").is("valid");
 }
 

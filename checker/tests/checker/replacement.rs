@@ -154,6 +154,7 @@ fn the_context_writes_only_the_written_values() {
         ("(% w w)", 0, 9),
         ("(% w 0)", 0, 9),
         ("(/ w 2)", 0, 9),
+        ("(while 0 0)", 0, 9),
     ] {
         writes(value, &format!("{least}..{greatest}")).is("valid");
         writes(value, &format!("{}..{greatest}", least + 1)).is("replacement-interface");

@@ -58,6 +58,7 @@ fn condition_2_is_closure_under_the_environment() {
     idle().refines("v=1..3", "A A v=0..1; A A v=3").is("simulation-environment");
     idle().refines("v=1,3", "A A v=0..1").is("simulation-environment");
     idle().refines("v=2..3", "A A; A A v=2..3").is("valid");
+    idle().refines("v=0 h=1", "A A h=*").is("valid");
     idle().refines("v=0 h=1", "A A").is("simulation-environment");
     let from_three = |pairs| idle().edit(|c| c.network.variables[0].initial = 3).refines("v=1,3", pairs);
     from_three("A A v=3").is("simulation-environment");

@@ -49,10 +49,13 @@ fn the_network_and_the_goals_must_map_onto_themselves() {
     mutex(3, "(< id 2)", HALF).is("symmetry-property");
     mutex(3, "(!= id 2)", HALF).is("symmetry-property");
     let goals = |goals: &[&str]| {
-        let draft = network("process P; at A; at B; process Q; at A; at B").always("1", "A A");
+        let draft = network("process P; at A; at B; at C; process Q; at A; at B; at C").always("1", "A A");
         draft.part(goals, &[], "", "A A").generator("P:Q")
     };
     goals(&["!P.B", "!Q.B"]).is("valid");
+    goals(&["(or P.A (/ 1 (+ P.B 1)) Q.A (/ 1 (+ Q.B 1)))"]).is("valid");
+    goals(&["(or P.A (/ 1 (- P.B 1)) Q.A (/ 1 (- Q.B 1)))"]).is("symmetry-property");
+    goals(&["!P.B", "!Q.C"]).is("symmetry-property");
     goals(&["!P.B", "Q.B"]).is("symmetry-property");
     let pair = |p: &str, q: &str| {
         network(&format!("chan c; process P; {p}; process Q; {q}")).always("1", "* *").generator("P:Q")
@@ -94,7 +97,8 @@ fn partners_must_be_alike() {
 const CELLS: &str = "clock x y; int id 0 2; int other 0 2; int n 0 1; int a 0 1; int b 0 1; temp t 0 2; temp u 0 2; \
     temp s 0 2; chan c; chan d; chan all broadcast; chan more broadcast; array ab 0..2 = n a b; array fixed 0..2 = n n a; \
     array short 0..1 = a b; array ids 0..1 = id other; array mixed 0..1 = id n; array cd 1..2 = c d; array xy 1..2 = x y; \
-    array grid 1..2 1..2 = 5 a b 5; array row 0..1 1..2 = a b 7 7; array own 1..2 = 1 2; array bs 0..1 = all more";
+    array grid 1..2 1..2 = 5 a b 5; array row 0..1 1..2 = a b 7 7; array own 1..2 = 1 2; array bs 0..1 = all more; \
+    array rows 0..2 0..1 = 7 7 a 8 b 8";
 
 /// Whether the generator is accepted for two processes with these labels. No state is listed.
 #[track_caller]
@@ -117,7 +121,8 @@ fn identities_are_only_stored_compared_and_used_as_indices() {
         do (= (ids n) #), if (== (ids n) #), do (= id (call (= t #) t)), if (== (call (= t #) t) #), \
         if (== (= t #) #), if (== (do 1 id) #), if (== (if 1 0 id) #), do (if n (= id #) (= n 1)), do (do id n), \
         do (while n (= id #)), if (ab id), do (= (ab id) 1), send (cd id), if (bound (xy id) zero 1), \
-        if (grid id other), if (row n id), do (= id (own other)), do (call id id)";
+        if (grid id other), if (row n id), do (= id (own other)), do (call id id), \
+        do (= id (do 1 #)), if (rows id n)";
     fine.split(',').for_each(|labels| family(labels, "valid"));
     let broken = "if (< id #), if (< id other), if id, if (not id), if (== id n), if (== id (+ 0 #)), if (== id 1), \
         do (= n id), do (= id n), do (= x id), do (= id (do)), do (= id (= n #)), if (+ 0 (= t #)), do (= n #), \
