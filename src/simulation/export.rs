@@ -12,33 +12,28 @@ use crate::zone::{Atom, merge, subtract};
 /// What was explored, less what is lost.
 pub(super) fn relation(game: &Game, symmetry: &Symmetry) -> (format::Symmetry, StateSet) {
     pack(game, symmetry, |pair| {
-        let kept = pair.nodes.iter().flat_map(|&node| {
-            let whole = vec![game.nodes[node].zone.clone()];
-            let parts =
-                pair.losses.iter().fold(whole, |rest, &loss| subtract(rest, &game.losses[loss].eventual));
-            parts.into_iter().map(move |zone| (zone, vec![node]))
-        });
-        let mut zones = kept.collect_vec();
-        merge(&mut zones, |nodes, more| nodes.extend(more));
-        zones.into_iter().map(|(zone, nodes)| (zone.constraints(), 0, nodes)).collect()
+        let kept = pair.lost.conjunctions().fold(vec![game.nodes[pair.node].zone.clone()], subtract);
+        let mut zones = kept.into_iter().map(|zone| (zone, ())).collect_vec();
+        merge(&mut zones, |(), ()| ());
+        zones.into_iter().map(|(zone, ())| (zone.constraints(), 0, pair.node)).collect()
     })
 }
 
 /// The losses. Where one is reached by a delay, the valuations before the delay rank one higher.
 pub(super) fn refutation(game: &Game, symmetry: &Symmetry) -> (format::Symmetry, StateSet) {
     pack(game, symmetry, |pair| {
-        let members = pair.earlier_losses.iter().chain(&pair.losses).flat_map(|&index| {
+        let members = pair.losses.iter().flat_map(|&index| {
             let (loss, rank) = (&game.losses[index], 2 * index as u32);
             let before =
-                (loss.eventual != loss.immediate).then(|| (loss.eventual.clone(), rank + 1, vec![loss.node]));
-            [(loss.immediate.clone(), rank, vec![loss.node])].into_iter().chain(before)
+                (loss.eventual != loss.immediate).then(|| (loss.eventual.clone(), rank + 1, loss.node));
+            [(loss.immediate.clone(), rank, loss.node)].into_iter().chain(before)
         });
         members.collect()
     })
 }
 
-/// A zone, its rank, and the nodes whose successors it has.
-type Entry = (Vec<Atom>, u32, Vec<usize>);
+/// A zone, its rank, and the node that it is a part of.
+type Entry = (Vec<Atom>, u32, usize);
 
 fn pack(
     game: &Game,
@@ -47,9 +42,8 @@ fn pack(
 ) -> (format::Symmetry, StateSet) {
     let mut packer = Packer::new(&game.product.machines[GROUP].clocks);
     for pair in game.pairs.iter().sorted_by_key(|pair| &pair.cells) {
-        let member = |(atoms, rank, nodes): Entry| {
-            let words =
-                nodes.iter().flat_map(|&node| &game.nodes[node].targets).map(|&(_, word)| game.word(word));
+        let member = |(atoms, rank, node): Entry| {
+            let words = game.nodes[node].targets.iter().map(|&(_, word)| game.word(word));
             Member { zone: packer.zone(atoms), rank, hints: packer.hints(words) }
         };
         let members = entries(pair).into_iter().map(member).collect_vec();

@@ -1,7 +1,11 @@
 //! Explores the product forwards and propagates losses backwards, in turns, so that a refutation
 //! need not wait for the whole product.
+//!
+//! Each pair has one zone, the hull of all in which it is reached. The game is solved exactly on
+//! whatever is explored, so this changes no verdict, and losses are not cut up along zones' borders.
 
-use std::collections::VecDeque;
+use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -9,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Product, Timing};
 use crate::budget::{Budget, Exhausted};
 use crate::symmetry::Words;
-use crate::zone::{Atom, Zone, covers, merge, subtract};
+use crate::zone::{Atom, Federation, Zone, merge, subtract};
 
 pub(super) enum Winner {
     Abstraction,
@@ -19,14 +23,14 @@ pub(super) enum Winner {
 }
 
 /// A pair of discrete states.
+#[derive(Default)]
 pub(super) struct Pair {
     pub cells: Vec<i32>,
-    /// Its nodes that no other subsumes.
-    pub nodes: Vec<usize>,
-    /// Its losses that no other subsumes.
+    /// Its latest node, which includes the earlier ones.
+    pub node: usize,
+    /// Its losses, by ascending rank, and their union.
     pub losses: Vec<usize>,
-    /// Those that another does, which a refutation still needs for their rank.
-    pub earlier_losses: Vec<usize>,
+    pub lost: Federation,
     /// The nodes with an answer that leads here.
     predecessors: Vec<usize>,
 }
@@ -37,8 +41,8 @@ pub(super) struct Node {
     pub zone: Zone,
     /// For each answer to each challenge, in order, the pair that it leads to and the word that sorts it.
     pub targets: Vec<(u32, Option<u32>)>,
-    subsumed: bool,
-    stale: bool,
+    /// How many losses there were when it was last evaluated.
+    seen: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -70,8 +74,8 @@ pub(super) struct Game<'a> {
     /// The pair that stands for the initial one, and the word that sorts that.
     pub start: (usize, Vec<u32>),
     numbers: FxHashMap<Vec<i32>, usize>,
-    /// Nodes that may have losses which are not yet recorded.
-    stale: VecDeque<usize>,
+    /// Nodes that may have losses which are not yet recorded. The latest goes first, as losses flow backwards.
+    stale: BTreeSet<usize>,
     /// Nodes with a faulty step, until these count as losses.
     faulty: Option<Vec<usize>>,
     lost: bool,
@@ -99,10 +103,6 @@ impl<'a> Game<'a> {
         game
     }
 
-    pub fn stored(&self) -> u64 {
-        self.pairs.iter().map(|pair| pair.nodes.len() as u64).sum()
-    }
-
     pub fn solve(&mut self, budget: &Budget) -> Result<Winner, Exhausted> {
         let mut next = 0;
         while next < self.nodes.len() {
@@ -117,28 +117,38 @@ impl<'a> Game<'a> {
                 return Ok(Winner::Group);
             }
         }
-        self.faulty.take().into_iter().flatten().for_each(|node| self.mark_stale(node));
+        for node in self.faulty.take().into_iter().flatten() {
+            self.nodes[node].seen = None;
+            self.stale.insert(node);
+        }
         self.propagate(budget)?;
         Ok(if self.lost { Winner::Fault } else { Winner::Abstraction })
     }
 
-    /// Stores a settled zone unless it is covered, and gives its pair.
-    fn admit(&mut self, cells: Vec<i32>, zone: Zone) -> usize {
-        let number = *self.numbers.entry(cells).or_insert_with_key(|cells| {
-            let (nodes, losses, earlier_losses, predecessors) = Default::default();
-            self.pairs.push(Pair { cells: cells.clone(), nodes, losses, earlier_losses, predecessors });
-            self.pairs.len() - 1
-        });
-        let (pair, nodes) = (&mut self.pairs[number], &mut self.nodes);
-        if !pair.nodes.iter().any(|&node| nodes[node].zone.includes(&zone)) {
-            pair.nodes.retain(|&node| {
-                nodes[node].subsumed = zone.includes(&nodes[node].zone);
-                !nodes[node].subsumed
-            });
-            pair.nodes.push(nodes.len());
-            nodes.push(Node { pair: number, zone, targets: Vec::new(), subsumed: false, stale: false });
-        }
+    /// Lets a pair's zone include a settled one, and gives the pair.
+    fn admit(&mut self, cells: Vec<i32>, mut zone: Zone) -> usize {
+        let number = match self.numbers.entry(cells) {
+            Entry::Vacant(new) => {
+                self.pairs.push(Pair { cells: new.key().clone(), ..Pair::default() });
+                *new.insert(self.pairs.len() - 1)
+            }
+            Entry::Occupied(known) => {
+                let before = &self.nodes[self.pairs[*known.get()].node].zone;
+                if before.includes(&zone) {
+                    return *known.get();
+                }
+                zone.hull(before);
+                self.product.widen(known.key(), &mut zone);
+                *known.get()
+            }
+        };
+        self.pairs[number].node = self.nodes.len();
+        self.nodes.push(Node { pair: number, zone, targets: Vec::new(), seen: None });
         number
+    }
+
+    fn is_latest(&self, node: usize) -> bool {
+        self.pairs[self.nodes[node].pair].node == node
     }
 
     /// The timing and the challenges of a node.
@@ -148,11 +158,11 @@ impl<'a> Game<'a> {
     }
 
     fn expand(&mut self, node: usize) {
-        if self.nodes[node].subsumed {
+        if !self.is_latest(node) {
             return;
         }
         self.expanded += 1;
-        let (timing, challenges) = self.position(node);
+        let (_, challenges) = self.position(node);
         for challenge in &challenges {
             if let (Move::Step { fault: Some(_), .. }, Some(faulty)) = (&challenge.made, &mut self.faulty) {
                 faulty.push(node);
@@ -169,33 +179,45 @@ impl<'a> Game<'a> {
                 self.nodes[node].targets.push((target as u32, self.words.number(&word)));
             }
         }
-        self.evaluate(node, &timing, &challenges);
-    }
-
-    fn mark_stale(&mut self, node: usize) {
-        if !std::mem::replace(&mut self.nodes[node].stale, true) {
-            self.stale.push_back(node);
-        }
+        self.stale.insert(node);
     }
 
     fn propagate(&mut self, budget: &Budget) -> Result<(), Exhausted> {
-        while let Some(node) = self.stale.pop_back().filter(|_| !self.lost) {
-            self.nodes[node].stale = false;
-            if !self.nodes[node].subsumed && !self.is_lost(self.nodes[node].pair, &self.nodes[node].zone) {
-                let (timing, challenges) = self.position(node);
-                self.evaluate(node, &timing, &challenges);
+        while let Some(node) = self.stale.pop_last().filter(|_| !self.lost) {
+            let Node { pair, ref zone, .. } = self.nodes[node];
+            if self.is_latest(node) && !self.pairs[pair].lost.covers(zone) {
+                self.evaluate(node, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records every loss of a node that follows from those known.
+    fn evaluate(&mut self, node: usize, budget: &Budget) -> Result<(), Exhausted> {
+        let (timing, challenges) = self.position(node);
+        let seen = self.nodes[node].seen.replace(self.losses.len());
+        if seen.is_none() {
+            self.evaluate_staying(node, &timing);
+        }
+        let mut first_target = 0;
+        for (index, challenge) in challenges.iter().enumerate() {
+            let targets = &self.nodes[node].targets[first_target..][..challenge.answers.len()];
+            first_target += targets.len();
+            let has_news =
+                |&(target, _): &(u32, _)| self.pairs[target as usize].losses.last().copied() >= seen;
+            let counts =
+                self.faulty.is_none() || !matches!(challenge.made, Move::Step { fault: Some(_), .. });
+            if counts && (seen.is_none() || targets.iter().any(has_news)) {
+                let unanswered = self.unanswered(challenge, targets);
+                self.record(node, &timing, Reason::Challenge(index), unanswered);
                 budget.spend(0)?;
             }
         }
         Ok(())
     }
 
-    fn is_lost(&self, pair: usize, zone: &Zone) -> bool {
-        covers(self.pairs[pair].losses.iter().map(|&loss| &self.losses[loss].eventual[..]), zone)
-    }
-
-    /// Records every loss of a node that follows from those known.
-    fn evaluate(&mut self, node: usize, timing: &Timing, challenges: &[Challenge]) {
+    /// Records the losses that need no step.
+    fn evaluate_staying(&mut self, node: usize, timing: &Timing) {
         let Node { pair, ref zone, .. } = self.nodes[node];
         let [group, abstraction] = self.product.halves(&self.pairs[pair].cells);
         if self.product.machines[ABSTRACTION].is_committed(abstraction)
@@ -208,16 +230,6 @@ impl<'a> Game<'a> {
             zone.within(&beyond.constraints())
         });
         self.record(node, timing, Reason::Delay, overstays.flatten().collect());
-
-        let mut first_target = 0;
-        for (index, challenge) in challenges.iter().enumerate() {
-            let targets = &self.nodes[node].targets[first_target..][..challenge.answers.len()];
-            first_target += targets.len();
-            if self.faulty.is_none() || !matches!(challenge.made, Move::Step { fault: Some(_), .. }) {
-                let unanswered = self.unanswered(challenge, targets);
-                self.record(node, timing, Reason::Challenge(index), unanswered);
-            }
-        }
     }
 
     /// The part of a challenge's zone in which every answer that can be taken leads to a loss.
@@ -225,12 +237,11 @@ impl<'a> Game<'a> {
         let mut rest = vec![challenge.zone.clone()];
         let answers = challenge.answers.iter().zip(targets);
         for (answer, &(target, word)) in
-            answers.sorted_by_key(|(_, (target, _))| self.pairs[*target as usize].losses.len())
+            answers.sorted_by_key(|(_, (target, _))| self.pairs[*target as usize].lost.conjunctions().len())
         {
             let mut losing = Vec::new();
-            for &loss in self.pairs[target as usize].losses.iter().filter(|_| !rest.is_empty()) {
-                let Some(atoms) = self.leading_to(challenge, answer, word, &self.losses[loss].eventual)
-                else {
+            for lost in self.pairs[target as usize].lost.conjunctions().filter(|_| !rest.is_empty()) {
+                let Some(atoms) = self.leading_to(challenge, answer, word, lost) else {
                     continue;
                 };
                 for part in rest.iter().filter_map(|zone| zone.within(&atoms)) {
@@ -281,22 +292,17 @@ impl<'a> Game<'a> {
                 eventual =
                     self.nodes[node].zone.within(&eventual.constraints()).expect("it includes the loss");
             }
-            if self.is_lost(pair, &eventual) {
+            if self.pairs[pair].lost.covers(&eventual) {
                 continue;
             }
             self.lost |= pair == self.start.0 && eventual.includes(&Zone::origin(eventual.dimension()));
             let loss =
                 Loss { node, reason, immediate: immediate.constraints(), eventual: eventual.constraints() };
-            let Pair { losses, earlier_losses, .. } = &mut self.pairs[pair];
-            earlier_losses.extend(losses.extract_if(.., |&mut old| {
-                let old = &self.losses[old];
-                let zone = self.nodes[old.node].zone.within(&old.eventual);
-                zone.is_some_and(|zone| eventual.includes(&zone))
-            }));
-            losses.push(self.losses.len());
+            let pair = &mut self.pairs[pair];
+            pair.lost.insert(eventual);
+            pair.losses.push(self.losses.len());
             self.losses.push(loss);
-            (0..self.pairs[pair].predecessors.len())
-                .for_each(|i| self.mark_stale(self.pairs[pair].predecessors[i]));
+            self.stale.extend(&pair.predecessors);
         }
     }
 }

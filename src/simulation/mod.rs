@@ -78,7 +78,7 @@ pub(crate) fn decide(analysed: &Analysed, question: &Question, wishes: Wishes, b
         let Question { group, abstraction, interface } = question.clone();
         Simulation { group, abstraction, interface, holds: matches!(ruling, Ruling::Holds), symmetry, pairs }
     });
-    Decision { ruling, zones: game.stored(), expanded: game.expanded, symmetry, proof }
+    Decision { ruling, zones: game.pairs.len() as u64, expanded: game.expanded, symmetry, proof }
 }
 
 /// The two sides, with one numbering of clocks in which they have only the shared ones in common.

@@ -78,13 +78,7 @@ impl Play {
 
     /// The lowest rank among the losses of a pair that a zone meets.
     fn rank(game: &Game, pair: usize, meets: impl Fn(&[Atom]) -> bool) -> Option<usize> {
-        let pair = &game.pairs[pair];
-        pair.earlier_losses
-            .iter()
-            .chain(&pair.losses)
-            .copied()
-            .sorted()
-            .find(|&loss| meets(&game.losses[loss].eventual))
+        game.pairs[pair].losses.iter().copied().find(|&loss| meets(&game.losses[loss].eventual))
     }
 
     fn round(&mut self, game: &mut Game) -> Option<Failure> {

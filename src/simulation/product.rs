@@ -98,20 +98,37 @@ impl<'a> Product<'a> {
         Timing { invariants, may_delay: self.steppers.each_mut().map(Stepper::may_delay) }
     }
 
-    /// Lets time pass in a pair that is entered in `zone`, extrapolates, and sorts. Gives the word.
-    pub fn settle(&mut self, pair: &mut [i32], zone: &mut Zone) -> Vec<u32> {
+    /// Lets time pass in a pair that is entered in `zone`, and extrapolates.
+    pub fn widen(&mut self, pair: &[i32], zone: &mut Zone) {
         let timing = self.enter(pair);
-        let invariants = timing.invariants.concat();
+        let mut kept = timing.invariants.concat();
         if timing.both_may_delay() {
-            zone.delay(&invariants);
+            zone.delay(&kept);
         }
         let mut limits = vec![(NO_BOUND, NO_BOUND); self.dimension()];
         for (bounds, stepper) in self.bounds.iter().zip(&self.steppers) {
             bounds.raise_to(&stepper.state.cells[stepper.machine.first_location()..], &mut limits);
         }
+        // Equal clocks with upper bounds stay equal. Set apart, each would cut every loss in two.
+        let mut leaders = Vec::new();
+        for clock in
+            (1..).zip(&limits[1..]).filter(|(_, limits)| limits.1 != NO_BOUND).map(|(clock, _)| clock)
+        {
+            let equal =
+                |&leader: &u32| [Atom::new(leader, clock, false, 0), Atom::new(clock, leader, false, 0)];
+            match leaders.iter().map(equal).find(|atoms| atoms.iter().all(|&atom| zone.entails(atom))) {
+                Some(atoms) => kept.extend(atoms),
+                None => leaders.push(clock),
+            }
+        }
         zone.extrapolate(&limits);
-        let exists = zone.constrain_all(invariants);
+        let exists = zone.constrain_all(kept);
         debug_assert!(exists);
+    }
+
+    /// Widens and sorts. Gives the word that sorts.
+    pub fn settle(&mut self, pair: &mut [i32], zone: &mut Zone) -> Vec<u32> {
+        self.widen(pair, zone);
         let mut word = Vec::new();
         if !self.sorter.is_trivial() {
             self.sorter.sort(pair, zone, &Vec::from_iter(0..self.dimension() as u32), &mut word);

@@ -1,6 +1,8 @@
 //! Unions of zones, as plain lists.
 
-use super::{Atom, Dbm, Word};
+use itertools::Itertools;
+
+use super::{Atom, Dbm, Word, Zone};
 
 /// What is left of `zones` outside the conjunction of `atoms`.
 pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom]) -> Vec<Dbm<W>> {
@@ -22,13 +24,48 @@ pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom]) -> Vec<Dbm<W
     outside
 }
 
-/// Whether `zone` lies in the union of the conjunctions.
-pub(crate) fn covers<'a, W: Word>(
-    conjunctions: impl Iterator<Item = &'a [Atom]> + Clone,
-    zone: &Dbm<W>,
-) -> bool {
-    conjunctions.clone().any(|atoms| atoms.iter().all(|&atom| zone.entails(atom)))
-        || conjunctions.fold(vec![zone.clone()], subtract).is_empty()
+/// Whether `zone` lies in the union of the conjunctions. Stops at the first part that does not.
+pub(crate) fn covers<'a, W: Word>(conjunctions: impl Iterator<Item = &'a [Atom]>, zone: &Dbm<W>) -> bool {
+    is_covered(&Vec::from_iter(conjunctions), zone)
+}
+
+fn is_covered<W: Word>(conjunctions: &[&[Atom]], zone: &Dbm<W>) -> bool {
+    let open = |atoms: &[Atom]| atoms.iter().filter(|&&atom| !zone.entails(atom)).count();
+    let mut overlapping = Vec::from_iter(
+        conjunctions.iter().copied().filter(|atoms| atoms.iter().all(|&atom| zone.meets(atom))),
+    );
+    // The one that cuts the zone least is taken off first.
+    let Some(best) = overlapping.iter().position_min_by_key(|atoms| open(atoms)) else { return false };
+    let atoms = overlapping.swap_remove(best);
+    subtract(vec![zone.clone()], atoms).iter().all(|rest| is_covered(&overlapping, rest))
+}
+
+/// A union that is kept as few and as large zones as it cheaply can be.
+#[derive(Default)]
+pub(crate) struct Federation(Vec<(Zone, Vec<Atom>)>);
+
+impl Federation {
+    pub fn conjunctions(&self) -> impl ExactSizeIterator<Item = &[Atom]> {
+        self.0.iter().map(|(_, atoms)| atoms.as_slice())
+    }
+
+    pub fn covers(&self, zone: &Zone) -> bool {
+        covers(self.conjunctions(), zone)
+    }
+
+    pub fn insert(&mut self, mut zone: Zone) {
+        self.0.push((zone.clone(), zone.constraints()));
+        for (other, _) in &self.0 {
+            let mut hull = zone.clone();
+            hull.hull(other);
+            if hull != zone && self.covers(&hull) {
+                zone = hull;
+            }
+        }
+        self.0.retain(|(other, _)| !zone.includes(other));
+        let atoms = zone.constraints();
+        self.0.push((zone, atoms));
+    }
 }
 
 /// How many later zones each zone is tried with, which keeps merging linear.
