@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::format::*;
 use crate::semantics::{Action, Step, System};
-use crate::syntax::{Symbol, Syntax, operands};
+use crate::syntax::{Symbol, Syntax, label, operands, quoted};
 
 /// The length past which an expression in a message or a claim is cut short.
 const BRIEF: usize = 400;
@@ -28,10 +28,6 @@ pub(crate) fn printable(text: &str, most: usize) -> String {
     out + word(characters.next().is_some(), "...")
 }
 
-fn label(name: &str) -> String {
-    printable(name, 100)
-}
-
 fn word(present: bool, word: &str) -> &str {
     if present { word } else { "" }
 }
@@ -44,22 +40,16 @@ fn list(items: impl Iterator<Item = String>) -> String {
 pub(crate) fn state(system: &System, cells: &[i32]) -> String {
     let locations = system.processes.iter().zip(&cells[system.location_cell(0)..]);
     let locations = locations.map(|(&process, &index)| system.syntax.show_at(process, index as u32));
-    let changed = system.syntax.network.variables.iter().zip(cells).filter(|(v, now)| v.initial != **now);
-    let values = changed.map(|(variable, value)| format!("{} = {value}", label(&variable.name)));
+    let variables = (0..).zip(&system.syntax.network.variables).zip(cells);
+    let changed = variables.filter(|((_, variable), now)| variable.initial != **now);
+    let values =
+        changed.map(|((v, _), value)| format!("{} = {value}", system.syntax.name(Symbol::Variable(v))));
     format!("({})", list(locations.chain(values)))
 }
 
 impl Syntax<'_> {
     pub fn name(&self, symbol: Symbol) -> String {
-        label(match symbol {
-            Symbol::Variable(index) => &self.variable(index).name,
-            Symbol::Temporary(index) => &self.network.temporaries[index as usize].name,
-            Symbol::Clock(0) => "0",
-            Symbol::Clock(index) => &self.network.clocks[index as usize],
-            Symbol::Channel(index) => &self.channel(index).name,
-            Symbol::Process(index) => &self.process(index).name,
-            Symbol::Deadlock => "deadlock",
-        })
+        self.labels.symbols[&symbol].clone()
     }
 
     pub fn names(&self, kind: fn(u32) -> Symbol, indices: &[u32]) -> String {
@@ -67,11 +57,7 @@ impl Syntax<'_> {
     }
 
     fn show_at(&self, process: u32, index: u32) -> String {
-        let process = self.process(process);
-        match process.locations[index as usize].name.as_str() {
-            "" => format!("{}.#{index}", label(&process.name)),
-            name => format!("{}.{}", label(&process.name), label(name)),
-        }
+        self.labels.locations[process as usize][index as usize].clone()
     }
 
     fn show_edge(&self, process: u32, index: u32) -> String {
@@ -120,16 +106,22 @@ impl Syntax<'_> {
     pub fn show_all(&self, out: &mut impl Write) -> io::Result<()> {
         let (network, named) = (self.network, &self.named_nodes()[..]);
         let show = |expr| self.show(expr, Some(named));
-        for Variable { name, min, max, initial } in &network.variables {
-            writeln!(out, "int[{min}, {max}] {} = {initial}", label(name))?;
+        for (index, Variable { min, max, initial, .. }) in (0..).zip(&network.variables) {
+            writeln!(out, "int[{min}, {max}] {} = {initial}", self.name(Symbol::Variable(index)))?;
         }
-        for Variable { name, min, max, .. } in &network.temporaries {
-            writeln!(out, "temporary int[{min}, {max}] {}", label(name))?;
+        for (index, Variable { min, max, .. }) in (0..).zip(&network.temporaries) {
+            writeln!(out, "temporary int[{min}, {max}] {}", self.name(Symbol::Temporary(index)))?;
         }
-        network.clocks[1..].iter().try_for_each(|name| writeln!(out, "clock {}", label(name)))?;
-        for Channel { name, broadcast, urgent, priority } in &network.channels {
+        for clock in 1..network.clocks.len() as u32 {
+            writeln!(out, "clock {}", self.name(Symbol::Clock(clock)))?;
+        }
+        for (index, Channel { broadcast, urgent, priority, .. }) in (0..).zip(&network.channels) {
             let (urgent, broadcast) = (word(*urgent, "urgent "), word(*broadcast, "broadcast "));
-            writeln!(out, "{urgent}{broadcast}chan {}, priority {priority}", label(name))?;
+            writeln!(
+                out,
+                "{urgent}{broadcast}chan {}, priority {priority}",
+                self.name(Symbol::Channel(index))
+            )?;
         }
         writeln!(out, "default priority {}", network.default_priority)?;
         for (index, array) in network.arrays.iter().enumerate() {
@@ -142,9 +134,13 @@ impl Syntax<'_> {
             self.write_node(&mut text, expr, Some(named));
             writeln!(out, "{text}")?;
         }
-        for (p, Process { name, priority, locations, initial, edges }) in (0..).zip(&network.processes) {
+        for (p, Process { priority, locations, initial, edges, .. }) in (0..).zip(&network.processes) {
             let initial = self.show_at(p, *initial);
-            writeln!(out, "\nprocess {}, priority {priority}, starts at {initial}", label(name))?;
+            writeln!(
+                out,
+                "\nprocess {}, priority {priority}, starts at {initial}",
+                self.name(Symbol::Process(p))
+            )?;
             for (index, Location { kind, invariant, .. }) in (0..).zip(locations) {
                 writeln!(out, "  {kind:?} {}: invariant {}", self.show_at(p, index), show(*invariant))?;
             }
@@ -220,13 +216,16 @@ impl Syntax<'_> {
         out.push_str(&match *node {
             Node::Constant(value) => value.to_string(),
             Node::At(process, index) => self.show_at(process, index),
-            Node::Fault(ref message) => format!("fault(\"{}\")", label(message)),
+            Node::Fault(ref message) => format!("fault({})", quoted(message)),
             Node::Return => "return".into(),
             Node::Element(array, _) => format!("{}@{array}[", label(&self.array(array).name)),
             Node::Call { ref name, .. } => format!("{}(", label(name)),
             Node::Not(_) => "!".into(),
             Node::While(..) => "(while ".into(),
             Node::And(_) if operands.is_empty() => "1".into(),
+            // These yield 0 or 1, unlike an operand in brackets.
+            Node::And(_) if operands.len() == 1 => "(1 && ".into(),
+            Node::Or(_) if operands.len() == 1 => "(0 || ".into(),
             _ if operands.is_empty() => Symbol::of(node).map_or("0".into(), |symbol| self.name(symbol)),
             _ => "(".into(),
         });

@@ -11,6 +11,8 @@ use crate::syntax::{Footprint, Syntax};
 
 /// Checks that the goals of the parts imply this one.
 pub(super) fn check_split(syntax: &Syntax, goal: Goal, parts: &[Part]) -> Result<()> {
+    // Even a true goal needs an invariant, which answers for the initial state and for run-time errors.
+    ensure!(!parts.is_empty(), "split", "there is no part");
     let mut covered: HashSet<Goal> = parts.iter().flat_map(|part| part.goals.iter().copied()).collect();
     let mut waiting = vec![goal];
     while let Some(goal @ Goal { property, negated }) = waiting.pop() {

@@ -71,9 +71,12 @@ pub(super) fn check_refutation(visit: &mut Visit, interface: &Interface) -> Resu
         challenges.extend((!s.may_delay).then(|| can_delay(None)));
     }
 
+    let mut answered = 0;
     for step in steps.iter().filter(|step| step.target.is_some()) {
         let mut parts = vec![Formula::conjunction(step.constraints.iter().copied())];
         for (condition, target) in answers(visit, interface, step, &replies) {
+            answered += 8 + 4 * condition.len();
+            limits::CASE.admit(answered)?;
             parts.push(Formula::any([Formula::conjunction(condition).negated(), lost(&[], &target)?]));
         }
         challenges.push(Formula::all(parts));

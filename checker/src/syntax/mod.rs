@@ -2,10 +2,12 @@
 
 mod facts;
 mod footprint;
+mod labels;
 mod well_formed;
 
 pub(crate) use facts::{Facts, Sort, operands};
 pub(crate) use footprint::{Footprint, Symbol};
+pub(crate) use labels::{Labels, label, quoted};
 pub(crate) use well_formed::well_formed;
 
 use crate::format::*;
@@ -15,6 +17,7 @@ pub(crate) struct Syntax<'a> {
     pub certificate: &'a Certificate,
     pub network: &'a Network,
     facts: Vec<Facts>,
+    pub labels: Labels,
     /// For each process and location, the edges that leave it.
     pub outgoing: Vec<Vec<Vec<u32>>>,
 }

@@ -1,6 +1,6 @@
 //! The obligation `well-formed`, but for the contents of state sets, which are checked as they are read.
 
-use super::{Sort, Syntax, facts};
+use super::{Labels, Sort, Syntax, facts};
 use crate::error::{Result, Within, ensure};
 use crate::format::{Certificate, Claim, Expr, Interface, Process, Proof, Statement, Symmetry};
 
@@ -12,7 +12,8 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
     }
-    let mut syntax = Syntax { certificate, network, facts: facts::of_nodes(network)?, outgoing: Vec::new() };
+    let (facts, labels) = (facts::of_nodes(network)?, Labels::of(network));
+    let mut syntax = Syntax { certificate, network, facts, labels, outgoing: Vec::new() };
     for process in &network.processes {
         syntax.outgoing.push(syntax.check_process(process).within(|| &process.name)?);
     }

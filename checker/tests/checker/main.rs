@@ -6,6 +6,7 @@ mod command_line;
 mod draft;
 mod expressions;
 mod files;
+mod forgeries;
 mod invariant;
 mod replacement;
 mod run;
