@@ -1,6 +1,7 @@
 //! Decides timed step simulation, as a game: the group or its environment challenges, and the
 //! abstraction answers. The pairs that the abstraction does not lose are the simulation.
 
+mod arena;
 mod export;
 mod game;
 mod obstacles;
@@ -62,7 +63,7 @@ pub(crate) fn decide(analysed: &Analysed, question: &Question, wishes: Wishes, b
     }
     let subject = Subject { analysed, lists: &[group, abstraction], goals: &[], interface };
     let symmetry = if wishes.symmetry { Symmetry::detect(&subject) } else { Symmetry::default() };
-    let mut game = game::Game::new(product::Product::new(&machines, interface, &symmetry));
+    let mut game = game::Game::new(arena::Arena::new(product::Product::new(&machines, interface, &symmetry)));
     let (ruling, pairs) = match game.solve(budget) {
         Err(limit) => (Ruling::Exhausted(limit), None),
         Ok(game::Winner::Abstraction) => {
@@ -78,7 +79,7 @@ pub(crate) fn decide(analysed: &Analysed, question: &Question, wishes: Wishes, b
         let Question { group, abstraction, interface } = question.clone();
         Simulation { group, abstraction, interface, holds: matches!(ruling, Ruling::Holds), symmetry, pairs }
     });
-    Decision { ruling, zones: game.pairs.len() as u64, expanded: game.expanded, symmetry, proof }
+    Decision { ruling, zones: game.arena.pairs.len() as u64, expanded: game.arena.expanded, symmetry, proof }
 }
 
 /// The two sides, with one numbering of clocks in which they have only the shared ones in common.

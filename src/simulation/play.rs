@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::game::{Game, Reason, overstays};
 use super::obstacles::Scene;
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
+use crate::semantics::Action;
 use crate::story::{self, Beat, End, Story, fraction};
 use crate::zone::{Atom, Moment, Timeline, Zone, subtract};
 
@@ -33,8 +34,8 @@ struct Play {
 }
 
 pub(super) fn play(game: &mut Game) -> Defeat {
-    let dimension = game.product.dimension();
-    let (pair, sorting) = game.start.clone();
+    let dimension = game.arena.product.dimension();
+    let (pair, sorting) = (0, game.arena.initial_word.clone());
     let mut play = Play {
         pair,
         zone: Zone::origin(dimension),
@@ -49,15 +50,19 @@ pub(super) fn play(game: &mut Game) -> Defeat {
     };
     let schedule = play.timeline.solve().expect("the timeline has the zone's constraints");
     let time = |moment| fraction(schedule.time(moment), schedule.denominator);
-    let pair = game.pairs[play.pair].cells.clone();
+    let pair = game.arena.pairs[play.pair].cells.clone();
     let mut scene =
-        Scene { product: &mut game.product, pair: &pair, sorting: &play.sorting, schedule: &schedule };
+        Scene { product: &mut game.arena.product, pair: &pair, sorting: &play.sorting, schedule: &schedule };
     let end = End { time: time(play.timeline.now()), locations: scene.locations(), clocks: scene.clocks() };
     let steps = play.beats.into_iter().map(|(moment, beat)| Beat { time: time(moment), ..beat });
     // The game changes a variable by one value at a time; show only where it gets to.
     let is_rewrite = |a: &Beat, b: &Beat| {
         let names = |beat: &Beat| beat.changes.iter().map(|change| change.0.clone()).collect_vec();
-        a.answer.is_none() && b.answer.is_none() && a.time == b.time && names(a) == names(b)
+        a.answer.is_none()
+            && b.answer.is_none()
+            && a.time == b.time
+            && a.sets == b.sets
+            && names(a) == names(b)
     };
     let mut steps = steps.rev().dedup_by(is_rewrite).collect_vec();
     steps.reverse();
@@ -78,13 +83,13 @@ impl Play {
 
     /// The lowest rank among the losses of a pair that a zone meets.
     fn rank(game: &Game, pair: usize, meets: impl Fn(&[Atom]) -> bool) -> Option<usize> {
-        game.pairs[pair].losses.iter().copied().find(|&loss| meets(&game.losses[loss].eventual))
+        game.standings[pair].losses.iter().copied().find(|&loss| meets(&game.losses[loss].eventual))
     }
 
     fn round(&mut self, game: &mut Game) -> Option<Failure> {
         let rank = Self::rank(game, self.pair, |atoms| self.zone.within(atoms).is_some())
             .expect("the play stays among the losses");
-        let (timing, mut challenges) = game.position(game.losses[rank].node);
+        let (timing, mut challenges) = game.arena.position(self.pair);
         let loss = &game.losses[rank];
         self.require(&loss.eventual);
         if self.zone.within(&loss.immediate).is_none() {
@@ -107,7 +112,7 @@ impl Play {
             return Some(Failure::Challenge(challenge));
         }
         let options =
-            challenge.answers.iter().zip(&game.nodes[loss.node].targets[first_target..]).filter_map(
+            challenge.answers.iter().zip(&game.arena.targets(self.pair)[first_target..]).filter_map(
                 |(answer, &(target, word))| {
                     let leads_to = |atoms: &[Atom]| {
                         game.leading_to(&challenge, answer, word, atoms)
@@ -119,7 +124,7 @@ impl Play {
         let (_, answer, target, word) =
             options.max_by_key(|option| option.0).expect("every answer leads to a loss");
         self.tell(game, &challenge, answer);
-        self.take(game, &challenge, answer, game.word(word));
+        self.take(game, &challenge, answer, game.arena.word(word));
         self.pair = target as usize;
         None
     }
@@ -143,20 +148,21 @@ impl Play {
         if let Move::Set(clock) = challenge.made {
             self.timeline.free(clock);
         }
-        let product = &game.product;
+        let product = &game.arena.product;
         self.zone = product.renamed(&challenge.after(answer, &self.zone).expect("its guard holds"), word);
         self.timeline.rename(&product.sorter.sources(word, product.dimension()));
         self.sorting = product.sorter.compose(&self.sorting, word);
     }
 
     fn tell(&mut self, game: &Game, challenge: &Challenge, answer: &Answer) {
-        let (product, sorting) = (&game.product, &self.sorting);
+        let (product, sorting) = (&game.arena.product, &self.sorting);
         let network = product.machines[GROUP].analysed.network;
-        let [before, after] = [&game.pairs[self.pair].cells, &answer.pair]
+        let [before, after] = [&game.arena.pairs[self.pair].cells, &answer.pair]
             .map(|pair| product.sorter.original_cells(sorting, pair));
         let mut beat = Beat { changes: story::changes(network, &before, &after), ..Beat::default() };
         match &challenge.made {
-            Move::Step { channel, edges, .. } => {
+            Move::Step { action, channel, edges, .. } => {
+                beat.is_input = matches!(action, Action::Receive(_));
                 beat.moves = product.moves(GROUP, edges, sorting);
                 beat.answer = Some(product.moves(ABSTRACTION, &answer.edges, sorting));
                 beat.channel = channel.map(|channel| product.channel_name(channel, sorting).to_owned());
@@ -167,10 +173,7 @@ impl Play {
                         .map(|&(clock, value)| (product.clock_name(clock, sorting), value)),
                 );
             }
-            Move::Set(clock) => {
-                beat.channel =
-                    Some(format!("the clock {}, which it sets", product.clock_name(*clock, sorting)))
-            }
+            Move::Set(clock) => beat.sets = Some(product.clock_name(*clock, sorting)),
             Move::Write => {}
         }
         self.beats.push((self.timeline.now(), beat));

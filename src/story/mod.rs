@@ -5,9 +5,9 @@ use std::fmt;
 use itertools::Itertools;
 use num_integer::Integer;
 use serde::Serialize;
-use ttsb_check::format::{Direction, Network, Run};
+use ttsb_check::format::{Direction, Network, Process, Run};
 
-use crate::network::Evaluator;
+use crate::network::{Evaluator, Footprint};
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Story {
@@ -22,6 +22,12 @@ pub(crate) struct Beat {
     /// The sender first; none if only the environment acts.
     pub moves: Vec<Move>,
     pub channel: Option<String>,
+    /// In a refinement, whether it is the environment that sends.
+    #[serde(rename = "input", skip_serializing_if = "std::ops::Not::not")]
+    pub is_input: bool,
+    /// In a refinement, a shared clock that the environment sets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sets: Option<String>,
     /// Each variable that changes and each clock that is set, with its new value.
     pub changes: Vec<(String, i32)>,
     /// In a refinement, the abstraction's moves; none if it stands still.
@@ -109,19 +115,22 @@ impl Story {
                     .collect(),
                 channel: channel.map(|channel| network.channels[channel as usize].name.clone()),
                 changes,
-                answer: None,
+                ..Beat::default()
             });
         }
         now += i128::from(run.final_delay);
-        let expressions = processes
-            .iter()
-            .flat_map(|&p| crate::network::Footprint::expressions(&network.processes[p as usize]));
-        let clocks = crate::network::Footprint::of(network, expressions).touches.clocks;
+        // Those of the processes, and the model's others, which only a query can read.
+        let used = |processes: &mut dyn Iterator<Item = &Process>| {
+            Footprint::of(network, processes.flat_map(Footprint::expressions)).touches.clocks
+        };
+        let own = used(&mut processes.iter().map(|&process| &network.processes[process as usize]));
+        let by_any = used(&mut network.processes.iter());
+        let clocks =
+            (1..network.clocks.len()).filter(|&clock| own.contains(clock) || !by_any.contains(clock));
         let end = End {
             time: fraction(now, run.denominator),
             locations: locations(network, processes, &state.cells[network.variables.len()..]),
             clocks: clocks
-                .ones()
                 .map(|c| (network.clocks[c].clone(), fraction(now - zero_at[c], run.denominator)))
                 .collect(),
         };
@@ -137,10 +146,11 @@ impl fmt::Display for Move {
 
 impl fmt::Display for Beat {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        if self.moves.is_empty() {
-            write!(f, "the environment")?;
+        let environment = (self.is_input || self.moves.is_empty()).then(|| "the environment".to_owned());
+        write!(f, "{}", environment.into_iter().chain(self.moves.iter().map(Move::to_string)).format(", "))?;
+        if let Some(clock) = &self.sets {
+            write!(f, " sets {clock}")?;
         }
-        write!(f, "{}", self.moves.iter().format(", "))?;
         if let Some(channel) = &self.channel {
             write!(f, "  on {channel}")?;
         }
