@@ -180,15 +180,11 @@ impl<'a> Stepper<'a> {
                     self.guards.truncate(start);
                     continue;
                 }
-                let (sync, fault) = match outcome.map(|_| self.channel(transition)) {
-                    Ok(Ok(sync)) => (sync, None),
-                    Ok(Err(fault)) => {
-                        (None, Some(SitedFault { fault, site: Site::Sync(position, transition.edge) }))
-                    }
-                    Err(fault) => {
-                        (None, Some(SitedFault { fault, site: Site::Guard(position, transition.edge) }))
-                    }
-                };
+                let sited = |site| move |fault| SitedFault { fault, site };
+                let channel = self.channel(transition).map_err(sited(Site::Sync(position, transition.edge)));
+                // An unknown channel might have a committed partner.
+                let (sync, committed) = channel.as_ref().map_or((None, true), |&sync| (sync, committed));
+                let fault = outcome.map_err(sited(Site::Guard(position, transition.edge))).and(channel).err();
                 let guard = start..self.guards.len();
                 self.offers.push(Offer {
                     position,

@@ -38,9 +38,9 @@ pub(super) struct Arena<'a> {
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(mut product: Product<'a>) -> Self {
+    pub fn new(product: Product<'a>) -> Self {
         let (mut cells, mut zone) = (product.initial_pair(), Zone::origin(product.dimension()));
-        let initial_word = product.settle(&mut cells, &mut zone);
+        let initial_word = product.sort(&mut cells, &mut zone);
         let (pairs, words, numbers, waiting) = Default::default();
         let mut arena = Self { product, pairs, initial_word, expanded: 0, words, numbers, waiting };
         arena.admit(cells, zone);
@@ -80,17 +80,18 @@ impl<'a> Arena<'a> {
                 let mut zone =
                     challenge.after(answer, &challenge.zone).expect("an answer can be taken somewhere");
                 let mut cells = answer.pair.clone();
-                let word = self.product.settle(&mut cells, &mut zone);
+                let word = self.product.sort(&mut cells, &mut zone);
                 let target = (self.admit(cells, zone) as u32, self.words.number(&word));
                 self.pairs[pair].targets.iter_mut().for_each(|targets| targets.push(target));
             }
         }
     }
 
-    /// Lets a pair's zone include a settled one, and gives the pair.
-    fn admit(&mut self, cells: Vec<i32>, zone: Zone) -> usize {
+    /// Lets a pair's zone include one in which it is entered, and gives the pair.
+    fn admit(&mut self, cells: Vec<i32>, mut zone: Zone) -> usize {
         match self.numbers.entry(cells) {
             Entry::Vacant(new) => {
+                self.product.widen(new.key(), &mut zone);
                 self.waiting.push_back(self.pairs.len());
                 self.pairs.push(Pair { cells: new.key().clone(), zone, targets: None });
                 *new.insert(self.pairs.len() - 1)

@@ -101,37 +101,28 @@ impl<'a> Product<'a> {
     /// Lets time pass in a pair that is entered in `zone`, and extrapolates.
     pub fn widen(&mut self, pair: &[i32], zone: &mut Zone) {
         let timing = self.enter(pair);
-        let mut kept = timing.invariants.concat();
+        let invariants = timing.invariants.concat();
         if timing.both_may_delay() {
-            zone.delay(&kept);
+            zone.delay(&invariants);
         }
         let mut limits = vec![(NO_BOUND, NO_BOUND); self.dimension()];
         for (bounds, stepper) in self.bounds.iter().zip(&self.steppers) {
             bounds.raise_to(&stepper.state.cells[stepper.machine.first_location()..], &mut limits);
         }
-        // Equal clocks with upper bounds stay equal. Set apart, each would cut every loss in two.
-        let mut leaders = Vec::new();
-        for clock in
-            (1..).zip(&limits[1..]).filter(|(_, limits)| limits.1 != NO_BOUND).map(|(clock, _)| clock)
-        {
-            let equal =
-                |&leader: &u32| [Atom::new(leader, clock, false, 0), Atom::new(clock, leader, false, 0)];
-            match leaders.iter().map(equal).find(|atoms| atoms.iter().all(|&atom| zone.entails(atom))) {
-                Some(atoms) => kept.extend(atoms),
-                None => leaders.push(clock),
-            }
-        }
+        // Clocks with upper bounds keep their order. Set free, each would cut every loss in two.
+        limits.iter_mut().for_each(|(lower, upper)| *lower = *upper.max(lower));
         zone.extrapolate(&limits);
-        let exists = zone.constrain_all(kept);
+        let exists = zone.constrain_all(invariants);
         debug_assert!(exists);
     }
 
-    /// Widens and sorts. Gives the word that sorts.
-    pub fn settle(&mut self, pair: &mut [i32], zone: &mut Zone) -> Vec<u32> {
-        self.widen(pair, zone);
+    /// Sorts a pair and its zone, and gives the word that does so.
+    pub fn sort(&self, pair: &mut [i32], zone: &mut Zone) -> Vec<u32> {
         let mut word = Vec::new();
         if !self.sorter.is_trivial() {
             self.sorter.sort(pair, zone, &Vec::from_iter(0..self.dimension() as u32), &mut word);
+        }
+        if !word.is_empty() {
             *zone = self.renamed(zone, &word);
         }
         word

@@ -11,7 +11,7 @@ use crate::tools::{PLAIN, Settings};
 
 #[test]
 fn verdicts_agree_with_the_reference() {
-    let tally = for_problems(60, problems::open, |problem, tally| {
+    let tally = for_problems(120, problems::open, |problem, tally| {
         let expected = problem.reference(BUDGET);
         for threads in [1, 2] {
             let outcome = problem.refine(Settings { threads, ..PLAIN })?;
@@ -74,7 +74,7 @@ fn simulation_is_transitive() {
 
 #[test]
 fn simulation_is_a_precongruence() {
-    let tally = for_problems(25, lawful, |problem, tally| {
+    let tally = for_problems(60, lawful, |problem, tally| {
         let premise = refines(problem, "P", "P2")?;
         let conclusion = refines(problem, "P, Q", "P2, Q")?;
         require!(conclusion || !premise, "P by P2 holds, but not beside Q");

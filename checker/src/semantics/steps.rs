@@ -107,14 +107,15 @@ impl State {
             for &edge in &system.syntax.outgoing[process as usize][index] {
                 let Edge { guard, sync, .. } = *system.syntax.edge(process, edge);
                 let start = state.guards.len();
-                let (faulty, channel) = match (machine.constraints(guard, &mut state.guards)?, sync) {
-                    (Some(false), _) => {
-                        state.guards.truncate(start);
-                        continue;
-                    }
-                    (Some(true), Some((_, channel))) => machine.channel(channel).map(|c| (c.is_none(), c))?,
-                    (outcome, _) => (outcome.is_none(), None),
-                };
+                let outcome = machine.constraints(guard, &mut state.guards)?;
+                if outcome == Some(false) {
+                    state.guards.truncate(start);
+                    continue;
+                }
+                let channel = sync.map(|(_, channel)| machine.channel(channel)).transpose()?;
+                // A channel that faults might have had a committed partner.
+                let (lost, channel) = (channel == Some(None), channel.flatten());
+                let (faulty, committed) = (lost || outcome.is_none(), lost || committed);
                 let receives = channel.is_some() && matches!(sync, Some((Direction::Receive, _)));
                 let offers = if receives { &mut state.receivers } else { &mut state.initiators };
                 let guard = start..state.guards.len();

@@ -100,6 +100,15 @@ fn assignments_take_effect_before_the_new_invariant() {
 }
 
 #[test]
+fn a_faulty_receiver_is_an_error_when_a_committed_process_sends() {
+    for labels in ["if fault recv c", "recv (cs 1)"] {
+        let model =
+            "broadcast c; array cs 0..0 = c; process P; at A committed; A -> A send c; process Q; at B";
+        network(&format!("{model}; B -> B {labels}")).always("1", "A B").is("invariant-no-error");
+    }
+}
+
+#[test]
 fn a_reachable_fault_is_an_error() {
     let edge = |labels: &str| {
         let model = "clock x; int v 0 1; chan c; array cs 0..0 = c; process P; at A inv x<=3";
@@ -111,7 +120,7 @@ fn a_reachable_fault_is_an_error() {
         edge(labels).is("invariant-no-error");
     }
     edge("B send (cs 1)").is("invariant-no-error");
-    edge("B if fault recv c").is("invariant-no-error");
+    edge("B if fault recv c").is("valid");
     edge("C if x>1 do (= v 2)").is("invariant-no-error");
     for labels in ["B if x>3 do (= v 2)", "B if (and x>3 fault)", "B if (and 0 fault)", "B if 0 send (cs 1)"]
     {

@@ -145,7 +145,8 @@ impl<'a> Group<'a> {
         let network = self.network;
         let committed =
             participants.iter().any(|o| self.location(state, o.process).kind == LocationKind::Committed);
-        if action == Action::Tau && !committed && self.is_committed(state) {
+        let channel_faulted = participants.iter().any(|o| o.edge.sync.is_some() && o.sync.is_none());
+        if action == Action::Tau && !committed && !channel_faulted && self.is_committed(state) {
             return None;
         }
         let priority = (
@@ -184,7 +185,7 @@ impl<'a> Group<'a> {
             let edges = self.network.processes[process].edges.iter();
             for edge in edges.filter(|edge| edge.source == state.locations[process]) {
                 let Some(mut guard) = self.convex(state, edge.guard) else { continue };
-                let sync = edge.sync.filter(|_| !guard.faulty).and_then(|(direction, channel)| {
+                let sync = edge.sync.and_then(|(direction, channel)| {
                     let channel = Evaluation::new(self.network, state).index(channel);
                     guard.faulty |= channel.is_err();
                     Some((direction, channel.ok()?))
