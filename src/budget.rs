@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+/// The most steps that one state may have. Those of a broadcast multiply with its receivers' choices.
+pub(crate) const MOST_STEPS: usize = 1_000_000;
+
 /// Why a search ended early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Exhausted {
@@ -15,6 +18,8 @@ pub(crate) enum Exhausted {
     Interrupted,
     #[error("the search has more states than it can number")]
     Capacity,
+    #[error("a state has over {MOST_STEPS} steps, which is the limit")]
+    Steps,
 }
 
 /// What a running call shares with whoever watches it.

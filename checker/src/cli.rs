@@ -148,8 +148,11 @@ fn as_json(arguments: &Arguments, status: &str, outcome: &Result<Report>) -> ser
 
 fn print_report(arguments: &Arguments, report: &Report) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    for Established { formula, verdict, statement, .. } in &report.claims {
+    for Established { formula, verdict, statement, compositional, .. } in &report.claims {
         writeln!(out, "{verdict}: {}\n  checked as {statement}", printable(formula, 400))?;
+        if *compositional {
+            writeln!(out, "  by composition, which does not rule out run-time errors")?;
+        }
     }
     match arguments.shard {
         Some((k, n)) => writeln!(out, "share {k}/{n} passes; being only a share, it establishes no claim")?,

@@ -91,6 +91,8 @@ pub struct Established {
     pub statement: String,
     /// How many zones its proof has.
     pub zones: usize,
+    /// Whether it rests on replacements alone, and so does not rule out run-time errors.
+    pub compositional: bool,
 }
 
 /// Whether a statement is true. Its `Display` is `satisfied` or `not-satisfied`.

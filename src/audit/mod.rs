@@ -93,7 +93,7 @@ pub(crate) fn embedded(certificate: &Certificate) -> Result<Elaboration, Vec<Str
 /// Whether the claim's proof leaves run-time errors of the system open.
 pub(crate) fn is_compositional(claim: &Claim) -> bool {
     matches!(&claim.statement, Statement::Query { proof: Proof::Split(parts), .. }
-        if !parts.is_empty() && parts.iter().all(|part| !part.replacements.is_empty()))
+        if parts.iter().all(|part| !part.replacements.is_empty()))
 }
 
 fn sources(provenance: &Provenance, role: Role) -> impl Iterator<Item = &Source> {

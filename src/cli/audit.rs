@@ -98,7 +98,10 @@ fn printable_lines(text: &str) -> String {
 
 /// In full: the end of a value can change its meaning.
 fn flags(settings: &[(String, String)]) -> String {
-    settings.iter().map(|(name, value)| printable(&format!("--set {name}={value}"))).join(" ")
+    settings
+        .iter()
+        .map(|(name, value)| printable(&format!("--set {name}={}", crate::uppaal::uncommented(value))))
+        .join(" ")
 }
 
 fn show_mismatch(arguments: &Audit, certificate: &Certificate, Findings { differences, .. }: &Findings) {

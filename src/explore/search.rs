@@ -202,6 +202,7 @@ impl<'a, W: Word> Worker<'a, W> {
         self.shard.status[node as usize] = Status::Expanded;
         let stored = &self.shard.nodes[node as usize];
         expander.load(self.shard.state(stored.state), self.shard.zone(stored.zone));
+        expander.stepper.steps.complete().map_err(Stop::Exhausted)?;
         self.test_objectives(expander, id);
 
         let (mut origin, mut hints) = (Origin { parent: id, ordinal: 0 }, Vec::new());

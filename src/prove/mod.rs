@@ -87,11 +87,9 @@ fn refused(input: &Input, refusal: Refusal) -> Outcome {
 
 /// What stands for the query in `refine`; else nothing.
 pub(crate) fn refinement_formula(input: &Input) -> String {
-    match &input.task {
-        Task::Refine { group, by, hide } if hide.trim().is_empty() => format!("{group} => {by}"),
-        Task::Refine { group, by, hide } => format!("{group} => {by} hiding {hide}"),
-        Task::Prove { .. } => String::new(),
-    }
+    let Task::Refine { group, by, hide } = &input.task else { return String::new() };
+    let [group, by, hide] = [group, by, hide].map(|text| uppaal::uncommented(text));
+    format!("{group} => {by}{}{hide}", if hide.is_empty() { "" } else { " hiding " })
 }
 
 fn provenance(input: &Input) -> Provenance {

@@ -71,12 +71,9 @@ impl Searches {
                 lists: &[wanted.processes],
                 goals: wanted.goals,
                 interface: &Interface::default(),
+                budget,
             };
-            if options.symmetry && budget.spend(0).is_ok() {
-                Symmetry::detect(&subject)
-            } else {
-                Symmetry::default()
-            }
+            if options.symmetry { Symmetry::detect(&subject) } else { Symmetry::default() }
         };
         let symmetries = threads::map(wanted, options.thread_count(), detect);
         let mut batches = Vec::<Batch>::new();

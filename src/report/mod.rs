@@ -63,7 +63,7 @@ pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> P
         @if source.is_ok() && !settings.is_empty() {
             p.settings {
                 "These verdicts are for the model " b { "with its constants set as follows" } ": "
-                @for (name, value) in settings { code { (printable(&format!("{name} = {value}"))) } " " }
+                @for (name, value) in settings { code { (printable(&format!("{name} = {}", crate::uppaal::uncommented(value)))) } " " }
             }
         }
         table {

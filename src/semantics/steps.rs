@@ -6,6 +6,7 @@ use ttsb_check::format::Direction;
 
 use super::offers::{fire, invariant};
 use super::{Region, SitedFault, Stepper};
+use crate::budget::{Exhausted, MOST_STEPS};
 use crate::zone::{Atom, Word};
 
 /// What an environment sees of a step.
@@ -33,6 +34,8 @@ pub(crate) struct Step {
 #[derive(Default)]
 pub(crate) struct Steps {
     pub list: Vec<Step>,
+    /// How many were put together, whether or not they exist.
+    tried: usize,
     edges: Vec<(u32, u32)>,
     atoms: Vec<Atom>,
     resets: Vec<(u32, i32)>,
@@ -64,7 +67,13 @@ impl Steps {
         self.writes(step).iter().for_each(|&(cell, value)| cells[cell as usize] = value);
     }
 
+    /// Fails if there were too many to list.
+    pub fn complete(&self) -> Result<(), Exhausted> {
+        if self.tried > MOST_STEPS { Err(Exhausted::Steps) } else { Ok(()) }
+    }
+
     fn clear(&mut self) {
+        self.tried = 0;
         self.list.clear();
         self.edges.clear();
         self.atoms.clear();
@@ -97,7 +106,15 @@ impl Stepper<'_> {
                     let mut receiver = this.first_receiver[channel as usize];
                     if is_broadcast(channel) {
                         let action = if is_output { Action::Send(channel) } else { Action::Tau };
-                        return this.broadcast(action, channel, Some(position), receiver, region);
+                        let is_committed = |offer: u32| this.offers[offer as usize].committed;
+                        if !this.committed
+                            || is_output
+                            || is_committed(index)
+                            || this.receivers(channel).any(is_committed)
+                        {
+                            this.broadcast(action, channel, Some(position), receiver, region);
+                        }
+                        return;
                     }
                     if is_output {
                         this.record(Action::Send(channel), Some(channel));
@@ -127,7 +144,7 @@ impl Stepper<'_> {
                 region,
             );
         }
-        if machine.has_priorities {
+        if machine.has_priorities && self.steps.complete().is_ok() {
             self.apply_priorities(region);
         }
     }
@@ -153,6 +170,9 @@ impl Stepper<'_> {
         next: Option<u32>,
         region: &mut Region<W>,
     ) {
+        if self.steps.complete().is_err() {
+            return;
+        }
         let Some(first) = next else { return self.record(action, Some(channel)) };
         let position = self.offers[first as usize].position;
         let (mut choices, mut rest) = (smallvec::SmallVec::<[u32; 4]>::new(), next);
@@ -187,9 +207,10 @@ impl Stepper<'_> {
     /// Runs the chosen offers as one step, and keeps it unless a rule forbids it.
     fn record(&mut self, action: Action, channel: Option<u32>) {
         let Self { machine, state, steps, offers, chosen, .. } = self;
+        steps.tried += 1;
         let participants = chosen.iter().map(|&offer| &offers[offer as usize]);
         let committed = participants.clone().any(|offer| offer.committed);
-        if self.committed && !committed && action == Action::Tau {
+        if self.committed && !committed && action == Action::Tau || steps.complete().is_err() {
             return;
         }
         let mut fault = participants.clone().find_map(|offer| offer.fault.clone());

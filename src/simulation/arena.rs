@@ -52,6 +52,7 @@ impl<'a> Arena<'a> {
         for _ in 0..zones {
             let Some(pair) = self.waiting.pop_front() else { break };
             self.expand(pair);
+            self.product.steppers.iter().try_for_each(|stepper| stepper.steps.complete())?;
             budget.spend(1)?;
         }
         Ok(self.waiting.is_empty())

@@ -61,7 +61,7 @@ pub(crate) fn decide(analysed: &Analysed, question: &Question, wishes: Wishes, b
             return Decision { ruling, zones: 0, expanded: 0, symmetry: Symmetry::default(), proof: None };
         }
     }
-    let subject = Subject { analysed, lists: &[group, abstraction], goals: &[], interface };
+    let subject = Subject { analysed, lists: &[group, abstraction], goals: &[], interface, budget };
     let symmetry = if wishes.symmetry { Symmetry::detect(&subject) } else { Symmetry::default() };
     let mut game = game::Game::new(arena::Arena::new(product::Product::new(&machines, interface, &symmetry)));
     let (ruling, pairs) = match game.solve(budget) {

@@ -14,6 +14,7 @@ use ttsb_check::format::{Generator, Goal, Interface};
 
 pub(crate) use sort::{Sorter, Words};
 
+use crate::budget::Budget;
 use crate::network::{Analysed, Footprint};
 
 /// What a symmetry must keep.
@@ -23,6 +24,7 @@ pub(crate) struct Subject<'a> {
     pub lists: &'a [&'a [u32]],
     pub goals: &'a [Goal],
     pub interface: &'a Interface,
+    pub budget: &'a Budget,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,6 +45,8 @@ pub(crate) struct Symmetry {
 const RECENT_FAMILIES: usize = 4;
 /// How many instances in a row may join no family before their template is given up.
 const PATIENCE: usize = 5;
+/// Each generator costs a pass over the network, here and in the checker.
+const MOST_MEMBERS: usize = 128;
 
 impl Symmetry {
     pub fn detect(subject: &Subject) -> Self {
@@ -64,7 +68,9 @@ impl Symmetry {
                 continue;
             }
             let (mut families, mut misses) = (Vec::<Family>::new(), 0);
-            for &process in instances {
+            for &process in
+                instances.iter().take(MOST_MEMBERS).take_while(|_| subject.budget.spend(0).is_ok())
+            {
                 let mut obstacle = None;
                 let joined = families.iter_mut().rev().take(RECENT_FAMILIES).any(|family| {
                     let last = family.members[family.members.len() - 1];

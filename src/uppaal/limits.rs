@@ -15,7 +15,7 @@ pub(super) const FIELDS: Limit = Limit { most: 10_000, what: "fields in a type, 
 pub(super) const DEPTH: Limit = Limit { most: 1_900, what: "levels of nesting, called functions included" };
 pub(super) const CELLS: Limit =
     Limit { most: 1_000_000, what: "cells in one object, or in all variables and channels" };
-pub(super) const CLOCKS: Limit = Limit { most: 4_000, what: "clocks" };
+pub(super) const CLOCKS: Limit = Limit { most: 1_000, what: "clocks" };
 pub(super) const PROCESSES: Limit = Limit { most: 10_000, what: "processes" };
 pub(super) const LOCATIONS: Limit = Limit { most: 1_000_000, what: "locations" };
 pub(super) const EDGES: Limit = Limit { most: 1_000_000, what: "edges" };

@@ -15,3 +15,4 @@ pub(crate) use decode::decode;
 pub(crate) use diagnostic::{Diagnostic, Place, Severity};
 pub(crate) use interface::*;
 pub(crate) use load::elaborate;
+pub(crate) use syntax::uncommented;

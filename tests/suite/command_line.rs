@@ -238,3 +238,30 @@ fn a_rule_that_breaks_an_axiom_names_it_and_the_variable() {
         .exits(2)
         .says(&["VIII", "level"]);
 }
+
+#[test]
+fn a_broadcast_with_too_many_steps_gives_unknown() {
+    let model = "broadcast chan go;
+        process S() { state a; init a; trans a -> a { sync go!; }; }
+        process R(const int[1,40] i) { state a, b; init a; trans a -> a { sync go?; }, a -> b { sync go?; }; }
+        system S, R;";
+    let run = Run::on(model, "prove model.xta --query 'A[] S.a'");
+    assert_eq!(run.status, 3, "{}", run.text());
+    assert!(run.stdout.contains("over 1000000 steps"), "{}", run.text());
+}
+
+#[test]
+fn a_comment_cannot_disguise_what_a_refinement_is_about() {
+    let model = "process P() { state a; init a; } system P;";
+    let run = Run::on(model, "refine model.xta --group 'P // => Spec' --by P --json");
+    assert_eq!(run.queries()[0]["formula"], "P => P");
+}
+
+#[test]
+fn what_broke_a_symmetry_is_said_on_request() {
+    let model = "int turn;
+        process P(const int[1,3] i) { state a, b; init a; trans a -> b { guard turn < i; assign turn = i; }; }
+        system P;";
+    let run = Run::on(model, "prove model.xta --query 'A[] true' --explain-symmetry");
+    assert!(run.stderr.contains("P(1) and P(2): the edge a -> b of P(1) (model.xta:2:"), "{}", run.text());
+}

@@ -41,7 +41,9 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
         let (verdict, sets) = outcome.within(|| format!("claim {index}"))?;
         let (formula, statement) = (claim.formula.clone(), syntax.show_statement(&claim.statement, None));
         let zones = sets.into_iter().map(|set| sizes[set].members).sum();
-        claims.push(Established { formula, verdict, statement, zones });
+        let compositional = matches!(&claim.statement, Statement::Query { proof: Proof::Split(parts), .. }
+            if parts.iter().all(|part| !part.replacements.is_empty()));
+        claims.push(Established { formula, verdict, statement, zones, compositional });
     }
     outlines.iter().try_for_each(|outline| symmetry::check(syntax, outline).within(|| &outline.title))?;
 

@@ -14,6 +14,11 @@ use super::problem::{Sources, Span};
 pub(super) use parser::Dialect;
 pub(super) use request::{formula, hidden_names, processes, query_file, rule, setting};
 
+/// Text without its comments, which could make a label seem to say something else.
+pub(crate) fn uncommented(text: &str) -> String {
+    lexer::folded(&lexer::tokens(&lexer::Snippet::verbatim(text, Span::default())))
+}
+
 /// Reads a model in either format. What cannot be read is left out, and listed in its `problems`.
 pub(super) fn document(sources: &Sources, file: Span, dialect: Dialect) -> ast::Document {
     let text = sources.text(file);

@@ -62,7 +62,7 @@ fn sizes_are_limited() {
     assert_past(" ".repeat((32 << 20) + 1), "33554432 bytes");
     assert_past(model("int a[1001][1000];", "guard a[0][0];"), "1000000 cells");
     assert_past(model("int a[2147483647][2147483647][2147483647];", "guard a;"), "1000000 cells");
-    assert_past(model("clock x[4001];", "guard x[0] < 1;"), "4000 clocks");
+    assert_past(model("clock x[1001];", "guard x[0] < 1;"), "1000 clocks");
     let doubling = (1..=14).map(|k| format!("typedef struct {{ t{} a, b; }} t{k};", k - 1)).join(" ");
     assert_past(model(&format!("typedef int t0; {doubling} t14 v;"), "guard v;"), "10000 fields");
     assert_past(
