@@ -13,6 +13,10 @@ use crate::budget::{Budget, Exhausted};
 use crate::symmetry::Words;
 use crate::zone::Zone;
 
+/// A zone that has been expanded this often, and twice more for each clock, is creeping towards a
+/// large constant. It then loses the bounds that grow.
+const PATIENCE: usize = 16;
+
 /// A pair, and the number of the word that sorts a successor into it.
 pub(super) type Target = (u32, Option<u32>);
 
@@ -23,6 +27,7 @@ pub(super) struct Pair {
     pub zone: Zone,
     /// For each answer to each challenge, in order; `None` while the zone waits to be expanded.
     pub targets: Option<Vec<Target>>,
+    expansions: usize,
 }
 
 pub(super) struct Arena<'a> {
@@ -74,6 +79,7 @@ impl<'a> Arena<'a> {
 
     fn expand(&mut self, pair: usize) {
         self.expanded += 1;
+        self.pairs[pair].expansions += 1;
         // A successor that enlarges this very zone takes the targets away again.
         self.pairs[pair].targets = Some(Vec::new());
         for challenge in self.position(pair).1 {
@@ -94,13 +100,17 @@ impl<'a> Arena<'a> {
             Entry::Vacant(new) => {
                 self.product.widen(new.key(), &mut zone);
                 self.waiting.push_back(self.pairs.len());
-                self.pairs.push(Pair { cells: new.key().clone(), zone, targets: None });
+                self.pairs.push(Pair { cells: new.key().clone(), zone, targets: None, expansions: 0 });
                 *new.insert(self.pairs.len() - 1)
             }
             Entry::Occupied(known) => {
                 let pair = &mut self.pairs[*known.get()];
                 if !pair.zone.includes(&zone) {
-                    pair.zone.hull(&zone);
+                    if pair.expansions < PATIENCE + 2 * zone.dimension() {
+                        pair.zone.hull(&zone);
+                    } else {
+                        pair.zone.give_way_to(&zone);
+                    }
                     self.product.widen(&pair.cells, &mut pair.zone);
                     self.waiting.extend(pair.targets.take().map(|_| *known.get()));
                 }

@@ -177,6 +177,16 @@ impl<W: Word> Dbm<W> {
         }
     }
 
+    /// Drops each bound that `other` exceeds, and so includes both.
+    pub fn give_way_to(&mut self, other: &Self) {
+        for (i, j) in itertools::iproduct!(0..self.dimension, 0..self.dimension) {
+            if other.get(i, j) > self.get(i, j) {
+                self.set(i, j, if i == 0 { W::ZERO } else { W::INFINITY });
+            }
+        }
+        kernels::close(&mut self.rows, self.stride, self.dimension);
+    }
+
     /// The extrapolation Extra⁺ of Behrmann, Bouyer, Larsen and Pelánek. `bounds` has, for each
     /// clock, the greatest constant in a lower bound and in an upper bound, or [`NO_BOUND`].
     pub fn extrapolate(&mut self, bounds: &[(i64, i64)]) {

@@ -68,6 +68,11 @@ fn agrees_with_plain<W: Word>() {
         start.project(&sources.collect_vec(), &mut projected);
         assert_eq!(projected, flat(&reset), "seed {seed}");
 
+        let other = zone::<W>(rng, dimension);
+        let both = after(&|z| z.give_way_to(&other));
+        assert!(both.includes(&start) && both.includes(&other), "seed {seed}");
+        assert_eq!(Plain::of(&both).constrained(&[]), Some(Plain::of(&both)), "seed {seed}");
+
         let bounds = (0..dimension).map(|_| (rng.i64(NO_BOUND..4), rng.i64(NO_BOUND..4))).collect_vec();
         let wider = after(&|z| z.extrapolate(&bounds));
         assert_eq!(Plain::of(&wider), plain().extrapolated(&bounds), "seed {seed}");

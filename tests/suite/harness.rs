@@ -50,7 +50,7 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("a whole number"))
 }
 
-/// A few seeds in a hundred make a simulation game very large. A scaled-up run counts and skips those.
+/// A scaled-up run counts and skips a problem that is too large.
 pub fn time_limit() -> Option<Duration> {
     setting("TTSB_TEST_SCALE").map(|_| Duration::from_secs(5))
 }

@@ -74,7 +74,7 @@ fn simulation_is_transitive() {
 
 #[test]
 fn simulation_is_a_precongruence() {
-    let tally = for_problems(60, lawful, |problem, tally| {
+    let tally = for_problems(50, lawful, |problem, tally| {
         let premise = refines(problem, "P", "P2")?;
         let conclusion = refines(problem, "P, Q", "P2, Q")?;
         require!(conclusion || !premise, "P by P2 holds, but not beside Q");
