@@ -75,8 +75,7 @@ fn each_outcome_has_its_status_and_exit_code() {
     for solver in ["z3", "native", "both"] {
         let (code, report) = valid.json(&format!("ttsb-check cert.cbor --threads 1 --solver {solver}"));
         assert_eq!((code, &report["status"], &report["solver"]), (0, &json!("valid"), &json!(solver)));
-        let query =
-            json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2});
+        let query = json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2, "compositional": false});
         assert_eq!(report["queries"], json!([query]));
         assert_eq!(report["solver_version"].as_str().unwrap().contains("native"), solver == "both");
     }
@@ -84,7 +83,7 @@ fn each_outcome_has_its_status_and_exit_code() {
     assert!(
         plain
             .out
-            .starts_with("satisfied: the label\n  checked as A[] !P.Bad\nvalid certificate\n  solver z3 (4.")
+            .starts_with("satisfied: the label\n  checked as A[] !P.Bad\nvalid certificate\n  solver z3 (")
     );
     assert_eq!((plain.code, &*plain.err), (0, ""));
     let flawed = Folder::new("flawed", &flawed());

@@ -103,7 +103,7 @@ fn assignments_take_effect_before_the_new_invariant() {
 fn a_faulty_receiver_is_an_error_when_a_committed_process_sends() {
     for labels in ["if fault recv c", "recv (cs 1)"] {
         let model =
-            "broadcast c; array cs 0..0 = c; process P; at A committed; A -> A send c; process Q; at B";
+            "chan c broadcast; array cs 0..0 = c; process P; at A committed; A -> A send c; process Q; at B";
         network(&format!("{model}; B -> B {labels}")).always("1", "A B").is("invariant-no-error");
     }
 }
