@@ -26,6 +26,13 @@ pub fn valid_replacement() -> Draft {
 }
 
 #[test]
+fn a_claim_that_rests_on_replacements_alone_is_marked() {
+    let is_marked = |draft: Draft| draft.check(Solver::Native).unwrap().claims[0].compositional;
+    assert!(is_marked(valid_replacement()));
+    assert!(!is_marked(network("process P; at A").always("P.A", "A")));
+}
+
+#[test]
 fn the_parts_must_cover_the_goal() {
     let split = |quantifier, property, goals: &[&str]| {
         network("process P; at A; at B; at C").split(quantifier, property).part(goals, &[], "", "A")
