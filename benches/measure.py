@@ -34,7 +34,8 @@ class Measured:
 def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     result.add_argument("--bin", type=Path, help="folder of ttsb and ttsb-check (default: build a release)")
-    result.add_argument("--runs", type=int, default=1, help="report the median of this many runs")
+    result.add_argument("--runs", type=int, default=5, help="report the median of up to this many runs")
+    result.add_argument("--repeat-seconds", type=float, default=8, help="stop repeating a command after this time")
     result.add_argument("--seconds", type=float, default=300, help="give up on a command after this time")
     result.add_argument("--z3-seconds", type=float, default=300, help="the same for checks with z3; 0 skips them")
     return result
@@ -71,6 +72,8 @@ class Bench:
             if (run := self._once(folder, command, seconds)) is None:
                 return None
             runs.append(run)
+            if sum(run.seconds for run in runs) > self.options.repeat_seconds:
+                break
         median = statistics.median
         return Measured(median(r.seconds for r in runs), median(r.megabytes for r in runs), runs[0].output)
 
