@@ -90,17 +90,22 @@ impl Waiting {
         }
     }
 
+    /// The length of the shortest path among those that wait their turn.
+    pub fn front(&self) -> Option<u64> {
+        self.by_length.keys().next().copied()
+    }
+
+    /// The next node, unless its path is longer than `limit`.
     #[inline]
-    pub fn pop(&mut self) -> Option<(u64, u32)> {
+    pub fn pop(&mut self, limit: u64) -> Option<(u64, u32)> {
         if let Some(first) = self.promising.pop_front() {
             return Some(first);
         }
-        loop {
-            let mut shortest = self.by_length.first_entry()?;
-            match shortest.get_mut().pop_front() {
-                Some(node) => return Some((*shortest.key(), node)),
-                None => shortest.remove(),
-            };
+        let mut shortest = self.by_length.first_entry().filter(|shortest| *shortest.key() <= limit)?;
+        let next = (*shortest.key(), shortest.get_mut().pop_front()?);
+        if shortest.get().is_empty() {
+            shortest.remove();
         }
+        Some(next)
     }
 }

@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::{
-    AtomicBool, AtomicUsize,
+    AtomicBool, AtomicU64, AtomicUsize,
     Ordering::{Relaxed, SeqCst},
 };
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -21,7 +21,7 @@ use crate::threads;
 use crate::zone::{Word, is_everything};
 
 /// Zones that a thread expands between two looks at its post and at the budget.
-const ROUND: u64 = 32;
+const ROUND: u64 = 48;
 /// How often an idle thread yields before it sleeps.
 const IDLE_YIELDS: u32 = 200;
 
@@ -50,6 +50,8 @@ struct Shared<W> {
     /// Threads at work, plus batches not yet taken in. The search is complete when this is 0.
     busy: AtomicUsize,
     post: Vec<Sender<Batch<W>>>,
+    /// For each thread, the length of its shortest waiting path.
+    fronts: Vec<AtomicU64>,
 }
 
 /// How a successor was reached, and the length of its path.
@@ -81,6 +83,7 @@ pub(super) fn search<W: Word>(problem: &Problem) -> Searched<W> {
         stop: OnceLock::new(),
         done: AtomicBool::new(false),
         busy: AtomicUsize::new(count),
+        fronts: (0..count).map(|_| AtomicU64::new(u64::MAX)).collect(),
         post,
     };
     let shards = threads::each(inboxes.into_iter().enumerate(), |(index, inbox)| {
@@ -149,7 +152,10 @@ impl<'a, W: Word> Worker<'a, W> {
                 Err(stop) => return drop(shared.stop.set(stop)),
             };
             self.flush();
-            if expanded == 0 {
+            shared.fronts[self.index].store(self.waiting.front().unwrap_or(u64::MAX), Relaxed);
+            if expanded == 0 && self.waiting.front().is_some() {
+                std::thread::yield_now();
+            } else if expanded == 0 {
                 let Some(batch) = self.idle(inbox) else { return };
                 self.take_in(batch);
             }
@@ -181,9 +187,12 @@ impl<'a, W: Word> Worker<'a, W> {
 
     /// Expands some waiting zones, and says how many.
     fn round(&mut self, expander: &mut Expander<W>) -> Result<u64, Stop> {
+        // A thread that ran ahead would expand zones that the others are about to subsume.
+        let others = self.shared.fronts.iter().enumerate().filter(|&(index, _)| index != self.index);
+        let limit = others.map(|(_, front)| front.load(Relaxed)).min().unwrap_or(u64::MAX);
         let mut expanded = 0;
         while expanded < ROUND && !self.shared.done.load(Relaxed) {
-            let Some((length, node)) = self.waiting.pop() else { break };
+            let Some((length, node)) = self.waiting.pop(limit) else { break };
             if self.shard.status[node as usize] == Status::Waiting {
                 self.expand(expander, node, length)?;
                 expanded += 1;
@@ -255,10 +264,13 @@ impl<'a, W: Word> Worker<'a, W> {
     }
 
     fn flush(&mut self) {
-        for (outbox, owner) in
-            self.outboxes.iter_mut().zip(&self.shared.post).filter(|(outbox, _)| !outbox.arrivals.is_empty())
+        for (outbox, owner, front) in
+            itertools::izip!(&mut self.outboxes, &self.shared.post, &self.shared.fronts)
+                .filter(|(outbox, ..)| !outbox.arrivals.is_empty())
         {
             self.shared.busy.fetch_add(1, SeqCst);
+            let shortest = outbox.arrivals.iter().map(|(arrival, _)| arrival.length).min();
+            front.fetch_min(shortest.unwrap_or(u64::MAX), Relaxed);
             // The owner is gone only if the search has ended.
             drop(owner.send(std::mem::replace(outbox, self.spare.pop().unwrap_or_else(Batch::new))));
         }

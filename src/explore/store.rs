@@ -80,6 +80,12 @@ pub(super) fn hash<T: Hash>(items: &[T]) -> u64 {
     (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26)
 }
 
+/// The last entry whose signature passes.
+#[inline(always)]
+fn last_where(entries: &[Entry], passes: impl Fn(u64) -> bool) -> Option<usize> {
+    entries.iter().rposition(|entry| passes(entry.signature))
+}
+
 impl<W: Word> Shard<W> {
     pub fn new(words_per_state: usize) -> Self {
         Self {
@@ -145,10 +151,14 @@ impl<W: Word> Shard<W> {
     pub fn covers(&self, state: u32, bounds: &[W]) -> bool {
         let bucket = &self.buckets[state as usize];
         let bits = if bucket.len() > 2 { signature(bounds) } else { 0 };
-        bucket
-            .iter()
-            .rev()
-            .any(|entry| bits & !entry.signature == 0 && included(bounds, self.zone(entry.zone)))
+        let mut unseen = bucket.as_slice();
+        while let Some(index) = last_where(unseen, |stored| bits & !stored == 0) {
+            if included(bounds, self.zone(unseen[index].zone)) {
+                return true;
+            }
+            unseen = &unseen[..index];
+        }
+        false
     }
 
     /// Adds a zone that is not covered, and drops those that it subsumes. Gives its node, and says
@@ -161,15 +171,15 @@ impl<W: Word> Shard<W> {
         };
         let mut bucket = std::mem::take(&mut self.buckets[state as usize]);
         let mut supersedes = false;
-        bucket.retain(|old| {
-            let subsumed = old.signature & !entry.signature == 0 && included(self.zone(old.zone), bounds);
-            if subsumed {
-                supersedes |= std::mem::replace(&mut self.status[old.node as usize], Status::Subsumed)
-                    == Status::Expanded;
+        let mut unseen = bucket.len();
+        while let Some(index) = last_where(&bucket[..unseen], |old| old & !entry.signature == 0) {
+            unseen = index;
+            if included(self.zone(bucket[index].zone), bounds) {
+                let status = &mut self.status[bucket.swap_remove(index).node as usize];
+                supersedes |= std::mem::replace(status, Status::Subsumed) == Status::Expanded;
                 self.stored -= 1;
             }
-            !subsumed
-        });
+        }
         bucket.push(entry);
         self.buckets[state as usize] = bucket;
         self.nodes.push(Node { state, zone: entry.zone, origin });

@@ -93,11 +93,11 @@ pub(crate) fn included<W: Word>(inner: &[W], outer: &[W]) -> bool {
     !inner_groups.iter().zip(outer_groups).any(|(a, b)| exceeds(a, b)) && !exceeds(inner_rest, outer_rest)
 }
 
-/// Which of 64 evenly spread bounds admit a positive difference. A zone's bits are among those of
-/// any zone that includes it, so most failing inclusion tests need not read a matrix.
+/// Which of up to 128 evenly spread bounds admit a positive difference, two to a bit. A zone's bits
+/// are among those of any zone that includes it, so most failing inclusion tests read no matrix.
 pub(crate) fn signature<W: Word>(bounds: &[W]) -> u64 {
-    let spread = bounds.iter().step_by(bounds.len().div_ceil(64));
-    spread.fold(0, |bits, &bound| bits << 1 | u64::from(bound > W::ZERO))
+    let spread = bounds.iter().step_by(bounds.len().div_ceil(128));
+    spread.fold(0, |bits: u64, &bound| bits.rotate_left(1) | u64::from(bound > W::ZERO))
 }
 
 /// Whether a zone has every valuation.
