@@ -1,5 +1,7 @@
+# shellcheck shell=bash
 # Ways to install a tool, for the scripts beside this file. Each says what it does.
 
+# shellcheck disable=SC2034  # for the scripts that read this one
 data=${XDG_DATA_HOME:-$HOME/.local/share}/ttsb
 
 say() { printf '%s\n' "$*" >&2; }
@@ -25,4 +27,25 @@ pypi_z3() {
     python3 -m pip --version >/dev/null 2>&1 || return 1
     announce python3 -m pip install --quiet --disable-pip-version-check --no-deps --upgrade \
         --only-binary :all: --target "$1" z3-solver && chmod +x "$1/bin/z3"
+}
+
+# need TOOL...: installs those that are not on PATH, from packages of the same names.
+need() {
+    local tool missing=()
+    for tool in "$@"; do
+        have "$tool" || missing+=("$tool")
+    done
+    [ ${#missing[@]} != 0 ] || return 0
+    say "This also needs: ${missing[*]}. Installing."
+    apt_install "${missing[@]}" || brew_install "${missing[@]}" || {
+        say "Install these, put them on PATH, and try again: ${missing[*]}"
+        return 1
+    }
+}
+
+# z3_library: finds the library that the cargo feature z3-library links to, or installs it.
+z3_library() {
+    pkg-config --exists z3 2>/dev/null && return
+    say "pkg-config does not find z3's library. Installing it."
+    { apt_install libz3-dev pkg-config || brew_install z3 pkgconf; } && pkg-config --exists z3
 }
