@@ -43,9 +43,17 @@ mod symmetry;
 
 mod story;
 
+mod xtr;
+
 mod emit;
 
 mod explore;
+
+mod temporal;
+
+mod hunt;
+
+mod abstraction;
 
 mod simulation;
 

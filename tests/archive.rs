@@ -10,8 +10,12 @@ use ttsb_check::format::*;
 
 #[path = "archive/audit.rs"]
 mod audit;
+#[path = "archive/conduct.rs"]
+mod conduct;
 #[path = "archive/report.rs"]
 mod report;
+#[path = "archive/requirements.rs"]
+mod requirements;
 
 /// A scratch folder to run `ttsb` in.
 struct Desk(tempfile::TempDir);
@@ -36,6 +40,10 @@ impl Desk {
         self
     }
 
+    fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ttsb"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
@@ -56,6 +64,10 @@ impl Ran {
         assert_eq!(self.status, status, "expected {phrases:?} in:\n{all}");
         phrases.iter().for_each(|phrase| assert!(all.contains(phrase), "no {phrase:?} in:\n{all}"));
         self
+    }
+
+    fn last_line(&self) -> &str {
+        self.out.lines().last().unwrap_or_default()
     }
 
     fn json(&self) -> serde_json::Value {
@@ -86,7 +98,7 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
     let Certificate { network, claims, invariants, simulations, .. } = certificate;
     let proofs = Vec::from_iter(claims.iter().filter_map(|claim| match &claim.statement {
         Statement::Query { proof, .. } => Some(proof),
-        Statement::Refinement(_) => None,
+        _ => None,
     }));
     let is_clock = |expr: Expr| network.nodes[expr as usize] != Node::Clock(0);
     let is_diagonal =
@@ -97,6 +109,7 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
     };
     let builds_on_another =
         |later: &Simulation| simulations.iter().any(|it| later.group.contains(&it.abstraction[0]));
+    let is_urgent = |channel: &u32| network.channels[*channel as usize].urgent;
     let kinds = [
         ("invariant", !invariants.is_empty()),
         ("run", proofs.iter().any(|proof| matches!(proof, Proof::Run(_)))),
@@ -111,24 +124,65 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
         ("symmetric invariant", invariants.iter().any(|it| !it.symmetry.generators.is_empty())),
         ("symmetric relation", simulations.iter().any(|it| it.holds && !it.symmetry.generators.is_empty())),
     ];
-    kinds.into_iter().filter_map(|(kind, occurs)| occurs.then_some(kind)).collect()
+    let later_kinds = [
+        ("wrapping", network.wraps),
+        ("abstraction", invariants.iter().any(|it| it.abstraction.is_some())),
+        ("automorphisms", claims.iter().any(|it| !it.automorphisms.is_empty())),
+        ("errors in parts", claims.iter().any(|it| it.error_free.as_ref().is_some_and(|all| all.len() > 1))),
+        ("stores", invariants.iter().any(|it| !it.stores.is_empty())),
+        ("image", simulations.iter().any(|it| it.image_of.is_some())),
+        ("urgent input", simulations.iter().flat_map(|it| &it.interface.inputs).any(is_urgent)),
+    ];
+    let kinds = kinds.into_iter().chain(later_kinds).filter_map(|(kind, occurs)| occurs.then_some(kind));
+    kinds.chain(claims.iter().flat_map(temporal_kinds)).collect()
+}
+
+fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
+    let of_bound = |(_, proof): &(Item, BoundProof)| match proof {
+        BoundProof::None { .. } => "no bound",
+        BoundProof::Finite { strict: true, .. } => "strict bound",
+        BoundProof::Finite { .. } => "attained bound",
+        BoundProof::Unbounded { .. } => "unbounded",
+    };
+    vec![match &claim.statement {
+        Statement::Query { .. } | Statement::Refinement(_) => return Vec::new(),
+        Statement::Bounds { items, .. } => return items.iter().map(of_bound).collect(),
+        Statement::Liveness { proof: LivenessProof::MustReach { invariant: None, .. }, .. } => "must reach",
+        Statement::Liveness { proof: LivenessProof::MustReach { .. }, .. } => "leads to",
+        Statement::Liveness { proof: LivenessProof::Path(path), .. } => match path.continues {
+            Continuation::Waits => "path that waits",
+            Continuation::Stops => "path that stops",
+            Continuation::Cycle { .. } => "path that cycles",
+        },
+        Statement::Timelock { proof: TimelockProof::Absent { .. }, .. } => "no timelock",
+        Statement::Timelock { proof: TimelockProof::Present { .. }, .. } => "timelock",
+    }]
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 13] = [
+const ARCHIVE: [(&str, &[bool]); 22] = [
+    ("abstraction", &[true]),
+    ("bounds", &[true; 5]),
     ("chained-rules", &[true]),
     ("clock-sync", &[true]),
     ("deadlock", &[false]),
     ("deadlock-free", &[true]),
     ("diagonal", &[true, true]),
     ("invariant", &[true, false]),
+    ("must-reach", &[true, false, true]),
+    ("paths", &[false, true]),
     ("priorities", &[true, true]),
     ("producer-consumer", &[true]),
     ("refutation", &[false]),
+    ("renamed-rules", &[true]),
     ("run", &[false, true, true]),
     ("simulation", &[true]),
+    ("stopping-path", &[false]),
     ("symmetric-invariant", &[true]),
     ("symmetric-simulation", &[true]),
+    ("timelock", &[false]),
+    ("timelock-free", &[true]),
+    ("wrapping", &[true]),
 ];
 
 #[test]
@@ -136,7 +190,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 12, "{kinds:?}");
+    assert_eq!(kinds.len(), 30, "{kinds:?}");
 }
 
 #[test]
@@ -154,7 +208,7 @@ fn archived_certificates_pass_both_solvers_and_an_audit_against_their_sources() 
         assert_eq!(Vec::from_iter(found), verdicts, "{name}");
 
         desk.run("report cert -o page.html --solver native").ends(0, &[]);
-        assert!(fs::read_to_string(desk.path("page.html")).unwrap().contains("Valid certificate"), "{name}");
+        assert!(desk.text("page.html").contains("Valid certificate"), "{name}");
     }
 }
 
@@ -168,7 +222,13 @@ fn a_second_decoder_reads_the_archive_alike() {
         let body = field("body").as_bytes().unwrap();
         assert_eq!(field("format").as_text(), Some("ttsb-certificate"));
         assert_eq!(field("digest").as_text(), Some(&*digest(body)));
-        assert!(ciborium::from_reader::<Certificate, _>(&body[..]).unwrap() == archived(name), "{name}");
+        let value: ciborium::Value = ciborium::from_reader(&body[..]).unwrap();
+        let mut again = Vec::new();
+        ciborium::into_writer(&value, &mut again).unwrap();
+        assert!(again == *body, "{name}: the body is not what the second decoder read");
+        if *field("version") == VERSION.into() {
+            assert!(value.deserialized::<Certificate>().unwrap() == archived(name), "{name}");
+        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! The ways in which a check ends without establishing anything.
 
+use std::io;
+
 use self::CheckError::Invalid;
 use crate::format::ReadError;
-use crate::show::printable;
+use crate::terminal::printable;
 
 pub(crate) type Result<T, E = CheckError> = std::result::Result<T, E>;
 
@@ -21,7 +23,7 @@ pub enum CheckError {
         /// Where and how it fails.
         detail: String,
     },
-    /// The file is damaged, has another format or version, or is past a limit.
+    /// The file is damaged, has another format or version, or its check is past a limit.
     #[error("{0}")]
     Unreadable(String),
     /// The solver is missing, failed or gave up.
@@ -37,6 +39,10 @@ impl CheckError {
             Self::Unreadable(_) => 2,
             Self::Undecided(_) => 3,
         }
+    }
+
+    pub(crate) fn no_thread(cause: io::Error) -> Self {
+        Self::Undecided(format!("cannot start a thread: {cause}"))
     }
 
     /// The name of the obligation that does not hold, if the certificate is invalid.
@@ -68,6 +74,16 @@ impl From<ReadError> for CheckError {
             ReadError::StateSet(_) => invalid("well-formed", error.to_string()),
             _ => Self::Unreadable(printable(&error.to_string(), 400)),
         }
+    }
+}
+
+/// Output that cannot be written is a failure, but a reader that has gone away changes nothing.
+pub(crate) fn written(outcome: io::Result<()>) -> Result<()> {
+    match outcome {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(CheckError::Unreadable(format!("cannot write the output: {cause}")))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -11,31 +11,41 @@
 //! }
 //! ```
 
+mod budget;
 mod cli;
 mod error;
 #[doc(hidden)]
 pub mod format;
 mod limits;
 mod logic;
+mod quantities;
 mod rules;
 mod semantics;
+mod sets;
 mod show;
+mod smt_folder;
 mod syntax;
+#[doc(hidden)]
+pub mod terminal;
 
+use std::io::Write;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
 use std::sync::atomic::AtomicUsize;
-use std::{fmt, io, panic, thread};
+use std::time::Duration;
+use std::{fmt, thread};
 
 #[doc(hidden)]
 pub use cli::{command, main};
 pub use error::CheckError;
+use format::Certificate;
+#[doc(hidden)]
+pub use quantities::{parse_seconds, parse_size};
 
 /// Who decides the obligations about clocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Solver {
-    /// z3, as a child process
+    /// z3: the program, or in some builds the library
     #[default]
     Z3,
     /// The checker's own exact procedure, which is much faster
@@ -52,16 +62,29 @@ pub struct Options {
     pub solver: Solver,
     /// By default, one for each core.
     pub threads: NonZeroUsize,
+    /// For the whole check. By default, there is none.
+    pub time_limit: Option<Duration>,
+    /// For the resident memory of the whole process and its solvers, in bytes. By default, and at
+    /// most, it is most of what the system allows.
+    pub memory_limit: Option<u64>,
     /// Which share to check, counted from 1, and of how many.
     pub(crate) shard: Option<(usize, usize)>,
-    pub(crate) smt2: Option<PathBuf>,
+    pub(crate) smt2: Option<smt_folder::SmtFolder>,
     pub(crate) show: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let threads = thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        Self { solver: Solver::default(), threads, shard: None, smt2: None, show: false }
+        Self {
+            solver: Solver::default(),
+            threads,
+            time_limit: None,
+            memory_limit: None,
+            shard: None,
+            smt2: None,
+            show: false,
+        }
     }
 }
 
@@ -93,6 +116,10 @@ pub struct Established {
     pub zones: usize,
     /// Whether it rests on replacements alone, and so does not rule out run-time errors.
     pub compositional: bool,
+    /// Whether its proof also rules out run-time errors.
+    pub error_free: bool,
+    /// For `sup` and `inf`, one text for each item: `<= 5`, `< 5`, `>= 2`, `> 2`, `unbounded` or `none`.
+    pub bounds: Option<Vec<String>>,
 }
 
 /// Whether a statement is true. Its `Display` is `satisfied` or `not-satisfied`.
@@ -119,7 +146,13 @@ impl fmt::Display for Solver {
 
 /// Checks the bytes of a certificate, which may be hostile.
 pub fn check(bytes: &[u8], options: &Options) -> Result<Report, CheckError> {
-    thread::scope(|scope| spawn(scope, || check_here(bytes, options, &Progress::default()))?())
+    check_and_keep(bytes, options).map(|(_, report)| report)
+}
+
+/// Like [`check`], and also returns what the bytes decode to.
+#[doc(hidden)]
+pub fn check_and_keep(bytes: &[u8], options: &Options) -> Result<(Certificate, Report), CheckError> {
+    budget::within(options, || check_here(bytes, options, &Progress::default()), |_| ())
 }
 
 /// How many members there are to check, and how many have been begun.
@@ -129,28 +162,19 @@ struct Progress {
     done: AtomicUsize,
 }
 
-/// Checks on this thread, which must come from [`spawn`].
-fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Result<Report> {
+/// Checks on this thread, which must come from [`budget::within`].
+fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Result<(Certificate, Report)> {
     limits::FILE.admit(bytes.len())?;
     let certificate = format::decode(bytes)?;
     let syntax = syntax::well_formed(&certificate)?;
     if options.show {
-        // A reader that has gone away does not change the verdict.
-        let _ = syntax.show_all(&mut io::BufWriter::new(io::stdout()));
+        let mut out = terminal::Rows::stdout();
+        error::written(syntax.show_all(&mut out).and_then(|()| out.flush()))?;
     }
     let (mut claims, solver_version) = rules::check(&syntax, options, progress)?;
     if options.shard.is_some() {
         claims.clear();
     }
-    Ok(Report { solver: options.solver, solver_version, digest: format::digest(bytes), claims })
-}
-
-/// Starts a thread whose stack holds the deepest expression, and returns a function that joins it.
-fn spawn<'scope, T: Send + 'scope>(
-    scope: &'scope thread::Scope<'scope, '_>,
-    work: impl FnOnce() -> T + Send + 'scope,
-) -> error::Result<impl FnOnce() -> T + 'scope> {
-    let thread = thread::Builder::new().stack_size(limits::STACK).spawn_scoped(scope, work);
-    let thread = thread.map_err(|error| CheckError::Undecided(format!("cannot start a thread: {error}")))?;
-    Ok(|| thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
+    let report = Report { solver: options.solver, solver_version, digest: format::digest(bytes), claims };
+    Ok((certificate, report))
 }

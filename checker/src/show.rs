@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
+use crate::budget;
 use crate::format::*;
 use crate::semantics::{Action, Step, System};
 use crate::syntax::{Symbol, Syntax, label, operands, quoted};
+use crate::terminal::printable;
 
 /// The length past which an expression in a message or a claim is cut short.
 const BRIEF: usize = 400;
@@ -15,21 +17,12 @@ const OPERATORS: [&str; 19] = [
     " != ", " < ", " <= ", " > ", " >= ",
 ];
 
-/// The text on one line, cut after `most` characters, with an escape for whatever does not print.
-pub(crate) fn printable(text: &str, most: usize) -> String {
-    let (mut out, mut characters) = (String::new(), text.chars());
-    for character in characters.by_ref().take(most) {
-        match character {
-            '\n' | '\r' | '\t' => out.push(' '),
-            '\\' | '\'' | '"' => out.push(character),
-            _ => out.extend(character.escape_debug()),
-        }
-    }
-    out + word(characters.next().is_some(), "...")
-}
-
 fn word(present: bool, word: &str) -> &str {
     if present { word } else { "" }
+}
+
+fn within_budget() -> io::Result<()> {
+    budget::check().map_err(io::Error::other)
 }
 
 fn list(items: impl Iterator<Item = String>) -> String {
@@ -82,14 +75,47 @@ impl Syntax<'_> {
         word(goal.negated, "!").to_owned() + &self.show(goal.property, None)
     }
 
+    pub fn show_expr(&self, expr: Expr) -> String {
+        self.show(expr, None)
+    }
+
     pub fn show_statement(&self, statement: &Statement, named: Named) -> String {
-        let Simulation { group, abstraction, interface, .. } = match *statement {
-            Statement::Query { quantifier, property, .. } => {
-                let quantifier = if quantifier == Quantifier::Always { "A[]" } else { "E<>" };
-                return format!("{quantifier} {}", self.show(property, named));
+        let show = |expr| self.show(expr, named);
+        let text = match *statement {
+            Statement::Query { quantifier: Quantifier::Always, property, .. } => {
+                format!("A[] {}", show(property))
             }
-            Statement::Refinement(index) => self.simulation(index),
+            Statement::Query { quantifier: Quantifier::Possibly, property, .. } => {
+                format!("E<> {}", show(property))
+            }
+            Statement::Liveness { question, .. } => match question {
+                Liveness::Inevitably(goal) => format!("A<> {}", show(goal)),
+                Liveness::PotentiallyAlways(goal) => format!("E[] {}", show(goal)),
+                Liveness::LeadsTo(trigger, response) => format!("{} --> {}", show(trigger), show(response)),
+            },
+            Statement::Bounds { extremum, predicate, ref items } => {
+                let extremum = if extremum == Extremum::Sup { "sup" } else { "inf" };
+                let most = if named.is_some() { usize::MAX } else { 10 * BRIEF };
+                let items = list(items.iter().take(most).map(|(item, _)| self.show_item(*item, named)));
+                format!("{extremum}{{{}}}: {items}", show(predicate))
+            }
+            // No expression reads so: `not` is written `!`, and a thing named `timelock` is `timelock#2`.
+            Statement::Timelock { quantifier: Quantifier::Always, .. } => "A[] not timelock".into(),
+            Statement::Timelock { quantifier: Quantifier::Possibly, .. } => "E<> timelock".into(),
+            Statement::Refinement(index) => self.show_refinement(self.simulation(index)),
         };
+        if named.is_some() { text } else { printable(&text, 10 * BRIEF) }
+    }
+
+    pub fn show_item(&self, Item { clock, offset }: Item, named: Named) -> String {
+        match (self.node(clock), self.node(offset)) {
+            (Node::Clock(0), _) => self.show(offset, named),
+            (_, Node::Constant(0)) => self.show(clock, named),
+            _ => format!("({} + {})", self.show(clock, named), self.show(offset, named)),
+        }
+    }
+
+    fn show_refinement(&self, Simulation { group, abstraction, interface, .. }: &Simulation) -> String {
         let variables = interface.variables.iter().map(|(variable, written)| {
             let written = list(written.iter().map(|(least, greatest)| format!("{least}..{greatest}")));
             format!("{} := {{{written}}}", self.name(Symbol::Variable(*variable)))
@@ -98,8 +124,7 @@ impl Syntax<'_> {
         let shared = list(variables.chain(interface.clocks.iter().map(clock)));
         let [group, by] = [group, abstraction].map(|list| self.names(Symbol::Process, list));
         let [ins, outs] = [&interface.inputs, &interface.outputs].map(|l| self.names(Symbol::Channel, l));
-        let text = format!("{group} is simulated by {by}; inputs {ins}, outputs {outs}, shared [{shared}]");
-        if named.is_some() { text } else { printable(&text, 10 * BRIEF) }
+        format!("{group} is simulated by {by}; inputs {ins}, outputs {outs}, shared [{shared}]")
     }
 
     /// Writes the whole network and the claims.
@@ -124,12 +149,17 @@ impl Syntax<'_> {
             )?;
         }
         writeln!(out, "default priority {}", network.default_priority)?;
+        if network.wraps {
+            writeln!(out, "a result of over 32 bits wraps")?;
+        }
         for (index, array) in network.arrays.iter().enumerate() {
+            within_budget()?;
             let dimensions = String::from_iter(array.dimensions.iter().map(|(a, b)| format!("[{a}..{b}]")));
             let elements = list(array.elements.iter().copied().map(show));
             writeln!(out, "array {}@{index}{dimensions} = {{{elements}}}", label(&array.name))?;
         }
         for expr in (0..).zip(named).filter_map(|(expr, named)| named.then_some(expr)) {
+            within_budget()?;
             let mut text = format!("${expr} := ");
             self.write_node(&mut text, expr, Some(named));
             writeln!(out, "{text}")?;
@@ -145,6 +175,7 @@ impl Syntax<'_> {
                 writeln!(out, "  {kind:?} {}: invariant {}", self.show_at(p, index), show(*invariant))?;
             }
             for (index, Edge { guard, sync, update, .. }) in (0..).zip(edges) {
+                within_budget()?;
                 let sync = sync.map_or(String::new(), |(way, on)| format!("{way:?} {}; ", show(on)));
                 let labels = format!("guard {}; {sync}update {}", show(*guard), show(*update));
                 writeln!(out, "  {}: {labels}", self.show_edge(p, index))?;
@@ -152,6 +183,7 @@ impl Syntax<'_> {
         }
         writeln!(out, "\nsystem {}\n", self.names(Symbol::Process, &network.system))?;
         for (index, claim) in self.certificate.claims.iter().enumerate() {
+            within_budget()?;
             writeln!(out, "claim {index}: {}", self.show_statement(&claim.statement, Some(named)))?;
         }
         writeln!(out)
@@ -161,10 +193,8 @@ impl Syntax<'_> {
     fn named_nodes(&self) -> Vec<bool> {
         let (nodes, processes) =
             (&self.network.nodes, Vec::from_iter(0..self.network.processes.len() as u32));
-        let properties = self.certificate.claims.iter().filter_map(|claim| match claim.statement {
-            Statement::Query { property, .. } => Some(property),
-            Statement::Refinement(_) => None,
-        });
+        let questions = self.certificate.claims.iter().filter_map(|claim| claim.statement.question());
+        let properties = questions.flat_map(|question| question.expressions());
         let (mut uses, mut sizes, mut named) = (vec![0usize; nodes.len()], Vec::new(), Vec::new());
         for expr in self.roots(&processes).chain(properties).chain(nodes.iter().flat_map(operands)) {
             uses[expr as usize] += 1;

@@ -5,13 +5,16 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use ttsb_check::format::{Channel, Edge, Expr, Interface, Location, Network, Process, Variable};
+use ttsb_check::format::{
+    Channel, Edge, Expr, Extremum, Interface, Liveness, Location, Network, Process, Quantifier, Question,
+    Variable,
+};
 
 use super::pairing::{Pairing, Shaped, pair};
 use super::shapes::{CERTIFIED, Cell, OWN, Shapes, Side, partners, unpartnered};
-use super::text::{expression, permissions, synchronisation};
 use crate::network::Analysed;
 use crate::prove::abridged;
+use crate::story::notation::{counted, expression, permissions, synchronisation};
 use crate::uppaal::{Label, Place};
 
 pub(super) struct Comparison<'a> {
@@ -20,6 +23,8 @@ pub(super) struct Comparison<'a> {
     shapes: Shapes<'a>,
     /// Not yet safe to print.
     pub differences: Vec<String>,
+    /// Whether all that has been paired has the same number on both sides.
+    pub is_numbered_alike: bool,
     /// The parts of templates that have been found to differ. One instance speaks for all.
     reported: FxHashSet<(String, &'static str)>,
 }
@@ -38,6 +43,7 @@ impl<'a> Comparison<'a> {
             own,
             shapes: Shapes::new(networks),
             differences: Vec::new(),
+            is_numbered_alike: true,
             reported: Default::default(),
         }
     }
@@ -104,6 +110,8 @@ impl<'a> Comparison<'a> {
         let Pairing { locations: own_locations, edges: own_edges, .. } =
             pair(&[CERTIFIED, OWN].map(|side| Shaped::new(&mut self.shapes, side, processes[side])));
 
+        self.is_numbered_alike &=
+            numbers[CERTIFIED] == numbers[OWN] && is_identity(&own_locations) && is_identity(&own_edges);
         self.require_equal(&format!("the priority of {name}"), [priority, &own.priority].map(u32::to_string));
         if own_locations[*initial as usize] != Some(own.initial) {
             let initials = processes.map(|process| process.locations[process.initial as usize].name.clone());
@@ -197,9 +205,26 @@ impl<'a> Comparison<'a> {
     }
 
     /// Comes after the system has been compared.
-    pub fn property(&mut self, formula: &str, properties: [Expr; 2]) {
-        if !self.is_same(properties) {
-            self.contrast(&format!("the property of `{formula}`"), self.texts(properties));
+    pub fn question(&mut self, formula: &str, questions: [&Question; 2]) {
+        let [certified, own] = questions.map(outline);
+        if certified != own {
+            let is_flipped = matches!(
+                questions,
+                [Question::Safety(..), Question::Safety(..)] | [Question::Timelock(_), Question::Timelock(_)]
+            );
+            return self.differ(match is_flipped {
+                true => format!("the claim `{formula}` is proved with the other quantifier"),
+                false => format!("`{formula}` asks for {own}, but the certificate proves {certified}"),
+            });
+        }
+        let [certified, own] = questions.map(Question::expressions);
+        for (position, exprs) in certified.into_iter().zip_eq(own).map(<[Expr; 2]>::from).enumerate() {
+            if !self.is_same(exprs) {
+                self.contrast(
+                    &format!("{} of `{formula}`", role(questions[OWN], position)),
+                    self.texts(exprs),
+                );
+            }
         }
     }
 
@@ -240,10 +265,13 @@ impl<'a> Comparison<'a> {
     pub fn cells(&mut self, unused: &Unused) {
         let defaults = self.networks.map(|network| network.default_priority.to_string());
         self.require_equal("the default channel priority", defaults);
+        let overflows = self.networks.map(|network| if network.wraps { "wrapped" } else { "an error" });
+        self.require_equal("a result of over 32 bits", overflows.map(str::to_owned));
         for kind in Cell::ALL {
             let (noun, names) =
                 (format!("{kind:?}").to_lowercase(), self.networks.map(|network| kind.names(network)));
             let paired = self.shapes.cells[kind as usize].clone();
+            self.is_numbered_alike &= is_identity(&paired);
             let counts = |this: &Self, own: u32| unused.own || this.shapes.used.contains(&(kind, own));
             for (certified, own) in (0..).zip(&paired).filter_map(|(certified, &own)| Some((certified, own?)))
             {
@@ -266,6 +294,44 @@ impl<'a> Comparison<'a> {
                 self.one_sided(side, &format!("the {noun} {}", abridged(&lone)));
             }
         }
+    }
+}
+
+fn is_identity(partners: &[Option<u32>]) -> bool {
+    (0..).zip(partners).all(|(index, &partner)| partner == Some(index))
+}
+
+/// All that there is to a question, but for its expressions.
+fn outline(question: &Question) -> String {
+    match question {
+        Question::Safety(Quantifier::Always, _) => "`A[] p`".into(),
+        Question::Safety(Quantifier::Possibly, _) => "`E<> p`".into(),
+        Question::Liveness(Liveness::Inevitably(_)) => "`A<> p`".into(),
+        Question::Liveness(Liveness::PotentiallyAlways(_)) => "`E[] p`".into(),
+        Question::Liveness(Liveness::LeadsTo(..)) => "`p --> q`".into(),
+        Question::Bounds { extremum, predicate: _, items } => {
+            let word = if *extremum == Extremum::Sup { "sup" } else { "inf" };
+            format!("the `{word}` of {}", counted(items.len(), "item"))
+        }
+        Question::Timelock(Quantifier::Always) => "freedom from timelocks".into(),
+        Question::Timelock(Quantifier::Possibly) => "the presence of a timelock".into(),
+    }
+}
+
+/// What the expression at this position of [`Question::expressions`] is to the question.
+fn role(question: &Question, position: usize) -> String {
+    match (question, position) {
+        (Question::Liveness(Liveness::LeadsTo(..)), 0) => "the left side".into(),
+        (Question::Liveness(Liveness::LeadsTo(..)), _) => "the right side".into(),
+        (Question::Bounds { .. }, 0) => "the predicate".into(),
+        (Question::Bounds { .. }, _) => {
+            format!(
+                "the {} of item {}",
+                if position % 2 == 1 { "clock" } else { "integer" },
+                position.div_ceil(2)
+            )
+        }
+        _ => "the property".into(),
     }
 }
 

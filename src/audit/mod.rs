@@ -1,23 +1,39 @@
 //! Whether a checked certificate is about a given model, and its claims about what their labels say.
 //!
 //! Every function here takes a certificate that the checker has accepted: it is well-formed, and
-//! otherwise hostile.
+//! otherwise hostile. It bears on how the model is read only by its settings and its [`Reading`], and for
+//! a report by its `--with` files. What these change is shown. Its rules have no bearing.
 
+mod claims;
 mod compare;
+mod coverage;
 mod pairing;
 mod shapes;
-pub(crate) mod text;
+mod standing;
+
+use std::fmt;
 
 use itertools::Itertools;
-use ttsb_check::format::{self, Certificate, Claim, Proof, Provenance, Quantifier, Role, Source, Statement};
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::{Certificate, Provenance, Role, Source};
 
+pub(crate) use coverage::{Coverage, Origin, Unclaimed};
 pub(crate) use pairing::is_unnamed;
+pub(crate) use standing::{Standing, caveat};
 
-use crate::composition::open_interface;
-use crate::network::Analysed;
-use crate::prove::refinement_formula;
-use crate::uppaal::{self, Diagnostic, Elaboration, File, Input, Query, Refusal, RuleText, Task};
-use compare::{Comparison, Unused};
+use crate::uppaal::{
+    self, Diagnostic, Elaboration, File, Input, Origins, Reading, Refusal, RuleText, Severity, Task,
+    WrittenQuery,
+};
+use claims::{Compared, Extent, compare};
+use coverage::Written;
+
+/// The files that a certificate is compared with.
+pub(crate) struct Files {
+    pub model: File,
+    pub with: Vec<File>,
+    pub queries: Option<File>,
+}
 
 /// What an audit finds. None of its texts is safe to print.
 #[derive(Default)]
@@ -25,247 +41,221 @@ pub(crate) struct Findings {
     /// The audit passes if there are none.
     pub differences: Vec<String>,
     /// The certificate's `--set` values that the model was elaborated with.
-    pub settings: Vec<(String, String)>,
-    /// The auditor's `--with` files without which the audit would not pass.
+    pub settings: Vec<Setting>,
+    /// The `--with` files without which the audit would not pass.
     pub needed_files: Vec<String>,
-    /// For each claim, whether it is one of the model's own queries.
-    pub is_own_query: Vec<bool>,
-    /// The model's own queries that no claim answers.
-    pub unclaimed: Vec<String>,
+    /// Whether the model was read with integers that wrap.
+    pub wraps: bool,
+    pub coverage: Coverage,
+    /// Where the front end chose how to read the model, or doubts it.
+    pub readings: Vec<Diagnostic>,
     pub notes: Vec<String>,
 }
 
-/// Fails if the auditor's files are faulty in themselves.
-pub(crate) fn audit(
-    certificate: &Certificate,
-    model: &File,
-    with: &[File],
-) -> Result<Findings, Vec<Diagnostic>> {
-    let provenance = &certificate.provenance;
-    let mut input = Input {
-        model: model.clone(),
-        with: with.to_vec(),
-        settings: provenance.settings.clone(),
-        // The checker has validated whatever the rules brought in, so they play no part.
-        task: task(certificate, &[]),
-    };
-    let own_formulas = own_formulas(&input);
-    if let Task::Prove { formulas, .. } = &mut input.task {
-        formulas.extend(own_formulas.iter().cloned());
+pub(crate) struct Setting {
+    pub name: String,
+    pub written: String,
+    /// What the constant then is.
+    value: Option<String>,
+}
+
+/// A certificate whose own sources give its network and properties.
+pub(crate) struct Embedded {
+    pub findings: Findings,
+    /// With the processes of its rules.
+    pub elaboration: Elaboration,
+    is_numbered_alike: bool,
+}
+
+impl Embedded {
+    /// Where the parts of the certificate's network were written, if it numbers them as the front end does.
+    pub fn origins(&self) -> Option<&Origins> {
+        self.is_numbered_alike.then_some(&self.elaboration.origins)
     }
-    let mut findings = Findings::default();
-    let own = match elaborate(&mut input, provenance) {
-        Ok(own) => own,
-        Err(refusal) => return blame(input, refusal).map(|differences| Findings { differences, ..findings }),
+}
+
+/// Fails if the auditor's files are faulty in themselves. Those faults quote nothing else.
+pub(crate) fn audit(certificate: &Certificate, files: &Files) -> Result<Findings, Vec<Diagnostic>> {
+    examine(certificate, files).map(|(findings, _)| findings)
+}
+
+/// Audits a certificate against its own sources. Fails with what differs, even in an abstraction.
+pub(crate) fn embedded(certificate: &Certificate) -> Result<Embedded, Vec<String>> {
+    let provenance = &certificate.provenance;
+    let files = |role| sources(provenance, role).map(file);
+    let (Ok(model), Ok(queries)) = (files(Role::Model).exactly_one(), files(Role::Queries).at_most_one())
+    else {
+        return Err(vec!["it does not hold exactly one model, and at most one query file".to_owned()]);
     };
-    findings.differences = differences(certificate, &input, &own, false);
-    findings.relate_queries(certificate, &own, own_formulas);
-    findings.notes.extend(own.remarks.iter().map(ToString::to_string));
+    let files = Files { model, with: files(Role::With).collect(), queries };
+    let (findings, read) = examine(certificate, &files).map_err(|faults| messages(&faults))?;
+    let Some((mut input, mut elaboration)) = read.filter(|_| findings.differences.is_empty()) else {
+        return Err(findings.differences);
+    };
+    if let Task::Prove { rules, .. } = &mut input.task
+        && !provenance.rules.is_empty()
+    {
+        let rule = |text: &String| RuleText { text: text.clone(), origin: "a rule".to_owned() };
+        rules.extend(provenance.rules.iter().map(rule));
+        elaboration = elaborate(&input, certificate).map_err(|refusal| messages(&refusal.diagnostics))?;
+    }
+    let Compared { differences, is_numbered_alike } =
+        compare(certificate, &input, &elaboration, Extent::Everything);
+    if differences.is_empty() {
+        Ok(Embedded { findings, elaboration, is_numbered_alike })
+    } else {
+        Err(differences)
+    }
+}
+
+/// What was elaborated, and what came of it.
+type Read = (Input, Elaboration);
+
+/// Also gives what was elaborated, if anything could be.
+fn examine(certificate: &Certificate, files: &Files) -> Result<(Findings, Option<Read>), Vec<Diagnostic>> {
+    let provenance = &certificate.provenance;
+    let written = written_queries(provenance, files)?;
+    let mut input = Input {
+        model: files.model.clone(),
+        with: files.with.clone(),
+        settings: provenance.settings.clone(),
+        task: task(certificate, &written),
+    };
+    let own = match elaborate_what_is_declared(&mut input, certificate) {
+        Ok(own) => own,
+        Err(refusal) => {
+            let differences = blame(input, &refusal, certificate)?;
+            return Ok((Findings { differences, ..Findings::default() }, None));
+        }
+    };
+    let mut findings = Findings {
+        differences: compare(certificate, &input, &own, Extent::Claims).differences,
+        settings: settings(&input, &own),
+        wraps: own.network.wraps,
+        coverage: Coverage::new(certificate, &written, &own.queries),
+        readings: own.remarks.clone(),
+        ..Findings::default()
+    };
+    if provenance.own_queries {
+        findings.differences.extend(no_longer_own(certificate, &findings.coverage));
+    }
     if findings.differences.is_empty() {
         findings.needed_files = needed_files(certificate, &input);
-        findings.notes.extend(source_notes(provenance, &input));
+        findings.notes = source_notes(provenance, &input);
     }
-    findings.settings = input.settings;
-    Ok(findings)
-}
-
-/// Elaborates the certificate's own sources. Fails with what differs from it, even in an abstraction.
-pub(crate) fn embedded(certificate: &Certificate) -> Result<Elaboration, Vec<String>> {
-    let Provenance { settings, rules, .. } = &certificate.provenance;
-    let files = |role| {
-        sources(&certificate.provenance, role)
-            .map(|source| File { path: source.name.clone(), bytes: source.bytes.clone() })
-    };
-    let model = files(Role::Model)
-        .exactly_one()
-        .map_err(|_| vec!["it does not hold exactly one model".to_owned()])?;
-    let input = Input {
-        model,
-        with: files(Role::With).collect(),
-        settings: settings.clone(),
-        task: task(certificate, rules),
-    };
-    let own = uppaal::elaborate(&input).map_err(|refusal| messages(&refusal))?;
-    let differences = differences(certificate, &input, &own, true);
-    if differences.is_empty() { Ok(own) } else { Err(differences) }
-}
-
-/// Whether the claim's proof leaves run-time errors of the system open.
-pub(crate) fn is_compositional(claim: &Claim) -> bool {
-    matches!(&claim.statement, Statement::Query { proof: Proof::Split(parts), .. }
-        if parts.iter().all(|part| !part.replacements.is_empty()))
+    Ok((findings, Some((input, own))))
 }
 
 fn sources(provenance: &Provenance, role: Role) -> impl Iterator<Item = &Source> {
     provenance.sources.iter().filter(move |source| source.role == role)
 }
 
-/// The call that asks the certificate's claims.
-fn task(certificate: &Certificate, rules: &[String]) -> Task {
-    match certificate.provenance.refinement.clone() {
-        Some((group, by, hide)) => Task::Refine { group, by, hide },
-        None => Task::Prove {
-            query_file: None,
-            formulas: certificate.claims.iter().map(|claim| claim.formula.clone()).collect(),
-            rules: rules
-                .iter()
-                .map(|text| RuleText { text: text.clone(), origin: "a rule".to_owned() })
-                .collect(),
-        },
-    }
+fn file(source: &Source) -> File {
+    File { path: source.name.clone(), bytes: source.bytes.clone() }
 }
 
-fn own_formulas(input: &Input) -> Vec<String> {
-    let task = Task::Prove { query_file: None, formulas: Vec::new(), rules: Vec::new() };
-    match uppaal::elaborate(&Input { task, ..input.clone() }) {
-        Ok(own) => own.queries.into_iter().map(|query| query.formula).collect(),
-        Err(refusal) => refusal.formulas,
+/// Those of the model, and those of the auditor's query file or else of the certificate's.
+fn written_queries(provenance: &Provenance, files: &Files) -> Result<Vec<Written>, Vec<Diagnostic>> {
+    let read = |query_file: Option<&File>, origin| {
+        let written = |WrittenQuery { formula, comment, .. }| Written { formula, comment, origin };
+        uppaal::written_queries(&files.model, query_file)
+            .map(|all| all.into_iter().map(written).collect_vec())
+    };
+    let mut written = read(None, Origin::Model)?;
+    if let Some(queries) = &files.queries {
+        written.extend(read(Some(queries), Origin::QueryFile)?);
+    } else if let Some(source) = sources(provenance, Role::Queries).next() {
+        written.extend(read(Some(&file(source)), Origin::Certificate).unwrap_or_default());
     }
+    Ok(written)
+}
+
+/// The call that asks the certificate's claims, and then the other written queries.
+///
+/// It has no rules: the checker has validated whatever they brought in.
+fn task(certificate: &Certificate, written: &[Written]) -> Task {
+    if let Some((group, by, hide)) = certificate.provenance.refinement.clone() {
+        return Task::Refine { group, by, hide };
+    }
+    let labels = certificate.claims.iter().map(|claim| &claim.formula);
+    let mut asked = FxHashSet::from_iter(labels.clone());
+    let others = written.iter().map(|query| &query.formula).filter(|&formula| asked.insert(formula));
+    Task::Prove { query_file: None, formulas: labels.chain(others).cloned().collect(), rules: Vec::new() }
+}
+
+fn elaborate(input: &Input, certificate: &Certificate) -> Result<Elaboration, Refusal> {
+    uppaal::elaborate_as(input, Reading::of(certificate))
 }
 
 /// Drops from `input` the settings for constants that only a missing `--with` file can have declared.
-fn elaborate(input: &mut Input, provenance: &Provenance) -> Result<Elaboration, Refusal> {
-    uppaal::elaborate(input).or_else(|refusal| {
-        if input.with.len() >= sources(provenance, Role::With).count() {
+fn elaborate_what_is_declared(input: &mut Input, certificate: &Certificate) -> Result<Elaboration, Refusal> {
+    elaborate(input, certificate).or_else(|refusal| {
+        if input.with.len() >= sources(&certificate.provenance, Role::With).count() {
             return Err(refusal);
         }
         input.settings.retain(|(name, _)| {
             let complaint = format!("no global constant `{name}`");
             !refusal.diagnostics.iter().any(|diagnostic| diagnostic.message.contains(&complaint))
         });
-        uppaal::elaborate(input)
+        elaborate(input, certificate)
     })
 }
 
-/// Tells a model that does not fit the certificate's call from one that is faulty whatever the call.
-fn blame(mut input: Input, refusal: Refusal) -> Result<Vec<String>, Vec<Diagnostic>> {
-    let is_file = |path: &str| [&input.model].into_iter().chain(&input.with).any(|file| file.path == path);
-    let in_files = |fault: &Diagnostic| fault.place.as_ref().is_none_or(|place| is_file(place.path()));
-    let has_fault_in_files = refusal.diagnostics.iter().filter(|fault| is_fault(fault)).any(in_files);
+/// Tells a model that does not fit the certificate's call from one that is faulty whatever the settings.
+fn blame(
+    mut input: Input,
+    refusal: &Refusal,
+    certificate: &Certificate,
+) -> Result<Vec<String>, Vec<Diagnostic>> {
     input.settings.clear();
-    if has_fault_in_files && uppaal::elaborate(&input).is_err() {
-        return Err(refusal.diagnostics);
+    if let Task::Prove { formulas, .. } = &mut input.task {
+        formulas.clear();
     }
-    Ok(messages(&refusal))
+    let is_file = |path: &str| [&input.model].into_iter().chain(&input.with).any(|file| file.path == path);
+    let is_fault_of_files = |fault: &Diagnostic| {
+        is_fault(fault) && fault.place.as_ref().is_none_or(|place| is_file(place.path()))
+    };
+    if refusal.diagnostics.iter().any(is_fault_of_files)
+        && let Err(Refusal { mut diagnostics, .. }) = elaborate(&input, certificate)
+    {
+        diagnostics.retain(is_fault_of_files);
+        if !diagnostics.is_empty() {
+            return Err(diagnostics);
+        }
+    }
+    Ok(messages(&refusal.diagnostics))
 }
 
 fn is_fault(diagnostic: &Diagnostic) -> bool {
-    matches!(diagnostic.severity, uppaal::Severity::Error | uppaal::Severity::Unsupported)
+    matches!(diagnostic.severity, Severity::Error | Severity::Unsupported)
 }
 
-fn messages(refusal: &Refusal) -> Vec<String> {
+/// Never empty, since an audit without differences passes.
+fn messages(diagnostics: &[Diagnostic]) -> Vec<String> {
+    const LEAD: &str = "the model cannot be read as the certificate asks";
     let message = |fault: &Diagnostic| {
         let place = fault.place.as_ref().map_or(String::new(), |place| format!(" ({place})"));
-        format!("the model cannot be read as the certificate asks: {}{place}", fault.message)
+        format!("{LEAD}: {}{place}", fault.message)
     };
-    refusal.diagnostics.iter().filter(|diagnostic| is_fault(diagnostic)).map(message).collect()
+    let messages = diagnostics.iter().filter(|diagnostic| is_fault(diagnostic)).map(message).collect_vec();
+    if messages.is_empty() { vec![LEAD.to_owned()] } else { messages }
 }
 
-/// Compares all that the claims' meaning depends on; and with `abstractions`, every other process too.
-fn differences(
-    certificate: &Certificate,
-    input: &Input,
-    own: &Elaboration,
-    abstractions: bool,
-) -> Vec<String> {
-    let Certificate { provenance, network, claims, simulations, .. } = certificate;
-    let analysed = Analysed::new(&own.network, &own.origins);
-    let mut comparison = Comparison::new(network, &analysed);
-    // Anything else could hide a second assignment, or a comment that swallows the value on show.
-    let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || "_$#".contains(c));
-    for (name, _) in input.settings.iter().filter(|(name, _)| !is_name(name)) {
-        comparison.differ(format!("the certificate sets `{name}`, which is not a name"));
-    }
-    comparison.processes("the system", [&network.system, &own.network.system]);
-    for (index, Claim { formula, statement }) in claims.iter().enumerate() {
-        match (statement, &own.refinement) {
-            (&Statement::Query { quantifier, property, .. }, None) => {
-                compare_query(&mut comparison, formula, (quantifier, property), &own.queries[index]);
-            }
-            (&Statement::Refinement(simulation), Some(refinement)) => {
-                let (simulation, label) = (&simulations[simulation as usize], refinement_formula(input));
-                if *formula != label {
-                    comparison
-                        .differ(format!("the claim `{formula}` is labelled wrongly: it is about `{label}`"));
-                }
-                comparison.processes("the group", [&simulation.group, &refinement.group]);
-                comparison.processes("the abstraction", [&simulation.abstraction, &refinement.abstraction]);
-                comparison.interface(&simulation.interface, &open_interface(&analysed, refinement));
-            }
-            _ => comparison.differ(format!(
-                "the claim `{formula}` is not of the kind that the certificate's call makes"
-            )),
-        }
-    }
-    if abstractions {
-        let [certified, own] =
-            [network, &own.network].map(|network| Vec::from_iter(0..network.processes.len() as u32));
-        comparison.processes("the list of all processes", [&certified, &own]);
-    }
-    // Abstractions and their files bring cells of their own, which need not match.
-    let is_model_alone = provenance.rules.is_empty() && sources(provenance, Role::With).next().is_none();
-    comparison.cells(&Unused {
-        own: abstractions || input.with.is_empty(),
-        certified: abstractions || is_model_alone,
-    });
-    comparison.differences.into_iter().unique().collect()
-}
-
-fn compare_query(
-    comparison: &mut Comparison,
-    formula: &str,
-    claimed: (Quantifier, format::Expr),
-    own: &Query,
-) {
-    match own.meaning {
-        Err(ref fault) => {
-            comparison.differ(format!("`{formula}` is no query about the model: {}", fault.message))
-        }
-        Ok(_) if own.formula != formula => {
-            comparison.differ(format!(
-                "the claim `{formula}` is labelled wrongly: that reads as `{}`",
-                own.formula
-            ));
-        }
-        Ok((quantifier, _)) if quantifier != claimed.0 => {
-            comparison.differ(format!("the claim `{formula}` is proved with the other quantifier"));
-        }
-        Ok((_, property)) => comparison.property(formula, [claimed.1, property]),
-    }
-}
-
-impl Findings {
-    /// The elaborated queries are the claims' and then the model's own, or none for a refinement.
-    fn relate_queries(&mut self, certificate: &Certificate, own: &Elaboration, own_formulas: Vec<String>) {
-        let Some((claimed, listed)) = own.queries.split_at_checked(certificate.claims.len()) else {
-            (self.is_own_query, self.unclaimed) = (vec![false; certificate.claims.len()], own_formulas);
-            return;
-        };
-        let is_among = |a: &Query, list: &[Query]| {
-            list.iter().any(|b| {
-                a.formula == b.formula || matches!((&a.meaning, &b.meaning), (Ok(a), Ok(b)) if a == b)
-            })
-        };
-        self.is_own_query = claimed.iter().map(|query| is_among(query, listed)).collect();
-        self.unclaimed = listed
-            .iter()
-            .filter(|query| !is_among(query, claimed))
-            .map(|query| query.formula.clone())
-            .collect();
-        if certificate.provenance.own_queries {
-            let gone = certificate.claims.iter().zip(&self.is_own_query).filter(|(_, is_own)| !**is_own);
-            self.differences.extend(gone.map(|(Claim { formula, .. }, _)| {
-                format!("the certificate answers the model's own queries, but `{formula}` is not among them")
-            }));
-        }
-    }
+fn no_longer_own(certificate: &Certificate, coverage: &Coverage) -> Vec<String> {
+    let is_gone =
+        |answers: &Option<Written>| answers.as_ref().is_none_or(|it| it.origin == Origin::Certificate);
+    let gone = certificate.claims.iter().zip(&coverage.answers).filter(|(_, answers)| is_gone(answers));
+    gone.map(|(claim, _)| {
+        format!("the certificate answers the model's own queries, but `{}` is not among them", claim.formula)
+    })
+    .collect()
 }
 
 fn needed_files(certificate: &Certificate, input: &Input) -> Vec<String> {
     let matches = |with: Vec<File>| {
         let mut input = Input { with, ..input.clone() };
-        elaborate(&mut input, &certificate.provenance)
-            .is_ok_and(|own| differences(certificate, &input, &own, false).is_empty())
+        elaborate_what_is_declared(&mut input, certificate)
+            .is_ok_and(|own| compare(certificate, &input, &own, Extent::Claims).differences.is_empty())
     };
     // From the last, since a file can only use those before it.
     let mut needed = input.with.clone();
@@ -284,14 +274,37 @@ fn source_notes(provenance: &Provenance, input: &Input) -> Vec<String> {
         files.filter(|(role, file)| sources(provenance, *role).all(|source| source.bytes != file.bytes));
     let changed = changed.map(|(_, file)| {
         format!(
-            "note: the digest of {} differs from that of the certificate's source, but nothing that the \
-             claims depend on does: only such things as layout and comments",
+            "the digest of {} differs from that of the certificate's source, but nothing that the claims \
+             depend on does: only such things as layout and comments",
             file.path
         )
     });
-    let dropped = provenance.settings.iter().filter(|setting| !input.settings.contains(setting));
-    let dropped = dropped.map(|(name, _)| {
-        format!("note: the certificate also sets {}, which your files do not declare", text::printable(name))
-    });
+    let used = FxHashSet::from_iter(&input.settings);
+    let dropped = provenance.settings.iter().filter(|setting| !used.contains(setting));
+    let dropped =
+        dropped.map(|(name, _)| format!("the certificate also sets {name}, which your files do not declare"));
     changed.chain(dropped).collect()
+}
+
+fn settings(input: &Input, own: &Elaboration) -> Vec<Setting> {
+    // Of two constants with one name, the first takes the setting.
+    let globals = own.origins.constants.iter().rev().filter(|constant| constant.owner.is_none());
+    let values: FxHashMap<_, _> = globals.map(|constant| (&constant.name, &constant.value)).collect();
+    let setting = |(name, written): &(String, String)| Setting {
+        name: name.clone(),
+        written: written.clone(),
+        value: values.get(name).map(|&value| value.clone()),
+    };
+    input.settings.iter().map(setting).collect()
+}
+
+/// `N = 4`, or `N = 4, written as 2 * K`.
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let written = uppaal::uncommented(&self.written);
+        match self.value.as_ref().filter(|&value| *value != written) {
+            Some(value) => write!(f, "{} = {value}, written as {written}", self.name),
+            None => write!(f, "{} = {written}", self.name),
+        }
+    }
 }

@@ -1,12 +1,18 @@
 //! The flags, and their help.
 
-use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use ttsb_check::{parse_seconds, parse_size};
 
+use super::audit::Audit;
+use super::report::Report;
+use super::terminal::tell;
+use super::verifyta::Verifyta;
 use crate::Options;
+use crate::xtr::Version;
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -23,6 +29,7 @@ Exit status:
     after_help = "\
 Examples:
   ttsb prove model.xml --emit cert.cbor && ttsb-check cert.cbor
+  ttsb audit cert.cbor model.xml && ttsb report cert.cbor -o report.html
   ttsb prove model.xml --with abstractions.xta --replace 'Sender, Medium => Link'
   ttsb refine model.xml --group 'Sender, Medium' --by Link --hide frame"
 )]
@@ -33,12 +40,13 @@ pub(super) struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
-    /// Answer A[] and E<> queries, on the whole network or by composition
+    /// Answer a model's queries: A[], E<>, A<>, E[], -->, sup and inf
     #[command(after_help = format!("\
 Examples:
   ttsb prove model.xml --emit cert.cbor
   ttsb prove model.xta queries.q --set N=5 --time-limit 60
   ttsb prove model.xml --query 'A[] not deadlock' --json
+  ttsb prove model.xml --only 2 --trace shortest --xtr trace
   ttsb prove model.xml --with nodes.xta --replace 'for (k : id_t) Clock(k), Node(k) => Slot(k)'
 
 {EXIT_STATUS}"))]
@@ -56,24 +64,11 @@ Example:
     )]
     Lint(Lint),
     /// Check a certificate, and that it is about your copy of the model
-    #[command(after_help = "\
-Example:
-  ttsb audit cert.cbor model.xml
-
-Exit status:
-  0  the certificate is valid, and is about this model
-  1  it is invalid, or is about another network or other properties
-  2  it or the model cannot be read, or the call is wrong
-  3  the solver failed or gave up")]
     Audit(Audit),
     /// Check a certificate, and write a page about it for a safety case
-    #[command(after_help = "\
-Example:
-  ttsb report cert.cbor -o report.html
-
-Exit status: 0 valid, 1 invalid, 2 unreadable or a wrong call, 3 the solver failed or gave up.
-If the certificate is not accepted, the page says only that the check failed.")]
     Report(Report),
+    /// Stand in for UPPAAL's verifyta, with its flags and its verdict lines
+    Verifyta(Verifyta),
     /// Print a script that completes commands in a shell
     #[command(after_help = "Example:\n  source <(ttsb completions bash; ttsb completions bash --checker)")]
     Completions(Completions),
@@ -111,7 +106,45 @@ pub(super) struct Prove {
     #[arg(long, value_name = "FILE")]
     pub plan: Option<PathBuf>,
     #[command(flatten)]
+    pub choice: Choice,
+    /// Which run to show for A[] and E<>
+    #[arg(long, value_enum, default_value_t)]
+    pub trace: Trace,
+    /// Write the run of query N to PREFIX-N.xtr, for UPPAAL's simulator
+    #[arg(long, value_name = "PREFIX")]
+    pub xtr: Option<PathBuf>,
+    /// The version of UPPAAL that is to read those traces
+    #[arg(long, value_enum, value_name = "VERSION", default_value = "5", requires = "xtr")]
+    pub xtr_version: Version,
+    #[command(flatten)]
     pub search: Search,
+    #[command(flatten)]
+    pub showing: Showing,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub(super) enum Trace {
+    /// The first that is found
+    #[default]
+    Some,
+    /// One with the fewest steps
+    Shortest,
+    /// One that takes the least time
+    Fastest,
+}
+
+/// Which queries are answered, and by what means.
+#[derive(Args)]
+pub(super) struct Choice {
+    /// Answer only the queries with these numbers, such as 1,4-6
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = stretch)]
+    pub only: Vec<RangeInclusive<usize>>,
+    /// Look for an abstraction first, and stop at the first proof
+    #[arg(long = "abstract", conflicts_with = "no_abstraction")]
+    pub abstract_first: bool,
+    /// Search the whole network only
+    #[arg(long)]
+    pub no_abstraction: bool,
 }
 
 #[derive(Args)]
@@ -129,6 +162,8 @@ pub(super) struct Refine {
     pub hide: Vec<String>,
     #[command(flatten)]
     pub search: Search,
+    #[command(flatten)]
+    pub showing: Showing,
 }
 
 #[derive(Args)]
@@ -138,42 +173,6 @@ pub(super) struct Lint {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-}
-
-#[derive(Args)]
-pub(super) struct Checking {
-    /// A certificate
-    #[arg(value_name = "CERT")]
-    pub certificate: PathBuf,
-    /// Who decides the obligations about clocks
-    #[arg(long, value_enum, default_value_t)]
-    pub solver: ttsb_check::Solver,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "K")]
-    pub threads: Option<NonZeroUsize>,
-}
-
-#[derive(Args)]
-pub(super) struct Audit {
-    #[command(flatten)]
-    pub checking: Checking,
-    /// Your own copy of the model
-    pub model: PathBuf,
-    /// Your own copy of a file that the network or the properties need
-    #[arg(long, value_name = "FILE")]
-    pub with: Vec<PathBuf>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
-}
-
-#[derive(Args)]
-pub(super) struct Report {
-    #[command(flatten)]
-    pub checking: Checking,
-    /// The page to write
-    #[arg(short, long, value_name = "FILE.html")]
-    pub output: PathBuf,
 }
 
 #[derive(Args)]
@@ -196,28 +195,39 @@ pub(super) struct Search {
     /// Write a certificate of the decided queries
     #[arg(long, value_name = "CERT")]
     pub emit: Option<PathBuf>,
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..=Options::MOST_THREADS as i64))]
     pub threads: Option<u16>,
     /// Do not look for interchangeable processes
     #[arg(long)]
     pub no_symmetry: bool,
+    /// Stop after this long, and report what was decided
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub time_limit: Option<Duration>,
+    /// Stop at this much memory, such as 512M or 8G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub memory_limit: Option<u64>,
+}
+
+#[derive(Args)]
+pub(super) struct Showing {
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Print the verdicts alone: no runs, notes or progress
+    #[arg(short, long, conflicts_with = "full_runs")]
+    pub quiet: bool,
+    /// Print every step and value of each run
+    #[arg(long)]
+    pub full_runs: bool,
     /// Say why instances of one template are not interchangeable
     #[arg(long, conflicts_with = "no_symmetry")]
     pub explain_symmetry: bool,
-    /// Stop after this long, and report what was decided
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub time_limit: Option<Duration>,
-    /// Stop at this much memory, such as 512M or 8G
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    pub memory_limit: Option<u64>,
 }
 
 impl Search {
     pub fn options(&self) -> Options {
+        warn_of_tiny(self.memory_limit);
         let defaults = Options::default();
         Options {
             threads: self.threads.map_or(defaults.threads, usize::from),
@@ -235,25 +245,19 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds")
+fn stretch(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    match [first, last].map(|number| number.trim().parse()) {
+        [Ok(first @ 1..), Ok(last)] if first <= last => Ok(first..=last),
+        _ => Err("expected the number of a query, counted from 1, or a range such as 4-6"),
+    }
 }
 
-/// Bytes, or a number with K, M, G or T for powers of 1024.
-fn size(text: &str) -> Result<u64, &'static str> {
-    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
-    let unit = unit.to_ascii_uppercase();
-    let power = ["", "K", "M", "G", "T"]
-        .iter()
-        .position(|&known| known == unit.trim_end_matches('B').trim_end_matches('I'));
-    let bytes = number
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .zip(power)
-        .map(|(number, power)| number * 1024f64.powi(power as i32));
-    bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as u64).ok_or("expected a size such as 512M or 8G")
+/// A size without a unit is in bytes, which is rarely what a small one means.
+pub(super) fn warn_of_tiny(memory_limit: Option<u64>) {
+    if let Some(bytes) = memory_limit.filter(|&bytes| bytes < 1 << 20) {
+        tell(format_args!(
+            "warning: the memory limit is {bytes} bytes; for megabytes, write a size such as 512M"
+        ));
+    }
 }

@@ -4,8 +4,8 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use super::CallError;
 use super::arguments::ModelFiles;
+use super::{CallError, terminal};
 use crate::uppaal::{File, Input, Task};
 
 /// More than any file that the front end takes, so that an endless one is refused too.
@@ -15,7 +15,7 @@ const MOST_BYTES: u64 = 1 << 30;
 pub(super) static WRITING: Mutex<()> = Mutex::new(());
 
 pub(super) fn read(path: &Path) -> Result<File, CallError> {
-    let (name, mut bytes) = (path.display().to_string(), Vec::new());
+    let (name, mut bytes) = (terminal::name(path), Vec::new());
     match std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes)) {
         Ok(_) => Ok(File { path: name, bytes }),
         Err(cause) => Err(CallError::Read { path: name, cause }),
@@ -40,7 +40,7 @@ impl Output {
     pub fn new<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Self, CallError> {
         let output = Self(path.canonicalize().unwrap_or(path.to_owned()));
         if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == output.0)) {
-            return Err(CallError::WouldOverwrite(path.display().to_string()));
+            return Err(CallError::WouldOverwrite(terminal::name(path)));
         }
         let writable = match output.0.metadata() {
             Ok(existing) if existing.is_dir() => Err(std::io::ErrorKind::IsADirectory.into()),
@@ -63,7 +63,7 @@ impl Output {
     }
 
     fn error(&self, cause: std::io::Error) -> CallError {
-        CallError::Write { path: self.0.display().to_string(), cause }
+        CallError::Write { path: terminal::name(&self.0), cause }
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), CallError> {

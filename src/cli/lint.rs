@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::arguments::Lint;
-use super::{CallError, print};
+use super::{CallError, print, tell};
 use crate::composition::{self, Finding};
 use crate::network::Analysed;
 use crate::prove::abridged;
@@ -15,17 +15,21 @@ pub(super) fn lint(arguments: &Lint) -> Result<u8, CallError> {
         arguments.files.input(Task::Prove { query_file: None, formulas: Vec::new(), rules: Vec::new() })?;
     let model = uppaal::elaborate(&input)
         .map_err(|refusal| CallError::Diagnostics(refusal.diagnostics.iter().join("\n")))?;
-    model.remarks.iter().for_each(|remark| eprintln!("{remark}"));
+    model.remarks.iter().for_each(tell);
     let analysed = Analysed::new(&model.network, &model.origins);
-    let findings = threads::deep(|| composition::lint(&analysed));
+    let composition::Lint { findings, together } = threads::deep(|| composition::lint(&analysed));
+    let names = |list: &Vec<u32>| list.iter().map(|&process| analysed.process_name(process)).collect_vec();
+    let together = together.iter().map(names).collect_vec();
     if analysed.has_priorities() {
-        eprintln!("warning: {}", crate::prove::PRIORITIES);
+        tell(format_args!("warning: {}", crate::prove::PRIORITIES));
     }
     if arguments.json {
-        print(serde_json::json!({ "findings": findings.iter().map(to_json).collect_vec() }));
+        print(
+            serde_json::json!({ "findings": findings.iter().map(to_json).collect_vec(), "together": together }),
+        );
         return Ok(0);
     }
-    for Finding { rule, place, message, blocks_composition, consequence, processes } in &findings {
+    for Finding { rule, place, message, blocks_composition, consequence, processes, .. } in &findings {
         let severity = if *blocks_composition { Severity::Warning } else { Severity::Note };
         print(
             Diagnostic::new(severity, format!("{rule}: {message}"), Some(place.clone()))
@@ -38,6 +42,9 @@ pub(super) fn lint(arguments: &Lint) -> Result<u8, CallError> {
             String::new()
         };
         print(format_args!("  {consequence}{others}\n"));
+    }
+    for list in &together {
+        print(format_args!("must stay together: {} with {}", list[0], list[1..].join(", ")));
     }
     let blocking = findings.iter().filter(|finding| finding.blocks_composition).count();
     print(format_args!("findings: {}; in the way of composition: {blocking}", findings.len()));

@@ -3,7 +3,7 @@
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Completions, Man};
-use super::{CallError, print};
+use super::{CallError, print, terminal};
 
 pub(super) fn completions(&Completions { shell, checker }: &Completions) -> u8 {
     let mut command = if checker { ttsb_check::command() } else { Arguments::command() };
@@ -19,5 +19,5 @@ pub(super) fn man(Man { folder }: &Man) -> Result<u8, CallError> {
         clap_mangen::generate_to(Arguments::command(), folder)?;
         clap_mangen::generate_to(ttsb_check::command(), folder)
     };
-    write().map(|()| 0).map_err(|cause| CallError::Write { path: folder.display().to_string(), cause })
+    write().map(|()| 0).map_err(|cause| CallError::Write { path: terminal::name(folder), cause })
 }

@@ -1,7 +1,8 @@
-//! The paper's axioms VII, VIII, X and XI, required only of what crosses an interface.
+//! The paper's axioms VII, VIII and XI, required only where the soundness of a rule needs them.
 
 use std::fmt;
 
+use itertools::Itertools;
 use ttsb_check::format::{Direction, Expr, Interface};
 
 use crate::network::{Analysed, Cells, Footprint};
@@ -11,7 +12,6 @@ use crate::uppaal::{Label, Place};
 pub(crate) enum Axiom {
     Vii,
     Viii,
-    X,
     Xi,
 }
 
@@ -28,14 +28,33 @@ pub(super) enum Shared {
     Clock(u32),
 }
 
+impl Shared {
+    pub fn is_among(self, cells: &Cells) -> bool {
+        match self {
+            Self::Variable(variable) => cells.variables.contains(variable as usize),
+            Self::Clock(clock) => cells.clocks.contains(clock as usize),
+        }
+    }
+
+    fn name(self, analysed: &Analysed) -> String {
+        match self {
+            Self::Variable(variable) => {
+                format!("variable `{}`", analysed.network.variables[variable as usize].name)
+            }
+            Self::Clock(clock) => format!("clock `{}`", analysed.network.clocks[clock as usize]),
+        }
+    }
+}
+
 /// A location or an edge that breaks an axiom.
 #[derive(Clone)]
 pub(crate) struct Breach {
     pub axiom: Axiom,
     pub place: Place,
     pub message: String,
-    pub(super) shared: Option<Shared>,
-    pub(super) channel: Option<u32>,
+    pub(super) shared: Shared,
+    /// Those of the interface on which the edge may receive.
+    pub(super) channels: Vec<u32>,
 }
 
 impl fmt::Display for Breach {
@@ -44,101 +63,97 @@ impl fmt::Display for Breach {
     }
 }
 
-/// The first breach by any of these processes.
-pub(crate) fn breach(analysed: &Analysed, processes: &[u32], interface: &Interface) -> Option<Breach> {
-    let has_urgent = interface
-        .inputs
-        .iter()
-        .chain(&interface.outputs)
-        .any(|&c| analysed.network.channels[c as usize].urgent);
-    let may_break = has_urgent || !interface.variables.is_empty() || !interface.clocks.is_empty();
-    processes
-        .iter()
-        .filter(|_| may_break)
-        .find_map(|&process| breaches(analysed, process, interface).into_iter().next())
+/// The first breach at an interface. `inside` is a group and its abstraction.
+pub(crate) fn breach(
+    analysed: &Analysed,
+    inside: &[u32],
+    context: &[u32],
+    interface: &Interface,
+) -> Option<Breach> {
+    if interface.variables.is_empty() && interface.clocks.is_empty() {
+        return None;
+    }
+    let all = |&process: &u32| breaches(analysed, process, interface);
+    // A replacement changes the order of the receivers only where some are inside.
+    let heard = analysed.footprint(inside).receives;
+    let races = |breach: &Breach| {
+        breach.axiom == Axiom::Xi && breach.channels.iter().any(|&channel| heard.contains(channel as usize))
+    };
+    inside.iter().flat_map(all).chain(context.iter().flat_map(all).filter(races)).next()
 }
 
+/// Where a process would break an axiom if it were inside.
 pub(super) fn breaches(analysed: &Analysed, process: u32, interface: &Interface) -> Vec<Breach> {
     let network = analysed.network;
     let (automaton, origin) =
         (&network.processes[process as usize], &analysed.origins.processes[process as usize]);
-    let shared_in = |cells: Cells| {
-        let variables = interface
-            .variables
+    // Each with whether the environment may write it.
+    let variables = interface
+        .variables
+        .iter()
+        .map(|(variable, written)| (Shared::Variable(*variable), !written.is_empty()));
+    let shared =
+        variables.chain(interface.clocks.iter().map(|&(clock, is_set)| (Shared::Clock(clock), is_set)));
+    let own = &analysed.footprints[process as usize].touches;
+    let shared = shared.filter(|(cell, _)| cell.is_among(own)).collect_vec();
+    let read = |exprs: &[Expr]| {
+        let touches = Footprint::of(network, exprs.iter().copied()).touches;
+        shared
             .iter()
+            .filter(|&&(cell, is_written)| is_written && cell.is_among(&touches))
             .map(|shared| shared.0)
-            .filter(|&v| cells.variables.contains(v as usize));
-        let clocks =
-            interface.clocks.iter().map(|shared| shared.0).filter(|&c| cells.clocks.contains(c as usize));
-        let variables = variables
-            .map(|v| (Shared::Variable(v), format!("variable `{}`", network.variables[v as usize].name)));
-        Vec::from_iter(
-            variables
-                .chain(clocks.map(|c| (Shared::Clock(c), format!("clock `{}`", network.clocks[c as usize])))),
-        )
+            .collect_vec()
     };
-    let footprint = |exprs: &[Expr]| Footprint::of(network, exprs.iter().copied());
     let place =
         |label: &Option<Label>, whole: &Place| label.as_ref().map_or(whole, |label| &label.place).clone();
     let mut found = Vec::new();
+    if shared.is_empty() {
+        return found;
+    }
 
     for (index, (location, origin)) in (0..).zip(automaton.locations.iter().zip(&origin.locations)) {
-        for (shared, name) in shared_in(footprint(&[location.invariant]).touches) {
-            let message = format!(
-                "the invariant of {} reads the shared {name}",
-                analysed.describe_location(process, index)
-            );
-            found.push(Breach {
-                axiom: Axiom::Vii,
-                place: place(&origin.invariant, &origin.place),
-                message,
-                shared: Some(shared),
-                channel: None,
-            });
-        }
+        found.extend(read(&[location.invariant]).into_iter().map(|shared| Breach {
+            axiom: Axiom::Vii,
+            place: place(&origin.invariant, &origin.place),
+            message: format!(
+                "the invariant of {} reads the shared {}",
+                analysed.describe_location(process, index),
+                shared.name(analysed)
+            ),
+            shared,
+            channels: Vec::new(),
+        }));
     }
     for (index, (edge, origin)) in (0..).zip(automaton.edges.iter().zip(&origin.edges)) {
-        let Some((direction, sync)) = edge.sync else { continue };
-        let crossing = Footprint::channels(network, sync)
-            .filter(|c| interface.inputs.contains(c) || interface.outputs.contains(c));
-        let Some(channel) = crossing
-            .max_by_key(|&c| (network.channels[c as usize].urgent, network.channels[c as usize].broadcast))
-        else {
-            continue;
-        };
-        let declared = &network.channels[channel as usize];
-        let mut add = |axiom, label: &Option<Label>, shared, deed: String| {
-            let message = format!("{} {deed}", analysed.describe_edge(process, index));
+        let Some((Direction::Receive, sync)) = edge.sync else { continue };
+        let mut add = |axiom, label: &Option<Label>, shared: Shared, channels: &[u32], deed: [&str; 2]| {
+            let (edge, on) =
+                (analysed.describe_edge(process, index), &network.channels[channels[0] as usize].name);
+            let message =
+                format!("{edge} {} `{on}` {} the shared {}", deed[0], deed[1], shared.name(analysed));
             found.push(Breach {
                 axiom,
                 place: place(label, &origin.place),
                 message,
                 shared,
-                channel: Some(channel),
+                channels: channels.to_vec(),
             });
         };
-        let on = &declared.name;
-        if declared.urgent {
-            add(Axiom::X, &origin.sync, None, format!("synchronises on the urgent channel `{on}`"));
-        }
-        if direction == Direction::Receive {
-            for (shared, name) in shared_in(footprint(&[edge.guard, sync]).touches) {
-                add(
-                    Axiom::Viii,
-                    &origin.guard,
-                    Some(shared),
-                    format!("receives on `{on}` depending on the shared {name}"),
-                );
+        let is_input = |channel: &u32| interface.inputs.binary_search(channel).is_ok();
+        let inputs = Footprint::channels(network, sync).filter(is_input).collect_vec();
+        if !inputs.is_empty() {
+            for shared in read(&[edge.guard, sync]) {
+                add(Axiom::Viii, &origin.guard, shared, &inputs, ["receives on", "depending on"]);
             }
-            for (shared, name) in
-                shared_in(footprint(&[edge.update]).writes).into_iter().filter(|_| declared.broadcast)
-            {
-                add(
-                    Axiom::Xi,
-                    &origin.update,
-                    Some(shared),
-                    format!("receives the broadcast `{on}` and writes the shared {name}"),
-                );
+        }
+        let crossing = Footprint::channels(network, sync)
+            .filter(|c| is_input(c) || interface.outputs.binary_search(c).is_ok());
+        let broadcasts =
+            crossing.filter(|&channel| network.channels[channel as usize].broadcast).collect_vec();
+        if !broadcasts.is_empty() {
+            let writes = Footprint::of(network, [edge.update]).writes;
+            for &(shared, _) in shared.iter().filter(|(cell, _)| cell.is_among(&writes)) {
+                add(Axiom::Xi, &origin.update, shared, &broadcasts, ["receives the broadcast", "and writes"]);
             }
         }
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use ttsb_check::format::{Expr, Interface, Node};
 
+use crate::abstraction::{Stores, joined};
 use crate::network::{Analysed, Footprint, Interval, Intervals, alternatives, descendants};
 use crate::uppaal::Refinement;
 
@@ -34,26 +35,40 @@ pub(crate) fn open_interface(analysed: &Analysed, refinement: &Refinement) -> In
     }
 }
 
-/// For each process, the values that it may assign to each variable.
-pub(super) struct Assignments(Vec<BTreeMap<u32, Vec<Interval>>>);
+/// What each process may assign to each variable.
+pub(super) struct Assignments {
+    /// By its syntax.
+    possible: Vec<BTreeMap<u32, Vec<Interval>>>,
+    /// What the system is known ever to assign, and the processes whose values that narrows.
+    pub stores: Stores,
+    pub narrowed: FixedBitSet,
+}
 
 impl Assignments {
     pub fn new(analysed: &Analysed) -> Self {
         let network = analysed.network;
-        let intervals = Intervals::as_specified(network);
+        let intervals = analysed.specified();
         let of_process = |process: &ttsb_check::format::Process| {
             let mut assigned = BTreeMap::<u32, Vec<Interval>>::new();
             for expr in descendants(network, process.edges.iter().map(|edge| edge.update)) {
                 let Node::Assign(place, value) = *analysed.node(expr) else { continue };
                 for leaf in alternatives(network, place) {
                     if let Node::Variable(variable) = *leaf {
-                        collect_values(analysed, &intervals, value, assigned.entry(variable).or_default());
+                        collect_values(analysed, intervals, value, assigned.entry(variable).or_default());
                     }
                 }
             }
             assigned
         };
-        Self(network.processes.iter().map(of_process).collect())
+        let possible = network.processes.iter().map(of_process).collect();
+        Self { possible, stores: Stores::new(), narrowed: FixedBitSet::new() }
+    }
+
+    /// The ranges, within the declared one, that a process's syntax lets it assign to a variable.
+    pub fn possible(&self, analysed: &Analysed, process: u32, variable: u32) -> Vec<Interval> {
+        let declared = Interval::declared(&analysed.network.variables[variable as usize]);
+        let values = self.possible[process as usize].get(&variable).into_iter().flatten();
+        values.filter_map(|values| values.meet(declared)).collect()
     }
 
     /// The least interface between `inside` and a context: these processes, and a property.
@@ -85,17 +100,19 @@ impl Assignments {
     }
 
     fn written(&self, analysed: &Analysed, context: &[u32], variable: u32) -> Vec<(i32, i32)> {
-        let declared = Interval::declared(&analysed.network.variables[variable as usize]);
-        let values = context.iter().filter_map(|&process| self.0[process as usize].get(&variable)).flatten();
-        let joined = values.filter_map(|values| values.meet(declared)).sorted().coalesce(|a, b| {
-            if b.least <= a.greatest + 1 {
-                Ok(Interval::new(a.least, a.greatest.max(b.greatest)))
-            } else {
-                Err((a, b))
+        let of_process = |&process: &u32| {
+            let possible = self.possible(analysed, process, variable);
+            match self.stores.get(&variable).filter(|_| self.narrowed.contains(process as usize)) {
+                Some(stored) => iproduct!(possible, stored).filter_map(|(a, &b)| a.meet(b)).collect(),
+                None => possible,
             }
-        });
-        joined.map(|values| (values.least as i32, values.greatest as i32)).collect()
+        };
+        as_pairs(&joined(context.iter().flat_map(of_process)))
     }
+}
+
+pub(super) fn as_pairs(ranges: &[Interval]) -> Vec<(i32, i32)> {
+    ranges.iter().map(|range| (range.least as i32, range.greatest as i32)).collect()
 }
 
 fn collect_values(analysed: &Analysed, intervals: &Intervals, expr: Expr, values: &mut Vec<Interval>) {

@@ -1,12 +1,15 @@
 //! Where each process departs from the paper's axioms, taking everything global as external.
 
-use itertools::Itertools;
-use ttsb_check::format::{Direction, Interface, LocationKind};
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::axioms::{Breach, Shared, breaches};
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use ttsb_check::format::{Direction, Edge, Interface, LocationKind};
+
+use super::axioms::{Axiom, Breach, breaches};
 use crate::network::{Analysed, Footprint};
 use crate::semantics::{Clocks, Machine, Region, Stepper};
-use crate::uppaal::{CellOrigin, Place};
+use crate::uppaal::{CellOrigin, EdgeOrigin, Place};
 use crate::zone::{Zone, covers};
 
 pub(crate) struct Finding {
@@ -19,12 +22,20 @@ pub(crate) struct Finding {
     pub consequence: String,
     /// Every process with this finding at this place; the message is about the first.
     pub processes: Vec<String>,
+    /// Those that the first must stay with.
+    pub companions: Vec<u32>,
+}
+
+pub(crate) struct Lint {
+    pub findings: Vec<Finding>,
+    /// Lists of processes. A group that has the first of one is safe from its findings if it has the rest too.
+    pub together: Vec<Vec<u32>>,
 }
 
 /// How many valuations of a committed location's guards are tried for axiom IX.
 const VALUATIONS: usize = 10_000;
 
-pub(crate) fn lint(analysed: &Analysed) -> Vec<Finding> {
+pub(crate) fn lint(analysed: &Analysed) -> Lint {
     let (network, origins) = (analysed.network, analysed.origins);
     let global = |cells: &[CellOrigin]| {
         (0..).zip(cells).filter(|(_, cell)| cell.owner.is_none()).map(|(index, _)| index).collect_vec()
@@ -32,15 +43,21 @@ pub(crate) fn lint(analysed: &Analysed) -> Vec<Finding> {
     let interface = Interface {
         inputs: global(&origins.channels),
         outputs: global(&origins.channels),
-        variables: global(&origins.variables).into_iter().map(|variable| (variable, Vec::new())).collect(),
-        clocks: global(&origins.clocks).into_iter().map(|clock| (clock, false)).collect(),
+        variables: global(&origins.variables)
+            .into_iter()
+            .map(|variable| (variable, vec![(i32::MIN, i32::MAX)]))
+            .collect(),
+        clocks: global(&origins.clocks).into_iter().map(|clock| (clock, true)).collect(),
     };
-    let mut findings = Vec::<Finding>::new();
+    let (mut findings, mut companions) = (Vec::<Finding>::new(), BTreeMap::<u32, BTreeSet<u32>>::new());
     for &process in &network.system {
         let broken = breaches(analysed, process, &interface)
             .into_iter()
             .map(|breach| assess(analysed, process, breach));
-        for finding in broken.chain(committed_locations(analysed, process)) {
+        for finding in
+            itertools::chain!(broken, urgent_edges(analysed, process), committed_locations(analysed, process))
+        {
+            companions.entry(process).or_default().extend(&finding.companions);
             let name = analysed.process_name(process).to_owned();
             let key = |finding: &Finding| {
                 (finding.rule.clone(), finding.blocks_composition, finding.place.to_string())
@@ -52,50 +69,102 @@ pub(crate) fn lint(analysed: &Analysed) -> Vec<Finding> {
             }
         }
     }
-    findings
+    let closures =
+        companions.keys().map(|&process| closure(&companions, process)).filter(|list| list.len() > 1);
+    Lint {
+        findings,
+        together: closures.unique_by(|list| list.iter().copied().sorted().collect_vec()).collect(),
+    }
 }
 
-/// A breach matters to a rule only if its channel and its variable both cross the interface.
+/// A process, then its companions and theirs.
+fn closure(companions: &BTreeMap<u32, BTreeSet<u32>>, process: u32) -> Vec<u32> {
+    let (mut pending, mut found) = (vec![process], BTreeSet::from([process]));
+    while let Some(next) = pending.pop() {
+        pending.extend(companions.get(&next).into_iter().flatten().filter(|&&other| found.insert(other)));
+    }
+    [process].into_iter().chain(found).unique().collect()
+}
+
+/// A breach matters to a rule only if both its variable and its channel cross the interface, so it
+/// is enough to keep the users of one of them together.
 fn assess(analysed: &Analysed, process: u32, breach: Breach) -> Finding {
-    let own = &analysed.footprints[process as usize];
+    let Breach { axiom, place, message, shared, channels } = breach;
     let others = |relates: &dyn Fn(&Footprint) -> bool| {
-        let others = analysed
-            .network
-            .system
-            .iter()
-            .filter(|&&other| other != process && relates(&analysed.footprints[other as usize]));
-        others.map(|&other| analysed.process_name(other)).collect_vec()
+        let others = analysed.network.system.iter().copied().filter(|&other| other != process);
+        others.filter(|&other| relates(&analysed.footprints[other as usize])).collect_vec()
     };
-    let sharers = breach.shared.map(|shared| {
-        let has = |cells: &crate::network::Cells| match shared {
-            Shared::Variable(variable) => cells.variables.contains(variable as usize),
-            Shared::Clock(clock) => cells.clocks.contains(clock as usize),
-        };
-        others(&|other| has(&other.writes) || has(&other.touches) && has(&own.writes))
-    });
-    let partners = breach
-        .channel
-        .map(|c| others(&|other| other.sends.contains(c as usize) || other.receives.contains(c as usize)));
-    let together = sharers.into_iter().chain(partners).min_by_key(Vec::len).unwrap_or_default();
-    let consequence = match together.is_empty() {
-        true => "It does not stand in the way of composition: no other process is concerned.".to_owned(),
-        false => {
-            let name = analysed.process_name(process);
-            format!(
-                "It stands in the way of composition, unless a rule keeps {name} on one side with {}.",
-                together.join(", ")
-            )
+    let uses = |side: &FixedBitSet| channels.iter().any(|&channel| side.contains(channel as usize));
+    let writers = || others(&|other| shared.is_among(&other.writes));
+    let options = match axiom {
+        Axiom::Vii => vec![writers()],
+        Axiom::Viii => vec![writers(), others(&|other| uses(&other.sends))],
+        Axiom::Xi => vec![
+            others(&|other| shared.is_among(&other.touches)),
+            others(&|other| uses(&other.sends) || uses(&other.receives)),
+        ],
+    };
+    let companions = options.into_iter().min_by_key(Vec::len).unwrap_or_default();
+    let (name, names) = (
+        analysed.process_name(process),
+        companions.iter().map(|&other| analysed.process_name(other)).join(", "),
+    );
+    let consequence = match axiom {
+        _ if companions.is_empty() => {
+            "It does not stand in the way of composition: no other process is concerned.".to_owned()
         }
+        Axiom::Xi => format!(
+            "It stands in the way of a rule whose group has {name} or hears this broadcast, unless the rule keeps {name} on one side with {names}."
+        ),
+        _ => format!(
+            "It stands in the way of a rule whose group has {name}, unless the group has {names} too."
+        ),
     };
-    let Breach { axiom, place, message, .. } = breach;
+    let blocks_composition = !companions.is_empty();
     Finding {
         rule: axiom.to_string(),
         place,
         message,
-        blocks_composition: !together.is_empty(),
+        blocks_composition,
         consequence,
         processes: Vec::new(),
+        companions,
     }
+}
+
+/// A finding that is in the way of no rule.
+fn harmless(rule: &str, place: &Place, message: String, why: &str) -> Finding {
+    Finding {
+        rule: rule.to_owned(),
+        place: place.clone(),
+        message,
+        blocks_composition: false,
+        consequence: format!("It does not stand in the way of composition, {why}."),
+        processes: Vec::new(),
+        companions: Vec::new(),
+    }
+}
+
+/// Axiom X.
+fn urgent_edges(analysed: &Analysed, process: u32) -> Vec<Finding> {
+    let (network, origins) = (analysed.network, analysed.origins);
+    let edges =
+        network.processes[process as usize].edges.iter().zip(&origins.processes[process as usize].edges);
+    let finding = |(index, (edge, origin)): (u32, (&Edge, &EdgeOrigin))| {
+        let is_urgent =
+            |&c: &u32| network.channels[c as usize].urgent && origins.channels[c as usize].owner.is_none();
+        let on = &network.channels[Footprint::channels(network, edge.sync?.1).find(is_urgent)? as usize].name;
+        let message =
+            format!("{} synchronises on the urgent channel `{on}`", analysed.describe_edge(process, index));
+        let why = "but while its group lets time pass, an abstraction may offer that channel only if the group does";
+        Some(harmless(
+            "axiom X",
+            origin.sync.as_ref().map_or(&origin.place, |label| &label.place),
+            message,
+            why,
+        ))
+    };
+    (0..).zip(edges).filter_map(finding).collect()
 }
 
 /// Axiom IX and the side condition for restriction.
@@ -107,21 +176,14 @@ fn committed_locations(analysed: &Analysed, process: u32) -> Vec<Finding> {
         (0..).zip(&automaton.locations).filter(|(_, location)| location.kind == LocationKind::Committed)
     {
         let mut add = |rule: &str, flaw: &str| {
-            findings.push(Finding {
-                rule: rule.to_owned(),
-                place: analysed.origins.processes[process as usize].locations[index as usize].place.clone(),
-                message: format!("{} is committed, and {flaw}", analysed.describe_location(process, index)),
-                blocks_composition: false,
-                consequence:
-                    "It does not stand in the way of composition, since committedness goes by location."
-                        .to_owned(),
-                processes: Vec::new(),
-            });
+            let place = &analysed.origins.processes[process as usize].locations[index as usize].place;
+            let message = format!("{} is committed, and {flaw}", analysed.describe_location(process, index));
+            findings.push(harmless(rule, place, message, "since committedness goes by location"));
         };
         if can_be_stuck(analysed, process, index) {
             add("axiom IX", "for some values no edge can leave it");
         }
-        let needs_partner = |edge: &ttsb_check::format::Edge| {
+        let needs_partner = |edge: &Edge| {
             edge.sync.is_some_and(|(direction, channel)| {
                 direction == Direction::Receive
                     || Footprint::channels(network, channel).any(|c| !network.channels[c as usize].broadcast)

@@ -4,8 +4,10 @@ mod axioms;
 mod interface;
 mod lint;
 mod plan;
+mod stores;
 
 pub(crate) use axioms::{Breach, breach};
 pub(crate) use interface::open_interface;
-pub(crate) use lint::{Finding, lint};
-pub(crate) use plan::{Part, Planner};
+pub(crate) use lint::{Finding, Lint, lint};
+pub(crate) use plan::{Part, Planner, conjuncts};
+pub(crate) use stores::Narrowing;

@@ -23,6 +23,11 @@ impl<'a> Packer<'a> {
         Self { clocks, constraints, zones, words: Words::default(), writer: StateSetWriter::default() }
     }
 
+    /// The number that stands for the timer in a constraint.
+    pub fn timer(&self) -> u32 {
+        self.clocks.dimension() as u32
+    }
+
     /// The index of the zone with these constraints.
     pub fn zone(&mut self, atoms: impl IntoIterator<Item = Atom>) -> u32 {
         let number = |atom| {
@@ -52,8 +57,10 @@ impl<'a> Packer<'a> {
     /// `initial` is the word under which the initial state stands in the set.
     pub fn finish(mut self, symmetry: &Symmetry, initial: &[u32]) -> (format::Symmetry, StateSet) {
         self.words.number(initial);
+        let timer = self.clocks.numbers.len() as u32;
         let constraints = self.constraints.into_iter().sorted_by_key(|&(_, index)| index).map(|(atom, _)| {
-            let Atom { left, right, .. } = atom.renamed(|clock| self.clocks.certified[clock as usize]);
+            let Atom { left, right, .. } =
+                atom.renamed(|clock| self.clocks.certified.get(clock as usize).copied().unwrap_or(timer));
             Constraint { left, right, strict: atom.is_strict(), limit: atom.limit() }
         });
         let symmetry = format::Symmetry {

@@ -8,10 +8,18 @@ use ttsb_check::format::{Invariant, Member};
 use super::Problem;
 use super::expand::Expander;
 use super::store::Shard;
+use crate::budget::Exhausted;
 use crate::emit::Packer;
+use crate::network::Meter;
 use crate::semantics::Stepper;
 use crate::threads;
 use crate::zone::{Atom, Dbm, Word, merge};
+
+/// How many zones of a state are merged at a time.
+const MERGED_TOGETHER: usize = 512;
+
+/// The work of writing down a small zone.
+const ZONE_WORK: u64 = 1_000;
 
 /// A shard's zones after merging, by their minimal constraints over places in the matrix.
 #[derive(Default)]
@@ -26,38 +34,47 @@ struct Reduced {
 type Nodes = SmallVec<[u32; 2]>;
 
 impl Reduced {
-    fn new<W: Word>(shard: &Shard<W>) -> Self {
+    fn new<W: Word>(shard: &Shard<W>, mut meter: Meter) -> Result<Self, Exhausted> {
         let mut this = Self::default();
-        let mut known = vec![None; shard.zone_count()];
-        let matrix = |zone| Dbm::from_flat(shard.zone(zone), shard.zone(zone).len().isqrt());
+        let mut known = vec![None; shard.matrices.count()];
+        let matrix = |zone| Dbm::from_flat(shard.matrices.get(zone), shard.matrices.get(zone).len().isqrt());
         let mut states =
             Vec::from_iter((0..shard.buckets.len() as u32).map(|state| (shard.state(state)[0], state)));
         states.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| shard.state(a.1).cmp(shard.state(b.1))));
+        let mut entries = Vec::new();
         for (_, state) in states {
-            let bucket = &shard.buckets[state as usize];
-            if let [entry] = bucket.as_slice() {
-                let zone = *known[entry.zone as usize].get_or_insert_with(|| this.add(&matrix(entry.zone)));
-                this.members.push((state, zone, Nodes::from_elem(entry.node, 1)));
+            meter.charge(ZONE_WORK)?;
+            entries.clear();
+            entries.extend(shard.buckets[state as usize].entries().map(|entry| (entry.node, entry.zone)));
+            if let [(node, zone)] = entries[..] {
+                let zone = *known[zone as usize].get_or_insert_with(|| this.add(&matrix(zone), &mut meter));
+                this.members.push((state, zone, Nodes::from_elem(node, 1)));
                 continue;
             }
-            let mut zones = bucket
-                .iter()
-                .map(|entry| (matrix(entry.zone), Nodes::from_elem(entry.node, 1)))
-                .collect_vec();
-            merge(&mut zones, |nodes, more| nodes.extend(more));
-            for (matrix, nodes) in zones {
-                let zone = match *nodes.as_slice() {
-                    [node] => *known[shard.nodes[node as usize].zone as usize]
-                        .get_or_insert_with(|| this.add(&matrix)),
-                    _ => this.add(&matrix),
-                };
-                this.members.push((state, zone, nodes));
+            // Zones that were found close together are the likeliest to merge.
+            entries.sort_unstable();
+            for entries in entries.chunks(MERGED_TOGETHER) {
+                let mut zones = entries
+                    .iter()
+                    .map(|&(node, zone)| (matrix(zone), Nodes::from_elem(node, 1)))
+                    .collect_vec();
+                merge(&mut zones, |nodes, more| nodes.extend(more));
+                for (matrix, nodes) in zones {
+                    meter.charge(ZONE_WORK * nodes.len() as u64)?;
+                    let zone = match *nodes.as_slice() {
+                        [node] => *known[shard.nodes[node as usize].zone as usize]
+                            .get_or_insert_with(|| this.add(&matrix, &mut meter)),
+                        _ => this.add(&matrix, &mut meter),
+                    };
+                    this.members.push((state, zone, nodes));
+                }
             }
         }
-        this
+        Ok(this)
     }
 
-    fn add<W: Word>(&mut self, zone: &Dbm<W>) -> u32 {
+    fn add<W: Word>(&mut self, zone: &Dbm<W>, meter: &mut Meter) -> u32 {
+        meter.note(zone.dimension().pow(3) as u64 / 4);
         self.atoms.extend(zone.constraints());
         self.ends.push(self.atoms.len());
         self.ends.len() as u32 - 1
@@ -69,8 +86,10 @@ impl Reduced {
     }
 }
 
-pub(super) fn invariant<W: Word>(problem: &Problem, shards: &[Shard<W>]) -> Invariant {
-    let reduced = threads::map(shards, shards.len(), Reduced::new);
+pub(super) fn invariant<W: Word>(problem: &Problem, shards: &[&Shard<W>]) -> Result<Invariant, Exhausted> {
+    let (network, mut meter) = (problem.machine.analysed.network, Meter::finishing(problem.request.budget));
+    let reduced = threads::map(shards, problem.request.threads, |shard| Reduced::new(shard, meter));
+    let reduced = reduced.into_iter().collect::<Result<Vec<_>, _>>()?;
     let states = reduced.iter().zip(shards).enumerate().map(|(index, (reduced, shard))| {
         reduced
             .members
@@ -80,11 +99,16 @@ pub(super) fn invariant<W: Word>(problem: &Problem, shards: &[Shard<W>]) -> Inva
     let mut packer = Packer::new(&problem.machine.clocks);
     let (mut cells, mut active, mut members) =
         (Stepper::new(problem.machine).state.cells, Vec::new(), Vec::new());
+    let mut stored = Vec::new();
     // One matrix is a different zone for each set of active clocks.
     let (mut active_sets, mut packed) = (FxHashMap::<Vec<u32>, u32>::default(), FxHashMap::default());
     for (words, index, zones) in states.kmerge_by(|a, b| a.0 < b.0) {
         let (shard, reduced) = (&shards[index], &reduced[index]);
+        meter.charge(ZONE_WORK * zones.len() as u64 + 4 * cells.len() as u64)?;
         problem.layout.unpack(words, &mut cells);
+        // Unpacking would not restore a dead variable that has no bits.
+        stored.clone_from(&cells);
+        problem.open.erase(network, &mut stored, |variable| network.variables[variable as usize].min);
         problem.activity.clocks(&cells[problem.machine.first_location()..], &mut active);
         let next = active_sets.len() as u32;
         let set = active_sets
@@ -102,10 +126,11 @@ pub(super) fn invariant<W: Word>(problem: &Problem, shards: &[Shard<W>]) -> Inva
                 hints: packer.hints(words.map(|&word| &shard.words.list[word as usize][..])),
             });
         }
-        packer.state(&cells, &members);
+        packer.state(&stored, &members);
     }
     let mut initial = Vec::new();
     Expander::<W>::initial(problem, |successor| initial = successor.word.to_vec());
     let (symmetry, states) = packer.finish(problem.request.symmetry, &initial);
-    Invariant { processes: problem.machine.processes.clone(), symmetry, states }
+    let abstraction = problem.open.abstraction(problem.machine, problem.request.symmetry);
+    Ok(Invariant { abstraction, ..Invariant::exact(problem.machine.processes.clone(), symmetry, states) })
 }

@@ -1,5 +1,9 @@
-//! Discrete states packed into words, with as many bits for a cell as its range needs.
+//! Discrete states packed into words, with as many bits for a cell as its values need.
 
+use fixedbitset::FixedBitSet;
+
+use super::open::Open;
+use crate::network::Interval;
 use crate::semantics::Machine;
 use crate::symmetry::Symmetry;
 
@@ -9,65 +13,155 @@ struct Field {
     shift: u32,
     mask: u64,
     least: i32,
+    cell: u32,
 }
 
-pub(super) struct Layout {
+/// Some bits of a word.
+type Bits = (u32, u64);
+
+pub(crate) struct Layout {
     pub words: usize,
-    /// One for each cell; a cell that never changes has no bits.
+    /// One for each cell. A cell that never changes, or is always open, has no bits.
     fields: Vec<Field>,
-    packed: Vec<(usize, Field)>,
+    packed: Vec<Field>,
+    /// For each word, its first field in `packed`, and how far after that the field of each bit is.
+    owners: Vec<(usize, [u8; 64])>,
+    /// For each listed process and each of its locations, the bits of what is dead there.
+    dead: Vec<Vec<Box<[Bits]>>>,
+    /// The processes whose dead variables others may write.
+    bystanders: Vec<u32>,
+    first_location: usize,
+}
+
+impl Field {
+    #[inline(always)]
+    fn read(&self, word: u64) -> i32 {
+        self.least.wrapping_add((word >> self.shift & self.mask) as i32)
+    }
 }
 
 impl Layout {
-    pub fn new(machine: &Machine, symmetry: &Symmetry) -> Self {
-        let network = machine.analysed.network;
-        let mut changing = machine.analysed.footprint(&machine.processes).writes.variables;
+    pub fn new(machine: &Machine, symmetry: &Symmetry, open: &Open) -> Self {
+        let (analysed, network) = (machine.analysed, machine.analysed.network);
+        let mut moved = FixedBitSet::new();
         for generator in symmetry.generators() {
-            let moved = generator.variables.iter().flat_map(|&(a, b)| [a, b]);
-            changing.extend(
-                moved.chain(generator.holding_variables.iter().copied()).map(|variable| variable as usize),
-            );
+            let pairs = generator.variables.iter().flat_map(|&(a, b)| [a, b]);
+            moved.extend(pairs.chain(generator.holding_variables.iter().copied()).map(|cell| cell as usize));
         }
-        let variables =
-            changing.ones().map(|cell| (cell, network.variables[cell].min, network.variables[cell].max));
+        let mut changing = &analysed.footprint(&machine.processes).writes.variables | &moved;
+        changing.grow(network.variables.len());
+        open.everywhere().for_each(|cell| changing.remove(cell as usize));
+        let variables = changing.ones().map(|cell| match moved.contains(cell) {
+            true => (cell, Interval::declared(&network.variables[cell])),
+            false => (cell, analysed.intervals.of_variable(cell as u32)),
+        });
         let locations = machine
             .processes
             .iter()
-            .map(|&process| network.processes[process as usize].locations.len() as i32 - 1);
-        let locations = (machine.first_location()..).zip(locations).map(|(cell, last)| (cell, 0, last));
+            .map(|&process| Interval::new(0, network.processes[process as usize].locations.len() as i64 - 1));
+        let first_location = machine.first_location();
+        let cells = variables.chain((first_location..).zip(locations));
 
-        let mut fields = vec![Field::default(); machine.first_location() + machine.processes.len()];
-        let (mut packed, mut word, mut shift) = (Vec::new(), 0, 0);
-        for (cell, least, greatest) in
-            variables.chain(locations).filter(|(_, least, greatest)| least < greatest)
+        let mut fields = vec![Field::default(); first_location + machine.processes.len()];
+        let (mut packed, mut owners, mut shift) = (Vec::new(), vec![(0, [0; 64])], 0);
+        for (cell, Interval { least, greatest }) in cells.filter(|(_, values)| values.least < values.greatest)
         {
             let bits = greatest.abs_diff(least).ilog2() + 1;
             if shift + bits > u64::BITS {
-                (word, shift) = (word + 1, 0);
+                owners.push((packed.len(), [0; 64]));
+                shift = 0;
             }
-            fields[cell] = Field { word, shift, mask: (1 << bits) - 1, least };
-            packed.push((cell, fields[cell]));
+            let word = owners.len() - 1;
+            let (first, offsets) = &mut owners[word];
+            offsets[shift as usize..][..bits as usize].fill((packed.len() - *first) as u8);
+            fields[cell] = Field {
+                word: word as u32,
+                shift,
+                mask: (1 << bits) - 1,
+                least: least as i32,
+                cell: cell as u32,
+            };
+            packed.push(fields[cell]);
             shift += bits;
         }
-        Self { words: word as usize + 1, fields, packed }
+        let dead =
+            open.dead.iter().map(|locations| locations.iter().map(|dead| bits(&fields, dead)).collect());
+        let (dead, bystanders) = (dead.collect(), open.bystanders.clone());
+        Self { words: owners.len(), fields, packed, owners, dead, bystanders, first_location }
     }
 
     #[inline]
     pub fn set(&self, words: &mut [u64], cell: usize, value: i32) {
-        let Field { word, shift, mask, least } = self.fields[cell];
+        let Field { word, shift, mask, least, .. } = self.fields[cell];
         let word = &mut words[word as usize];
-        *word = *word & !(mask << shift) | (u64::from(value.abs_diff(least)) & mask) << shift;
+        *word = *word & !(mask << shift) | (u64::from(value.wrapping_sub(least) as u32) & mask) << shift;
     }
 
     pub fn pack(&self, cells: &[i32], words: &mut [u64]) {
-        self.packed.iter().for_each(|&(cell, _)| self.set(words, cell, cells[cell]));
+        self.packed.iter().for_each(|field| self.set(words, field.cell as usize, cells[field.cell as usize]));
+        self.erase_dead(words, 0..self.dead.len() as u32);
     }
 
-    /// Leaves alone the cells that never change.
+    /// Gives their least values to the variables that are dead after a step of these processes.
     #[inline]
-    pub fn unpack(&self, words: &[u64], cells: &mut [i32]) {
-        for &(cell, Field { word, shift, mask, least }) in &self.packed {
-            cells[cell] = least.wrapping_add((words[word as usize] >> shift & mask) as i32);
+    pub(super) fn erase_dead(&self, words: &mut [u64], movers: impl Iterator<Item = u32>) {
+        if self.dead.is_empty() {
+            return;
+        }
+        for position in movers.chain(self.bystanders.iter().copied()) {
+            let field = &self.fields[self.first_location + position as usize];
+            for &(word, bits) in
+                &self.dead[position as usize][field.read(words[field.word as usize]) as usize]
+            {
+                words[word as usize] &= !bits;
+            }
         }
     }
+
+    /// Leaves alone the cells that have no bits.
+    #[inline]
+    pub fn unpack(&self, words: &[u64], cells: &mut [i32]) {
+        self.packed
+            .iter()
+            .for_each(|field| cells[field.cell as usize] = field.read(words[field.word as usize]));
+    }
+
+    /// Gives each cell that differs between two states, with its value in the second.
+    #[inline]
+    pub fn changes(&self, old: &[u64], new: &[u64], mut change: impl FnMut(u32, i32)) {
+        for ((&old, &new), (first, offsets)) in old.iter().zip(new).zip(&self.owners) {
+            let mut differing = old ^ new;
+            while differing != 0 {
+                let field =
+                    &self.packed[first + usize::from(offsets[differing.trailing_zeros() as usize % 64])];
+                differing &= !(field.mask << field.shift);
+                change(field.cell, field.read(new));
+            }
+        }
+    }
+
+    /// Like [`Self::unpack`], for cells that hold the state `held`, which then becomes `words` too.
+    /// `held` is empty at first.
+    #[inline]
+    pub(super) fn update(&self, held: &mut Vec<u64>, words: &[u64], cells: &mut [i32]) {
+        if held.is_empty() {
+            held.extend_from_slice(words);
+            self.unpack(words, cells);
+        } else {
+            self.changes(held, words, |cell, value| cells[cell as usize] = value);
+            held.copy_from_slice(words);
+        }
+    }
+}
+
+/// The bits of some cells, which ascend.
+fn bits(fields: &[Field], cells: &[u32]) -> Box<[Bits]> {
+    let mut bits = Vec::<Bits>::new();
+    for field in cells.iter().map(|&cell| fields[cell as usize]) {
+        match bits.last_mut() {
+            Some((word, bits)) if *word == field.word => *bits |= field.mask << field.shift,
+            _ => bits.push((field.word, field.mask << field.shift)),
+        }
+    }
+    bits.into()
 }

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use ttsb_check::format::Process;
 
+use super::NodeId;
 use crate::semantics::Machine;
 
 /// The length of one level. A self-loop, which makes no progress, has length 1.
@@ -76,13 +77,15 @@ fn lengths(process: &Process) -> Vec<u32> {
 #[derive(Default)]
 pub(super) struct Waiting {
     /// Zones whose successors are likely to subsume others: they go first.
-    promising: VecDeque<(u64, u32)>,
-    by_length: BTreeMap<u64, VecDeque<u32>>,
+    promising: VecDeque<(u64, NodeId)>,
+    by_length: BTreeMap<u64, VecDeque<NodeId>>,
+    count: usize,
 }
 
 impl Waiting {
     #[inline]
-    pub fn push(&mut self, length: u64, node: u32, is_promising: bool) {
+    pub fn push(&mut self, length: u64, node: NodeId, is_promising: bool) {
+        self.count += 1;
         if is_promising {
             self.promising.push_back((length, node));
         } else {
@@ -90,18 +93,17 @@ impl Waiting {
         }
     }
 
-    /// The length of the shortest path among those that wait their turn.
-    pub fn front(&self) -> Option<u64> {
-        self.by_length.keys().next().copied()
+    pub fn len(&self) -> usize {
+        self.count
     }
 
-    /// The next node, unless its path is longer than `limit`.
     #[inline]
-    pub fn pop(&mut self, limit: u64) -> Option<(u64, u32)> {
+    pub fn pop(&mut self) -> Option<(u64, NodeId)> {
+        self.count = self.count.checked_sub(1)?;
         if let Some(first) = self.promising.pop_front() {
             return Some(first);
         }
-        let mut shortest = self.by_length.first_entry().filter(|shortest| *shortest.key() <= limit)?;
+        let mut shortest = self.by_length.first_entry()?;
         let next = (*shortest.key(), shortest.get_mut().pop_front()?);
         if shortest.get().is_empty() {
             shortest.remove();

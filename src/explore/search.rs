@@ -1,317 +1,232 @@
-//! The search. Each thread owns the states whose hash falls to it, and posts other successors to
-//! their owners in batches, so that no store is ever locked.
+//! The search of all reachable states. It begins on one thread, and [`crew`] takes over once it has
+//! shown itself to be large.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{
-    AtomicBool, AtomicU64, AtomicUsize,
-    Ordering::{Relaxed, SeqCst},
-};
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::time::Duration;
-
-use super::Problem;
 use super::expand::{Expander, Successor};
 use super::order::Waiting;
 use super::settle::Settler;
-use super::store::{NodeId, Origin, Shard, Status, hash};
+use super::store::{Admitted, NodeId, Origin, Shard, Subsumed};
+use super::tables::hash;
+use super::{Passed, Problem, crew};
 use crate::budget::Exhausted;
-use crate::network::Fault;
-use crate::semantics::violation;
-use crate::threads;
+use crate::network::Meter;
 use crate::zone::{Word, is_everything};
 
-/// Zones that a thread expands between two looks at its post and at the budget.
-const ROUND: u64 = 48;
-/// How often an idle thread yields before it sleeps.
-const IDLE_YIELDS: u32 = 200;
+/// The work after which more threads are worth starting.
+const SOLO_WORK: u64 = if cfg!(debug_assertions) { 20_000 } else { 10_000_000 };
 
-pub(super) enum Found {
-    Violation(NodeId),
-    Fault(NodeId, Box<Fault>),
+/// Enough for two threads seldom to want the same one.
+const SHARDS_PER_THREAD: usize = 4;
+
+/// Zones that are expanded between two looks at which watchers are still open.
+pub(super) const ROUND: usize = 64;
+
+/// Looks at each zone before it is expanded, from any thread.
+pub(crate) trait Watcher<W>: Sync {
+    /// Whether it still wants to.
+    fn is_open(&self) -> bool;
+
+    /// The expander holds the zone and its steps. Returns true to have the search pause.
+    fn visit(&self, expander: &mut Expander<W>, node: NodeId) -> bool;
 }
 
-/// Why a search ended with objectives still open.
-pub(super) enum Stop {
+/// Why a search is not running.
+#[derive(Clone, Copy)]
+pub(crate) enum Halt {
+    Complete,
+    /// A watcher asked for it. The search can go on.
+    Paused,
+    /// A faulty step can be taken from this node.
     Fault(NodeId),
     Exhausted(Exhausted),
 }
 
-pub(super) struct Searched<W> {
-    pub shards: Vec<Shard<W>>,
-    /// For each objective.
-    pub found: Vec<Option<Found>>,
-    pub stop: Option<Stop>,
-}
-
-struct Shared<W> {
-    found: Vec<OnceLock<Found>>,
-    stop: OnceLock<Stop>,
-    done: AtomicBool,
-    /// Threads at work, plus batches not yet taken in. The search is complete when this is 0.
-    busy: AtomicUsize,
-    post: Vec<Sender<Batch<W>>>,
-    /// For each thread, the length of its shortest waiting path.
-    fronts: Vec<AtomicU64>,
-}
-
-/// How a successor was reached, and the length of its path.
-#[derive(Clone, Copy)]
-struct Arrival {
-    origin: Origin,
-    length: u64,
-}
-
-struct Batch<W> {
-    /// Each with the number of its bounds.
-    arrivals: Vec<(Arrival, usize)>,
-    words: Vec<u64>,
-    bounds: Vec<W>,
-}
-
-impl<W> Batch<W> {
-    fn new() -> Self {
-        Self { arrivals: Vec::new(), words: Vec::new(), bounds: Vec::new() }
-    }
-}
-
-pub(super) fn search<W: Word>(problem: &Problem) -> Searched<W> {
-    let count = problem.request.threads;
-    let (post, inboxes): (Vec<_>, Vec<_>) = (0..count).map(|_| channel()).unzip();
-    let found = problem.request.objectives.iter().map(|_| OnceLock::new()).collect();
-    let shared = Shared {
-        found,
-        stop: OnceLock::new(),
-        done: AtomicBool::new(false),
-        busy: AtomicUsize::new(count),
-        fronts: (0..count).map(|_| AtomicU64::new(u64::MAX)).collect(),
-        post,
-    };
-    let shards = threads::each(inboxes.into_iter().enumerate(), |(index, inbox)| {
-        let _ends_all = EndsSearch(&shared.done);
-        let mut worker = Worker::new(problem, &shared, index);
-        worker.work(&inbox);
-        worker.shard
-    });
-    Searched {
-        shards,
-        found: shared.found.into_iter().map(OnceLock::into_inner).collect(),
-        stop: shared.stop.into_inner(),
-    }
-}
-
-/// Keeps the other threads from waiting for one that has ended, however it ended.
-struct EndsSearch<'a>(&'a AtomicBool);
-
-impl Drop for EndsSearch<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
-    }
-}
-
-struct Worker<'a, W> {
+pub(crate) struct Search<'a, W> {
     problem: &'a Problem<'a>,
-    shared: &'a Shared<W>,
-    index: usize,
-    shard: Shard<W>,
+    shards: Vec<Shard<W>>,
     waiting: Waiting,
-    outboxes: Vec<Batch<W>>,
-    /// Batches that have been taken in, to be filled again.
-    spare: Vec<Batch<W>>,
-    settler: Settler<'a, W>,
-    settled: Vec<W>,
+    /// One for each thread so far.
+    workers: Vec<Worker<'a, W>>,
+}
+
+/// What one thread expands and settles zones with.
+pub(super) struct Worker<'a, W> {
+    pub scout: Scout<'a, W>,
+    pub settler: Settler<'a, W>,
+}
+
+pub(super) struct Scout<'a, W> {
+    pub expander: Expander<'a, W>,
+    /// The words that sorted the last node's successors, if a certificate needs them.
+    sortings: Vec<Vec<u32>>,
+}
+
+/// How a successor was reached, the length of its path, and the hash of its discrete state.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival {
+    pub origin: Origin,
+    pub length: u64,
+    pub hash: u64,
+}
+
+impl<'a, W: Word> Search<'a, W> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let threads = problem.request.threads;
+        let count = if threads == 1 { 1 } else { (SHARDS_PER_THREAD * threads).next_power_of_two().min(64) };
+        let mut shards = Vec::from_iter((0..count).map(|_| Shard::new(problem, Subsumed::Freed)));
+        let (mut waiting, mut worker) = (Waiting::default(), Worker::new(problem));
+        let mut origin = Origin { parent: NodeId::NONE, ordinal: 0 };
+        Expander::initial(problem, |successor| {
+            let arrival = Arrival { origin, length: 0, hash: hash(successor.words) };
+            arrival.admit_at_once(&mut shards, &mut worker.settler, &successor, &mut waiting);
+            origin.ordinal += 1;
+        });
+        Self { problem, shards, waiting, workers: vec![worker] }
+    }
+
+    pub fn run(&mut self, watchers: &[&dyn Watcher<W>]) -> Halt {
+        let (threads, mut watchers) = (self.problem.request.threads, watchers.to_vec());
+        while threads == 1 || self.workers[0].scout.expander.stepper.state.meter.reading() < SOLO_WORK {
+            watchers.retain(|watcher| watcher.is_open());
+            if let Err(halt) = self.round(&watchers) {
+                return halt;
+            }
+        }
+        self.workers.resize_with(threads, || Worker::new(self.problem));
+        crew::run(&mut self.workers, &mut self.shards, &mut self.waiting, &watchers)
+    }
+
+    fn round(&mut self, watchers: &[&dyn Watcher<W>]) -> Result<(), Halt> {
+        let Self { shards, waiting, workers, .. } = self;
+        let (worker, count) = (&mut workers[0], shards.len());
+        for _ in 0..if count == 1 { ROUND } else { 1 } {
+            worker.check()?;
+            let (length, id) = waiting.pop().ok_or(Halt::Complete)?;
+            let (shard, node) = id.split(count);
+            let Some((words, bounds)) = shards[shard].take(node) else { continue };
+            worker.scout.expander.load(words, bounds);
+            let outcome = worker.scout.expand(watchers, id, length, |successor, arrival| {
+                arrival.admit_at_once(shards, &mut worker.settler, successor, waiting)
+            });
+            if worker.scout.has_hints() {
+                worker.scout.leave_hints(&mut shards[shard], node);
+            }
+            worker.check().and(outcome)?;
+        }
+        shards.iter().try_for_each(|shard| has_room(shard, count))
+    }
+
+    pub fn passed(&self) -> Passed<'_, W> {
+        Passed::new(self.problem, self.shards.iter().collect())
+    }
+}
+
+pub(super) fn has_room<W: Word>(shard: &Shard<W>, shards: usize) -> Result<(), Halt> {
+    if shard.nodes.len() < u32::MAX as usize / 2 / shards {
+        Ok(())
+    } else {
+        Err(Halt::Exhausted(Exhausted::Capacity))
+    }
 }
 
 impl<'a, W: Word> Worker<'a, W> {
-    fn new(problem: &'a Problem<'a>, shared: &'a Shared<W>, index: usize) -> Self {
-        Self {
-            problem,
-            shared,
-            index,
-            shard: Shard::new(problem.layout.words),
-            waiting: Waiting::default(),
-            outboxes: shared.post.iter().map(|_| Batch::new()).collect(),
-            spare: Vec::new(),
-            settler: Settler::new(problem),
-            settled: Vec::new(),
-        }
+    fn new(problem: &'a Problem<'a>) -> Self {
+        let meter = Meter::searching(problem.request.budget);
+        let scout = Scout { expander: Expander::metered(problem, meter), sortings: Vec::new() };
+        Self { scout, settler: Settler::metered(problem, meter) }
     }
 
-    fn work(&mut self, inbox: &Receiver<Batch<W>>) {
-        let shared = self.shared;
-        if self.index == 0 {
-            let mut origin = Origin { parent: NodeId::NONE, ordinal: 0 };
-            Expander::initial(self.problem, |successor| {
-                self.deliver(&successor, Arrival { origin, length: 0 });
-                origin.ordinal += 1;
-            });
-        }
-        let mut expander = Expander::new(self.problem);
-        while !shared.done.load(Relaxed) {
-            let expanded = match self.round(&mut expander) {
-                Ok(expanded) => expanded,
-                Err(stop) => return drop(shared.stop.set(stop)),
-            };
-            self.flush();
-            shared.fronts[self.index].store(self.waiting.front().unwrap_or(u64::MAX), Relaxed);
-            if expanded == 0 && self.waiting.front().is_some() {
-                std::thread::yield_now();
-            } else if expanded == 0 {
-                let Some(batch) = self.idle(inbox) else { return };
-                self.take_in(batch);
-            }
-            for batch in inbox.try_iter() {
-                self.take_in(batch);
-                shared.busy.fetch_sub(1, SeqCst);
-            }
-        }
+    /// Fails if some of its work was cut short.
+    #[inline]
+    pub fn check(&self) -> Result<(), Halt> {
+        self.scout.expander.check().and(self.settler.stepper.state.meter.check()).map_err(Halt::Exhausted)
     }
+}
 
-    /// Waits for a batch, whose share of `busy` then passes to this thread.
-    fn idle(&self, inbox: &Receiver<Batch<W>>) -> Option<Batch<W>> {
-        self.shared.busy.fetch_sub(1, SeqCst);
-        let mut yields = 0;
-        while self.shared.busy.load(SeqCst) > 0 && !self.shared.done.load(Relaxed) {
-            yields += 1;
-            let batch = if yields < IDLE_YIELDS {
-                inbox.try_recv().ok()
-            } else {
-                inbox.recv_timeout(Duration::from_millis(1)).ok()
-            };
-            if batch.is_some() {
-                return batch;
-            }
-            std::thread::yield_now();
-        }
-        None
-    }
-
-    /// Expands some waiting zones, and says how many.
-    fn round(&mut self, expander: &mut Expander<W>) -> Result<u64, Stop> {
-        // A thread that ran ahead would expand zones that the others are about to subsume.
-        let others = self.shared.fronts.iter().enumerate().filter(|&(index, _)| index != self.index);
-        let limit = others.map(|(_, front)| front.load(Relaxed)).min().unwrap_or(u64::MAX);
-        let mut expanded = 0;
-        while expanded < ROUND && !self.shared.done.load(Relaxed) {
-            let Some((length, node)) = self.waiting.pop(limit) else { break };
-            if self.shard.status[node as usize] == Status::Waiting {
-                self.expand(expander, node, length)?;
-                expanded += 1;
-            }
-        }
-        self.shard.expanded += expanded;
-        if self.shard.nodes.len() > u32::MAX as usize / 2 / self.outboxes.len() {
-            return Err(Stop::Exhausted(Exhausted::Capacity));
-        }
-        self.problem.request.budget.spend(expanded).map_err(Stop::Exhausted)?;
-        Ok(expanded)
-    }
-
-    fn expand(&mut self, expander: &mut Expander<W>, node: u32, length: u64) -> Result<(), Stop> {
-        let (problem, id) = (self.problem, NodeId::new(self.index, node, self.outboxes.len()));
-        self.shard.status[node as usize] = Status::Expanded;
-        let stored = &self.shard.nodes[node as usize];
-        expander.load(self.shard.state(stored.state), self.shard.zone(stored.zone));
-        expander.stepper.steps.complete().map_err(Stop::Exhausted)?;
-        self.test_objectives(expander, id);
-
-        let (mut origin, mut hints) = (Origin { parent: id, ordinal: 0 }, Vec::new());
+impl<W: Word> Scout<'_, W> {
+    /// Shows the loaded node to the watchers, and delivers all its successors.
+    #[inline]
+    pub fn expand(
+        &mut self,
+        watchers: &[&dyn Watcher<W>],
+        id: NodeId,
+        length: u64,
+        mut deliver: impl FnMut(&Successor<W>, Arrival),
+    ) -> Result<(), Halt> {
+        let Self { expander, sortings } = self;
+        expander.stepper.steps.complete().map_err(Halt::Exhausted)?;
+        let pauses = watchers.iter().fold(false, |pauses, watcher| watcher.visit(expander, id) | pauses);
+        let (problem, mut origin) = (expander.problem, Origin { parent: id, ordinal: 0 });
         let outcome = expander.successors(|successor| {
-            hints.extend(self.shard.words.number(successor.word));
-            self.deliver(
-                &successor,
-                Arrival { origin, length: length + problem.progress.of(successor.edges) },
-            );
+            if !successor.word.is_empty() && problem.request.certify {
+                sortings.push(successor.word.to_vec());
+            }
+            let length = length + problem.progress.of(successor.edges);
+            deliver(&successor, Arrival { origin, length, hash: hash(successor.words) });
             origin.ordinal += 1;
         });
-        if !hints.is_empty() && problem.request.certify {
-            hints.sort_unstable();
-            hints.dedup();
-            self.shard.hints.resize(self.shard.nodes.len(), Box::default());
-            self.shard.hints[node as usize] = hints.into();
-        }
-        outcome.map_err(|_| Stop::Fault(id))
+        outcome.map_err(|_| Halt::Fault(id))?;
+        if pauses { Err(Halt::Paused) } else { Ok(()) }
     }
 
-    fn test_objectives(&self, expander: &mut Expander<W>, node: NodeId) {
-        let objectives = self.problem.request.objectives.iter().zip(&self.shared.found);
-        for (goals, found) in objectives.filter(|(_, found)| found.get().is_none()) {
-            let failure = goals
-                .iter()
-                .find_map(|&goal| violation(&mut expander.stepper, &mut expander.region, goal).transpose());
-            if let Some(failure) = failure {
-                found.get_or_init(|| {
-                    failure.map_or_else(|fault| Found::Fault(node, fault), |_| Found::Violation(node))
-                });
-                if self.shared.found.iter().all(|found| found.get().is_some()) {
-                    self.shared.done.store(true, Relaxed);
-                }
-            }
-        }
+    pub fn has_hints(&self) -> bool {
+        !self.sortings.is_empty()
+    }
+
+    /// Stores the hints of the node that was expanded last.
+    pub fn leave_hints(&mut self, shard: &mut Shard<W>, node: usize) {
+        let mut hints = Vec::from_iter(self.sortings.drain(..).filter_map(|word| shard.words.number(&word)));
+        hints.sort_unstable();
+        hints.dedup();
+        shard.hints.resize(shard.nodes.len(), Box::default());
+        shard.hints[node] = hints.into();
+    }
+}
+
+impl Arrival {
+    /// The tables use the upper half of the hash.
+    #[inline]
+    pub fn shard(self, shards: usize) -> usize {
+        (self.hash >> 24) as usize & (shards - 1)
+    }
+
+    /// Stores it in its shard, which is one of so many, and tells which nodes are to wait.
+    #[inline]
+    pub fn admit<W: Word>(
+        self,
+        (shard, shards): (&mut Shard<W>, usize),
+        settler: &mut Settler<W>,
+        (words, bounds): (&[u64], &[W]),
+        mut wait: impl FnMut(u64, NodeId, bool),
+    ) {
+        shard.admit(
+            settler,
+            (words, self.hash, bounds),
+            self.origin,
+            |Admitted { node, bounds, supersedes }| {
+                wait(
+                    self.length,
+                    NodeId::new(self.shard(shards), node, shards),
+                    supersedes || is_everything(bounds),
+                )
+            },
+        );
     }
 
     #[inline]
-    fn deliver(&mut self, successor: &Successor<W>, arrival: Arrival) {
-        let state_hash = hash(successor.words);
-        // The hash table uses the lowest and the highest bits.
-        let owner = ((state_hash >> 32 & 0xffff) as usize * self.outboxes.len()) >> 16;
-        if owner == self.index {
-            return self.admit(successor.words, state_hash, successor.bounds, arrival);
-        }
-        let batch = &mut self.outboxes[owner];
-        batch.arrivals.push((arrival, successor.bounds.len()));
-        batch.words.extend_from_slice(successor.words);
-        batch.bounds.extend_from_slice(successor.bounds);
-    }
-
-    fn flush(&mut self) {
-        for (outbox, owner, front) in
-            itertools::izip!(&mut self.outboxes, &self.shared.post, &self.shared.fronts)
-                .filter(|(outbox, ..)| !outbox.arrivals.is_empty())
-        {
-            self.shared.busy.fetch_add(1, SeqCst);
-            let shortest = outbox.arrivals.iter().map(|(arrival, _)| arrival.length).min();
-            front.fetch_min(shortest.unwrap_or(u64::MAX), Relaxed);
-            // The owner is gone only if the search has ended.
-            drop(owner.send(std::mem::replace(outbox, self.spare.pop().unwrap_or_else(Batch::new))));
-        }
-    }
-
-    fn take_in(&mut self, mut batch: Batch<W>) {
-        let mut start = 0;
-        for ((arrival, size), words) in
-            batch.arrivals.drain(..).zip(batch.words.chunks(self.problem.layout.words))
-        {
-            self.admit(words, hash(words), &batch.bounds[start..][..size], arrival);
-            start += size;
-        }
-        if self.spare.len() < 4 * self.outboxes.len() {
-            batch.words.clear();
-            batch.bounds.clear();
-            self.spare.push(batch);
-        }
-    }
-
-    /// Most successors are covered as they arrive, and so never pay for delay and extrapolation.
-    #[inline]
-    fn admit(&mut self, words: &[u64], state_hash: u64, bounds: &[W], arrival: Arrival) {
-        let Self { problem, shard, waiting, settler, settled, .. } = self;
-        let state = shard.intern_state(words, state_hash);
-        if shard.covers(state, bounds) {
-            return;
-        }
-        let mut insert = |shard: &mut Shard<W>, bounds: &[W]| {
-            let (node, supersedes) = shard.insert(state, bounds, arrival.origin);
-            waiting.push(arrival.length, node, supersedes || is_everything(bounds));
-        };
-        if !problem.sorter.is_trivial() {
-            return insert(shard, bounds);
-        }
-        problem.layout.unpack(words, &mut settler.stepper.state.cells);
-        settler.settle(bounds, |zone, _| {
-            zone.store(settled);
-            if problem.bounds.diagonals.is_empty() || !shard.covers(state, settled) {
-                insert(shard, settled);
-            }
-        });
+    fn admit_at_once<W: Word>(
+        self,
+        shards: &mut [Shard<W>],
+        settler: &mut Settler<W>,
+        successor: &Successor<W>,
+        waiting: &mut Waiting,
+    ) {
+        let count = shards.len();
+        let wait = |length, node, is_promising| waiting.push(length, node, is_promising);
+        self.admit(
+            (&mut shards[self.shard(count)], count),
+            settler,
+            (successor.words, successor.bounds),
+            wait,
+        );
     }
 }

@@ -1,29 +1,29 @@
-//! One thread's share of the passed states: the discrete states whose hash falls to it, each with
-//! the zones that no other subsumes. Equal zones are kept once.
+//! A share of the passed states: the discrete states whose hash falls to it, each with the zones
+//! that no other subsumes.
 
-use std::hash::{BuildHasher, Hash};
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
-
+use super::bucket::{Bucket, Entry};
+use super::tables::{Matrices, Numbers, with_room};
+use super::{Problem, Settler};
 use crate::symmetry::Words;
-use crate::zone::{Word, included, signature};
+use crate::zone::Word;
 
 /// A node of any shard.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct NodeId(u32);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct NodeId(u32);
 
 impl NodeId {
     pub const NONE: Self = Self(u32::MAX);
 
+    /// The number of shards is a power of two.
+    #[inline]
     pub fn new(shard: usize, index: u32, shards: usize) -> Self {
         Self(index * shards as u32 + shard as u32)
     }
 
     /// The shard, and the index there.
+    #[inline]
     pub fn split(self, shards: usize) -> (usize, usize) {
-        (self.0 as usize % shards, self.0 as usize / shards)
+        (self.0 as usize & (shards - 1), self.0 as usize >> shards.trailing_zeros())
     }
 }
 
@@ -40,13 +40,6 @@ pub(super) struct Node {
     pub origin: Origin,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Entry {
-    signature: u64,
-    pub zone: u32,
-    pub node: u32,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Status {
     Waiting,
@@ -54,17 +47,21 @@ pub(super) enum Status {
     Subsumed,
 }
 
+/// Whether the zone of a subsumed node can still be had.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Subsumed {
+    Kept,
+    Freed,
+}
+
 pub(super) struct Shard<W> {
     words_per_state: usize,
     states: Vec<u64>,
-    state_table: HashTable<u32>,
+    state_numbers: Numbers,
     /// For each discrete state, its zones.
-    pub buckets: Vec<SmallVec<[Entry; 1]>>,
-    bounds: Vec<W>,
-    /// Where each zone starts in `bounds`, and where the last one ends.
-    zone_starts: Vec<usize>,
-    /// Each zone with the upper half of its hash, so that growing reads no matrix.
-    zone_table: HashTable<(u32, u32)>,
+    pub buckets: Vec<Bucket<W>>,
+    pub matrices: Matrices<W>,
+    subsumed: Subsumed,
     pub nodes: Vec<Node>,
     pub status: Vec<Status>,
     /// Under symmetry, for each expanded node the words that sorted its successors.
@@ -72,36 +69,34 @@ pub(super) struct Shard<W> {
     pub words: Words,
     pub stored: u64,
     pub expanded: u64,
+    dropped: Vec<Entry>,
 }
 
-#[inline]
-pub(super) fn hash<T: Hash>(items: &[T]) -> u64 {
-    let hash = FxBuildHasher.hash_one(items);
-    (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26)
-}
-
-/// The last entry whose signature passes.
-#[inline(always)]
-fn last_where(entries: &[Entry], passes: impl Fn(u64) -> bool) -> Option<usize> {
-    entries.iter().rposition(|entry| passes(entry.signature))
+/// A node that has just been stored.
+pub(super) struct Admitted<'s, W> {
+    pub node: u32,
+    pub bounds: &'s [W],
+    /// Whether it subsumes one that had been expanded.
+    pub supersedes: bool,
 }
 
 impl<W: Word> Shard<W> {
-    pub fn new(words_per_state: usize) -> Self {
+    pub fn new(problem: &Problem, subsumed: Subsumed) -> Self {
         Self {
-            words_per_state,
+            words_per_state: problem.layout.words,
             states: Vec::new(),
-            state_table: HashTable::new(),
+            state_numbers: Numbers::new(),
             buckets: Vec::new(),
-            bounds: Vec::new(),
-            zone_starts: vec![0],
-            zone_table: HashTable::new(),
+            matrices: Matrices::new(),
+            // A path does not say which piece of a zone that diagonals split it goes on from.
+            subsumed: if problem.bounds.diagonals.is_empty() { subsumed } else { Subsumed::Kept },
             nodes: Vec::new(),
             status: Vec::new(),
             hints: Vec::new(),
             words: Words::default(),
             stored: 0,
             expanded: 0,
+            dropped: Vec::new(),
         }
     }
 
@@ -110,81 +105,84 @@ impl<W: Word> Shard<W> {
         &self.states[state as usize * self.words_per_state..][..self.words_per_state]
     }
 
+    /// A node's discrete state, and its zone unless that has been freed.
     #[inline]
-    pub fn zone(&self, zone: u32) -> &[W] {
-        &self.bounds[self.zone_starts[zone as usize]..self.zone_starts[zone as usize + 1]]
+    pub fn get(&self, node: usize) -> (&[u64], Option<&[W]>) {
+        let Node { state, zone, .. } = self.nodes[node];
+        let is_kept = self.subsumed == Subsumed::Kept || self.status[node] != Status::Subsumed;
+        (self.state(state), is_kept.then(|| self.matrices.get(zone)))
     }
 
-    pub fn zone_count(&self) -> usize {
-        self.zone_starts.len() - 1
+    /// Marks a node as expanded and gives it, if it is still waiting.
+    #[inline]
+    pub fn take(&mut self, node: usize) -> Option<(&[u64], &[W])> {
+        (self.status[node] == Status::Waiting).then_some(())?;
+        (self.status[node], self.expanded) = (Status::Expanded, self.expanded + 1);
+        Some((self.state(self.nodes[node].state), self.matrices.get(self.nodes[node].zone)))
     }
 
+    /// Roughly.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.states.as_slice())
+            + 40 * (self.buckets.len() + self.nodes.len())
+            + self.matrices.bytes()
+    }
+
+    /// Stores what a successor adds. Most are covered as they arrive, and so never pay for delay and
+    /// extrapolation.
     #[inline]
-    pub fn intern_state(&mut self, words: &[u64], words_hash: u64) -> u32 {
-        if let Some(&state) = self.state_table.find(words_hash, |&state| self.state(state).iter().eq(words)) {
-            return state;
+    pub fn admit(
+        &mut self,
+        settler: &mut Settler<W>,
+        (words, words_hash, bounds): (&[u64], u64, &[W]),
+        origin: Origin,
+        mut admitted: impl FnMut(Admitted<W>),
+    ) {
+        let state = self.intern_state(words, words_hash);
+        if self.buckets[state].covers(bounds, &self.matrices) {
+            return;
         }
-        let (state, width) = (self.buckets.len() as u32, self.words_per_state);
-        self.states.extend_from_slice(words);
-        self.buckets.push(SmallVec::new());
-        self.state_table
-            .insert_unique(words_hash, state, |&state| hash(&self.states[state as usize * width..][..width]));
-        state
-    }
-
-    fn intern_zone(&mut self, bounds: &[W]) -> u32 {
-        let spread = |half: u32| u64::from(half) << 32 | u64::from(half);
-        let half = (hash(bounds) >> 32) as u32;
-        if let Some(&(zone, _)) =
-            self.zone_table.find(spread(half), |&(zone, other)| other == half && self.zone(zone) == bounds)
-        {
-            return zone;
+        if !settler.problem.sorter.is_trivial() {
+            return admitted(self.insert(state, bounds, origin));
         }
-        let zone = self.zone_count() as u32;
-        self.bounds.extend_from_slice(bounds);
-        self.zone_starts.push(self.bounds.len());
-        self.zone_table.insert_unique(spread(half), (zone, half), |&(_, half)| spread(half));
-        zone
-    }
-
-    #[inline]
-    pub fn covers(&self, state: u32, bounds: &[W]) -> bool {
-        let bucket = &self.buckets[state as usize];
-        let bits = if bucket.len() > 2 { signature(bounds) } else { 0 };
-        let mut unseen = bucket.as_slice();
-        while let Some(index) = last_where(unseen, |stored| bits & !stored == 0) {
-            if included(bounds, self.zone(unseen[index].zone)) {
-                return true;
+        let is_whole = settler.problem.bounds.diagonals.is_empty();
+        settler.settle_packed(words, bounds, |settled| {
+            // A whole zone has only grown, so it is no more covered than it was.
+            if is_whole || !self.buckets[state].covers(settled, &self.matrices) {
+                admitted(self.insert(state, settled, origin));
             }
-            unseen = &unseen[..index];
-        }
-        false
+        });
     }
 
-    /// Adds a zone that is not covered, and drops those that it subsumes. Gives its node, and says
-    /// whether one of those had been expanded.
-    pub fn insert(&mut self, state: u32, bounds: &[W], origin: Origin) -> (u32, bool) {
-        let entry = Entry {
-            signature: signature(bounds),
-            zone: self.intern_zone(bounds),
-            node: self.nodes.len() as u32,
+    #[inline]
+    fn intern_state(&mut self, words: &[u64], words_hash: u64) -> usize {
+        let is_it = |state| match (self.state(state), words) {
+            ([a], [b]) => a == b,
+            (a, b) => a == b,
         };
-        let mut bucket = std::mem::take(&mut self.buckets[state as usize]);
-        let mut supersedes = false;
-        let mut unseen = bucket.len();
-        while let Some(index) = last_where(&bucket[..unseen], |old| old & !entry.signature == 0) {
-            unseen = index;
-            if included(self.zone(bucket[index].zone), bounds) {
-                let status = &mut self.status[bucket.swap_remove(index).node as usize];
-                supersedes |= std::mem::replace(status, Status::Subsumed) == Status::Expanded;
-                self.stored -= 1;
+        if let Some(state) = self.state_numbers.find(words_hash, is_it) {
+            return state as usize;
+        }
+        self.state_numbers.insert(words_hash, self.buckets.len() as u32);
+        with_room(&mut self.states, words.len()).extend_from_slice(words);
+        with_room(&mut self.buckets, 1).push(Bucket::Empty);
+        self.buckets.len() - 1
+    }
+
+    /// Adds a zone that is not covered, and drops those that it subsumes.
+    fn insert<'s>(&mut self, state: usize, bounds: &'s [W], origin: Origin) -> Admitted<'s, W> {
+        let (zone, node, mut supersedes) = (self.matrices.hold(bounds), self.nodes.len() as u32, false);
+        self.buckets[state].insert(Entry::new(bounds, zone, node), &self.matrices, &mut self.dropped);
+        self.stored = self.stored + 1 - self.dropped.len() as u64;
+        while let Some(old) = self.dropped.pop() {
+            supersedes |=
+                std::mem::replace(&mut self.status[old.node as usize], Status::Subsumed) == Status::Expanded;
+            if self.subsumed == Subsumed::Freed {
+                self.matrices.release(old.zone);
             }
         }
-        bucket.push(entry);
-        self.buckets[state as usize] = bucket;
-        self.nodes.push(Node { state, zone: entry.zone, origin });
-        self.status.push(Status::Waiting);
-        self.stored += 1;
-        (entry.node, supersedes)
+        with_room(&mut self.nodes, 1).push(Node { state: state as u32, zone, origin });
+        with_room(&mut self.status, 1).push(Status::Waiting);
+        Admitted { node, bounds, supersedes }
     }
 }

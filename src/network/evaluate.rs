@@ -1,51 +1,49 @@
-//! Runs data expressions and updates on a discrete state.
+//! Runs expressions on a discrete state. Walking the tree defines what they mean; compiled code
+//! is a shortcut, which gives up at anything out of the ordinary.
 
-use ttsb_check::format::{Expr, Network, Node, Operator, Variable};
+use ttsb_check::format::{Expr, Network, Node, Variable};
 
-/// How many iterations and calls one evaluation may make.
-const FUEL: u32 = 10_000_000;
+use super::compiled::Compiled;
+use super::fault::FUEL;
+use super::{Analysed, Cause, Fault, Meter, apply, narrow};
 
-/// A run-time error.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(crate) enum Fault {
-    #[error("{value} is outside the range {min} to {max} of `{name}`")]
-    Range { name: String, value: i32, min: i32, max: i32 },
-    #[error("the index {index} is outside the range {min} to {max} of `{name}`")]
-    Index { name: String, index: i32, min: i32, max: i32 },
-    #[error("the clock `{0}` is set to the negative value {1}")]
-    NegativeClock(String, i32),
-    #[error("division by zero")]
-    Division,
-    #[error("a result does not fit in 32 bits")]
-    Overflow,
-    #[error("a shift by {0}, which is outside 0 to 31")]
-    Shift(i32),
-    #[error("the negative exponent {0}")]
-    Exponent(i32),
-    #[error("a function does not end within {FUEL} iterations and calls")]
-    Endless,
-    #[error("{0}")]
-    Stated(String),
+/// The work of walking one node.
+const NODE_WORK: u64 = 4;
+
+/// A `bound` in one discrete state, over the network's clocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Comparison {
+    pub left: u32,
+    pub right: u32,
+    pub strict: bool,
+    pub limit: i32,
 }
+
+/// The lengths of an evaluator's journal, resets and comparisons.
+pub(super) type Marks = [usize; 3];
 
 /// Why an evaluation stopped short: a fault, or else a `return`.
 type Stop = Option<Box<Fault>>;
 
 #[cold]
-fn fail<T>(fault: Fault) -> Result<T, Stop> {
-    Err(Some(Box::new(fault)))
+fn fail<T>(cause: Cause) -> Result<T, Stop> {
+    Err(Some(Box::new(Fault { cause, trail: Vec::new() })))
 }
 
 pub(crate) struct Evaluator<'a> {
-    network: &'a Network,
+    pub(super) network: &'a Network,
     /// Every variable of the network, then the location of each listed process.
     pub cells: Vec<i32>,
     /// Each write since the last [`Self::undo`]: the cell, and the value that it had.
     pub journal: Vec<(u32, i32)>,
     /// Each clock assignment since then, in order.
     pub resets: Vec<(u32, i32)>,
+    /// Each `bound` that has been met. It counts as true, and is left here for the caller to take.
+    pub comparisons: Vec<Comparison>,
+    pub meter: Meter<'a>,
+    compiled: Option<Box<Compiled<'a>>>,
     /// For each process of the network, the cell with its location.
-    location_cells: Vec<usize>,
+    pub(super) location_cells: Vec<usize>,
     temporaries: Vec<i32>,
     fuel: u32,
 }
@@ -65,10 +63,20 @@ impl<'a> Evaluator<'a> {
             cells,
             journal: Vec::new(),
             resets: Vec::new(),
+            comparisons: Vec::new(),
+            meter: Meter::free(),
+            compiled: None,
             location_cells,
             temporaries,
             fuel: FUEL,
         }
+    }
+
+    /// One that compiles each expression when it first meets it.
+    pub fn compiling(analysed: &'a Analysed<'a>, processes: &[u32], meter: Meter<'a>) -> Self {
+        let plain = Self::new(analysed.network, processes);
+        let compiled = Compiled::new(analysed.network, &analysed.facts, plain.cells.len());
+        Self { compiled: Some(Box::new(compiled)), meter, ..plain }
     }
 
     #[inline]
@@ -78,14 +86,34 @@ impl<'a> Evaluator<'a> {
 
     #[inline]
     pub fn undo(&mut self) {
-        while let Some((cell, old)) = self.journal.pop() {
-            self.cells[cell as usize] = old;
-        }
-        self.resets.clear();
+        self.rewind([0; 3]);
     }
 
-    /// The value of a data expression, or the number of a clock or a channel.
+    #[inline]
+    pub(super) fn marks(&self) -> Marks {
+        [self.journal.len(), self.resets.len(), self.comparisons.len()]
+    }
+
+    #[inline]
+    fn rewind(&mut self, [writes, resets, comparisons]: Marks) {
+        self.journal[writes..].iter().rev().for_each(|&(cell, old)| self.cells[cell as usize] = old);
+        self.journal.truncate(writes);
+        self.resets.truncate(resets);
+        self.comparisons.truncate(comparisons);
+    }
+
+    /// The value of a data or convex expression, or the number of a clock or a channel. It must
+    /// read no temporary that it has not written.
     pub fn value(&mut self, expr: Expr) -> Result<i32, Box<Fault>> {
+        if let Some(mut compiled) = self.compiled.take() {
+            let marks = self.marks();
+            let value = compiled.value(self, expr, marks);
+            self.compiled = Some(compiled);
+            match value {
+                Some(value) => return Ok(value),
+                None => self.rewind(marks),
+            }
+        }
         self.fuel = FUEL;
         self.operand(expr).or_else(|stop| stop.map_or(Ok(0), Err))
     }
@@ -95,11 +123,15 @@ impl<'a> Evaluator<'a> {
         match self.network.nodes[expr as usize] {
             Node::Constant(value) => Ok(value),
             Node::Variable(variable) => Ok(self.cells[variable as usize]),
-            ref node => self.run(node),
+            ref node => self.run(node).map_err(|mut stop| {
+                stop.iter_mut().for_each(|fault| fault.trail.push(expr));
+                stop
+            }),
         }
     }
 
     fn run(&mut self, node: &'a Node) -> Result<i32, Stop> {
+        self.meter.charge(NODE_WORK).or_else(|limit| fail(Cause::Exhausted(limit)))?;
         Ok(match *node {
             Node::Constant(value) => value,
             Node::Variable(variable) => self.cells[variable as usize],
@@ -113,13 +145,15 @@ impl<'a> Evaluator<'a> {
                 self.run(leaf)?
             }
             Node::Not(a) => (self.operand(a)? == 0).into(),
-            Node::Binary(operator, a, b) => apply(operator, self.operand(a)?, self.operand(b)?)?,
+            Node::Binary(operator, a, b) => {
+                apply(operator, self.operand(a)?, self.operand(b)?, self.network.wraps).or_else(fail)?
+            }
             Node::And(ref operands) => (!self.any_is(false, operands)?).into(),
             Node::Or(ref operands) => self.any_is(true, operands)?.into(),
             Node::Sum(ref terms) => {
                 let total =
                     terms.iter().map(|&term| self.operand(term).map(i64::from)).sum::<Result<i64, Stop>>()?;
-                total.try_into().or_else(|_| fail(Fault::Overflow))?
+                narrow(total, self.network.wraps).or_else(fail)?
             }
             Node::If(condition, then, otherwise) => {
                 let arm = if self.operand(condition)? != 0 { then } else { otherwise };
@@ -142,10 +176,14 @@ impl<'a> Evaluator<'a> {
                 self.operand(result)?
             }
             Node::Return => return Err(None),
-            Node::Fault(ref message) => return fail(Fault::Stated(message.clone())),
-            Node::Bound { .. } | Node::Deadlock => {
-                unreachable!("the front end keeps clock tests out of data")
+            Node::Fault(ref message) => return fail(Cause::Stated(message.clone())),
+            Node::Bound { left, right, strict, limit } => {
+                let (left, right) = (self.operand(left)? as u32, self.operand(right)? as u32);
+                let limit = self.operand(limit)?;
+                self.comparisons.push(Comparison { left, right, strict, limit });
+                1
             }
+            Node::Deadlock => unreachable!("the front end keeps `deadlock` out of data and guards"),
         })
     }
 
@@ -159,7 +197,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn burn(&mut self) -> Result<(), Stop> {
-        self.fuel = self.fuel.checked_sub(1).map_or_else(|| fail(Fault::Endless), Ok)?;
+        self.fuel = self.fuel.checked_sub(1).map_or_else(|| fail(Cause::Endless), Ok)?;
         Ok(())
     }
 
@@ -171,7 +209,7 @@ impl<'a> Evaluator<'a> {
         for (&index, &(min, max)) in indices.iter().zip(&array.dimensions) {
             let index = self.operand(index)?;
             if index < min || index > max {
-                return fail(Fault::Index { name: array.name.clone(), index, min, max });
+                return fail(Cause::Index { name: array.name.clone(), index, min, max });
             }
             position = position * (max.abs_diff(min) as usize + 1) + index.abs_diff(min) as usize;
         }
@@ -188,7 +226,7 @@ impl<'a> Evaluator<'a> {
                 self.temporaries[i as usize] = in_range(&network.temporaries[i as usize], value)?
             }
             Node::Clock(i) if value < 0 => {
-                return fail(Fault::NegativeClock(network.clocks[i as usize].clone(), value));
+                return fail(Cause::NegativeClock(network.clocks[i as usize].clone(), value));
             }
             Node::Clock(i) => self.resets.push((i, value)),
             _ => unreachable!("the front end assigns only to cells"),
@@ -200,38 +238,8 @@ impl<'a> Evaluator<'a> {
 fn in_range(cell: &Variable, value: i32) -> Result<i32, Stop> {
     let Variable { ref name, min, max, .. } = *cell;
     if value < min || value > max {
-        fail(Fault::Range { name: name.clone(), value, min, max })
+        fail(Cause::Range { name: name.clone(), value, min, max })
     } else {
         Ok(value)
     }
-}
-
-#[inline(always)]
-fn apply(operator: Operator, a: i32, b: i32) -> Result<i32, Stop> {
-    use Operator::*;
-    let exact = match operator {
-        Divide | Remainder if b == 0 => return fail(Fault::Division),
-        ShiftLeft | ShiftRight if !(0..32).contains(&b) => return fail(Fault::Shift(b)),
-        Power if b < 0 => return fail(Fault::Exponent(b)),
-        Add => a.checked_add(b),
-        Subtract => a.checked_sub(b),
-        Multiply => a.checked_mul(b),
-        Divide => a.checked_div(b),
-        Remainder => Some(a.wrapping_rem(b)),
-        Power => a.checked_pow(b as u32),
-        ShiftLeft => (i64::from(a) << b).try_into().ok(),
-        ShiftRight => Some(a >> b),
-        Min => Some(a.min(b)),
-        Max => Some(a.max(b)),
-        BitAnd => Some(a & b),
-        BitOr => Some(a | b),
-        BitXor => Some(a ^ b),
-        Equal => Some((a == b).into()),
-        NotEqual => Some((a != b).into()),
-        Less => Some((a < b).into()),
-        LessEqual => Some((a <= b).into()),
-        Greater => Some((a > b).into()),
-        GreaterEqual => Some((a >= b).into()),
-    };
-    exact.map_or_else(|| fail(Fault::Overflow), Ok)
 }

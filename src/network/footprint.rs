@@ -24,10 +24,21 @@ impl Cells {
         }
     }
 
-    fn join(&mut self, other: &Self) {
+    pub fn join(&mut self, other: &Self) {
         self.variables.union_with(&other.variables);
         self.clocks.union_with(&other.clocks);
         self.temporaries.union_with(&other.temporaries);
+    }
+
+    /// The variables and clocks that both have.
+    pub fn common(&self, other: &Self) -> Self {
+        let (variables, clocks) = (&self.variables & &other.variables, &self.clocks & &other.clocks);
+        Self { variables, clocks, temporaries: FixedBitSet::new() }
+    }
+
+    /// Whether it has every variable and clock of `inner`.
+    pub fn includes(&self, inner: &Self) -> bool {
+        inner.variables.is_subset(&self.variables) && inner.clocks.is_subset(&self.clocks)
     }
 
     /// Whether they have a variable or a clock in common.

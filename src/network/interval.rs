@@ -69,6 +69,11 @@ impl Intervals {
         Self::from_declarations(network, false)
     }
 
+    /// Narrower ones, which still hold whatever values the cells have.
+    pub fn in_any_state(network: &Network) -> Self {
+        Self::from_declarations(network, true)
+    }
+
     fn from_declarations(network: &Network, sharp: bool) -> Self {
         let variables = network.variables.iter().map(Interval::declared).collect();
         let temporaries = network
@@ -92,7 +97,7 @@ impl Intervals {
                 return intervals;
             }
         }
-        Self::from_declarations(network, true)
+        Self::in_any_state(network)
     }
 
     /// The values that a node yields when it does not fault.
@@ -100,6 +105,11 @@ impl Intervals {
         self.nodes[expr as usize].meet(Interval::ALL).unwrap_or(Interval::ALL)
     }
 
+    pub fn of_variable(&self, variable: u32) -> Interval {
+        self.variables[variable as usize]
+    }
+
+    /// Whether a result of over 32 bits may make it fault.
     pub fn may_overflow(&self, expr: Expr) -> bool {
         !Interval::ALL.includes(self.nodes[expr as usize])
     }
@@ -159,7 +169,8 @@ impl Intervals {
                 Node::Fault(_) if self.sharp => Interval::point(0),
                 _ => Interval::ALL,
             };
-            self.nodes.push(interval);
+            let wraps = network.wraps && !Interval::ALL.includes(interval);
+            self.nodes.push(if wraps { Interval::ALL } else { interval });
         }
     }
 
@@ -182,10 +193,10 @@ impl Intervals {
             ShiftRight => up_to(a.magnitude()),
             ShiftLeft => a.at_ends(b, |a, b| a << b.clamp(0, 31)),
             Power if natural => {
-                Interval::new(0, a.greatest.max(1).saturating_pow(b.greatest as u32).min(i64::from(i32::MAX)))
+                Interval::new(0, a.greatest.max(1).saturating_pow(b.greatest as u32).min(1 << 32))
             }
             BitAnd if natural => Interval::new(0, a.greatest.min(b.greatest)),
-            BitOr | BitXor if natural => Interval::new(0, a.greatest + b.greatest),
+            BitOr | BitXor if natural => Interval::new(0, (a.greatest + b.greatest).min(i32::MAX.into())),
             Power | BitAnd | BitOr | BitXor => Interval::ALL,
         }
     }

@@ -1,16 +1,24 @@
 //! What the later stages know about an elaborated network: how to run its expressions, and what
 //! they may touch and yield.
 
+mod compiled;
 mod evaluate;
+mod fault;
 mod footprint;
 mod interval;
+mod meter;
 mod syntax;
+
+use std::sync::OnceLock;
 
 use ttsb_check::format::{Expr, Network, Node};
 
-pub(crate) use evaluate::{Evaluator, Fault};
+pub(crate) use compiled::Span;
+pub(crate) use evaluate::{Comparison, Evaluator};
+pub(crate) use fault::{Cause, Fault, apply, narrow};
 pub(crate) use footprint::{Cells, Footprint};
 pub(crate) use interval::{Interval, Intervals};
+pub(crate) use meter::Meter;
 pub(crate) use syntax::{alternatives, descendants, operands, statements};
 
 use crate::uppaal::Origins;
@@ -24,6 +32,8 @@ pub(crate) struct Analysed<'a> {
     /// The values that each node may yield in a run.
     pub intervals: Intervals,
     timed: Vec<bool>,
+    facts: compiled::Facts,
+    specified: OnceLock<Intervals>,
 }
 
 impl<'a> Analysed<'a> {
@@ -35,7 +45,8 @@ impl<'a> Analysed<'a> {
         }
         let footprints =
             network.processes.iter().map(|process| Footprint::of_process(network, process)).collect();
-        Self { network, origins, footprints, intervals: Intervals::in_runs(network), timed }
+        let (intervals, facts) = (Intervals::in_runs(network), compiled::Facts::new(network));
+        Self { network, origins, footprints, intervals, timed, facts, specified: OnceLock::new() }
     }
 
     pub fn node(&self, expr: Expr) -> &'a Node {
@@ -45,6 +56,21 @@ impl<'a> Analysed<'a> {
     /// Whether an expression's truth depends on the clocks.
     pub fn is_timed(&self, expr: Expr) -> bool {
         self.timed[expr as usize]
+    }
+
+    /// Whether evaluating an expression takes much longer than putting it off.
+    pub fn is_costly(&self, expr: Expr) -> bool {
+        self.facts.is_costly(expr)
+    }
+
+    /// Whether an expression only yields a value, and never faults.
+    pub fn is_inert(&self, expr: Expr) -> bool {
+        self.facts.is_inert(expr)
+    }
+
+    /// The intervals that a checker finds.
+    pub fn specified(&self) -> &Intervals {
+        self.specified.get_or_init(|| Intervals::as_specified(self.network))
     }
 
     pub fn footprint(&self, processes: &[u32]) -> Footprint {
@@ -70,6 +96,14 @@ impl<'a> Analysed<'a> {
         let automaton = &self.network.processes[process as usize];
         let place = &self.origins.processes[process as usize].locations[index as usize].place;
         format!("the location {} of {} ({place})", automaton.locations[index as usize].name, automaton.name)
+    }
+
+    /// The fault, and the statement in which it arose if that is in a function.
+    pub fn describe_fault(&self, fault: &Fault) -> String {
+        match self.origins.statement(self.network, &fault.trail) {
+            Some(statement) => format!("{fault}, in {statement}"),
+            None => fault.to_string(),
+        }
     }
 
     pub fn has_priorities(&self) -> bool {

@@ -22,7 +22,8 @@ pub struct Outcome {
     pub(crate) is_refusal: bool,
 }
 
-/// The answer to one query. It displays as the command line prints it.
+/// The answer to one query. It displays as the command line prints it, and with `{:#}` as with
+/// `--full-runs`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
@@ -34,10 +35,18 @@ pub struct Answer {
     pub zones: u64,
     /// For people: why it is undecided, or why a simulation fails.
     pub reason: Option<String>,
+    /// For `sup` and `inf`, one for each item: `<= 5`, `< 5`, `>= 2`, `> 2`, `unbounded` or `none`.
+    pub bounds: Vec<String>,
+    /// Whether the proof also rules out run-time errors.
+    pub error_free: bool,
+    /// Its place among the queries of the call, from 1.
+    pub(crate) number: usize,
     pub(crate) run: Option<Story>,
+    /// The run that goes with each of `bounds`.
+    pub(crate) bound_runs: Vec<Option<Story>>,
     /// The families of interchangeable processes that were used.
     pub(crate) symmetry: Vec<Vec<String>>,
-    pub(crate) proof: Vec<Lemma>,
+    pub(crate) proof: Vec<Support>,
 }
 
 /// Only the first two are decided, and certified.
@@ -67,11 +76,22 @@ pub(crate) struct Lemma {
     pub seconds: f64,
 }
 
+/// A lemma, with the lines that are shown under it.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Support {
+    #[serde(flatten)]
+    pub lemma: Lemma,
+    pub details: Vec<String>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum LemmaKind {
     Simulation,
     Exploration,
+    Abstraction,
+    RankedSet,
+    Hunt,
 }
 
 impl Answer {
@@ -81,7 +101,11 @@ impl Answer {
             verdict,
             zones: 0,
             reason: None,
+            bounds: Vec::new(),
+            error_free: false,
+            number: 1,
             run: None,
+            bound_runs: Vec::new(),
             symmetry: Vec::new(),
             proof: Vec::new(),
         }
@@ -93,15 +117,55 @@ impl Answer {
 
     pub(crate) fn rests_on(&mut self, lemma: Lemma, families: Vec<Vec<String>>) {
         self.zones += lemma.zones;
-        self.proof.push(lemma);
+        self.proof.push(Support { lemma, details: Vec::new() });
         self.symmetry = self.symmetry.drain(..).chain(families).unique().collect();
     }
 
+    /// Adds lines under the last lemma, such as what an abstraction kept and forgot.
+    pub(crate) fn add_details(&mut self, lines: impl IntoIterator<Item = String>) {
+        if let Some(last) = self.proof.last_mut() {
+            last.details.extend(lines);
+        }
+    }
+
+    /// Adds the result for the next item of a `sup` or `inf`.
+    pub(crate) fn add_bound(&mut self, bound: String, run: Option<Story>) {
+        self.bounds.push(bound);
+        self.bound_runs.push(run);
+    }
+
+    pub(crate) fn is_decided(&self) -> bool {
+        matches!(self.verdict, Verdict::Satisfied | Verdict::NotSatisfied)
+    }
+
+    pub(crate) fn first_run(&self) -> Option<&Story> {
+        self.run.iter().chain(self.bound_runs.iter().flatten()).next()
+    }
+
+    /// The items of a `sup` or `inf`, as written: what follows the colon, split at the outer commas.
+    pub(crate) fn items(&self) -> Vec<&str> {
+        let (mut depth, mut cuts) = (0, Vec::new());
+        for (at, symbol) in self.formula.char_indices() {
+            match symbol {
+                '(' | '[' | '{' => depth += 1,
+                ')' | ']' | '}' => depth -= 1,
+                ':' if depth == 0 && cuts.is_empty() => cuts.push(at),
+                ',' if depth == 0 && !cuts.is_empty() => cuts.push(at),
+                _ => {}
+            }
+        }
+        cuts.push(self.formula.len());
+        cuts.iter().tuple_windows().map(|(&start, &end)| self.formula[start + 1..end].trim()).collect()
+    }
+
     pub(crate) fn to_json(&self) -> serde_json::Value {
-        let Self { formula, verdict, zones, reason, run, symmetry, proof } = self;
+        let Self { formula, verdict, zones, reason, error_free, number, symmetry, proof, .. } = self;
+        let is_bound = !self.bounds.is_empty();
         serde_json::json!({
-            "formula": formula, "verdict": verdict.to_string(), "zones": zones, "reason": reason,
-            "run": run, "symmetry": symmetry, "proof": proof,
+            "number": number, "formula": formula, "verdict": verdict.to_string(), "zones": zones,
+            "reason": reason, "error_free": error_free, "bounds": is_bound.then_some(&self.bounds),
+            "run": self.first_run(), "bound_runs": is_bound.then_some(&self.bound_runs),
+            "symmetry": symmetry, "proof": proof,
         })
     }
 }
@@ -129,41 +193,80 @@ pub(crate) fn abridged<T: fmt::Display>(names: &[T]) -> String {
     }
 }
 
-fn size(zones: u64, seconds: f64) -> String {
-    format!("({zones} zone{}, {seconds:.2} s)", if zones == 1 { "" } else { "s" })
+fn size(supports: &[Support]) -> String {
+    let zones: u64 = supports.iter().map(|support| support.lemma.zones).sum();
+    let seconds: f64 = supports.iter().map(|support| support.lemma.seconds).sum();
+    format!("{zones} zone{}, {seconds:.2} s", if zones == 1 { "" } else { "s" })
+}
+
+/// The lemmas as the branches of a tree.
+fn tree(proof: &[Support]) -> Vec<String> {
+    let mut branches: Vec<(String, &[String])> = Vec::new();
+    for alike in proof.chunk_by(|a, b| a.lemma.kind == b.lemma.kind) {
+        let (shown, rest) =
+            alike.split_at(if alike.len() > LEMMAS_SHOWN { LEMMAS_SHOWN / 2 } else { alike.len() });
+        branches.extend(
+            shown
+                .chunks(1)
+                .map(|one| (format!("{} ({})", one[0].lemma.about, size(one)), &one[0].details[..])),
+        );
+        if !rest.is_empty() {
+            branches.push((format!("{} more like these ({})", rest.len(), size(rest)), &[]));
+        }
+    }
+    let mut lines = Vec::new();
+    for (index, (title, details)) in branches.iter().enumerate() {
+        let (fork, stem) = if index + 1 == branches.len() { ('└', ' ') } else { ('├', '│') };
+        lines.push(format!("{fork}─ {title}"));
+        lines.extend(details.iter().map(|detail| format!("{stem}    {detail}")));
+    }
+    lines
+}
+
+impl Answer {
+    /// What is said wherever a proof is shown that leaves run-time errors open.
+    pub(crate) fn caveat(&self) -> Option<&'static str> {
+        (self.is_decided() && !self.error_free).then_some("run-time errors not ruled out")
+    }
+
+    pub(crate) fn headline(&self) -> String {
+        let size = (!self.proof.is_empty()).then(|| size(&self.proof));
+        match size.as_deref().into_iter().chain(self.caveat()).join("; ").as_str() {
+            "" => format!("{}: {}", self.formula, self.verdict),
+            aside => format!("{}: {} ({aside})", self.formula, self.verdict),
+        }
+    }
+
+    /// Each item of a `sup` or `inf` with its bound, such as `x <= 5`.
+    pub(crate) fn bound_lines(&self) -> Vec<String> {
+        let line = |(item, bound): (&str, &String)| match bound.as_str() {
+            "unbounded" => format!("{item} is unbounded"),
+            "none" => format!("{item} has no value: no reachable state has the predicate"),
+            _ => format!("{item} {bound}"),
+        };
+        self.items().into_iter().zip(&self.bounds).map(line).collect()
+    }
+
+    /// The lines under the headline: the cause first, and the runs last, as `tell` words them.
+    pub(crate) fn body(&self, mut tell: impl FnMut(&Story) -> String) -> String {
+        let mut texts = Vec::from_iter(self.reason.clone());
+        texts.extend(self.bound_lines());
+        if self.proof.len() > 1 || self.proof.iter().any(|support| !support.details.is_empty()) {
+            texts.extend(tree(&self.proof));
+        }
+        texts.extend(self.symmetry.iter().map(|family| format!("interchangeable: {}", abridged(family))));
+        texts.extend(self.run.iter().map(&mut tell));
+        for (item, run) in self.items().into_iter().zip(&self.bound_runs) {
+            let title = if self.bounds.len() > 1 { format!("the run for {item}:\n") } else { String::new() };
+            texts.extend(run.iter().map(|run| format!("{title}{}", tell(run))));
+        }
+        texts.iter().flat_map(|text| text.lines()).map(|line| format!("\n  {line}")).collect()
+    }
 }
 
 impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}: {}", self.formula, self.verdict)?;
-        if !self.proof.is_empty() {
-            write!(f, " {}", size(self.zones, self.proof.iter().map(|lemma| lemma.seconds).sum()))?;
-        }
-        let mut lines = Vec::new();
-        if self.proof.len() > 1 {
-            for lemmas in self.proof.chunk_by(|a, b| a.kind == b.kind) {
-                let (shown, rest) = lemmas.split_at(if lemmas.len() > LEMMAS_SHOWN {
-                    LEMMAS_SHOWN / 2
-                } else {
-                    lemmas.len()
-                });
-                lines.extend(
-                    shown
-                        .iter()
-                        .map(|lemma| format!("├─ {} {}", lemma.about, size(lemma.zones, lemma.seconds))),
-                );
-                if !rest.is_empty() {
-                    let total = size(
-                        rest.iter().map(|lemma| lemma.zones).sum(),
-                        rest.iter().map(|lemma| lemma.seconds).sum(),
-                    );
-                    lines.push(format!("├─ {} more like these {total}", rest.len()));
-                }
-            }
-            lines.last_mut().into_iter().for_each(|last| *last = last.replacen('├', "└", 1));
-        }
-        lines.extend(self.symmetry.iter().map(|family| format!("interchangeable: {}", abridged(family))));
-        lines.extend(self.run.iter().map(ToString::to_string).chain(self.reason.clone()));
-        lines.iter().flat_map(|text| text.lines()).try_for_each(|line| write!(f, "\n  {line}"))
+        let body = self.body(|run| if f.alternate() { format!("{run:#}") } else { run.to_string() });
+        write!(f, "{}{body}", self.headline())
     }
 }

@@ -1,29 +1,43 @@
 //! One call of the prover, from files to answers and a certificate.
 
+mod abstracted;
 mod answer;
+mod composed;
+mod docket;
+mod dossier;
+mod hunts;
+mod jobs;
 mod model;
+mod plans;
 mod queries;
 mod refine;
-mod searches;
+mod teller;
+mod verdicts;
+mod whole;
 
 use std::collections::BTreeSet;
 
-use ttsb_check::format::{self, Certificate, Claim, Invariant, Provenance, Role, Simulation, Source};
+use ttsb_check::format::{self, Certificate, Claim, Invariant, Network, Provenance, RankedSet, Role};
+use ttsb_check::format::{Simulation, Source, Version};
 
 pub(crate) use answer::abridged;
 pub use answer::{Answer, Outcome, Verdict};
+pub(crate) use model::{Abstracting, Listener, Trace};
 pub use model::{Model, Options};
 
+use self::teller::Teller;
 use crate::budget::Budget;
 use crate::network::{Analysed, Fault};
 use crate::threads;
-use crate::uppaal::{self, File, Input, Refusal, Severity, Task};
+use crate::uppaal::{self, File, Input, Reading, Refusal, Severity, Task};
 
 /// What the stages of a call share.
+#[derive(Clone, Copy)]
 struct Call<'a> {
     analysed: &'a Analysed<'a>,
     options: &'a Options,
     budget: &'a Budget,
+    teller: &'a Teller<'a>,
 }
 
 /// What they find.
@@ -35,47 +49,83 @@ struct Results {
     claims: Vec<Claim>,
     invariants: Vec<Invariant>,
     simulations: Vec<Simulation>,
+    ranked_sets: Vec<RankedSet>,
+    /// Where arithmetic overflowed. All else is then void, and the call starts again with wrapping.
+    overflow: Option<String>,
 }
 
 pub(crate) fn run(input: &Input, options: &Options) -> Outcome {
     let budget = &Budget::new(options.time_limit, options.memory_limit, options.monitor.clone());
+    let teller = &Teller::new(options.listener.as_deref());
     threads::deep(|| {
-        let elaboration = match uppaal::elaborate(input) {
-            Ok(elaboration) => elaboration,
-            Err(refusal) => return refused(input, refusal),
-        };
-        let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
-        let call = Call { analysed, options, budget };
-        let results = match &elaboration.refinement {
-            Some(refinement) => refine::refine(&call, refinement, refinement_formula(input)),
-            None => queries::prove(&call, &elaboration.queries, &elaboration.rules),
-        };
-        let Results { answers, notes, symmetry_obstacles, claims, invariants, simulations } = results;
-        let notes = elaboration.remarks.iter().map(ToString::to_string).chain(notes).collect();
-        let certificate = (options.certify && !claims.is_empty()).then(|| {
-            let (provenance, network) = (provenance(input), elaboration.network);
-            format::encode(&Certificate { provenance, network, claims, invariants, simulations })
-        });
-        Outcome {
-            answers,
-            certificate,
-            notes,
-            symmetry_obstacles: Vec::from_iter(symmetry_obstacles),
-            is_refusal: false,
+        let mut overflow = None;
+        loop {
+            let reading = Reading { wraps: overflow.is_some(), ..Reading::default() };
+            let elaboration = match uppaal::elaborate_within(input, reading, Some(budget)) {
+                Ok(elaboration) => elaboration,
+                Err(refusal) => return refused(input, refusal),
+            };
+            let remarks = elaboration.remarks.iter().map(ToString::to_string);
+            let notes = Vec::from_iter(remarks.chain(overflow.as_deref().map(wrapping)));
+            notes.iter().for_each(|note| teller.note(note));
+            let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
+            let call = Call { analysed, options, budget, teller };
+            let mut results = match &elaboration.refinement {
+                Some(refinement) => refine::refine(&call, refinement, refinement_formula(input)),
+                None => queries::prove(&call, &elaboration.queries, &elaboration.rules),
+            };
+            overflow = results.overflow.take();
+            if overflow.is_none() {
+                results.notes.splice(..0, notes);
+                results.answers.iter().for_each(|answer| teller.answer(answer));
+                return results.into_outcome(input, options, elaboration.network);
+            }
         }
     })
+}
+
+fn wrapping(place: &str) -> String {
+    format!("warning: {place}; arithmetic is taken to wrap around, as in UPPAAL")
+}
+
+impl Results {
+    fn into_outcome(self, input: &Input, options: &Options, network: Network) -> Outcome {
+        let Self { answers, notes, symmetry_obstacles, claims, invariants, simulations, ranked_sets, .. } =
+            self;
+        let certificate = (options.certify && !claims.is_empty()).then(|| {
+            let (version, provenance) = (Version::default(), provenance(input, &answers));
+            format::encode(&Certificate {
+                version,
+                provenance,
+                network,
+                claims,
+                invariants,
+                simulations,
+                ranked_sets,
+            })
+        });
+        let symmetry_obstacles = Vec::from_iter(symmetry_obstacles);
+        Outcome { answers, certificate, notes, symmetry_obstacles, is_refusal: false }
+    }
 }
 
 /// A fault of the whole model is every query's verdict.
 fn refused(input: &Input, refusal: Refusal) -> Outcome {
     let is_error = refusal.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
-    let verdict = if is_error { Verdict::Error } else { Verdict::Unsupported };
-    let reason = itertools::join(&refusal.diagnostics, "\n");
+    let faults = itertools::join(&refusal.diagnostics, "\n");
+    let (verdict, reason) = match refusal.exhausted {
+        Some(limit) => (Verdict::Unknown, format!("{limit} while the model was being read")),
+        None if is_error => (Verdict::Error, faults),
+        None => (Verdict::Unsupported, faults),
+    };
     let formulas = match refusal.formulas.is_empty() || matches!(input.task, Task::Refine { .. }) {
         true => vec![refinement_formula(input)],
         false => refusal.formulas,
     };
-    let answers = formulas.iter().map(|formula| Answer::new(formula, verdict).because(&reason)).collect();
+    let answer = |(number, formula): (usize, &String)| {
+        Answer { number, ..Answer::new(formula, verdict) }.because(&reason)
+    };
+    let answers = (1..).zip(&formulas).map(answer).collect();
     Outcome {
         answers,
         certificate: None,
@@ -92,7 +142,7 @@ pub(crate) fn refinement_formula(input: &Input) -> String {
     format!("{group} => {by}{}{hide}", if hide.is_empty() { "" } else { " hiding " })
 }
 
-fn provenance(input: &Input) -> Provenance {
+fn provenance(input: &Input, answers: &[Answer]) -> Provenance {
     let source = |role, file: &File| Source {
         role,
         name: std::path::Path::new(&file.path).file_name().unwrap_or_default().to_string_lossy().into_owned(),
@@ -106,6 +156,9 @@ fn provenance(input: &Input) -> Provenance {
             .chain(input.with.iter().map(|file| source(Role::With, file)))
             .collect(),
         settings: input.settings.clone(),
+        undecided: Vec::from_iter(answers.iter().filter(|answer| !answer.is_decided()).map(|answer| {
+            (answer.formula.clone(), answer.verdict.to_string(), answer.reason.clone().unwrap_or_default())
+        })),
         ..Provenance::default()
     };
     match &input.task {
@@ -123,7 +176,8 @@ fn provenance(input: &Input) -> Provenance {
 
 fn no_initial_state(analysed: &Analysed, process: u32, fault: Option<&Fault>) -> String {
     let location = analysed.describe_location(process, analysed.network.processes[process as usize].initial);
-    let flaw = fault.map_or("is false".to_owned(), |fault| format!("is faulty ({fault})"));
+    let flaw = fault
+        .map_or("is false".to_owned(), |fault| format!("is faulty ({})", analysed.describe_fault(fault)));
     format!("there is no initial state: the invariant of {location} {flaw} at the start")
 }
 

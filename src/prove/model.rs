@@ -1,10 +1,11 @@
 //! The library's way in.
 
+use std::panic::RefUnwindSafe;
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Outcome;
+use super::{Answer, Outcome};
 use crate::budget::Monitor;
 use crate::uppaal::{File, Input, RuleText, Task};
 
@@ -31,6 +32,43 @@ pub struct Options {
     /// For the resident memory of the whole process, in bytes.
     pub memory_limit: Option<u64>,
     pub(crate) monitor: Arc<Monitor>,
+    /// The numbers of the queries to answer, from 1. If there are none, all are answered.
+    pub(crate) only: Vec<usize>,
+    pub(crate) trace: Trace,
+    pub(crate) abstraction: Abstracting,
+    pub(crate) listener: Option<Arc<dyn Listener>>,
+}
+
+/// Which run to show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Trace {
+    #[default]
+    Some,
+    /// One with the fewest steps.
+    Shortest,
+    /// One that takes the least time.
+    Fastest,
+}
+
+/// When to look for an abstraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Abstracting {
+    /// Beside a search that grows large.
+    #[default]
+    Beside,
+    /// From the start, and the first proof ends the query.
+    First,
+    Never,
+}
+
+/// Hears of a call's results as they come, from any thread and in any order.
+pub(crate) trait Listener: std::fmt::Debug + Send + Sync + RefUnwindSafe {
+    fn note(&self, note: &str);
+
+    fn answer(&self, answer: &Answer);
+
+    /// A proof that does not rule out run-time errors, while a search that would is still going on.
+    fn provisional(&self, answer: &Answer);
 }
 
 impl Default for Options {
@@ -43,6 +81,10 @@ impl Default for Options {
             time_limit: None,
             memory_limit: None,
             monitor: Arc::default(),
+            only: Vec::new(),
+            trace: Trace::default(),
+            abstraction: Abstracting::default(),
+            listener: None,
         }
     }
 }

@@ -4,13 +4,16 @@ use itertools::Itertools;
 use ttsb_check::format::{Expr, LocationKind, Network, Node, Process};
 
 use super::geometry::Point;
+use super::grouped;
 use crate::audit::is_unnamed;
-use crate::audit::text::{expression, printable, shortened, synchronisation};
+use crate::story::notation::{expression, printable, shortened, synchronisation};
 use crate::uppaal::{Elaboration, Label};
 
-/// In characters: the longest line of a label, and the most of a label that is drawn.
+/// In characters: the longest line of a label, the most of a label that is drawn, and the most that is
+/// listed.
 const LINE: usize = 34;
 const LABEL: usize = 400;
+const WHOLE_LABEL: usize = 20_000;
 
 pub(super) struct Automaton {
     pub template: String,
@@ -39,20 +42,35 @@ pub(super) struct Edge {
 pub(super) struct Text {
     /// Its class in the style sheet.
     pub class: &'static str,
+    /// As it is drawn, which may be cut short.
     pub lines: Vec<String>,
+    pub whole: String,
     /// Of its top left corner.
     pub position: Option<Point>,
 }
 
 impl Text {
     pub fn new(class: &'static str, text: &str) -> Self {
-        Self { class, lines: wrapped(&printable(&shortened(text, LABEL)), LINE), position: None }
+        let whole = printable(&shortened(text, WHOLE_LABEL));
+        Self { class, lines: wrapped(&shortened(&whole, LABEL), LINE), whole, position: None }
     }
 
     fn written(class: &'static str, label: &Option<Label>) -> Option<Self> {
         label
             .as_ref()
             .map(|label| Self { position: label.position.map(Point::from), ..Self::new(class, &label.text) })
+    }
+}
+
+impl Automaton {
+    pub fn texts(&self) -> impl Iterator<Item = &Text> {
+        let invariants = self.locations.iter().flat_map(|location| &location.invariant);
+        self.edges.iter().flat_map(|edge| &edge.labels).chain(invariants)
+    }
+
+    /// Whether a drawing cuts some label short.
+    pub fn is_abridged(&self) -> bool {
+        self.texts().any(|text| text.whole.chars().count() > LABEL)
     }
 }
 
@@ -81,7 +99,7 @@ pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
 
 /// The templates as they were written. The elaboration must have been found equal to the checked network.
 pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> Vec<Automaton> {
-    let templates = grouped(network, |number| &origins.processes[number].template);
+    let templates = grouped(network.processes.len(), |number| &origins.processes[number].template);
     let automaton = |numbers: Vec<usize>| {
         let (first, origin) = (&network.processes[numbers[0]], &origins.processes[numbers[0]]);
         let locations = first.locations.iter().zip(&origin.locations).map(|(location, origin)| Location {
@@ -130,7 +148,7 @@ pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
     fn stem(process: &Process) -> &str {
         process.name.split('(').next().unwrap_or_default()
     }
-    let templates = grouped(network, |number| {
+    let templates = grouped(network.processes.len(), |number| {
         let process = &network.processes[number];
         let locations =
             process.locations.iter().map(|location| (&location.name, location.kind)).collect_vec();
@@ -170,11 +188,6 @@ pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
         }
     };
     templates.into_iter().map(automaton).collect()
-}
-
-/// The numbers of the processes, by key, in order of first appearance.
-fn grouped<K: std::hash::Hash + Eq>(network: &Network, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
-    (0..network.processes.len()).into_group_map_by(|&number| key(number)).into_values().sorted().collect()
 }
 
 fn instances(network: &Network, numbers: &[usize]) -> Vec<(u32, String)> {

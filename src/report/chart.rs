@@ -1,160 +1,337 @@
 //! A run as a sequence chart: a lifeline for each process, and time running down the page.
+//!
+//! A chart is drawn in pieces, none of which is wider than a printed page: names are broken to fit.
+
+use std::ops::Range;
 
 use itertools::Itertools;
 use maud::{Markup, html};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::wrapped;
 use super::drawing::arrow;
 use super::geometry::{CHARACTER, LINE, extent, point};
-use super::names;
 use crate::audit::is_unnamed;
-use crate::audit::text::{printable, shortened};
-use crate::story::{Beat, Story};
+use crate::story::notation::{printable, shortened};
+use crate::story::{Beat, Move, Story};
 
-/// The steps in one piece of a chart, of which two fit a printed page.
-const PIECE: usize = 10;
+/// The most steps and lifelines in one piece.
+const STEPS: usize = 10;
+const LIFELINES: usize = 10;
 /// The steps that are charted at either end of a long run. Those between are listed.
-const AT_EACH_END: usize = 6 * PIECE;
-/// With more lifelines than this, a piece has only those that move in it.
-const FEW_LIFELINES: usize = 7;
+const AT_EACH_END: usize = 6 * STEPS;
 
-const HEADER: f64 = 53.0;
-const ROW: f64 = 28.0;
+/// Of a piece, in pixels. It prints at over 6 points, on at most two thirds of a page.
+const WIDTH: f64 = 840.0;
+const HEIGHT: f64 = 720.0;
+/// Around the names on a lifeline.
+const MARGIN: f64 = 14.0;
+/// The least room that is worth a column of changes. With less, they go under their steps.
+const LEAST_NOTES: f64 = 150.0;
 
-pub(super) fn run(Story { steps, end }: &Story) -> Markup {
-    let pieces = |from: usize, to: usize| {
-        html! {
-            @for start in (from..to).step_by(PIECE) {
-                (piece(steps, start..to.min(start + PIECE), &end.locations))
-            }
-        }
-    };
-    let ends = end.locations.iter().map(|(process, at)| format!("{process}.{at}"));
-    let clocks = end.clocks.iter().map(|(clock, value)| format!("{clock} = {value}"));
+/// In characters: the most of a name, and of what is said beside a step.
+const NAME: usize = 60;
+const NOTES: usize = 400;
+
+pub(super) fn run(story: &Story) -> Markup {
+    let steps = &story.steps;
+    let pieces = |range| html! { @for piece in cut(steps, range) { (within_a_page(story, piece)) } };
     html! {
         @if steps.len() <= 3 * AT_EACH_END {
-            (pieces(0, steps.len()))
+            (pieces(0..steps.len()))
         } @else {
             @let resumed = steps.len() - AT_EACH_END;
-            (pieces(0, AT_EACH_END))
+            (pieces(0..AT_EACH_END))
             details {
                 summary {
                     "Steps " (AT_EACH_END + 1) " to " (resumed) ", as a list (not printed unless opened)"
                 }
                 pre {
-                    @for (number, beat) in (1..).zip(&steps[..resumed]).skip(AT_EACH_END) {
-                        (number) "  at " (beat.time) "  " (printable(&beat.to_string())) "\n"
+                    @for index in AT_EACH_END..resumed {
+                        @for mark in marks(story, index) { "-- " (mark) "\n" }
+                        (index + 1) "  at " (steps[index].time) "  "
+                        (printable(&format!("{:#}", steps[index]))) "\n"
                     }
                 }
             }
-            (pieces(resumed, steps.len()))
-        }
-        dl.facts {
-            dt { "Ends at time" } dd { (end.time) }
-            dt { "Locations" } dd { (names(ends)) }
-            @if !end.clocks.is_empty() { dt { "Clocks" } dd { (names(clocks)) } }
+            (pieces(resumed..steps.len()))
         }
     }
+}
+
+/// Halves a piece that is too tall.
+fn within_a_page(story: &Story, steps: Range<usize>) -> Markup {
+    let (svg, height) = Piece::new(story, steps.clone()).draw();
+    if height <= HEIGHT || steps.len() == 1 {
+        return svg;
+    }
+    let middle = steps.start.midpoint(steps.end);
+    html! { (within_a_page(story, steps.start..middle)) (within_a_page(story, middle..steps.end)) }
+}
+
+/// What is said before the step with this index, or after the last.
+fn marks(story: &Story, index: usize) -> Vec<String> {
+    let onset = story.onset.iter().filter(|onset| onset.step == index);
+    let onset =
+        onset.map(|it| format!("at time {} the left side holds, and the right side never follows", it.time));
+    let cycle = story.cycle_start().and_then(|start| match index {
+        _ if index == start => Some("the cycle starts here".to_owned()),
+        _ if index == story.steps.len() => Some(format!("the cycle goes on with step {}", start + 1)),
+        _ => None,
+    });
+    onset.chain(cycle).collect()
+}
+
+/// The moves of a step that have lifelines. A broadcast may have more.
+fn charted(beat: &Beat) -> &[Move] {
+    &beat.moves[..beat.moves.len().min(LIFELINES)]
+}
+
+fn cut(steps: &[Beat], range: Range<usize>) -> Vec<Range<usize>> {
+    let (mut pieces, mut movers) = (Vec::<Range<usize>>::new(), FxHashSet::default());
+    for index in range {
+        let own = charted(&steps[index]).iter().map(|step| &step.process);
+        movers.extend(own.clone());
+        match pieces.last_mut() {
+            Some(piece) if piece.len() < STEPS && movers.len() <= LIFELINES => piece.end += 1,
+            _ => {
+                pieces.push(index..index + 1);
+                movers = own.collect();
+            }
+        }
+    }
+    pieces
 }
 
 fn tag(name: &str) -> String {
-    printable(&shortened(name, 28))
+    printable(&shortened(name, NAME))
 }
 
 fn width(text: &str) -> f64 {
-    (text.chars().count() as f64 * CHARACTER).round()
+    (text.chars().count() as f64 * CHARACTER).ceil()
 }
 
-/// `processes` are given with the locations in which they end.
-fn piece(steps: &[Beat], range: std::ops::Range<usize>, processes: &[(String, String)]) -> Markup {
-    let beats = &steps[range.clone()];
-    let moves = beats.iter().flat_map(|beat| &beat.moves).into_group_map_by(|step| step.process.as_str());
-    let shown =
-        processes.iter().filter(|(name, _)| processes.len() <= FEW_LIFELINES || moves.contains_key(&**name));
-    let channels =
-        beats.iter().flat_map(|beat| &beat.channel).map(|channel| width(&tag(channel))).fold(0.0, f64::max);
+fn characters(room: f64) -> usize {
+    ((room / CHARACTER) as usize).max(1)
+}
 
-    let axis = 58.0 + beats.iter().map(|beat| width(&beat.time)).fold(width("time"), f64::max);
-    let mut right = axis + 16.0;
-    let lifeline = |(process, last): &(String, String)| {
-        let mut to_come = steps[range.start..].iter().flat_map(|beat| &beat.moves);
-        let start = to_come.find(|step| step.process == *process).map_or(last, |step| &step.from);
-        let locations = moves.get(&**process).into_iter().flatten().map(|step| &step.to);
-        let room =
-            locations.chain([process, start]).map(|text| width(&tag(text))).fold(channels, f64::max) + 30.0;
-        right += room;
-        (process.clone(), right - room / 2.0, start.clone())
-    };
-    let lifelines = shown.map(lifeline).collect_vec();
-    let x_of = |process: &str| lifelines.iter().find(|line| line.0 == process).map_or(axis, |line| line.1);
-
-    let (mut y, mut changes_width) = (HEADER, width("changes"));
-    let mut rows = Vec::new();
-    for (index, beat) in range.zip(beats) {
-        let changes = beat.changes.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
-        let changes = wrapped(&printable(&shortened(&changes, 240)), 36);
-        let time_passed = index == 0 || steps[index - 1].time != beat.time;
-        let top = y;
-        let middle = top + ROW / 2.0 + if beat.channel.is_some() { LINE + 4.0 } else { 0.0 };
-        y = middle + ROW / 2.0 + LINE * changes.len().saturating_sub(1) as f64;
-        changes_width = changes_width.max(extent(&changes).x.round());
-        rows.push((index, beat, time_passed, top, middle, changes));
+/// A name in as few lines as fit, broken between its words where that costs no line.
+fn broken(name: &str, most: usize) -> Vec<String> {
+    let name = name.chars().collect_vec();
+    let (mut lines, mut rest) = (Vec::new(), &name[..]);
+    while rest.len() > most {
+        let count = rest.len().div_ceil(most);
+        let starts_word = |&at: &usize| {
+            "_,".contains(rest[at - 1])
+                || rest[at] == '('
+                || (rest[at].is_uppercase() && rest[at - 1].is_lowercase())
+        };
+        let end =
+            (rest.len() - (count - 1) * most..=most).rfind(starts_word).unwrap_or(rest.len().div_ceil(count));
+        lines.push(String::from_iter(&rest[..end]));
+        rest = &rest[end..];
     }
-    let (total, bottom) = (right + changes_width + 16.0, y + 4.0);
-    html! {
-        div.scroll { svg.chart width=(total) viewBox={ "0 0 " (total) " " (bottom) } {
-            text.faint x="4" y="17" { "step" }
-            text.faint.time x=(axis - 10.0) y="17" { "time" }
-            text.faint x=(right + 8.0) y="17" { "changes" }
-            path.axis d={ "M" (axis) " " (HEADER) "V" (bottom) } {}
-            @for (process, x, start) in &lifelines {
-                path.lifeline d={ "M" (x) " 24V" (bottom) } {}
-                (plate("process", *x, 13.0, &tag(process)))
-                (plate("state before", *x, 38.0, &tag(start)))
+    lines.push(String::from_iter(rest));
+    lines
+}
+
+struct Piece<'a> {
+    story: &'a Story,
+    steps: Range<usize>,
+    /// Where the time axis stands.
+    axis: f64,
+    lifelines: Vec<Lifeline<'a>>,
+    /// Where the column of changes starts, if there is room for one.
+    notes: Option<f64>,
+}
+
+struct Lifeline<'a> {
+    process: &'a str,
+    /// Its location before the piece.
+    start: &'a str,
+    x: f64,
+    width: f64,
+}
+
+impl<'a> Piece<'a> {
+    /// It has all the processes if their names fit unbroken, and otherwise those that move in it.
+    fn new(story: &'a Story, steps: Range<usize>) -> Self {
+        let beats = &story.steps[steps.clone()];
+        let axis = 52.0 + beats.iter().map(|beat| width(&beat.time)).fold(width("time"), f64::max);
+        let room = WIDTH - axis - 8.0;
+        let moves = beats.iter().flat_map(charted).into_group_map_by(|step| step.process.as_str());
+        let to_come = story.steps[steps.start..].iter().flat_map(|beat| &beat.moves).rev();
+        let starts: FxHashMap<&str, &str> = to_come.map(|step| (&*step.process, &*step.from)).collect();
+        let lifeline = |(process, last): &'a (String, String)| {
+            let start = starts.get(&**process).copied().unwrap_or(last);
+            let visited = moves.get(&**process).into_iter().flatten().map(|step| step.to.as_str());
+            let widest = visited.chain([&**process, start]).map(|name| width(&tag(name))).fold(0.0, f64::max);
+            Lifeline { process, start, x: 0.0, width: widest + MARGIN }
+        };
+        let total = |lifelines: &[Lifeline]| lifelines.iter().map(|line| line.width).sum::<f64>();
+        let mut lifelines = story.end.locations.iter().map(lifeline).collect_vec();
+        if total(&lifelines) > room || lifelines.len() > LIFELINES {
+            // Only a forger gives two processes one name.
+            let movers = lifelines.into_iter().filter(|line| moves.contains_key(line.process));
+            lifelines = movers.unique_by(|line| line.process).collect();
+        }
+        narrow(&mut lifelines, room);
+
+        let wanted =
+            beats.iter().map(|beat| width(&notes(beat))).fold(width("changes"), f64::max).min(250.0) + 8.0;
+        let spare = room - total(&lifelines);
+        let column = Some(wanted.min(spare)).filter(|&column| column >= wanted.min(LEAST_NOTES));
+        let padding = ((spare - column.unwrap_or(0.0)) / lifelines.len() as f64).floor().clamp(0.0, 40.0);
+        let mut right = axis + 8.0;
+        for line in &mut lifelines {
+            line.x = (right + (line.width + padding) / 2.0).round();
+            right += line.width + padding;
+        }
+        Self { story, steps, axis, lifelines, notes: column.map(|_| right + 8.0) }
+    }
+
+    /// Also gives its height.
+    fn draw(&self) -> (Markup, f64) {
+        let processes =
+            self.lifelines.iter().map(|line| line.plate("process", 4.0, line.process)).collect_vec();
+        let below_names = 4.0 + tallest(&processes);
+        let starts =
+            self.lifelines.iter().map(|line| line.plate("state before", below_names + 5.0, line.start));
+        let starts = starts.collect_vec();
+        let header = below_names + tallest(&starts) + 11.0;
+        let mut y = header;
+        let rows = html! {
+            @for index in self.steps.clone() { (self.marks(index, &mut y)) (self.row(index, &mut y)) }
+            @if self.steps.end == self.story.steps.len() { (self.marks(self.steps.end, &mut y)) }
+        };
+        let svg = html! {
+            svg.chart width=(WIDTH) viewBox={ "0 0 " (WIDTH) " " (y + 2.0) } {
+                text.faint x="4" y="17" { "step" }
+                text.faint.time x=(self.axis - 10.0) y="17" { "time" }
+                @if let Some(x) = self.notes { text.faint x=(x) y="17" { "changes" } }
+                path.axis d={ "M" (self.axis) " " (header) "V" (y) } {}
+                @for line in &self.lifelines { path.lifeline d={ "M" (line.x) " 20V" (y) } {} }
+                @for plate in processes.iter().chain(&starts) { (plate.svg) }
+                (rows)
             }
-            @for (index, beat, time_passed, top, middle, changes) in rows {
-                text.faint x="4" y=(middle + 4.0) { (index + 1) }
-                @if time_passed { path.rule d={ "M0 " (top) "H" (total) } {} }
-                text.time.faint[!time_passed] x=(axis - 10.0) y=(middle + 4.0) { (beat.time) }
-                circle.head cx=(axis) cy=(middle) r="2.5" {}
-                (step(beat, middle, x_of))
-                @for (number, line) in (0..).zip(changes) {
-                    text.update x=(right + 8.0) y=(middle + 4.0 + f64::from(number) * LINE) { (line) }
+        };
+        (svg, y)
+    }
+
+    /// Draws from `y` down, and moves it on.
+    fn marks(&self, index: usize, y: &mut f64) -> Markup {
+        html! {
+            @for mark in marks(self.story, index) {
+                @let top = std::mem::replace(y, *y + LINE + 6.0);
+                g.mark {
+                    rect x="0" y=(top) width=(WIDTH) height=(LINE + 4.0) {}
+                    text x=(self.axis + 8.0) y=(top + LINE - 1.0) { (mark) }
                 }
             }
-        } }
+        }
+    }
+
+    /// Draws from `y` down, and moves it on.
+    fn row(&self, index: usize, y: &mut f64) -> Markup {
+        let (beat, top) = (&self.story.steps[index], *y);
+        let time_passed = index == 0 || self.story.steps[index - 1].time != beat.time;
+        let level = top + 5.0 + if beat.channel.is_some() { LINE + 6.0 } else { 0.0 };
+        let line_of = |step: &Move| self.lifelines.iter().find(|line| line.process == step.process);
+        let movers = charted(beat).iter().filter_map(|step| Some((step, line_of(step)?))).collect_vec();
+        let plate = |(step, line): &(&Move, &Lifeline)| {
+            line.plate(if is_unnamed(&step.to) { "state unnamed" } else { "state" }, level, &step.to)
+        };
+        let plates = movers.iter().map(plate).collect_vec();
+        let (notes_x, notes_y) = match self.notes {
+            Some(x) => (x, level + 2.0),
+            None => (self.axis + 8.0, level + tallest(&plates) + 1.0),
+        };
+        let notes = wrapped(&notes(beat), characters(WIDTH - notes_x));
+        *y = (level + tallest(&plates)).max(notes_y + extent(&notes).y) + 5.0;
+        let baseline = level + LINE - 1.0;
+        html! {
+            @if time_passed { path.rule d={ "M0 " (top) "H" (WIDTH) } {} }
+            text.faint x="4" y=(baseline) { (index + 1) }
+            text.time.faint[!time_passed] x=(self.axis - 10.0) y=(baseline) { (beat.time) }
+            circle.head cx=(self.axis) cy=(baseline - 4.0) r="2.5" {}
+            @if let Some(channel) = &beat.channel {
+                (self.message(channel, &movers.iter().map(|(_, line)| line.x).collect_vec(), level - 5.0))
+            }
+            @for ((step, _), plate) in movers.iter().zip(&plates) {
+                g { title { (printable(&step.to_string())) } (plate.svg) }
+            }
+            @for (number, line) in (1..).zip(notes) {
+                text.update.over x=(notes_x) y=(notes_y + f64::from(number) * LINE - 3.0) { (line) }
+            }
+        }
+    }
+
+    /// Arrows from the first of these lifelines to the others.
+    fn message(&self, channel: &str, xs: &[f64], y: f64) -> Markup {
+        let Some((&sender, receivers)) = xs.split_first() else { return html! {} };
+        let label = tag(channel) + "!";
+        let leftwards = !receivers.is_empty() && receivers.iter().all(|&receiver| receiver < sender);
+        let wish = if leftwards { sender - 6.0 - width(&label) } else { sender + 6.0 };
+        html! {
+            @for &receiver in receivers { (arrow(&[point(sender, y), point(receiver, y)])) }
+            circle.head cx=(sender) cy=(y) r="2.5" {}
+            text.sync.over x=(wish.min(WIDTH - width(&label)).max(self.axis + 6.0)) y=(y - 5.0) { (label) }
+        }
     }
 }
 
-/// The location that each participant enters, and arrows from the sender to the receivers.
-fn step(beat: &Beat, y: f64, x_of: impl Fn(&str) -> f64) -> Markup {
-    let xs = beat.moves.iter().map(|step| x_of(&step.process)).collect_vec();
-    let wire = y - LINE;
-    html! {
-        @if let (Some(channel), [sender, receivers @ ..]) = (&beat.channel, &xs[..]) {
-            @for &receiver in receivers { (arrow(&[point(*sender, wire), point(receiver, wire)])) }
-            circle.head cx=(sender) cy=(wire) r="2.5" {}
-            @let leftwards = !receivers.is_empty() && receivers.iter().all(|receiver| receiver < sender);
-            text.sync.time[leftwards] x=(sender + if leftwards { -6.0 } else { 6.0 }) y=(wire - 4.0) {
-                (tag(channel)) "!"
-            }
-        }
-        @for (step, x) in beat.moves.iter().zip(xs) {
-            g {
-                title { (printable(&step.to_string())) }
-                (plate(if is_unnamed(&step.to) { "state unnamed" } else { "state" }, x, y, &tag(&step.to)))
-            }
-        }
+/// Takes room from the widest lifelines until all fit.
+fn narrow(lifelines: &mut [Lifeline], mut room: f64) {
+    let count = lifelines.len();
+    for (done, line) in lifelines.iter_mut().sorted_by(|a, b| a.width.total_cmp(&b.width)).enumerate() {
+        line.width = line.width.min((room / (count - done) as f64).floor());
+        room -= line.width;
     }
 }
 
-/// Text in a box around a point.
-fn plate(class: &str, x: f64, y: f64, text: &str) -> Markup {
-    let width = width(text) + 14.0;
-    html! {
-        g class=(class) {
-            rect x=(x - width / 2.0) y=(y - 9.0) width=(width) height="18" rx="4" {}
-            text x=(x) y=(y + 4.0) { (text) }
-        }
+/// What a step changes, and what its lifelines cannot show.
+fn notes(beat: &Beat) -> String {
+    let details = charted(beat).iter().filter_map(|step| {
+        Some(step.details())
+            .filter(|it| !it.is_empty())
+            .map(|details| format!("({}: {details})", step.process))
+    });
+    let changes = beat.changes.iter().take(NOTES).map(|(name, value)| format!("{name} = {value}"));
+    let notes = shortened(&details.chain(changes).join(", "), NOTES);
+    let others = &beat.moves[charted(beat).len()..];
+    let others = others.first().map(|_| {
+        format!(
+            " ({} more receive: {})",
+            others.len(),
+            shortened(&others.iter().take(NOTES).join(", "), NOTES)
+        )
+    });
+    printable((notes + &others.unwrap_or_default()).trim_start())
+}
+
+/// A name in a box.
+struct Plate {
+    svg: Markup,
+    height: f64,
+}
+
+fn tallest(plates: &[Plate]) -> f64 {
+    plates.iter().map(|plate| plate.height).fold(LINE + 4.0, f64::max)
+}
+
+impl Lifeline<'_> {
+    fn plate(&self, class: &str, top: f64, name: &str) -> Plate {
+        let lines = broken(&tag(name), characters(self.width - MARGIN));
+        let size = extent(&lines) + point(MARGIN - 5.0, 4.0);
+        let svg = html! {
+            g class=(class) {
+                rect x=((self.x - size.x / 2.0).round()) y=(top)
+                    width=(size.x.round()) height=(size.y) rx="4" {}
+                @for (number, line) in (1..).zip(lines) {
+                    text x=(self.x) y=(top + f64::from(number) * LINE - 1.0) { (line) }
+                }
+            }
+        };
+        Plate { svg, height: size.y }
     }
 }

@@ -1,17 +1,22 @@
 //! An automaton as SVG. Each label goes where it is wanted, or to the nearest place that is free.
 
+use std::f64::consts::{PI, TAU};
+
 use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::format::LocationKind;
 
 use super::automaton::{Automaton, Edge, Text};
-use super::geometry::{Area, LINE, Point, RADIUS, extent, point};
+use super::geometry::{Area, LINE, LOOP_RADIUS, LOOP_REACH, Point, RADIUS, extent, point};
 
 /// Past these, a drawing cannot be read.
 const MOST_LOCATIONS: usize = 80;
 const MOST_EDGES: usize = 200;
 const MOST_NAILS: usize = 2000;
 const MOST_PIXELS: f64 = 4000.0;
+
+/// On a screen, a drawing that would have to shrink further scrolls instead.
+const LEAST_SCALE: f64 = 0.7;
 
 /// How far a label may move, and in what steps.
 const REACH: i32 = 8;
@@ -28,12 +33,8 @@ impl Automaton {
             return false;
         };
         let nails = self.edges.iter().flat_map(|edge| edge.nails.iter().copied()).collect_vec();
-        let texts = self
-            .edges
-            .iter()
-            .flat_map(|edge| &edge.labels)
-            .chain(self.locations.iter().flat_map(|at| &at.invariant));
-        let points = centres.iter().chain(&nails).copied().chain(texts.filter_map(|text| text.position));
+        let points =
+            centres.iter().chain(&nails).copied().chain(self.texts().filter_map(|text| text.position));
         let size = points.map(|at| Area::around(at, 0.0)).reduce(Area::hull).unwrap_or_default().size;
         let are_apart = centres.iter().array_combinations().all(|[&a, &b]| (a - b).length() >= 1.5 * RADIUS);
         are_apart && size.x.max(size.y) <= MOST_PIXELS && nails.len() <= MOST_NAILS
@@ -43,20 +44,59 @@ impl Automaton {
         self.locations[location].position.unwrap_or_default()
     }
 
-    /// The corners of an edge, from the rim of its source to the rim of its target.
+    /// The corners of each edge, from the rim of its source to the rim of its target.
+    fn routes(&self) -> Vec<Vec<Point>> {
+        let mut routes = self.edges.iter().map(|edge| self.route(edge)).collect_vec();
+        for (index, edge) in self.edges.iter().enumerate() {
+            if routes[index].is_empty() {
+                let centre = self.centre(edge.source);
+                routes[index] = round_loop(centre, freest_way(centre, &routes));
+            }
+        }
+        routes
+    }
+
+    /// Empty for a loop that may point anywhere.
     fn route(&self, edge: &Edge) -> Vec<Point> {
         let (source, target) = (self.centre(edge.source), self.centre(edge.target));
         let is_clear =
             |nail: &Point| [source, target].iter().all(|&end| (*nail - end).length() > RADIUS + 2.0);
-        let mut nails = edge.nails.iter().copied().filter(is_clear).dedup().collect_vec();
+        let nails = edge.nails.iter().copied().filter(is_clear).dedup().collect_vec();
         if edge.source == edge.target && nails.len() < 2 {
-            nails = vec![source + point(-16.0, -42.0), source + point(16.0, -42.0)];
+            return nails.first().map_or(Vec::new(), |&nail| round_loop(source, (nail - source).bearing()));
         }
         let rim = |centre: Point, next: Point| centre + (next - centre) * (RADIUS / (next - centre).length());
         let start = rim(source, *nails.first().unwrap_or(&target));
         let end = rim(target, *nails.last().unwrap_or(&source));
         [start].into_iter().chain(nails).chain([end]).collect()
     }
+}
+
+/// Most of a circle that leaves a location and returns to it, and that lies at this bearing from it.
+fn round_loop(centre: Point, bearing: f64) -> Vec<Point> {
+    const CORNERS: u32 = 9;
+    let distance = LOOP_REACH - LOOP_RADIUS;
+    // The angle, at the loop's middle, between the location's centre and where the two circles cross.
+    let hidden =
+        ((distance.powi(2) + LOOP_RADIUS.powi(2) - RADIUS.powi(2)) / (2.0 * distance * LOOP_RADIUS)).acos();
+    let middle = centre + Point::at_bearing(bearing) * distance;
+    let corner = |corner: u32| {
+        let turn = hidden + (TAU - 2.0 * hidden) * f64::from(corner) / f64::from(CORNERS);
+        middle + Point::at_bearing(bearing + PI + turn) * LOOP_RADIUS
+    };
+    (0..=CORNERS).map(corner).collect()
+}
+
+/// The bearing from a location that is farthest from the edges that end there. Upwards is preferred.
+fn freest_way(centre: Point, routes: &[Vec<Point>]) -> f64 {
+    let ends = routes.iter().flat_map(|route| route.first().into_iter().chain(route.last()));
+    let ends = ends.filter(|&&end| (end - centre).length() <= RADIUS + 1.0).collect_vec();
+    let room = |bearing: f64| {
+        let rim = centre + Point::at_bearing(bearing) * RADIUS;
+        ends.iter().map(|&&end| (end - rim).length()).fold(RADIUS * 1.2, f64::min)
+    };
+    let bearings = (0..12).rev().map(|hour| f64::from(hour) * TAU / 12.0 - PI / 2.0);
+    bearings.max_by(|&a, &b| room(a).total_cmp(&room(b))).unwrap_or_default()
 }
 
 /// What has been put in the drawing so far, each with how much it matters to keep clear of it.
@@ -112,10 +152,15 @@ fn beside(centre: Point, distance: f64, size: Point) -> Vec<Point> {
     directions.map(corner).to_vec()
 }
 
+pub(super) struct Drawing {
+    pub svg: Markup,
+    pub size: Point,
+}
+
 /// Draws an automaton whose locations all have positions.
-pub(super) fn draw(automaton: &Automaton) -> Markup {
+pub(super) fn draw(automaton: &Automaton) -> Drawing {
     let Automaton { locations, edges, .. } = automaton;
-    let routes = edges.iter().map(|edge| automaton.route(edge)).collect_vec();
+    let routes = automaton.routes();
     let circles = (0..locations.len()).map(|at| (Area::around(automaton.centre(at), RADIUS + 1.0), 4.0));
     let dots = routes.iter().flat_map(|route| route.iter().tuple_windows()).flat_map(|(&from, &to)| {
         let count = ((to - from).length() / 6.0).ceil().clamp(1.0, 200.0);
@@ -138,8 +183,9 @@ pub(super) fn draw(automaton: &Automaton) -> Markup {
     };
     let Area { corner, size } =
         canvas.obstacles.iter().map(|(area, _)| *area).reduce(Area::hull).unwrap_or_default().grown(8.0);
-    html! {
-        svg.automaton width=(size.x.round()) viewBox={ (corner) " " (size) } {
+    let svg = html! {
+        svg.automaton width=(size.x.round()) viewBox={ (corner) " " (size) }
+            style={ "--least:" ((size.x * LEAST_SCALE).round()) "px" } {
             @for route in &routes { (arrow(route)) }
             @for (at, location) in locations.iter().enumerate() {
                 @let Point { x, y } = automaton.centre(at);
@@ -155,7 +201,8 @@ pub(super) fn draw(automaton: &Automaton) -> Markup {
             }
             (texts)
         }
-    }
+    };
+    Drawing { svg, size }
 }
 
 /// A line through two or more points, with round corners and a head.

@@ -8,6 +8,9 @@ pub(super) const CHARACTER: f64 = 6.7;
 pub(super) const LINE: f64 = 14.0;
 /// Of a location.
 pub(super) const RADIUS: f64 = 12.0;
+/// Of an edge from a location to itself; and how far that reaches from the location's centre.
+pub(super) const LOOP_RADIUS: f64 = 14.0;
+pub(super) const LOOP_REACH: f64 = 35.0;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Point {
@@ -22,6 +25,16 @@ pub(super) const fn point(x: f64, y: f64) -> Point {
 impl Point {
     pub fn length(self) -> f64 {
         self.x.hypot(self.y)
+    }
+
+    /// The angle from the x axis, clockwise.
+    pub fn bearing(self) -> f64 {
+        self.y.atan2(self.x)
+    }
+
+    /// Its length is 1.
+    pub fn at_bearing(bearing: f64) -> Self {
+        point(bearing.cos(), bearing.sin())
     }
 
     /// The point at this distance on the way to `goal`, but at most half way.

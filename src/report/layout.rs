@@ -1,18 +1,18 @@
 //! Lays out an automaton that has no layout: in rows from the top down, with a place kept for every label.
 //!
 //! Locations stand in the even rows. An edge has a slot in each row that it crosses, with its labels in one.
+//! A loop stands to the left of its location.
 
 use std::ops::Range;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
-use super::automaton::{Automaton, Location};
-use super::geometry::{LINE, Point, RADIUS, extent, point};
+use super::automaton::{Automaton, Edge, Location, Text};
+use super::geometry::{LINE, LOOP_REACH, Point, RADIUS, extent, point};
 
 const GAP: f64 = 18.0;
-/// Between an edge and its labels, and between the two sides of a loop.
+/// Between an edge and its labels.
 const PADDING: f64 = 6.0;
-const LOOP: f64 = 16.0;
 const SWEEPS: usize = 24;
 
 /// Room in a row, to the left and right of `x`.
@@ -29,70 +29,118 @@ struct Slot {
 /// Gives every location, edge and edge label its position.
 pub(super) fn lay_out(automaton: &mut Automaton) {
     automaton.locations.iter_mut().flat_map(|at| &mut at.invariant).for_each(|text| text.position = None);
-    let location_slot = |(location, depth): (&Location, usize)| {
-        let size = extent(location.caption().iter().flat_map(|text| &text.lines));
-        let (right, height) = (RADIUS + PADDING + size.x, size.y.max(2.0 * RADIUS));
-        Slot { row: 2 * depth, left: RADIUS, right, height, ..Slot::default() }
+    let loops = gather_loops(automaton);
+    let location_slot = |(location, depth, loops): (&Location, usize, &Option<Point>)| {
+        let caption = extent(location.caption().iter().flat_map(|text| &text.lines));
+        let left = loops.map_or(RADIUS, |labels| LOOP_REACH + PADDING + labels.x);
+        let height = caption.y.max(loops.unwrap_or_default().y).max(2.0 * RADIUS);
+        Slot { row: 2 * depth, left, right: RADIUS + PADDING + caption.x, height, ..Slot::default() }
     };
-    let mut slots = automaton.locations.iter().zip(depths(automaton)).map(location_slot).collect_vec();
-
-    let mut routes = Vec::new();
-    for edge in &automaton.edges {
-        let (from, to) = (slots[edge.source].row, slots[edge.target].row);
-        let rows = match from.cmp(&to) {
-            std::cmp::Ordering::Less => (from + 1..to).collect_vec(),
-            std::cmp::Ordering::Equal => vec![from + 1],
-            std::cmp::Ordering::Greater => (to + 1..from).rev().collect(),
-        };
-        let route = slots.len()..slots.len() + rows.len();
-        slots.extend(rows.into_iter().map(|row| Slot { row, ..Slot::default() }));
-        let size = extent(edge.labels.iter().flat_map(|text| &text.lines));
-        let left = if edge.source == edge.target { LOOP } else { 0.0 };
-        let labelled = &mut slots[route.start];
-        (labelled.left, labelled.right, labelled.height) = (left, PADDING + size.x, size.y.max(LINE));
-        for (a, b) in [edge.source].into_iter().chain(route.clone()).chain([edge.target]).tuple_windows() {
-            slots[a].neighbours.push(b);
-            slots[b].neighbours.push(a);
-        }
-        routes.push(route);
-    }
-
-    let mut rows = vec![Vec::new(); slots.iter().map(|slot| slot.row + 1).max().unwrap_or(0)];
-    slots.iter().enumerate().for_each(|(index, slot)| rows[slot.row].push(index));
-    for sweep in 0..SWEEPS {
-        let count = rows.len();
-        for step in 0..count {
-            let row = if sweep % 2 == 0 { step } else { count - 1 - step };
-            // The early sweeps look only behind them, which untangles; the late ones straighten.
-            let pulls = |other: usize| sweep >= SWEEPS / 3 || (other < row) == (sweep % 2 == 0);
-            settle(&mut rows[row], &mut slots, pulls);
-        }
-    }
-    routes.iter().for_each(|route| straighten(route.clone(), &rows, &mut slots));
+    let mut slots = izip!(&automaton.locations, depths(automaton), &loops).map(location_slot).collect_vec();
+    let routes = automaton.edges.iter().map(|edge| reserve_route(edge, &mut slots)).collect_vec();
+    let rows = arrange(&mut slots);
+    routes
+        .iter()
+        .filter(|route| !route.is_empty())
+        .for_each(|route| straighten(route.clone(), &rows, &mut slots));
     let bands = bands(&rows, &slots);
 
-    for (location, slot) in automaton.locations.iter_mut().zip(&slots) {
-        location.position = Some(point(slot.x, bands[slot.row].0.midpoint(bands[slot.row].1)));
+    let centre = |at: usize| point(slots[at].x, bands[slots[at].row].0.midpoint(bands[slots[at].row].1));
+    for (at, location) in automaton.locations.iter_mut().enumerate() {
+        location.position = Some(centre(at));
     }
+    let first_loop_label = |(at, labels): (usize, &Option<Point>)| {
+        let labels = labels.unwrap_or_default();
+        centre(at) - point(LOOP_REACH + PADDING + labels.x, labels.y / 2.0)
+    };
+    let mut next_loop_label = loops.iter().enumerate().map(first_loop_label).collect_vec();
     for (edge, route) in automaton.edges.iter_mut().zip(routes) {
+        if route.is_empty() {
+            edge.nails = vec![centre(edge.source) - point(LOOP_REACH, 0.0)];
+            stack(&mut edge.labels, &mut next_loop_label[edge.source]);
+            continue;
+        }
         let rises = slots[edge.target].row < slots[edge.source].row;
-        let labelled = &slots[route.start];
-        let (top, bottom) = bands[labelled.row];
         let through = |slot: &Slot| {
             let (top, bottom) = bands[slot.row];
             if rises { [bottom, top] } else { [top, bottom] }.map(|y| point(slot.x, y))
         };
-        let mut corner = point(labelled.x + PADDING, top.midpoint(bottom) - labelled.height / 2.0);
-        edge.nails = slots[route].iter().flat_map(through).collect();
-        if edge.source == edge.target {
-            let (left, right, low) = (labelled.x - LOOP, labelled.x, top + LINE);
-            edge.nails = vec![point(left, top), point(left, low), point(right, low), point(right, top)];
-            corner.y = top;
+        let gate = |at: usize, next: usize| gate(at, next, &slots, &bands);
+        edge.nails = Vec::from_iter(gate(edge.source, route.start));
+        edge.nails.extend(slots[route.clone()].iter().flat_map(through));
+        edge.nails.extend(gate(edge.target, route.end - 1));
+        let labelled = &slots[route.start];
+        stack(&mut edge.labels, &mut (centre(route.start) + point(PADDING, -labelled.height / 2.0)));
+    }
+}
+
+/// Parts the labels of each location's loops, and gives the size that they have together.
+fn gather_loops(automaton: &mut Automaton) -> Vec<Option<Point>> {
+    let mut sizes = vec![None; automaton.locations.len()];
+    let loops = automaton.edges.iter_mut().filter(|edge| edge.source == edge.target);
+    for (at, mut edges) in loops.into_group_map_by(|edge| edge.source) {
+        if edges.len() > 1 {
+            let bare = edges.iter_mut().filter(|edge| edge.labels.is_empty());
+            bare.for_each(|edge| edge.labels.push(Text::new("faint", "(no labels)")));
+            edges[1..].iter_mut().for_each(|edge| edge.labels.insert(0, Text::new("faint", "-- or --")));
         }
-        for text in &mut edge.labels {
-            text.position = Some(corner);
-            corner = corner + Point { x: 0.0, ..extent(&text.lines) };
+        sizes[at] = Some(extent(edges.iter().flat_map(|edge| &edge.labels).flat_map(|text| &text.lines)));
+    }
+    sizes
+}
+
+/// Adds a slot in each row that the edge crosses. A loop crosses none.
+fn reserve_route(edge: &Edge, slots: &mut Vec<Slot>) -> Range<usize> {
+    if edge.source == edge.target {
+        return 0..0;
+    }
+    let (from, to) = (slots[edge.source].row, slots[edge.target].row);
+    let rows = if from < to { (from + 1..to).collect_vec() } else { (to + 1..from).rev().collect() };
+    let route = slots.len()..slots.len() + rows.len();
+    slots.extend(rows.into_iter().map(|row| Slot { row, ..Slot::default() }));
+    let size = extent(edge.labels.iter().flat_map(|text| &text.lines));
+    let labelled = &mut slots[route.start];
+    (labelled.right, labelled.height) = (PADDING + size.x, size.y.max(LINE));
+    for (a, b) in [edge.source].into_iter().chain(route.clone()).chain([edge.target]).tuple_windows() {
+        slots[a].neighbours.push(b);
+        slots[b].neighbours.push(a);
+    }
+    route
+}
+
+/// Gives each slot its `x`, and returns the rows.
+fn arrange(slots: &mut [Slot]) -> Vec<Vec<usize>> {
+    let count = slots.iter().map(|slot| slot.row + 1).max().unwrap_or(0);
+    let mut rows = vec![Vec::new(); count];
+    slots.iter().enumerate().for_each(|(index, slot)| rows[slot.row].push(index));
+    for sweep in 0..SWEEPS {
+        for step in 0..count {
+            let row = if sweep % 2 == 0 { step } else { count - 1 - step };
+            // The early sweeps look only behind them, which untangles; the late ones straighten.
+            let pulls = |other: usize| sweep >= SWEEPS / 3 || (other < row) == (sweep % 2 == 0);
+            settle(&mut rows[row], slots, pulls);
         }
+    }
+    rows
+}
+
+/// Where an edge to the slot `next` leaves a location's row, if the row is so tall that a straight line
+/// would cross its labels.
+fn gate(location: usize, next: usize, slots: &[Slot], bands: &[(f64, f64)]) -> Option<Point> {
+    let (slot, (top, bottom)) = (&slots[location], bands[slots[location].row]);
+    let mut fan =
+        slot.neighbours.iter().copied().filter(|&other| slots[other].row == slots[next].row).collect_vec();
+    fan.sort_by(|&a, &b| slots[a].x.total_cmp(&slots[b].x));
+    let share = (fan.iter().position(|&other| other == next)? as f64 + 0.5) / fan.len() as f64;
+    let x = slot.x + (2.0 * share - 1.0) * (LOOP_REACH - PADDING).min(10.0 * fan.len() as f64);
+    (bottom - top > 3.0 * LINE).then(|| point(x, if slots[next].row < slot.row { top } else { bottom }))
+}
+
+/// Puts labels one under the other, and moves `corner` past them.
+fn stack(labels: &mut [Text], corner: &mut Point) {
+    for text in labels {
+        text.position = Some(*corner);
+        corner.y += extent(&text.lines).y;
     }
 }
 

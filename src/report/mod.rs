@@ -4,101 +4,61 @@
 
 mod automaton;
 mod chart;
+mod declarations;
 mod drawing;
 mod geometry;
 mod layout;
+mod lemmas;
 mod model;
 mod proof;
+mod summary;
+mod temporal;
 
 use itertools::Itertools;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use ttsb_check::format::{Certificate, Provenance, Role};
-use ttsb_check::{Established, Report, Solver, Verdict};
+use ttsb_check::{Report, Solver};
 
-use crate::audit::text::{printable, shortened};
-use crate::audit::{self, is_compositional};
+use crate::audit::{self, Embedded};
+use crate::story::notation::{counted, printable, shortened};
 use proof::Proofs;
+use summary::Summary;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 const SHOWN_NAMES: usize = 40;
-const SHOWN_DIFFERENCES: usize = 5;
 
 pub(crate) struct Page {
     pub html: String,
-    /// Whether the sources inside the certificate give its network and properties.
-    pub source_matches: bool,
+    /// What its banner says, in a line that quotes nothing of the certificate.
+    pub conclusion: String,
 }
 
 /// The page for a certificate that the checker has accepted with this report.
 pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
-    let (source, proofs) = (audit::embedded(certificate), Proofs::new(certificate));
-    let claims = (1..).zip(certificate.claims.iter().zip(&report.claims));
-    let settings = &certificate.provenance.settings;
-    // A label is shown as the claim only if it has been tied to what was checked.
-    let wording = |claim: &Established| {
-        html! { code { (printable(if source.is_ok() { &claim.formula } else { &claim.statement })) } }
-    };
+    let source = audit::embedded(certificate);
+    let summary = Summary::new(report, &source, certificate.network.wraps);
+    let elaboration = source.as_ref().ok().map(|source| &source.elaboration);
+    let proofs = Proofs::new(certificate, source.as_ref().ok().and_then(Embedded::origins));
     let body = html! {
-        @match &source {
-            Ok(_) => div.banner.valid {
-                strong { "Valid certificate: " (tally(report)) }
-                "Every obligation was checked, with " (solver(report)) ". The embedded source gives the "
-                "checked network and properties."
-            },
-            Err(differences) => div.banner.warning {
-                strong { "The embedded source does not match the checked network" }
-                "The proofs were accepted, but only for the network and the statements shown below. Do not "
-                "take them to be about the model that the certificate names."
-                ul {
-                    @for difference in differences.iter().take(SHOWN_DIFFERENCES) {
-                        li { (printable(&shortened(difference, 600))) }
-                    }
-                    @if differences.len() > SHOWN_DIFFERENCES {
-                        li { "and " (differences.len() - SHOWN_DIFFERENCES) " more" }
-                    }
-                }
-            },
-        }
-        h2 { "Claims" }
-        @if source.is_ok() && !settings.is_empty() {
-            p.settings {
-                "These verdicts are for the model " b { "with its constants set as follows" } ": "
-                @for (name, value) in settings { code { (printable(&format!("{name} = {}", crate::uppaal::uncommented(value)))) } " " }
-            }
-        }
-        table {
-            thead { tr { th { "No." } th { "Statement" } th { "Verdict" } } }
-            @for (number, (claim, established)) in claims.clone() {
-                tr {
-                    td.fixed { a href={ "#claim-" (number) } { (number) } }
-                    td {
-                        (wording(established))
-                        @if is_compositional(claim) {
-                            div.detail {
-                                "Proved by composition, which does not show freedom from run-time errors."
-                            }
-                        }
-                    }
-                    td.fixed { (verdict(established.verdict)) }
-                }
-            }
-        }
-        (identity(file, &certificate.provenance, report))
+        (summary.banners())
+        (summary.queries())
+        (summary.readings())
+        (identity(file, certificate, report))
         (trust(report))
         h2 { "Proofs" }
-        @for (number, (claim, established)) in claims {
+        @for (number, (claim, established)) in (1..).zip(certificate.claims.iter().zip(&report.claims)) {
             section.claim id={ "claim-" (number) } {
-                h3 { "Claim " (number) " " (verdict(established.verdict)) " " (wording(established)) }
-                @if source.is_ok() { p.detail { "Checked as " code { (established.statement) } } }
-                (proofs.of(claim))
+                (summary.heading(number, established))
+                (proofs.of(claim, established))
             }
         }
-        (proofs.lemmas())
-        (model::section(certificate, source.as_ref().ok()))
+        (proofs.lemmas.section())
+        (model::section(certificate, elaboration))
+        (declarations::section(certificate, elaboration))
     };
     let model = certificate.provenance.sources.iter().find(|source| source.role == Role::Model);
     let subject = model.filter(|_| source.is_ok()).map_or(file, |model| &model.name);
-    Page { html: page("Verification report", subject, &body), source_matches: source.is_ok() }
+    Page { html: page("Verification report", subject, &body), conclusion: summary.conclusion() }
 }
 
 /// The page for a certificate that has not been accepted. It shows nothing of what that claims.
@@ -139,7 +99,8 @@ fn page(title: &str, subject: &str, body: &Markup) -> String {
     page.into_string()
 }
 
-fn identity(certificate: &str, provenance: &Provenance, report: &Report) -> Markup {
+fn identity(name: &str, certificate: &Certificate, report: &Report) -> Markup {
+    let Provenance { producer, sources, rules, .. } = &certificate.provenance;
     let file = |name: &str, digest: &str| {
         html! {
             dd { code { (printable(name)) } div.digest { "BLAKE3 " (digest) } }
@@ -148,8 +109,8 @@ fn identity(certificate: &str, provenance: &Provenance, report: &Report) -> Mark
     html! {
         h2 { "Files and versions" }
         dl.facts {
-            dt { "Certificate" } (file(certificate, &report.digest))
-            @for source in &provenance.sources {
+            dt { "Certificate" } (file(name, &report.digest))
+            @for source in sources {
                 dt {
                     @match source.role {
                         Role::Model => "Model",
@@ -159,25 +120,18 @@ fn identity(certificate: &str, provenance: &Provenance, report: &Report) -> Mark
                 }
                 (file(&source.name, &source.digest))
             }
-            @if !provenance.rules.is_empty() {
-                dt { "Rules" } dd { @for rule in &provenance.rules { div { code { (printable(rule)) } } } }
+            @if !rules.is_empty() {
+                dt { "Rules" } dd { @for rule in rules { div { code { (printable(rule)) } } } }
             }
             dt { "Prover" } dd {
-                (printable(&shortened(&provenance.producer, 60))) ", by the certificate's own account"
+                (printable(&shortened(producer, 60))) ", by the certificate's own account"
             }
             dt { "Checker" } dd {
-                "ttsb-check " (VERSION) ", certificate format " (ttsb_check::format::VERSION)
+                "ttsb-check " (VERSION) ", certificate format " (certificate.version.0)
             }
             dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
         }
     }
-}
-
-/// Such as "2 claims satisfied, 1 claim not satisfied".
-fn tally(report: &Report) -> String {
-    let counts = report.claims.iter().counts_by(|claim| claim.verdict == Verdict::Satisfied);
-    let phrase = |(holds, words)| Some(format!("{} {words}", counted(*counts.get(&holds)?, "claim")));
-    [(true, "satisfied"), (false, "not satisfied")].into_iter().filter_map(phrase).join(", ")
 }
 
 fn solver(report: &Report) -> &'static str {
@@ -205,28 +159,36 @@ fn trust(report: &Report) -> Markup {
         }
         p {
             "The prover's search, its abstractions and its symmetries are not trusted: all were checked. To "
-            "tie the certificate to your own copy of the model, run " code { "ttsb audit CERT MODEL" } "."
+            "tie the certificate to your own copy of the model, run "
+            code { "ttsb audit CERT MODEL [QUERIES.q]" } "."
         }
     }
-}
-
-fn verdict(verdict: Verdict) -> Markup {
-    html! { span class={ "verdict " (verdict) } { (verdict.to_string().replace('-', " ")) } }
 }
 
 /// A list of things from the certificate, which is cut short if it is long.
 fn names(all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
-    let all = all.into_iter().collect_vec();
+    names_up_to(SHOWN_NAMES, all)
+}
+
+fn names_up_to(most: usize, all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
+    let mut all = all.into_iter();
+    let shown = all.by_ref().take(most).collect_vec();
+    let more = all.count();
     html! {
-        @for (position, name) in all.iter().take(SHOWN_NAMES).enumerate() {
+        @for (position, name) in shown.iter().enumerate() {
             @if position > 0 { ", " }
             code.item { (printable(&shortened(name.as_ref(), 200))) }
         }
-        @if all.len() > SHOWN_NAMES { " and " (all.len() - SHOWN_NAMES) " more" }
+        @if more > 0 { " and " (more) " more" }
     }
 }
 
-/// `1 zone`, `2,048 zones`
-fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(count as u64), if count == 1 { "" } else { "s" })
+/// Text of several lines from the certificate. A lone carriage return ends a line too, as it ends a comment.
+fn lines(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\t', "    ").split(['\n', '\r']).map(printable).join("\n")
+}
+
+/// The numbers below `count`, by key, in order of first appearance.
+fn grouped<K: std::hash::Hash + Eq>(count: usize, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
+    (0..count).into_group_map_by(|&number| key(number)).into_values().sorted().collect()
 }

@@ -1,220 +1,192 @@
-//! The proof of each claim as a tree, and the invariants and simulations that the trees rest on.
+//! The proof of each claim, as a tree.
 
-use itertools::{Itertools, izip};
+use itertools::{Itertools, chain};
 use maud::{Markup, html};
-use ttsb_check::format::{
-    Certificate, Claim, Goal, Network, Part, Proof, Quantifier, Simulation, StateSet, Statement, Symmetry,
-};
+use rustc_hash::FxHashSet;
+use ttsb_check::Established;
+use ttsb_check::format::{Certificate, Claim, Expr, Network, Part, Proof, Quantifier, Run, Statement};
 
-use super::{chart, counted, names};
-use crate::audit::text::{expression, permissions, printable};
-use crate::prove::abridged;
-use crate::story::Story;
+use super::lemmas::{Lemmas, simulation_link};
+use super::{chart, counted, lines, names, names_up_to};
+use crate::network::Footprint;
+use crate::story::{Story, equations};
+use crate::uppaal::Origins;
 
 const SHOWN_GOALS: usize = 4;
+/// How many of the final values that a claim reads are shown.
+const MOST_READ: usize = 400;
 /// The parts of a split that are shown unfolded.
 const OPEN_PARTS: usize = 6;
 
 pub(super) struct Proofs<'a> {
-    certificate: &'a Certificate,
-    invariants: Vec<Size>,
-    simulations: Vec<Size>,
-}
-
-/// Of a state set.
-struct Size {
-    zones: usize,
-    states: usize,
-}
-
-impl Size {
-    fn cells(&self) -> Markup {
-        html! {
-            @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } }
-        }
-    }
+    pub lemmas: Lemmas<'a>,
+    /// Those of the certificate's network, number for number.
+    origins: Option<&'a Origins>,
 }
 
 impl<'a> Proofs<'a> {
-    pub fn new(certificate: &'a Certificate) -> Self {
-        let size = |set: &StateSet, sides: &[&Vec<u32>]| {
-            let width = sides.iter().map(|side| certificate.network.variables.len() + side.len()).sum();
-            let states = set.unpack(width).expect("the checker has read this set").states;
-            Size { zones: states.iter().map(|(_, members)| members.len()).sum(), states: states.len() }
-        };
-        Self {
-            certificate,
-            invariants: certificate.invariants.iter().map(|it| size(&it.states, &[&it.processes])).collect(),
-            simulations: certificate
-                .simulations
-                .iter()
-                .map(|it| size(&it.pairs, &[&it.group, &it.abstraction]))
-                .collect(),
-        }
+    pub fn new(certificate: &'a Certificate, origins: Option<&'a Origins>) -> Self {
+        Self { lemmas: Lemmas::new(certificate), origins }
     }
 
-    fn network(&self) -> &'a Network {
-        &self.certificate.network
-    }
-
-    fn processes(&self, list: &[u32]) -> Markup {
-        names(list.iter().map(|&process| &self.network().processes[process as usize].name))
-    }
-
-    pub fn of(&self, claim: &Claim) -> Markup {
-        let network = self.network();
-        match &claim.statement {
-            Statement::Query { quantifier, proof: Proof::Run(run), .. } => html! {
-                ul.tree { li {
-                    b { @if *quantifier == Quantifier::Always { "Counterexample" } @else { "Witness" } }
-                    ": a run of " (counted(run.steps.len(), "step")) " of the whole system, replayed with "
-                    "exact delays, at whose end the property "
-                    @if *quantifier == Quantifier::Always { "fails." } @else { "holds." }
-                } }
-                (chart::run(&Story::of_run(network, &network.system, run)))
-            },
-            Statement::Query { proof: Proof::Split(parts), .. } => html! {
-                ul.tree {
-                    @match &parts[..] {
-                        [] => li { b { "Constant" } ": the property has the same value in every state." },
-                        [part] => (self.part(part)),
-                        _ => li {
-                            b { "Split" } " into " (parts.len()) " parts, whose goals together give the claim"
-                            ul { @for part in parts.iter().take(OPEN_PARTS) { (self.part(part)) } }
-                            @if parts.len() > OPEN_PARTS {
-                                details {
-                                    summary {
-                                        (counted(parts.len() - OPEN_PARTS, "more part"))
-                                        " (not printed unless opened)"
-                                    }
-                                    ul { @for part in &parts[OPEN_PARTS..] { (self.part(part)) } }
-                                }
-                            }
-                        },
+    pub fn of(&self, claim: &Claim, established: &Established) -> Markup {
+        html! {
+            ul.tree {
+                @match &claim.statement {
+                    Statement::Query { quantifier, property, proof: Proof::Run(run) } => {
+                        (self.run(*quantifier, *property, run))
                     }
+                    Statement::Query { proof: Proof::Split(parts), .. } => (self.split(parts)),
+                    Statement::Liveness { question, proof } => (self.liveness(*question, proof)),
+                    Statement::Bounds { extremum, predicate, items } => {
+                        @for ((item, proof), bound) in items.iter().zip(established.bounds.iter().flatten()) {
+                            (self.bound(*extremum, *predicate, *item, proof, bound))
+                        }
+                    }
+                    Statement::Timelock { proof, .. } => (self.timelock(proof)),
+                    Statement::Refinement(index) => li { (self.lemmas.simulation(*index)) },
                 }
-            },
-            &Statement::Refinement(index) => html! { ul.tree { li { (self.simulation_link(index)) } } },
+                (self.proved_once(claim))
+                (error_freedom(claim))
+            }
         }
     }
 
-    fn part(&self, Part { goals, replacements, invariant }: &Part) -> Markup {
-        let goal = |&Goal { property, negated }| {
-            let text = printable(&expression(self.network(), property));
-            if negated { format!("not ({text})") } else { text }
+    /// A chart of the run, and how it ends. `read` are the expressions of the claim.
+    pub(super) fn tell(&self, story: Story, read: &[Expr]) -> Markup {
+        let story = match self.origins {
+            Some(origins) => story.with_origins(origins),
+            None => story,
         };
-        let processes = &self.certificate.invariants[*invariant as usize].processes;
+        html! { (chart::run(&story)) (ending(self.lemmas.network, &story, read)) }
+    }
+
+    pub(super) fn tell_run(&self, run: &Run, read: &[Expr]) -> Markup {
+        let network = self.lemmas.network;
+        self.tell(Story::of_run(network, &network.system, run), read)
+    }
+
+    fn run(&self, quantifier: Quantifier, property: Expr, run: &Run) -> Markup {
+        let refutes = quantifier == Quantifier::Always;
+        html! {
+            li {
+                p {
+                    b { @if refutes { "Counterexample" } @else { "Witness" } }
+                    ": a run of " (counted(run.steps.len(), "step")) " of the whole system, replayed with "
+                    "exact delays, at whose end the property " @if refutes { "fails." } @else { "holds." }
+                }
+                (self.tell_run(run, &[property]))
+            }
+        }
+    }
+
+    fn split(&self, parts: &[Part]) -> Markup {
+        html! {
+            @match parts {
+                [] => li { b { "Constant" } ": the property has the same value in every state." },
+                [part] => (self.part(part)),
+                _ => li {
+                    b { "Split" } " into " (parts.len()) " parts, whose goals together give the claim"
+                    ul { @for part in parts.iter().take(OPEN_PARTS) { (self.part(part)) } }
+                    @if parts.len() > OPEN_PARTS {
+                        details {
+                            summary {
+                                (counted(parts.len() - OPEN_PARTS, "more part"))
+                                " (not printed unless opened)"
+                            }
+                            ul { @for part in &parts[OPEN_PARTS..] { (self.part(part)) } }
+                        }
+                    }
+                },
+            }
+        }
+    }
+
+    fn part(&self, Part { goals, replacements, invariant, stores }: &Part) -> Markup {
+        let lemmas = &self.lemmas;
         html! {
             li {
                 b { (counted(goals.len(), "goal")) } ", true in every reachable state"
                 div.goals {
-                    @for text in goals.iter().take(SHOWN_GOALS).map(goal) { div { code { (text) } } }
+                    @for &goal in goals.iter().take(SHOWN_GOALS) { div { (lemmas.goal(goal)) } }
                     @if goals.len() > SHOWN_GOALS { div { "and " (goals.len() - SHOWN_GOALS) " more" } }
                 }
                 ul {
-                    @match &replacements[..] {
-                        [] => {}
-                        [_] | [_, _] | [_, _, _] => @for &index in replacements {
-                            li { b { "Replacement" } " by " (self.simulation_link(index)) }
-                        },
-                        _ => li {
+                    @if replacements.len() <= 3 {
+                        @for &index in replacements {
+                            li { b { "Replacement" } " by " (lemmas.simulation(index)) }
+                        }
+                    } @else {
+                        li {
                             b { (replacements.len()) " replacements" } ", in order, by simulations "
-                            @for (position, index) in replacements.iter().enumerate() {
+                            @for (position, &index) in replacements.iter().enumerate() {
                                 @if position > 0 { ", " }
-                                a href={ "#simulation-" (index) } { "S" (index) }
+                                (simulation_link(index))
                             }
-                        },
+                        }
                     }
-                    li {
-                        a href={ "#invariant-" (invariant) } { b { "Invariant I" (invariant) } } " of "
-                        @if replacements.is_empty() { "the whole system" }
-                        @else { (self.processes(processes)) }
-                        ": " (counted(self.invariants[*invariant as usize].zones, "zone"))
-                        (up_to(&self.certificate.invariants[*invariant as usize].symmetry))
+                    @if let Some(index) = *stores {
+                        (lemmas.invariant(index, &html! {
+                            ". It shows that " (lemmas.stores(index)) ", so the replacements need allow no "
+                            "other values."
+                        }))
                     }
+                    (lemmas.invariant(*invariant, &html! {}))
                 }
             }
         }
     }
 
-    fn simulation_link(&self, index: u32) -> Markup {
-        let simulation = &self.certificate.simulations[index as usize];
+    fn proved_once(&self, Claim { automorphisms, .. }: &Claim) -> Markup {
         html! {
-            a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ", that "
-            (self.relation(simulation)) ": " (counted(self.simulations[index as usize].zones, "zone"))
-            (up_to(&simulation.symmetry))
-        }
-    }
-
-    fn relation(&self, Simulation { group, abstraction, holds, .. }: &Simulation) -> Markup {
-        html! {
-            (self.processes(group)) @if *holds { " is" } @else { " is not" } " simulated by "
-            (self.processes(abstraction))
-        }
-    }
-
-    /// Every invariant and simulation, once.
-    pub fn lemmas(&self) -> Markup {
-        let Certificate { invariants, simulations, .. } = self.certificate;
-        html! {
-            @if !invariants.is_empty() || !simulations.is_empty() {
-                h2 { "Invariants and simulations" }
-                table {
-                    thead {
-                        tr {
-                            th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" }
-                        }
-                    }
-                    @for (index, simulation, size) in izip!(0.., simulations, &self.simulations) {
-                        tr id={ "simulation-" (index) } {
-                            td.fixed { (kind(simulation)) " S" (index) }
-                            td {
-                                (self.relation(simulation))
-                                div.detail {
-                                    "The environment may: "
-                                    @match &permissions(self.network(), &simulation.interface)[..] {
-                                        [] => "only let time pass",
-                                        all => (names(all)),
-                                    }
-                                }
-                                (self.symmetry(&simulation.symmetry))
-                            }
-                            (size.cells())
-                        }
-                    }
-                    @for (index, invariant, size) in izip!(0.., invariants, &self.invariants) {
-                        tr id={ "invariant-" (index) } {
-                            td.fixed { "Invariant I" (index) }
-                            td { (self.processes(&invariant.processes)) (self.symmetry(&invariant.symmetry)) }
-                            (size.cells())
-                        }
-                    }
-                }
-            }
-        }
-    }
-
-    fn symmetry(&self, Symmetry { generators, .. }: &Symmetry) -> Markup {
-        let name = |process: u32| &self.network().processes[process as usize].name;
-        let exchanges = generators.iter().map(|generator| {
-            abridged(
-                &generator.processes.iter().map(|&(a, b)| format!("{} ↔ {}", name(a), name(b))).collect_vec(),
-            )
-        });
-        html! {
-            @if !generators.is_empty() {
-                div.detail {
-                    "Symmetry, with " (counted(generators.len(), "generator")) ": " (names(exchanges))
+            @if !automorphisms.is_empty() {
+                li {
+                    b { "Proved once" } ": these exchanges leave the system and its initial state as they "
+                    "are, so what is shown of some processes holds of those that can take their places: "
+                    (self.lemmas.exchanges(automorphisms))
                 }
             }
         }
     }
 }
 
-fn kind(simulation: &Simulation) -> &'static str {
-    if simulation.holds { "Simulation" } else { "Refutation" }
+fn error_freedom(claim: &Claim) -> Markup {
+    html! {
+        @if let Some(invariants) = &claim.error_free {
+            li {
+                b { "No run-time error" } " can occur in any process, by "
+                @for (position, index) in invariants.iter().enumerate() {
+                    @if position > 0 { ", " }
+                    a href={ "#invariant-" (index) } { "I" (index) }
+                }
+            }
+        }
+    }
 }
 
-fn up_to(symmetry: &Symmetry) -> Markup {
-    html! { @if !symmetry.generators.is_empty() { ", up to " b { "symmetry" } } }
+/// The last state, with what the claim reads of it first, and what follows it.
+fn ending(network: &Network, Story { end, continues, .. }: &Story, read: &[Expr]) -> Markup {
+    let Footprint { touches, observes, .. } = Footprint::of(network, read.iter().copied());
+    let variables = FxHashSet::from_iter(touches.variables.ones().map(|cell| &network.variables[cell].name));
+    let clocks = FxHashSet::from_iter(touches.clocks.ones().map(|cell| &network.clocks[cell]));
+    let processes = FxHashSet::from_iter(observes.ones().map(|process| &network.processes[process].name));
+    let location = |(process, at): &(String, String)| format!("{process}.{at}");
+    let read = chain!(
+        end.locations.iter().filter(|(process, _)| processes.contains(process)).map(location),
+        equations(&end.variables.iter().filter(|(name, _)| variables.contains(name)).cloned().collect_vec()),
+        equations(&end.clocks.iter().filter(|(name, _)| clocks.contains(name)).cloned().collect_vec()),
+    );
+    let read = read.collect_vec();
+    html! {
+        dl.facts.ending {
+            dt { "Ends at time" } dd { (end.time) }
+            @if !read.is_empty() { dt { "The query reads" } dd { b { (names_up_to(MOST_READ, read)) } } }
+            dt { "Locations" } dd { (names(end.locations.iter().map(location))) }
+            @if !end.variables.is_empty() { dt { "Variables" } dd { (names(equations(&end.variables))) } }
+            @if !end.clocks.is_empty() { dt { "Clocks" } dd { (names(equations(&end.clocks))) } }
+            @if let Some(continues) = continues {
+                dt { "It goes on" } dd.lines { (lines(&continues.to_string())) }
+            }
+        }
+    }
 }

@@ -59,11 +59,18 @@ struct Collector<'m> {
 impl ClockBounds {
     pub fn new(machine: &Machine, goals: &[Goal], precision: Precision) -> Self {
         let network = machine.analysed.network;
+        let automata =
+            Vec::from_iter(machine.processes.iter().map(|&process| &network.processes[process as usize]));
+        Self::of(machine, &automata, goals, precision)
+    }
+
+    /// With these automata in the place of the machine's processes.
+    pub fn of(machine: &Machine, automata: &[&Process], goals: &[Goal], precision: Precision) -> Self {
         let dimension = machine.clocks.dimension();
         let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
         let mut collector =
             Collector { machine, symmetric, diagonals: Diagonals::default(), magnitudes: vec![0; dimension] };
-        let processes = machine.processes.iter().map(|&process| &network.processes[process as usize]);
+        let processes = automata.iter().copied();
         let local = processes.clone().map(|process| collector.per_location(process)).collect();
 
         let mut everywhere = Table::new();
@@ -92,6 +99,13 @@ impl ClockBounds {
         let greatest = magnitudes.iter().chain(&greatest_resets).max().unwrap_or(&0) + 1;
         let paths = magnitudes.iter().sum::<i64>() * if collector.diagonals.is_empty() { 1 } else { 4 };
         Self { local, global, diagonals: collector.diagonals, reach: paths + 8 * greatest }
+    }
+
+    /// Keeps a clock's bounds, everywhere, as if it were compared with these constants.
+    pub fn raise_everywhere(&mut self, clock: u32, (lower, upper): (i64, i64)) {
+        let known = &mut self.global[clock as usize];
+        *known = (known.0.max(lower), known.1.max(upper));
+        self.reach += 12 * lower.max(upper).max(0);
     }
 
     /// Raises `bounds`, which has an entry for each of the machine's clocks, to those of a state.
@@ -166,10 +180,12 @@ impl Collector<'_> {
             }
             Node::If(_, a, b) => [a, b].into_iter().for_each(|arm| self.collect(arm, polarity, table)),
             Node::Bound { left, right, limit, strict } => {
-                let limits = analysed.intervals.of(limit);
                 for (left, right) in
                     Vec::from_iter(itertools::iproduct!(self.clocks(left), self.clocks(right)))
                 {
+                    let limits = analysed.intervals.of(limit);
+                    let ceilings = self.machine.ceilings.as_ref();
+                    let limits = ceilings.map_or(limits, |ceilings| ceilings.cut(left.max(right), limits));
                     let when = |matters: bool, limit: i64| if matters { limit.max(0) } else { NO_BOUND };
                     let (above, below) = (limits.greatest, -limits.least);
                     match (left, right) {

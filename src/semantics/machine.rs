@@ -4,7 +4,10 @@
 use fixedbitset::FixedBitSet;
 use ttsb_check::format::{Direction, Edge, Expr, Interface, LocationKind, Node, Operator};
 
-use crate::network::{Analysed, Footprint, statements};
+use super::Ceilings;
+use super::openings::Openings;
+use crate::budget::Budget;
+use crate::network::{Analysed, Cells, Footprint, Span, statements};
 use crate::zone::Atom;
 
 /// A dense numbering of some of the network's clocks, for use in zones.
@@ -34,19 +37,15 @@ impl Clocks {
     }
 }
 
+/// A guard or invariant with more conjuncts than this for the evaluator is left to it as a whole.
+const MOST_RUNS: usize = 6;
+
 /// One conjunct of a guard or an invariant.
+#[derive(Clone, Copy)]
 pub(super) enum Check {
-    /// Whether the cell lies in the range must be as `expected`.
-    Within {
-        cell: u32,
-        least: i32,
-        greatest: i32,
-        expected: bool,
-    },
+    Within(u32, Span),
     Atom(Atom),
-    Data(Expr),
-    /// A `Bound` or an `If`, which depends on the state.
-    Timed(Expr),
+    Run(Expr),
 }
 
 pub(super) enum Effect {
@@ -66,9 +65,19 @@ pub(super) struct Transition {
     pub edge: u32,
     pub target: u32,
     pub guard: Vec<Check>,
+    /// How many of those checks are made before the edge is known to have a partner.
+    pub eager: usize,
     pub sync: Option<(Direction, Channel)>,
     pub update: Vec<Effect>,
     pub may_be_urgent: bool,
+    pub openings: Openings,
+}
+
+/// Edges out of one location, with the openings of them all.
+#[derive(Default)]
+pub(super) struct Transitions {
+    pub list: Vec<Transition>,
+    pub openings: Openings,
 }
 
 pub(super) struct Place {
@@ -76,37 +85,66 @@ pub(super) struct Place {
     pub invariant: Vec<Check>,
     /// Whether another process's step can falsify the invariant.
     pub exposed: bool,
-    pub transitions: Vec<Transition>,
+    /// The edges that start a step, and those that receive.
+    pub initiatives: Transitions,
+    pub receptions: Transitions,
 }
 
 pub(crate) struct Machine<'a> {
     pub analysed: &'a Analysed<'a>,
     pub processes: Vec<u32>,
     pub clocks: Clocks,
+    /// What the timing of its runs is charged to.
+    pub budget: Option<&'a Budget>,
+    pub ceilings: Option<Ceilings>,
     /// For each listed process, its locations.
     pub(super) places: Vec<Vec<Place>>,
     pub(super) inputs: FixedBitSet,
     pub(super) outputs: FixedBitSet,
+    /// What a process that is free to move can take with no partner among the others.
+    pub(super) unpartnered: Openings,
+    /// What any process can take with no partner among them: an output, or a channel that faults.
+    pub(super) outward: Openings,
+    /// What a process can receive with no sender among them: an input, or a channel that faults.
+    pub(super) inward: Openings,
     pub(super) has_priorities: bool,
     pub(super) has_urgent_edges: bool,
+    /// Urgent or committed ones.
+    pub(super) has_hurried_locations: bool,
+    /// What the exposed invariants read.
+    pub(super) watched: Cells,
 }
 
 impl<'a> Machine<'a> {
     /// With the empty interface, the processes are a closed network.
     pub fn new(analysed: &'a Analysed<'a>, processes: &[u32], clocks: Clocks, interface: &Interface) -> Self {
         let set = |channels: &[u32]| channels.iter().map(|&channel| channel as usize).collect();
+        let broadcasts = (0..).zip(&analysed.network.channels).filter(|(_, channel)| channel.broadcast);
+        let broadcasts = Openings::channels(broadcasts.map(|(channel, _)| channel));
+        let [inward, outward] = [&interface.inputs, &interface.outputs]
+            .map(|channels| Openings::FAULT | Openings::channels(channels.iter().copied()));
         let mut machine = Self {
             analysed,
             processes: processes.to_vec(),
             clocks,
+            budget: None,
+            ceilings: None,
             places: Vec::new(),
             inputs: set(&interface.inputs),
             outputs: set(&interface.outputs),
+            unpartnered: outward | broadcasts | Openings::ALONE,
+            outward,
+            inward,
             has_priorities: analysed.has_priorities(),
             has_urgent_edges: false,
+            has_hurried_locations: false,
+            watched: Cells::default(),
         };
         machine.places = processes.iter().map(|&process| machine.compile_process(process)).collect();
-        let mut transitions = machine.places.iter().flatten().flat_map(|place| &place.transitions);
+        machine.expose_invariants();
+        machine.has_hurried_locations =
+            machine.places.iter().flatten().any(|place| place.kind != LocationKind::Ordinary);
+        let mut transitions = machine.places.iter().flatten().flat_map(|place| &place.initiatives.list);
         machine.has_urgent_edges = transitions.any(|transition| transition.may_be_urgent);
         machine
     }
@@ -138,63 +176,106 @@ impl<'a> Machine<'a> {
     }
 
     pub fn is_committed(&self, cells: &[i32]) -> bool {
-        self.current(cells).any(|place| place.kind == LocationKind::Committed)
+        self.has_hurried_locations && self.current(cells).any(|place| place.kind == LocationKind::Committed)
+    }
+
+    /// Marks the invariants that read what another process writes.
+    fn expose_invariants(&mut self) {
+        let Analysed { network, footprints, .. } = self.analysed;
+        let (mut written, mut written_twice) = (Cells::default(), Cells::default());
+        for &process in &self.processes {
+            let writes = &footprints[process as usize].writes;
+            written_twice.join(&writes.common(&written));
+            written.join(writes);
+        }
+        for (&process, places) in self.processes.iter().zip(&mut self.places) {
+            let own = &footprints[process as usize].writes;
+            for (location, place) in network.processes[process as usize].locations.iter().zip(places) {
+                if !place.invariant.is_empty() {
+                    let reads = Footprint::of(network, [location.invariant]).touches.common(&written);
+                    place.exposed = reads.overlaps(&written_twice) || !own.includes(&reads);
+                    if place.exposed {
+                        self.watched.join(&reads);
+                    }
+                }
+            }
+        }
     }
 
     fn compile_process(&self, process: u32) -> Vec<Place> {
-        let Analysed { network, footprints, .. } = self.analysed;
-        let others = self
-            .processes
-            .iter()
-            .filter(|&&other| other != process)
-            .map(|&other| &footprints[other as usize]);
+        let network = self.analysed.network;
         let written = &network.processes[process as usize];
-        let mut places = Vec::from_iter(written.locations.iter().map(|location| {
-            let invariant = self.compile_convex(location.invariant);
-            let reads = || Footprint::of(network, [location.invariant]).touches;
-            let reads = (!invariant.is_empty()).then(reads);
-            let exposed =
-                reads.is_some_and(|reads| others.clone().any(|other| other.writes.overlaps(&reads)));
-            Place { kind: location.kind, invariant, exposed, transitions: Vec::new() }
+        let mut places = Vec::from_iter(written.locations.iter().map(|location| Place {
+            kind: location.kind,
+            invariant: self.compile_convex(location.invariant),
+            exposed: false,
+            initiatives: Transitions::default(),
+            receptions: Transitions::default(),
         }));
         for (index, edge) in (0..).zip(&written.edges) {
             let compile_channel = |channel| match *self.analysed.node(channel) {
                 Node::Channel(channel) => Channel::Fixed(channel),
                 _ => Channel::Computed(channel),
             };
-            let mut channels = edge.sync.iter().flat_map(|sync| Footprint::channels(network, sync.1));
-            places[edge.source as usize].transitions.push(Transition {
+            let channels = || edge.sync.iter().flat_map(|sync| Footprint::channels(network, sync.1));
+            let openings = match edge.sync {
+                None => Openings::ALONE,
+                Some((_, channel)) if self.analysed.is_inert(channel) => Openings::channels(channels()),
+                Some(_) => Openings::channels(channels()) | Openings::FAULT,
+            };
+            let guard = self.compile_convex(edge.guard);
+            let is_costly =
+                |check: &Check| matches!(*check, Check::Run(expr) if self.analysed.is_costly(expr));
+            let eager = edge.sync.and(guard.iter().position(is_costly)).unwrap_or(guard.len());
+            let Place { initiatives, receptions, .. } = &mut places[edge.source as usize];
+            let transitions =
+                if matches!(edge.sync, Some((Direction::Receive, _))) { receptions } else { initiatives };
+            transitions.openings |= openings;
+            transitions.list.push(Transition {
                 edge: index,
                 target: edge.target,
-                guard: self.compile_convex(edge.guard),
+                guard,
+                eager,
                 sync: edge.sync.map(|(direction, channel)| (direction, compile_channel(channel))),
                 update: self.compile_update(edge.update),
-                may_be_urgent: channels.any(|channel| network.channels[channel as usize].urgent),
+                may_be_urgent: channels().any(|channel| network.channels[channel as usize].urgent),
+                openings,
             });
         }
         places
     }
 
     fn compile_convex(&self, expr: Expr) -> Vec<Check> {
+        let mut checks = Vec::new();
+        self.compile_conjuncts(expr, &mut checks);
+        let runs = checks.iter().filter(|check| matches!(check, Check::Run(_))).count();
+        if runs > MOST_RUNS { vec![Check::Run(expr)] } else { checks }
+    }
+
+    fn compile_conjuncts(&self, expr: Expr, checks: &mut Vec<Check>) {
+        match *self.analysed.node(expr) {
+            Node::Constant(value) if value != 0 => {}
+            Node::And(ref conjuncts) => conjuncts.iter().for_each(|&c| self.compile_conjuncts(c, checks)),
+            _ => checks.push(self.plain_check(expr).unwrap_or(Check::Run(expr))),
+        }
+    }
+
+    fn plain_check(&self, expr: Expr) -> Option<Check> {
         let node = |expr| self.analysed.node(expr);
         let number = |clock: u32| self.clocks.numbers[clock as usize];
-        let is_zero = |cell, expected| Check::Within { cell, least: 0, greatest: 0, expected };
-        let general = if self.analysed.is_timed(expr) { Check::Timed(expr) } else { Check::Data(expr) };
-        let special = match *node(expr) {
-            Node::Constant(value) if value != 0 => return Vec::new(),
-            Node::And(ref conjuncts) => {
-                return conjuncts.iter().flat_map(|&c| self.compile_convex(c)).collect();
-            }
-            Node::Variable(cell) => Some(is_zero(cell, false)),
-            Node::Not(a) => {
-                if let Node::Variable(cell) = *node(a) {
-                    Some(is_zero(cell, true))
-                } else {
-                    None
-                }
-            }
+        match *node(expr) {
+            Node::Variable(cell) => Some(Check::Within(cell, Span::point(0).complement())),
+            Node::Not(a) => match self.plain_check(a)? {
+                Check::Within(cell, span) => Some(Check::Within(cell, span.complement())),
+                _ => None,
+            },
             Node::Binary(operator, a, b) => match (node(a), node(b)) {
-                (&Node::Variable(cell), &Node::Constant(value)) => comparison(cell, operator, value),
+                (&Node::Variable(cell), &Node::Constant(value)) => {
+                    Some(Check::Within(cell, Span::comparing(operator, value)?))
+                }
+                (&Node::Constant(value), &Node::Variable(cell)) => {
+                    Some(Check::Within(cell, Span::comparing(mirrored(operator), value)?))
+                }
                 _ => None,
             },
             Node::Bound { left, right, strict, limit } => match (node(left), node(right), node(limit)) {
@@ -204,39 +285,35 @@ impl<'a> Machine<'a> {
                 _ => None,
             },
             _ => None,
-        };
-        vec![special.unwrap_or(general)]
+        }
     }
 
+    /// Statements may pass values on in temporaries, so the evaluator gets all of them or none.
     fn compile_update(&self, update: Expr) -> Vec<Effect> {
         let network = self.analysed.network;
-        let compile = |&statement: &Expr| {
-            let Node::Assign(place, value) = *self.analysed.node(statement) else {
-                return Effect::Run(statement);
-            };
+        let plain = |&statement: &Expr| {
+            let Node::Assign(place, value) = *self.analysed.node(statement) else { return None };
             match (self.analysed.node(place), self.analysed.node(value)) {
-                (&Node::Clock(clock), &Node::Constant(value @ 0..)) => Effect::Reset(clock, value),
+                (&Node::Clock(clock), &Node::Constant(value @ 0..)) => Some(Effect::Reset(clock, value)),
                 (&Node::Variable(cell), &Node::Constant(value)) => {
                     let variable = &network.variables[cell as usize];
-                    let fits = (variable.min..=variable.max).contains(&value);
-                    if fits { Effect::Set(cell, value) } else { Effect::Run(statement) }
+                    (variable.min..=variable.max).contains(&value).then_some(Effect::Set(cell, value))
                 }
-                _ => Effect::Run(statement),
+                _ => None,
             }
         };
-        statements(network, &update).iter().map(compile).collect()
+        let effects: Option<_> = statements(network, &update).iter().map(plain).collect();
+        effects.unwrap_or_else(|| vec![Effect::Run(update)])
     }
 }
 
-fn comparison(cell: u32, operator: Operator, value: i32) -> Option<Check> {
-    let (least, greatest, expected) = match operator {
-        Operator::Equal => (value, value, true),
-        Operator::NotEqual => (value, value, false),
-        Operator::LessEqual => (i32::MIN, value, true),
-        Operator::Greater => (i32::MIN, value, false),
-        Operator::GreaterEqual => (value, i32::MAX, true),
-        Operator::Less => (value, i32::MAX, false),
-        _ => return None,
-    };
-    Some(Check::Within { cell, least, greatest, expected })
+/// The comparison with its sides exchanged.
+fn mirrored(operator: Operator) -> Operator {
+    match operator {
+        Operator::Less => Operator::Greater,
+        Operator::LessEqual => Operator::GreaterEqual,
+        Operator::Greater => Operator::Less,
+        Operator::GreaterEqual => Operator::LessEqual,
+        other => other,
+    }
 }

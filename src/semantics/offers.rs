@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
-use ttsb_check::format::{Direction, Expr, LocationKind, Node};
+use ttsb_check::format::{Direction, Expr, LocationKind};
 
-use super::machine::{Channel, Check, Effect, Transition};
+use super::machine::{Channel, Check, Effect, Place, Transition};
+use super::openings::Openings;
 use super::{Machine, Steps};
-use crate::network::{Analysed, Evaluator, Fault};
+use crate::budget::Exhausted;
+use crate::network::{Analysed, Cause, Comparison, Evaluator, Fault, Meter};
 use crate::zone::Atom;
+
+/// The work of looking at one edge.
+const EDGE_WORK: u64 = 6;
 
 /// The label in which a fault arose, by the process's position in the list and an index.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +55,7 @@ impl SitedFault {
             ),
         };
         let text = label.as_ref().map_or(String::new(), |label| format!(" `{}`", label.text));
-        format!("{}, in the {kind}{text} of {owner}", self.fault)
+        format!("{}, in the {kind}{text} of {owner}", analysed.describe_fault(&self.fault))
     }
 }
 
@@ -72,6 +77,9 @@ pub(crate) struct Stepper<'a> {
     pub machine: &'a Machine<'a>,
     pub state: Evaluator<'a>,
     pub steps: Steps,
+    /// Where each process was when the offers were gathered.
+    places: Vec<&'a Place>,
+    /// The offers to receive come last.
     pub(super) offers: Vec<Offer<'a>>,
     pub(super) guards: Vec<Atom>,
     /// For each channel, its first offer to receive.
@@ -87,11 +95,18 @@ pub(crate) struct Stepper<'a> {
 impl<'a> Stepper<'a> {
     /// Starts in the initial state.
     pub fn new(machine: &'a Machine<'a>) -> Self {
+        Self::metered(machine, Meter::free())
+    }
+
+    /// One whose work is charged to the meter. Nothing that it finds counts unless `state.meter`
+    /// passes its check afterwards, which [`Steps::complete`] includes.
+    pub fn metered(machine: &'a Machine<'a>, meter: Meter<'a>) -> Self {
         let network = machine.analysed.network;
         Self {
             machine,
-            state: Evaluator::new(network, &machine.processes),
+            state: Evaluator::compiling(machine.analysed, &machine.processes, meter),
             steps: Steps::default(),
+            places: Vec::new(),
             offers: Vec::new(),
             guards: Vec::new(),
             first_receiver: vec![None; network.channels.len()],
@@ -123,12 +138,24 @@ impl<'a> Stepper<'a> {
 
     /// The constraints of the invariants in a state that is known to exist.
     pub fn known_invariants(&mut self, atoms: &mut Vec<Atom>) {
-        let holds = self.invariants(atoms);
-        debug_assert!(matches!(holds, Ok(true)));
+        let (machine, first) = (self.machine, self.machine.first_location());
+        for (cell, places) in (first..).zip(&machine.places) {
+            for check in &places[self.state.cells[cell] as usize].invariant {
+                match *check {
+                    Check::Within(..) => {}
+                    Check::Atom(atom) => atoms.push(atom),
+                    Check::Run(expr) => {
+                        let holds = machine.constraints(&mut self.state, expr, atoms);
+                        debug_assert!(matches!(holds, Ok(true)) || self.state.meter.check().is_err());
+                    }
+                }
+            }
+        }
     }
 
     pub fn may_delay(&mut self) -> bool {
-        if self.machine.current(&self.state.cells).any(|place| place.kind != LocationKind::Ordinary) {
+        let is_hurried = |place: &Place| place.kind != LocationKind::Ordinary;
+        if self.machine.has_hurried_locations && self.machine.current(&self.state.cells).any(is_hurried) {
             return false;
         }
         if !self.machine.has_urgent_edges {
@@ -153,55 +180,119 @@ impl<'a> Stepper<'a> {
         })
     }
 
-    /// Collects the offers of the `wanted` edges whose constraints are `possible`.
-    pub(super) fn gather(
-        &mut self,
-        wanted: impl Fn(&Transition) -> bool,
-        possible: impl Fn(&[Atom]) -> bool,
-    ) {
+    /// Collects the offers of the `wanted` edges whose constraints are each `possible`. Most that can be
+    /// part of no step are left out: a sender needs a process that may hear it, and a receiver an offer
+    /// to send.
+    pub(super) fn gather(&mut self, wanted: impl Fn(&Transition) -> bool, possible: impl Fn(Atom) -> bool) {
         for (_, channel) in self.offers.drain(..).filter_map(|offer| offer.sync) {
             self.first_receiver[channel as usize] = None;
         }
         self.guards.clear();
-        self.exposed.clear();
-        self.committed = false;
         let machine = self.machine;
-        for (position, places) in (0..).zip(&machine.places) {
-            let place = &places[self.state.cells[machine.first_location() + position as usize] as usize];
-            let committed = place.kind == LocationKind::Committed;
-            self.committed |= committed;
-            if place.exposed {
-                self.exposed.push(position);
-            }
-            for transition in place.transitions.iter().filter(|transition| wanted(transition)) {
-                let start = self.guards.len();
-                let outcome = convex(machine, &mut self.state, &transition.guard, &mut self.guards);
-                if matches!(outcome, Ok(false)) || !possible(&self.guards[start..]) {
-                    self.guards.truncate(start);
-                    continue;
-                }
-                let sited = |site| move |fault| SitedFault { fault, site };
-                let channel = self.channel(transition).map_err(sited(Site::Sync(position, transition.edge)));
-                // An unknown channel might have a committed partner.
-                let (sync, committed) = channel.as_ref().map_or((None, true), |&sync| (sync, committed));
-                let fault = outcome.map_err(sited(Site::Guard(position, transition.edge))).and(channel).err();
-                let guard = start..self.guards.len();
-                self.offers.push(Offer {
-                    position,
-                    transition,
-                    sync,
-                    committed,
-                    guard,
-                    fault,
-                    next_receiver: None,
-                });
+        let (free, bound) = self.take_places();
+        let mut sent = machine.inward;
+        for position in 0..self.places.len() as u32 {
+            let place = self.places[position as usize];
+            let open = if self.committed && place.kind != LocationKind::Committed { bound } else { free };
+            if place.initiatives.openings.meets(open) {
+                sent |= self.add_offers(position, &place.initiatives.list, open, &wanted, &possible);
             }
         }
-        for (index, offer) in self.offers.iter_mut().enumerate().rev() {
-            if let Some((Direction::Receive, channel)) = offer.sync {
+        let initiatives = self.offers.len();
+        for position in 0..self.places.len() as u32 {
+            let receptions = &self.places[position as usize].receptions;
+            if receptions.openings.meets(sent) {
+                self.add_offers(position, &receptions.list, sent, &wanted, &possible);
+            }
+        }
+        for (index, offer) in self.offers.iter_mut().enumerate().skip(initiatives).rev() {
+            if let Some((_, channel)) = offer.sync {
                 offer.next_receiver = self.first_receiver[channel as usize].replace(index as u32);
             }
         }
+    }
+
+    /// Notes where the processes are. Gives what is open to the initiatives of one that is free to move,
+    /// and of one that needs a committed partner.
+    #[inline(always)]
+    fn take_places(&mut self) -> (Openings, Openings) {
+        let machine = self.machine;
+        let (mut free, mut bound) = (machine.unpartnered, machine.outward);
+        self.committed = false;
+        self.exposed.clear();
+        self.places.clear();
+        self.places.extend(machine.current(&self.state.cells));
+        for (position, place) in (0..).zip(&self.places) {
+            free |= place.receptions.openings;
+            if place.kind == LocationKind::Committed {
+                bound |= place.receptions.openings;
+                self.committed = true;
+            }
+            if place.exposed {
+                self.exposed.push(position);
+            }
+        }
+        self.state.meter.note(EDGE_WORK * self.places.len() as u64);
+        (free, bound)
+    }
+
+    /// Adds the offers of those edges of a process that meet `open`, and gives their channels.
+    #[inline(always)]
+    fn add_offers(
+        &mut self,
+        position: u32,
+        transitions: &'a [Transition],
+        open: Openings,
+        wanted: &impl Fn(&Transition) -> bool,
+        possible: &impl Fn(Atom) -> bool,
+    ) -> Openings {
+        let mut channels = Openings::default();
+        self.state.meter.note(EDGE_WORK * transitions.len() as u64);
+        for transition in transitions.iter().filter(|it| it.openings.meets(open) && wanted(it)) {
+            let start = self.guards.len();
+            match self.offer(position, transition, open, possible) {
+                Some(offer) => {
+                    channels |= Openings::channels(offer.sync.map(|(_, channel)| channel));
+                    self.offers.push(offer);
+                }
+                None => self.guards.truncate(start),
+            }
+        }
+        channels
+    }
+
+    /// Appends constraints to `guards`, even if there is no offer.
+    #[inline(always)]
+    fn offer(
+        &mut self,
+        position: u32,
+        transition: &'a Transition,
+        open: Openings,
+        possible: &impl Fn(Atom) -> bool,
+    ) -> Option<Offer<'a>> {
+        let (start, (eager, costly)) = (self.guards.len(), transition.guard.split_at(transition.eager));
+        let mut guard = convex(self.machine, &mut self.state, eager, &mut self.guards, possible);
+        if matches!(guard, Ok(false)) {
+            return None;
+        }
+        let channel = self.channel(transition);
+        let sync = channel.as_ref().ok().and_then(|&sync| sync);
+        if sync.is_some_and(|(_, channel)| !open.meets(Openings::channel(channel))) {
+            return None;
+        }
+        if guard.is_ok() && !costly.is_empty() {
+            guard = convex(self.machine, &mut self.state, costly, &mut self.guards, possible);
+            if matches!(guard, Ok(false)) {
+                return None;
+            }
+        }
+        // An unknown channel might have a committed partner.
+        let committed = channel.is_err() || self.places[position as usize].kind == LocationKind::Committed;
+        let sited = |site| move |fault| SitedFault { fault, site };
+        let channel = channel.map_err(sited(Site::Sync(position, transition.edge)));
+        let fault = guard.map_err(sited(Site::Guard(position, transition.edge))).and(channel).err();
+        let guard = start..self.guards.len();
+        Some(Offer { position, transition, sync, committed, guard, fault, next_receiver: None })
     }
 
     #[inline]
@@ -239,7 +330,7 @@ pub(super) fn fire(
     Ok(())
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn invariant(
     machine: &Machine,
     state: &mut Evaluator,
@@ -247,28 +338,31 @@ pub(super) fn invariant(
     atoms: &mut Vec<Atom>,
 ) -> Result<bool, SitedFault> {
     let location = state.cells[machine.first_location() + position as usize] as u32;
-    convex(machine, state, &machine.places[position as usize][location as usize].invariant, atoms)
+    convex(machine, state, &machine.places[position as usize][location as usize].invariant, atoms, &|_| true)
         .map_err(|fault| SitedFault { fault, site: Site::Invariant(position, location) })
 }
 
+/// Appends the constraints, and says whether the data part holds and each constraint is possible.
 #[inline(always)]
 fn convex(
     machine: &Machine,
     state: &mut Evaluator,
     checks: &[Check],
     atoms: &mut Vec<Atom>,
+    possible: &impl Fn(Atom) -> bool,
 ) -> Result<bool, Box<Fault>> {
     for check in checks {
         let holds = match *check {
-            Check::Within { cell, least, greatest, expected } => {
-                (least..=greatest).contains(&state.cells[cell as usize]) == expected
-            }
+            Check::Within(cell, span) => span.contains(state.cells[cell as usize]),
             Check::Atom(atom) => {
                 atoms.push(atom);
-                true
+                possible(atom)
             }
-            Check::Data(expr) => state.value(expr)? != 0,
-            Check::Timed(expr) => machine.constraints(state, expr, atoms)?,
+            Check::Run(expr) => {
+                let start = atoms.len();
+                let holds = machine.constraints(state, expr, atoms);
+                atoms[start..].iter().all(|&atom| possible(atom)) && holds?
+            }
         };
         if !holds {
             return Ok(false);
@@ -279,36 +373,24 @@ fn convex(
 
 impl Machine<'_> {
     /// Appends the constraints of a convex expression, and says whether its data part holds.
+    #[inline]
     pub fn constraints(
         &self,
         state: &mut Evaluator,
         expr: Expr,
         atoms: &mut Vec<Atom>,
     ) -> Result<bool, Box<Fault>> {
-        match *self.analysed.node(expr) {
-            _ if !self.analysed.is_timed(expr) => return Ok(state.value(expr)? != 0),
-            Node::Bound { left, right, strict, limit } => {
-                let number = |clock: i32| self.clocks.numbers[clock as usize];
-                atoms.push(Atom::new(
-                    number(state.value(left)?),
-                    number(state.value(right)?),
-                    strict,
-                    state.value(limit)?.into(),
-                ));
+        let mut value = state.value(expr);
+        let number = |clock: u32| self.clocks.numbers[clock as usize];
+        for &Comparison { left, right, strict, limit } in &state.comparisons {
+            let atom = Atom::new(number(left), number(right), strict, limit.into());
+            if self.ceilings.as_ref().is_none_or(|ceilings| ceilings.admits(atom)) {
+                atoms.push(atom);
+            } else if let Err(limit) = state.meter.end(Exhausted::Capacity) {
+                value = Err(Box::new(Fault { cause: Cause::Exhausted(limit), trail: Vec::new() }));
             }
-            Node::And(ref conjuncts) => {
-                for &conjunct in conjuncts {
-                    if !self.constraints(state, conjunct, atoms)? {
-                        return Ok(false);
-                    }
-                }
-            }
-            Node::If(condition, then, otherwise) => {
-                let arm = if state.value(condition)? != 0 { then } else { otherwise };
-                return self.constraints(state, arm, atoms);
-            }
-            _ => unreachable!("the front end keeps guards and invariants convex"),
         }
-        Ok(true)
+        state.comparisons.clear();
+        Ok(value? != 0)
     }
 }

@@ -1,4 +1,4 @@
-//! Where in a zone a property fails.
+//! Where in a zone a property holds.
 
 use ttsb_check::format::{Expr, Goal, Node};
 
@@ -7,12 +7,16 @@ use crate::network::Fault;
 use crate::zone::{Atom, Dbm, Word, subtract};
 
 /// What is left of a property in one discrete state, with negations pushed inwards.
-enum Condition {
+pub(crate) enum Condition {
     Constant(bool),
     Atom(Atom),
     Deadlock(bool),
     All(Vec<Condition>),
     Any(Vec<Condition>),
+}
+
+pub(crate) fn negation(goal: Goal) -> Goal {
+    Goal { negated: !goal.negated, ..goal }
 }
 
 /// A part of the region in which the goal fails. The stepper must hold the region's steps, and the
@@ -22,13 +26,102 @@ pub(crate) fn violation<W: Word>(
     region: &mut Region<W>,
     goal: Goal,
 ) -> Result<Option<Dbm<W>>, Box<Fault>> {
-    Ok(match reduce(stepper, goal.property, goal.negated)? {
-        Condition::Constant(false) => None,
+    Ok(violations(stepper, region, goal)?.into_iter().next())
+}
+
+/// Like [`violation`], with every part.
+#[inline]
+pub(crate) fn violations<W: Word>(
+    stepper: &mut Stepper,
+    region: &mut Region<W>,
+    goal: Goal,
+) -> Result<Vec<Dbm<W>>, Box<Fault>> {
+    Ok(match Condition::of(stepper, negation(goal))? {
+        Condition::Constant(false) => Vec::new(),
+        Condition::Atom(atom) if !region.meets_each(&[atom]) => Vec::new(),
         condition => {
-            let zones = vec![region.zone.clone()];
-            satisfy(stepper, region, &condition, zones).into_iter().next()
+            let escapes = if condition.asks_deadlock() { escapes(stepper, region) } else { Vec::new() };
+            match (condition, escapes.as_slice()) {
+                (Condition::Deadlock(true), [everywhere]) if everywhere.is_empty() => Vec::new(),
+                (condition, _) => condition.narrow(vec![region.zone.clone()], &region.places, &escapes),
+            }
         }
     })
+}
+
+impl Condition {
+    /// Where the goal holds in the stepper's state.
+    pub fn of(stepper: &mut Stepper, goal: Goal) -> Result<Self, Box<Fault>> {
+        reduce(stepper, goal.property, !goal.negated)
+    }
+
+    /// The parts of a zone that satisfy a condition without `deadlock`. They may overlap.
+    pub fn parts<W: Word>(&self, zone: &Dbm<W>, places: &[u32]) -> Vec<Dbm<W>> {
+        match self {
+            Self::Constant(false) => Vec::new(),
+            _ => self.narrow(vec![zone.clone()], places, &[]),
+        }
+    }
+
+    /// Cuts a zone along every constraint, and keeps the pieces in which the condition is false.
+    /// Each comes with the side of every constraint that it is on.
+    pub fn cells_outside<W: Word>(&self, zone: &Dbm<W>, places: &[u32]) -> Vec<(Dbm<W>, Vec<Atom>)> {
+        let mut cells = vec![(zone.clone(), Vec::new())];
+        self.each_leaf(&mut |leaf| {
+            let Self::Atom(atom) = leaf else { return };
+            let atom = atom.renamed(|clock| places[clock as usize]);
+            for (cell, sides) in std::mem::take(&mut cells) {
+                for side in [atom, atom.negated()] {
+                    cells.extend(cell.within(&[side]).map(|piece| (piece, [&sides[..], &[side]].concat())));
+                }
+            }
+        });
+        cells.retain(|(cell, _)| self.parts(cell, places).is_empty());
+        cells
+    }
+
+    fn asks_deadlock(&self) -> bool {
+        let mut asks = false;
+        self.each_leaf(&mut |leaf| asks |= matches!(leaf, Self::Deadlock(_)));
+        asks
+    }
+
+    fn each_leaf(&self, visit: &mut impl FnMut(&Self)) {
+        match self {
+            Self::All(operands) | Self::Any(operands) => operands.iter().for_each(|it| it.each_leaf(visit)),
+            leaf => visit(leaf),
+        }
+    }
+
+    /// The parts of `zones` that satisfy it, given where the state is no deadlock.
+    fn narrow<W: Word>(&self, mut zones: Vec<Dbm<W>>, places: &[u32], escapes: &[Vec<Atom>]) -> Vec<Dbm<W>> {
+        match *self {
+            _ if zones.is_empty() => {}
+            Self::Constant(value) => zones.retain(|_| value),
+            Self::Atom(atom) => {
+                zones.retain_mut(|zone| zone.constrain(atom.renamed(|clock| places[clock as usize])))
+            }
+            Self::Deadlock(true) => zones = escapes.iter().fold(zones, |rest, escape| subtract(rest, escape)),
+            Self::Deadlock(false) => {
+                zones = itertools::iproduct!(&zones, escapes)
+                    .filter_map(|(zone, escape)| zone.within(escape))
+                    .collect();
+            }
+            Self::All(ref operands) => {
+                zones = operands.iter().fold(zones, |rest, operand| operand.narrow(rest, places, escapes))
+            }
+            Self::Any(ref operands) => {
+                let whole = std::mem::take(&mut zones);
+                for part in operands.iter().flat_map(|it| it.narrow(whole.clone(), places, escapes)) {
+                    if !zones.iter().any(|zone| zone.includes(&part)) {
+                        zones.retain(|zone| !part.includes(zone));
+                        zones.push(part);
+                    }
+                }
+            }
+        }
+        zones
+    }
 }
 
 /// The condition under which `expr` has this truth.
@@ -72,47 +165,18 @@ fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, B
     })
 }
 
-/// The parts of `zones` that satisfy the condition.
-fn satisfy<W: Word>(
-    stepper: &mut Stepper,
-    region: &mut Region<W>,
-    condition: &Condition,
-    mut zones: Vec<Dbm<W>>,
-) -> Vec<Dbm<W>> {
-    match *condition {
-        _ if zones.is_empty() => {}
-        Condition::Constant(value) => zones.retain(|_| value),
-        Condition::Atom(atom) => zones.retain_mut(|zone| zone.constrain(region.placed(atom))),
-        Condition::Deadlock(true) => {
-            zones = escapes(stepper, region).iter().fold(zones, |rest, escape| subtract(rest, escape))
-        }
-        Condition::Deadlock(false) => {
-            let escapes = escapes(stepper, region);
-            zones = itertools::iproduct!(&zones, &escapes)
-                .filter_map(|(zone, escape)| zone.within(escape))
-                .collect();
-        }
-        Condition::All(ref conditions) => {
-            zones = conditions.iter().fold(zones, |rest, c| satisfy(stepper, region, c, rest))
-        }
-        Condition::Any(ref conditions) => {
-            let whole = std::mem::take(&mut zones);
-            for part in conditions.iter().flat_map(|c| satisfy(stepper, region, c, whole.clone())) {
-                if !zones.iter().any(|zone| zone.includes(&part)) {
-                    zones.retain(|zone| !part.includes(zone));
-                    zones.push(part);
-                }
-            }
-        }
-    }
-    zones
-}
-
 /// The parts of the region from which a step can be taken, now or after a delay.
-fn escapes<W: Word>(stepper: &mut Stepper, region: &mut Region<W>) -> Vec<Vec<Atom>> {
-    let may_delay = stepper.may_delay();
-    let mut escapes = Vec::new();
+pub(crate) fn escapes<W: Word>(stepper: &mut Stepper, region: &mut Region<W>) -> Vec<Vec<Atom>> {
+    let steps = &stepper.steps;
+    let is_certain = |step| steps.atoms(step).iter().all(|&atom| region.zone.entails(region.placed(atom)));
+    if steps.list.iter().any(is_certain) {
+        return vec![Vec::new()];
+    }
+    let (may_delay, mut escapes) = (stepper.may_delay(), Vec::new());
     for step in &stepper.steps.list {
+        if stepper.state.meter.charge(4 * region.work()).is_err() {
+            break;
+        }
         let Some(mut enabled) = region.within(stepper.steps.atoms(step)).cloned() else { continue };
         if may_delay {
             enabled.rewind();
@@ -120,7 +184,7 @@ fn escapes<W: Word>(stepper: &mut Stepper, region: &mut Region<W>) -> Vec<Vec<At
         if enabled.includes(&region.zone) {
             return vec![Vec::new()];
         }
-        escapes.push(enabled.constraints_within(&region.zone));
+        escapes.push(enabled);
     }
-    escapes
+    escapes.iter().map(|enabled| enabled.constraints_within(&region.zone)).collect()
 }

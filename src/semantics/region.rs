@@ -16,6 +16,30 @@ impl<W: Word> Region<W> {
         Self { places: (0..zone.dimension() as u32).collect(), zone, scratch: Dbm::origin(1) }
     }
 
+    /// For zones, yet to be given, of a machine with so many clocks.
+    pub fn over(dimension: usize) -> Self {
+        Self { places: vec![0; dimension], zone: Dbm::origin(1), scratch: Dbm::origin(1) }
+    }
+
+    /// Constraints over the machine's clocks that define a part of the zone.
+    pub fn constraints_of(&self, part: &Dbm<W>) -> Vec<Atom> {
+        let mut clocks = vec![0; self.zone.dimension()];
+        (0..)
+            .zip(&self.places)
+            .filter(|(_, place)| **place > 0)
+            .for_each(|(clock, &place)| clocks[place as usize] = clock);
+        part.constraints_within(&self.zone)
+            .iter()
+            .map(|atom| atom.renamed(|place| clocks[place as usize]))
+            .collect()
+    }
+
+    /// The work of copying the zone, or of adding a constraint to it.
+    #[inline(always)]
+    pub fn work(&self) -> u64 {
+        (self.zone.dimension().pow(2) * size_of::<W>() / 8) as u64
+    }
+
     #[inline(always)]
     pub fn placed(&self, atom: Atom) -> Atom {
         atom.renamed(|clock| self.places[clock as usize])
@@ -29,12 +53,19 @@ impl<W: Word> Region<W> {
     /// The part that satisfies all the atoms.
     #[inline]
     pub fn within(&mut self, atoms: &[Atom]) -> Option<&Dbm<W>> {
+        self.placed_within(atoms).map(|(part, _)| part)
+    }
+
+    /// The same, with the places of the clocks.
+    #[inline]
+    pub fn placed_within(&mut self, atoms: &[Atom]) -> Option<(&Dbm<W>, &[u32])> {
         let Some(first) = atoms.iter().position(|&atom| !self.zone.entails(self.placed(atom))) else {
-            return Some(&self.zone);
+            return Some((&self.zone, &self.places));
         };
+        self.meets_each(&atoms[first..]).then_some(())?;
         self.scratch.clone_from(&self.zone);
         let placed = atoms[first..].iter().map(|atom| atom.renamed(|clock| self.places[clock as usize]));
-        self.scratch.constrain_all(placed).then_some(&self.scratch)
+        self.scratch.constrain_all(placed).then_some((&self.scratch, &self.places))
     }
 
     /// Cuts the part that satisfies `given` and none of the conjunctions into disjoint convex

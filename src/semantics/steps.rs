@@ -9,6 +9,9 @@ use super::{Region, SitedFault, Stepper};
 use crate::budget::{Exhausted, MOST_STEPS};
 use crate::zone::{Atom, Word};
 
+/// The work of putting a step together, and for each offer in it.
+const STEP_WORK: u64 = 30;
+
 /// What an environment sees of a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
@@ -36,6 +39,7 @@ pub(crate) struct Steps {
     pub list: Vec<Step>,
     /// How many were put together, whether or not they exist.
     tried: usize,
+    stop: Option<Exhausted>,
     edges: Vec<(u32, u32)>,
     atoms: Vec<Atom>,
     resets: Vec<(u32, i32)>,
@@ -67,13 +71,13 @@ impl Steps {
         self.writes(step).iter().for_each(|&(cell, value)| cells[cell as usize] = value);
     }
 
-    /// Fails if there were too many to list.
+    /// Fails if there were too many to list, or the stepper's meter ran out.
     pub fn complete(&self) -> Result<(), Exhausted> {
-        if self.tried > MOST_STEPS { Err(Exhausted::Steps) } else { Ok(()) }
+        self.stop.map_or(Ok(()), Err)
     }
 
     fn clear(&mut self) {
-        self.tried = 0;
+        (self.tried, self.stop) = (0, None);
         self.list.clear();
         self.edges.clear();
         self.atoms.clear();
@@ -95,7 +99,7 @@ impl Stepper<'_> {
         let machine = self.machine;
         let is_broadcast = |channel: u32| machine.analysed.network.channels[channel as usize].broadcast;
         self.steps.clear();
-        self.gather(|_| true, |atoms| region.meets_each(atoms));
+        self.gather(|_| true, |atom| region.zone.meets(region.placed(atom)));
         for index in 0..self.offers.len() as u32 {
             let offer = &self.offers[index as usize];
             let position = offer.position;
@@ -147,6 +151,16 @@ impl Stepper<'_> {
         if machine.has_priorities && self.steps.complete().is_ok() {
             self.apply_priorities(region);
         }
+        self.charge(0);
+    }
+
+    /// Says whether the enumeration may go on.
+    #[inline]
+    fn charge(&mut self, work: u64) -> bool {
+        if let Err(limit) = self.state.meter.charge(work) {
+            self.steps.stop = Some(limit);
+        }
+        self.steps.stop.is_none()
     }
 
     /// Goes on with one more participant.
@@ -170,7 +184,7 @@ impl Stepper<'_> {
         next: Option<u32>,
         region: &mut Region<W>,
     ) {
-        if self.steps.complete().is_err() {
+        if !self.charge(STEP_WORK + self.chosen_guard.len() as u64 * region.work()) {
             return;
         }
         let Some(first) = next else { return self.record(action, Some(channel)) };
@@ -206,11 +220,17 @@ impl Stepper<'_> {
 
     /// Runs the chosen offers as one step, and keeps it unless a rule forbids it.
     fn record(&mut self, action: Action, channel: Option<u32>) {
+        self.steps.tried += 1;
+        if self.steps.tried > MOST_STEPS {
+            self.steps.stop = Some(Exhausted::Steps);
+        }
+        if !self.charge(STEP_WORK * (1 + self.chosen.len() as u64)) {
+            return;
+        }
         let Self { machine, state, steps, offers, chosen, .. } = self;
-        steps.tried += 1;
         let participants = chosen.iter().map(|&offer| &offers[offer as usize]);
         let committed = participants.clone().any(|offer| offer.committed);
-        if self.committed && !committed && action == Action::Tau || steps.complete().is_err() {
+        if self.committed && !committed && action == Action::Tau {
             return;
         }
         let mut fault = participants.clone().find_map(|offer| offer.fault.clone());
@@ -220,15 +240,19 @@ impl Stepper<'_> {
                 .try_for_each(|offer| fire(machine, state, offer.position, offer.transition))
                 .err();
         }
+        let disturbs = !self.exposed.is_empty()
+            && (state.journal.iter().any(|&(cell, _)| machine.watched.variables.contains(cell as usize))
+                || state.resets.iter().any(|&(clock, _)| machine.watched.clocks.contains(clock as usize)));
+        let exposed = if disturbs { self.exposed.as_slice() } else { &[] };
         state.resets.iter_mut().for_each(|(clock, _)| *clock = machine.clocks.numbers[*clock as usize]);
 
         let guard = append(&mut steps.atoms, self.chosen_guard.iter().copied());
         let mut exists = true;
         if fault.is_none() {
             // The other invariants held before, and nothing that they read has changed.
-            for position in
-                participants.clone().map(|offer| offer.position).chain(self.exposed.iter().copied())
-            {
+            let movers = participants.clone().map(|offer| offer.position);
+            let bystanders = exposed.iter().copied().filter(|&other| !movers.clone().any(|p| p == other));
+            for position in movers.clone().chain(bystanders) {
                 exists &= invariant(machine, state, position, &mut steps.atoms).unwrap_or_else(|error| {
                     fault.get_or_insert(error);
                     true
@@ -256,6 +280,8 @@ impl Stepper<'_> {
                     state.journal.iter().map(|&(cell, _)| (cell, state.cells[cell as usize])),
                 ),
             });
+        } else {
+            steps.atoms.truncate(guard.start);
         }
         state.undo();
     }
@@ -275,6 +301,10 @@ impl Stepper<'_> {
         let ranked = Vec::from_iter(steps.list.iter().map(|step| (priority(step), step.clone())));
         steps.list.clear();
         for (rank, step) in &ranked {
+            steps.stop = self.state.meter.charge(ranked.len() as u64 * region.work()).err();
+            if steps.stop.is_some() {
+                return;
+            }
             let blockers = ranked.iter().filter(|(other, blocker)| other > rank && blocker.fault.is_none());
             for piece in region.outside(steps.atoms(step), blockers.map(|(_, blocker)| steps.atoms(blocker)))
             {

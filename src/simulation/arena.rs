@@ -6,16 +6,19 @@
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::product::{Challenge, Product, Timing};
-use crate::budget::{Budget, Exhausted};
+use crate::budget::Exhausted;
 use crate::symmetry::Words;
 use crate::zone::Zone;
 
 /// A zone that has been expanded this often, and twice more for each clock, is creeping towards a
 /// large constant. It then loses the bounds that grow.
 const PATIENCE: usize = 16;
+
+/// How many cells are looked at to say why a game is too large.
+const SAMPLED_CELLS: usize = 1 << 19;
 
 /// A pair, and the number of the word that sorts a successor into it.
 pub(super) type Target = (u32, Option<u32>);
@@ -53,20 +56,20 @@ impl<'a> Arena<'a> {
     }
 
     /// Expands at most so many zones, and says whether the product is complete.
-    pub fn explore(&mut self, zones: u64, budget: &Budget) -> Result<bool, Exhausted> {
+    pub fn explore(&mut self, zones: u64) -> Result<bool, Exhausted> {
         for _ in 0..zones {
             let Some(pair) = self.waiting.pop_front() else { break };
-            self.expand(pair);
-            self.product.steppers.iter().try_for_each(|stepper| stepper.steps.complete())?;
-            budget.spend(1)?;
+            self.expand(pair)?;
+            self.product.check()?;
+            self.product.budget.spend(1)?;
         }
         Ok(self.waiting.is_empty())
     }
 
     /// The timing and the challenges of a pair.
-    pub fn position(&mut self, pair: usize) -> (Timing, Vec<Challenge>) {
+    pub fn position(&mut self, pair: usize) -> Result<(Timing, Vec<Challenge>), Exhausted> {
         let Pair { cells, zone, .. } = &self.pairs[pair];
-        (self.product.enter(cells), self.product.challenges(zone))
+        Ok((self.product.enter(cells), self.product.challenges(zone)?))
     }
 
     pub fn targets(&self, pair: usize) -> &[Target] {
@@ -77,13 +80,34 @@ impl<'a> Arena<'a> {
         word.map_or(&[], |word| &self.words.list[word as usize])
     }
 
-    fn expand(&mut self, pair: usize) {
+    /// The variable with the most values among the pairs, and how many. Only a sample of the pairs is
+    /// looked at, so there may be more.
+    pub fn widest_variable(&self) -> Option<(u32, usize)> {
+        let machines = self.product.machines;
+        let mut written = machines[0]
+            .analysed
+            .footprint(&[&machines[0].processes[..], &machines[1].processes].concat())
+            .writes
+            .variables;
+        written.extend(self.product.interface.variables.iter().map(|shared| shared.0 as usize));
+        let stride = (self.pairs.len() * written.count_ones(..)).div_ceil(SAMPLED_CELLS).max(1);
+        let values = |variable: usize| {
+            let halves = self.pairs.iter().step_by(stride).flat_map(|pair| self.product.halves(&pair.cells));
+            FxHashSet::from_iter(halves.map(|cells| cells[variable])).len()
+        };
+        written.ones().map(|variable| (variable as u32, values(variable))).max_by_key(|&(_, values)| values)
+    }
+
+    fn expand(&mut self, pair: usize) -> Result<(), Exhausted> {
         self.expanded += 1;
         self.pairs[pair].expansions += 1;
         // A successor that enlarges this very zone takes the targets away again.
         self.pairs[pair].targets = Some(Vec::new());
-        for challenge in self.position(pair).1 {
+        let mut rounds = 0;
+        for challenge in self.position(pair)?.1 {
             for answer in &challenge.answers {
+                rounds += 1;
+                self.product.tick(rounds)?;
                 let mut zone =
                     challenge.after(answer, &challenge.zone).expect("an answer can be taken somewhere");
                 let mut cells = answer.pair.clone();
@@ -92,6 +116,7 @@ impl<'a> Arena<'a> {
                 self.pairs[pair].targets.iter_mut().for_each(|targets| targets.push(target));
             }
         }
+        Ok(())
     }
 
     /// Lets a pair's zone include one in which it is entered, and gives the pair.

@@ -5,12 +5,13 @@ use ttsb_check::format::{self, Member, StateSet};
 
 use super::game::Game;
 use super::product::GROUP;
+use crate::budget::Exhausted;
 use crate::emit::Packer;
 use crate::symmetry::Symmetry;
 use crate::zone::{Atom, merge, subtract};
 
 /// What was explored, less what is lost.
-pub(super) fn relation(game: &Game, symmetry: &Symmetry) -> (format::Symmetry, StateSet) {
+pub(super) fn relation(game: &Game, symmetry: &Symmetry) -> Result<(format::Symmetry, StateSet), Exhausted> {
     pack(game, symmetry, |pair| {
         let kept = game.standings[pair]
             .lost
@@ -23,7 +24,10 @@ pub(super) fn relation(game: &Game, symmetry: &Symmetry) -> (format::Symmetry, S
 }
 
 /// The losses. Where one is reached by a delay, the valuations before the delay rank one higher.
-pub(super) fn refutation(game: &Game, symmetry: &Symmetry) -> (format::Symmetry, StateSet) {
+pub(super) fn refutation(
+    game: &Game,
+    symmetry: &Symmetry,
+) -> Result<(format::Symmetry, StateSet), Exhausted> {
     pack(game, symmetry, |pair| {
         let members = game.standings[pair].losses.iter().flat_map(|&index| {
             let (loss, rank) = (&game.losses[index], 2 * index as u32);
@@ -39,10 +43,11 @@ fn pack(
     game: &Game,
     symmetry: &Symmetry,
     zones: impl Fn(usize) -> Vec<(Vec<Atom>, u32)>,
-) -> (format::Symmetry, StateSet) {
+) -> Result<(format::Symmetry, StateSet), Exhausted> {
     let arena = &game.arena;
     let mut packer = Packer::new(&arena.product.machines[GROUP].clocks);
     for pair in (0..arena.pairs.len()).sorted_by_key(|&pair| &arena.pairs[pair].cells) {
+        arena.product.budget.spend_to_finish()?;
         let zones = zones(pair);
         if !zones.is_empty() {
             let hints = packer.hints(arena.targets(pair).iter().map(|&(_, word)| arena.word(word)));
@@ -51,5 +56,5 @@ fn pack(
             packer.state(&arena.pairs[pair].cells, &members);
         }
     }
-    packer.finish(symmetry, &arena.initial_word)
+    Ok(packer.finish(symmetry, &arena.initial_word))
 }

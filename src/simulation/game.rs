@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::arena::{Arena, Pair, Target};
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
-use crate::budget::{Budget, Exhausted};
+use crate::budget::Exhausted;
 use crate::zone::{Atom, Federation, Zone, merge, subtract};
 
 pub(super) enum Winner {
@@ -65,12 +65,12 @@ impl<'a> Game<'a> {
         Self { arena, standings: Vec::new(), losses: Vec::new(), stale: BTreeSet::new(), faulty: None }
     }
 
-    pub fn solve(&mut self, budget: &Budget) -> Result<Winner, Exhausted> {
+    pub fn solve(&mut self) -> Result<Winner, Exhausted> {
         let mut is_complete = false;
         while !is_complete {
-            is_complete = self.arena.explore((GROWTH - 1) * self.arena.expanded + 1, budget)?;
-            self.restart();
-            if self.propagate(budget)? {
+            is_complete = self.arena.explore((GROWTH - 1) * self.arena.expanded + 1)?;
+            self.restart()?;
+            if self.propagate()? {
                 return Ok(Winner::Group);
             }
         }
@@ -78,28 +78,31 @@ impl<'a> Game<'a> {
             self.standings[pair].seen = None;
             self.stale.insert(pair);
         }
-        Ok(if self.propagate(budget)? { Winner::Fault } else { Winner::Abstraction })
+        Ok(if self.propagate()? { Winner::Fault } else { Winner::Abstraction })
     }
 
     /// Forgets the losses: those found in smaller zones would carry their borders along.
-    fn restart(&mut self) {
+    fn restart(&mut self) -> Result<(), Exhausted> {
         let pairs = 0..self.arena.pairs.len();
         self.standings = pairs.clone().map(|_| Standing::default()).collect();
         self.stale = pairs.filter(|&pair| self.arena.pairs[pair].targets.is_some()).collect();
         (self.losses, self.faulty) = (Vec::new(), Some(Vec::new()));
-        for &pair in &self.stale {
+        for (round, &pair) in self.stale.iter().enumerate() {
+            self.arena.product.tick(round)?;
             for target in self.arena.targets(pair).iter().map(|target| target.0).sorted().dedup() {
                 self.standings[target as usize].predecessors.push(pair);
             }
         }
+        Ok(())
     }
 
     /// Goes on until nothing more is lost, or the initial pair is; says whether it is.
-    fn propagate(&mut self, budget: &Budget) -> Result<bool, Exhausted> {
+    fn propagate(&mut self) -> Result<bool, Exhausted> {
         let origin = Zone::origin(self.arena.product.dimension());
         while let Some(pair) = self.stale.pop_last() {
+            self.arena.product.budget.spend(0)?;
             if !self.standings[pair].lost.covers(&self.arena.pairs[pair].zone) {
-                self.evaluate(pair, budget)?;
+                self.evaluate(pair)?;
             }
             if pair == 0 && self.standings[0].lost.covers(&origin) {
                 return Ok(true);
@@ -109,11 +112,11 @@ impl<'a> Game<'a> {
     }
 
     /// Records every loss of a pair that follows from those known.
-    fn evaluate(&mut self, pair: usize, budget: &Budget) -> Result<(), Exhausted> {
-        let (timing, challenges) = self.arena.position(pair);
+    fn evaluate(&mut self, pair: usize) -> Result<(), Exhausted> {
+        let (timing, challenges) = self.arena.position(pair)?;
         let seen = self.standings[pair].seen.replace(self.losses.len());
         if seen.is_none() {
-            self.evaluate_staying(pair, &timing);
+            self.evaluate_staying(pair, &timing)?;
         }
         let mut first_target = 0;
         for (index, challenge) in challenges.iter().enumerate() {
@@ -124,16 +127,16 @@ impl<'a> Game<'a> {
             if let (Move::Step { fault: Some(_), .. }, Some(faulty)) = (&challenge.made, &mut self.faulty) {
                 faulty.push(pair);
             } else if seen.is_none() || targets.iter().any(has_news) {
-                let unanswered = self.unanswered(challenge, targets);
-                self.record(pair, &timing, Reason::Challenge(index), unanswered);
-                budget.spend(0)?;
+                let unanswered = self.unanswered(challenge, targets)?;
+                self.record(pair, &timing, Reason::Challenge(index), unanswered)?;
+                self.arena.product.tick(index)?;
             }
         }
         Ok(())
     }
 
     /// Records the losses that need no step.
-    fn evaluate_staying(&mut self, pair: usize, timing: &Timing) {
+    fn evaluate_staying(&mut self, pair: usize, timing: &Timing) -> Result<(), Exhausted> {
         let (Pair { cells, zone, .. }, product) = (&self.arena.pairs[pair], &self.arena.product);
         let [group, abstraction] = product.halves(cells);
         if product.machines[ABSTRACTION].is_committed(abstraction)
@@ -145,11 +148,11 @@ impl<'a> Game<'a> {
             beyond.rewind();
             zone.within(&beyond.constraints())
         });
-        self.record(pair, timing, Reason::Delay, overstays.flatten().collect());
+        self.record(pair, timing, Reason::Delay, overstays.flatten().collect())
     }
 
     /// The part of a challenge's zone in which every answer that can be taken leads to a loss.
-    fn unanswered(&self, challenge: &Challenge, targets: &[Target]) -> Vec<Zone> {
+    fn unanswered(&self, challenge: &Challenge, targets: &[Target]) -> Result<Vec<Zone>, Exhausted> {
         let mut rest = vec![challenge.zone.clone()];
         let answers = challenge.answers.iter().zip(targets);
         for (answer, &(target, word)) in answers
@@ -160,6 +163,7 @@ impl<'a> Game<'a> {
                 let Some(atoms) = self.leading_to(challenge, answer, word, lost) else {
                     continue;
                 };
+                self.arena.product.budget.spend(0)?;
                 for part in rest.iter().filter_map(|zone| zone.within(&atoms)) {
                     if !losing.iter().any(|known: &Zone| known.includes(&part)) {
                         losing.retain(|known| !part.includes(known));
@@ -170,7 +174,7 @@ impl<'a> Game<'a> {
             rest = subtract(rest, &answer.guard);
             rest.extend(losing);
         }
-        rest
+        Ok(rest)
     }
 
     /// The constraints under which an answer can be taken and leads to `goal` in its sorted target.
@@ -194,11 +198,18 @@ impl<'a> Game<'a> {
         Some(goal.map(|atom| atom.before(&answer.resets)).chain(answer.guard.iter().copied()).collect())
     }
 
-    fn record(&mut self, pair: usize, timing: &Timing, reason: Reason, zones: Vec<Zone>) {
+    fn record(
+        &mut self,
+        pair: usize,
+        timing: &Timing,
+        reason: Reason,
+        zones: Vec<Zone>,
+    ) -> Result<(), Exhausted> {
         let standing = &mut self.standings[pair];
         let mut zones = zones.into_iter().map(|zone| (zone, ())).collect_vec();
         merge(&mut zones, |(), ()| ());
         for (immediate, ()) in zones {
+            self.arena.product.budget.spend(0)?;
             let mut eventual = immediate.clone();
             if timing.both_may_delay() {
                 eventual.rewind();
@@ -218,6 +229,7 @@ impl<'a> Game<'a> {
                 self.stale.extend(&standing.predecessors);
             }
         }
+        Ok(())
     }
 }
 

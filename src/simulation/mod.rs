@@ -8,7 +8,8 @@ mod obstacles;
 mod play;
 mod product;
 
-use ttsb_check::format::{Interface, Simulation};
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{self, Generator, Interface, Simulation, StateSet};
 
 pub(crate) use play::Defeat;
 
@@ -16,7 +17,7 @@ use crate::budget::{Budget, Exhausted};
 use crate::explore::missing_initial_state;
 use crate::network::{Analysed, Fault};
 use crate::semantics::{Clocks, Machine};
-use crate::symmetry::{Subject, Symmetry};
+use crate::symmetry::{Subject, Symmetry, renaming};
 
 /// Whether the abstraction simulates the group. Both must keep the axioms at the interface.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -33,8 +34,17 @@ pub(crate) enum Ruling {
     Faulty(Defeat),
     /// This process's invariant is false or faulty at the start.
     NoInitialState(u32, Option<Box<Fault>>),
-    Exhausted(Exhausted),
+    Exhausted(TooLarge),
 }
+
+pub(crate) struct TooLarge {
+    pub limit: Exhausted,
+    /// A variable that took many values in the game, and at least how many.
+    pub widest: Option<(u32, usize)>,
+}
+
+/// A variable with more values than this is named when a game is too large.
+const MANY_VALUES: usize = 100;
 
 pub(crate) struct Decision {
     pub ruling: Ruling,
@@ -63,23 +73,77 @@ pub(crate) fn decide(analysed: &Analysed, question: &Question, wishes: Wishes, b
     }
     let subject = Subject { analysed, lists: &[group, abstraction], goals: &[], interface, budget };
     let symmetry = if wishes.symmetry { Symmetry::detect(&subject) } else { Symmetry::default() };
-    let mut game = game::Game::new(arena::Arena::new(product::Product::new(&machines, interface, &symmetry)));
-    let (ruling, pairs) = match game.solve(budget) {
-        Err(limit) => (Ruling::Exhausted(limit), None),
-        Ok(game::Winner::Abstraction) => {
-            (Ruling::Holds, wishes.relation.then(|| export::relation(&game, &symmetry)))
-        }
-        Ok(game::Winner::Group) => (
-            Ruling::Refuted(play::play(&mut game)),
-            wishes.refutation.then(|| export::refutation(&game, &symmetry)),
-        ),
-        Ok(game::Winner::Fault) => (Ruling::Faulty(play::play(&mut game)), None),
-    };
+    let product = product::Product::new(&machines, interface, &symmetry, budget);
+    let mut game = game::Game::new(arena::Arena::new(product));
+    let (ruling, pairs) = conclude(&mut game, wishes, &symmetry).unwrap_or_else(|limit| {
+        let widest = game.arena.widest_variable().filter(|&(_, values)| values > MANY_VALUES);
+        (Ruling::Exhausted(TooLarge { limit, widest }), None)
+    });
     let proof = pairs.map(|(symmetry, pairs)| {
         let Question { group, abstraction, interface } = question.clone();
-        Simulation { group, abstraction, interface, holds: matches!(ruling, Ruling::Holds), symmetry, pairs }
+        Simulation {
+            group,
+            abstraction,
+            interface,
+            holds: matches!(ruling, Ruling::Holds),
+            symmetry,
+            pairs,
+            image_of: None,
+        }
     });
     Decision { ruling, zones: game.arena.pairs.len() as u64, expanded: game.arena.expanded, symmetry, proof }
+}
+
+/// The ruling, and the pairs that show it if they are wished for.
+fn conclude(
+    game: &mut game::Game,
+    wishes: Wishes,
+    symmetry: &Symmetry,
+) -> Result<(Ruling, Option<(format::Symmetry, StateSet)>), Exhausted> {
+    Ok(match game.solve()? {
+        game::Winner::Abstraction => {
+            (Ruling::Holds, wishes.relation.then(|| export::relation(game, symmetry)).transpose()?)
+        }
+        game::Winner::Group => (
+            Ruling::Refuted(play::play(game)?),
+            wishes.refutation.then(|| export::refutation(game, symmetry)).transpose()?,
+        ),
+        game::Winner::Fault => (Ruling::Faulty(play::play(game)?), None),
+    })
+}
+
+/// How many earlier questions of its shape a question is compared with.
+const LIKE_QUESTIONS: usize = 4;
+
+/// For each question, an earlier one of which it is the image, and the renaming.
+pub(crate) fn images(
+    analysed: &Analysed,
+    questions: &[&Question],
+    budget: &Budget,
+) -> Vec<Option<(usize, Generator)>> {
+    let sides = |question: &Question| [&question.group[..], &question.abstraction].concat();
+    let mut by_shape = FxHashMap::<_, Vec<usize>>::default();
+    let image = |(index, &question): (usize, &&Question)| {
+        let automata =
+            sides(question).into_iter().map(|process| &analysed.network.processes[process as usize]);
+        let sizes = Vec::from_iter(automata.map(|process| (process.locations.len(), process.edges.len())));
+        let Interface { inputs, outputs, variables, clocks } = &question.interface;
+        let alike = by_shape
+            .entry((
+                question.group.len(),
+                sizes,
+                [inputs.len(), outputs.len(), variables.len(), clocks.len()],
+            ))
+            .or_default();
+        let mut recent = alike.iter().rev().take(LIKE_QUESTIONS).take_while(|_| budget.spend(0).is_ok());
+        let found = recent.find_map(|&earlier| {
+            let from = (&sides(questions[earlier])[..], &questions[earlier].interface);
+            Some((earlier, renaming(analysed, from, (&sides(question), &question.interface), budget)?))
+        });
+        alike.push(index);
+        found
+    };
+    questions.iter().enumerate().map(image).collect()
 }
 
 /// The two sides, with one numbering of clocks in which they have only the shared ones in common.

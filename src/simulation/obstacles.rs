@@ -108,6 +108,7 @@ impl<'a> Scene<'_, 'a> {
                 let location = self.location_of_kind(LocationKind::Committed).unwrap_or_default();
                 format!("the abstraction is committed, in {location}, and the group is not")
             }
+            Failure::Delay(None) if self.product.steppers[ABSTRACTION].may_delay() => self.hasty(),
             Failure::Delay(None) => {
                 let stop = self
                     .location_of_kind(LocationKind::Committed)
@@ -123,6 +124,18 @@ impl<'a> Scene<'_, 'a> {
             ),
             Failure::Challenge(challenge) => self.unanswered(challenge, zone),
         }
+    }
+
+    fn hasty(&mut self) -> String {
+        let Some(((direction, channel), (position, edge))) = self.product.hasty_offer() else {
+            return String::new();
+        };
+        let deed = if direction == Direction::Send { "send" } else { "receive" };
+        let (name, machine) = (self.product.channel_name(channel, self.sorting), self.abstraction());
+        let edge = machine.analysed.describe_edge(machine.processes[position as usize], edge);
+        format!(
+            "the group can let time pass, and does not offer to {deed} on the urgent channel `{name}`; the abstraction does, by {edge}, so a partner would stop time"
+        )
     }
 
     fn expired(&mut self, atom: Atom) -> String {

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::game::{Game, Reason, overstays};
 use super::obstacles::Scene;
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
+use crate::budget::Exhausted;
 use crate::semantics::Action;
 use crate::story::{self, Beat, End, Story, fraction};
 use crate::zone::{Atom, Moment, Timeline, Zone, subtract};
@@ -33,7 +34,7 @@ struct Play {
     beats: Vec<(Moment, Beat)>,
 }
 
-pub(super) fn play(game: &mut Game) -> Defeat {
+pub(super) fn play(game: &mut Game) -> Result<Defeat, Exhausted> {
     let dimension = game.arena.product.dimension();
     let (pair, sorting) = (0, game.arena.initial_word.clone());
     let mut play = Play {
@@ -44,7 +45,9 @@ pub(super) fn play(game: &mut Game) -> Defeat {
         beats: Vec::new(),
     };
     let failure = loop {
-        if let Some(failure) = play.round(game) {
+        game.arena.product.budget.spend_to_finish()?;
+        let position = game.arena.position(play.pair)?;
+        if let Some(failure) = play.round(game, position) {
             break failure;
         }
     };
@@ -53,7 +56,12 @@ pub(super) fn play(game: &mut Game) -> Defeat {
     let pair = game.arena.pairs[play.pair].cells.clone();
     let mut scene =
         Scene { product: &mut game.arena.product, pair: &pair, sorting: &play.sorting, schedule: &schedule };
-    let end = End { time: time(play.timeline.now()), locations: scene.locations(), clocks: scene.clocks() };
+    let end = End {
+        time: time(play.timeline.now()),
+        locations: scene.locations(),
+        clocks: scene.clocks(),
+        ..End::default()
+    };
     let steps = play.beats.into_iter().map(|(moment, beat)| Beat { time: time(moment), ..beat });
     // The game changes a variable by one value at a time; show only where it gets to.
     let is_rewrite = |a: &Beat, b: &Beat| {
@@ -66,7 +74,10 @@ pub(super) fn play(game: &mut Game) -> Defeat {
     };
     let mut steps = steps.rev().dedup_by(is_rewrite).collect_vec();
     steps.reverse();
-    Defeat { story: Story { steps, end }, reason: scene.explain(&failure, &play.zone) }
+    Ok(Defeat {
+        story: Story { steps, end, ..Story::default() },
+        reason: scene.explain(&failure, &play.zone),
+    })
 }
 
 impl Play {
@@ -86,10 +97,9 @@ impl Play {
         game.standings[pair].losses.iter().copied().find(|&loss| meets(&game.losses[loss].eventual))
     }
 
-    fn round(&mut self, game: &mut Game) -> Option<Failure> {
+    fn round(&mut self, game: &Game, (timing, mut challenges): (Timing, Vec<Challenge>)) -> Option<Failure> {
         let rank = Self::rank(game, self.pair, |atoms| self.zone.within(atoms).is_some())
             .expect("the play stays among the losses");
-        let (timing, mut challenges) = game.arena.position(self.pair);
         let loss = &game.losses[rank];
         self.require(&loss.eventual);
         if self.zone.within(&loss.immediate).is_none() {
@@ -170,7 +180,7 @@ impl Play {
                     challenge
                         .resets
                         .iter()
-                        .map(|&(clock, value)| (product.clock_name(clock, sorting), value)),
+                        .map(|&(clock, value)| (product.clock_name(clock, sorting), value.into())),
                 );
             }
             Move::Set(clock) => beat.sets = Some(product.clock_name(*clock, sorting)),

@@ -1,13 +1,21 @@
 //! The rules of the game in one pair of states: the challenges, and the answers that match them.
 
-use ttsb_check::format::Interface;
+use ttsb_check::format::{Direction, Interface};
 
+use crate::budget::{Budget, Exhausted};
+use crate::network::Meter;
 use crate::semantics::{Action, ClockBounds, Machine, Precision, Region, SitedFault, Stepper};
 use crate::symmetry::{Sorter, Symmetry};
 use crate::zone::{Atom, NO_BOUND, Zone};
 
 pub(super) const GROUP: usize = 0;
 pub(super) const ABSTRACTION: usize = 1;
+
+/// How many small pieces of work are done between two looks at the budget.
+const BATCH: usize = 16;
+
+/// To send or to receive on a channel.
+pub(super) type Offer = (Direction, u32);
 
 pub(super) enum Move {
     Step {
@@ -45,6 +53,7 @@ pub(super) struct Answer {
 /// How time may pass on each side of a pair.
 pub(super) struct Timing {
     pub invariants: [Vec<Atom>; 2],
+    /// The abstraction may not if it makes an urgent offer that the group does not.
     pub may_delay: [bool; 2],
 }
 
@@ -59,11 +68,19 @@ pub(super) struct Product<'a> {
     pub interface: &'a Interface,
     pub steppers: [Stepper<'a>; 2],
     pub sorter: Sorter,
+    pub budget: &'a Budget,
     bounds: [ClockBounds; 2],
+    /// The offers on urgent binary channels that the environment may take up.
+    urgent: Vec<Offer>,
 }
 
 impl<'a> Product<'a> {
-    pub fn new(machines: &'a [Machine<'a>; 2], interface: &'a Interface, symmetry: &Symmetry) -> Self {
+    pub fn new(
+        machines: &'a [Machine<'a>; 2],
+        interface: &'a Interface,
+        symmetry: &Symmetry,
+        budget: &'a Budget,
+    ) -> Self {
         let [group, abstraction] = machines;
         // The game is solved exactly on whatever is explored, so extrapolation affects only its size.
         // What it adds on the group's side can do no more than what was there, and so loses no more.
@@ -72,7 +89,21 @@ impl<'a> Product<'a> {
             ClockBounds::new(abstraction, &[], Precision::Bisimulation),
         ];
         let sorter = Sorter::new(symmetry, &[group, abstraction]);
-        Self { machines, interface, steppers: machines.each_ref().map(Stepper::new), sorter, bounds }
+        let sends = interface.outputs.iter().map(|&channel| (Direction::Send, channel));
+        let offers = sends.chain(interface.inputs.iter().map(|&channel| (Direction::Receive, channel)));
+        let urgent = Vec::from_iter(offers.filter(|&(_, channel)| {
+            let declared = &group.analysed.network.channels[channel as usize];
+            declared.urgent && !declared.broadcast
+        }));
+        Self {
+            machines,
+            interface,
+            steppers: machines.each_ref().map(|machine| Stepper::metered(machine, Meter::searching(budget))),
+            sorter,
+            budget,
+            bounds,
+            urgent,
+        }
     }
 
     pub fn dimension(&self) -> usize {
@@ -95,7 +126,40 @@ impl<'a> Product<'a> {
             self.steppers[side].enter(halves[side]);
             self.steppers[side].known_invariants(&mut invariants[side]);
         }
-        Timing { invariants, may_delay: self.steppers.each_mut().map(Stepper::may_delay) }
+        let mut may_delay = self.steppers.each_mut().map(Stepper::may_delay);
+        may_delay[ABSTRACTION] &= self.hasty_offer().is_none();
+        Timing { invariants, may_delay }
+    }
+
+    /// An offer of the abstraction that the group does not make, and with which a context could stop
+    /// time. With it come the position of its process, and its edge.
+    pub fn hasty_offer(&mut self) -> Option<(Offer, (u32, u32))> {
+        if self.urgent.is_empty() {
+            return None;
+        }
+        let [group, abstraction] = [GROUP, ABSTRACTION].map(|side| self.urgent_offers(side));
+        abstraction.into_iter().find(|(offer, _)| group.iter().all(|(made, _)| made != offer))
+    }
+
+    /// An offer with a faulty guard counts, since it stops time too.
+    fn urgent_offers(&mut self, side: usize) -> Vec<(Offer, (u32, u32))> {
+        let (machine, state) = (&self.machines[side], &mut self.steppers[side].state);
+        let mut offers = Vec::new();
+        for (position, &process) in (0..).zip(&machine.processes) {
+            let location = state.cells[machine.first_location() + position as usize] as u32;
+            for (index, edge) in (0..).zip(&machine.analysed.network.processes[process as usize].edges) {
+                let Some((direction, channel)) = edge.sync.filter(|_| edge.source == location) else {
+                    continue;
+                };
+                let offer = state.value(channel).ok().map(|channel| (direction, channel as u32));
+                if let Some(offer) = offer.filter(|offer| self.urgent.contains(offer))
+                    && machine.constraints(state, edge.guard, &mut Vec::new()) != Ok(false)
+                {
+                    offers.push((offer, (position, index)));
+                }
+            }
+        }
+        offers
     }
 
     /// Lets time pass in a pair that is entered in `zone`, and extrapolates.
@@ -137,12 +201,14 @@ impl<'a> Product<'a> {
     }
 
     /// All but delays, from a zone of the pair that was entered last.
-    pub fn challenges(&mut self, zone: &Zone) -> Vec<Challenge> {
+    pub fn challenges(&mut self, zone: &Zone) -> Result<Vec<Challenge>, Exhausted> {
         let mut region = Region::new(zone.clone());
         self.steppers.iter_mut().for_each(|stepper| stepper.enumerate(&mut region));
+        self.steppers.iter().try_for_each(|stepper| stepper.steps.complete())?;
         let Stepper { steps, state, .. } = &self.steppers[GROUP];
         let mut challenges = Vec::new();
-        for step in &steps.list {
+        for (index, step) in steps.list.iter().enumerate() {
+            self.tick(index)?;
             let Some(zone) = zone.within(steps.atoms(step)) else { continue };
             let mut cells = state.cells.clone();
             steps.apply(step, &mut cells);
@@ -157,7 +223,17 @@ impl<'a> Product<'a> {
             challenges.push(challenge);
         }
         challenges.extend(self.environment(zone));
-        challenges
+        Ok(challenges)
+    }
+
+    /// Fails if a limit has cut an evaluation short, after which nothing that was found counts.
+    pub fn check(&self) -> Result<(), Exhausted> {
+        self.steppers.iter().try_for_each(|stepper| stepper.state.meter.check())
+    }
+
+    /// Looks at the budget now and then, in a loop that has made this many rounds.
+    pub fn tick(&self, rounds: usize) -> Result<(), Exhausted> {
+        if rounds % BATCH == BATCH - 1 { self.budget.spend(0) } else { Ok(()) }
     }
 
     fn answers(&self, challenge: &Challenge, action: Action, committed: bool) -> Vec<Answer> {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Generator, Network, Node, Operator};
 
 use super::cells::exchange;
-use crate::network::{Footprint, Interval, Intervals, alternatives, operands};
+use crate::network::{Analysed, Footprint, Interval, Intervals, alternatives, operands};
 
 /// How a node's value is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,41 +19,62 @@ pub(super) enum Use {
 /// The forms met so far, and what is known of the network whatever the renaming.
 pub(super) struct Forms<'a> {
     network: &'a Network,
+    intervals: &'a Intervals,
     /// Nodes whose operands are forms, not expressions.
     numbers: FxHashMap<Node, u32>,
-    /// For each node, whether it neither faults nor assigns.
-    harmless: Vec<bool>,
-    returns: Vec<bool>,
+    /// Whether a node neither faults nor assigns.
+    harmless: FxHashMap<Expr, bool>,
+    returns: FxHashMap<Expr, bool>,
     unordered: FxHashMap<Expr, bool>,
 }
 
 impl<'a> Forms<'a> {
-    pub fn new(network: &'a Network) -> Self {
-        let intervals = Intervals::as_specified(network);
-        let (mut harmless, mut returns) = (Vec::<bool>::new(), Vec::<bool>::new());
-        for (expr, node) in (0..).zip(&network.nodes) {
-            use Operator::*;
-            let itself = match node {
-                Node::Assign(..) | Node::While(..) | Node::Call { .. } | Node::Return | Node::Fault(_) => {
-                    false
-                }
-                Node::Binary(Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => false,
-                Node::Binary(..) | Node::Sum(_) => !intervals.may_overflow(expr),
-                Node::Element(array, indices) => indices
-                    .iter()
-                    .zip(&network.arrays[*array as usize].dimensions)
-                    .all(|(&index, &(least, greatest))| {
-                        Interval::new(least.into(), greatest.into()).includes(intervals.of(index))
-                    }),
-                _ => true,
-            };
-            let operands = operands(node);
-            harmless.push(itself && operands.iter().all(|&operand| harmless[operand as usize]));
-            let passes_on = !matches!(node, Node::Call { .. })
-                && operands.iter().any(|&operand| returns[operand as usize]);
-            returns.push(*node == Node::Return || passes_on);
+    /// Looks only at the nodes that it is asked about, so one query does not pay for the others.
+    pub fn new(analysed: &'a Analysed) -> Self {
+        let (numbers, harmless, returns, unordered) = Default::default();
+        Self {
+            network: analysed.network,
+            intervals: analysed.specified(),
+            numbers,
+            harmless,
+            returns,
+            unordered,
         }
-        Self { network, numbers: FxHashMap::default(), harmless, returns, unordered: FxHashMap::default() }
+    }
+
+    fn is_harmless(&mut self, expr: Expr) -> bool {
+        use Operator::*;
+        if let Some(&known) = self.harmless.get(&expr) {
+            return known;
+        }
+        let (network, intervals) = (self.network, self.intervals);
+        let node = &network.nodes[expr as usize];
+        let itself = match node {
+            Node::Assign(..) | Node::While(..) | Node::Call { .. } | Node::Return | Node::Fault(_) => false,
+            Node::Binary(Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => false,
+            Node::Binary(..) | Node::Sum(_) => !intervals.may_overflow(expr),
+            Node::Element(array, indices) => indices
+                .iter()
+                .zip(&network.arrays[*array as usize].dimensions)
+                .all(|(&index, &(least, greatest))| {
+                    Interval::new(least.into(), greatest.into()).includes(intervals.of(index))
+                }),
+            _ => true,
+        };
+        let is_harmless = itself && operands(node).into_iter().all(|operand| self.is_harmless(operand));
+        *self.harmless.entry(expr).or_insert(is_harmless)
+    }
+
+    fn may_return(&mut self, expr: Expr) -> bool {
+        if let Some(&known) = self.returns.get(&expr) {
+            return known;
+        }
+        let may_return = match &self.network.nodes[expr as usize] {
+            Node::Return => true,
+            Node::Call { .. } => false,
+            node => operands(node).into_iter().any(|operand| self.may_return(operand)),
+        };
+        *self.returns.entry(expr).or_insert(may_return)
     }
 
     fn number(&mut self, form: Node) -> u32 {
@@ -63,28 +84,31 @@ impl<'a> Forms<'a> {
 
     /// Whether the order of a node's operands cannot matter.
     fn is_unordered(&mut self, expr: Expr) -> bool {
+        let is_unordered = self.unordered.get(&expr).copied().unwrap_or_else(|| self.operands_commute(expr));
+        *self.unordered.entry(expr).or_insert(is_unordered)
+    }
+
+    fn operands_commute(&mut self, expr: Expr) -> bool {
         let node = &self.network.nodes[expr as usize];
         let operands = operands(node);
-        *self.unordered.entry(expr).or_insert_with(|| {
-            if operands.iter().all(|&operand| self.harmless[operand as usize]) {
-                return true;
-            }
-            let is_sequence = matches!(node, Node::Sequence(_));
-            if matches!(node, Node::And(_) | Node::Or(_))
-                || operands.iter().any(|&operand| self.returns[operand as usize])
-            {
-                return false;
-            }
-            let distinct = if is_sequence { operands.iter().copied().unique().collect() } else { operands };
-            let mut before = Footprint::default();
-            distinct.into_iter().all(|operand| {
-                let own = Footprint::of(self.network, [operand]);
-                let independent = !own.conflicts_with(&before)
-                    && own.writes.temporaries.is_disjoint(&before.touches.temporaries)
-                    && before.writes.temporaries.is_disjoint(&own.touches.temporaries);
-                before.join(&own);
-                independent && (is_sequence || !own.writes.overlaps(&own.writes))
-            })
+        if operands.iter().all(|&operand| self.is_harmless(operand)) {
+            return true;
+        }
+        let is_sequence = matches!(node, Node::Sequence(_));
+        if matches!(node, Node::And(_) | Node::Or(_))
+            || operands.iter().any(|&operand| self.may_return(operand))
+        {
+            return false;
+        }
+        let distinct = if is_sequence { operands.iter().copied().unique().collect() } else { operands };
+        let mut before = Footprint::default();
+        distinct.into_iter().all(|operand| {
+            let own = Footprint::of(self.network, [operand]);
+            let independent = !own.conflicts_with(&before)
+                && own.writes.temporaries.is_disjoint(&before.touches.temporaries)
+                && before.writes.temporaries.is_disjoint(&own.touches.temporaries);
+            before.join(&own);
+            independent && (is_sequence || !own.writes.overlaps(&own.writes))
         })
     }
 }

@@ -10,6 +10,7 @@ use ttsb_check::format::{Edge, Expr, Generator, Node, Operator, Variable};
 
 use super::Subject;
 use super::cells::{Address, CellId, Cells, Kind, exchange};
+use crate::budget::Budget;
 use crate::network::{Analysed, Footprint, alternatives, descendants, operands};
 
 /// A place in a declaration where an identity may stand.
@@ -20,6 +21,9 @@ enum Slot {
 }
 
 type Pair = (i32, i32);
+
+/// How many nodes are looked at between two looks at the budget.
+const BATCH: usize = 1024;
 
 /// How two pieces of a network differ.
 #[derive(Default)]
@@ -52,6 +56,12 @@ impl Differences {
             .map(|((_, pair), _)| pair)
     }
 
+    fn join(&mut self, other: &Self) {
+        other.slots.iter().for_each(|(&slot, pairs)| self.slots.entry(slot).or_default().extend(pairs));
+        self.cells.extend(&other.cells);
+        self.processes.extend(&other.processes);
+    }
+
     /// Takes over those of `others` that concern something already known to differ.
     fn absorb(&mut self, others: &mut Vec<Differences>) -> bool {
         let is_related = |other: &mut Self| {
@@ -59,17 +69,14 @@ impl Differences {
                 || !other.cells.is_disjoint(&self.cells)
         };
         let related = others.extract_if(.., is_related).collect_vec();
-        for other in &related {
-            other.slots.iter().for_each(|(&slot, pairs)| self.slots.entry(slot).or_default().extend(pairs));
-            self.cells.extend(&other.cells);
-            self.processes.extend(&other.processes);
-        }
+        related.iter().for_each(|other| self.join(other));
         !related.is_empty()
     }
 }
 
 pub(super) struct Guesser<'a> {
     analysed: &'a Analysed<'a>,
+    budget: &'a Budget,
     processes: Vec<u32>,
     templates: &'a [Vec<u32>],
     cells: Cells,
@@ -80,15 +87,22 @@ pub(super) struct Guesser<'a> {
 }
 
 impl<'a> Guesser<'a> {
-    pub fn new(subject: &Subject<'a>, templates: &'a [Vec<u32>], cells: Cells) -> Self {
+    pub fn new(subject: &Subject<'a>, properties: &[Expr], templates: &'a [Vec<u32>], cells: Cells) -> Self {
         let (analysed, processes) = (subject.analysed, subject.lists.concat());
-        let mut this =
-            Self { analysed, processes, templates, cells, flows: BTreeSet::new(), ranges: BTreeMap::new() };
+        let mut this = Self {
+            analysed,
+            budget: subject.budget,
+            processes,
+            templates,
+            cells,
+            flows: BTreeSet::new(),
+            ranges: BTreeMap::new(),
+        };
         let processes = this.processes.iter().map(|&process| &analysed.network.processes[process as usize]);
-        let roots =
-            processes.flat_map(Footprint::expressions).chain(subject.goals.iter().map(|goal| goal.property));
-        this.flows =
-            descendants(analysed.network, roots).into_iter().flat_map(|expr| this.flows_in(expr)).collect();
+        let roots = processes.flat_map(Footprint::expressions).chain(properties.iter().copied());
+        let nodes = descendants(analysed.network, roots);
+        let nodes = nodes.chunks(BATCH).take_while(|_| subject.budget.spend(0).is_ok()).flatten();
+        this.flows = nodes.flat_map(|&expr| this.flows_in(expr)).collect();
         for &cell in &this.cells.used {
             let Some(address) = this.cells.address(cell) else { continue };
             if let Some(variable) = this.variable(cell) {
@@ -105,14 +119,26 @@ impl<'a> Guesser<'a> {
 
     /// Candidates for the exchange of `a` and `b`, which are among `instances`; the likeliest first.
     pub fn guesses(&self, instances: &[u32], a: u32, b: u32) -> Vec<Generator> {
-        let mut known = self.between_processes(a, b);
         let positions =
             [a, b].map(|process| instances.iter().position(|&other| other == process).unwrap_or(0));
         let companions =
             self.templates.iter().filter(|other| other.len() == instances.len() && other[0] != instances[0]);
-        let mut possible = companions
+        let possible = companions
+            .take_while(|_| self.budget.spend(0).is_ok())
             .map(|other| self.between_processes(other[positions[0]], other[positions[1]]))
             .collect_vec();
+        self.complete(self.between_processes(a, b), possible)
+    }
+
+    /// Candidates for the exchange of these pairs of processes, and of no others.
+    pub fn for_pairs(&self, pairs: &[(u32, u32)]) -> Vec<Generator> {
+        let mut known = Differences::default();
+        pairs.iter().for_each(|&(a, b)| known.join(&self.between_processes(a, b)));
+        self.complete(known, Vec::new())
+    }
+
+    /// Spreads what is known to differ to whatever must then differ too.
+    fn complete(&self, mut known: Differences, mut possible: Vec<Differences>) -> Vec<Generator> {
         let identities = known.identities().unwrap_or((0, 0));
         possible.extend(self.between_selections(identities));
         let mut spread = |known: &mut Differences| {
@@ -221,7 +247,7 @@ impl<'a> Guesser<'a> {
     /// For each name in a `select`, how choosing one identity differs from choosing the other.
     fn between_selections(&self, (a, b): Pair) -> Vec<Differences> {
         let (mut all, mut done) = (Vec::new(), FxHashSet::default());
-        for &process in &self.processes {
+        for &process in self.processes.iter().take_while(|_| self.budget.spend(0).is_ok()) {
             let origin = &self.analysed.origins.processes[process as usize];
             let edges = origin.edges.iter().zip(&self.analysed.network.processes[process as usize].edges);
             let mut halves = FxHashMap::default();

@@ -3,11 +3,16 @@
 use std::collections::BTreeSet;
 
 use itertools::{Itertools, iproduct};
-use ttsb_check::format::{Direction, Edge, Generator, Node};
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{Direction, Edge, Expr, Generator, Node};
 
 use super::Subject;
 use super::forms::{Forms, Renaming, Use};
+use crate::budget::Exhausted;
 use crate::network::{Footprint, statements};
+
+/// How many edges are compared between two looks at the budget.
+const BATCH: u32 = 64;
 
 /// What broke a symmetry.
 #[derive(Debug, thiserror::Error)]
@@ -28,19 +33,24 @@ pub(super) enum Obstacle {
     Unmatched(String),
     #[error("the updates of {0} and {1} run in one broadcast and do not commute")]
     Order(String, String),
+    #[error(transparent)]
+    Exhausted(#[from] Exhausted),
 }
 
 pub(super) struct Verifier<'a> {
     subject: &'a Subject<'a>,
+    /// Expressions that must each be their own image.
+    fixed: &'a [Expr],
     forms: Forms<'a>,
     unchanged: Renaming,
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(subject: &'a Subject<'a>) -> Self {
+    pub fn new(subject: &'a Subject<'a>, fixed: &'a [Expr]) -> Self {
         Self {
             subject,
-            forms: Forms::new(subject.analysed.network),
+            fixed,
+            forms: Forms::new(subject.analysed),
             unchanged: Renaming::new(&Generator::default()),
         }
     }
@@ -61,11 +71,22 @@ impl<'a> Verifier<'a> {
             self.subject.goals.iter().map(image).collect()
         };
         let images = goals(renaming, &mut self.forms);
-        if images.is_some() && images == goals(&mut self.unchanged, &mut self.forms) {
-            Ok(())
-        } else {
-            Err(Obstacle::Property)
-        }
+        let keeps_goals = images.is_some() && images == goals(&mut self.unchanged, &mut self.forms);
+        let is_fixed = |&expr: &Expr| {
+            let image = renaming.image(&mut self.forms, expr, Use::Plain);
+            image.is_some() && image == self.unchanged.image(&mut self.forms, expr, Use::Plain)
+        };
+        if keeps_goals && self.fixed.iter().all(is_fixed) { Ok(()) } else { Err(Obstacle::Property) }
+    }
+
+    /// Whether the generator makes of each of these processes its partner, whatever it does to the rest.
+    pub fn maps(&mut self, generator: &Generator, processes: &[u32]) -> Result<(), Obstacle> {
+        let renaming = &mut Renaming::new(generator);
+        self.declarations(generator, renaming)?;
+        processes.iter().try_for_each(|&process| {
+            self.process(process, renaming)?;
+            self.process(renaming.process(process), renaming)
+        })
     }
 
     fn declarations(&self, generator: &Generator, renaming: &Renaming) -> Result<(), Obstacle> {
@@ -146,6 +167,9 @@ impl<'a> Verifier<'a> {
         let counterparts: BTreeSet<Edge> =
             partner.edges.iter().filter_map(|edge| edge_image(&mut self.unchanged, forms, edge)).collect();
         for (index, edge) in (0..).zip(&own.edges) {
+            if index % BATCH == 0 {
+                self.subject.budget.spend(0)?;
+            }
             let describe = || analysed.describe_edge(process, index);
             let image = edge_image(renaming, forms, edge).ok_or_else(|| Obstacle::Computes(describe()))?;
             if !counterparts.contains(&image) {
@@ -159,9 +183,12 @@ impl<'a> Verifier<'a> {
     fn order(&self, list: &[u32], renaming: &Renaming) -> Result<(), Obstacle> {
         let analysed = self.subject.analysed;
         let network = analysed.network;
-        let moved_to =
-            list.iter().map(|&p| list.iter().position(|&q| q == renaming.process(p))).collect_vec();
-        let reversed = (0..list.len()).array_combinations().filter(|&[i, j]| moved_to[i] > moved_to[j]);
+        let positions: FxHashMap<u32, usize> = list.iter().copied().zip(0..).collect();
+        let moved_to = list.iter().map(|&p| positions.get(&renaming.process(p)).copied()).collect_vec();
+        let moved = (0..list.len()).filter(|&i| moved_to[i] != Some(i));
+        let reversed = iproduct!(moved, 0..list.len())
+            .map(|(i, j)| [i.min(j), i.max(j)])
+            .filter(|&[i, j]| moved_to[i] > moved_to[j]);
         let receiving = |process: u32| {
             let edges = (0..).zip(&network.processes[process as usize].edges);
             let listens = edges.filter_map(|(index, edge)| {
@@ -181,6 +208,7 @@ impl<'a> Verifier<'a> {
                 continue;
             }
             for ((i, first, heard), (j, second, also_heard)) in iproduct!(&receiving(p), &receiving(q)) {
+                self.subject.budget.spend(0)?;
                 let clash = |(&a, &b)| {
                     let [x, y] = [a, b].map(|item| Footprint::of(network, [item]));
                     if a == b { !x.touches.temporaries.is_clear() } else { x.conflicts_with(&y) }

@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Diagnostic, File, Severity, limits};
+use super::{Diagnostic, File, Severity, halt, limits};
 
 /// Goes by the byte-order mark, the zero bytes of UTF-16 or the XML declaration, and else takes UTF-8.
 ///
@@ -27,7 +27,14 @@ pub(crate) fn decode(file: &File) -> Result<String, Diagnostic> {
     if text.contains('\0') {
         return Err(refuse(Severity::Error, "this is not a text file: it contains zero bytes"));
     }
-    Ok(text.replace(|c: char| c.is_control() && !matches!(c, '\t' | '\n' | '\r'), " "))
+    let is_stray = |c: char| c.is_control() && !matches!(c, '\t' | '\n' | '\r');
+    Ok(if text.contains(is_stray) { text.replace(is_stray, " ") } else { text })
+}
+
+/// The lines of a file, whether they end in LF, CRLF or CR.
+pub(crate) fn lines(file: &File) -> Result<Vec<String>, Diagnostic> {
+    let text = decode(file)?.replace("\r\n", "\n").replace('\r', "\n");
+    Ok(text.lines().map(|line| line.trim_start_matches('\u{feff}').to_owned()).collect())
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
@@ -48,9 +55,11 @@ fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
 
 fn utf8_or_latin1(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
+    let latin1 =
+        Vec::from_iter(WINDOWS_1252.decode_without_bom_handling(&Vec::from_iter(0..=u8::MAX)).0.chars());
+    for (_, chunk) in bytes.utf8_chunks().enumerate().take_while(|&(count, _)| !halt::requested_at(count)) {
         text.push_str(chunk.valid());
-        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        text.extend(chunk.invalid().iter().map(|&byte| latin1[usize::from(byte)]));
     }
     text
 }

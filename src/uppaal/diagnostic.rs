@@ -7,19 +7,26 @@ use std::sync::Arc;
 pub(super) struct Source {
     path: String,
     pub text: String,
-    line_starts: Vec<u32>,
-    /// How many lines of its file come before the text.
-    lines_before: usize,
+    /// How many lines of its file end before each block of the text.
+    ended: Vec<usize>,
+}
+
+const BLOCK: usize = 512;
+
+fn line_ends(text: &str, from: usize, to: usize) -> usize {
+    let bytes = text.as_bytes();
+    (from..to)
+        .filter(|&at| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')))
+        .count()
 }
 
 impl Source {
     pub fn new(path: &str, lines_before: usize, text: String) -> Arc<Source> {
-        let bytes = text.as_bytes();
-        let ends_line =
-            |at: usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
-        let later_starts = (0..bytes.len()).filter(|&at| ends_line(at)).map(|at| at as u32 + 1);
-        let line_starts = std::iter::once(0).chain(later_starts).collect();
-        Arc::new(Source { path: path.to_owned(), text, line_starts, lines_before })
+        let mut ended = vec![lines_before];
+        for block in 0..text.len() / BLOCK {
+            ended.push(ended[block] + line_ends(&text, block * BLOCK, (block + 1) * BLOCK));
+        }
+        Arc::new(Source { path: path.to_owned(), text, ended })
     }
 }
 
@@ -46,13 +53,15 @@ impl Place {
         &self.source.path
     }
 
-    /// Counted from 1.
-    pub(crate) fn line(&self) -> usize {
-        self.source.lines_before + self.line_index() + 1
+    /// The template and the location or edge, in words.
+    pub(crate) fn context(&self) -> Option<&str> {
+        self.context.as_deref()
     }
 
-    fn line_index(&self) -> usize {
-        self.source.line_starts.partition_point(|&start| start <= self.start) - 1
+    /// Counted from 1.
+    pub(crate) fn line(&self) -> usize {
+        let (start, block) = (self.start as usize, self.start as usize / BLOCK);
+        self.source.ended[block] + line_ends(&self.source.text, block * BLOCK, start) + 1
     }
 
     /// Counted from 1, in characters.
@@ -61,7 +70,7 @@ impl Place {
     }
 
     fn before(&self) -> &str {
-        &self.source.text[self.source.line_starts[self.line_index()] as usize..self.start as usize]
+        self.source.text[..self.start as usize].rsplit(['\n', '\r']).next().unwrap_or_default()
     }
 
     /// The source line, shortened if long, and a line of marks to print under it.
@@ -146,7 +155,7 @@ impl fmt::Display for Diagnostic {
         let number = place.line().to_string();
         let margin = " ".repeat(number.len());
         write!(f, "\n{margin}--> {place}")?;
-        if let Some(context) = &place.context {
+        if let Some(context) = place.context() {
             write!(f, ", in {context}")?;
         }
         let (line, marks) = place.excerpt();

@@ -1,8 +1,9 @@
 //! What goes into elaboration and what comes out.
 
-use ttsb_check::format::{Expr, Network, Quantifier};
+use ttsb_check::format::{Certificate, Network, Node, Question, Version};
 
-use super::{Diagnostic, Place};
+use super::{Diagnostic, Origins};
+use crate::budget::Exhausted;
 
 /// A file as it was read, before any decoding.
 #[derive(Clone, Debug)]
@@ -44,6 +45,37 @@ pub(crate) struct RuleText {
     pub origin: String,
 }
 
+/// The choices that a model's text leaves open.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reading {
+    /// Whether 32-bit arithmetic wraps. It also does if one of the model's constants overflows.
+    pub wraps: bool,
+    /// The release whose networks are to be made.
+    pub version: Version,
+    /// Whether `meta` variables leave the state. By default they do, unless a query reads one.
+    /// With rules, and in a refinement, they never do.
+    pub forgets_meta: Option<bool>,
+}
+
+/// The name of the calls that stand in a network wherever it forgets `meta` variables.
+pub(super) const FORGET_META: &str = "(meta)";
+
+impl Reading {
+    /// The reading that a certificate's network was made with, if it was made honestly.
+    pub(crate) fn of(certificate: &Certificate) -> Reading {
+        let forgets = |node: &Node| matches!(node, Node::Call { name, .. } if name == FORGET_META);
+        Reading {
+            wraps: certificate.network.wraps,
+            version: certificate.version,
+            forgets_meta: Some(certificate.network.nodes.iter().any(forgets)),
+        }
+    }
+
+    pub(super) fn is_version_1(self) -> bool {
+        self.version == Version(1)
+    }
+}
+
 pub(crate) struct Elaboration {
     pub network: Network,
     pub origins: Origins,
@@ -62,12 +94,26 @@ pub(crate) struct Refusal {
     pub diagnostics: Vec<Diagnostic>,
     /// The queries that would have run, as far as they could be read.
     pub formulas: Vec<String>,
+    /// Set if the budget ran out. Nothing is then known about the model, and there are no diagnostics.
+    pub exhausted: Option<Exhausted>,
+}
+
+/// A query that has only been read.
+pub(crate) struct WrittenQuery {
+    /// As in [`Query`].
+    pub formula: String,
+    /// Its `<comment>`, or the comment that stands before it.
+    pub comment: String,
+    /// Counted from 1.
+    pub line: usize,
+    /// How many queries come before it in its file, empty `<query>` elements included.
+    pub index: usize,
 }
 
 pub(crate) struct Query {
     /// Its text, without comments and with white space folded.
     pub formula: String,
-    pub meaning: Result<(Quantifier, Expr), Diagnostic>,
+    pub meaning: Result<Question, Diagnostic>,
 }
 
 /// `group => abstraction`, as indices into the network's processes.
@@ -87,63 +133,4 @@ pub(crate) struct Refinement {
     pub visible_variables: Vec<u32>,
     pub visible_clocks: Vec<u32>,
     pub visible_channels: Vec<u32>,
-}
-
-/// Where the network's parts were written. None of this enters the certificate's network.
-#[derive(Default)]
-pub(crate) struct Origins {
-    /// One for each of the network's processes.
-    pub processes: Vec<ProcessOrigin>,
-    pub variables: Vec<CellOrigin>,
-    pub temporaries: Vec<CellOrigin>,
-    pub clocks: Vec<CellOrigin>,
-    pub channels: Vec<CellOrigin>,
-}
-
-pub(crate) struct ProcessOrigin {
-    /// The template that was written out, under any partial instantiations.
-    pub template: String,
-    pub locations: Vec<LocationOrigin>,
-    pub edges: Vec<EdgeOrigin>,
-}
-
-pub(crate) struct LocationOrigin {
-    pub place: Place,
-    pub invariant: Option<Label>,
-    /// Its position in the model's drawing.
-    pub position: Option<(i32, i32)>,
-}
-
-#[derive(Clone)]
-pub(crate) struct EdgeOrigin {
-    /// Which of the template's edges it is; `select` makes several of one.
-    pub written: usize,
-    pub place: Place,
-    /// Each `select` name with its value here.
-    pub selected: Vec<(String, i32)>,
-    pub select: Option<Label>,
-    pub guard: Option<Label>,
-    pub sync: Option<Label>,
-    pub update: Option<Label>,
-    /// The bends in the model's drawing.
-    pub nails: Vec<(i32, i32)>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Label {
-    /// Its text, without comments and with white space folded.
-    pub text: std::sync::Arc<str>,
-    pub place: Place,
-    pub position: Option<(i32, i32)>,
-}
-
-/// The declaration that a variable, temporary, clock or channel is a cell of.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct CellOrigin {
-    /// The process that it is local to.
-    pub owner: Option<u32>,
-    /// Its name without process and indices, such as `slot.seen`; a temporary's starts with its function's.
-    pub declared: String,
-    /// Its index in each dimension, outermost first.
-    pub indices: Vec<i32>,
 }

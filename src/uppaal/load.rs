@@ -2,25 +2,65 @@
 
 use super::elaborator::{self, Job, Request};
 use super::problem::{Outcome, Problems, Sources, Span, problem};
-use super::syntax::ast::{Document, Query};
+use super::syntax::ast::{Base, Declaration, Document, Parameter, Query};
 use super::syntax::{self, Dialect};
-use super::{Diagnostic, Elaboration, File, Input, Refusal, Severity, Task, decode, limits};
+use super::{
+    Diagnostic, Elaboration, File, Input, Reading, Refusal, Severity, Task, WrittenQuery, decode, halt,
+};
+use crate::budget::Budget;
 
-/// Equal inputs give equal results. It runs on a stack of its own.
+/// Equal inputs give equal results.
 pub(crate) fn elaborate(input: &Input) -> Result<Elaboration, Refusal> {
-    let failure = |message: String| Refusal {
-        diagnostics: vec![Diagnostic::new(Severity::Error, message, None)],
-        formulas: Vec::new(),
-    };
-    std::thread::scope(|scope| {
-        let builder = std::thread::Builder::new().name("front end".into()).stack_size(limits::STACK_BYTES);
-        match builder.spawn_scoped(scope, || load(input)) {
-            Ok(thread) => thread
-                .join()
-                .unwrap_or_else(|_| Err(failure("a bug in ttsb stopped it reading the model".into()))),
-            Err(cause) => Err(failure(format!("cannot start a thread to read the model: {cause}"))),
+    elaborate_as(input, Reading::default())
+}
+
+pub(crate) fn elaborate_as(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
+    elaborate_within(input, reading, None)
+}
+
+/// Stops when the budget runs out.
+pub(crate) fn elaborate_within(
+    input: &Input,
+    reading: Reading,
+    budget: Option<&Budget>,
+) -> Result<Elaboration, Refusal> {
+    match halt::watched(budget, || load(input, reading)) {
+        Ok((outcome, None)) => outcome,
+        Ok((outcome, exhausted)) => {
+            let formulas = match outcome {
+                Ok(elaboration) => elaboration.queries.into_iter().map(|query| query.formula).collect(),
+                Err(refusal) => refusal.formulas,
+            };
+            Err(Refusal { diagnostics: Vec::new(), formulas, exhausted })
         }
-    })
+        Err(failure) => Err(Refusal { diagnostics: vec![failure], formulas: Vec::new(), exhausted: None }),
+    }
+}
+
+/// The queries of the file, or else the model's own. Only a file that cannot be read at all is a failure.
+pub(crate) fn written_queries(
+    model: &File,
+    query_file: Option<&File>,
+) -> Result<Vec<WrittenQuery>, Vec<Diagnostic>> {
+    let read = || {
+        let (mut sources, file) = (Sources::default(), query_file.unwrap_or(model));
+        let span = sources.add(&file.path, decode(file).map_err(|failure| vec![failure])?);
+        let queries = match query_file {
+            Some(_) => syntax::query_file(&sources, span, Dialect::Current),
+            None => match in_best_syntax(&sources, span) {
+                Document { unreadable: true, problems, .. } => return Err(sources.diagnostics(problems)),
+                document => document.queries,
+            },
+        };
+        let written = |Query { formula, comment, index, span, .. }| WrittenQuery {
+            formula,
+            comment,
+            line: sources.place(span, &None).line(),
+            index,
+        };
+        Ok(queries.into_iter().map(written).collect())
+    };
+    halt::watched(None, read).map_err(|failure| vec![failure])?.0
 }
 
 /// The input, decoded.
@@ -32,25 +72,49 @@ struct Texts<'i> {
     query_file: Option<Span>,
 }
 
-fn load(input: &Input) -> Result<Elaboration, Refusal> {
+fn load(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
     let texts = Texts::decode(input)?;
-    let current = syntax::document(&texts.sources, texts.model, Dialect::Current);
-    let (current_errors, may_be_old) = (syntax_errors(&current), !current.has_current_syntax);
-    let refusal = match texts.elaborate(current) {
-        Err(refusal)
-            if may_be_old && refusal.diagnostics.iter().any(|fault| fault.severity == Severity::Error) =>
-        {
-            refusal
-        }
-        outcome => return outcome,
-    };
-    // A 3.x file can be well-formed today, and fail only because its parameters lack their `&`.
-    let old = syntax::document(&texts.sources, texts.model, Dialect::Old);
-    match syntax_errors(&old) {
-        errors if errors < current_errors => texts.elaborate(old),
-        0 => texts.elaborate(old).or(Err(refusal)),
-        _ => Err(refusal),
+    texts.elaborate(in_its_dialect(&texts.sources, texts.model), reading)
+}
+
+/// A model's dialect depends on its own text alone, so that it means the same whatever is asked of it.
+fn in_its_dialect(sources: &Sources, file: Span) -> Document {
+    let best = in_best_syntax(sources, file);
+    if best.dialect == Dialect::Old || best.has_current_syntax || syntax_errors(&best) > 0 {
+        return best;
     }
+    // A 3.x file can be well-formed today, and fail only because its parameters lack their `&`.
+    let old = syntax::document(sources, file, Dialect::Old);
+    let is_old = syntax_errors(&old) == 0
+        && !works_alone(sources, syntax::document(sources, file, Dialect::Current))
+        && (lacks_ampersand(&best) || works_alone(sources, syntax::document(sources, file, Dialect::Old)));
+    if is_old { old } else { best }
+}
+
+fn in_best_syntax(sources: &Sources, file: Span) -> Document {
+    let current = syntax::document(sources, file, Dialect::Current);
+    if syntax_errors(&current) == 0 || current.has_current_syntax {
+        return current;
+    }
+    std::cmp::min_by_key(current, syntax::document(sources, file, Dialect::Old), syntax_errors)
+}
+
+/// Whether its `system` line elaborates without an error.
+fn works_alone(sources: &Sources, model: Document) -> bool {
+    let request = Request::Prove { rules: Vec::new() };
+    let job = Job { documents: vec![model], settings: Vec::new(), request, queries: Vec::new() };
+    let outcome = elaborator::run(&job, sources, Reading::default(), Problems::default());
+    outcome.err().is_none_or(|problems| problems.count(Severity::Error) == 0)
+}
+
+/// Whether a template takes a clock or a channel by value.
+fn lacks_ampersand(model: &Document) -> bool {
+    let by_value = |parameter: &Parameter| {
+        !parameter.by_reference && matches!(parameter.base.base, Base::Clock | Base::Channel)
+    };
+    model.declarations.iter().any(
+        |declaration| matches!(declaration, Declaration::Template(template) if template.parameters.iter().any(by_value)),
+    )
 }
 
 fn syntax_errors(document: &Document) -> usize {
@@ -77,14 +141,14 @@ impl Texts<'_> {
         }
         let mut sources = std::mem::take(&mut texts.sources);
         let queries = texts.queries(&mut sources, &mut Document::new(model, Dialect::Current));
-        Err(Refusal { diagnostics, formulas: formulas(&queries) })
+        Err(Refusal { diagnostics, formulas: formulas(&queries), exhausted: None })
     }
 
-    fn elaborate(&self, mut model: Document) -> Result<Elaboration, Refusal> {
+    fn elaborate(&self, mut model: Document, reading: Reading) -> Result<Elaboration, Refusal> {
         let mut sources = self.sources.clone();
         let queries = self.queries(&mut sources, &mut model);
         let mut documents = vec![model];
-        documents.extend(self.with.iter().map(|&file| self.in_best_dialect(file)));
+        documents.extend(self.with.iter().map(|&file| in_best_syntax(&self.sources, file)));
 
         let mut problems = Problems::default();
         for document in &mut documents {
@@ -105,16 +169,11 @@ impl Texts<'_> {
 
         let formulas = formulas(&queries);
         let job = Job { documents, settings, request, queries };
-        elaborator::run(&job, &sources, problems)
-            .map_err(|problems| Refusal { diagnostics: sources.diagnostics(problems), formulas })
-    }
-
-    fn in_best_dialect(&self, file: Span) -> Document {
-        let current = syntax::document(&self.sources, file, Dialect::Current);
-        if syntax_errors(&current) == 0 || current.has_current_syntax {
-            return current;
-        }
-        std::cmp::min_by_key(current, syntax::document(&self.sources, file, Dialect::Old), syntax_errors)
+        elaborator::run(&job, &sources, reading, problems).map_err(|problems| Refusal {
+            diagnostics: sources.diagnostics(problems),
+            formulas,
+            exhausted: None,
+        })
     }
 
     fn queries(&self, sources: &mut Sources, model: &mut Document) -> Vec<Query> {

@@ -50,6 +50,11 @@ pub(super) fn unsupported(span: Span, message: impl Into<String>) -> Problems {
     problem(Severity::Unsupported, span, message)
 }
 
+/// A warning about something that has a meaning in ttsb only.
+pub(super) fn leniency(span: Span, what: &str) -> Problems {
+    problem(Severity::Warning, span, format!("UPPAAL refuses {what}"))
+}
+
 impl Problems {
     /// Adds those of `more` that are new, as long as there is room. A note is given only once.
     pub fn add(&mut self, more: Problems, context: &Context) {
@@ -57,6 +62,7 @@ impl Problems {
             let alike = || self.0.iter().filter(|old| old.severity == problem.severity);
             let repeats = |old: &Problem| match problem.severity {
                 Severity::Note => old.message == problem.message,
+                Severity::Warning => old.span == problem.span && old.message == problem.message,
                 _ => old.span == problem.span,
             };
             if alike().count() <= limits::DIAGNOSTICS && !alike().any(repeats) {

@@ -71,6 +71,8 @@ pub(crate) trait Word: Copy + Ord + Hash + Debug + Send + Sync + 'static {
     fn widen(self) -> i64;
     /// The bound on a sum of differences. `self` must be finite.
     fn plus(self, other: Self) -> Self;
+    /// The plain difference of the numbers, or the least number if that is less.
+    fn less(self, other: Self) -> Self;
     /// The bound moved by `offset` time units.
     fn shifted(self, offset: Self) -> Self;
 }
@@ -96,6 +98,11 @@ macro_rules! word {
             #[inline(always)]
             fn plus(self, other: Self) -> Self {
                 if other == Self::INFINITY { other } else { self + other - ((self | other) & 1) }
+            }
+
+            #[inline(always)]
+            fn less(self, other: Self) -> Self {
+                self.saturating_sub(other)
             }
 
             #[inline(always)]

@@ -58,18 +58,38 @@ impl<W: Word> Dbm<W> {
     /// Like [`Self::store`], for the zone whose clocks are each a clock of this one plus an offset.
     /// This assigns, renames and forgets clocks in one pass.
     pub fn project(&self, clocks: &[(u32, W)], bounds: &mut Vec<W>) {
-        bounds.clear();
-        for &(source, _) in clocks {
-            let row = self.row(source as usize);
-            bounds.extend(clocks.iter().map(|&(column, _)| row[column as usize]));
-        }
         let dimension = clocks.len();
+        let moved = (0..).zip(clocks).filter(|&(place, &(source, _))| source != place);
+        bounds.clear();
+        if dimension == self.dimension && 4 * moved.clone().count() < dimension {
+            // Rows are copied whole, and the few columns that differ are mended.
+            clocks.iter().for_each(|&(source, _)| bounds.extend_from_slice(self.row(source as usize)));
+            for (place, &(column, _)) in moved {
+                for (row, &(source, _)) in bounds.chunks_exact_mut(dimension).zip(clocks) {
+                    row[place as usize] = self.get(source as usize, column as usize);
+                }
+            }
+        } else {
+            for &(source, _) in clocks {
+                let row = self.row(source as usize);
+                bounds.extend(clocks.iter().map(|&(column, _)| row[column as usize]));
+            }
+        }
         for (i, &(_, offset)) in clocks.iter().enumerate().filter(|(_, (_, offset))| offset.widen() != 0) {
             for j in (0..dimension).filter(|&j| j != i) {
                 bounds[i * dimension + j] = bounds[i * dimension + j].shifted(offset);
                 bounds[j * dimension + i] = bounds[j * dimension + i].shifted(W::narrow(-offset.widen()));
             }
         }
+    }
+
+    /// The zone whose clocks are those at these places of this one. One with place 0 is free, but the first.
+    pub fn spread(&self, places: &[u32]) -> Self {
+        let mut bounds = Vec::new();
+        self.project(&Vec::from_iter(places.iter().map(|&place| (place, W::narrow(0)))), &mut bounds);
+        let mut zone = Self::from_flat(&bounds, places.len());
+        (1..places.len()).filter(|&clock| places[clock] == 0).for_each(|clock| zone.free(clock as u32));
+        zone
     }
 
     pub fn dimension(&self) -> usize {
@@ -189,10 +209,14 @@ impl<W: Word> Dbm<W> {
 
     /// The extrapolation Extra⁺ of Behrmann, Bouyer, Larsen and Pelánek. `bounds` has, for each
     /// clock, the greatest constant in a lower bound and in an upper bound, or [`NO_BOUND`].
+    ///
+    /// It goes one step further. A valuation that breaks `x - y <= c`, in a zone with `y >= b`, has
+    /// `x > b + c`. If that is past the lower bounds of `x`, one with a lesser `x` simulates it, so
+    /// the constraint is dropped. Extra⁺ does so only for `b = 0`.
     pub fn extrapolate(&mut self, bounds: &[(i64, i64)]) {
-        let below_all = W::narrow(-W::INFINITY.widen());
+        let below_all = W::narrow(-W::INFINITY.widen() / 2);
         let mut ceilings = smallvec::SmallVec::<[W; 64]>::new();
-        let mut columns = smallvec::SmallVec::<[Lanes<W>; 8]>::from_elem([below_all; LANES], self.stride);
+        let mut columns = smallvec::SmallVec::<[Lanes<W>; 8]>::from_elem([W::narrow(0); LANES], self.stride);
         let mut changed = false;
         for (clock, &(lower, upper)) in bounds.iter().enumerate().skip(1) {
             let least = self.get(0, clock).widen();
@@ -203,6 +227,8 @@ impl<W: Word> Dbm<W> {
                 let relaxed = (-2 * upper).min(W::ZERO.widen());
                 changed |= relaxed != least;
                 self.set(0, clock, W::narrow(relaxed));
+            } else {
+                columns.as_flattened_mut()[clock] = W::narrow(2 - ((least + 1) & !1));
             }
         }
         (1..self.dimension).for_each(|i| self.set(i, i, W::INFINITY));

@@ -55,6 +55,9 @@ pub(super) fn tighten<W: Word>(matrix: &mut [Lanes<W>], stride: usize, left: usi
 pub(super) fn close<W: Word>(matrix: &mut [Lanes<W>], stride: usize, dimension: usize) {
     for via in 0..dimension {
         let (pivot, others) = around(matrix, stride, via);
+        if pivot.as_flattened().iter().filter(|&&bound| bound != W::INFINITY).count() == 1 {
+            continue;
+        }
         for mut rows in others {
             while let Some(row) = next_row(&mut rows, stride) {
                 let to_pivot = at(row, via);
@@ -66,17 +69,21 @@ pub(super) fn close<W: Word>(matrix: &mut [Lanes<W>], stride: usize, dimension: 
     }
 }
 
-/// Drops each bound that exceeds its row's ceiling or stands in a dropped column, where
-/// `columns` holds infinity. Says whether any was finite.
+/// Drops each bound that exceeds its row's ceiling less its column's discount, which may be
+/// infinite. Says whether any was finite.
 #[multiversion(targets("x86_64+avx2"))]
-pub(super) fn drop_bounds<W: Word>(mut rows: &mut [Lanes<W>], ceilings: &[W], columns: &[Lanes<W>]) -> bool {
+pub(super) fn drop_bounds<W: Word>(
+    mut rows: &mut [Lanes<W>],
+    ceilings: &[W],
+    discounts: &[Lanes<W>],
+) -> bool {
     let mut changed = false;
     for &ceiling in ceilings {
-        let Some(row) = next_row(&mut rows, columns.len()) else { break };
-        for (lanes, floor) in row.iter_mut().zip(columns) {
-            let (old, floor) = (*lanes, *floor);
+        let Some(row) = next_row(&mut rows, discounts.len()) else { break };
+        for (lanes, discounts) in row.iter_mut().zip(discounts) {
+            let (old, discounts) = (*lanes, *discounts);
             *lanes = std::array::from_fn(|lane| {
-                if old[lane] > ceiling { W::INFINITY } else { old[lane].max(floor[lane]) }
+                if old[lane] > ceiling.less(discounts[lane]) { W::INFINITY } else { old[lane] }
             });
             changed |= *lanes != old;
         }

@@ -70,7 +70,11 @@ impl Plain {
         let mut wider = self.clone();
         for (i, j) in itertools::iproduct!(0..n, 0..n).filter(|(i, j)| i != j) {
             let (lower, upper) = (bounds[i].0, bounds[j].1);
-            if i != 0 && (below(Some((lower, true)), self.0[i][j]) || past(i, lower) || past(j, upper)) {
+            // Whether a valuation that breaks the bound has clock `i` above `lower`.
+            let is_idle = self.0[i][j]
+                .zip(self.0[0][j])
+                .is_some_and(|((c, _), (b, closed))| c - b + i64::from(!closed) > lower);
+            if i != 0 && (is_idle || past(i, lower) || past(j, upper)) {
                 wider.0[i][j] = None;
             } else if past(j, upper) {
                 wider.0[i][j] = Some(if upper == NO_BOUND { (0, true) } else { (-upper, false) });

@@ -68,6 +68,14 @@ fn agrees_with_plain<W: Word>() {
         start.project(&sources.collect_vec(), &mut projected);
         assert_eq!(projected, flat(&reset), "seed {seed}");
 
+        let mut renaming = (0..dimension).collect_vec();
+        for _ in 0..rng.usize(..5) {
+            renaming[rng.usize(1..dimension)] = rng.usize(..dimension);
+        }
+        start.project(&renaming.iter().map(|&c| (c as u32, W::narrow(0))).collect_vec(), &mut projected);
+        let renamed = renaming.iter().cartesian_product(&renaming).map(|(&i, &j)| start.get(i, j));
+        assert_eq!(projected, renamed.collect_vec(), "seed {seed}");
+
         let other = zone::<W>(rng, dimension);
         let both = after(&|z| z.give_way_to(&other));
         assert!(both.includes(&start) && both.includes(&other), "seed {seed}");

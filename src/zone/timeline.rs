@@ -71,12 +71,22 @@ impl Timeline {
 
     /// The earliest times that meet every requirement, with a small denominator.
     pub fn solve(&self) -> Option<Schedule> {
+        self.solve_finely(0)
+    }
+
+    /// The same, with a denominator that leaves each moment within a hundredth of its lower bound.
+    pub fn solve_closely(&self) -> Option<Schedule> {
+        self.solve_finely(100)
+    }
+
+    /// The infinitesimals of any moment add up to at most `1 / fineness`.
+    fn solve_finely(&self, fineness: i64) -> Option<Schedule> {
         let earliest = self.earliest()?;
         let most = earliest.iter().map(|time| time.1).max().unwrap_or(0);
         let denominators = std::iter::successors(Some(1), |&d: &i64| {
-            (d <= most).then(|| if d < 10 { d + 1 } else { d * 10 })
+            (d <= most * fineness.max(1)).then(|| if d < 10 { d + 1 } else { d * 10 })
         });
-        denominators.into_iter().find_map(|denominator| {
+        denominators.filter(|&denominator| denominator >= most * fineness).find_map(|denominator| {
             let scaled =
                 |(units, parts): Time| i128::from(units) * i128::from(denominator) + i128::from(parts);
             let times: Vec<i128> = earliest.iter().map(|&time| scaled(time) - scaled(earliest[0])).collect();

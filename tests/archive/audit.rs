@@ -138,6 +138,88 @@ fn a_proof_of_another_property_is_refused() {
     mismatch(&swapped, MODEL, "the property of `A[] a < 1`");
 }
 
+#[test]
+fn a_proof_of_another_question_is_refused() {
+    let model = Model::from_bytes("model", MODEL);
+    for (proved_query, label, words) in [
+        ("A<> P.idle", "E<> P.idle", "asks for `E<> p`, but the certificate proves `A<> p`"),
+        ("E[] a < 5", "A[] a < 5", "asks for `A[] p`, but the certificate proves `E[] p`"),
+        ("E[] P.idle", "A<> P.idle", "asks for `A<> p`, but the certificate proves `E[] p`"),
+        ("A<> P.idle", "A<> P.done", "the property of `A<> P.done` is `P.done` in the model, but `P.idle`"),
+        ("P.busy --> P.done", "P.idle --> P.done", "the left side of"),
+        ("P.busy --> P.done", "P.busy --> P.idle", "the right side of"),
+        ("P.busy --> P.done", "P.done --> P.busy", "the left side of"),
+        ("inf: a", "sup: a", "asks for the `sup` of 1 item, but the certificate proves the `inf` of 1 item"),
+        ("sup: a", "sup: a, b", "the `sup` of 2 items, but"),
+        ("sup: a, b", "sup: a", "but the certificate proves the `sup` of 2 items"),
+        ("sup: a, spare", "sup: a, b", "the integer of item 2"),
+        ("sup{P.busy}: P.x", "sup{P.busy}: P.y", "the clock of item 1"),
+        ("sup{P.busy}: P.x", "sup{P.busy}: P.x + 1", "the integer of item 1"),
+        ("sup{P.busy}: P.x", "sup: P.x", "the predicate of"),
+        ("A[] not timelock", "E<> timelock", "the other quantifier"),
+        ("A[] not timelock", "A[] not deadlock", "but the certificate proves freedom from timelocks"),
+        ("A[] true", "A[] not timelock", "asks for freedom from timelocks"),
+    ] {
+        let mut forged = proved(&model, &[proved_query]);
+        audit(&forged, MODEL, "").ends(0, &[proved_query]);
+        forged.claims[0].formula = label.into();
+        mismatch(&forged, MODEL, words);
+    }
+    audit(&proved(&model, &["sup{P.busy}: P.x, a"]), MODEL, "").ends(0, &["  bounds: <= 3, <= 1\n"]);
+}
+
+/// `not` binds more loosely in the syntax of UPPAAL 3.x. No part of a call may choose the syntax.
+#[test]
+fn no_rule_file_or_setting_changes_how_the_model_is_read() {
+    let current = "int a = 1; const int K = 0;
+        process P() { state s, bad; init s; trans s -> bad { guard not a || a; }; }
+        process G() { state s; init s; } process Abs(int v) { state s; init s; } system P, G;";
+    let misread = Model::from_bytes("model", edited(current, "not a || a", "!(a || a)"));
+    let source = |role, text: &str| Source {
+        role,
+        name: "file".into(),
+        bytes: text.into(),
+        digest: digest(text.as_bytes()),
+    };
+    let old_file = "process Old(const k) { state s; init s; }";
+    let calls: [&dyn Fn(&mut Provenance); 4] = [
+        &|_| {},
+        &|call| call.rules.push("G => Abs(a)".into()),
+        &|call| call.sources.push(source(Role::With, old_file)),
+        &|call| call.settings.push(("K".into(), "not 1 || 1".into())),
+    ];
+    for call in calls {
+        let mut forged = proved(&misread, &["A[] not P.bad"]);
+        forged.provenance.sources = vec![source(Role::Model, current)];
+        call(&mut forged.provenance);
+        let desk = Desk::new();
+        desk.put("cert", encode(&forged)).put("model", current).put("old", old_file);
+        desk.run("audit cert model --solver native").ends(1, &["the guard `not a || a`"]);
+        desk.run("audit cert model --solver native --with old").ends(1, &["the guard `not a || a`"]);
+        desk.run("report cert -o page --solver native").ends(0, &["does not give the checked network"]);
+    }
+
+    // Only a template outside the refinement shows that this model is in the old syntax.
+    let old = "int a, b; chan out;
+        process P() { state s, t; init s; trans s -> t { guard not a == 1 && b == 1; sync out!; }; }
+        process Mute() { state s; init s; }
+        process R(chan d) { state s; init s; trans s -> s { sync d?; }; }
+        R1 := R(out); system P, R1;";
+    let misread = Model::from_bytes("model", edited(old, "chan d", "chan &d"));
+    let forged =
+        decode(&misread.refine("P", "Mute", "a,b", &Options::default()).certificate.unwrap()).unwrap();
+    mismatch(&forged, old, "the guard `not a == 1 && b == 1`");
+}
+
+#[test]
+fn a_certificate_cannot_take_a_wrapping_model_for_a_strict_one() {
+    let wrapping = "const int BIG = 65536 * 65536; process P() { state a; init a; } system P;";
+    let mut certificate = proved(&Model::from_bytes("model", wrapping), &["A[] P.a"]);
+    audit(&certificate, wrapping, "").ends(0, &["integers WRAP"]);
+    certificate.network.wraps = false;
+    mismatch(&certificate, wrapping, "a result of over 32 bits is `wrapped` in the model, but `an error`");
+}
+
 const PAIR: &str = "
 int[0,2] v; clock t; chan put, get;
 process Slow() { state a, b; init a; trans a -> b { sync put?; }, b -> a { guard v == 0 && t > 1; sync get!; }; }

@@ -1,8 +1,12 @@
 //! The `ttsb` binary, as a script sees it.
 
+mod output;
+mod slips;
+mod verifyta;
+
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -12,7 +16,7 @@ use ttsb_check::{Solver, format};
 use crate::tools::{check, claimed};
 
 /// Far more states than any limit below lets through.
-const ENDLESS: &str = "prove fischer.xta --set N=24 --no-symmetry --query 'A[] lock <= N'";
+const ENDLESS: &str = "prove fischer.xta --set N=24 --no-symmetry --no-abstraction --query 'A[] lock <= N'";
 
 pub struct Run {
     pub status: i32,
@@ -34,22 +38,30 @@ pub fn scratch() -> TempDir {
     tempfile::tempdir().expect("a temporary folder")
 }
 
+fn folder_with(files: &[(&str, &str)]) -> TempDir {
+    let folder = scratch();
+    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    folder
+}
+
 impl Run {
     fn new(arguments: &str) -> Self {
         Self::within(models(), arguments)
     }
 
     pub fn within(folder: &Path, arguments: &str) -> Self {
-        let output = command(folder, arguments).output().expect("ttsb starts");
+        Self::of(&mut command(folder, arguments))
+    }
+
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().expect("ttsb starts");
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { status: output.status.code().expect("no signal ends ttsb"), stdout, stderr }
     }
 
     /// Runs with `model.xta` holding this text.
     fn on(model: &str, arguments: &str) -> Self {
-        let folder = scratch();
-        std::fs::write(folder.path().join("model.xta"), model).unwrap();
-        Self::within(folder.path(), arguments)
+        Self::within(folder_with(&[("model.xta", model)]).path(), arguments)
     }
 
     /// Standard output must be one JSON object and nothing else.
@@ -86,7 +98,7 @@ impl Run {
 fn the_gravest_verdict_decides_the_exit_status() {
     let queries = [
         ("satisfied", 0, "E<> Client.waiting"),
-        ("unsupported", 3, "A<> Client.waiting"),
+        ("unsupported", 3, "Pr[<=10](<> Client.waiting)"),
         ("not-satisfied", 1, "A[] Client.idle"),
         ("error", 2, "E<> Client.nowhere"),
     ];
@@ -113,6 +125,10 @@ fn a_wrong_call_names_its_cause() {
         ("prove fischer.xta fischer.q --time-limit=-1", "--time-limit"),
         ("prove fischer.xta fischer.q --memory-limit much", "--memory-limit"),
         ("prove fischer.xta fischer.q --emit absent/cert.cbor", "absent/cert.cbor"),
+        ("prove fischer.xta fischer.q --xtr absent/trace", "absent/trace-1.xtr"),
+        ("prove fischer.xta fischer.q --abstract --no-abstraction", "--no-abstraction"),
+        ("prove crossing.xml --only 0", "counted from 1"),
+        ("prove crossing.xml --only 1,2-4", "query 4, and the last is number 3"),
         ("prove fischer.xta", "quer"),
         ("refine handshake.xta --group Client", "--by"),
         ("refine handshake.xta --group Client --by Client --hide nothing", "nothing"),
@@ -169,19 +185,60 @@ fn a_memory_limit_gives_unknown() {
     assert_eq!(run.exits(3).says(&["memory limit"]).verdicts(), ["unknown"]);
 }
 
+/// Starts a search without end, and signals once it has printed its first line, which starts so.
+#[cfg(unix)]
+fn signalled(arguments: &str, start: &str, signal: &str) -> Run {
+    let mut prover = command(models(), &format!("{arguments} --threads 1 --time-limit 120"));
+    let mut prover = prover.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let (mut lines, mut stdout) = (BufReader::new(prover.stdout.take().unwrap()), String::new());
+    lines.read_line(&mut stdout).unwrap();
+    let kill = format!("kill -{signal} {}", prover.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    lines.read_to_string(&mut stdout).unwrap();
+    let status = prover.wait().unwrap().code().expect("the signal is caught");
+    assert!(stdout.starts_with(start), "{stdout}");
+    Run { status, stdout, stderr: String::new() }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_proof_that_leaves_errors_open_is_shown_while_the_search_goes_on() {
+    let model = "int[0,30000] a, b, d; bool c[1];
+        process P() { state s; init s; trans
+            s -> s { guard a < 30000; assign a++, b++; }, s -> s { assign c[a - b] = true; }, s -> s { guard d < a; assign d++; }; }
+        process R() { state good, bad; init good; }
+        system P, R;";
+    let folder = folder_with(&[("model.xta", model)]);
+    let arguments = format!("prove {:?} --query 'A[] R.good'", folder.path().join("model.xta"));
+    let run = signalled(&arguments, "[1] A[] R.good: satisfied", "INT");
+    assert_eq!(run.exits(0).says(&["so far"]).stdout.matches("run-time errors not ruled out").count(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_verdict_appears_at_once_and_a_signal_keeps_it() {
+    for signal in ["INT", "TERM"] {
+        let folder = scratch();
+        let path = folder.path().join("cert.cbor");
+        signalled(
+            &format!("{ENDLESS} --query 'E<> lock == 0' --emit {path:?}"),
+            "[2] E<> lock == 0: satisfied",
+            signal,
+        )
+        .exits(3)
+        .says(&["interrupted", "1 satisfied, 1 unknown [1]"]);
+        assert_eq!(claimed(&format::decode(&std::fs::read(path).unwrap()).unwrap()), [Verdict::Satisfied]);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_leaves_no_half_written_file() {
-    let folder = scratch();
+    let folder = folder_with(&[("cert.cbor", "the earlier certificate")]);
     let path = folder.path().join("cert.cbor");
-    std::fs::write(&path, "the earlier certificate").unwrap();
-    let mut prover = command(models(), &format!("{ENDLESS} --time-limit 60 --emit {path:?}"));
-    let mut prover = prover.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-    std::thread::sleep(Duration::from_millis(300));
-    assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", prover.id())]).status().unwrap().success()
-    );
-    assert!(!prover.wait().unwrap().success());
+    signalled(&format!("{ENDLESS} --query 'E<> nothing' --emit {path:?}"), "[2] E<> nothing: error", "INT")
+        .exits(2)
+        .says(&["interrupted"]);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
     assert_eq!(std::fs::read_to_string(path).unwrap(), "the earlier certificate");
 }
@@ -245,7 +302,7 @@ fn a_broadcast_with_too_many_steps_gives_unknown() {
         process S() { state a; init a; trans a -> a { sync go!; }; }
         process R(const int[1,40] i) { state a, b; init a; trans a -> a { sync go?; }, a -> b { sync go?; }; }
         system S, R;";
-    let run = Run::on(model, "prove model.xta --query 'A[] S.a'");
+    let run = Run::on(model, "prove model.xta --query 'A[] S.a' --no-abstraction");
     assert_eq!(run.status, 3, "{}", run.text());
     assert!(run.stdout.contains("over 1000000 steps"), "{}", run.text());
 }

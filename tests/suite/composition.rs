@@ -5,10 +5,14 @@ use ttsb::Verdict::{Error, NotSatisfied, Satisfied, Unknown};
 use ttsb_check::format::{self, Proof, Statement};
 
 use crate::harness::{for_problems, require};
+use crate::random::network::{Palette, URGENT_CHANNELS};
+use crate::random::pick;
 use crate::random::problems::{self, Query, Reachability};
 use crate::random::syntax::Template;
 use crate::reference::{BUDGET, Composition, search_composed};
 use crate::tools::{PLAIN, Settings, verdicts};
+
+mod examples;
 
 /// `P`, `Q` and `R` keep to the axioms, and the queries read only `R` and the globals.
 fn lawful(rng: &mut Rng) -> Reachability {
@@ -91,4 +95,51 @@ fn a_compositional_verdict_never_contradicts_the_whole_network() {
     });
     tally.often(Satisfied, 25).often(NotSatisfied, 25).often(Unknown, 50).often(Error, 5);
     tally.often(("most replacements", Some(1)), 25).often(("most replacements", Some(2)), 10);
+}
+
+/// The group keeps to the axioms and the context does not, and an urgent channel is among them.
+fn lawless_context(rng: &mut Rng) -> Reachability {
+    let mut palette = problems::lawful(rng);
+    palette.channels.extend([pick(rng, &URGENT_CHANNELS), "u"]);
+    let lawless = Palette { interface: Vec::new(), ..palette.clone() };
+    let mut model = problems::system(rng, &lawless, &["P", "Q", "R"]);
+    model.templates[0] = palette.template(rng, "P");
+    model.templates.push(palette.variant(rng, &model.templates[0], "P2"));
+    let queries = (0..4).map(|_| {
+        let target = problems::target(rng, &palette, &model.templates[1..3]);
+        Query::about(rng, target)
+    });
+    Reachability { queries: queries.collect(), model, rules: vec!["P => P2"] }
+}
+
+#[test]
+fn rules_under_the_relaxed_axioms_agree_with_the_reference() {
+    let tally = for_problems(100, lawless_context, |problem, tally| {
+        let outcome = problem.prove(PLAIN)?;
+        let Some(findings) = problem.reference(BUDGET) else { return Ok(()) };
+        for ((query, answer), found) in problem.queries.iter().zip(&outcome.answers).zip(findings) {
+            let is_safe = answer.verdict == query.safe_verdict();
+            require!(
+                !(is_safe && query.has_witness(found)),
+                "{} is wrongly {:?}",
+                answer.formula,
+                answer.verdict
+            );
+            require!(!(answer.error_free && found.error), "{} hides an error", answer.formula);
+            tally.count(if is_safe { "safe" } else { "not shown safe" });
+        }
+        let certificate = outcome.certificate.map(|bytes| format::decode(&bytes).expect("it was checked"));
+        let format::Certificate { network, simulations, .. } = certificate.unwrap_or_default();
+        for format::Simulation { interface, .. } in simulations {
+            let crosses = interface
+                .inputs
+                .iter()
+                .chain(&interface.outputs)
+                .any(|&c| network.channels[c as usize].urgent);
+            tally.count(("urgent", crosses));
+            tally.count(("shares", !interface.variables.is_empty()));
+        }
+        Ok(())
+    });
+    tally.often("safe", 40).often(("urgent", true), 10).often(("shares", true), 10);
 }

@@ -2,14 +2,19 @@
 //!
 //! `TTSB_TEST_SCALE=100` tries a hundred times as many seeds, and `TTSB_TEST_SEED=7` only that one.
 
+mod abstraction;
 mod command_line;
 mod composition;
 mod harness;
+mod limits;
 mod mutation;
+mod queries;
 mod random;
 mod reachability;
 mod reference;
 mod refinement;
+mod search;
 mod symmetry;
 mod tables;
+mod temporal;
 mod tools;

@@ -72,3 +72,13 @@ fn recorded_random_networks() {
 fn bundled_models() {
     run_table("models/examples.tsv");
 }
+
+#[test]
+fn fidelity() {
+    run_table("tests/cases/fidelity/fidelity.tsv");
+}
+
+#[test]
+fn abstractions_and_rules() {
+    run_table("tests/cases/abstract/rules.tsv");
+}

@@ -4,37 +4,49 @@ use std::fmt::{self, Display, Formatter};
 use std::num::NonZeroUsize;
 
 use ttsb::{Options, Outcome, Verdict};
-use ttsb_check::Solver;
-use ttsb_check::format::{self, Certificate, Claim, Proof, Quantifier, Statement};
+use ttsb_check::format::{
+    self, Certificate, Claim, Liveness, LivenessProof, Proof, Quantifier, Statement, TimelockProof,
+};
+use ttsb_check::{Established, Solver};
 
 use crate::harness::{Checked, OUT_OF_TIME, Problem, require, time_limit};
 use crate::random::Flat;
 use crate::random::problems::{Query, Reachability, Refinement};
 use crate::random::syntax::Model;
-use crate::reference::{self, Budget, Findings, Simulates};
+use crate::random::temporal::{Asked, Temporal};
+use crate::reference::{self, Budget, Findings, Simulates, Truth};
 
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub threads: usize,
     pub symmetry: bool,
+    /// Whether to look for an abstraction from the start.
+    pub abstracting: bool,
     pub solver: Solver,
 }
 
-pub const PLAIN: Settings = Settings { threads: 1, symmetry: true, solver: Solver::Native };
+pub const PLAIN: Settings =
+    Settings { threads: 1, symmetry: true, abstracting: false, solver: Solver::Native };
 
 impl Settings {
     fn options(self) -> Options {
         let mut options = Options::default();
         (options.threads, options.symmetry) = (self.threads, self.symmetry);
         options.time_limit = time_limit();
-        options
+        if self.abstracting { options.abstracting_first() } else { options }
     }
 }
 
 pub fn check(certificate: &[u8], solver: Solver) -> Checked {
+    established(certificate, solver).map(drop)
+}
+
+pub fn established(certificate: &[u8], solver: Solver) -> Checked<Vec<Established>> {
     let mut options = ttsb_check::Options::default();
     (options.solver, options.threads) = (solver, NonZeroUsize::MIN);
-    ttsb_check::check(certificate, &options).map(drop).map_err(|error| format!("the checker says: {error}"))
+    let report =
+        ttsb_check::check(certificate, &options).map_err(|error| format!("the checker says: {error}"))?;
+    Ok(report.claims)
 }
 
 pub fn verdict(satisfied: bool) -> Verdict {
@@ -48,6 +60,13 @@ pub fn claimed(certificate: &Certificate) -> Vec<Verdict> {
         Statement::Query { quantifier, proof, .. } => {
             (*quantifier == Quantifier::Always) == matches!(proof, Proof::Split(_))
         }
+        Statement::Liveness { question, proof } => {
+            matches!(question, Liveness::PotentiallyAlways(_)) == matches!(proof, LivenessProof::Path(_))
+        }
+        Statement::Bounds { .. } => true,
+        Statement::Timelock { quantifier, proof } => {
+            (*quantifier == Quantifier::Always) == matches!(proof, TimelockProof::Absent { .. })
+        }
     };
     certificate.claims.iter().map(satisfied).map(verdict).collect()
 }
@@ -60,19 +79,28 @@ pub fn verdicts(outcome: &Outcome) -> Vec<Verdict> {
 fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
     let mut reasons = outcome.answers.iter().flat_map(|answer| &answer.reason);
     require!(!reasons.any(|reason| reason.contains("time limit")), "{OUT_OF_TIME}");
-    let mut decided = verdicts(&outcome);
-    decided.retain(|verdict| matches!(verdict, Verdict::Satisfied | Verdict::NotSatisfied));
-    let mut certified = Vec::new();
-    if let Some(bytes) = &outcome.certificate {
-        check(bytes, solver)?;
-        certified = claimed(&format::decode(bytes).map_err(|error| error.to_string())?);
-    }
+    let decided =
+        outcome.answers.iter().filter(|a| matches!(a.verdict, Verdict::Satisfied | Verdict::NotSatisfied));
+    let decided =
+        Vec::from_iter(decided.map(|answer| (answer.verdict, answer.bounds.clone(), answer.error_free)));
+    let claims = outcome.certificate.as_ref().map_or(Ok(Vec::new()), |bytes| established(bytes, solver))?;
+    let certified = Vec::from_iter(claims.into_iter().map(|claim| {
+        let satisfied = claim.verdict == ttsb_check::Verdict::Satisfied;
+        (verdict(satisfied), claim.bounds.unwrap_or_default(), claim.error_free)
+    }));
     require!(certified == decided, "{decided:?} was decided, but {certified:?} certified");
     Ok(outcome)
 }
 
 fn source(model: &Model) -> ttsb::Model {
     ttsb::Model::from_bytes("random.xta", model.to_string())
+}
+
+fn prove(model: &Model, formulas: &[String], rules: &[&str], settings: Settings) -> Checked<Outcome> {
+    let formulas = Vec::from_iter(formulas.iter().map(String::as_str));
+    let outcome = source(model).prove(&formulas, rules, &settings.options());
+    require!(outcome.answers.len() == formulas.len(), "not one answer for each query");
+    confirmed(outcome, settings.solver)
 }
 
 impl Query {
@@ -99,11 +127,7 @@ impl Query {
 
 impl Reachability {
     pub fn prove(&self, settings: Settings) -> Checked<Outcome> {
-        let formulas = Vec::from_iter(self.queries.iter().map(Query::formula));
-        let formulas = Vec::from_iter(formulas.iter().map(String::as_str));
-        let outcome = source(&self.model).prove(&formulas, &self.rules, &settings.options());
-        require!(outcome.answers.len() == formulas.len(), "not one answer for each query");
-        confirmed(outcome, settings.solver)
+        prove(&self.model, &Vec::from_iter(self.queries.iter().map(Query::formula)), &self.rules, settings)
     }
 
     pub fn flatten(&self) -> (format::Network, Vec<format::Expr>) {
@@ -149,6 +173,29 @@ impl Refinement {
         };
         require!(allowed, "the verdict is {given:?} ({reason:?}), against {expected:?}");
         Ok(())
+    }
+}
+
+impl Temporal {
+    pub fn prove(&self, settings: Settings) -> Checked<Outcome> {
+        prove(&self.model, &Vec::from_iter(self.queries.iter().map(Asked::to_string)), &[], settings)
+    }
+
+    /// The truth of each query, unless it is too large.
+    pub fn reference(&self, budget: Budget) -> Vec<Option<Truth>> {
+        let mut flat = Flat::new(&self.model);
+        let questions = Vec::from_iter(self.queries.iter().map(|query| query.flatten(&mut flat)));
+        questions.iter().map(|question| reference::answer(&flat.network, question, budget)).collect()
+    }
+
+    pub fn can_fail(&self, budget: Budget) -> Option<bool> {
+        reference::can_fail(&Flat::new(&self.model).network, budget)
+    }
+}
+
+impl Problem for Temporal {
+    fn model(&mut self) -> &mut Model {
+        &mut self.model
     }
 }
 

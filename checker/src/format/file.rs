@@ -1,18 +1,34 @@
-//! The certificate as bytes. No other module knows that they are CBOR.
+//! The certificate as bytes. They are CBOR, as `docs/certificate-2.cddl` describes.
+
+use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::Certificate;
+use super::{Certificate, decoder, version_1};
 
 /// The format version that this release writes.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
+
+/// The version in which a certificate was read. By default, this release's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Version(pub u32);
+
+impl Default for Version {
+    fn default() -> Self {
+        Self(VERSION)
+    }
+}
+
 const FORMAT: &str = "ttsb-certificate";
+
+const TEXT_INSTEAD: &str =
+    "it is text, perhaps a model; `ttsb prove MODEL --emit CERT` makes a certificate of one";
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
     #[error("not a certificate, or a damaged one: {0}")]
     Malformed(String),
-    #[error("the format has version {0}, and this checker reads version {VERSION}")]
+    #[error("the format has version {0}, and this checker reads versions 1 to {VERSION}")]
     Version(u32),
     #[error("the digest of {0} does not match: the file is damaged")]
     Digest(String),
@@ -24,11 +40,11 @@ pub enum ReadError {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Envelope<'a> {
-    format: &'a str,
+    format: String,
     version: u32,
-    digest: &'a str,
-    #[serde(with = "serde_bytes")]
-    body: &'a [u8],
+    digest: String,
+    #[serde(borrow, with = "serde_bytes")]
+    body: Cow<'a, [u8]>,
 }
 
 /// The BLAKE3 digest, in hexadecimal.
@@ -37,27 +53,43 @@ pub fn digest(bytes: &[u8]) -> String {
 }
 
 pub fn encode(certificate: &Certificate) -> Vec<u8> {
-    let body = &serde_cbor::to_vec(certificate).expect("plain data serialises");
-    let digest = &digest(body);
-    let envelope = Envelope { format: FORMAT, version: VERSION, digest, body };
+    let body = serde_cbor::to_vec(certificate).expect("plain data serialises");
+    let envelope =
+        Envelope { format: FORMAT.into(), version: VERSION, digest: digest(&body), body: body.into() };
     serde_cbor::to_vec(&envelope).expect("plain data serialises")
 }
 
 pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
-    let malformed = |error: serde_cbor::Error| ReadError::Malformed(error.to_string());
-    let envelope: Envelope = serde_cbor::from_slice(bytes).map_err(malformed)?;
+    let envelope: Envelope = decoder::decode(bytes).map_err(|mismatch| {
+        ReadError::Malformed(if is_text(bytes) { TEXT_INSTEAD.into() } else { mismatch.to_string() })
+    })?;
     if envelope.format != FORMAT {
         return Err(ReadError::Malformed("it names another format".into()));
     }
-    if envelope.version != VERSION {
+    if !(1..=VERSION).contains(&envelope.version) {
         return Err(ReadError::Version(envelope.version));
     }
-    if envelope.digest != digest(envelope.body) {
+    if envelope.digest != digest(&envelope.body) {
         return Err(ReadError::Digest("the body".into()));
     }
-    let certificate: Certificate = serde_cbor::from_slice(envelope.body).map_err(malformed)?;
+    let malformed = |mismatch| ReadError::Malformed(format!("in its body, {mismatch}"));
+    let certificate: Certificate = match envelope.version {
+        1 => decoder::decode::<version_1::Certificate>(&envelope.body).map_err(malformed)?.into(),
+        _ => decoder::decode(&envelope.body).map_err(malformed)?,
+    };
     match certificate.provenance.sources.iter().find(|s| s.digest != digest(&s.bytes)) {
         Some(source) => Err(ReadError::Digest(format!("the source {:?}", source.name))),
         None => Ok(certificate),
+    }
+}
+
+/// Whether a file starts as text does, in ASCII or with a byte order mark. A map in CBOR never does.
+fn is_text(bytes: &[u8]) -> bool {
+    match bytes {
+        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => true,
+        [first, second, ..] => {
+            [first, second].iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace())
+        }
+        _ => false,
     }
 }

@@ -2,12 +2,18 @@
 //!
 //! These types serve the prover of the same release. The stable interface is the file format.
 
+mod decoder;
 mod file;
 mod network;
 mod proof;
+mod question;
 mod state_set;
+mod temporal;
+mod version_1;
 
-pub use file::{ReadError, VERSION, decode, digest, encode};
+pub use file::{ReadError, VERSION, Version, decode, digest, encode};
 pub use network::*;
 pub use proof::*;
+pub use question::Question;
 pub use state_set::{Constraint, Member, StateSet, StateSetWriter, Unpacked};
+pub use temporal::*;

@@ -17,6 +17,8 @@ pub struct Network {
     pub channels: Vec<Channel>,
     /// The channel priority of edges that do not synchronise.
     pub default_priority: u32,
+    /// Whether a result of over 32 bits keeps its lowest 32, instead of being a fault.
+    pub wraps: bool,
     /// Every expression. A node refers only to earlier ones.
     pub nodes: Vec<Node>,
     pub arrays: Vec<Array>,

@@ -2,16 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Expr, Network, StateSet};
+use super::{BoundProof, Expr, Extremum, Item, Liveness, LivenessProof, Network, RankedSet, StateSet};
+use super::{TimelockProof, Version};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Certificate {
+    #[serde(skip)]
+    pub version: Version,
     pub provenance: Provenance,
     pub network: Network,
     pub claims: Vec<Claim>,
     pub invariants: Vec<Invariant>,
     pub simulations: Vec<Simulation>,
+    pub ranked_sets: Vec<RankedSet>,
 }
 
 /// What the prover says it was given. The checker believes none of it; `ttsb audit` tests it.
@@ -29,6 +33,8 @@ pub struct Provenance {
     pub refinement: Option<(String, String, String)>,
     /// Whether the queries were the model's own.
     pub own_queries: bool,
+    /// Each query of the call that has no claim: its formula, its verdict and the reason.
+    pub undecided: Vec<(String, String, String)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,15 +63,32 @@ pub struct Claim {
     /// The query as the user wrote it: a label, which only `ttsb audit` ties to the statement.
     pub formula: String,
     pub statement: Statement,
+    /// Invariants of the system that between them rule out every run-time error.
+    pub error_free: Option<Vec<u32>>,
+    /// Symmetries of the system and its initial state, by which one conjunct or process stands for others.
+    pub automorphisms: Vec<Generator>,
+}
+
+impl Claim {
+    /// A claim that says nothing of run-time errors, and has no automorphisms.
+    pub fn new(formula: String, statement: Statement) -> Self {
+        Self { formula, statement, error_free: None, automorphisms: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Statement {
     /// A query about the network's `system`. Its verdict follows from the kind of proof.
     Query { quantifier: Quantifier, property: Expr, proof: Proof },
     /// The simulation with this index holds, or is refuted.
     Refinement(u32),
+    /// `A<>`, `E[]` or `-->`.
+    Liveness { question: Liveness, proof: LivenessProof },
+    /// `sup` or `inf` of each item, over the reachable states that have the predicate.
+    Bounds { extremum: Extremum, predicate: Expr, items: Vec<(Item, BoundProof)> },
+    /// `A[] not timelock` or `E<> timelock`.
+    Timelock { quantifier: Quantifier, proof: TimelockProof },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -102,6 +125,8 @@ pub struct Part {
     /// Indices of simulations, in the order in which they apply.
     pub replacements: Vec<u32>,
     pub invariant: u32,
+    /// An invariant of the system, whose `stores` narrow what the contexts may write.
+    pub stores: Option<u32>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,6 +135,33 @@ pub struct Invariant {
     pub processes: Vec<u32>,
     pub symmetry: Symmetry,
     pub states: StateSet,
+    /// What its states leave open.
+    pub abstraction: Option<Abstraction>,
+    /// The processes whose run-time errors it rules out.
+    pub faultless: Vec<u32>,
+    /// Variables, each with the disjoint ranges of all the values that are ever assigned to it.
+    pub stores: Vec<(u32, Vec<(i32, i32)>)>,
+}
+
+impl Invariant {
+    /// One that leaves nothing open, and rules out every run-time error.
+    pub fn exact(processes: Vec<u32>, symmetry: Symmetry, states: StateSet) -> Self {
+        let faultless = processes.clone();
+        Self { processes, symmetry, states, abstraction: None, faultless, stores: Vec::new() }
+    }
+}
+
+/// What an invariant forgets. Every list of indices but those in `classes` ascends.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Abstraction {
+    /// The variables that are open in every state.
+    pub variables: Vec<u32>,
+    pub clocks: Vec<u32>,
+    /// For each listed process and each of its locations, the first location of that one's class.
+    pub classes: Vec<Vec<u32>>,
+    /// A process, the first location of a class, and further variables that are open while it is there.
+    pub dead: Vec<(u32, u32, Vec<u32>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -140,6 +192,8 @@ pub struct Simulation {
     pub holds: bool,
     pub symmetry: Symmetry,
     pub pairs: StateSet,
+    /// An earlier simulation, and the renaming that makes this one of it. There are then no pairs.
+    pub image_of: Option<(u32, Generator)>,
 }
 
 /// What a group's environment may see and do. Every list ascends.
@@ -165,7 +219,7 @@ pub struct Symmetry {
 }
 
 /// A renaming that is its own inverse: each list holds disjoint pairs that change places.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Generator {
     pub processes: Vec<(u32, u32)>,

@@ -40,7 +40,7 @@ pub struct StateSet {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Member {
     pub zone: u32,
-    /// Matters only in a refutation.
+    /// Matters only in a refutation and in a ranked set.
     pub rank: u32,
     /// The permutations, besides the identity, under which its successors are to be looked up.
     pub hints: Vec<u32>,
@@ -145,7 +145,7 @@ impl StateSet {
     }
 
     /// Visits each discrete state of `width` cells, with members whose zones are below `zones`.
-    pub(crate) fn read_states<E: From<ReadError>>(
+    pub fn read_states<E: From<ReadError>>(
         &self,
         width: usize,
         zones: usize,

@@ -1,17 +1,26 @@
 //! Formulas over the valuation that an obligation starts from.
 //!
 //! The variables are [`ZERO`], [`SPARE`], and the clocks in use, which are never negative. Limits
-//! stay far below 64 bits: each is one or two constants of at most 37 bits, and two 32-bit offsets.
+//! stay far below 64 bits: each is one or two constants of at most 37 bits, and a few of 32.
 
+use crate::error::Result;
 use crate::format::Constraint;
+use crate::{budget, limits};
 
 /// The variable that the clocks are measured from.
 pub(crate) const ZERO: u32 = 0;
 /// The `t` of an obligation. After a delay it takes the place of zero, and so lies `t` below it.
 pub(crate) const SPARE: u32 = 1;
 pub(crate) const FIRST_CLOCK: u32 = 2;
+/// Stands for a clock whose value an abstraction does not know. No formula has it.
+pub(crate) const UNKNOWN_CLOCK: u32 = u32::MAX;
+
+/// Constraints that all hold.
+pub(crate) type Conjunction = Vec<Constraint>;
 
 impl Constraint {
+    const FALSE: Self = Self { left: ZERO, right: ZERO, strict: true, limit: 0 };
+
     pub(crate) fn at_most(left: u32, right: u32, limit: i64) -> Self {
         Self { left, right, strict: false, limit }
     }
@@ -20,21 +29,27 @@ impl Constraint {
         Self { left: self.right, right: self.left, strict: !self.strict, limit: self.limit.strict_neg() }
     }
 
-    /// What must hold now for this to hold after the delay.
-    pub(crate) fn delayed(self) -> Self {
-        let delayed = |variable| if variable == ZERO { SPARE } else { variable };
-        Self { left: delayed(self.left), right: delayed(self.right), ..self }
+    /// The same constraint, with `new` for the variable `old`.
+    pub(crate) fn replacing(self, old: u32, new: u32) -> Self {
+        let replaced = |variable| if variable == old { new } else { variable };
+        Self { left: replaced(self.left), right: replaced(self.right), ..self }
     }
 }
 
 /// A variable plus a constant.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Term {
     pub variable: u32,
     pub offset: i32,
 }
 
 impl Term {
+    pub const UNKNOWN: Self = Self { variable: UNKNOWN_CLOCK, offset: 0 };
+
+    pub fn constant(offset: i32) -> Self {
+        Self { variable: ZERO, offset }
+    }
+
     pub fn at_most(self, other: Self, limit: i64) -> Constraint {
         let offset = i64::from(other.offset) - i64::from(self.offset);
         Constraint::at_most(self.variable, other.variable, limit.strict_add(offset))
@@ -42,7 +57,7 @@ impl Term {
 }
 
 /// A later valuation: the value of each variable, in terms of the present valuation.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Frame(pub Vec<Term>);
 
 impl Frame {
@@ -50,41 +65,32 @@ impl Frame {
         Self((0..variables as u32).map(|variable| Term { variable, offset: 0 }).collect())
     }
 
-    /// What must hold now for the constraint to hold in this frame.
+    /// Whether the variable still has its present value.
+    pub fn keeps(&self, variable: u32) -> bool {
+        self.0[variable as usize] == Term { variable, offset: 0 }
+    }
+
+    /// Whether the values of both clocks of the constraint are known.
+    #[inline]
+    pub fn knows(&self, constraint: Constraint) -> bool {
+        [constraint.left, constraint.right]
+            .iter()
+            .all(|&side| self.0[side as usize].variable != UNKNOWN_CLOCK)
+    }
+
+    /// What must hold now for the constraint to be sure to hold in this frame.
+    #[inline]
     pub fn apply(&self, constraint: Constraint) -> Constraint {
+        if !self.knows(constraint) {
+            return Constraint::FALSE;
+        }
         let (left, right) = (self.0[constraint.left as usize], self.0[constraint.right as usize]);
         Constraint { strict: constraint.strict, ..left.at_most(right, constraint.limit) }
     }
 }
 
-/// The conjunction that holds just if some value of [`SPARE`] satisfies this one.
-pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>) -> Vec<Constraint> {
-    let (mut result, mut upper, mut lower) = (Vec::new(), Vec::new(), Vec::new());
-    for constraint in conjunction {
-        match (constraint.left, constraint.right) {
-            (SPARE, SPARE) => result.push(Constraint { left: ZERO, right: ZERO, ..constraint }),
-            (SPARE, _) => upper.push(constraint),
-            (_, SPARE) => lower.push(constraint),
-            _ => result.push(constraint),
-        }
-    }
-    // Only the tightest bound against each variable matters.
-    for bounds in [&mut upper, &mut lower] {
-        bounds.sort_unstable_by_key(|bound| (bound.left, bound.right, bound.limit, !bound.strict));
-        bounds.dedup_by_key(|bound| (bound.left, bound.right));
-    }
-    for below in &lower {
-        result.extend(upper.iter().map(|above| Constraint {
-            left: below.left,
-            right: above.right,
-            strict: below.strict || above.strict,
-            limit: below.limit.strict_add(above.limit),
-        }));
-    }
-    result
-}
-
 /// A formula in negation normal form.
+#[derive(Clone)]
 pub(crate) enum Formula {
     Atom(Constraint),
     And(Vec<Formula>),
@@ -149,27 +155,33 @@ impl Formula {
             Self::Or(parts) => parts.iter().any(|part| part.holds(atom)),
         }
     }
-}
 
-/// A numbered list of conjunctions that share their constraints. Zone 0 has none.
-pub(crate) struct Zones {
-    constraints: Vec<Constraint>,
-    indices: Vec<u32>,
-    starts: Vec<u32>,
-}
-
-impl Zones {
-    pub fn new(constraints: Vec<Constraint>) -> Self {
-        Self { constraints, indices: Vec::new(), starts: vec![0, 0] }
-    }
-
-    pub fn push(&mut self, indices: &[u32]) {
-        self.indices.extend(indices);
-        self.starts.push(self.indices.len() as u32);
-    }
-
-    pub fn get(&self, zone: u32) -> impl Iterator<Item = Constraint> {
-        let (start, end) = (self.starts[zone as usize], self.starts[zone as usize + 1]);
-        self.indices[start as usize..end as usize].iter().map(|&index| self.constraints[index as usize])
+    /// Conjunctions of which one holds just where the formula does.
+    pub fn disjuncts(&self) -> Result<Vec<Conjunction>> {
+        budget::check()?;
+        let size = |all: &[Conjunction]| all.iter().map(|conjunction| 1 + conjunction.len()).sum::<usize>();
+        match self {
+            Self::Atom(constraint) => Ok(vec![vec![*constraint]]),
+            Self::Or(parts) => {
+                let (mut all, mut total) = (Vec::new(), 0);
+                for part in parts {
+                    let more = part.disjuncts()?;
+                    total += size(&more);
+                    limits::CONSTRAINTS.admit(total)?;
+                    all.extend(more);
+                }
+                Ok(all)
+            }
+            Self::And(parts) => {
+                let mut all = vec![Vec::new()];
+                for part in parts {
+                    let choices = part.disjuncts()?;
+                    limits::CONSTRAINTS.admit(size(&all) * choices.len() + size(&choices) * all.len())?;
+                    let pairs = all.iter().flat_map(|old| choices.iter().map(|new| [&old[..], new].concat()));
+                    all = pairs.collect();
+                }
+                Ok(all)
+            }
+        }
     }
 }

@@ -3,33 +3,21 @@
 //! The judge decides each case natively, or records it for z3. While it records, the native solver
 //! only guides: it drops premises and conclusions, which can add solutions to a case but remove none.
 
+use hashbrown::HashMap;
+
 use super::native::{Matrix, SCALE};
-use super::{FIRST_CLOCK, Formula, Frame, SPARE, Zones};
+use super::{Conjunction, Cover, FIRST_CLOCK, Formula, SPARE};
 use crate::error::{Obligation, Result, invalid};
 use crate::format::Constraint;
-use crate::limits;
+use crate::{budget, limits};
 
-/// Part of a conclusion: the condition holds, and so does one of the zones in the frame.
-pub(crate) struct Cover<'a> {
-    pub condition: &'a [Constraint],
-    pub frame: Frame,
-    pub zones: &'a [u32],
-    /// The rank of each zone.
-    pub ranks: &'a [u32],
-}
+/// How many of a zone's constraints are searched to shorten a case.
+const MOST_COMPARED: usize = 1024;
 
-impl<'a> Cover<'a> {
-    pub fn condition(condition: &'a [Constraint]) -> Self {
-        Self { condition, frame: Frame::default(), zones: &[0], ranks: &[0] }
-    }
-
-    pub fn constraints(&self, zones: &Zones, zone: u32) -> impl Iterator<Item = Constraint> {
-        self.condition.iter().copied().chain(zones.get(zone).map(|constraint| self.frame.apply(constraint)))
-    }
-}
+/// A discrete state with this many members is crowded.
+const CROWD: usize = 16;
 
 pub(crate) struct Judge<'a> {
-    zones: &'a Zones,
     /// The name of each variable.
     names: &'a [String],
     /// The zone in hand.
@@ -41,46 +29,62 @@ pub(crate) struct Judge<'a> {
     /// The zone together with `assumed`.
     narrowed: Matrix,
     assumed: Vec<Constraint>,
+    /// For each crowded discrete state, by the address of its members, the one that last sufficed.
+    last_found: HashMap<usize, usize>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(zones: &'a Zones, names: &'a [String]) -> Self {
+    pub fn new(names: &'a [String]) -> Self {
         let [everything, zone, narrowed] = [(); 3].map(|()| Matrix::new(names.len()));
-        Self { zones, names, given: Vec::new(), cases: None, everything, zone, narrowed, assumed: Vec::new() }
+        Self {
+            names,
+            given: Vec::new(),
+            cases: None,
+            everything,
+            zone,
+            narrowed,
+            assumed: Vec::new(),
+            last_found: HashMap::new(),
+        }
     }
 
     /// Turns to a zone. Returns false if it is empty, and so meets every obligation.
-    pub fn enter(&mut self, zone: impl Iterator<Item = Constraint>) -> bool {
+    pub fn enter(&mut self, zone: impl Iterator<Item = Constraint>) -> Result<bool> {
         self.given.clear();
         self.given.extend(zone);
         self.zone.copy_from(&self.everything);
-        let inhabited = self.given.iter().all(|&constraint| self.zone.add(constraint));
+        for &constraint in &self.given {
+            budget::check()?;
+            if !self.zone.add(constraint) {
+                if let Some(cases) = &mut self.cases {
+                    cases.push(("empty", Formula::constant(true)));
+                }
+                return Ok(false);
+            }
+        }
         self.narrowed.copy_from(&self.zone);
         self.assumed.clear();
-        if let (false, Some(cases)) = (inhabited, &mut self.cases) {
-            cases.push(("empty", Formula::constant(true)));
-        }
-        inhabited
+        Ok(true)
     }
 
-    /// A guess, for leaving out a conclusion: whether the zone may satisfy the constraint.
-    pub fn admits(&self, constraint: Constraint) -> bool {
-        self.zone.admits(constraint)
+    /// A guess, for leaving out a conclusion: whether the zone may satisfy the conjunction.
+    pub fn admits(&self, conjunction: &Conjunction) -> bool {
+        conjunction.iter().all(|&constraint| self.zone.admits(constraint))
     }
 
     /// Whether some valuation of the zone satisfies the premise. A "no" is itself a case.
-    pub fn meets(&mut self, premise: &[Constraint]) -> bool {
+    pub fn meets(&mut self, premise: &[Constraint]) -> Result<bool> {
         match *premise {
-            [] => true,
-            [only] if self.zone.admits(only) => true,
+            [] => Ok(true),
+            [only] if self.zone.admits(only) => Ok(true),
             _ => self.assume(premise),
         }
     }
 
     /// Like `meets`, and leaves the zone's part that satisfies the premise in `narrowed`.
-    fn assume(&mut self, premise: &[Constraint]) -> bool {
-        let mut rest = premise.iter();
-        if !self.assumed.iter().all(|assumed| rest.any(|constraint| constraint == assumed)) {
+    fn assume(&mut self, premise: &[Constraint]) -> Result<bool> {
+        // The work for the last premise can be kept only if this one assumes all that it did.
+        if !is_subsequence(&self.assumed, premise) {
             self.narrowed.copy_from(&self.zone);
             self.assumed.clear();
         }
@@ -88,16 +92,17 @@ impl<'a> Judge<'a> {
             if self.narrowed.entails(constraint) {
                 continue;
             }
+            budget::check()?;
             if !self.narrowed.add(constraint) {
                 if let Some(cases) = &mut self.cases {
                     let needed = if self.zone.admits(constraint) { &self.assumed[..] } else { &[] };
                     cases.push(("empty", Formula::conjunction(needed.iter().copied().chain([constraint]))));
                 }
-                return false;
+                return Ok(false);
             }
             self.assumed.push(constraint);
         }
-        true
+        Ok(true)
     }
 
     /// Requires that each valuation of the zone that satisfies the premise is in one of the covers.
@@ -107,31 +112,60 @@ impl<'a> Judge<'a> {
         premise: &[Constraint],
         covers: impl IntoIterator<Item = Cover<'c>>,
     ) -> Result<()> {
-        if !self.assume(premise) {
+        if !self.assume(premise)? {
             return Ok(());
         }
-        let (zones, narrowed) = (self.zones, &self.narrowed);
-        let (mut partial, mut words) = (Vec::new(), 0);
+        // Most often one zone of one cover is enough.
+        let mut partial = Vec::new();
         for cover in covers {
-            let suffices = |&&zone: &&u32| cover.constraints(zones, zone).all(|c| narrowed.entails(c));
-            match cover.zones.iter().find(suffices) {
+            budget::check()?;
+            match self.sufficient_zone(&cover)? {
                 Some(_) if self.cases.is_none() => return Ok(()),
-                Some(&zone) => return self.conclude(obligation, vec![self.outside(&cover, zone)]),
-                None if cover.zones.is_empty() => {}
+                Some(zone) => return self.conclude(obligation, vec![self.outside(&cover, zone)]),
+                None if cover.members.is_empty() => {}
                 None => partial.push(cover),
             }
             limits::CASE.admit(partial.len() * (16 + self.names.len()))?;
         }
-        let mut outside = Vec::new();
+        let (mut outside, mut words) = (Vec::new(), 0);
         for cover in &partial {
-            let overlaps = |&&zone: &&u32| cover.constraints(zones, zone).all(|c| narrowed.admits(c));
-            for &zone in cover.zones.iter().filter(overlaps) {
-                words += 4 + 4 * cover.constraints(zones, zone).count();
-                limits::CASE.admit(words)?;
-                outside.push(self.outside(cover, zone));
+            for zone in cover.zones() {
+                budget::check()?;
+                if cover.all(zone, |constraint| self.narrowed.admits(constraint)) {
+                    words += 4 + 4 * cover.constraints(zone).count();
+                    limits::CASE.admit(words)?;
+                    outside.push(self.outside(cover, zone));
+                }
             }
         }
         self.conclude(obligation, outside)
+    }
+
+    /// A zone of the cover that holds wherever the premise does.
+    ///
+    /// Neighbouring members tend to have neighbouring successors. So in a crowded discrete state the
+    /// search spreads out from where the last one ended.
+    fn sufficient_zone(&mut self, cover: &Cover) -> Result<Option<u32>> {
+        let (count, mut first) = (cover.members.len(), 0);
+        let start = if count < CROWD {
+            &mut first
+        } else {
+            self.last_found.entry(cover.members.as_ptr().addr()).or_insert(0)
+        };
+        for distance in 0..count {
+            let forwards = if distance % 2 == 1 { distance.div_ceil(2) } else { count - distance / 2 };
+            let index = if *start + forwards < count { *start + forwards } else { *start + forwards - count };
+            if let Some(zone) = cover.zone(index)
+                && cover.all(zone, |constraint| self.narrowed.entails(constraint))
+            {
+                *start = index;
+                return Ok(Some(zone));
+            }
+            if distance % CROWD == CROWD - 1 {
+                budget::check()?;
+            }
+        }
+        Ok(None)
     }
 
     /// Requires that the formula holds throughout the zone.
@@ -139,14 +173,25 @@ impl<'a> Judge<'a> {
         if formula.as_constant() == Some(true) {
             return Ok(());
         }
-        self.assume(&[]);
+        self.assume(&[])?;
         self.conclude(obligation, vec![formula.negated()])
+    }
+
+    /// Requires that each valuation of the zone satisfies one of the options.
+    pub fn require_any(&mut self, obligation: Obligation, mut options: Vec<Formula>) -> Result<()> {
+        let suffices = |option: &Formula| option.holds(&|atom| self.zone.entails(atom));
+        let conclusion = match options.iter().position(suffices) {
+            Some(index) => options.swap_remove(index),
+            None => Formula::any(options),
+        };
+        self.require_formula(obligation, conclusion)
     }
 
     /// Where one zone of a cover does not hold. What is given word for word cannot be the cause.
     fn outside(&self, cover: &Cover, zone: u32) -> Formula {
-        let constraints = cover.constraints(self.zones, zone);
-        Formula::conjunction(constraints.filter(|constraint| !self.given.contains(constraint))).negated()
+        let given = &self.given[..self.given.len().min(MOST_COMPARED)];
+        Formula::conjunction(cover.constraints(zone).filter(|constraint| !given.contains(constraint)))
+            .negated()
     }
 
     /// Requires that nothing in the zone satisfies all of `assumed` and `parts`.
@@ -173,4 +218,14 @@ impl<'a> Judge<'a> {
         let values: Vec<String> = shown.map(value).collect();
         if values.is_empty() { "fails".into() } else { format!("fails at {}", values.join(", ")) }
     }
+}
+
+/// Whether `whole` has all of `part`, in that order.
+fn is_subsequence(mut part: &[Constraint], whole: &[Constraint]) -> bool {
+    for constraint in whole {
+        if part.first() == Some(constraint) {
+            part = &part[1..];
+        }
+    }
+    part.is_empty()
 }

@@ -1,11 +1,15 @@
 //! Difference logic over the reals: the formulas of the obligations, and the solvers that decide them.
 
+mod cover;
+mod delay;
 mod formula;
 mod judge;
 mod native;
 mod smt;
 mod solver;
 
-pub(crate) use formula::{FIRST_CLOCK, Formula, Frame, SPARE, Term, ZERO, Zones, eliminate_spare};
-pub(crate) use judge::{Cover, Judge};
+pub(crate) use cover::{Cover, RankedZone, Zones};
+pub(crate) use delay::{eliminate_spare, met_in_delay, some_delay_avoids};
+pub(crate) use formula::{Conjunction, FIRST_CLOCK, Formula, Frame, SPARE, Term, UNKNOWN_CLOCK, ZERO};
+pub(crate) use judge::Judge;
 pub(crate) use solver::Session;

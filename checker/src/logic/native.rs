@@ -3,10 +3,12 @@
 //! `x - y <= c` is an edge of weight `c * SCALE`, and `x - y < c` one that weighs 1 less. As no simple
 //! cycle has `SCALE` edges, a conjunction has a real solution just if no cycle has a negative weight.
 
-use super::{FIRST_CLOCK, Formula, ZERO};
+use std::iter::repeat_n;
+
+use super::{FIRST_CLOCK, Formula, SPARE, ZERO};
 use crate::error::{CheckError, Result};
 use crate::format::Constraint;
-use crate::limits;
+use crate::{budget, limits};
 
 pub(super) const SCALE: i64 = 10_000;
 const INFINITE: i64 = i64::MAX;
@@ -24,34 +26,75 @@ fn weight(constraint: Constraint) -> i64 {
     constraint.limit.strict_mul(SCALE) - i64::from(constraint.strict)
 }
 
+/// The slot that stands for every clock of which nothing is known but that it is not negative.
+const IDLE: usize = 2;
+/// The room that a matrix starts with, at most.
+const FIRST_STRIDE: usize = 24;
+
 /// The shortest paths of a satisfiable conjunction.
+///
+/// A clock gets a row and a column only once a constraint names it, so work grows with the clocks in
+/// play. Until then no path leaves it, and a path to it is one to zero: that is the slot [`IDLE`].
 #[derive(Clone)]
 pub(super) struct Matrix {
+    /// The row and column of each variable.
+    slots: Vec<u16>,
+    /// How many slots are in use, and how many a row has room for.
     size: usize,
+    stride: usize,
     paths: Vec<i64>,
 }
 
 impl Matrix {
     /// Says only that no clock is negative.
-    pub fn new(size: usize) -> Self {
-        let mut paths = vec![INFINITE; size * size];
-        paths[FIRST_CLOCK as usize..size].fill(0);
-        paths.iter_mut().step_by(size + 1).for_each(|diagonal| *diagonal = 0);
-        Self { size, paths }
+    pub fn new(variables: usize) -> Self {
+        let mut slots = vec![IDLE as u16; variables];
+        (slots[ZERO as usize], slots[SPARE as usize]) = (0, 1);
+        let (size, stride) = (IDLE + 1, FIRST_STRIDE.min(variables + 1));
+        let mut paths = vec![INFINITE; size * stride];
+        (paths[0], paths[IDLE], paths[stride + 1]) = (0, 0, 0);
+        Self { slots, size, stride, paths }
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        self.paths.copy_from_slice(&other.paths);
+        self.slots.copy_from_slice(&other.slots);
+        self.paths.clone_from(&other.paths);
+        (self.size, self.stride) = (other.size, other.stride);
+    }
+
+    fn slot(&self, variable: u32) -> usize {
+        self.slots[variable as usize].into()
     }
 
     fn path(&self, from: u32, to: u32) -> i64 {
-        self.paths[from as usize * self.size + to as usize]
+        if from == to { 0 } else { self.paths[self.slot(from) * self.stride + self.slot(to)] }
     }
 
+    /// The variable's own slot. It gets one if it is idle.
+    fn activate(&mut self, variable: u32) -> usize {
+        if self.slot(variable) == IDLE {
+            if self.size == self.stride {
+                let padding = || repeat_n(INFINITE, self.stride);
+                let rows = self.paths.chunks(self.stride);
+                self.paths = rows.flat_map(|row| row.iter().copied().chain(padding())).collect();
+                self.stride *= 2;
+            }
+            let new = self.size;
+            self.paths.chunks_mut(self.stride).for_each(|row| row[new] = row[IDLE]);
+            self.paths.resize((new + 1) * self.stride, INFINITE);
+            self.paths[new * self.stride + new] = 0;
+            self.slots[variable as usize] = new as u16;
+            self.size += 1;
+        }
+        self.slot(variable)
+    }
+
+    #[inline]
     pub fn entails(&self, constraint: Constraint) -> bool {
         self.path(constraint.left, constraint.right) <= weight(constraint)
     }
 
+    #[inline]
     pub fn admits(&self, constraint: Constraint) -> bool {
         !self.entails(constraint.negated())
     }
@@ -60,22 +103,23 @@ impl Matrix {
     pub fn add(&mut self, constraint: Constraint) -> bool {
         let admitted = self.admits(constraint);
         if admitted && !self.entails(constraint) {
-            for from in 0..self.size as u32 {
-                let before = self.path(from, constraint.left);
+            let (left, right) = (self.activate(constraint.left), self.activate(constraint.right));
+            for from in 0..self.size {
+                let before = self.paths[from * self.stride + left];
                 if before != INFINITE {
-                    self.shorten(from, constraint.right, before.strict_add(weight(constraint)));
+                    self.shorten(from, right, before.strict_add(weight(constraint)));
                 }
             }
         }
         admitted
     }
 
-    /// Takes account of a new path from `from` to `via`, which closes no negative cycle.
-    fn shorten(&mut self, from: u32, via: u32, length: i64) {
-        if length >= self.path(from, via) {
+    /// Takes account of a new path between two slots, which closes no negative cycle.
+    fn shorten(&mut self, from: usize, via: usize, length: i64) {
+        if length >= self.paths[from * self.stride + via] {
             return;
         }
-        let row = |variable: u32| variable as usize * self.size..(variable as usize + 1) * self.size;
+        let row = |slot: usize| slot * self.stride..slot * self.stride + self.size;
         let [paths, onward] = self.paths.get_disjoint_mut([row(from), row(via)]).expect("no negative cycle");
         for (path, &rest) in paths.iter_mut().zip(&*onward) {
             if rest != INFINITE {
@@ -86,7 +130,7 @@ impl Matrix {
 
     /// A solution, times [`SCALE`].
     pub fn solution(&self) -> Vec<i64> {
-        let variables = 0..self.size as u32;
+        let variables = 0..self.slots.len() as u32;
         let height = |to| variables.clone().map(|from| -self.path(from, to)).fold(0, i64::max);
         let zero = height(ZERO);
         variables.clone().map(|variable| height(variable) - zero).collect()
@@ -95,6 +139,26 @@ impl Matrix {
     /// Narrows this down to a conjunction that implies the formula, if there is one.
     pub fn satisfy(&self, formula: &Formula) -> Result<Option<Self>> {
         self.clone().search(Vec::new(), formula, 0, &mut 0)
+    }
+
+    /// A guess: whether each atom that the formula needs is admitted on its own.
+    fn may_satisfy(&self, formula: &Formula) -> bool {
+        match formula {
+            Formula::Atom(atom) => self.admits(*atom),
+            _ => formula.holds(&|atom| self.admits(atom)),
+        }
+    }
+
+    /// The first of the disjunctions that leave the fewest choices.
+    fn narrowest(&self, open: &[&[Formula]]) -> Option<usize> {
+        let (mut narrowest, mut fewest) = (None, usize::MAX);
+        for (index, choices) in open.iter().enumerate() {
+            let count = choices.iter().filter(|choice| self.may_satisfy(choice)).take(fewest).count();
+            if count < fewest {
+                (narrowest, fewest) = (Some(index), count);
+            }
+        }
+        narrowest
     }
 
     /// `open` holds the disjunctions that must be satisfied besides `next`.
@@ -111,6 +175,7 @@ impl Matrix {
         }
         let mut waiting = vec![next];
         while let Some(formula) = waiting.pop() {
+            budget::check()?;
             match formula {
                 Formula::Atom(constraint) if !self.add(*constraint) => return Ok(None),
                 Formula::Atom(_) => {}
@@ -119,11 +184,9 @@ impl Matrix {
             }
         }
         open.retain(|choices| !choices.iter().any(|choice| choice.holds(&|atom| self.entails(atom))));
-        let possible = |zone: &Self, choice: &Formula| choice.holds(&|atom| zone.admits(atom));
-        let breadth = |&index: &usize| open[index].iter().filter(|choice| possible(&self, choice)).count();
-        let Some(narrowest) = (0..open.len()).min_by_key(breadth) else { return Ok(Some(self)) };
+        let Some(narrowest) = self.narrowest(&open) else { return Ok(Some(self)) };
         for choice in open.swap_remove(narrowest) {
-            if !possible(&self, choice) {
+            if !self.may_satisfy(choice) {
                 continue;
             }
             if let Some(found) = self.clone().search(open.clone(), choice, depth + 1, work)? {

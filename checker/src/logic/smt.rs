@@ -1,28 +1,44 @@
-//! SMT-LIB text, and z3 as a child process that reads it.
+//! Queries, and their text in SMT-LIB.
 
-use std::env;
-use std::fmt::{self, Write as _};
-use std::io::{BufRead, BufReader, Read, Write};
-use std::path::PathBuf;
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::fmt;
 
 use super::{FIRST_CLOCK, Formula};
-use crate::error::{CheckError, Result};
+use crate::error::Obligation;
 use crate::format::Constraint;
-use crate::show::printable;
+use crate::terminal::printable;
 
 pub(super) const LOGIC: &str = "(set-logic QF_RDL)\n";
 
-/// Declares the variables, and that the clocks are not negative.
-pub(super) fn declarations(names: &[String]) -> String {
-    let mut text = String::new();
-    for (variable, name) in (0..).zip(names) {
-        let _ = writeln!(text, "(declare-const x{variable} Real) ; {}", printable(name, 200));
-        if variable >= FIRST_CLOCK {
-            let _ = writeln!(text, "(assert (<= (- x0 x{variable}) 0))");
+/// Asks whether any of the cases has a solution in the zone.
+pub(super) struct Query {
+    pub zone: Formula,
+    pub cases: Vec<(Obligation, Formula)>,
+}
+
+/// Declares this many variables, and that the clocks among them are not negative.
+pub(super) fn declarations(variables: u32) -> String {
+    let declared = (0..variables).map(|variable| format!("(declare-const x{variable} Real)\n"));
+    let signs = (FIRST_CLOCK..variables).map(|clock| format!("(assert (<= (- x0 x{clock}) 0))\n"));
+    declared.chain(signs).collect()
+}
+
+/// What comes before the queries in a file.
+pub(super) fn preamble(names: &[String]) -> String {
+    let legend = names
+        .iter()
+        .enumerate()
+        .map(|(variable, name)| format!("; x{variable} is {}\n", printable(name, 200)));
+    format!("{LOGIC}{}{}", String::from_iter(legend), declarations(names.len() as u32))
+}
+
+impl fmt::Display for Query {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "(push 1)\n(assert {})\n(assert (or false", self.zone)?;
+        for (obligation, case) in &self.cases {
+            writeln!(f, " {case} ; {obligation}")?;
         }
+        writeln!(f, "))\n(check-sat)\n(pop 1)")
     }
-    text
 }
 
 impl fmt::Display for Formula {
@@ -42,77 +58,4 @@ impl fmt::Display for Formula {
             }
         }
     }
-}
-
-pub(super) struct Z3 {
-    child: Child,
-    input: ChildStdin,
-    output: BufReader<ChildStdout>,
-    pub version: String,
-}
-
-impl Z3 {
-    /// Starts `$TTSB_Z3`, or else the z3 on the path, or else the one that `scripts/setup` installs.
-    pub fn start(declarations: &str) -> Result<Self> {
-        let spawn = |program: PathBuf| {
-            let mut command = Command::new(&program);
-            command.arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-            command.spawn().map_err(|error| (program, error))
-        };
-        let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-        let data = variable("XDG_DATA_HOME").or_else(|| Some(variable("HOME")?.join(".local/share")));
-        let installed = data.map(|data| data.join("ttsb/bin/z3"));
-        let child = match variable("TTSB_Z3") {
-            Some(program) => spawn(program),
-            None => {
-                spawn("z3".into()).or_else(|failure| installed.and_then(|z3| spawn(z3).ok()).ok_or(failure))
-            }
-        };
-        let mut child = child.map_err(|(path, error)| failed(format!("cannot run {path:?}: {error}")))?;
-        let input = child.stdin.take().expect("it is piped");
-        let output = BufReader::new(child.stdout.take().expect("it is piped"));
-        let mut z3 = Self { child, input, output, version: String::new() };
-        let reply = z3.ask(&format!("{LOGIC}(push 1)\n{declarations}(get-info :version)\n"))?;
-        let version = reply.strip_prefix("(:version \"").and_then(|rest| rest.strip_suffix("\")"));
-        z3.version = version.ok_or_else(|| failed(format!("z3 gave its version as `{reply}`")))?.into();
-        Ok(z3)
-    }
-
-    /// Forgets the earlier variables, and declares new ones.
-    pub fn declare(&mut self, declarations: &str) -> Result<()> {
-        self.tell(&format!("(pop 1)\n(push 1)\n{declarations}"))
-    }
-
-    /// Runs a query with one `check-sat`. Any complaint by z3 comes before the answer, and is a failure.
-    pub fn is_unsatisfiable(&mut self, query: &str) -> Result<bool> {
-        match self.ask(query)?.as_str() {
-            "unsat" => Ok(true),
-            "sat" => Ok(false),
-            "" => Err(failed("z3 stopped without an answer".into())),
-            other => Err(failed(format!("z3 answered `{other}`"))),
-        }
-    }
-
-    fn tell(&mut self, text: &str) -> Result<()> {
-        self.input.write_all(text.as_bytes()).map_err(|error| failed(format!("z3 stopped reading: {error}")))
-    }
-
-    fn ask(&mut self, text: &str) -> Result<String> {
-        self.tell(text)?;
-        let mut line = String::new();
-        let read = self.output.by_ref().take(400).read_line(&mut line);
-        read.map_err(|error| failed(format!("cannot read z3's answer: {error}")))?;
-        Ok(printable(line.trim_end(), 400))
-    }
-}
-
-impl Drop for Z3 {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
-
-fn failed(cause: String) -> CheckError {
-    CheckError::Undecided(format!("{cause}; install z3 with scripts/setup, or pass --solver native"))
 }

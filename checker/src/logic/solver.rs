@@ -1,15 +1,20 @@
 //! Puts the cases of each zone to the chosen solvers, and to the files of `--smt2`.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::Path;
+#[cfg(feature = "z3-library")]
+mod library;
+mod program;
+mod z3;
+
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashSet;
 
-use super::smt::{self, Z3};
-use super::{Formula, Judge};
+use self::z3::{Answer, Z3};
+use super::smt::{self, Query};
+use super::{FIRST_CLOCK, Formula, Judge};
 use crate::error::{CheckError, Result};
+use crate::format::Constraint;
+use crate::smt_folder::SmtFile;
 use crate::{Options, Solver};
 
 /// What the threads of one check share.
@@ -19,40 +24,38 @@ pub(crate) struct Session<'a> {
     pub version: String,
     /// A thread starts another z3 when none is idle.
     idle: Mutex<Vec<Z3>>,
-    /// The digests of the cases that need not be asked again, each with its zone.
+    /// The cases that need not be asked again, each as the digest of its zone and itself.
     settled: Mutex<HashSet<blake3::Hash>>,
-    /// For the state set in hand: the text that opens it, and its file.
-    declarations: String,
-    file: Option<Mutex<File>>,
+    /// How many variables the state set in hand has.
+    variables: u32,
+    /// The file for the state set in hand.
+    file: Option<Mutex<SmtFile>>,
 }
 
 impl<'a> Session<'a> {
     pub fn start(options: &'a Options) -> Result<Self> {
-        let z3 = (options.solver != Solver::Native).then(|| Z3::start("")).transpose()?;
         let native = env!("CARGO_PKG_VERSION");
+        let z3 = if options.solver == Solver::Native { None } else { Some(Z3::start()?) };
         let version = match &z3 {
             None => native.into(),
             Some(z3) if options.solver == Solver::Z3 => z3.version.clone(),
             Some(z3) => format!("z3 {}, native {native}", z3.version),
         };
-        let (idle, settled) = (Mutex::new(Vec::from_iter(z3)), Mutex::default());
-        Ok(Self { options, version, idle, settled, declarations: String::new(), file: None })
+        let idle = Mutex::new(Vec::from_iter(z3));
+        Ok(Self { options, version, idle, settled: Mutex::default(), variables: FIRST_CLOCK, file: None })
     }
 
     /// Turns to the state set with this title, whose variables have these names.
     pub fn open(&mut self, title: &str, names: &[String]) -> Result<()> {
-        self.declarations = smt::declarations(names);
+        self.variables = names.len() as u32;
         if let Some(folder) = &self.options.smt2 {
-            let share = self.options.shard.map(|(k, n)| format!("-share-{k}-of-{n}")).unwrap_or_default();
-            let path = folder.join(format!("{}{share}.smt2", title.replace(' ', "-")));
-            let file = fs::create_dir_all(folder).and_then(|()| File::create(&path));
-            self.file = Some(Mutex::new(file.map_err(|error| cannot_write(&path, &error))?));
-            self.write(&[smt::LOGIC, &self.declarations].concat())?;
+            self.file = Some(Mutex::new(folder.create(title, &smt::preamble(names))?));
         }
-        lock(&self.idle).iter_mut().try_for_each(|z3| z3.declare(&self.declarations))
+        Ok(())
     }
 
-    /// Decides the obligations that `rule` puts to the judge about one zone. It may be called twice.
+    /// Decides the obligations that `rule` puts to the judge about one zone. It may be called twice:
+    /// once while the judge records the cases, and once while it decides them natively.
     pub fn decide<'j, R>(&self, judge: &mut Judge<'j>, mut rule: R) -> Result<()>
     where
         R: FnMut(&mut Judge<'j>) -> Result<()>,
@@ -61,60 +64,92 @@ impl<'a> Session<'a> {
         if solver == Solver::Native && self.file.is_none() {
             return rule(judge);
         }
+        let (query, digests) = self.record(judge, &mut rule)?;
+        if let (Some(file), false) = (&self.file, query.cases.is_empty()) {
+            lock(file).append(&query.to_string())?;
+        }
+        match solver {
+            Solver::Native => rule(judge)?,
+            Solver::Z3 => match self.ask_z3(query)? {
+                Answer::NoSolution => {}
+                // z3 has found a flaw, and the native solver names it.
+                Answer::Solution => agree(Answer::Solution, rule(judge))?,
+            },
+            Solver::Both => agree(self.ask_z3(query)?, rule(judge))?,
+        }
+        lock(&self.settled).extend(digests);
+        Ok(())
+    }
+
+    /// The cases of a rule that are not settled yet, and their digests.
+    fn record<'j>(
+        &self,
+        judge: &mut Judge<'j>,
+        rule: impl FnOnce(&mut Judge<'j>) -> Result<()>,
+    ) -> Result<(Query, HashSet<blake3::Hash>)> {
         judge.cases = Some(Vec::new());
-        rule(judge)?;
-        let discharged = self.ask(judge)?;
-        if discharged && solver == Solver::Z3 {
-            return Ok(());
-        }
-        // Where z3 has found a flaw, the native solver names it.
-        match (discharged, rule(judge)) {
-            (true, Err(CheckError::Invalid { .. })) | (false, Ok(())) if solver != Solver::Native => {
-                Err(CheckError::Undecided("z3 and the native solver disagree".into()))
-            }
-            (_, outcome) => outcome,
-        }
+        let recorded = rule(judge);
+        let mut cases = judge.cases.take().unwrap_or_default();
+        recorded?;
+        let zone = Formula::conjunction(judge.given.iter().copied());
+        let of_zone = digest(&[0; 32], &zone);
+        let mut digests = HashSet::new();
+        cases.retain(|(_, case)| {
+            let digest = digest(of_zone.as_bytes(), case);
+            case.as_constant() != Some(false)
+                && !lock(&self.settled).contains(&digest)
+                && digests.insert(digest)
+        });
+        Ok((Query { zone, cases }, digests))
     }
 
-    /// Makes one query of the recorded cases that are new. Returns false if z3 finds a solution.
-    fn ask(&self, judge: &mut Judge) -> Result<bool> {
-        let mut query = format!("(push 1)\n(assert {})\n", Formula::conjunction(judge.given.iter().copied()));
-        let (zone, mut new) = (blake3::hash(query.as_bytes()), HashSet::new());
-        query.push_str("(assert (or false\n");
-        for (obligation, formula) in judge.cases.take().unwrap_or_default() {
-            let case = formula.to_string();
-            let key = blake3::keyed_hash(zone.as_bytes(), case.as_bytes());
-            if case != "false" && !lock(&self.settled).contains(&key) && new.insert(key) {
-                query.extend([" ", &case, " ; ", obligation, "\n"]);
-            }
+    fn ask_z3(&self, query: Query) -> Result<Answer> {
+        if query.cases.is_empty() {
+            return Ok(Answer::NoSolution);
         }
-        if new.is_empty() {
-            return Ok(true);
-        }
-        query.push_str("))\n(check-sat)\n(pop 1)\n");
-        self.write(&query)?;
-        if self.options.solver != Solver::Native {
-            let idle = lock(&self.idle).pop();
-            let mut z3 = idle.map_or_else(|| Z3::start(&self.declarations), Ok)?;
-            if !z3.is_unsatisfiable(&query)? {
-                return Ok(false);
-            }
-            lock(&self.idle).push(z3);
-        }
-        lock(&self.settled).extend(new);
-        Ok(true)
+        let idle = lock(&self.idle).pop();
+        let mut z3 = idle.map_or_else(Z3::start, Ok)?;
+        // One that has failed is not used again.
+        let answer = z3.ask(self.variables, query)?;
+        lock(&self.idle).push(z3);
+        Ok(answer)
     }
+}
 
-    fn write(&self, text: &str) -> Result<()> {
-        let (Some(file), Some(folder)) = (&self.file, &self.options.smt2) else { return Ok(()) };
-        lock(file).write_all(text.as_bytes()).map_err(|error| cannot_write(folder, &error))
+/// The outcome for a zone that both solvers have judged.
+fn agree(z3: Answer, native: Result<()>) -> Result<()> {
+    let disagreement = || CheckError::Undecided("z3 and the native solver disagree".into());
+    match (z3, native) {
+        (Answer::NoSolution, Ok(())) => Ok(()),
+        (Answer::Solution, Err(flaw @ CheckError::Invalid { .. })) => Err(flaw),
+        (Answer::NoSolution, Err(CheckError::Invalid { .. })) => Err(disagreement()),
+        (Answer::Solution, Ok(())) => Err(disagreement()),
+        (_, Err(no_answer)) => Err(no_answer),
     }
+}
+
+/// Equal only for equal keys and formulas: the bytes that are hashed can be read back in just one way.
+fn digest(key: &[u8; 32], formula: &Formula) -> blake3::Hash {
+    fn write(formula: &Formula, out: &mut Vec<u8>) {
+        match formula {
+            Formula::Atom(Constraint { left, right, strict, limit }) => {
+                out.push(if *strict { b'<' } else { b'=' });
+                out.extend(left.to_le_bytes());
+                out.extend(right.to_le_bytes());
+                out.extend(limit.to_le_bytes());
+            }
+            Formula::And(parts) | Formula::Or(parts) => {
+                out.push(if matches!(formula, Formula::And(_)) { b'&' } else { b'|' });
+                parts.iter().for_each(|part| write(part, out));
+                out.push(b'.');
+            }
+        }
+    }
+    let mut bytes = Vec::with_capacity(256);
+    write(formula, &mut bytes);
+    blake3::keyed_hash(key, &bytes)
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn cannot_write(path: &Path, error: &io::Error) -> CheckError {
-    CheckError::Undecided(format!("cannot write to {}: {error}", path.display()))
 }

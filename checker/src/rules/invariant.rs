@@ -1,35 +1,64 @@
 //! The obligations of each member of an invariant.
+//!
+//! `S` has the initial state, and is closed under delays and error-free steps. So by induction it has
+//! every reachable state, and what is true of all its members is true of those: the goals hold, no
+//! faultless process is a suspect, and assignments keep to the stores.
+//!
+//! With an abstraction, a member stands for every state that agrees with it. `semantics` then gives
+//! every step and delay that one of those may take, and says that a goal holds only where it does in all.
 
-use super::sweep::Visit;
-use crate::error::{Result, Within};
+use std::collections::BTreeSet;
+
+use crate::error::{Obligation, Result, Within};
 use crate::format::Goal;
-use crate::logic::{Cover, ZERO};
+use crate::semantics::{Outcome, Snapshot, Step};
+use crate::sets::Visit;
+use crate::syntax::Symbol;
 
-pub(super) fn check_member(visit: &mut Visit, goals: &[Goal]) -> Result<()> {
+pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<()> {
     let (space, hints, state) = (visit.space, visit.hints, &visit.states[0]);
     visit.require("invariant-no-error", !state.faulty, "an invariant is faulty")?;
 
     for &goal in goals {
-        let outcome = match state.formula(&mut visit.machines[0], &mut |c| visit.judge.meets(c), goal)? {
-            Some(formula) => visit.judge.require_formula("invariant-property", formula),
-            None => visit.require("invariant-property", false, "it is faulty"),
-        };
-        outcome.within(|| space.syntax.show_goal(goal))?;
+        let holds = visit.goal("invariant-property", goal)?;
+        visit.judge.require_formula("invariant-property", holds).within(|| space.syntax.show_goal(goal))?;
     }
 
-    if state.may_delay {
-        let later = space.with_spare(state.cells.clone(), ZERO);
-        visit.judge.require("invariant-delay", &state.delay(false), space.covers(&[], &later, hints))?;
+    if state.may_delay() {
+        let later = space.delayed(state.cells());
+        visit.judge.require("invariant-delay", &state.delay(), space.covers(&later, hints))?;
     }
 
     let steps = visit.steps(0)?;
-    let highest = steps.iter().map(|step| step.priority).max();
     for step in &steps {
-        let rivals = if Some(step.priority) == highest { &[] } else { &steps[..] };
-        let blocked = rivals.iter().filter(|r| r.blocks(step)).map(|r| Cover::condition(&r.constraints));
-        let covers = step.target.iter().flat_map(|target| space.covers(&[], target, hints)).chain(blocked);
-        let obligation = if step.target.is_some() { "invariant-step" } else { "invariant-no-error" };
-        visit.judge.require(obligation, &step.constraints, covers).within(|| space.syntax.show_step(step))?;
+        match &step.outcome {
+            Outcome::Leads(target) => check_step(visit, step, target, &steps),
+            Outcome::Faults { suspects_faultless: true } => forbid(visit, "invariant-no-error", step, &steps),
+            Outcome::Faults { suspects_faultless: false } => Ok(()),
+        }
+        .within(|| space.syntax.show_step(step))?;
     }
     Ok(())
+}
+
+fn check_step(visit: &mut Visit, step: &Step, target: &Snapshot, steps: &[Step]) -> Result<()> {
+    let (space, hints) = (visit.space, visit.hints);
+    if let Some(variable) = target.stray {
+        let outcome = forbid(visit, "invariant-stores", step, steps);
+        outcome.within(|| {
+            format!("it may assign another value to {}", space.syntax.name(Symbol::Variable(variable)))
+        })?;
+    }
+    visit.machines[0].for_each_choice(target, |choice| {
+        visit.judge.require(
+            "invariant-step",
+            &step.constraints,
+            space.covers(choice, hints).chain(step.blocked(steps)),
+        )
+    })
+}
+
+/// Requires that the step cannot be taken from the zone.
+fn forbid(visit: &mut Visit, obligation: Obligation, step: &Step, steps: &[Step]) -> Result<()> {
+    visit.judge.require(obligation, &step.constraints, step.blocked(steps))
 }

@@ -1,107 +1,171 @@
 //! The obligations of `docs/certificate.md`. [`check`] is an outline of the method.
+//!
+//! Each rule has a file, which opens with why it is sound.
 
-mod image;
+mod automorphisms;
+mod axioms;
+mod bounds;
+mod can_reach;
+mod claims;
+mod error_free;
+mod evidence;
+mod game;
+mod initial;
+mod interface;
 mod invariant;
+mod liveness;
+mod must_reach;
+mod refutation;
 mod replacement;
 mod run;
 mod simulation;
-mod space;
-mod sweep;
+mod simulation_image;
+mod split;
 mod symmetry;
-mod table;
+mod timelock;
+mod trap;
 
-use std::collections::BTreeSet;
-use std::sync::atomic::Ordering::Relaxed;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use replacement::Replacements;
-use space::{Outline, Purpose, Space};
-use table::Size;
+use claims::Claims;
+use evidence::{Demands, Evidence};
+use symmetry::{Forms, Kept};
 
 use crate::error::{Result, Within};
-use crate::format::{Certificate, Goal, Invariant, Proof, Quantifier, Simulation, Statement};
+use crate::format::Purpose;
 use crate::logic::Session;
+use crate::sets::{Clocks, Outline, SetId, Space, Visit, sweep};
 use crate::syntax::Syntax;
-use crate::{Established, Options, Progress, Verdict};
+use crate::{Established, Options, Progress, budget};
 
 /// The claims, and the solver's version.
 type Findings = (Vec<Established>, String);
 
 /// Checks every obligation of a well-formed certificate.
 pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> Result<Findings> {
-    let outlines = outlines(syntax.certificate);
-    let size =
-        |outline: &Outline| Size::of(outline.set, outline.ranges(syntax).len()).within(|| &outline.title);
-    let sizes = outlines.iter().map(size).collect::<Result<Vec<Size>>>()?;
+    let mut outlines = BTreeMap::new();
+    for id in SetId::all(syntax.certificate) {
+        budget::check()?;
+        outlines.insert(id, Outline::new(syntax, id).within(|| id)?);
+    }
     let shares = options.shard.map_or(1, |(_, shares)| shares);
-    progress.total.store(sizes.iter().map(|size| size.members.div_ceil(shares)).sum(), Relaxed);
+    progress.total.store(outlines.values().map(|outline| outline.members().div_ceil(shares)).sum(), Relaxed);
 
-    let (mut replacements, mut claims) = (Replacements::new(syntax)?, Vec::new());
+    // Runs and other sets look states up in the ranked sets, so those stay unpacked throughout.
+    let holders_of_zero = symmetry::holders_in_ranked_sets(syntax);
+    let ranked = outlines
+        .range(SetId::Ranked(0)..)
+        .map(|(id, outline)| Space::new(syntax, outline, Clocks::All, &holders_of_zero).within(|| id));
+    let ranked = &ranked.collect::<Result<Vec<Space>>>()?[..];
+
+    // Each claim follows from its runs, and from state sets that meet what it demands of them.
+    let mut claims = Claims::new(Evidence::new(syntax, ranked))?;
+    let mut established = Vec::new();
     for (index, claim) in syntax.certificate.claims.iter().enumerate() {
-        let outcome = check_claim(syntax, &mut replacements, &claim.statement);
-        let (verdict, sets) = outcome.within(|| format!("claim {index}"))?;
-        let (formula, statement) = (claim.formula.clone(), syntax.show_statement(&claim.statement, None));
-        let zones = sets.into_iter().map(|set| sizes[set].members).sum();
-        let compositional = matches!(&claim.statement, Statement::Query { proof: Proof::Split(parts), .. }
-            if parts.iter().all(|part| !part.replacements.is_empty()));
-        claims.push(Established { formula, verdict, statement, zones, compositional });
+        established.push(claims.check(claim, &outlines).within(|| format!("claim {index}"))?);
     }
-    outlines.iter().try_for_each(|outline| symmetry::check(syntax, outline).within(|| &outline.title))?;
+    let demands = claims.into_demands();
 
-    let mut session = Session::start(options)?;
-    for (outline, size) in outlines.iter().zip(sizes) {
-        let space = Space::new(syntax, outline, size).within(|| &outline.title)?;
-        sweep::sweep(&space, &mut session, &progress.done).within(|| &outline.title)?;
+    // A state set stands for its images under its generators.
+    let forms = &mut Forms::new(syntax);
+    for (id, outline) in &outlines {
+        symmetry::check(forms, outline, &kept_by(syntax, *id, &demands[id])).within(|| id)?;
     }
-    Ok((claims, session.version))
+
+    // Each member of each state set meets its obligations.
+    let mut sets = Sets { syntax, ranked, forms, session: Session::start(options)?, done: &progress.done };
+    for (id, outline) in &outlines {
+        match *id {
+            SetId::Simulation(index) => sets.check_simulation(index, outline),
+            SetId::Invariant(_) => sets.check_invariant(outline, &demands[id]),
+            SetId::Ranked(index) => sets.check_ranked(index, &demands[id]),
+        }
+        .within(|| id)?;
+    }
+    Ok((established, sets.session.version))
 }
 
-/// The simulations, then the invariants, each with the goals that any part puts to it.
-fn outlines(certificate: &Certificate) -> Vec<Outline<'_>> {
-    let (mut outlines, mut goals) = (Vec::new(), vec![BTreeSet::new(); certificate.invariants.len()]);
-    for claim in &certificate.claims {
-        if let Statement::Query { proof: Proof::Split(parts), .. } = &claim.statement {
-            parts.iter().for_each(|part| goals[part.invariant as usize].extend(&part.goals));
-        }
-    }
-    for (index, simulation) in certificate.simulations.iter().enumerate() {
-        let Simulation { group, abstraction, interface, holds, symmetry, pairs: set } = simulation;
-        let (title, sides) = (format!("simulation {index}"), vec![&group[..], abstraction]);
-        let purpose = if *holds { Purpose::Simulation(interface) } else { Purpose::Refutation(interface) };
-        outlines.push(Outline { title, sides, purpose, symmetry, set });
-    }
-    for (index, Invariant { processes, symmetry, states: set }) in certificate.invariants.iter().enumerate() {
-        let purpose = Purpose::Invariant(goals[index].iter().copied().collect());
-        let (title, sides) = (format!("invariant {index}"), vec![&processes[..]]);
-        outlines.push(Outline { title, sides, purpose, symmetry, set });
-    }
-    outlines
-}
-
-/// A verdict, and the state sets that it rests on, by their places among the outlines.
-type Grounds = (Verdict, BTreeSet<usize>);
-
-/// Checks that a claim follows from state sets.
-fn check_claim(syntax: &Syntax, replacements: &mut Replacements, claim: &Statement) -> Result<Grounds> {
-    let mut sets = BTreeSet::new();
-    let satisfied = match *claim {
-        Statement::Refinement(index) => {
-            sets.insert(index as usize);
-            syntax.simulation(index).holds
-        }
-        Statement::Query { quantifier, property, proof: Proof::Run(ref run) } => {
-            run::check(syntax, run, Goal { property, negated: quantifier == Quantifier::Always })?;
-            quantifier == Quantifier::Possibly
-        }
-        Statement::Query { quantifier, property, proof: Proof::Split(ref parts) } => {
-            let goal = Goal { property, negated: quantifier == Quantifier::Possibly };
-            replacement::check_split(syntax, goal, parts)?;
-            for (index, part) in parts.iter().enumerate() {
-                replacements.check(part).within(|| format!("part {index}"))?;
-                sets.extend(part.replacements.iter().map(|&simulation| simulation as usize));
-                sets.insert(syntax.certificate.simulations.len() + part.invariant as usize);
+/// What the generators of a state set must keep, for its images to serve as it does.
+fn kept_by(syntax: &Syntax, id: SetId, demands: &Demands) -> Kept {
+    let mut kept = Kept { goals: demands.goals.clone(), fixed: demands.expressions(), spared: None };
+    if let SetId::Ranked(index) = id {
+        match syntax.ranked_set(index).purpose {
+            Purpose::MustReach(goal) => kept.fixed.push(goal.property),
+            Purpose::CanReach(aim) => {
+                kept.fixed.extend(can_reach::expressions(syntax, aim));
+                kept.spared = can_reach::spared_clock(syntax, aim);
             }
-            quantifier == Quantifier::Always
+            Purpose::Trap => {}
         }
-    };
-    Ok((if satisfied { Verdict::Satisfied } else { Verdict::NotSatisfied }, sets))
+    }
+    kept
+}
+
+/// Puts each state set to its rule.
+struct Sets<'s, 'a> {
+    syntax: &'a Syntax<'a>,
+    ranked: &'a [Space<'a>],
+    forms: &'s mut Forms<'a>,
+    session: Session<'s>,
+    done: &'s AtomicUsize,
+}
+
+impl Sets<'_, '_> {
+    fn sweep(&mut self, space: &Space, rule: impl Fn(&mut Visit) -> Result<()> + Sync) -> Result<()> {
+        sweep(space, &mut self.session, self.done, &rule)
+    }
+
+    fn own_holders(outline: &Outline) -> BTreeSet<u32> {
+        symmetry::holders_of_zero(&Vec::from_iter(&outline.symmetry.generators))
+    }
+
+    fn check_simulation(&mut self, index: u32, outline: &Outline) -> Result<()> {
+        let it = self.syntax.simulation(index);
+        if let Some((original, generator)) = &it.image_of {
+            return simulation_image::check(self.forms, index, *original, generator);
+        }
+        let space =
+            &Space::new(self.syntax, outline, Clocks::UsedBy(Vec::new()), &Self::own_holders(outline))?;
+        if it.holds {
+            initial::check(space, "simulation-initial")?;
+            self.sweep(space, |visit| simulation::check_member(visit, &it.interface))
+        } else {
+            initial::check(space, "refutation-initial")?;
+            self.sweep(space, |visit| refutation::check_member(visit, &it.interface))
+        }
+    }
+
+    fn check_invariant(&mut self, outline: &Outline, demands: &Demands) -> Result<()> {
+        let clocks = if demands.names_ranked_sets() {
+            Clocks::All
+        } else {
+            Clocks::UsedBy(
+                demands.goals.iter().map(|goal| goal.property).chain(demands.expressions()).collect(),
+            )
+        };
+        let (space, ranked) =
+            (&Space::new(self.syntax, outline, clocks, &Self::own_holders(outline))?, self.ranked);
+        initial::check(space, "invariant-initial")?;
+        self.sweep(space, |visit| {
+            invariant::check_member(visit, &demands.goals)?;
+            demands.bounds.iter().try_for_each(|bound| bounds::check_member(visit, bound))?;
+            demands.leads_to.iter().try_for_each(|demand| liveness::check_member(visit, demand, ranked))?;
+            demands
+                .timelock_free
+                .iter()
+                .try_for_each(|&set| timelock::check_member(visit, &ranked[set as usize]))
+        })
+    }
+
+    fn check_ranked(&mut self, index: u32, demands: &Demands) -> Result<()> {
+        let (space, ranked) = (&self.ranked[index as usize], self.ranked);
+        match self.syntax.ranked_set(index).purpose {
+            Purpose::MustReach(goal) => self.sweep(space, |visit| must_reach::check_member(visit, goal)),
+            Purpose::CanReach(aim) => {
+                self.sweep(space, |visit| can_reach::check_member(visit, aim, &demands.offsets, ranked))
+            }
+            Purpose::Trap => self.sweep(space, trap::check_member),
+        }
+    }
 }

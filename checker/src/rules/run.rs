@@ -1,85 +1,187 @@
-//! Replays a run with exact arithmetic. Its obligations are about one valuation, and need no solver.
+//! `run-replay`, `run-final` and `run-set`: a run is replayed with exact arithmetic.
+//!
+//! A run that passes is one of the system, by the definition of a run. Its obligations are each about
+//! one valuation, and need no solver.
 
-use crate::error::{Result, Within, ensure, invalid};
-use crate::format::{Constraint, Goal, Run, RunStep};
-use crate::logic::{FIRST_CLOCK, Term, ZERO};
-use crate::semantics::{Machine, State, System};
-use crate::show;
-use crate::syntax::Syntax;
+use super::evidence::Evidence;
+use crate::error::{Obligation, Result, Within, ensure, invalid};
+use crate::format::{Constraint, Goal, Run};
+use crate::logic::{FIRST_CLOCK, Formula, SPARE, Term};
+use crate::semantics::{Evaluation, Existence, Machine, State, System};
+use crate::sets::Space;
+use crate::{budget, show};
 
-/// Checks that the run ends in a state in which the goal holds.
-pub(super) fn check(syntax: &Syntax, run: &Run, goal: Goal) -> Result<()> {
-    let (network, processes) = (syntax.network, &syntax.network.system);
-    let clocks = [ZERO].into_iter().chain(FIRST_CLOCK..).take(network.clocks.len()).collect();
-    let (variables, holders_of_zero) = (network.clocks.len() + 1, Default::default());
-    let system = &System { syntax, processes, interface: None, clocks, variables, holders_of_zero };
-    let machine = &mut Machine::new(system);
-    let initial = State::new(machine, system.initial_cells())?.filter(|state| !state.faulty);
-    let state = initial.ok_or_else(|| invalid("run-replay", "an initial invariant is false or faulty"))?;
-    let mut now = Point { state, values: vec![0; variables], denominator: run.denominator.into() };
-    now.delay(0).within(|| "at the start")?;
-    let priorities = super::replacement::has_priorities(syntax, processes);
-    for (number, step) in (1..).zip(&run.steps) {
-        now.take(machine, step, priorities).within(|| format!("step {number}, {}", now.describe(system)))?;
-    }
-    now.finish(machine, run.final_delay, goal).within(|| format!("at the end, {}", now.describe(system)))
-}
-
-/// A state whose clocks count in units of one over the denominator. 128 bits hold any file's delays.
-struct Point {
-    state: State,
+/// The clocks, in units of one over the denominator. 128 bits hold any file's delays.
+#[derive(Clone)]
+pub(super) struct Valuation {
     values: Vec<i128>,
     denominator: i128,
 }
 
-impl Point {
+/// One state of a run.
+pub(super) struct Point {
+    pub state: State,
+    pub valuation: Valuation,
+}
+
+/// The time that a run spends between two steps.
+pub(super) struct Stay<'s> {
+    /// How many steps come before it.
+    pub steps: u64,
+    pub state: &'s State,
+    pub start: Valuation,
+    pub delay: u64,
+}
+
+/// Checks that the run ends in a state in which the goal holds.
+pub(super) fn check_final(evidence: &Evidence, run: &Run, goal: Goal) -> Result<()> {
+    let machine = &mut Machine::new(&evidence.system);
+    let end = replay(evidence, run, |_, _| Ok(()))?;
+    end.require(machine, "run-final", goal)
+        .within(|| format!("at the end, {}", end.describe(&evidence.system)))
+}
+
+/// Checks that the state in which a run ends is in the set, with the timer at 0.
+pub(super) fn check_set(end: &Point, set: &Space) -> Result<()> {
+    let mut valuation = end.valuation.clone();
+    valuation.values[set.timer() as usize] = 0;
+    let is_in = set.contains(end.state.cells(), |constraint| valuation.meets(&[constraint]))?;
+    ensure!(is_in, "run-set", "it ends outside {}, {}", set.outline.id, end.describe(&set.sides[0]));
+    Ok(())
+}
+
+/// Checks `run-replay`, shows each stay to `observe`, and returns the state in which the run ends.
+pub(super) fn replay(
+    evidence: &Evidence,
+    run: &Run,
+    mut observe: impl FnMut(&mut Machine, Stay) -> Result<()>,
+) -> Result<Point> {
+    let (system, machine) = (&evidence.system, &mut Machine::new(&evidence.system));
+    let mut now = Point::initial(machine, run.denominator, "run-replay").within(|| "at the start")?;
+    let mut stay = |now: &mut Point, machine: &mut Machine, steps, delay| {
+        budget::check()?;
+        let start = now.valuation.clone();
+        now.delay(delay)?;
+        observe(machine, Stay { steps, state: &now.state, start, delay })
+    };
+    for (steps, step) in (0..).zip(&run.steps) {
+        let outcome = stay(&mut now, machine, steps, step.delay)
+            .and_then(|()| now.take(machine, &step.edges, evidence.has_priorities));
+        outcome.within(|| format!("step {}, {}", steps + 1, now.describe(system)))?;
+    }
+    let outcome = stay(&mut now, machine, run.steps.len() as u64, run.final_delay);
+    outcome.within(|| format!("at the end, {}", now.describe(system)))?;
+    Ok(now)
+}
+
+impl Valuation {
     fn value(&self, variable: u32, offset: i64) -> i128 {
         self.values[variable as usize].strict_add(self.denominator.strict_mul(offset.into()))
     }
 
-    fn meets(&self, constraints: &[Constraint]) -> bool {
+    pub fn meets(&self, constraints: &[Constraint]) -> bool {
         let left = |bound: &Constraint| self.value(bound.left, 0) + i128::from(bound.strict);
         constraints.iter().all(|bound| left(bound) <= self.value(bound.right, bound.limit))
     }
 
+    pub fn satisfies(&self, formula: &Formula) -> bool {
+        formula.holds(&|atom| self.meets(&[atom]))
+    }
+
+    pub fn advance(&mut self, delay: u64) {
+        self.values[FIRST_CLOCK as usize..]
+            .iter_mut()
+            .for_each(|value| *value = value.strict_add(delay.into()));
+    }
+
+    /// Gives `t` the value of this delay.
+    pub fn set_t(&mut self, delay: u64) {
+        self.values[SPARE as usize] = -i128::from(delay);
+    }
+
+    /// Whether a goal holds at this valuation of the state. If it is faulty, the obligation fails.
+    pub fn has(
+        &self,
+        state: &State,
+        machine: &mut Machine,
+        obligation: Obligation,
+        goal: Goal,
+    ) -> Result<bool> {
+        Ok(self.satisfies(&self.read(state, machine, obligation, goal)?))
+    }
+
+    /// Where a goal holds. If it uses `deadlock`, that is right only at this valuation.
+    pub fn read(
+        &self,
+        state: &State,
+        machine: &mut Machine,
+        obligation: Obligation,
+        goal: Goal,
+    ) -> Result<Formula> {
+        match state.goal(machine, &mut |constraints| Ok(self.meets(constraints)), goal)? {
+            Evaluation::Sure(formula) => Ok(formula),
+            _ => Err(invalid(obligation, "the property is faulty")),
+        }
+    }
+}
+
+impl Point {
+    /// The initial state of the machine's system, which must exist.
+    pub fn initial(machine: &mut Machine, denominator: u64, obligation: Obligation) -> Result<Self> {
+        let valuation =
+            Valuation { values: vec![0; machine.system.variables], denominator: denominator.into() };
+        match State::new(machine, &machine.system.initial_cells())? {
+            Existence::Exists(state) if !state.faulty && valuation.meets(&state.invariants) => {
+                Ok(Self { state, valuation })
+            }
+            _ => Err(invalid(obligation, "an initial invariant is false or faulty")),
+        }
+    }
+
+    /// The invariants are convex and held at the start, so it is enough that they hold at the end.
     fn delay(&mut self, delay: u64) -> Result<()> {
-        ensure!(delay == 0 || self.state.may_delay, "run-replay", "time may not pass");
-        self.values[1..].iter_mut().for_each(|value| *value = value.strict_add(delay.into()));
-        ensure!(self.meets(&self.state.invariants), "run-replay", "an invariant does not hold");
+        ensure!(delay == 0 || self.state.may_delay(), "run-replay", "time may not pass");
+        self.valuation.advance(delay);
+        ensure!(self.valuation.meets(&self.state.invariants), "run-replay", "an invariant does not hold");
         Ok(())
     }
 
-    fn take(&mut self, machine: &mut Machine, named: &RunStep, has_priorities: bool) -> Result<()> {
-        self.delay(named.delay)?;
-        let (syntax, edges) = (machine.system.syntax, &named.edges[..]);
-        let among = (!has_priorities).then_some(edges);
-        let mut steps = self.state.steps(machine, &mut |constraints| self.meets(constraints), among)?;
-        steps.retain(|step| self.meets(&step.constraints));
+    fn take(&mut self, machine: &mut Machine, edges: &[(u32, u32)], has_priorities: bool) -> Result<()> {
+        let (syntax, valuation) = (machine.system.syntax, &self.valuation);
+        let meets = &mut |constraints: &[Constraint]| Ok(valuation.meets(constraints));
+        // Only with priorities do the other steps matter.
+        let mut steps = match has_priorities {
+            true => self.state.steps(machine, meets)?,
+            false => self.state.steps_among(machine, meets, edges)?,
+        };
+        steps.retain(|step| valuation.meets(&step.constraints));
         let refuse = |why| invalid("run-replay", format!("{} {why}", syntax.show_edges(edges)));
         let step = steps.iter().find(|step| step.edges == edges).ok_or_else(|| refuse("is no step"))?;
-        let target = step.target.as_ref().ok_or_else(|| refuse("is faulty"))?;
-        if steps.iter().any(|rival| rival.blocks(step)) {
+        let target = step.target().ok_or_else(|| refuse("is faulty"))?;
+        if step.rivals(&steps).next().is_some() {
             return Err(refuse("must yield to a step of higher priority"));
         }
-        let value = |term: &Term| self.value(term.variable, term.offset.into());
-        self.values = target.frame.0.iter().map(value).collect();
-        self.state = State::new(machine, target.cells.clone())?.expect("a step's invariants are not false");
+        let value = |term: &Term| valuation.value(term.variable, term.offset.into());
+        self.valuation.values = target.frame.0.iter().map(value).collect();
+        let Existence::Exists(state) = State::new(machine, &target.cells)? else {
+            unreachable!("a step's invariants are not false")
+        };
+        self.state = state;
         Ok(())
     }
 
-    fn finish(&mut self, machine: &mut Machine, delay: u64, goal: Goal) -> Result<()> {
-        self.delay(delay)?;
-        let formula = self.state.formula(machine, &mut |constraints| self.meets(constraints), goal)?;
-        let formula = formula.ok_or_else(|| invalid("run-final", "the property is faulty"))?;
-        let holds = formula.holds(&|atom| self.meets(&[atom]));
-        ensure!(holds, "run-final", "{} is false", machine.system.syntax.show_goal(goal));
+    /// Requires that a goal holds here, without a fault.
+    pub fn require(&self, machine: &mut Machine, obligation: Obligation, goal: Goal) -> Result<()> {
+        let holds = self.valuation.has(&self.state, machine, obligation, goal)?;
+        ensure!(holds, obligation, "{} is false", machine.system.syntax.show_goal(goal));
         Ok(())
     }
 
-    fn describe(&self, system: &System) -> String {
-        let unit = if self.denominator == 1 { String::new() } else { format!("/{}", self.denominator) };
+    pub fn describe(&self, system: &System) -> String {
+        let Valuation { values, denominator } = &self.valuation;
+        let unit = if *denominator == 1 { String::new() } else { format!("/{denominator}") };
         let clocks = system.syntax.network.clocks.iter().zip(&system.clocks).skip(1);
-        let values = clocks.map(|(name, &clock)| format!(", {name} = {}{unit}", self.value(clock, 0)));
-        format!("in {}{}", show::state(system, &self.state.cells), String::from_iter(values))
+        let values = clocks.map(|(name, &clock)| format!(", {name} = {}{unit}", values[clock as usize]));
+        format!("in {}{}", show::state(system, self.state.cells()), String::from_iter(values))
     }
 }

@@ -1,298 +1,378 @@
-//! The evaluation of expressions in a discrete state.
+//! The evaluation of data in a discrete state. What happens to unknown values is in `unknown.rs`.
 
-use super::System;
-use crate::error::{Result, invalid};
-use crate::format::{Constraint, Expr, Goal, Network, Node, Operator, Variable};
-use crate::limits;
-use crate::logic::{Formula, Frame, Term, ZERO};
-use crate::syntax::Sort;
+use std::rc::Rc;
 
-/// Why an evaluation has no value.
-#[derive(Clone, Copy)]
-enum Stop {
-    Fault,
-    Return,
-    TooLong,
-    TooLarge,
-    UnassignedHolder,
+use hashbrown::HashMap;
+
+use self::Value::{Known, Unknown};
+use super::recall::{Reads, Remembered};
+use super::unknown::Reach;
+use super::{System, arithmetic};
+use crate::error::{CheckError, Result, invalid};
+use crate::format::{Expr, Network, Node, Variable};
+use crate::logic::{Frame, Term, UNKNOWN_CLOCK};
+use crate::syntax::Interval;
+use crate::{budget, limits};
+
+/// How many nodes are visited between two looks at the limits.
+const CHECKPOINT: usize = 1 << 12;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Value {
+    Known(i32),
+    Unknown,
 }
 
-type Outcome<T> = Result<T, Stop>;
+/// How an evaluation ended.
+pub(crate) enum Evaluation<T> {
+    Sure(T),
+    /// It faults in some concrete states, perhaps. This is its result in the others.
+    MayFault(T),
+    Fault,
+}
+
+/// A discrete state as updates have left it, with what they did to the clocks.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Snapshot {
+    /// An unknown variable has its `min` here.
+    pub cells: Vec<i32>,
+    pub frame: Frame,
+    /// For each variable, whether it is unknown. Empty if there is no abstraction.
+    pub unknown: Vec<bool>,
+    /// A variable that may have been assigned a value outside its `stores`.
+    pub stray: Option<u32>,
+}
+
+impl Snapshot {
+    pub fn new(cells: Vec<i32>, frame: Frame) -> Self {
+        Self { cells, frame, unknown: Vec::new(), stray: None }
+    }
+
+    pub(super) fn is_unknown(&self, variable: u32) -> bool {
+        self.unknown.get(variable as usize) == Some(&true)
+    }
+
+    #[inline]
+    pub(super) fn value(&self, variable: u32) -> Value {
+        if self.is_unknown(variable) { Unknown } else { Known(self.cells[variable as usize]) }
+    }
+}
+
+/// Why the evaluation of a node was cut short.
+#[derive(Clone, Copy)]
+pub(super) enum Stop {
+    Fault,
+    Return,
+    /// It is unknown whether it met a `return`, so the enclosing call is to be given up.
+    GiveUpCall,
+    /// The check cannot go on. [`Machine::refusal`] says why.
+    Refused,
+}
+
+pub(super) type Flow<T> = Result<T, Stop>;
+
+/// The leaf that a leaf or an `element` stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Leaf {
+    Chosen(Expr),
+    AnyElement,
+}
 
 pub(crate) struct Machine<'a> {
     pub system: &'a System<'a>,
-    /// The discrete state that expressions read, and updates write.
-    pub cells: Vec<i32>,
-    /// Where updates assign to clocks.
-    pub frame: Frame,
-    network: &'a Network,
-    /// The cell of each listed process's location.
-    location_cells: Vec<usize>,
-    temporaries: Vec<Option<i32>>,
+    /// The state that expressions read, and updates write.
+    pub(super) now: Snapshot,
+    pub(super) network: &'a Network,
+    /// The position of each listed process.
+    positions: Vec<usize>,
+    /// `None` until assigned. `assigned` lists the others.
+    temporaries: Vec<Option<Value>>,
     assigned: Vec<u32>,
+    /// Of the evaluation so far.
+    pub(super) may_fault: bool,
+    /// How many nodes have been visited: in all, and before this evaluation.
     visits: usize,
-    atoms: usize,
+    earlier_visits: usize,
+    refusal: Option<CheckError>,
+    /// Of the nodes that have been given up.
+    pub(super) reaches: HashMap<Expr, Rc<Reach>>,
+    pub(super) reads: Reads,
+    pub(super) remembered: HashMap<Expr, Remembered>,
 }
 
-/// In the results of these methods, `None` is a fault.
 impl<'a> Machine<'a> {
     pub fn new(system: &'a System<'a>) -> Self {
         let network = system.syntax.network;
-        let mut location_cells = vec![usize::MAX; network.processes.len()];
-        for (position, &process) in system.processes.iter().enumerate() {
-            location_cells[process as usize] = system.location_cell(position);
+        let mut positions = vec![usize::MAX; network.processes.len()];
+        (0..).zip(system.processes).for_each(|(position, &process)| positions[process as usize] = position);
+        Self {
+            system,
+            now: Snapshot::default(),
+            network,
+            positions,
+            temporaries: vec![None; network.temporaries.len()],
+            assigned: Vec::new(),
+            may_fault: false,
+            visits: 0,
+            earlier_visits: 0,
+            refusal: None,
+            reaches: HashMap::new(),
+            reads: Reads::new(network.variables.len()),
+            remembered: HashMap::new(),
         }
-        let temporaries = vec![None; network.temporaries.len()];
-        let (cells, frame, assigned) = Default::default();
-        Self { system, cells, frame, network, location_cells, temporaries, assigned, visits: 0, atoms: 0 }
     }
 
-    /// Appends the constraints of a guard or an invariant, and returns whether it is other than false.
-    pub fn constraints(&mut self, expr: Expr, out: &mut Vec<Constraint>) -> Result<Option<bool>> {
-        self.evaluate(|machine| machine.convex(expr, out))
+    /// Makes this the state that expressions read.
+    pub fn load(&mut self, state: &Snapshot) -> &mut Self {
+        self.now.cells.clone_from(&state.cells);
+        self.now.unknown.clone_from(&state.unknown);
+        self
     }
 
-    pub fn channel(&mut self, expr: Expr) -> Result<Option<u32>> {
-        self.evaluate(|machine| machine.index(expr))
-    }
-
-    pub fn update(&mut self, expr: Expr) -> Result<Option<i32>> {
+    /// The value of data. An update also changes the state.
+    pub fn data(&mut self, expr: Expr) -> Result<Evaluation<Value>> {
         self.evaluate(|machine| machine.value(expr))
     }
 
-    /// Where a goal holds, given the conjunctions under which the state is no deadlock.
-    pub fn goal(&mut self, goal: Goal, escapes: &[Vec<Constraint>]) -> Result<Option<Formula>> {
-        self.atoms = 0;
-        self.evaluate(|machine| machine.property(goal.property, goal.negated, escapes))
+    /// The variable that stands for a clock, or [`UNKNOWN_CLOCK`].
+    pub fn clock(&mut self, expr: Expr) -> Result<Evaluation<u32>> {
+        self.evaluate(|machine| machine.clock_variable(expr))
     }
 
-    fn evaluate<T>(&mut self, evaluation: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<Option<T>> {
-        self.visits = 0;
+    /// Evaluates a whole guard, invariant, channel, update or goal.
+    pub(super) fn evaluate<T>(&mut self, root: impl FnOnce(&mut Self) -> Flow<T>) -> Result<Evaluation<T>> {
+        (self.earlier_visits, self.may_fault) = (self.visits, false);
         self.clear_temporaries();
-        match evaluation(self) {
-            Ok(result) => Ok(Some(result)),
-            Err(Stop::Fault) => Ok(None),
-            Err(Stop::Return) => unreachable!("a well-formed `return` is inside a call"),
-            Err(Stop::TooLong) => Err(limits::EVALUATION.exceeded()),
-            Err(Stop::TooLarge) => Err(limits::CONSTRAINTS.exceeded()),
-            Err(Stop::UnassignedHolder) => Err(invalid("symmetry-network", "an unassigned holder is read")),
+        match root(self) {
+            Ok(result) if self.may_fault => Ok(Evaluation::MayFault(result)),
+            Ok(result) => Ok(Evaluation::Sure(result)),
+            Err(Stop::Fault) => Ok(Evaluation::Fault),
+            Err(Stop::Refused) => Err(self.refusal.take().expect("`refuse` has left it")),
+            Err(Stop::Return | Stop::GiveUpCall) => unreachable!("a well-formed `return` is inside a call"),
         }
     }
 
-    fn clear_temporaries(&mut self) {
+    pub(super) fn refuse(&mut self, error: CheckError) -> Stop {
+        self.refusal = Some(error);
+        Stop::Refused
+    }
+
+    pub(super) fn clear_temporaries(&mut self) {
         while let Some(temporary) = self.assigned.pop() {
             self.temporaries[temporary as usize] = None;
         }
     }
 
-    fn visit(&mut self, expr: Expr) -> Outcome<&'a Node> {
+    #[inline(always)]
+    pub(super) fn visit(&mut self, expr: Expr) -> Flow<&'a Node> {
         self.visits += 1;
-        if self.visits > limits::EVALUATION.most {
-            return Err(Stop::TooLong);
+        if self.visits.is_multiple_of(CHECKPOINT) {
+            self.check_limits()?;
         }
         Ok(&self.network.nodes[expr as usize])
     }
 
-    fn is_data(&self, expr: Expr) -> bool {
-        self.system.syntax.facts(expr).sort == Sort::Data
+    /// How many nodes the latest evaluation has visited.
+    pub(super) fn length_of_evaluation(&self) -> usize {
+        self.visits - self.earlier_visits
     }
 
-    fn convex(&mut self, expr: Expr, out: &mut Vec<Constraint>) -> Outcome<bool> {
-        match *self.visit(expr)? {
-            Node::Constant(value) => return Ok(value != 0),
-            Node::Bound { .. } if out.len() >= limits::CONSTRAINTS.most => return Err(Stop::TooLarge),
-            Node::Bound { left, right, strict, limit } => out.push(self.bound(left, right, strict, limit)?),
-            Node::And(ref operands) => {
-                for &operand in operands {
-                    if !self.convex(operand, out)? {
-                        return Ok(false);
-                    }
-                }
-            }
-            Node::If(condition, then, otherwise) => {
-                let arm = self.choose(condition, then, otherwise)?;
-                return self.convex(arm, out);
-            }
-            _ => return Ok(self.value(expr)? != 0),
-        }
-        Ok(true)
-    }
-
-    fn property(&mut self, expr: Expr, negated: bool, escapes: &[Vec<Constraint>]) -> Outcome<Formula> {
-        let node = self.visit(expr)?;
-        let formula = match *node {
-            Node::Not(operand) => return self.property(operand, !negated, escapes),
-            Node::And(ref operands) | Node::Or(ref operands) => {
-                let conjunction = matches!(node, Node::And(_)) != negated;
-                let mut parts = Vec::new();
-                for &operand in operands {
-                    self.clear_temporaries();
-                    let part = self.property(operand, negated, escapes)?;
-                    match part.as_constant() {
-                        Some(value) if value == conjunction => {}
-                        Some(_) if self.is_data(operand) => return Ok(part),
-                        _ => parts.push(part),
-                    }
-                }
-                return Ok(Formula::join(parts, conjunction));
-            }
-            Node::If(condition, then, otherwise) if !self.is_data(expr) => {
-                let arm = self.choose(condition, then, otherwise)?;
-                return self.property(arm, negated, escapes);
-            }
-            Node::Bound { left, right, strict, limit } => {
-                self.atoms += 1;
-                Formula::Atom(self.bound(left, right, strict, limit)?)
-            }
-            Node::Deadlock => {
-                self.atoms += escapes.iter().fold(1, |atoms, escape| atoms + 1 + escape.len());
-                Formula::all(escapes.iter().map(|all| Formula::conjunction(all.iter().copied()).negated()))
-            }
-            _ => return Ok(Formula::constant((self.value(expr)? != 0) != negated)),
-        };
-        if self.atoms > limits::CONSTRAINTS.most {
-            return Err(Stop::TooLarge);
-        }
-        Ok(if negated { formula.negated() } else { formula })
-    }
-
-    fn bound(&mut self, left: Expr, right: Expr, strict: bool, limit: Expr) -> Outcome<Constraint> {
-        let clocks = &self.system.clocks;
-        let (left, right) = (clocks[self.index(left)? as usize], clocks[self.index(right)? as usize]);
-        Ok(Constraint { left, right, strict, limit: self.value(limit)?.into() })
-    }
-
-    fn choose(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Outcome<Expr> {
-        Ok(if self.value(condition)? != 0 { then } else { otherwise })
-    }
-
-    /// The clock or the channel that an expression stands for.
-    fn index(&mut self, expr: Expr) -> Outcome<u32> {
-        match self.network.nodes[self.leaf(expr)? as usize] {
-            Node::Clock(index) | Node::Channel(index) => Ok(index),
-            _ => unreachable!("the operand is well-sorted"),
-        }
-    }
-
-    /// The element that an `element` chooses. A leaf stands for itself.
-    fn leaf(&mut self, expr: Expr) -> Outcome<Expr> {
-        let Node::Element(array, indices) = &self.network.nodes[expr as usize] else { return Ok(expr) };
-        let array = &self.network.arrays[*array as usize];
-        let mut offset = 0;
-        for (&index, &(least, greatest)) in indices.iter().zip(&array.dimensions) {
-            let index = self.value(index)?;
-            if !(least..=greatest).contains(&index) {
-                return Err(Stop::Fault);
-            }
-            offset = offset * (greatest.abs_diff(least) as usize + 1) + index.abs_diff(least) as usize;
-        }
-        Ok(array.elements[offset])
+    #[cold]
+    pub(super) fn check_limits(&mut self) -> Flow<()> {
+        let within = limits::EVALUATION.admit(self.length_of_evaluation()).and_then(|()| budget::check());
+        within.map_err(|error| self.refuse(error))
     }
 
     /// The commonest leaves are read in place, which saves most calls.
     #[inline(always)]
-    fn value(&mut self, expr: Expr) -> Outcome<i32> {
+    pub(super) fn value(&mut self, expr: Expr) -> Flow<Value> {
         match *self.visit(expr)? {
-            Node::Constant(value) => Ok(value),
-            Node::Variable(variable) => Ok(self.cells[variable as usize]),
+            Node::Constant(value) => Ok(Known(value)),
+            Node::Variable(variable) => {
+                self.reads.note(variable);
+                Ok(self.now.value(variable))
+            }
+            Node::Temporary(index) => self.temporary(index),
             ref node => self.compute(expr, node),
         }
     }
 
-    fn compute(&mut self, expr: Expr, node: &Node) -> Outcome<i32> {
-        let exact: i64 = match *node {
-            Node::Temporary(index) => match self.temporaries[index as usize] {
-                None if self.system.holders_of_zero.contains(&index) => return Err(Stop::UnassignedHolder),
-                value => value.unwrap_or(0).into(),
+    fn compute(&mut self, expr: Expr, node: &Node) -> Flow<Value> {
+        match *node {
+            Node::At(process, location) => Ok(self.at(process, location)),
+            Node::Element(..) => match self.leaf(expr)? {
+                Leaf::Chosen(element) => self.value(element),
+                Leaf::AnyElement => Ok(Unknown),
             },
-            Node::At(process, location) => {
-                (self.cells[self.location_cells[process as usize]] as u32 == location).into()
-            }
-            Node::Element(..) => return self.leaf(expr).and_then(|element| self.value(element)),
-            Node::Not(operand) => (self.value(operand)? == 0).into(),
-            Node::Binary(operator, left, right) => {
-                apply(operator, self.value(left)?.into(), self.value(right)?.into()).ok_or(Stop::Fault)?
-            }
-            Node::And(ref operands) => (!self.finds(operands, false)?).into(),
-            Node::Or(ref operands) => self.finds(operands, true)?.into(),
-            Node::Sum(ref operands) => {
-                operands.iter().map(|&e| self.value(e).map(i64::from)).sum::<Outcome<_>>()?
-            }
-            Node::If(condition, then, otherwise) => {
-                return self.choose(condition, then, otherwise).and_then(|arm| self.value(arm));
-            }
-            Node::Assign(place, value) => return self.assign(place, value),
-            Node::Sequence(ref items) => return items.iter().try_fold(0, |_, &item| self.value(item)),
-            Node::While(condition, body) => {
-                while self.value(condition)? != 0 {
-                    self.value(body)?;
+            Node::Not(operand) => match self.value(operand)? {
+                Known(value) => Ok(Known((value == 0).into())),
+                Unknown => Ok(Unknown),
+            },
+            Node::Binary(operator, left, right) => match (self.value(left)?, self.value(right)?) {
+                (Known(left), Known(right)) => {
+                    arithmetic::apply(operator, left, right, self.network.wraps).map(Known).ok_or(Stop::Fault)
                 }
-                0
-            }
-            Node::Call { body, result, .. } => match self.value(body) {
-                Ok(_) | Err(Stop::Return) => return self.value(result),
-                stopped => return stopped,
+                _ => Ok(self.unknown_result(expr)),
             },
-            Node::Return => return Err(Stop::Return),
-            Node::Fault(_) => return Err(Stop::Fault),
+            Node::And(ref operands) => self.junction(expr, operands, false),
+            Node::Or(ref operands) => self.junction(expr, operands, true),
+            Node::Sum(ref operands) => self.sum(expr, operands),
+            Node::If(condition, then, otherwise) => match self.value(condition)? {
+                Known(value) => self.value(if value != 0 { then } else { otherwise }),
+                Unknown => self.give_up(expr),
+            },
+            Node::Assign(place, value) => self.assign(place, value),
+            Node::Sequence(ref items) => items.iter().try_fold(Known(0), |_, &item| self.value(item)),
+            Node::While(condition, body) => loop {
+                match self.value(condition)? {
+                    Known(0) => return Ok(Known(0)),
+                    Known(_) => self.value(body)?,
+                    Unknown => return self.give_up(expr),
+                };
+            },
+            Node::Call { body, result, .. } => match self.value(body) {
+                Ok(_) | Err(Stop::Return) => self.value(result),
+                Err(Stop::GiveUpCall) => self.give_up(expr),
+                stopped => stopped,
+            },
+            Node::Return => Err(Stop::Return),
+            Node::Fault(_) => Err(Stop::Fault),
             _ => unreachable!("the operand is well-sorted"),
-        };
-        exact.try_into().map_err(|_| Stop::Fault)
+        }
     }
 
-    /// Whether an operand has this truth value. Those after it are not evaluated.
-    fn finds(&mut self, operands: &[Expr], wanted: bool) -> Outcome<bool> {
-        for &operand in operands {
-            if (self.value(operand)? != 0) == wanted {
-                return Ok(true);
+    #[inline]
+    fn temporary(&mut self, index: u32) -> Flow<Value> {
+        match self.temporaries[index as usize] {
+            Some(value) => Ok(value),
+            None if self.system.holders_of_zero.contains(&index) => Err(self.refuse_holder()),
+            None => Ok(Known(0)),
+        }
+    }
+
+    pub(super) fn refuse_holder(&mut self) -> Stop {
+        self.refuse(invalid("symmetry-network", "an unassigned holder is read"))
+    }
+
+    pub(super) fn is_unassigned_holder(&self, temporary: u32) -> bool {
+        self.temporaries[temporary as usize].is_none() && self.system.holders_of_zero.contains(&temporary)
+    }
+
+    pub(super) fn unassign(&mut self, temporary: u32) {
+        self.temporaries[temporary as usize] = None;
+    }
+
+    pub(super) fn set_temporary(&mut self, index: u32, value: Value) {
+        if self.temporaries[index as usize].replace(value).is_none() {
+            self.assigned.push(index);
+        }
+    }
+
+    fn at(&self, process: u32, location: u32) -> Value {
+        let (system, position) = (self.system, self.positions[process as usize]);
+        let class = system.listed[position].first[location as usize];
+        if self.now.cells[system.location_cell(position)] as u32 != class {
+            Known(0)
+        } else if system.class(position, &self.now.cells).has_one_location {
+            Known(1)
+        } else {
+            Unknown
+        }
+    }
+
+    /// An `and` or an `or`, which stops at the first operand that has the deciding truth value.
+    fn junction(&mut self, expr: Expr, operands: &[Expr], deciding: bool) -> Flow<Value> {
+        for (index, &operand) in operands.iter().enumerate() {
+            match self.value(operand)? {
+                Known(value) if (value != 0) == deciding => return Ok(Known(deciding.into())),
+                Known(_) => {}
+                Unknown => return self.junction_past_unknown(expr, &operands[index + 1..], deciding),
             }
         }
-        Ok(false)
+        Ok(Known((!deciding).into()))
     }
 
-    fn assign(&mut self, place: Expr, value: Expr) -> Outcome<i32> {
-        let (place, value) = (self.leaf(place)?, self.value(value)?);
-        let fits = |cell: &Variable| (cell.min..=cell.max).contains(&value);
-        match self.network.nodes[place as usize] {
-            Node::Variable(index) if fits(self.system.syntax.variable(index)) => {
-                self.cells[index as usize] = value
+    fn sum(&mut self, expr: Expr, operands: &[Expr]) -> Flow<Value> {
+        let (mut total, mut is_known) = (0, true);
+        for &operand in operands {
+            match self.value(operand)? {
+                Known(value) => total += i64::from(value),
+                Unknown => is_known = false,
             }
-            Node::Temporary(index) if fits(&self.network.temporaries[index as usize]) => {
-                if self.temporaries[index as usize].replace(value).is_none() {
-                    self.assigned.push(index);
+        }
+        if !is_known {
+            return Ok(self.unknown_result(expr));
+        }
+        arithmetic::narrow(total, self.network.wraps).map(Known).ok_or(Stop::Fault)
+    }
+
+    pub(super) fn leaf(&mut self, expr: Expr) -> Flow<Leaf> {
+        let Node::Element(array, indices) = &self.network.nodes[expr as usize] else {
+            return Ok(Leaf::Chosen(expr));
+        };
+        let array = &self.network.arrays[*array as usize];
+        let (mut offset, mut is_known) = (0, true);
+        for (&index, &(least, greatest)) in indices.iter().zip(&array.dimensions) {
+            match self.value(index)? {
+                Known(index) if (least..=greatest).contains(&index) => {
+                    offset =
+                        offset * (greatest.abs_diff(least) as usize + 1) + index.abs_diff(least) as usize;
+                }
+                Known(_) => return Err(Stop::Fault),
+                Unknown => {
+                    is_known = false;
+                    let interval = self.system.syntax.facts(index).interval;
+                    self.may_fault |= !interval.is_within(Interval::new(least, greatest));
                 }
             }
-            Node::Clock(clock) if value >= 0 => {
-                let variable = self.system.clocks[clock as usize];
-                self.frame.0[variable as usize] = Term { variable: ZERO, offset: value };
-            }
-            _ => return Err(Stop::Fault),
+        }
+        Ok(if is_known { Leaf::Chosen(array.elements[offset]) } else { Leaf::AnyElement })
+    }
+
+    pub(super) fn clock_variable(&mut self, expr: Expr) -> Flow<u32> {
+        let Leaf::Chosen(leaf) = self.leaf(expr)? else { return Ok(UNKNOWN_CLOCK) };
+        let Node::Clock(clock) = self.network.nodes[leaf as usize] else { unreachable!("it is well-sorted") };
+        Ok(self.system.clocks[clock as usize])
+    }
+
+    fn assign(&mut self, place: Expr, source: Expr) -> Flow<Value> {
+        let (leaf, value) = (self.leaf(place)?, self.value(source)?);
+        match (leaf, value) {
+            (Leaf::Chosen(leaf), Known(value)) => self.store(leaf, value)?,
+            (Leaf::Chosen(leaf), Unknown) => self.store_unknown(leaf, source, value)?,
+            (Leaf::AnyElement, _) => self.store_unknown(place, source, value)?,
         }
         Ok(value)
     }
-}
 
-/// The exact result for operands of 32 bits, if it is defined and has at most 64.
-fn apply(operator: Operator, left: i64, right: i64) -> Option<i64> {
-    match operator {
-        Operator::Add => left.checked_add(right),
-        Operator::Subtract => left.checked_sub(right),
-        Operator::Multiply => left.checked_mul(right),
-        Operator::Divide => left.checked_div(right),
-        Operator::Remainder => left.checked_rem(right),
-        Operator::Power => left.checked_pow(right.try_into().ok()?),
-        Operator::ShiftLeft => (0..32).contains(&right).then(|| left << right),
-        Operator::ShiftRight => (0..32).contains(&right).then(|| left >> right),
-        Operator::Min => Some(left.min(right)),
-        Operator::Max => Some(left.max(right)),
-        Operator::BitAnd => Some(left & right),
-        Operator::BitOr => Some(left | right),
-        Operator::BitXor => Some(left ^ right),
-        Operator::Equal => Some((left == right).into()),
-        Operator::NotEqual => Some((left != right).into()),
-        Operator::Less => Some((left < right).into()),
-        Operator::LessEqual => Some((left <= right).into()),
-        Operator::Greater => Some((left > right).into()),
-        Operator::GreaterEqual => Some((left >= right).into()),
+    fn store(&mut self, leaf: Expr, value: i32) -> Flow<()> {
+        let fits = |cell: &Variable| (cell.min..=cell.max).contains(&value);
+        match self.network.nodes[leaf as usize] {
+            Node::Variable(index) if fits(&self.network.variables[index as usize]) => {
+                if self.system.strays(index, &[Interval::only(value)]) {
+                    self.now.stray = Some(index);
+                }
+                // What is open in every state stays so.
+                if self.system.open.get(index as usize) != Some(&true) {
+                    self.now.cells[index as usize] = value;
+                    if let Some(unknown) = self.now.unknown.get_mut(index as usize) {
+                        *unknown = false;
+                    }
+                }
+            }
+            Node::Temporary(index) if fits(&self.network.temporaries[index as usize]) => {
+                self.set_temporary(index, Known(value));
+            }
+            Node::Clock(clock) if value >= 0 => self.set_clock(clock, Term::constant(value)),
+            _ => return Err(Stop::Fault),
+        }
+        Ok(())
+    }
+
+    pub(super) fn set_clock(&mut self, clock: u32, value: Term) {
+        let variable = self.system.clocks[clock as usize];
+        if variable != UNKNOWN_CLOCK {
+            self.now.frame.0[variable as usize] = value;
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! The sort, effects and interval of each node, found in one pass over the table.
 
+use super::interval::{self, Interval};
 use crate::error::{Result, ensure, invalid};
-use crate::format::{Array, Expr, Network, Node, Operator, Variable};
+use crate::format::{Array, Expr, Network, Node};
 use crate::limits;
 
 /// Each of data, convex and property includes those before it.
@@ -15,25 +16,33 @@ pub(crate) enum Sort {
     Channel,
 }
 
-type Interval = (i64, i64);
-const ANY: Interval = (i32::MIN as i64, i32::MAX as i64);
-
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Facts {
     pub sort: Sort,
     /// Holds every value that the node may yield.
     pub interval: Interval,
-    /// Whether it may stand on the left of an assignment, and if so whether it may be part of the state.
-    assignable: bool,
-    in_state: bool,
+    /// Present if the node may stand on the left of an assignment.
+    pub place: Option<Place>,
+    /// Whether its own operation can fault, on values within the intervals of its operands.
+    pub can_fault_itself: bool,
     depth: usize,
     // The rest are true of a node if they are true of an operand.
+    pub uses_variables: bool,
     pub uses_at: bool,
     pub uses_deadlock: bool,
     pub assigns: bool,
     pub assigns_state: bool,
-    pub may_return: bool,
-    pub may_fault: bool,
+    pub can_return: bool,
+    pub can_fault: bool,
+}
+
+/// What is true of whichever variable, temporary or clock a node stands for.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    /// The values that all of them can hold.
+    pub accepts: Interval,
+    /// Whether one of them is part of the state.
+    in_state: bool,
 }
 
 /// A node's operands in the order of evaluation. An array's elements are not among them.
@@ -75,20 +84,25 @@ pub(super) fn of_nodes(network: &Network) -> Result<Vec<Facts>> {
 
 fn of_leaf(network: &Network, node: &Node) -> Option<Facts> {
     let plain = Facts { depth: 1, ..Facts::default() };
-    let place = Facts { assignable: true, in_state: true, ..plain };
-    let range = |cells: &[Variable], index| cells.get(index as usize).map(|cell| widen((cell.min, cell.max)));
+    let place = |accepts, in_state| Facts { place: Some(Place { accepts, in_state }), ..plain };
     let is_in = |index: u32, length| (index as usize) < length;
     Some(match *node {
-        Node::Constant(value) => Facts { interval: widen((value, value)), ..plain },
-        Node::Variable(index) => Facts { interval: range(&network.variables, index)?, ..place },
+        Node::Constant(value) => Facts { interval: Interval::only(value), ..plain },
+        Node::Variable(index) => {
+            let range = Interval::of_cell(network.variables.get(index as usize)?);
+            Facts { interval: range, uses_variables: true, ..place(range, true) }
+        }
         Node::Temporary(index) => {
-            Facts { interval: hull(range(&network.temporaries, index)?, (0, 0)), in_state: false, ..place }
+            let range = Interval::of_cell(network.temporaries.get(index as usize)?);
+            Facts { interval: range.hull(Interval::only(0)), ..place(range, false) }
         }
         Node::Clock(0) => Facts { sort: Sort::Clock, ..plain },
-        Node::Clock(index) if is_in(index, network.clocks.len()) => Facts { sort: Sort::Clock, ..place },
+        Node::Clock(index) if is_in(index, network.clocks.len()) => {
+            Facts { sort: Sort::Clock, ..place(Interval::new(0, i32::MAX), true) }
+        }
         Node::Channel(c) if is_in(c, network.channels.len()) => Facts { sort: Sort::Channel, ..plain },
         Node::At(p, location) if is_in(location, network.processes.get(p as usize)?.locations.len()) => {
-            Facts { interval: (0, 1), uses_at: true, ..plain }
+            Facts { interval: Interval::TEST, uses_at: true, ..plain }
         }
         _ => return None,
     })
@@ -104,27 +118,32 @@ fn of_array(network: &Network, array: &Array) -> Option<(Facts, Expr)> {
     let mut all = elements.next()??;
     for element in elements {
         let element = element.filter(|element| element.sort == all.sort)?;
-        all.interval = hull(all.interval, element.interval);
-        all.assignable &= element.assignable;
-        all.in_state |= element.in_state;
+        all.interval = all.interval.hull(element.interval);
+        all.place = all.place.zip(element.place).map(|(a, b)| Place {
+            accepts: a.accepts.intersection(b.accepts),
+            in_state: a.in_state || b.in_state,
+        });
+        all.uses_variables |= element.uses_variables;
         all.uses_at |= element.uses_at;
     }
     (!array.dimensions.is_empty() && size == array.elements.len())
         .then_some((all, *array.elements.iter().max()?))
 }
 
+/// `None` if the node is not well-sorted.
 fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: &[Facts]) -> Option<Facts> {
-    let mut facts = Facts { interval: ANY, depth: 1, ..Facts::default() };
+    let mut facts = Facts { interval: Interval::ANY, depth: 1, ..Facts::default() };
     let mut widest = Sort::Data;
     for operand in operands {
         widest = widest.max(operand.sort);
         facts.depth = facts.depth.max(operand.depth + 1);
+        facts.uses_variables |= operand.uses_variables;
         facts.uses_at |= operand.uses_at;
         facts.uses_deadlock |= operand.uses_deadlock;
         facts.assigns |= operand.assigns;
         facts.assigns_state |= operand.assigns_state;
-        facts.may_return |= operand.may_return;
-        facts.may_fault |= operand.may_fault;
+        facts.can_return |= operand.can_return;
+        facts.can_fault |= operand.can_fault;
     }
     let mut well_sorted = widest == Sort::Data;
     match (node, operands) {
@@ -132,21 +151,22 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
         (Node::Element(array, _), indices) => {
             let (element, _) = arrays.get(*array as usize)?;
             let dimensions = &network.arrays[*array as usize].dimensions;
-            let inside = |(index, &range): (&Facts, _)| within(index.interval, widen(range));
-            let Facts { sort, interval, assignable, in_state, .. } = *element;
-            facts = Facts { sort, interval, assignable, in_state, ..facts };
+            let fits =
+                |(index, &(a, b)): (&Facts, &(i32, i32))| index.interval.is_within(Interval::new(a, b));
+            facts = Facts { sort: element.sort, interval: element.interval, place: element.place, ..facts };
+            facts.uses_variables |= element.uses_variables;
             facts.uses_at |= element.uses_at;
-            facts.may_fault |= !indices.iter().zip(dimensions).all(inside);
+            facts.can_fault_itself = !indices.iter().zip(dimensions).all(fits);
             well_sorted &= indices.len() == dimensions.len();
         }
         (Node::Not(_) | Node::And(_) | Node::Or(_), _) => {
             let keeps_sort = widest == Sort::Data || matches!(node, Node::And(_));
             facts.sort = if keeps_sort { widest } else { Sort::Property };
-            facts.interval = (0, 1);
+            facts.interval = Interval::TEST;
             well_sorted = widest <= Sort::Property;
         }
         (Node::If(..), [condition, then, otherwise]) => {
-            (facts.sort, facts.interval) = (widest, hull(then.interval, otherwise.interval));
+            (facts.sort, facts.interval) = (widest, then.interval.hull(otherwise.interval));
             well_sorted = condition.sort == Sort::Data && widest <= Sort::Property;
         }
         (Node::Bound { .. }, [left, right, limit]) => {
@@ -154,63 +174,33 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
             well_sorted = (left.sort, right.sort, limit.sort) == (Sort::Clock, Sort::Clock, Sort::Data);
         }
         (Node::Assign(..), [place, value]) => {
-            (facts.interval, facts.assigns, facts.may_fault) = (value.interval, true, true);
+            let place = place.place?;
+            (facts.interval, facts.assigns) = (value.interval, true);
             facts.assigns_state |= place.in_state;
-            well_sorted = place.assignable && value.sort == Sort::Data;
+            facts.can_fault_itself = !value.interval.is_within(place.accepts);
+            well_sorted = value.sort == Sort::Data;
         }
-        (Node::Binary(operator, ..), [left, right]) => {
-            let (interval, defined) = of_binary(*operator, left.interval, right.interval);
-            facts.interval = interval;
-            facts.may_fault |= !defined;
+        (&Node::Binary(operator, ..), [left, right]) => {
+            facts.interval = interval::of_result(operator, left.interval, right.interval);
+            facts.can_fault_itself =
+                !interval::is_defined(operator, left.interval, right.interval, network.wraps);
         }
-        (Node::Sum(_), _) => {
-            let add = |(a, b): Interval, next: &Facts| (a + next.interval.0, b + next.interval.1);
-            facts.interval = operands.iter().fold((0, 0), add);
+        (Node::Sum(_), _) => facts.interval = Interval::sum(operands.iter().map(|operand| operand.interval)),
+        (Node::Sequence(_), _) => {
+            facts.interval = operands.last().map_or(Interval::only(0), |last| last.interval)
         }
-        (Node::Sequence(_), _) => facts.interval = operands.last().map_or((0, 0), |last| last.interval),
         (Node::Call { .. }, [_, result]) => {
-            (facts.interval, facts.may_return) = (result.interval, result.may_return)
+            (facts.interval, facts.can_return) = (result.interval, result.can_return)
         }
-        (Node::While(..) | Node::Fault(_), _) => facts.may_fault = true,
-        (Node::Return, _) => facts.may_return = true,
+        (Node::While(..) | Node::Fault(_), _) => facts.can_fault_itself = true,
+        (Node::Return, _) => facts.can_return = true,
         _ => return None,
     }
-    facts.may_fault |= !within(facts.interval, ANY);
-    facts.interval = (facts.interval.0.clamp(ANY.0, ANY.1), facts.interval.1.clamp(ANY.0, ANY.1));
-    well_sorted.then_some(facts)
-}
-
-/// An interval of the exact result, and whether the operation is sure to be defined.
-fn of_binary(operator: Operator, (a, b): Interval, (c, d): Interval) -> (Interval, bool) {
-    use Operator::*;
-    let at_ends = |f: fn(i64, i64) -> i64| {
-        let results = [f(a, c), f(a, d), f(b, c), f(b, d)];
-        (results.into_iter().fold((results[0], results[0]), |all, end| hull(all, (end, end))), true)
-    };
-    match operator {
-        Add => at_ends(i64::strict_add),
-        Subtract => at_ends(i64::strict_sub),
-        Multiply => at_ends(i64::strict_mul),
-        Min => at_ends(i64::min),
-        Max => at_ends(i64::max),
-        Remainder if c == d && c > 0 => ((if a < 0 { 1 - c } else { 0 }, c - 1), true),
-        Remainder => (ANY, c > 0 || d < 0),
-        Divide => (ANY, c > 0 || (d < 0 && a > ANY.0)),
-        ShiftRight => (ANY, within((c, d), (0, 31))),
-        Power | ShiftLeft => (ANY, false),
-        BitAnd | BitOr | BitXor => (ANY, true),
-        Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual => ((0, 1), true),
+    if !facts.interval.is_within(Interval::ANY) {
+        // A result of over 32 bits may wrap to anything. If it faults instead, it yields nothing.
+        facts.interval = if network.wraps { Interval::ANY } else { facts.interval.clamped() };
+        facts.can_fault_itself |= !network.wraps;
     }
-}
-
-fn widen((least, greatest): (i32, i32)) -> Interval {
-    (least.into(), greatest.into())
-}
-
-fn hull(a: Interval, b: Interval) -> Interval {
-    (a.0.min(b.0), a.1.max(b.1))
-}
-
-fn within(inner: Interval, outer: Interval) -> bool {
-    outer.0 <= inner.0 && inner.1 <= outer.1
+    facts.can_fault |= facts.can_fault_itself;
+    well_sorted.then_some(facts)
 }

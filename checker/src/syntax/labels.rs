@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::Symbol;
 use crate::format::Network;
-use crate::show::printable;
+use crate::terminal::word;
 
 /// The length past which a name is cut short.
 const LONGEST: usize = 100;
@@ -18,7 +18,7 @@ pub(crate) struct Labels {
 impl Labels {
     /// The second thing of one name is `name#2`, and so on.
     pub fn of(network: &Network) -> Self {
-        let mut uses = HashMap::<String, usize>::from([("return".into(), 1)]);
+        let mut uses = HashMap::<String, usize>::from([("return".into(), 1), ("timelock".into(), 1)]);
         let mut distinct = |text: String| match *uses.entry_ref(&text).and_modify(|n| *n += 1).or_insert(1) {
             1 => text,
             number => format!("{text}#{number}"),
@@ -58,6 +58,7 @@ pub(crate) fn label(name: &str) -> String {
     if plain && depth == 0 && !name.ends_with('.') { name.into() } else { quoted(name) }
 }
 
+/// The text as one word in quotes, within which a quote is escaped.
 pub(crate) fn quoted(text: &str) -> String {
-    format!("\"{}\"", printable(&String::from_iter(text.escape_default().take(LONGEST + 1)), LONGEST))
+    format!("\"{}\"", word(text, LONGEST).replace('"', r"\u{22}"))
 }

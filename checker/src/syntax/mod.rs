@@ -2,11 +2,13 @@
 
 mod facts;
 mod footprint;
+mod interval;
 mod labels;
 mod well_formed;
 
 pub(crate) use facts::{Facts, Sort, operands};
-pub(crate) use footprint::{Footprint, Symbol};
+pub(crate) use footprint::{Footprint, Symbol, ValueRanges, ranges_of};
+pub(crate) use interval::Interval;
 pub(crate) use labels::{Labels, label, quoted};
 pub(crate) use well_formed::well_formed;
 
@@ -18,8 +20,6 @@ pub(crate) struct Syntax<'a> {
     pub network: &'a Network,
     facts: Vec<Facts>,
     pub labels: Labels,
-    /// For each process and location, the edges that leave it.
-    pub outgoing: Vec<Vec<Vec<u32>>>,
 }
 
 impl<'a> Syntax<'a> {
@@ -53,6 +53,14 @@ impl<'a> Syntax<'a> {
 
     pub fn simulation(&self, simulation: u32) -> &'a Simulation {
         &self.certificate.simulations[simulation as usize]
+    }
+
+    pub fn invariant(&self, invariant: u32) -> &'a Invariant {
+        &self.certificate.invariants[invariant as usize]
+    }
+
+    pub fn ranked_set(&self, set: u32) -> &'a RankedSet {
+        &self.certificate.ranked_sets[set as usize]
     }
 
     /// The nodes of which one gives this node its value. None, if it computes its own.

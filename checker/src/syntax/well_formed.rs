@@ -1,8 +1,13 @@
 //! The obligation `well-formed`, but for the contents of state sets, which are checked as they are read.
+//!
+//! All other code may take it that indices are in range, and that expressions have the right sorts.
 
-use super::{Labels, Sort, Syntax, facts};
-use crate::error::{Result, Within, ensure};
-use crate::format::{Certificate, Claim, Expr, Interface, Process, Proof, Statement, Symmetry};
+use hashbrown::{HashMap, HashSet};
+
+use super::{Labels, Sort, Syntax, ValueRanges, facts};
+use crate::error::{Result, Within, ensure, invalid};
+use crate::format::*;
+use crate::{budget, limits};
 
 pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     let network = &certificate.network;
@@ -12,24 +17,28 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
     }
-    let (facts, labels) = (facts::of_nodes(network)?, Labels::of(network));
-    let mut syntax = Syntax { certificate, network, facts, labels, outgoing: Vec::new() };
+    for cell in &network.temporaries {
+        ensure!(cell.min <= cell.max, "well-formed", "{} has an empty range", cell.name);
+    }
+    let syntax =
+        Syntax { certificate, network, facts: facts::of_nodes(network)?, labels: Labels::of(network) };
+    let checker = Checker { syntax: &syntax, network, system: network.system.iter().copied().collect() };
     for process in &network.processes {
-        syntax.outgoing.push(syntax.check_process(process).within(|| &process.name)?);
+        checker.process(process).within(|| &process.name)?;
     }
-    syntax.check_list(&network.system)?;
+    checker.list(&network.system)?;
     for (index, claim) in certificate.claims.iter().enumerate() {
-        syntax.check_claim(claim).within(|| format!("claim {index}"))?;
+        checker.claim(claim).within(|| format!("claim {index}"))?;
     }
-    for invariant in &certificate.invariants {
-        syntax.check_list(&invariant.processes)?;
-        syntax.check_symmetry(&invariant.symmetry)?;
+    for (index, invariant) in certificate.invariants.iter().enumerate() {
+        checker.invariant(invariant).within(|| format!("invariant {index}"))?;
     }
-    for simulation in &certificate.simulations {
-        syntax.check_list(&simulation.group)?;
-        syntax.check_list(&simulation.abstraction)?;
-        syntax.check_interface(&simulation.interface)?;
-        syntax.check_symmetry(&simulation.symmetry)?;
+    for (index, simulation) in certificate.simulations.iter().enumerate() {
+        checker.simulation(simulation).within(|| format!("simulation {index}"))?;
+    }
+    for (index, set) in certificate.ranked_sets.iter().enumerate() {
+        let earlier = &certificate.ranked_sets[..index];
+        checker.ranked_set(set, earlier).within(|| format!("ranked set {index}"))?;
     }
     Ok(syntax)
 }
@@ -41,99 +50,280 @@ fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -
     Ok(())
 }
 
-impl Syntax<'_> {
-    /// Checks an expression that stands where one of this sort may. Data stands only as an update.
-    fn check_root(&self, expr: Expr, sort: Sort) -> Result<()> {
-        in_range([expr], &self.facts, "node")?;
-        let facts = self.facts(expr);
-        let fits = if sort == Sort::Channel { facts.sort == sort } else { facts.sort <= sort };
+/// Like [`in_range`], for indices that must also ascend.
+fn ascending<T>(indices: &[u32], list: &[T], what: &str) -> Result<()> {
+    ensure!(indices.is_sorted_by(|a, b| a < b), "well-formed", "a list of {what}s does not ascend");
+    in_range(indices.iter().copied(), list, what)
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    Condition,
+    Channel,
+    Update,
+    /// The property of `A[]` or `E<>`, or a goal of one.
+    Property,
+    /// A property without `deadlock`.
+    Predicate,
+    ItemClock,
+    ItemOffset,
+}
+
+struct Checker<'a> {
+    syntax: &'a Syntax<'a>,
+    network: &'a Network,
+    system: HashSet<u32>,
+}
+
+/// The network.
+impl Checker<'_> {
+    fn root(&self, expr: Expr, position: Position) -> Result<()> {
+        use Position::*;
+        in_range([expr], &self.network.nodes, "node")?;
+        let facts = self.syntax.facts(expr);
+        let fits = match position {
+            Update | ItemOffset => facts.sort == Sort::Data,
+            Condition => facts.sort <= Sort::Convex,
+            Property | Predicate => facts.sort <= Sort::Property,
+            ItemClock => facts.sort == Sort::Clock,
+            Channel => facts.sort == Sort::Channel,
+        };
+        let in_query = !matches!(position, Condition | Channel | Update);
         ensure!(fits, "well-formed", "node {expr} has the wrong sort");
-        ensure!(sort == Sort::Data || !facts.assigns_state, "well-formed", "node {expr} may not assign");
-        ensure!(sort == Sort::Property || !facts.uses_at, "well-formed", "node {expr} may not use `at`");
-        ensure!(!facts.may_return, "well-formed", "node {expr} returns from no call");
+        ensure!(position == Update || !facts.assigns_state, "well-formed", "node {expr} may not assign");
+        ensure!(in_query || !facts.uses_at, "well-formed", "node {expr} may not use `at`");
+        ensure!(
+            position == Property || !facts.uses_deadlock,
+            "well-formed",
+            "node {expr} may not use `deadlock`"
+        );
+        ensure!(!facts.can_return, "well-formed", "node {expr} returns from no call");
         Ok(())
     }
 
-    /// Returns the edges that leave each location.
-    fn check_process(&self, process: &Process) -> Result<Vec<Vec<u32>>> {
-        in_range([process.initial], &process.locations, "location")?;
-        for location in &process.locations {
-            self.check_root(location.invariant, Sort::Convex)?;
-        }
-        let mut outgoing = vec![Vec::new(); process.locations.len()];
-        for (index, edge) in (0..).zip(&process.edges) {
-            in_range([edge.source, edge.target], &process.locations, "location")?;
-            self.check_root(edge.guard, Sort::Convex)?;
-            edge.sync.map_or(Ok(()), |(_, channel)| self.check_root(channel, Sort::Channel))?;
-            self.check_root(edge.update, Sort::Data)?;
-            outgoing[edge.source as usize].push(index);
-        }
-        Ok(outgoing)
+    /// An expression that is evaluated in states of the system.
+    fn query_root(&self, expr: Expr, position: Position) -> Result<()> {
+        self.root(expr, position)?;
+        budget::check()?;
+        let listed = self.syntax.footprint([expr]).processes().all(|process| self.system.contains(&process));
+        ensure!(listed, "well-formed", "the property names a process that is not in the system");
+        Ok(())
     }
 
-    fn check_list(&self, processes: &[u32]) -> Result<()> {
-        let distinct = hashbrown::HashSet::<&u32>::from_iter(processes).len();
+    fn process(&self, process: &Process) -> Result<()> {
+        in_range([process.initial], &process.locations, "location")?;
+        for location in &process.locations {
+            self.root(location.invariant, Position::Condition)?;
+        }
+        for edge in &process.edges {
+            in_range([edge.source, edge.target], &process.locations, "location")?;
+            self.root(edge.guard, Position::Condition)?;
+            edge.sync.map_or(Ok(()), |(_, channel)| self.root(channel, Position::Channel))?;
+            self.root(edge.update, Position::Update)?;
+        }
+        Ok(())
+    }
+
+    fn list(&self, processes: &[u32]) -> Result<()> {
+        let distinct = HashSet::<&u32>::from_iter(processes).len();
         ensure!(distinct == processes.len(), "well-formed", "a list has a process twice");
         in_range(processes.iter().copied(), &self.network.processes, "process")
     }
+}
 
-    fn check_claim(&self, claim: &Claim) -> Result<()> {
-        let Certificate { invariants, simulations, .. } = self.certificate;
-        let (property, proof) = match &claim.statement {
-            Statement::Refinement(index) => return in_range([*index], simulations, "simulation"),
-            Statement::Query { property, proof, .. } => (*property, proof),
-        };
-        self.check_root(property, Sort::Property)?;
-        let listed = self.footprint([property]).processes().all(|p| self.network.system.contains(&p));
-        ensure!(listed, "well-formed", "the property names a process that is not in the system");
-        match proof {
-            Proof::Split(parts) => parts.iter().try_for_each(|part| {
-                in_range([part.invariant], invariants, "invariant")?;
-                in_range(part.replacements.iter().copied(), simulations, "simulation")?;
-                part.goals.iter().try_for_each(|goal| self.check_root(goal.property, Sort::Property))
-            }),
-            Proof::Run(run) => {
-                ensure!(run.denominator > 0, "well-formed", "the run's denominator is 0");
-                run.steps.iter().flat_map(|step| &step.edges).try_for_each(|&(process, edge)| {
-                    in_range([process], &self.network.processes, "process")?;
-                    in_range([edge], &self.process(process).edges, "edge")
-                })
+/// The claims.
+impl Checker<'_> {
+    fn claim(&self, claim: &Claim) -> Result<()> {
+        self.invariants(claim.error_free.iter().flatten().copied())?;
+        claim.automorphisms.iter().try_for_each(|generator| self.generator(generator))?;
+        match &claim.statement {
+            Statement::Refinement(index) => self.simulations([*index]),
+            Statement::Query { property, proof, .. } => {
+                self.query_root(*property, Position::Property)?;
+                match proof {
+                    Proof::Split(parts) => parts.iter().try_for_each(|part| self.part(part)),
+                    Proof::Run(run) => self.run(run),
+                }
+            }
+            Statement::Liveness { question, proof } => self.liveness(*question, proof),
+            Statement::Bounds { predicate, items, .. } => {
+                self.query_root(*predicate, Position::Predicate)?;
+                ensure!(!items.is_empty(), "well-formed", "there is no item");
+                items.iter().try_for_each(|(item, proof)| self.bound(*item, proof))
+            }
+            Statement::Timelock { proof: TimelockProof::Absent { invariant, set }, .. } => {
+                self.invariants([*invariant])?;
+                self.set(*set)
+            }
+            Statement::Timelock { proof: TimelockProof::Present { run, set }, .. } => {
+                self.run(run)?;
+                self.set(*set)
             }
         }
     }
 
-    fn check_interface(&self, interface: &Interface) -> Result<()> {
-        let network = self.network;
-        let variables: Vec<u32> = interface.variables.iter().map(|(variable, _)| *variable).collect();
-        let clocks: Vec<u32> = interface.clocks.iter().map(|(clock, _)| *clock).collect();
-        for list in [&interface.inputs, &interface.outputs, &variables, &clocks] {
-            ensure!(list.is_sorted_by(|a, b| a < b), "well-formed", "a list of an interface does not ascend");
-        }
-        ensure!(!clocks.contains(&0), "well-formed", "an interface shares clock 0");
-        in_range(interface.inputs.iter().chain(&interface.outputs).copied(), &network.channels, "channel")?;
-        in_range(variables, &network.variables, "variable")?;
-        in_range(clocks, &network.clocks, "clock")?;
-        for (variable, written) in &interface.variables {
-            let cell = &network.variables[*variable as usize];
-            let inside = written.iter().all(|&(a, b)| cell.min <= a && a <= b && b <= cell.max);
-            let fit = inside && written.is_sorted_by(|a, b| a.1 < b.0);
-            ensure!(fit, "well-formed", "the written values of {} do not ascend within its range", cell.name);
+    fn invariants(&self, indices: impl IntoIterator<Item = u32>) -> Result<()> {
+        in_range(indices, &self.syntax.certificate.invariants, "invariant")
+    }
+
+    fn simulations(&self, indices: impl IntoIterator<Item = u32>) -> Result<()> {
+        in_range(indices, &self.syntax.certificate.simulations, "simulation")
+    }
+
+    fn set(&self, index: u32) -> Result<()> {
+        in_range([index], &self.syntax.certificate.ranked_sets, "ranked set")
+    }
+
+    fn part(&self, part: &Part) -> Result<()> {
+        self.invariants([part.invariant].into_iter().chain(part.stores))?;
+        self.simulations(part.replacements.iter().copied())?;
+        part.goals.iter().try_for_each(|goal| self.root(goal.property, Position::Property))
+    }
+
+    fn run(&self, run: &Run) -> Result<()> {
+        ensure!(run.denominator > 0, "well-formed", "the run's denominator is 0");
+        for &(process, edge) in run.steps.iter().flat_map(|step| &step.edges) {
+            in_range([process], &self.network.processes, "process")?;
+            in_range([edge], &self.syntax.process(process).edges, "edge")?;
         }
         Ok(())
     }
 
-    fn check_symmetry(&self, symmetry: &Symmetry) -> Result<()> {
+    fn liveness(&self, question: Liveness, proof: &LivenessProof) -> Result<()> {
+        for predicate in Question::Liveness(question).expressions() {
+            self.query_root(predicate, Position::Predicate)?;
+        }
+        match proof {
+            LivenessProof::MustReach { invariant, set } => {
+                self.invariants(*invariant)?;
+                self.set(*set)
+            }
+            LivenessProof::Path(Path { run, continues, .. }) => {
+                self.run(run)?;
+                if let Continuation::Cycle { set, .. } = *continues { self.set(set) } else { Ok(()) }
+            }
+        }
+    }
+
+    fn bound(&self, item: Item, proof: &BoundProof) -> Result<()> {
+        self.query_root(item.clock, Position::ItemClock)?;
+        self.query_root(item.offset, Position::ItemOffset)?;
+        match proof {
+            BoundProof::None { invariant } => self.invariants([*invariant]),
+            BoundProof::Finite { value, invariant, run, .. } => {
+                limits::CONSTANT.admit(value.unsigned_abs().try_into().unwrap_or(usize::MAX))?;
+                self.invariants([*invariant])?;
+                self.run(run)
+            }
+            BoundProof::Unbounded { run, set } => {
+                self.run(run)?;
+                self.set(*set)
+            }
+        }
+    }
+}
+
+/// The state sets.
+impl Checker<'_> {
+    fn invariant(&self, invariant: &Invariant) -> Result<()> {
+        let Invariant { processes, symmetry, abstraction, faultless, stores, .. } = invariant;
+        self.list(processes)?;
+        self.symmetry(symmetry)?;
+        let listed = HashSet::<&u32>::from_iter(processes);
+        let is_subset = faultless.iter().all(|process| listed.contains(process));
+        ensure!(is_subset, "well-formed", "a faultless process is not in the list");
+        self.value_ranges(stores, "stored")?;
+        let fit = stores.is_empty() || symmetry.generators.is_empty();
+        ensure!(fit, "well-formed", "it has both stores and generators");
+        abstraction.as_ref().map_or(Ok(()), |abstraction| self.abstraction(abstraction, processes))
+    }
+
+    fn abstraction(&self, abstraction: &Abstraction, processes: &[u32]) -> Result<()> {
+        let Abstraction { variables, clocks, classes, dead } = abstraction;
+        ascending(variables, &self.network.variables, "variable")?;
+        ascending(clocks, &self.network.clocks, "clock")?;
+        ensure!(!clocks.contains(&0), "well-formed", "clock 0 is forgotten");
+        ensure!(classes.len() == processes.len(), "well-formed", "the classes are not those of its list");
+        for (&process, first) in processes.iter().zip(classes) {
+            let Process { name, locations, .. } = self.syntax.process(process);
+            let is_first =
+                |(location, &class): (u32, &u32)| class <= location && first[class as usize] == class;
+            let fit = first.len() == locations.len() && (0..).zip(first).all(is_first);
+            ensure!(fit, "well-formed", "the classes of {name} are not named by their first locations");
+        }
+        let classes: HashMap<&u32, &Vec<u32>> = processes.iter().zip(classes).collect();
+        for (process, class, variables) in dead {
+            let first = classes.get(process).and_then(|first| first.get(*class as usize));
+            ensure!(first == Some(class), "well-formed", "variables are dead in what is no class");
+            ascending(variables, &self.network.variables, "variable")?;
+        }
+        Ok(())
+    }
+
+    fn value_ranges(&self, listed: &ValueRanges, what: &str) -> Result<()> {
+        let variables = Vec::from_iter(listed.iter().map(|(variable, _)| *variable));
+        ascending(&variables, &self.network.variables, "variable")?;
+        for (variable, ranges) in listed {
+            let Variable { name, min, max, .. } = self.syntax.variable(*variable);
+            let inside = ranges.iter().all(|(a, b)| min <= a && a <= b && b <= max);
+            let fit = inside && ranges.is_sorted_by(|a, b| a.1 < b.0);
+            ensure!(fit, "well-formed", "the {what} values of {name} do not ascend within its range");
+        }
+        Ok(())
+    }
+
+    fn simulation(&self, simulation: &Simulation) -> Result<()> {
+        let Simulation { group, abstraction, interface, symmetry, image_of, .. } = simulation;
+        self.list(group)?;
+        self.list(abstraction)?;
+        ascending(&interface.inputs, &self.network.channels, "channel")?;
+        ascending(&interface.outputs, &self.network.channels, "channel")?;
+        self.value_ranges(&interface.variables, "written")?;
+        let clocks = Vec::from_iter(interface.clocks.iter().map(|(clock, _)| *clock));
+        ascending(&clocks, &self.network.clocks, "clock")?;
+        ensure!(!clocks.contains(&0), "well-formed", "an interface shares clock 0");
+        if let Some((original, generator)) = image_of {
+            self.simulations([*original])?;
+            self.generator(generator)?;
+        }
+        self.symmetry(symmetry)
+    }
+
+    fn ranked_set(&self, set: &RankedSet, earlier: &[RankedSet]) -> Result<()> {
+        self.symmetry(&set.symmetry)?;
+        match set.purpose {
+            Purpose::MustReach(goal) | Purpose::CanReach(Aim::Cycle(goal)) => {
+                self.query_root(goal.property, Position::Predicate)
+            }
+            Purpose::CanReach(Aim::Predicate { predicate, measured, clock }) => {
+                self.query_root(predicate, Position::Predicate)?;
+                self.query_root(measured, Position::ItemClock)?;
+                ensure!(clock != 0, "well-formed", "it spares clock 0");
+                in_range([clock], &self.network.clocks, "clock")
+            }
+            Purpose::CanReach(Aim::Pump(through)) => match earlier.get(through as usize) {
+                Some(RankedSet { purpose: Purpose::CanReach(Aim::Predicate { .. }), .. }) => Ok(()),
+                _ => Err(invalid("well-formed", "it pumps through no earlier set that aims at a predicate")),
+            },
+            Purpose::CanReach(Aim::TimeUnit) | Purpose::Trap => Ok(()),
+        }
+    }
+
+    fn symmetry(&self, symmetry: &Symmetry) -> Result<()> {
+        symmetry.generators.iter().try_for_each(|generator| self.generator(generator))?;
+        in_range(symmetry.permutations.iter().flatten().copied(), &symmetry.generators, "generator")
+    }
+
+    fn generator(&self, generator: &Generator) -> Result<()> {
         let network = self.network;
         let moved = |swaps: &[(u32, u32)]| swaps.iter().flat_map(|&(a, b)| [a, b]).collect::<Vec<_>>();
-        for generator in &symmetry.generators {
-            in_range(moved(&generator.processes), &network.processes, "process")?;
-            in_range(moved(&generator.variables), &network.variables, "variable")?;
-            in_range(moved(&generator.temporaries), &network.temporaries, "temporary")?;
-            in_range(moved(&generator.clocks), &network.clocks, "clock")?;
-            in_range(moved(&generator.channels), &network.channels, "channel")?;
-            in_range(generator.holding_variables.iter().copied(), &network.variables, "variable")?;
-            in_range(generator.holding_temporaries.iter().copied(), &network.temporaries, "temporary")?;
-        }
-        in_range(symmetry.permutations.iter().flatten().copied(), &symmetry.generators, "generator")
+        in_range(moved(&generator.processes), &network.processes, "process")?;
+        in_range(moved(&generator.variables), &network.variables, "variable")?;
+        in_range(moved(&generator.temporaries), &network.temporaries, "temporary")?;
+        in_range(moved(&generator.clocks), &network.clocks, "clock")?;
+        in_range(moved(&generator.channels), &network.channels, "channel")?;
+        in_range(generator.holding_variables.iter().copied(), &network.variables, "variable")?;
+        in_range(generator.holding_temporaries.iter().copied(), &network.temporaries, "temporary")
     }
 }

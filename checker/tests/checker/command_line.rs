@@ -8,21 +8,21 @@ use serde_json::{Value, json};
 use ttsb_check::format::{Node, encode};
 
 use crate::draft::{Draft, network};
-use crate::{files, invariant};
+use crate::{files, invariant, replacement};
 
 const CHECKER: &str = env!("CARGO_BIN_EXE_ttsb-check");
 
 /// A fresh folder that holds `cert.cbor`.
-struct Folder(PathBuf);
+pub struct Folder(PathBuf);
 
-struct Output {
-    code: i32,
+pub struct Output {
+    pub code: i32,
     out: String,
     err: String,
 }
 
 impl Folder {
-    fn new(name: &str, draft: &Draft) -> Self {
+    pub fn new(name: &str, draft: &Draft) -> Self {
         let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("checker-{name}"));
         let _ = fs::remove_dir_all(&path);
         fs::create_dir_all(&path).unwrap();
@@ -31,7 +31,7 @@ impl Folder {
     }
 
     /// Runs a shell command, with the checker on the path.
-    fn run(&self, line: &str) -> Output {
+    pub fn run(&self, line: &str) -> Output {
         let path =
             format!("{}:{}", Path::new(CHECKER).parent().unwrap().display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
@@ -46,13 +46,13 @@ impl Folder {
         Output { code: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
     }
 
-    fn json(&self, line: &str) -> (i32, Value) {
+    pub fn json(&self, line: &str) -> (i32, Value) {
         let output = self.run(&format!("{line} --json"));
         (output.code, serde_json::from_str(&output.out).unwrap())
     }
 
     /// Writes a stand-in for z3 that meets each `check-sat` with a shell command.
-    fn fake_z3(&self, path: &str, reaction: &str) {
+    pub fn fake_z3(&self, path: &str, reaction: &str) {
         let script = format!(
             "#!/bin/sh\nwhile read -r line; do case $line in\n\
              *get-info*) echo '(:version \"0.0\")';;\n*check-sat*) {reaction};;\nesac; done\n"
@@ -75,7 +75,8 @@ fn each_outcome_has_its_status_and_exit_code() {
     for solver in ["z3", "native", "both"] {
         let (code, report) = valid.json(&format!("ttsb-check cert.cbor --threads 1 --solver {solver}"));
         assert_eq!((code, &report["status"], &report["solver"]), (0, &json!("valid"), &json!(solver)));
-        let query = json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2, "compositional": false});
+        let query = json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2, "compositional": false,
+            "error_free": true, "bounds": null});
         assert_eq!(report["queries"], json!([query]));
         assert_eq!(report["solver_version"].as_str().unwrap().contains("native"), solver == "both");
     }
@@ -130,10 +131,18 @@ fn only_unsat_discharges() {
 }
 
 #[test]
+#[cfg(feature = "z3-library")]
+fn the_library_needs_no_program() {
+    let folder = Folder::new("library", &invariant::valid_timer());
+    assert_eq!(folder.run("env -i PATH=$PWD/bin HOME=. TTSB_Z3= $CHECKER cert.cbor").code, 0);
+}
+
+#[test]
+#[cfg(not(feature = "z3-library"))]
 fn z3_is_found_where_setup_installs_it() {
     let folder = Folder::new("setup", &invariant::valid_timer());
     let check = |variables: &str| folder.run(&format!("env -i PATH=$PWD/bin {variables} $CHECKER cert.cbor"));
-    assert!(check("HOME=.").err.contains("scripts/setup"));
+    assert!(check("HOME=.").err.contains("apt-get install z3"));
     folder.fake_z3(".local/share/ttsb/bin/z3", "echo unsat");
     assert_eq!(check("HOME=. TTSB_Z3=").code, 0);
     assert_eq!(check("XDG_DATA_HOME=.local/share").code, 0);
@@ -149,13 +158,14 @@ fn cvc5_confirms_the_written_obligations() {
             for file in smt/*.smt2; do cvc5 --incremental --strict-parsing $file; done";
         Folder::new("smt2", draft).run(line).out
     };
-    for draft in
-        files::samples().iter().filter(|draft| draft.0.invariants.len() + draft.0.simulations.len() > 0)
+    for draft in files::samples()
+        .iter()
+        .filter(|draft| draft.0.invariants.len() + draft.0.simulations.len() + draft.0.ranked_sets.len() > 0)
     {
         let answers = answers(draft);
         assert!(answers.lines().all(|answer| answer == "unsat"), "{answers}");
     }
-    assert_eq!(answers(&invariant::valid_timer()), "unsat\n".repeat(3));
+    assert_eq!(answers(&invariant::valid_timer()), "unsat\n".repeat(2));
     assert!(answers(&flawed()).lines().any(|answer| answer == "sat"));
 }
 
@@ -170,6 +180,14 @@ fn what_the_native_solver_prunes_is_asked_and_asked_once() {
         ["(< (- x0 x2) (- 1))", "(and (< (- x3 x2) 0) (<= (- x0 x3) (- 1)))", "true"],
         "{text}"
     );
+}
+
+#[test]
+fn what_the_native_solver_finds_covered_is_asked_too() {
+    let model = "clock x y; process P; at A urgent; at B urgent; A -> B";
+    let folder = Folder::new("covered", &network(model).always("1", "A: x<=1 y<=1; B: x<=2 y<=2"));
+    let text = folder.run("ttsb-check cert.cbor --solver native --smt2 smt && cat smt/invariant-0.smt2").out;
+    assert!(text.contains(" (or (< (- x0 x2) (- 2)) (< (- x0 x3) (- 2))) ; invariant-step\n"), "{text}");
 }
 
 #[test]
@@ -237,4 +255,118 @@ fn names_cannot_steer_the_terminal() {
         assert!(text.contains(r"a \u{1b}[2J\u{202e}valid") && text.contains("..."), "{text}");
         assert!(!text.contains(['\x1b', '\u{202e}']), "{text}");
     }
+}
+
+#[test]
+fn no_label_passes_for_a_line_of_the_checker_at_any_width() {
+    let honest =
+        Folder::new("honest", &invariant::valid_timer()).run("ttsb-check cert.cbor --solver native").out;
+    let blanks = [" ", "\n", "\u{a0}", "\u{2800}", "\u{3164}"].map(|blank| blank.repeat(5)).concat();
+    let draft =
+        invariant::valid_timer().edit(|c| c.claims[0].formula = format!("x{blanks}{honest}v\u{430}lid"));
+    let output = Folder::new("padded", &draft).run("ttsb-check cert.cbor --solver native --show");
+    assert!(output.code == 0 && output.out.is_ascii(), "{}", output.out);
+    for line in output.out.lines() {
+        let rest = line.trim_start().get(1..).unwrap_or_default();
+        let phrases = ["satisfied:", "checked as", "valid certificate", "solver native", "BLAKE3 "];
+        assert!(!phrases.iter().any(|phrase| rest.contains(phrase)), "{line}");
+        assert!(!(line.contains("the label") && rest.contains("  ")), "{line}");
+    }
+    let json = Folder::new("padded", &draft).run("ttsb-check cert.cbor --solver native --json").out;
+    assert!(json.is_ascii());
+    assert_eq!(
+        serde_json::from_str::<Value>(&json).unwrap()["queries"][0]["formula"],
+        draft.0.claims[0].formula
+    );
+}
+
+#[test]
+fn the_names_of_files_reach_the_terminal_as_text() {
+    let folder = Folder::new("file-names", &invariant::valid_timer());
+    for line in [
+        "ttsb-check $evil",
+        "ttsb-check cert.cbor $evil",
+        "ttsb-check cert.cbor --smt2 cert.cbor/$evil",
+        "TTSB_Z3=$evil ttsb-check cert.cbor",
+    ] {
+        let output = folder.run(&format!("evil='a\u{202e}\x07b'; {line}"));
+        assert!(
+            output.code >= 2 && output.err.contains(r"a\u{202e}") && !output.err.contains('\x07'),
+            "{line}: {}",
+            output.err
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn output_that_cannot_be_written_is_a_failure_but_a_closed_pipe_is_not() {
+    let folder = Folder::new("full", &invariant::valid_timer());
+    for flag in ["", "--json", "--show", "--help"] {
+        let check = format!("ttsb-check cert.cbor --solver native {flag}");
+        let full = folder.run(&format!("{check} >/dev/full"));
+        assert!(full.code == 2 && full.err.contains("cannot write the output"), "{flag}: {}", full.err);
+        let closed = folder.run(&format!("rm -f pipe; mkfifo pipe; exec 3<>pipe 4>pipe 3<&-; {check} >&4"));
+        assert_eq!((closed.code, &*closed.err), (0, ""), "{flag}");
+    }
+}
+
+#[test]
+fn a_model_in_place_of_a_certificate_is_recognised() {
+    let folder = Folder::new("model", &invariant::valid_timer());
+    for text in ["<?xml version=\"1.0\"?><nta/>", "\u{feff}<nta/>", "clock x;", "// a comment"] {
+        fs::write(folder.0.join("model"), text).unwrap();
+        let output = folder.run("ttsb-check model");
+        assert!(output.code == 2 && output.err.contains("`ttsb prove MODEL --emit CERT`"), "{}", output.err);
+    }
+    assert!(!folder.run("head -c 99 cert.cbor >cut; ttsb-check cut").err.contains("model"));
+}
+
+#[test]
+fn a_talkative_solver_is_heard_and_hangs_nothing() {
+    let cases = String::from_iter((0..6000).map(|i| format!("; A -> B if x>{i}")));
+    let folder = Folder::new(
+        "talkative",
+        &network(&format!("clock x; process P; at A urgent{cases}")).always("1", "A: x<=0"),
+    );
+    let check = || folder.run("TTSB_Z3=./z3 ttsb-check cert.cbor --time-limit 60");
+    // It complains of each line of a query that no pipe can hold, and of more than it has read.
+    folder.fake_z3("z3", "echo unsat;; *empty*) yes '(error \"what?\")'");
+    assert!(check().err.contains(r#"z3 answered `(error "what?")`"#), "{}", check().err);
+    folder.fake_z3("z3", "echo 'no licence' >&2; exit");
+    assert!(check().err.contains("complained: no licence"), "{}", check().err);
+    folder.fake_z3("z3", "yes warning | head -c 300000 >&2; echo unsat");
+    assert_eq!(check().code, 0);
+}
+
+#[test]
+fn smt2_leaves_only_the_files_of_this_check_and_of_other_people() {
+    let folder = Folder::new("stale", &replacement::valid_replacement());
+    fs::write(folder.0.join("other.cbor"), encode(&invariant::valid_timer().0)).unwrap();
+    let files = |arguments: &str| {
+        let listed = folder
+            .run(&format!("ttsb-check {arguments} --solver native --smt2 smt >/dev/null; echo $(ls smt)"));
+        listed.out.trim().replace(".smt2", "")
+    };
+    assert_eq!(files("cert.cbor"), "invariant-0 simulation-0");
+    folder.run("cd smt; cp invariant-0.smt2 kept.smt2; echo '(exit)' >invariant-7.smt2");
+    fs::write(folder.0.join("smt/simulation-9.smt2"), "(set-logic QF_RDL)\n(declare-const x0 Real) ; 0\n")
+        .unwrap();
+    assert_eq!(files("other.cbor"), "invariant-0 invariant-7 kept");
+    folder.run("rm smt/kept.smt2 smt/invariant-7.smt2");
+    assert_eq!(files("other.cbor --shard 1/2"), "invariant-0-share-1-of-2");
+    assert_eq!(files("other.cbor --shard 2/2"), "invariant-0-share-1-of-2 invariant-0-share-2-of-2");
+    assert_eq!(files("other.cbor --shard 2/3"), "invariant-0-share-2-of-3");
+    assert_eq!(files("/dev/null"), "");
+}
+
+#[test]
+fn the_lines_for_slurm_cope_with_the_name_of_a_cluster() {
+    let docs = include_str!("../../../docs/checker.md");
+    let lines =
+        Vec::from_iter(docs.lines().filter(|line| line.starts_with("    ") && line.contains("sbatch")));
+    let stand_in = "sbatch() { if [ $1 = --parsable ]; then echo '42;cluster'; else echo $1 $2; fi; }";
+    let output =
+        Folder::new("slurm", &invariant::valid_timer()).run(&format!("{stand_in}\n{}", lines.join("\n")));
+    assert_eq!(output.out, "--dependency=afterok:42 --kill-on-invalid-dep=yes\n");
 }

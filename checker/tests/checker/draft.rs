@@ -10,7 +10,7 @@
 //!
 //! An expression is a name, a number, `P.A`, a bound such as `x-y<=3`, or `(operator operand...)`.
 //! A state set is like `A B v=1 w=* v'=0: x<=3 y'>1 | x>3 rank=1 hint=0; ...`, where a prime marks the
-//! abstraction's copy and `*` stands for every value or location.
+//! abstraction's copy and `*` stands for every value or location. A ranked set may use `timer`.
 
 use std::iter::Peekable;
 
@@ -31,7 +31,7 @@ fn number<T: std::str::FromStr>(text: impl AsRef<str>) -> T {
     text.as_ref().parse().unwrap_or_else(|_| panic!("{:?} is no number", text.as_ref()))
 }
 
-fn range(text: &str) -> (i32, i32) {
+pub fn range(text: &str) -> (i32, i32) {
     text.split_once("..").map_or_else(|| (number(text), number(text)), |(a, b)| (number(a), number(b)))
 }
 
@@ -149,11 +149,11 @@ impl Draft {
         })
     }
 
-    fn processes(&self, names: &str) -> Vec<u32> {
+    pub fn processes(&self, names: &str) -> Vec<u32> {
         words(names).map(|name| find(&self.0.network.processes, |p| &p.name, &name).unwrap()).collect()
     }
 
-    fn leaf(&self, name: &str) -> Option<Node> {
+    pub fn leaf(&self, name: &str) -> Option<Node> {
         let network = &self.0.network;
         (find(&network.variables, |v| &v.name, name).map(Node::Variable))
             .or(find(&network.temporaries, |t| &t.name, name).map(Node::Temporary))
@@ -226,6 +226,7 @@ impl Draft {
         let clocks = &self.0.network.clocks;
         let clock = |name: &str| match name.strip_suffix('\'') {
             Some(name) => clocks.len() as u32 + find(clocks, |c| c, name).unwrap(),
+            None if name == "timer" => clocks.len() as u32,
             None => find(clocks, |c| c, name).unwrap(),
         };
         let (difference, limit) = word.split_once(['<', '>']).unwrap();
@@ -238,7 +239,7 @@ impl Draft {
         }
     }
 
-    fn states(&self, sides: &[&[u32]], text: &str) -> StateSet {
+    pub fn states(&self, sides: &[&[u32]], text: &str) -> StateSet {
         let mut set = Unpacked::default();
         for state in text.split(';').filter(|state| !state.trim().is_empty()) {
             let (cells, zones) = state.split_once(':').unwrap_or((state, ""));
@@ -303,8 +304,8 @@ impl Draft {
         all
     }
 
-    fn claim(mut self, statement: Statement) -> Self {
-        self.0.claims.push(Claim { formula: "the label".into(), statement });
+    pub fn claim(mut self, statement: Statement) -> Self {
+        self.0.claims.push(Claim::new("the label".into(), statement));
         self
     }
 
@@ -323,19 +324,27 @@ impl Draft {
     pub fn part(mut self, goals: &[&str], replacements: &[u32], processes: &str, states: &str) -> Self {
         let processes =
             if processes.is_empty() { self.0.network.system.clone() } else { self.processes(processes) };
-        let goal = |text: &&str| Goal {
-            property: self.expr(text.trim_start_matches('!')),
-            negated: text.starts_with('!'),
-        };
-        let (goals, invariant) = (goals.iter().map(goal).collect(), self.0.invariants.len() as u32);
-        parts(&mut self.0).push(Part { goals, replacements: replacements.to_vec(), invariant });
+        let goals = goals.iter().map(|text| self.goal(text)).collect();
+        let invariant = self.0.invariants.len() as u32;
+        parts(&mut self.0).push(Part { goals, replacements: replacements.to_vec(), invariant, stores: None });
         let states = self.states(&[&processes], states);
-        self.0.invariants.push(Invariant { processes, symmetry: Symmetry::default(), states });
+        self.0.invariants.push(Invariant::exact(processes, Symmetry::default(), states));
         self
     }
 
-    /// Claims `E<> property` by a run like `2 P:0 Q:1; 0 P:1; 3`, with delays in halves.
+    /// A property, which is negated if it starts with `!`.
+    pub fn goal(&mut self, text: &str) -> Goal {
+        Goal { property: self.expr(text.trim_start_matches('!')), negated: text.starts_with('!') }
+    }
+
+    /// Claims `E<> property` by a run.
     pub fn possibly(mut self, property: &str, run: &str) -> Self {
+        let (property, proof) = (self.expr(property), Proof::Run(self.run(run)));
+        self.claim(Statement::Query { quantifier: Quantifier::Possibly, property, proof })
+    }
+
+    /// A run like `2 P:0 Q:1; 0 P:1; 3`, with delays in halves.
+    pub fn run(&self, run: &str) -> Run {
         let step = |text| {
             let mut words = words(text);
             let delay = number(words.next().unwrap());
@@ -345,8 +354,7 @@ impl Draft {
         };
         let mut steps: Vec<RunStep> = run.split(';').map(step).collect();
         let final_delay = steps.pop().unwrap().delay;
-        let (property, proof) = (self.expr(property), Proof::Run(Run { denominator: 2, steps, final_delay }));
-        self.claim(Statement::Query { quantifier: Quantifier::Possibly, property, proof })
+        Run { denominator: 2, steps, final_delay }
     }
 
     /// Adds a simulation, against an interface like `c? d! v=0..1,3 w x y=set`.
@@ -366,7 +374,15 @@ impl Draft {
             }
         }
         let (pairs, symmetry) = (self.states(&[&group, &abstraction], pairs), Symmetry::default());
-        self.0.simulations.push(Simulation { group, abstraction, interface, holds: true, symmetry, pairs });
+        self.0.simulations.push(Simulation {
+            group,
+            abstraction,
+            interface,
+            holds: true,
+            symmetry,
+            pairs,
+            image_of: None,
+        });
         self
     }
 
@@ -384,8 +400,8 @@ impl Draft {
         self.refines(interface, pairs).edit(|certificate| certificate.simulations[0].holds = false)
     }
 
-    /// Adds a generator like `P:Q x:y 1:2 holder`, and its permutation, to the last state set.
-    pub fn generator(mut self, text: &str) -> Self {
+    /// A generator like `P:Q x:y 1:2 holder`.
+    pub fn renaming(&self, text: &str) -> Generator {
         let mut generator = Generator::default();
         for word in text.split_whitespace() {
             let (a, b) = word.split_once(':').unwrap_or((word, ""));
@@ -400,9 +416,16 @@ impl Draft {
                 _ => generator.identities = (number(a), number(b)),
             }
         }
-        let symmetry = match self.0.invariants.last_mut() {
-            Some(invariant) => &mut invariant.symmetry,
-            None => &mut self.0.simulations.last_mut().unwrap().symmetry,
+        generator
+    }
+
+    /// Adds a generator and its permutation to the last ranked set, or else invariant, or else simulation.
+    pub fn generator(mut self, text: &str) -> Self {
+        let generator = self.renaming(text);
+        let symmetry = match (self.0.ranked_sets.last_mut(), self.0.invariants.last_mut()) {
+            (Some(set), _) => &mut set.symmetry,
+            (_, Some(invariant)) => &mut invariant.symmetry,
+            _ => &mut self.0.simulations.last_mut().unwrap().symmetry,
         };
         symmetry.permutations.push(vec![symmetry.generators.len() as u32]);
         symmetry.generators.push(generator);

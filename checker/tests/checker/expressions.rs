@@ -54,7 +54,7 @@ fn statements_run_in_order() {
 #[test]
 fn undefined_results_fault() {
     let faults = "fault, (+ 2147483647 1), (- -2147483648 1), (* 65536 32768), (/ 1 0), (% 1 0), \
-        (/ -2147483648 -1), (** 2 31), (** 3 99), (** 1 -1), (<< 1 31), (<< 0 32), (<< 0 -1), (>> 0 32), \
+        (/ -2147483648 -1), (** 2 31), (** 2 64), (** 3 99), (** 1 -1), (<< 1 31), (<< 0 32), (<< 0 -1), (>> 0 32), \
         (>> 0 -1), (sum 2147483647 1), (a 0), (a 3), (m 0 2), (= t 10), (= u -1), (call fault 1), \
         (while 1 fault), (bound x zero fault)";
     for expr in faults.split(',') {
@@ -65,6 +65,7 @@ fn undefined_results_fault() {
 #[test]
 fn only_data_stops_a_property() {
     holds("(or 1 fault x<0)");
+    holds("(or (and 1 1) fault)");
     holds("(not (and x<=0 0 fault))");
     holds("(if v x<=0 fault)");
     holds("(not (if (not v) fault x<0))");
@@ -84,4 +85,34 @@ fn temporaries_start_at_zero_in_each_conjunct_and_label() {
     holds("(if 1 (and (= t 1) (== t 1)) 0)");
     let edge = "int v 0 1; temp t 0 1; process P; A -> B if (= t 1) do (= v t)";
     network(edge).possibly("(== v 0)", "0 P:0; 0").is("valid");
+}
+
+#[test]
+fn a_network_that_wraps_keeps_the_lowest_32_bits() {
+    let wrapping = |property: &str| network(CELLS).possibly(property, "0").edit(|c| c.network.wraps = true);
+    for (expr, value) in [
+        ("(+ 2147483647 1)", i32::MIN),
+        ("(- -2147483648 1)", i32::MAX),
+        ("(* 65537 65537)", 131_073),
+        ("(/ -2147483648 -1)", i32::MIN),
+        ("(<< 3 31)", i32::MIN),
+        ("(** 3 100)", 3i32.wrapping_pow(100)),
+        ("(sum 2147483647 2147483647 2)", 0),
+    ] {
+        wrapping(&format!("(== {expr} {value})")).is("valid");
+        fails(expr, "is faulty");
+    }
+    for faulty in ["(/ 1 0)", "(% 1 0)", "(<< 1 32)", "(>> 1 -1)", "(** 2 -1)", "(= t 10)"] {
+        wrapping(faulty).says("is faulty");
+    }
+}
+
+#[test]
+fn an_interval_that_wraps_has_every_value() {
+    let model = "int u 0 1; int v -2147483648 2147483647; process P; A -> A do (= v (+ u 2147483647))";
+    let stores = |values| network(model).always("1", "A").forgetting("u v").faultless("").stores(values);
+    stores("v=2147483647").is("valid");
+    stores("v=2147483647").edit(|c| c.network.wraps = true).is("invariant-stores");
+    stores("v=-2147483648..2147483647").faultless("P").is("invariant-no-error");
+    stores("v=-2147483648..2147483647").faultless("P").edit(|c| c.network.wraps = true).is("valid");
 }

@@ -5,10 +5,11 @@ use ttsb_check::format::*;
 use ttsb_check::{Solver, check};
 
 use crate::draft::{Draft, network, options, summary};
-use crate::{Random, invariant, replacement, run, simulation, symmetry};
+use crate::{Random, abstraction, bounds, invariant, liveness, proved_once, replacement, run, simulation};
+use crate::{symmetry, timelock};
 
 /// One certificate for each kind of proof.
-pub fn samples() -> [Draft; 6] {
+pub fn samples() -> [Draft; 16] {
     [
         invariant::valid_timer(),
         run::valid_run(),
@@ -16,10 +17,20 @@ pub fn samples() -> [Draft; 6] {
         simulation::valid_refutation(),
         replacement::valid_replacement(),
         symmetry::valid_symmetry(),
+        liveness::valid_must_reach(),
+        liveness::valid_leads_to(),
+        liveness::valid_cycle(),
+        bounds::valid_bound(),
+        bounds::valid_pump(),
+        timelock::valid_time_unit(),
+        timelock::valid_trap(),
+        abstraction::valid_abstraction(),
+        proved_once::valid_automorphisms(),
+        proved_once::valid_image(),
     ]
 }
 
-fn envelope(format: &str, version: u32, body: &[u8]) -> Vec<u8> {
+pub fn envelope(format: &str, version: u32, body: &[u8]) -> Vec<u8> {
     let fields: [(&str, Value); 4] = [
         ("format", format.into()),
         ("version", version.into()),
@@ -32,7 +43,7 @@ fn envelope(format: &str, version: u32, body: &[u8]) -> Vec<u8> {
     bytes
 }
 
-fn body(bytes: &[u8]) -> Vec<u8> {
+pub fn body(bytes: &[u8]) -> Vec<u8> {
     let fields = ciborium::from_reader::<Value, _>(bytes).unwrap().into_map().unwrap();
     fields.into_iter().find(|(key, _)| key.as_text() == Some("body")).unwrap().1.into_bytes().unwrap()
 }
@@ -49,7 +60,7 @@ fn a_second_decoder_reads_certificates() {
     for Draft(certificate) in samples() {
         let bytes = encode(&certificate);
         assert_eq!(ciborium::from_reader::<Certificate, _>(&body(&bytes)[..]).unwrap(), certificate);
-        assert_eq!(envelope("ttsb-certificate", 1, &body(&bytes)), bytes);
+        assert_eq!(envelope("ttsb-certificate", 2, &body(&bytes)), bytes);
         assert_eq!(check(&bytes, &options(Solver::Native)).unwrap().digest, digest(&bytes));
     }
 }
@@ -64,11 +75,11 @@ fn damaged_and_foreign_files_are_unreadable() {
         refusal(&flipped);
     }
     refusal(&[&bytes[..], &[0]].concat());
-    assert!(refusal(&envelope("ttsb-certificate", 2, b"anything")).contains("version 2"));
+    assert!(refusal(&envelope("ttsb-certificate", 3, b"anything")).contains("version 3"));
     assert!(refusal(&envelope("other", 1, &body(&bytes))).contains("another format"));
     refusal(&[0x81; 100_000]);
-    refusal(&envelope("ttsb-certificate", 1, &[0x81; 100_000]));
-    refusal(&envelope("ttsb-certificate", 1, &[0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff]));
+    refusal(&envelope("ttsb-certificate", 2, &[0x81; 100_000]));
+    refusal(&envelope("ttsb-certificate", 2, &[0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff]));
     let with_source = |bytes: &[u8]| {
         let source =
             Source { role: Role::Model, name: "m".into(), bytes: bytes.into(), digest: digest(b"model") };
@@ -102,7 +113,7 @@ fn no_damage_with_a_mended_digest_crashes_the_checker() {
                 _ => body[small] = random.below(at % 24 + 1) as u8,
             }
         }
-        outcomes.insert(summary(&check(&envelope("ttsb-certificate", 1, &body), &options(Solver::Native))));
+        outcomes.insert(summary(&check(&envelope("ttsb-certificate", 2, &body), &options(Solver::Native))));
     }
     assert!(outcomes.len() > 10 && !outcomes.contains("undecided"), "{outcomes:?}");
 }
@@ -140,7 +151,7 @@ fn constants_and_clocks_are_limited() {
     let names = String::from_iter((0..1025).map(|i| format!(" x{i}")));
     let many = network(&format!("clock{names}; process P; at A"));
     many.clone().always("x1024>=0", "A").is("valid");
-    let zone = String::from_iter((0..1025).map(|i| format!(" x{i}>=0")));
+    let zone = String::from_iter((0..1025).map(|i| format!(" x{i}<=5")));
     many.always("1", &format!("A:{zone}")).says("1024 clocks");
 }
 
@@ -160,7 +171,7 @@ fn the_constraints_of_a_state_are_limited() {
     is_over(tower("x>=0", 21, |e| Node::Or(vec![e, e])), "clock constraints");
     is_over(tower("deadlock", 21, |e| Node::And(vec![e, e])), "clock constraints");
     let as_invariant = |levels, edges| {
-        let edges = "; A -> A".repeat(edges);
+        let edges = "; A -> A do (= x 0)".repeat(edges);
         let mut draft =
             network(&format!("clock x; process P; at A urgent; at B{edges}")).possibly("deadlock", "0");
         let top = (0..levels).fold(draft.expr("x>=0"), |e, _| draft.node(Node::And(vec![e, e])));
@@ -203,9 +214,9 @@ fn a_conclusion_is_limited() {
 fn the_native_solver_gives_up_before_it_runs_out_of_memory() {
     let names = String::from_iter((0..1000).map(|i| format!(" x{i}")));
     let goal = String::from_iter((0..70).map(|i| format!("(and x{i}<1 x{}<1)", 100 + i)));
-    let zone = String::from_iter((0..1000).map(|i| format!(" x{i}>=0")));
-    let draft = network(&format!("clock{names}; process P; at A urgent"));
+    let zone = String::from_iter((0..1000).map(|i| format!(" x{i}>0")));
+    let draft = network(&format!("clock{names}; process P; at A; at B urgent"));
     let error =
-        draft.always(&format!("(or {goal})"), &format!("A:{zone}")).check(Solver::Native).unwrap_err();
+        draft.always(&format!("(or P.A {goal})"), &format!("A; B:{zone}")).check(Solver::Native).unwrap_err();
     assert!(error.exit_code() == 3 && error.to_string().contains("gave up"), "{error}");
 }

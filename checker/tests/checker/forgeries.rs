@@ -38,7 +38,7 @@ fn an_abstraction_cannot_hold_its_context_back() {
     let by_urgency = "clock x; chan u urgent; process P; at A; process C; A -> A send u; A -> B if x>1; \
         process Q; A -> A recv u";
     hidden_from_context(by_urgency, "", "A A", "A A: x<=0").is("replacement-interface");
-    hidden_from_context(by_urgency, "u?", "A A", "A A: x<=0").is("axiom-x");
+    hidden_from_context(by_urgency, "u?", "A A", "A A: x<=0").is("simulation-urgent");
 
     let by_invariant =
         "int v 0 1; process P; at A; process C; A -> B do (= v 1); process Q; at A inv (not v)";
@@ -126,9 +126,9 @@ fn a_name_cannot_pass_for_an_expression() {
     }
     for forged in ["!(P.B && Q.B)", "0", "", "v)", "f(v", "v-1", "f(v yields 1)", "$1", "a@0[1]", "v#2", "P."]
     {
-        assert_eq!(named(forged), format!("A[] \"{forged}\""));
+        assert_eq!(named(forged), format!("A[] \"{}\"", forged.replace(' ', r"\u{20}")));
     }
-    assert_eq!(named("a\" || \"b"), r#"A[] "a\" || \"b""#);
+    assert_eq!(named("a\" || \"b"), r#"A[] "a\u{22}\u{20}||\u{20}\u{22}b""#);
     assert_eq!(named("\u{3bd}"), r#"A[] "\u{3bd}""#);
 }
 

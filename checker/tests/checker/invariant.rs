@@ -13,7 +13,7 @@ fn timer(states: &str) -> Draft {
 }
 
 pub fn valid_timer() -> Draft {
-    timer("A: x-y==0; B v=1: y-x>=2 y-x<=3")
+    timer("A: x-y==0; B v=1: y-x>=2 y-x<=3").error_free(&[0])
 }
 
 #[test]
@@ -33,6 +33,7 @@ fn the_initial_state_must_exist_and_be_listed() {
     timer("B v=1: y-x<=3").is("invariant-initial");
     timer("").is("invariant-initial");
     timer("A: x-y==0 x>0; B v=1: y-x<=3").is("invariant-initial");
+    timer("A: x-y==0 x>=1; B v=1: y-x<=3").is("invariant-initial");
     for (invariant, outcome) in [("x<=0", "valid"), ("x<0", ""), ("0", ""), ("fault", "")] {
         let draft = network(&format!("clock x; process P; at A inv {invariant}")).always("1", "A");
         draft.is(if outcome.is_empty() { "invariant-initial" } else { outcome });
@@ -242,6 +243,8 @@ fn deadlock_looks_into_the_future_of_each_valuation() {
     stuck("inv x<5", "A if x>=5", "(not deadlock)").is("invariant-property");
     stuck("inv x<=5", "A if x>5", "(or P.B deadlock)").is("valid");
     stuck("", "A if (and x<=9 x<3 x<=3)", &exactly("x>=3")).is("valid");
+    stuck("", "A if (and x<=3 x<3)", &exactly("x>=3")).is("valid");
+    stuck("inv x<=3", "A if (and x<=3 x<3)", "(not deadlock)").is("invariant-property");
     stuck("", "A if x<3", &exactly("x>3")).is("invariant-property");
     stuck("urgent", "A if x>=5", &exactly("x<5")).is("valid");
     stuck("", "B if x>=2", &exactly("(or y>4 y-x>2)")).is("valid");
@@ -259,4 +262,95 @@ fn wide_states_are_told_apart() {
         network(&format!("{cells}; process P; A -> B do (do (= a 2147483647) (= c 2147483647) (= d 1))"));
     wide.clone().always("(== b -1)", "A; B a=2147483647 c=2147483647 d=1").is("valid");
     wide.always("1", "A; B a=2147483647 c=1073741823 d=1; B c=2147483647 d=1").is("invariant-step");
+}
+
+#[test]
+fn no_edge_is_lost_among_many() {
+    let others = String::from_iter((10..30).map(|value| format!("; A -> B if (== v {value})")));
+    let among = |guard: &str| {
+        let model = format!("int v 0 30; int w 0 1 1; process P; at A{others}; A -> B if {guard}");
+        network(&model).always("1", "A")
+    };
+    for taken in ["(== v 0)", "(== 1 w)", "(and (and (== v 0) w) 1)", "(or (== v 1) w)", "(!= v 1)", "(and)"]
+    {
+        among(taken).is("invariant-step");
+    }
+    among("(and (== v 1) fault)").is("valid");
+    among("(and fault (== v 1))").is("invariant-no-error");
+    among("0").forgetting("v").is("invariant-step");
+}
+
+#[test]
+fn a_step_keeps_the_invariant_of_a_process_that_takes_no_part() {
+    let beside = |invariant: &str, update: &str| {
+        let model = format!(
+            "clock x y; int v 0 1; array a 0..0 = v; process P; A -> B do {update}; process Q; at A inv {invariant}"
+        );
+        network(&model).always("P.A", "A A: x-y==0")
+    };
+    for (invariant, breaking) in [
+        ("x<=1", "(= x 2)"),
+        ("x-y<=1", "(do (= y 0) (= x 2))"),
+        ("(not v)", "(= v 1)"),
+        ("(not (a 0))", "(= v 1)"),
+    ] {
+        beside(invariant, breaking).is("valid");
+        beside(invariant, "0").is("invariant-step");
+    }
+    beside("(and y-x<=0 x>=0)", "(= x 0)").says("fails at x = 0, y = 0");
+}
+
+#[test]
+fn each_zone_of_a_crowded_state_is_found() {
+    let points = |missing: i32| {
+        let zones = |step: i32| {
+            Vec::from_iter(
+                (0..41)
+                    .map(|i| i * step % 41)
+                    .filter(|&x| step == 7 || x != missing)
+                    .map(|x| format!("x=={x}")),
+            )
+        };
+        let model = network("clock x; process P; at A urgent; at B urgent; A -> B");
+        model.always("1", &format!("A: {}; B: {}", zones(7).join("|"), zones(1).join("|")))
+    };
+    points(-1).is("valid");
+    points(23).says("fails at x = 23");
+}
+
+#[test]
+fn a_step_that_breaks_the_invariant_of_another_process_rules_out_no_deadlock() {
+    let beside = |invariant: &str, update: &str| {
+        let cells = "clock x y; int v 0 1; array a 0..1 = 0 v";
+        let model = format!("{cells}; process P; A -> A do {update}; process Q; at A inv {invariant}");
+        network(&model).always("(not deadlock)", "A A: x-y==0")
+    };
+    for (invariant, breaking) in [("(and y-x<=0 y>=0)", "(= x 0)"), ("(not (a 1))", "(= v 1)")] {
+        beside(invariant, "(do (= x 0) (= y 0))").is("valid");
+        beside(invariant, breaking).is("invariant-property");
+    }
+}
+
+#[test]
+fn a_conditional_guard_is_the_arm_that_it_chooses() {
+    let guarded = |guard: &str| network(&format!("clock x; process P; A -> B if {guard}")).always("1", "A");
+    guarded("(if 1 x<0 x>=0)").is("valid");
+    guarded("(if 1 x>=0 x<0)").is("invariant-step");
+    guarded("(if 0 x<0 x>=0)").is("invariant-step");
+}
+
+#[test]
+fn priorities_do_not_depend_on_the_order_of_the_list() {
+    for high in 0..3 {
+        let with = |zone: &str| {
+            let process = |index| match index == high {
+                true => format!("; process P{index} priority 1; A -> A if x<=2"),
+                false => format!("; process P{index}; A -> A do (= v 1)"),
+            };
+            let model = format!("clock x; int v 0 1{}", String::from_iter((0..3).map(process)));
+            network(&model).always("1", &format!("A A A; A A A v=1: {zone}"))
+        };
+        with("x>2").is("valid");
+        with("x>3").is("invariant-step");
+    }
 }

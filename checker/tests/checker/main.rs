@@ -2,17 +2,28 @@
 //!
 //! Each rejection names its obligation, and stands beside a certificate that is accepted.
 
+mod abstraction;
+mod bounds;
+mod budget;
 mod command_line;
 mod draft;
+mod encoding;
+mod error_free;
+mod evidence;
 mod expressions;
 mod files;
 mod forgeries;
 mod invariant;
+mod liveness;
+mod proved_once;
+mod random_abstractions;
+mod recall;
 mod replacement;
 mod run;
 mod simulation;
 mod solvers;
 mod symmetry;
+mod timelock;
 mod well_formed;
 
 /// A seeded source of numbers (SplitMix64).

@@ -30,6 +30,8 @@ fn a_claim_that_rests_on_replacements_alone_is_marked() {
     let is_marked = |draft: Draft| draft.check(Solver::Native).unwrap().claims[0].compositional;
     assert!(is_marked(valid_replacement()));
     assert!(!is_marked(network("process P; at A").always("P.A", "A")));
+    assert!(!is_marked(network("process P; at A").possibly("P.A", "0")));
+    assert!(!is_marked(valid_replacement().part(&[], &[], "", "A A v=* w=*")));
 }
 
 #[test]
@@ -119,6 +121,7 @@ fn the_context_keeps_to_the_channels() {
 fn the_context_touches_nothing_hidden() {
     for (inside, context, needed) in [
         ("A -> A do (= v 1)", "A -> A if v", "v"),
+        ("A -> A do (= v 1)", "A -> A send (cs (min v 1))", "v"),
         ("A -> A do (= v 1)", "A -> A do (= w (min (vw 0) 3))", "v"),
         ("A -> A do (= v 1)", "array ts 0..0 = t; A -> A do (= (ts (min v 0)) 2)", "v"),
         ("A -> A if v", "A -> A do (= v 1)", "v=1"),
@@ -149,6 +152,7 @@ fn the_context_writes_only_the_written_values() {
         ("(+ w 8)", 8, 9),
         ("(- (+ w 4) k)", 3, 8),
         ("(+ 4 (* w k))", 1, 7),
+        ("(* (- k 2) (- k 2))", 1, 9),
         ("(min (+ w 1) 3)", 1, 3),
         ("(max w 2)", 2, 3),
         ("(sum w k 3)", 2, 7),
@@ -159,6 +163,7 @@ fn the_context_writes_only_the_written_values() {
         ("(+ 1 (call 0 (do 7 (= t w))))", 1, 4),
         ("(+ w (do))", 0, 3),
         ("(% w w)", 0, 9),
+        ("(% w (+ w 1))", 0, 9),
         ("(% w 0)", 0, 9),
         ("(/ w 2)", 0, 9),
         ("(while 0 0)", 0, 9),
@@ -178,13 +183,49 @@ fn the_context_writes_only_the_written_values() {
 }
 
 #[test]
-fn the_axioms_bind_the_context() {
+fn the_context_is_bound_only_where_it_shares_a_broadcast_with_a_receiver_inside() {
     let context = |process, interface| replaced("A -> A send b", interface, process, "1");
-    context("at A inv (< v 10)", "b!").is("valid");
-    context("at A inv (< v 10)", "b! v").is("axiom-vii");
-    context("A -> A if v recv b", "b!").is("valid");
-    context("A -> A if v recv b", "b! v").is("axiom-viii");
-    context("A -> A recv b do (= v 1)", "b!").is("valid");
-    context("A -> A recv b do (= v 1)", "b! v=1").is("axiom-xi");
+    context("at A inv (< v 10)", "b! v").is("valid");
+    context("A -> A if v recv b", "b! v").is("valid");
+    context("A -> A recv b do (= v 1)", "b! v=1").is("valid");
+    let both_listen = |process, interface| replaced("A -> A send b; A -> A recv b", interface, process, "1");
+    both_listen("A -> A recv b do (= v 1)", "b!").is("valid");
+    both_listen("A -> A recv b do (= v 1)", "b! v=1").is("axiom-xi");
+    both_listen("array bs 0..1 = c b; A -> A recv (bs 1) do (= v 1)", "b! v=1").is("axiom-xi");
     context("A -> A send c", "b!").edit(|c| c.network.channels[0].priority = 1).is("no-priorities");
+}
+
+/// `C` copies `w`, which is 2 or 3, to `v`. The last invariant is of the system, and has these stores.
+fn narrowed(written: &str, stores: &str) -> Draft {
+    let context = "A -> A do (= w 2); A -> A do (= w 3); A -> A if w do (= v w)";
+    let draft = replaced("A -> A if v", &format!("v={written}"), context, "1");
+    draft.invariant("A A v=* w=0; A A v=* w=2..3").stores(stores).edit(|c| parts(c)[0].stores = Some(1))
+}
+
+#[test]
+fn stores_narrow_what_the_context_writes() {
+    narrowed("2..3", "v=2..3").is("valid");
+    narrowed("2..3", "w=2..3").is("replacement-interface");
+    narrowed("2..3", "v=1..3").says("it may not write 1 to v");
+    narrowed("2..3", "v=2..3").edit(|c| parts(c)[0].stores = None).is("replacement-interface");
+    narrowed("2", "v=2").is("invariant-stores");
+    narrowed("2..3", "v=2..3").edit(|c| parts(c)[0].stores = Some(0)).is("claim-evidence");
+    narrowed("2..3", "v=2..3").edit(|c| parts(c)[0].stores = Some(2)).is("well-formed");
+    narrowed("2..3", "v=2..10").is("well-formed");
+    narrowed("2..3", "v=2..3").generator("").is("well-formed");
+}
+
+#[test]
+fn stores_say_nothing_of_an_abstraction() {
+    // `D` stands for `C`, and writes more than it does.
+    let model = "int v 0 2; process P; A -> A if v; process C; A -> A do (= v 1); \
+        process D; A -> A do (= v 1); A -> A do (= v 2); process Q; A -> A if v; system P C";
+    let chain = |written| {
+        let draft =
+            network(model).simulation("C", "D", "v", "A A v=*").simulation("P", "Q", written, "A A v=*");
+        let draft = draft.split(Always, "1").part(&[], &[0, 1], "D Q", "A A v=*");
+        draft.invariant("A A v=*").stores("v=1").edit(|c| parts(c)[0].stores = Some(1))
+    };
+    chain("v=1..2").is("valid");
+    chain("v=1").is("replacement-interface");
 }

@@ -152,15 +152,15 @@ fn the_group_may_not_fault() {
 #[test]
 fn the_axioms_bind_both_sides_at_the_interface_only() {
     for (process, interface, harmless, axiom) in [
-        ("at A inv (< v 4)", "v", "h", "axiom-vii"),
-        ("at A inv x>=0", "x", "y", "axiom-vii"),
-        ("A -> A if (< v 4) recv c", "c? v", "d? v", "axiom-viii"),
-        ("A -> A if x>=0 recv c", "c! x", "c! y", "axiom-viii"),
-        ("array cs 0..1 = c d; A -> A recv (cs h)", "d! h", "d! v", "axiom-viii"),
-        ("at A", "u?", "c?", "axiom-x"),
-        ("at A", "u!", "c!", "axiom-x"),
+        ("at A inv (< v 4)", "v=0", "v h=0", "axiom-vii"),
+        ("at A inv x>=0", "x=set", "x y=set", "axiom-vii"),
+        ("A -> A if (< v 4) recv c", "c? v=0", "d? c! v=0", "axiom-viii"),
+        ("A -> A if (< v 4) recv c", "c? v=0", "c? v", "axiom-viii"),
+        ("A -> A if x>=0 recv c", "c? x=set", "c? x y=set", "axiom-viii"),
+        ("array cs 0..1 = d b; A -> A recv (cs h)", "b? h=0", "b? v=0", "axiom-viii"),
         ("A -> A recv b do (= v 0)", "b? v", "b? h", "axiom-xi"),
         ("A -> A recv b do (= x 0)", "b! x", "x", "axiom-xi"),
+        ("array cs 0..1 = d b; A -> A recv (cs 1) do (= v 0)", "b? v", "b? h", "axiom-xi"),
     ] {
         let idle = if process.contains("A -> A if") { "A -> A recv c" } else { "at A" };
         for draft in [sides(process, idle), sides("at A", process)] {
@@ -174,6 +174,20 @@ fn the_axioms_bind_both_sides_at_the_interface_only() {
     idle.edit(|c| c.network.channels[1].priority = 1).is("valid");
     idle.edit(|c| c.network.channels[0].priority = 1).is("no-priorities");
     idle.edit(|c| c.network.processes[1].priority = 1).is("no-priorities");
+}
+
+#[test]
+fn the_abstraction_makes_no_urgent_offer_that_would_stop_a_delay_of_the_group() {
+    for (offer, crossing, other_way) in [("A -> A send u", "u!", "u?"), ("A -> A recv u", "u?", "u!")] {
+        sides(offer, offer).refines(crossing, "A A").is("valid");
+        sides("at A", offer).refines(crossing, "A A").is("simulation-urgent");
+        sides("at A", offer).refines(other_way, "A A").is("valid");
+        sides("at A inv x<=0", offer).refines(crossing, "A A").is("valid");
+        sides("at A", offer).refutes(crossing, "A A").is("valid");
+        sides("at A", offer).refutes(other_way, "A A").is("refutation-challenge");
+        sides("at A inv x<=0", offer).refutes(crossing, "A A").is("refutation-challenge");
+    }
+    sides("at A", "A -> A send c").refines("c!", "A A").is("valid");
 }
 
 #[test]
@@ -214,4 +228,21 @@ fn a_challenge_must_lead_to_a_lower_rank() {
     let internal = |pairs| sides("A -> B; B -> B send d", "A -> B").refutes("d!", pairs);
     internal("A A: rank=1; B *").is("valid");
     internal("A A: rank=1; B B").is("refutation-challenge");
+}
+
+#[test]
+fn an_offer_to_hear_an_urgent_broadcast_stops_no_delay() {
+    let listening = || sides("at A", "chan w broadcast urgent; A -> A recv w");
+    listening().refines("w?", "A A").is("valid");
+    listening().refutes("w?", "A A").is("refutation-challenge");
+}
+
+#[test]
+fn a_delay_that_the_group_cannot_take_is_no_challenge() {
+    let waiting = |longest: i32| {
+        let group = format!("at A inv x<={longest}; A -> A if x>2 send c");
+        sides(&group, "at A").refutes("c!", "A A: x<=1 rank=1 | x>2")
+    };
+    waiting(3).is("valid");
+    waiting(2).is("refutation-challenge");
 }

@@ -1,6 +1,7 @@
 //! The solvers against each other and against brute force, on random formulas.
 
 use ttsb_check::Solver;
+use ttsb_check::format::Quantifier::Always;
 
 use crate::Random;
 use crate::draft::{network, solvers, summary};
@@ -127,4 +128,31 @@ fn long_chains_of_strict_bounds_are_exact() {
     };
     below("<1").is("invariant-property");
     below("<=0").is("valid");
+}
+
+/// z3 is asked each case once, so it must not take the second goal for the first.
+#[test]
+fn a_case_is_not_settled_by_one_that_is_nearly_the_same() {
+    let claims = |goals: &[&str]| {
+        let draft = network("clock x y; process P; at A urgent").split(Always, "1");
+        draft.part(goals, &[], "", "A: x<=2 y<=3 x-y<=1")
+    };
+    for (holds, fails) in [
+        ("x<=2", "x<2"),
+        ("x<=2", "x<=1"),
+        ("x<=2", "y<=2"),
+        ("x-y<=1", "x<=1"),
+        ("(or x<=1 x>1)", "(and x<=1 x>1)"),
+        ("(or x<1 (and y<1 y<2) x<3)", "(or x<1 (and y<1 y<2 x<3))"),
+    ] {
+        claims(&[holds]).is("valid");
+        claims(&[holds, fails]).is("invariant-property");
+    }
+}
+
+#[test]
+fn the_premise_of_one_step_is_not_assumed_of_the_next() {
+    let draft = network("clock x; process P; at A urgent; at B urgent; A -> A if x>2; A -> B if x<1");
+    draft.clone().always("1", "A; B: x<1").is("valid");
+    draft.always("1", "A").is("invariant-step");
 }

@@ -161,6 +161,8 @@ fn nodes_are_compared_up_to_an_order_that_cannot_matter() {
     reordered("do (do (= s 1) # (= s 2))", "(= n s)", "(= u s)", "valid");
     reordered("do (do #)", "(= n 1)", "(= n 0)", "symmetry-network");
     reordered("do (do #)", "(= n 1)", "(= u n)", "symmetry-network");
+    reordered("do (do (= s 1) #)", "(= n 1)", "(= u n)", "symmetry-network");
+    reordered("do (do (= s 1) #)", "(= u n)", "(= n 1)", "symmetry-network");
     reordered("do (do (= s 1) (= s (+ s n)) #)", "(= u n)", "(= n 1)", "symmetry-network");
     reordered("do (call (do #) 0)", "(= n 1)", "return", "symmetry-network");
     reordered("do (call (do (= n 0) (= n 1) #) 0)", "(= u 1)", "(if s return 0)", "symmetry-network");
@@ -172,6 +174,7 @@ fn nodes_are_compared_up_to_an_order_that_cannot_matter() {
         "symmetry-network",
     );
     judged("if x<1", "if y<=1", "symmetry-network");
+    judged("if (do 1 n 0)", "if (do 1 n 1)", "symmetry-network");
     judged("if (+ n 1)", "if (- n 1)", "symmetry-network");
     judged("if (and n 1)", "if (or n 1)", "symmetry-network");
     judged("if u", "if s", "symmetry-network");
@@ -243,4 +246,15 @@ fn a_generator_acts_on_both_sides_and_keeps_the_interface() {
     }
     let lopsided = network(&format!("{model}; process Q; A -> A do (= a 1)")).simulation("P R", "Q", "", "");
     lopsided.claims_simulation().generator("P:R x:y a:b 1:2 id").is("symmetry-network");
+}
+
+#[test]
+fn a_holder_of_zero_is_followed_through_several_generators() {
+    let process = |name, cell| format!("; process {name}; A -> A do {cell}; at B");
+    let processes = [process("P", "s"), process("Q", "t"), process("R", "u")].concat();
+    let draft = network(&format!("temp s 0 1; temp t 0 1; temp u 0 1{processes}")).always("1", "A B B");
+    let draft = draft.edit(|c| c.network.processes[1..].iter_mut().for_each(|process| process.initial = 1));
+    let chained = draft.generator("P:Q s:t").generator("Q:R t:u");
+    chained.is("valid");
+    chained.generator("0:1 u").says("an unassigned holder is read");
 }

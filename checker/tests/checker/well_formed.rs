@@ -3,7 +3,8 @@
 use ttsb_check::format::*;
 
 use crate::draft::{Draft, network, parts};
-use crate::{invariant, replacement, run, simulation, symmetry};
+use crate::evidence::Extreme;
+use crate::{bounds, invariant, liveness, proved_once, replacement, run, simulation, symmetry, timelock};
 
 const CELLS: &str = "clock x; int v 0 1; temp t 0 1; chan c; array vs 0..1 = t v; array ts 0..0 = t; \
     array some 0..1 = v 1; array xs 0..1 = x zero; array cs 0..0 = c; process Q; at A; array ats 0..1 = 0 Q.A";
@@ -203,4 +204,78 @@ fn state_sets_are_in_range() {
     let shared = |zone| network("clock x; process P; at A; process Q; at A").refines("x", zone);
     shared("A A: x>=0").is("valid");
     shared("A A: x'>=0").is("well-formed");
+}
+
+#[test]
+fn a_guard_assigns_to_no_array_that_has_a_variable() {
+    let guarded = |elements: &str| {
+        let model = format!("{CELLS}; array a 0..1 = {elements}; process P; A -> A if (= (a 0) 1)");
+        network(&model).possibly("1", "0")
+    };
+    guarded("t t").is("valid");
+    guarded("v t").says("may not assign");
+    guarded("t v").says("may not assign");
+}
+
+#[test]
+fn the_range_of_a_temporary_is_not_empty() {
+    breaks(
+        &network("temp t 1 1; process P; at A").possibly("1", "0"),
+        &[|c| c.network.temporaries[0].max = 0],
+    );
+}
+
+#[test]
+fn each_proof_names_only_sets_and_edges_that_exist() {
+    let no_invariant: fn(&mut Certificate) = |c| c.invariants.clear();
+    let no_set: fn(&mut Certificate) = |c| c.ranked_sets.clear();
+    let no_edge: fn(&mut Certificate) = |c| c.network.processes[0].edges.clear();
+    breaks(&timelock::valid_time_unit(), &[no_invariant, no_set]);
+    breaks(&timelock::valid_trap(), &[no_set, no_edge]);
+    breaks(&liveness::valid_leads_to(), &[no_invariant, no_set]);
+    breaks(&liveness::valid_cycle(), &[no_set, no_edge]);
+    breaks(&bounds::valid_bound(), &[no_invariant, no_edge]);
+    let idle = || network("clock x; process P; A -> A");
+    breaks(&idle().invariant("A").extremum(Extremum::Sup, "0", ["x", "0"], Extreme::None), &[no_invariant]);
+    let pumped = idle().ranked("reach 1, x, x", "A").ranked("pump 0", "A: timer>=1 | rank=1");
+    breaks(
+        &pumped.extremum(Extremum::Sup, "1", ["x", "0"], Extreme::Unbounded("0 P:0; 0")),
+        &[no_set, no_edge],
+    );
+    breaks(
+        &proved_once::valid_image(),
+        &[
+            |c| c.simulations[1].image_of.as_mut().unwrap().0 = 2,
+            |c| c.simulations[1].image_of.as_mut().unwrap().1.clocks[0].0 = 99,
+        ],
+    );
+}
+
+#[test]
+fn a_ranked_set_is_well_formed_though_no_claim_uses_it() {
+    let set = |purpose, states| network(CELLS).possibly("1", "0").ranked(purpose, states);
+    for purpose in ["must deadlock", "cycle deadlock", "reach deadlock, x, x", "reach 1, v, x"] {
+        set(purpose, "").is("well-formed");
+    }
+    breaks(
+        &set("reach 1, x, x", "A: timer>=0"),
+        &[
+            |c| {
+                let Purpose::CanReach(Aim::Predicate { clock, .. }) = &mut c.ranked_sets[0].purpose else {
+                    panic!()
+                };
+                *clock = 2;
+            },
+            |c| c.ranked_sets[0].symmetry.permutations.push(vec![0]),
+            |c| c.ranked_sets[0].states.constraints[0].right = 3,
+        ],
+    );
+}
+
+#[test]
+fn the_lists_of_an_abstraction_ascend() {
+    let forgetting =
+        |text| network("clock x y; int v 0 1; process P; at A").always("1", "A").forgetting(text);
+    forgetting("y x").says("a list of clocks does not ascend");
+    breaks(&forgetting("x y v@P.A"), &[|c| c.invariants[0].abstraction.as_mut().unwrap().dead[0].2.push(0)]);
 }

@@ -10,19 +10,28 @@ use super::types::Type;
 use super::{Elaborator, beyond};
 use crate::uppaal::Severity;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Junction, Kind};
+use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
+
+const BOOL_STEPPED: &str = "a bool cannot be increased or decreased with `++`, `--` or `+=`";
 
 impl<'a> Elaborator<'a> {
     /// An expression whose value is not used.
     pub(super) fn effect(&mut self, expression: &'a Expression) -> Outcome<Expr> {
+        self.whole_effect(expression).or_else(|problems| self.drop_expression(expression, problems))
+    }
+
+    fn whole_effect(&mut self, expression: &'a Expression) -> Outcome<Expr> {
         let span = expression.span;
         match &expression.kind {
-            Kind::Postfix(target, step) => return self.step(target, *step),
+            Kind::Postfix(target, step) => {
+                self.check_operands(expression);
+                return self.step(target, *step);
+            }
             Kind::Comma(items) => {
                 let items = gather(items.iter().map(|item| self.effect(item)))?;
                 return Ok(self.nodes.statements(items));
             }
-            Kind::Binary(Operator::Equal, ..) => {
+            Kind::Comparison(Operator::Equal, ..) => {
                 self.remark(Severity::Warning, span, "this comparison has no effect; did you mean `=`?");
             }
             _ => {}
@@ -30,6 +39,7 @@ impl<'a> Elaborator<'a> {
         match self.value(expression)? {
             Value::Void(node) => Ok(node),
             Value::Data(node) if self.nodes.facts(node).has(CLOCKED) && self.nodes.facts(node).is_inert() => {
+                self.tolerate(span, "a clock constraint in place of an assignment");
                 Ok(self.nodes.nothing())
             }
             Value::Reference(reference)
@@ -51,9 +61,7 @@ impl<'a> Elaborator<'a> {
     /// Like `value`, but keeps `?:` and assignments as references.
     pub(super) fn place(&mut self, expression: &'a Expression) -> Outcome<Value<'a>> {
         self.deeper(expression.span, |this| match &expression.kind {
-            Kind::Conditional(condition, then, otherwise) => {
-                this.conditional([condition, then, otherwise], Self::place, true)
-            }
+            Kind::Conditional(cases, last) => this.conditional(cases, last, true),
             Kind::Assign(operator, target, source) => {
                 let place = this.target(target)?;
                 this.assigned_place(*operator, place, target.span, source)
@@ -107,6 +115,9 @@ impl<'a> Elaborator<'a> {
     /// `++` or `--`, yielding the new value.
     pub(super) fn step(&mut self, target: &'a Expression, step: i32) -> Outcome<Expr> {
         let (place, one) = (self.target(target)?, self.nodes.constant(1));
+        if place.of == Type::Bool {
+            return Err(error(target.span, BOOL_STEPPED));
+        }
         self.update(if step > 0 { Operator::Add } else { Operator::Subtract }, place, target.span, one)
     }
 
@@ -118,10 +129,8 @@ impl<'a> Elaborator<'a> {
         operand: Expr,
     ) -> Outcome<Expr> {
         match &place.of {
-            Type::Beyond(feature) => return Err(beyond(*feature, site)),
-            Type::Bool if matches!(operator, Operator::Add | Operator::Subtract) => {
-                return Err(error(site, "a bool cannot be increased or decreased"));
-            }
+            Type::Double => return Err(beyond(Feature::Double, site)),
+            Type::Bool if operator == Operator::Add => return Err(error(site, BOOL_STEPPED)),
             of if !of.is_integer() => {
                 return Err(error(site, format!("`{}` is {of}, so only `=` can change it", place.name())));
             }
@@ -145,7 +154,11 @@ impl<'a> Elaborator<'a> {
         source: &'a Expression,
     ) -> Outcome<Expr> {
         let value = match (operator, &place.of) {
-            (_, Type::Beyond(feature)) => return Err(beyond(*feature, site)),
+            (_, Type::Double) => {
+                return both(Err(beyond(Feature::Double, site)), self.value(source)).map(|(node, _)| node);
+            }
+            // The 1 of a prefix `--` stands before its target.
+            (Some(_), Type::Bool) if source.span.start < site.start => return Err(error(site, BOOL_STEPPED)),
             (Some(operator), _) => {
                 let operand = self.data(source)?;
                 return self.update(operator, place, site, operand);
@@ -170,7 +183,6 @@ impl<'a> Elaborator<'a> {
     }
 
     fn store_cell(&mut self, place: &Reference, cell: Expr, of: &Type, value: Expr) -> Outcome<Expr> {
-        self.note_assignment(place.unset);
         let value = self.converted(value, of);
         let value = self.narrowed(place, of, value)?;
         Ok(self.nodes.assign(cell, value))
@@ -195,8 +207,8 @@ impl<'a> Elaborator<'a> {
         of: &Type,
         span: Span,
     ) -> Outcome<(Vec<Expr>, Vec<Expr>)> {
-        match of.find_leaf(|leaf| !leaf.is_integer()) {
-            Some(Type::Beyond(feature)) => return Err(beyond(*feature, span)),
+        match of.find_leaf(|leaf| !leaf.is_integer() && *leaf != Type::Double) {
+            None if *of == Type::Double => return Err(beyond(Feature::Double, span)),
             Some(Type::Clock) => {
                 return Err(unsupported(span, "copying or comparing clocks as a whole is not supported"));
             }
@@ -228,6 +240,9 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<Expr> {
         let of = left.0.of.clone();
+        if of.has_double() {
+            return Err(beyond(Feature::Double, span));
+        }
         let (mut prelude, left) = self.cell_values(Value::Reference(left.0), &of, left.1)?;
         let (more, right) = self.cell_values(Value::Reference(right.0), &of, right.1)?;
         prelude.extend(more);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Node};
 
 use super::evaluate::{Evaluator, Stop};
@@ -12,10 +12,10 @@ use super::reference::Reference;
 use super::scope::{Symbol, View};
 use super::storage::Role;
 use super::types::{Qualified, Type};
-use super::written::MutableParameters;
+use super::written::{Effects, MutableParameters};
 use super::{Elaborator, Site, beyond, counted};
 use crate::uppaal::problem::{Outcome, Span, error, gather};
-use crate::uppaal::syntax::ast::{Expression, Function, Parameter};
+use crate::uppaal::syntax::ast::{Expression, Feature, Function, Parameter};
 
 /// A function, as declared globally or in one process.
 pub struct Callable<'a> {
@@ -25,6 +25,8 @@ pub struct Callable<'a> {
     view: View,
     formals: Vec<Formal<'a>>,
     pub result: Type,
+    /// Whether it changes only doubles, its own cells and its reference parameters.
+    pub is_harmless: bool,
 }
 
 struct Formal<'a> {
@@ -52,7 +54,7 @@ pub struct Functions<'a> {
     declared: usize,
     pub mutable_parameters: MutableParameters<'a>,
     /// By the span of the function's name.
-    written: FxHashMap<Span, FxHashSet<&'a str>>,
+    effects: FxHashMap<Span, Rc<Effects<'a>>>,
     /// By function, arguments, and the unrolling around the call.
     specialised: FxHashMap<(usize, Vec<Binding>, usize), Outcome<Expr>>,
     folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
@@ -82,21 +84,26 @@ impl<'a> Elaborator<'a> {
             return Err(error(syntax.result.span, "a function cannot return a clock or a channel"));
         }
         let types = gather(syntax.parameters.iter().map(|parameter| self.parameter_type(parameter)))?;
-        let Functions { written, mutable_parameters, declared, .. } = &mut self.functions;
-        let written =
-            written.entry(syntax.name.span).or_insert_with(|| mutable_parameters.written_by_function(syntax));
+        let Functions { effects, mutable_parameters, .. } = &mut self.functions;
+        let effects = effects
+            .entry(syntax.name.span)
+            .or_insert_with(|| mutable_parameters.declare(syntax).into())
+            .clone();
+        self.check_function(syntax, &result);
+        let written = effects.written();
         let formals = syntax.parameters.iter().zip(types).map(|(syntax, declared)| Formal {
             is_written: written.contains(syntax.declarator.name.text.as_str()),
             syntax,
             declared,
         });
-        *declared += 1;
+        self.functions.declared += 1;
         let callable = Callable {
-            number: *declared,
+            number: self.functions.declared,
             syntax,
             view: self.scopes.view(),
             formals: formals.collect(),
             result,
+            is_harmless: self.is_harmless_function(syntax, &effects),
         };
         Ok(Symbol::Function(Rc::new(callable)))
     }
@@ -132,9 +139,8 @@ impl<'a> Elaborator<'a> {
                 format!("`{}` takes {expected}, not {}", function.name(), arguments.len()),
             ));
         }
-        if let Some(Type::Beyond(feature)) = function.result.find_leaf(|leaf| matches!(leaf, Type::Beyond(_)))
-        {
-            return Err(beyond(*feature, span));
+        if function.result.has_double() {
+            return Err(beyond(Feature::Double, span));
         }
         let mut transfers = Vec::new();
         let pairs = function.formals.iter().zip(arguments);
@@ -166,10 +172,17 @@ impl<'a> Elaborator<'a> {
         argument: &'a Expression,
         transfers: &mut Vec<Transfer>,
     ) -> Outcome<Binding> {
-        let Qualified { of, constant } = &formal.declared;
+        let Qualified { of, constant, .. } = &formal.declared;
         let (name, span) = (&formal.syntax.declarator.name, argument.span);
         let by_reference = formal.syntax.by_reference;
-        let value = if by_reference && !constant { self.place(argument)? } else { self.value(argument)? };
+        let is_lent = by_reference && !constant;
+        if of.is_all_doubles() && !is_lent && self.is_harmless(argument) {
+            self.unreachable(|this| this.value(argument))?;
+            let name_of_cell = function.local_name(&name.text);
+            return self.temporary(name.span, Role::Declared, &name_of_cell, of).map(Binding::Reference);
+        }
+        self.check_passed(argument, of);
+        let value = if is_lent { self.place(argument)? } else { self.value(argument)? };
         let is_constant =
             |value: &Value| matches!(value, Value::Reference(to) if to.object.constant && of.is_integer());
         if by_reference && (!constant || (matches!(value, Value::Reference(_)) && !is_constant(&value))) {
@@ -205,33 +218,27 @@ impl<'a> Elaborator<'a> {
                 _ => {}
             }
         }
-        let copy = self.temporary(name.span, Role::Declared, &function.local_name(&name.text), of)?;
+        let room = self.room_for(&formal.declared, &converted);
+        let copy = self.temporary(name.span, Role::Declared, &function.local_name(&name.text), &room)?;
         transfers.extend(prelude.into_iter().map(|value| Transfer { cell: None, value }));
-        transfers.extend(
-            copy.object
-                .cells
-                .iter()
-                .zip(converted)
-                .map(|(&cell, value)| Transfer { cell: Some(cell), value }),
-        );
+        let cells = copy.object.cells.iter().zip(converted).zip(leaves).filter(|(_, of)| of.is_integer());
+        transfers.extend(cells.map(|((&cell, value), _)| Transfer { cell: Some(cell), value }));
         Ok(Binding::Reference(if *constant { copy.read_only() } else { copy }))
     }
 
     /// Checks an argument for a reference parameter. Its own ranges and channel kinds stay in force.
     pub(super) fn alias(&mut self, value: Value, formal: &Qualified, span: Span) -> Outcome<Reference> {
+        if let Value::Reference(target) = &value {
+            self.check_alias(target, formal, span);
+        }
         match value {
-            Value::Reference(target) if !target.of.can_stand_for(&formal.of) => Err(
-                match [&target.of, &formal.of].map(|of| of.find_leaf(|leaf| matches!(leaf, Type::Beyond(_))))
-                {
-                    [Some(Type::Beyond(feature)), _] | [_, Some(Type::Beyond(feature))] => {
-                        beyond(*feature, span)
-                    }
-                    _ => error(
-                        span,
-                        format!("expected {}, but `{}` is {}", formal.of, target.name(), target.of),
-                    ),
-                },
-            ),
+            Value::Reference(target) if !target.of.can_stand_for(&formal.of) => {
+                Err(if target.of.has_double() || formal.of.has_double() {
+                    beyond(Feature::Double, span)
+                } else {
+                    error(span, format!("expected {}, but `{}` is {}", formal.of, target.name(), target.of))
+                })
+            }
             Value::Reference(target) if formal.constant => Ok(target.read_only()),
             Value::Reference(target) if target.writable => Ok(target),
             _ => Err(error(
@@ -285,15 +292,15 @@ impl<'a> Elaborator<'a> {
         }
         let name = &function.syntax.name;
         self.spend(8 + name.text.len() / 4, name.span)?;
-        let inside =
-            Site { function: Some(function.clone()), in_query: false, quantified: 1, unrolled: key.2 };
+        let inside = Site { function: Some(function.clone()), unrolled: key.2, ..Site::default() };
+        let blurred = self.dropped.blurred.len();
         let outside = std::mem::replace(&mut self.site, inside);
         let outcome = self.within(function.view, |this| {
             this.scopes.declare(name, Symbol::Function(function.clone()))?;
             this.within(this.scopes.view(), |this| {
                 for (formal, binding) in function.formals.iter().zip(&key.1) {
                     let symbol = match binding.clone() {
-                        Binding::Constant(value) => Symbol::Constant(value),
+                        Binding::Constant(value) => Symbol::expanded(value, formal.declared.of.sort()),
                         Binding::Reference(target) => Symbol::Reference(target),
                     };
                     this.scopes.declare(&formal.syntax.declarator.name, symbol)?;
@@ -303,7 +310,8 @@ impl<'a> Elaborator<'a> {
             })
         });
         self.site = outside;
-        if !self.budget.exhausted {
+        // A clock counts as blurred only if a call that can be reached blurs it.
+        if !self.budget.exhausted && self.dropped.blurred.len() == blurred {
             self.functions.specialised.insert(key, outcome.clone());
         }
         outcome
@@ -363,7 +371,12 @@ impl<'a> Elaborator<'a> {
         self.spend((FOLDING_FUEL - evaluator.fuel) / 8, span)?;
         let folded = match outcome {
             Ok(values) => Some(Ok(values)),
-            Err(Stop::Fault(message)) if !self.nodes.facts(call).has(WRITES_STATE) => Some(Err(message)),
+            // Since version 2 a fault is left to run time, where it has its statement and its kind.
+            Err(Stop::Fault(message))
+                if self.reading.is_version_1() && !self.nodes.facts(call).has(WRITES_STATE) =>
+            {
+                Some(Err(message))
+            }
             Err(_) => None,
         };
         self.functions.folded.insert(call, folded.clone());

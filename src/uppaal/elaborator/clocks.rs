@@ -1,6 +1,6 @@
 //! Clock constraints, clock assignments, and the convex form of guards and invariants.
 
-use ttsb_check::format::{Expr, Node, Operator};
+use ttsb_check::format::{Expr, Item, Node, Operator};
 
 use super::expression::Value;
 use super::facts::CLOCKED;
@@ -9,7 +9,7 @@ use super::types::Type;
 use super::{Elaborator, beyond};
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Junction};
+use crate::uppaal::syntax::ast::{Expression, Feature, Junction};
 
 /// `plus - minus + offset`
 #[derive(Clone, Copy, Default)]
@@ -45,13 +45,47 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// What `sup` or `inf` measures.
+    pub(super) fn clock_and_offset(&mut self, expression: &'a Expression) -> Outcome<Item> {
+        let value = self.value(expression)?;
+        let ClockTerm { plus, minus: None, offset } = self.clock_term(value, expression.span)? else {
+            let message =
+                "subtracting a clock is not supported here; an item is `e`, `x`, `x + e` or `x - e`";
+            return Err(unsupported(expression.span, message));
+        };
+        Ok(Item {
+            clock: plus.unwrap_or_else(|| self.nodes.add(Node::Clock(0))),
+            offset: offset.unwrap_or_else(|| self.nodes.constant(0)),
+        })
+    }
+
     /// `Add` or `Subtract`, where a missing operand is 0.
     fn offset(&mut self, operator: Operator, left: Option<Expr>, right: Option<Expr>) -> Option<Expr> {
         match (left, right) {
-            (Some(left), Some(right)) => Some(self.nodes.binary(operator, left, right)),
-            (None, Some(right)) if operator == Operator::Subtract => Some(self.nodes.negated(right)),
+            (Some(left), Some(right)) => Some(self.exactly(operator, left, right)),
+            (None, Some(right)) if operator == Operator::Subtract => Some(self.opposite(right)),
             _ => left.or(right),
         }
+    }
+
+    fn opposite(&mut self, offset: Expr) -> Expr {
+        let zero = self.nodes.constant(0);
+        self.exactly(Operator::Subtract, zero, offset)
+    }
+
+    /// `Add` or `Subtract` that never wraps: moving a term across a comparison needs the true result.
+    fn exactly(&mut self, operator: Operator, left: Expr, right: Expr) -> Expr {
+        let result = self.nodes.binary(operator, left, right);
+        let is_small = |operand| self.nodes.facts(operand).fits((-(i32::MAX / 2), i32::MAX / 2));
+        if !self.reading.wraps || (is_small(left) && is_small(right)) {
+            return result;
+        }
+        let direction = if operator == Operator::Add { Operator::Greater } else { Operator::Less };
+        let has_moved = self.nodes.binary(direction, result, left);
+        let should_move = self.nodes.with_constant(Operator::Greater, right, 0);
+        let is_exact = self.nodes.binary(Operator::Equal, has_moved, should_move);
+        let fault = self.nodes.add(Node::Fault("the bound of a clock does not fit in 32 bits".to_owned()));
+        self.nodes.conditional(is_exact, result, fault)
     }
 
     pub(super) fn clock_operation(
@@ -76,6 +110,9 @@ impl<'a> Elaborator<'a> {
             Greater | GreaterEqual => self.below(right, left, operator == Greater, span)?,
             Equal | NotEqual => {
                 let differ = operator == NotEqual;
+                if self.site.in_invariant {
+                    self.tolerate(span, "`==` on clocks in an invariant");
+                }
                 let sides = [self.below(left, right, differ, span)?, self.below(right, left, differ, span)?];
                 self.nodes.junction(if differ { Junction::Or } else { Junction::And }, sides)
             }
@@ -115,19 +152,21 @@ impl<'a> Elaborator<'a> {
         self.check_clock_constant(node, source.span).map(|()| node)
     }
 
-    /// `clock' == rate` is true if it changes nothing.
+    /// `clock' == rate` is true. Unless the rate is 1, the clock's value is lost.
     pub(super) fn rate(&mut self, clock: &'a Expression, rate: &'a Expression, span: Span) -> Outcome<Expr> {
         let clock = self.reference(clock, "a clock before `'`")?;
         match clock.of {
-            Type::Beyond(feature) => return Err(beyond(feature, span)),
+            Type::Double => return Err(beyond(Feature::Double, span)),
             Type::Clock => match self.data(rate) {
                 Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
                 Err(problems) if !self.is_excusable(&problems) => return Err(problems),
                 _ => {
-                    return Err(unsupported(
-                        span,
-                        "stopwatches (clock rates other than 1) are not supported",
-                    ));
+                    let problems =
+                        unsupported(span, "stopwatches (clock rates other than 1) are not supported");
+                    if !self.site.in_invariant || !self.is_harmless(rate) {
+                        return Err(problems);
+                    }
+                    self.blur(&clock, problems, span)?;
                 }
             },
             ref other => {
@@ -147,7 +186,13 @@ impl<'a> Elaborator<'a> {
             _ if !self.nodes.facts(node).has(CLOCKED) => {
                 return Ok(if negated { self.nodes.not(node) } else { node });
             }
-            Node::Not(inner) => return self.convex(inner, !negated, span),
+            Node::Not(inner) => {
+                self.tolerate(
+                    span,
+                    "a negated clock constraint outside queries; the left side of `imply` is one",
+                );
+                return self.convex(inner, !negated, span);
+            }
             Node::Bound { left, right, strict, limit } if negated => {
                 let limit = match *self.nodes.get(limit) {
                     Node::Binary(Operator::Subtract, zero, inner)
@@ -155,11 +200,12 @@ impl<'a> Elaborator<'a> {
                     {
                         inner
                     }
-                    _ => self.nodes.negated(limit),
+                    _ => self.opposite(limit),
                 };
                 return Ok(self.nodes.add(Node::Bound { left: right, right: left, strict: !strict, limit }));
             }
             Node::If(condition, then, otherwise) => {
+                self.tolerate(span, "a clock constraint as an arm of `?:`");
                 let (then, otherwise) =
                     (self.convex(then, negated, span)?, self.convex(otherwise, negated, span)?);
                 return Ok(self.nodes.conditional(condition, then, otherwise));

@@ -4,6 +4,7 @@
 
 use ttsb_check::format::{Array, Expr, Node, Variable};
 
+use super::facts::operands_mut;
 use crate::uppaal::{CellOrigin, Elaboration};
 
 /// A table that is filled from an old one, on demand.
@@ -50,7 +51,11 @@ pub fn compact(elaboration: &mut Elaboration) {
     queries
         .iter_mut()
         .flat_map(|query| &mut query.meaning)
-        .for_each(|(_, property)| compactor.node(property));
+        .flat_map(|question| question.expressions_mut())
+        .for_each(|expr| compactor.node(expr));
+    origins
+        .statements
+        .retain_mut(|(node, _)| compactor.nodes.numbers[*node as usize].map(|new| *node = new).is_some());
     network.nodes = compactor.nodes.new;
     network.arrays = compactor.arrays.new;
     (network.temporaries, origins.temporaries) = compactor.temporaries.new.into_iter().unzip();
@@ -67,21 +72,10 @@ impl Compactor {
             Node::Temporary(cell) => {
                 *cell = self.temporaries.keep(*cell, self.temporaries.old[*cell as usize].clone())
             }
-            Node::Element(array, indices) => {
-                *array = self.array(*array);
-                self.all(indices);
-            }
-            Node::And(all) | Node::Or(all) | Node::Sum(all) | Node::Sequence(all) => self.all(all),
-            Node::Not(a) => self.node(a),
-            Node::Binary(_, a, b)
-            | Node::Assign(a, b)
-            | Node::While(a, b)
-            | Node::Call { body: a, result: b, .. } => {
-                self.all([a, b]);
-            }
-            Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => self.all([a, b, c]),
+            Node::Element(array, _) => *array = self.array(*array),
             _ => {}
         }
+        self.all(operands_mut(&mut node));
         *number = self.nodes.keep(*number, node);
     }
 

@@ -3,14 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Expr, Node};
 
-use super::scope::Symbol;
+use super::reference::Reference;
+use super::scope::{Constant, Known, Symbol};
 use super::types::{Qualified, Type, length};
 use super::{Elaborator, beyond, counted};
 use crate::uppaal::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span, error, gather, suggestion, unsupported};
-use crate::uppaal::syntax::ast::{
-    self, Declaration, Declarator, Expression, Feature, Initialiser, Kind, Name,
-};
+use crate::uppaal::syntax::ast::{self, Declaration, Declarator, Expression, Feature, Initialiser, Name};
 
 #[derive(Default)]
 pub struct Priorities {
@@ -41,7 +40,7 @@ impl<'a> Elaborator<'a> {
         for document in &self.job.documents {
             let mut repeated = Vec::new();
             for declaration in &document.declarations {
-                self.declare(declaration, &mut |name| {
+                self.declare(declaration, None, &mut |name| {
                     let is_repeated = earlier.contains(name.text.as_str());
                     repeated.extend(is_repeated.then_some(name));
                     !is_repeated
@@ -90,7 +89,12 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Declares the names that are `wanted`, and reports what fails.
-    pub(super) fn declare(&mut self, declaration: &'a Declaration, wanted: &mut dyn FnMut(&'a Name) -> bool) {
+    pub(super) fn declare(
+        &mut self,
+        declaration: &'a Declaration,
+        template: Option<&Name>,
+        wanted: &mut dyn FnMut(&'a Name) -> bool,
+    ) {
         let mut define =
             |this: &mut Self, name: &'a Name, symbol: &dyn Fn(&mut Self) -> Outcome<Symbol<'a>>| {
                 if wanted(name) {
@@ -110,7 +114,9 @@ impl<'a> Elaborator<'a> {
             Declaration::Types(base, declarators) => {
                 for declarator in declarators {
                     define(self, &declarator.name, &|this| {
-                        this.declared_type(base, declarator).map(Symbol::Type)
+                        let named = this.declared_type(base, declarator)?;
+                        this.record_type(&declarator.name, &named.of);
+                        Ok(Symbol::Type(named))
                     });
                 }
             }
@@ -118,7 +124,10 @@ impl<'a> Elaborator<'a> {
                 if HOOKS.contains(&function.name.text.as_str()) && !function.body.is_empty() {
                     self.accept::<()>(Err(beyond(Feature::UpdateHook, function.name.span)));
                 }
-                define(self, &function.name, &|this| this.callable(function));
+                define(self, &function.name, &|this| {
+                    this.record_function(function, template);
+                    this.callable(function)
+                });
             }
             Declaration::Template(template) => {
                 define(self, &template.name, &|this| Ok(this.template(template)))
@@ -164,13 +173,39 @@ impl<'a> Elaborator<'a> {
         let declared = declared?;
         let values = self.initial_values(name, &declared, initialiser)?;
         let values = gather(values.into_iter().map(|(node, span)| Ok((self.evaluate(node, span)?, span))))?;
-        if declared.constant && !declared.of.has_clock_or_channel() {
-            self.constant_symbol(name, &declared.of, &values)
-        } else if values.is_empty() {
-            self.defaulted(name, &declared.of, |this, of| this.variable(name, of, &[])).map(Symbol::Reference)
-        } else {
-            self.variable(name, &declared.of, &values).map(Symbol::Reference)
+        if !values.is_empty() {
+            self.check_initialisable(name, &declared.of);
         }
+        if declared.constant && !declared.of.has_clock_or_channel() {
+            self.record_constant(name, &declared.of, &values);
+            let known = match initialiser {
+                Some(Initialiser::Value(value)) => self.when_known(value),
+                _ => Known::AtCompileTime,
+            };
+            let symbol = self.constant_symbol(name, &declared.of, &values, known)?;
+            if let (
+                Symbol::Reference(Reference { object, of: Type::Double, .. }),
+                Some(Initialiser::Value(value)),
+            ) = (&symbol, initialiser)
+                && let Some(real) = self.real(value)
+            {
+                self.storage.reals.insert(object.number, real);
+            }
+            return Ok(symbol);
+        }
+        let variable = if values.is_empty() {
+            self.defaulted(name, &declared.of, |this, of, values| {
+                this.variable(name, of, &Vec::from_iter(values.into_iter().map(|value| (value, name.span))))
+            })
+        } else {
+            self.variable(name, &declared.of, &values)
+        }?;
+        if declared.meta && !declared.of.has_clock_or_channel() {
+            self.storage.meta.push((variable.object.clone(), name.span, self.context.clone()));
+        } else {
+            self.lay_out(name, &variable);
+        }
+        Ok(Symbol::Reference(variable))
     }
 
     pub(super) fn constant_symbol(
@@ -178,10 +213,11 @@ impl<'a> Elaborator<'a> {
         name: &Name,
         of: &Type,
         values: &[(i32, Span)],
+        known: Known,
     ) -> Outcome<Symbol<'a>> {
         let object = self.constant_object(name, of, values)?;
         Ok(match self.nodes.as_constant(object.object.cells[0]) {
-            Some(value) if of.is_integer() => Symbol::Constant(value),
+            Some(value) if of.is_integer() => Symbol::Constant(Constant { value, sort: of.sort(), known }),
             _ => Symbol::Reference(object),
         })
     }
@@ -226,31 +262,35 @@ impl<'a> Elaborator<'a> {
                 format!("`{name}` needs {expected} here, but the list has {}", items.len()),
             ));
         }
-        let values = gather(items.iter().zip(parts).map(|((label, item), (field, of))| match label {
-            Some(label) if Some(label.text.as_str()) != field => {
-                Err(error(label.span, format!("`{}` is not the field that comes here", label.text)))
-            }
-            _ => self.flattened(item, of, name),
-        }))?;
+        let values = gather(
+            in_order(items, &parts)?
+                .into_iter()
+                .zip(parts)
+                .map(|(item, (_, of))| self.flattened(item, of, name)),
+        )?;
         Ok(values.concat())
     }
 
     fn initial_value(&mut self, expression: &'a Expression, of: &Type) -> Outcome<Vec<(Expr, Span)>> {
         let span = expression.span;
         let (prelude, mut values) = match of {
-            Type::Beyond(feature) if self.site.function.is_some() && may_write(expression) => {
-                return Err(beyond(*feature, span));
-            }
-            Type::Beyond(_) => (Vec::new(), vec![self.nodes.constant(0)]),
+            Type::Double if !self.is_harmless(expression) => return Err(beyond(Feature::Double, span)),
+            Type::Double => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock if self.constant(expression)? == 0 => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock => {
                 return Err(unsupported(span, "clocks that start at another value than 0 are not supported"));
             }
             _ => {
+                self.check_passed(expression, of);
                 let value = self.value(expression)?;
                 self.cell_values(value, of, span)?
             }
         };
+        if self.site.function.is_some() {
+            self.check_pure(expression, values[0], "an initialiser");
+        } else {
+            self.check_static(expression);
+        }
         // Outside functions each value is evaluated on its own.
         let prefixed = if self.site.function.is_some() { 1 } else { values.len() };
         for value in &mut values[..prefixed] {
@@ -309,10 +349,40 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-fn may_write(expression: &Expression) -> bool {
-    let mut found = false;
-    expression.walk(&mut |part| {
-        found |= matches!(part.kind, Kind::Call(..) | Kind::Assign(..) | Kind::Postfix(..))
-    });
-    found
+/// The item for each part, of which there are as many. An item with no name is for the part after the last one.
+fn in_order<'i>(
+    items: &'i [(Option<Name>, Initialiser)],
+    parts: &[(Option<&str>, &Type)],
+) -> Outcome<Vec<&'i Initialiser>> {
+    let mut ordered = vec![None; parts.len()];
+    let mut next = 0;
+    for (label, item) in items {
+        if let Some(Name { text, span }) = label {
+            let position = parts.iter().position(|part| part.0 == Some(text));
+            next = position.ok_or_else(|| {
+                error(
+                    *span,
+                    format!(
+                        "there is no field `{text}` here{}",
+                        suggestion(text, parts.iter().filter_map(|part| part.0))
+                    ),
+                )
+            })?;
+        }
+        let span = match item {
+            Initialiser::Value(value) => value.span,
+            Initialiser::List(_, span) => *span,
+        };
+        match ordered.get_mut(next).map(|slot| slot.replace(item)) {
+            Some(None) => next += 1,
+            Some(_) => {
+                return Err(error(
+                    span,
+                    format!("the field `{}` has a value already", parts[next].0.unwrap_or_default()),
+                ));
+            }
+            None => return Err(error(span, "this value comes after the last field")),
+        }
+    }
+    Ok(ordered.into_iter().flatten().collect())
 }

@@ -1,18 +1,26 @@
 //! A template's edges: `select` is expanded, and branchpoints are bridged.
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use ttsb_check::format::{Direction, Edge, Expr, Node};
 
 use super::Elaborator;
 use super::facts::{CLOCKED, Range};
 use super::scope::Symbol;
-use super::types::{Type, length};
+use super::types::{Sort, Type, length};
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{self, Template};
+use crate::uppaal::syntax::ast::{self, Binder, Labelled, Name, Template};
 use crate::uppaal::{EdgeOrigin, Label, Severity, limits};
 
 /// Until branchpoints are bridged, its ends are numbered as in the template.
 type Traced = (Edge, EdgeOrigin);
+
+/// One value for each name of an edge's `select`.
+#[derive(Clone, Copy)]
+struct Selection<'s, 'a> {
+    binders: &'a [Binder],
+    sorts: &'s [Sort],
+    values: &'s [i32],
+}
 
 /// Every combination of values, the last running fastest.
 pub fn combinations(ranges: &[Range]) -> impl Iterator<Item = Vec<i32>> + use<> {
@@ -30,9 +38,12 @@ impl<'a> Elaborator<'a> {
         let mut branches = vec![Vec::new(); numbers.len()];
         for (written, syntax) in template.edges.iter().enumerate() {
             self.context = syntax.context.clone();
-            let is_branch = numbers[syntax.source].is_none();
-            let expanded = self.expand(syntax, written, is_branch);
-            let list = if is_branch { &mut branches[syntax.source] } else { &mut from_locations };
+            let expanded = self.expand(syntax, written, template.locations[syntax.source].kind.is_none());
+            let list = if numbers[syntax.source].is_none() {
+                &mut branches[syntax.source]
+            } else {
+                &mut from_locations
+            };
             list.extend(self.accept(expanded).into_iter().flatten());
         }
         let mut edges = Vec::new();
@@ -52,7 +63,8 @@ impl<'a> Elaborator<'a> {
 
     fn expand(&mut self, syntax: &'a ast::Edge, written: usize, is_branch: bool) -> Outcome<Vec<Traced>> {
         let binders = syntax.select.as_ref().map_or(&[][..], |select| &select.content);
-        let ranges = gather(binders.iter().map(|binder| self.range_of(&binder.range)))?;
+        let (ranges, sorts): (Vec<_>, Vec<_>) = self.select_ranges(binders)?.into_iter().unzip();
+        self.warn_of_late_selects(syntax, binders);
         let span = syntax.select.as_ref().map_or(syntax.span, |select| select.span);
         limits::COMBINATIONS.check(count_combinations(&ranges), span)?;
         let context = &syntax.context;
@@ -72,18 +84,10 @@ impl<'a> Elaborator<'a> {
         let mut edges = Vec::new();
         for (number, values) in combinations(&ranges).enumerate() {
             self.spend(weight, span)?;
-            let edge = self.within(self.scopes.view(), |this| {
-                for (binder, &value) in binders.iter().zip(&values) {
-                    this.scopes.declare(&binder.name, Symbol::Constant(value))?;
-                }
-                this.edge(syntax, number == 0)
-            })?;
-            let Some(edge) = edge else { continue };
-            if is_branch && (edge.sync.is_some() || self.nodes.as_truth(edge.guard).is_none()) {
-                return Err(unsupported(
-                    syntax.span,
-                    "a guard or a synchronisation after a branchpoint is not supported",
-                ));
+            let selection = Selection { binders, sorts: &sorts, values: &values };
+            let Some(edge) = self.edge(syntax, selection, number == 0)? else { continue };
+            if is_branch && self.nodes.as_truth(edge.guard).is_none() {
+                return Err(unsupported(syntax.span, "a guard after a branchpoint is not supported"));
             }
             self.count_edge(span)?;
             let selected = binders.iter().map(|binder| binder.name.text.clone()).zip(values).collect();
@@ -92,15 +96,79 @@ impl<'a> Elaborator<'a> {
         Ok(edges)
     }
 
+    /// A name of `select` is in scope in the bounds that follow it, where it cannot be used.
+    fn select_ranges(&mut self, binders: &'a [Binder]) -> Outcome<Vec<(Range, Sort)>> {
+        self.within(self.scopes.view(), |this| {
+            gather(binders.iter().map(|Binder { name, range }| {
+                let values = this.values_of(range);
+                let message = format!(
+                    "the bounds of a `select` must be constant, but a later one uses this `{}`",
+                    name.text
+                );
+                this.scopes.redeclare(name, Symbol::Faulty(error(name.span, message)));
+                values
+            }))
+        })
+    }
+
+    fn warn_of_late_selects(&mut self, syntax: &ast::Edge, binders: &[Binder]) {
+        let conditions = [&syntax.guard, &syntax.update].into_iter().flatten().map(|label| &label.content);
+        for label in conditions.chain(syntax.sync.iter().map(|sync| &sync.content.0)) {
+            for Binder { name: Name { text, span }, .. } in binders {
+                if span.start < label.span.start || !label.mentions(text) {
+                    continue;
+                }
+                if self.scopes.find(text).is_none() {
+                    self.tolerate(*span, "a `select` that comes after a use of its name");
+                } else {
+                    let message = format!(
+                        "this `select` comes after a label that uses `{text}`, so that label means the outer `{text}`"
+                    );
+                    self.remark(Severity::Warning, *span, message);
+                }
+            }
+        }
+    }
+
+    /// Runs `step` with what a label sees of the selection: the names before it, and later ones that hide nothing.
+    fn selecting<T, L>(
+        &mut self,
+        selection: Selection<'_, 'a>,
+        label: &Option<Labelled<L>>,
+        step: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let Some(label) = label.as_ref().filter(|_| !selection.binders.is_empty()) else { return step(self) };
+        self.within(self.scopes.view(), |this| {
+            for (Binder { name, .. }, &sort, &value) in
+                izip!(selection.binders, selection.sorts, selection.values)
+            {
+                if name.span.start < label.span.start || this.scopes.find(&name.text).is_none() {
+                    this.scopes.redeclare(name, Symbol::expanded(value, sort));
+                }
+            }
+            step(this)
+        })
+    }
+
     fn count_edge(&mut self, span: Span) -> Outcome<()> {
         self.processes.edges += 1;
         self.halt_unless(limits::EDGES.check(self.processes.edges, span))
     }
 
     /// `None` if the guard is false. Then the other labels are looked at only for the `first` values of `select`.
-    fn edge(&mut self, syntax: &'a ast::Edge, first: bool) -> Outcome<Option<Edge>> {
-        let guard = self.condition(&syntax.guard, "a guard");
-        let action = |this: &mut Self| both(this.sync(syntax), this.update_label(syntax));
+    fn edge(
+        &mut self,
+        syntax: &'a ast::Edge,
+        selection: Selection<'_, 'a>,
+        first: bool,
+    ) -> Outcome<Option<Edge>> {
+        let guard = self.selecting(selection, &syntax.guard, |this| this.condition(&syntax.guard, "a guard"));
+        let action = |this: &mut Self| {
+            both(
+                this.selecting(selection, &syntax.sync, |this| this.sync(syntax)),
+                this.selecting(selection, &syntax.update, |this| this.update_label(syntax)),
+            )
+        };
         if guard.as_ref().is_ok_and(|&guard| self.nodes.as_truth(guard) == Some(false)) {
             return if first { self.unreachable(action).map(|()| None) } else { Ok(None) };
         }
@@ -128,7 +196,11 @@ impl<'a> Elaborator<'a> {
             ));
         };
         let direction = direction.ok_or_else(|| {
-            unsupported(span, "a synchronisation with neither `!` nor `?` (CSP style) is not supported")
+            let slip = format!("did you mean `{0}!` or `{0}?`?", label.text);
+            unsupported(
+                span,
+                format!("a synchronisation with neither `!` nor `?` (CSP style) is not supported; {slip}"),
+            )
         })?;
         let node = self.cell(&channel, 0, span)?;
         Ok(Some((direction, self.read_only(node, "a synchronisation", span)?, *urgent)))

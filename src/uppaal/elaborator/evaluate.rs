@@ -3,6 +3,8 @@
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Network, Node, Operator, Variable};
 
+use crate::uppaal::halt;
+
 #[derive(Debug, PartialEq)]
 pub enum Stop {
     /// It needs a cell whose value is not known.
@@ -20,9 +22,9 @@ pub struct Evaluator<'n> {
     pub fuel: usize,
 }
 
-const OVERFLOW: &str = "the result does not fit in 32 bits";
+pub const OVERFLOW: &str = "the result does not fit in 32 bits";
 
-pub fn apply(operator: Operator, left: i32, right: i32) -> Result<i32, &'static str> {
+pub fn apply(operator: Operator, left: i32, right: i32, wraps: bool) -> Result<i32, &'static str> {
     use Operator::*;
     let (a, b) = (i64::from(left), i64::from(right));
     let exact = match operator {
@@ -34,6 +36,7 @@ pub fn apply(operator: Operator, left: i32, right: i32) -> Result<i32, &'static 
         Multiply => a * b,
         Divide => a / b,
         Remainder => a % b,
+        Power if wraps => left.wrapping_pow(right.unsigned_abs()).into(),
         Power => a.checked_pow(right.unsigned_abs()).ok_or(OVERFLOW)?,
         ShiftLeft => a << b,
         ShiftRight => a >> b,
@@ -49,11 +52,15 @@ pub fn apply(operator: Operator, left: i32, right: i32) -> Result<i32, &'static 
         Greater => (a > b).into(),
         GreaterEqual => (a >= b).into(),
     };
-    exact.try_into().map_err(|_| OVERFLOW)
+    in_32_bits(exact, wraps)
 }
 
-pub fn total(terms: impl IntoIterator<Item = i32>) -> Result<i32, &'static str> {
-    terms.into_iter().map(i64::from).sum::<i64>().try_into().map_err(|_| OVERFLOW)
+pub fn total(terms: impl IntoIterator<Item = i32>, wraps: bool) -> Result<i32, &'static str> {
+    in_32_bits(terms.into_iter().map(i64::from).sum(), wraps)
+}
+
+fn in_32_bits(exact: i64, wraps: bool) -> Result<i32, &'static str> {
+    if wraps { Ok(exact as i32) } else { exact.try_into().map_err(|_| OVERFLOW) }
 }
 
 pub fn bad_index(index: i32, array: &str, (min, max): (i32, i32)) -> String {
@@ -71,6 +78,10 @@ impl Evaluator<'_> {
 
     pub fn value(&mut self, node: Expr) -> Result<i32, Stop> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
+        if self.fuel.is_multiple_of(1 << 12) && halt::requested() {
+            return Err(Stop::OutOfFuel);
+        }
+        let wraps = self.network.wraps;
         let fault = |message: &str| Stop::Fault(message.to_owned());
         Ok(match &self.network.nodes[node as usize] {
             Node::Constant(value) => *value,
@@ -86,12 +97,12 @@ impl Evaluator<'_> {
             }
             Node::Not(operand) => (self.value(*operand)? == 0).into(),
             Node::Binary(operator, a, b) => {
-                apply(*operator, self.value(*a)?, self.value(*b)?).map_err(fault)?
+                apply(*operator, self.value(*a)?, self.value(*b)?, wraps).map_err(fault)?
             }
             Node::And(operands) => (!self.any(operands, false)?).into(),
             Node::Or(operands) => self.any(operands, true)?.into(),
             Node::Sum(terms) => {
-                total(terms.iter().map(|&term| self.value(term)).collect::<Result<Vec<_>, _>>()?)
+                total(terms.iter().map(|&term| self.value(term)).collect::<Result<Vec<_>, _>>()?, wraps)
                     .map_err(fault)?
             }
             Node::If(condition, then, otherwise) => {

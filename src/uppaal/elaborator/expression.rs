@@ -6,16 +6,16 @@ use ttsb_check::format::{Expr, Node, Operator};
 
 use super::call::Callable;
 use super::clocks::ClockTerm;
-use super::evaluate::{Evaluator, Stop};
+use super::evaluate::{Evaluator, OVERFLOW, Stop};
 use super::facts::{CLOCKED, HAS_FAULT};
 use super::query::Selection;
 use super::reference::Reference;
 use super::scope::Symbol;
-use super::types::{Type, length};
+use super::types::{Sort, Type, length};
 use super::{Elaborator, beyond};
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{Binder, Expression, Junction, Kind, Name};
+use crate::uppaal::syntax::ast::{Binder, Expression, Feature, Junction, Kind, Name};
 
 #[derive(Clone)]
 pub enum Value<'a> {
@@ -39,8 +39,14 @@ impl<'a> Elaborator<'a> {
 
     fn value_of_kind(&mut self, expression: &'a Expression) -> Outcome<Value<'a>> {
         let span = expression.span;
+        self.check_operands(expression);
         match &expression.kind {
             Kind::Number(value) => Ok(Value::Data(self.nodes.constant(*value))),
+            Kind::Real(_) => Err(beyond(Feature::Double, span)),
+            Kind::String(literal) => {
+                let number = self.string(literal);
+                Ok(Value::Data(self.nodes.constant(number)))
+            }
             Kind::Name(name) => self.named(name, span),
             Kind::Index(array, index) => self.indexed(array, index),
             Kind::Member(owner, member) => self.member(owner, member),
@@ -52,16 +58,15 @@ impl<'a> Elaborator<'a> {
                     (Value::Data(self.nodes.constant(0)), (self.value(operand)?, operand.span));
                 self.combine(Operator::Subtract, (zero, span), operand, span)
             }
-            Kind::Binary(operator, left, right) => self.operation(*operator, left, right, span),
+            Kind::Comparison(operator, left, right) => self.comparison(*operator, left, right, span),
+            Kind::Chain(first, links) => self.chain(first, links, span),
             Kind::Xor(left, right) => {
                 let (left, right) = both(self.formula(left), self.formula(right))?;
                 let (left, right) = (self.nodes.truth(left), self.nodes.truth(right));
                 Ok(Value::Data(self.equivalence(Operator::NotEqual, left, right)))
             }
             Kind::Junction(junction, operands) => self.junction(*junction, operands).map(Value::Data),
-            Kind::Conditional(condition, then, otherwise) => {
-                self.conditional([condition, then, otherwise], Self::value, false)
-            }
+            Kind::Conditional(cases, last) => self.conditional(cases, last, false),
             Kind::Assign(operator, target, source) => self.assignment(*operator, target, source),
             Kind::Postfix(target, step) => {
                 let stored = self.step(target, *step)?;
@@ -87,7 +92,18 @@ impl<'a> Elaborator<'a> {
         self.as_data(value, expression.span)
     }
 
+    /// A whole guard, invariant or predicate.
+    pub(super) fn whole_formula(&mut self, expression: &'a Expression) -> Outcome<Expr> {
+        if let Kind::String(_) = expression.kind {
+            return Err(error(expression.span, "this is a string, not a condition; remove its quotes"));
+        }
+        self.check_sort(expression, Sort::Number);
+        self.formula(expression)
+    }
+
     pub(super) fn constant(&mut self, expression: &'a Expression) -> Outcome<i32> {
+        self.check_static(expression);
+        self.check_sort(expression, Sort::Number);
         let node = self.data(expression)?;
         self.evaluate(node, expression.span)
     }
@@ -99,7 +115,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn as_formula(&mut self, value: Value, span: Span) -> Outcome<Expr> {
+    pub(super) fn as_formula(&mut self, value: Value, span: Span) -> Outcome<Expr> {
         match value {
             Value::Data(node) => Ok(node),
             Value::Reference(Reference { of: Type::Clock, .. }) | Value::Clocks(_) => Err(unsupported(
@@ -130,6 +146,9 @@ impl<'a> Elaborator<'a> {
         let mut evaluator = Evaluator::new(&self.nodes.network, CONSTANT_FUEL);
         let outcome = evaluator.value(self.bounded(node, span)?);
         self.spend((CONSTANT_FUEL - evaluator.fuel) / 8, span)?;
+        if !self.site.in_query && matches!(&outcome, Err(Stop::Fault(message)) if message == OVERFLOW) {
+            self.overflow.get_or_insert(span);
+        }
         outcome.map_err(|stop| match stop {
             Stop::Fault(message) => error(span, message),
             Stop::OutOfFuel => {
@@ -156,6 +175,9 @@ impl<'a> Elaborator<'a> {
 
     fn named(&mut self, name: &'a str, span: Span) -> Outcome<Value<'a>> {
         if name == "deadlock" && self.site.in_query {
+            if !self.site.deadlock_allowed {
+                return Err(error(span, "`deadlock` can stand only under `A[]` and `E<>`"));
+            }
             return Ok(Value::Data(self.nodes.add(Node::Deadlock)));
         }
         match self.lookup(name, span)? {
@@ -166,12 +188,18 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn symbol_value(&mut self, symbol: Symbol<'a>, name: &str, span: Span) -> Outcome<Value<'a>> {
         match symbol {
-            Symbol::Constant(value) => Ok(Value::Data(self.nodes.constant(value))),
+            Symbol::Constant(constant) => Ok(Value::Data(self.nodes.constant(constant.value))),
             Symbol::Reference(reference) => Ok(Value::Reference(reference)),
             Symbol::Function(function) => Ok(Value::Function(function)),
             Symbol::Template(_) => Err(error(
                 span,
                 format!("`{name}` is a process or template; only a query can look inside one"),
+            )),
+            Symbol::Location => Err(error(
+                span,
+                format!(
+                    "`{name}` is a location of this template, and hides the global of that name; rename one"
+                ),
             )),
             _ => Err(error(span, format!("`{name}` is a type, not a value"))),
         }
@@ -200,16 +228,28 @@ impl<'a> Elaborator<'a> {
             && name == "abs"
             && !matches!(self.scopes.find(name), Some(Symbol::Function(_)))
         {
+            self.check_sort(argument, Sort::Number);
             return self.absolute(argument, span).map(Value::Data);
+        }
+        if let (Some("fint"), [argument]) = (self.mathematical(callee), arguments)
+            && let Some(value) = self.truncated(argument)
+        {
+            return Ok(Value::Data(self.nodes.constant(value)));
         }
         match self.value(callee)? {
             Value::Function(function) => self.call(&function, arguments, span),
             Value::Process(selection) => self.select_process(selection, arguments, span).map(Value::Process),
+            Value::Data(fault)
+                if matches!(callee.kind, Kind::Member(..)) && self.nodes.facts(fault).leaves =>
+            {
+                // The process before the `.` does not exist.
+                Ok(Value::Data(fault))
+            }
             _ => Err(error(callee.span, "this is not a function")),
         }
     }
 
-    fn operation(
+    fn comparison(
         &mut self,
         operator: Operator,
         left: &'a Expression,
@@ -225,7 +265,7 @@ impl<'a> Elaborator<'a> {
         self.combine(operator, (first, left.span), (second, right.span), span)
     }
 
-    fn combine(
+    pub(super) fn combine(
         &mut self,
         operator: Operator,
         left: (Value<'a>, Span),
@@ -259,11 +299,11 @@ impl<'a> Elaborator<'a> {
         Ok(Value::Data(self.located(node, span)))
     }
 
-    fn require_data(&mut self, nodes: [(Expr, Span); 2]) -> Outcome<()> {
+    pub(super) fn require_data(&mut self, nodes: [(Expr, Span); 2]) -> Outcome<()> {
         gather(nodes.map(|(node, span)| self.as_data(Value::Data(node), span))).map(drop)
     }
 
-    fn are_boolean(&self, nodes: [Expr; 2]) -> bool {
+    pub(super) fn are_boolean(&self, nodes: [Expr; 2]) -> bool {
         nodes.iter().all(|&node| self.nodes.is_boolean(node))
     }
 
@@ -281,7 +321,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `?:` over truth values, whose condition may depend on clocks.
-    fn branch(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+    pub(super) fn branch(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {
         if !self.nodes.facts(condition).has(CLOCKED) {
             return self.nodes.conditional(condition, then, otherwise);
         }
@@ -304,45 +344,6 @@ impl<'a> Elaborator<'a> {
         Ok(self.nodes.junction(junction, operands.into_iter().flatten()))
     }
 
-    /// `arm` elaborates an arm. Two integer variables stay a reference only `as_place`.
-    pub(super) fn conditional(
-        &mut self,
-        [condition, then, otherwise]: [&'a Expression; 3],
-        arm: fn(&mut Self, &'a Expression) -> Outcome<Value<'a>>,
-        as_place: bool,
-    ) -> Outcome<Value<'a>> {
-        let span = condition.span.to(otherwise.span);
-        let test = self.formula(condition)?;
-        if let Some(truth) = self.nodes.as_truth(test) {
-            let (taken, skipped) = if truth { (then, otherwise) } else { (otherwise, then) };
-            return both(arm(self, taken), self.unreachable(|this| arm(this, skipped))).map(|arms| arms.0);
-        }
-        let data_test = self.as_data(Value::Data(test), condition.span);
-        Ok(match both(arm(self, then), arm(self, otherwise))? {
-            (Value::Reference(first), Value::Reference(second)) if as_place || !first.of.is_integer() => {
-                Value::Reference(self.either(
-                    data_test?,
-                    [(first, then.span), (second, otherwise.span)],
-                    span,
-                )?)
-            }
-            (Value::Void(first), Value::Void(second) | Value::Data(second))
-            | (Value::Data(first), Value::Void(second)) => {
-                let [first, second] = [first, second].map(|arm| self.as_data(Value::Data(arm), span));
-                Value::Void(self.nodes.conditional(data_test?, first?, second?))
-            }
-            (first, second) => {
-                let (first, second) =
-                    both(self.as_formula(first, then.span), self.as_formula(second, otherwise.span))?;
-                if !self.are_boolean([first, second]) {
-                    data_test?;
-                    self.require_data([(first, then.span), (second, otherwise.span)])?;
-                }
-                Value::Data(self.branch(test, first, second))
-            }
-        })
-    }
-
     fn quantified(
         &mut self,
         junction: Option<Junction>,
@@ -350,20 +351,26 @@ impl<'a> Elaborator<'a> {
         body: &'a Expression,
         span: Span,
     ) -> Outcome<Expr> {
-        let range = self.range_of(&binder.range)?;
+        let (range, sort) = self.values_of(&binder.range)?;
         let outer = self.site.quantified;
         let copies = outer.saturating_mul(length(range));
         limits::COMBINATIONS.check(copies, binder.range.span)?;
         self.site.quantified = copies;
         let elaborate = if junction.is_some() { Self::formula } else { Self::data };
         let operands: Outcome<Vec<Expr>> = (range.0..=range.1)
-            .map(|value| self.binding(&binder.name, Symbol::Constant(value), |this| elaborate(this, body)))
+            .map(|value| {
+                self.binding(&binder.name, Symbol::constant(value, sort), |this| {
+                    this.check_sort(body, Sort::Number);
+                    elaborate(this, body)
+                })
+            })
             .collect();
         self.site.quantified = outer;
         let node = match junction {
             Some(junction) => self.nodes.junction(junction, operands?),
             None => self.nodes.sum(operands?),
         };
+        self.check_pure(body, node, "a quantifier");
         Ok(self.located(node, span))
     }
 

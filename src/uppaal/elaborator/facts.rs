@@ -118,13 +118,12 @@ impl Facts {
     }
 }
 
-pub fn operands(node: &Node) -> Vec<Expr> {
-    match *node {
-        Node::Element(_, ref all)
-        | Node::And(ref all)
-        | Node::Or(ref all)
-        | Node::Sum(ref all)
-        | Node::Sequence(ref all) => all.clone(),
+/// In the order of evaluation.
+pub fn operands_mut(node: &mut Node) -> Vec<&mut Expr> {
+    match node {
+        Node::Element(_, all) | Node::And(all) | Node::Or(all) | Node::Sum(all) | Node::Sequence(all) => {
+            all.iter_mut().collect()
+        }
         Node::Not(a) => vec![a],
         Node::Binary(_, a, b)
         | Node::Assign(a, b)
@@ -135,17 +134,21 @@ pub fn operands(node: &Node) -> Vec<Expr> {
     }
 }
 
+pub fn operands(node: &Node) -> Vec<Expr> {
+    operands_mut(&mut node.clone()).into_iter().map(|operand| *operand).collect()
+}
+
 fn hull(a: Range, b: Range) -> Range {
     (a.0.min(b.0), a.1.max(b.1))
 }
 
-/// `None` if the operator may fault.
+/// `None` if the operator may fault or wrap.
 fn binary_range(operator: Operator, left: Range, right: Range) -> Option<Range> {
     use Operator::*;
     let at_corners = || {
         let corners = [(left.0, right.0), (left.0, right.1), (left.1, right.0), (left.1, right.1)];
         corners.into_iter().try_fold((i32::MAX, i32::MIN), |range, (a, b)| {
-            super::evaluate::apply(operator, a, b).ok().map(|value| hull(range, (value, value)))
+            super::evaluate::apply(operator, a, b, false).ok().map(|value| hull(range, (value, value)))
         })
     };
     match operator {

@@ -5,16 +5,22 @@
 
 mod assignment;
 mod call;
+mod chains;
 mod clocks;
 mod compact;
 mod declaration;
+mod dropped;
 mod edge;
 pub(super) mod evaluate;
 mod expression;
 mod facts;
+mod leniency;
+mod meta;
 mod nodes;
 mod process;
 mod query;
+mod real;
+mod record;
 mod reference;
 mod scope;
 mod statement;
@@ -31,7 +37,7 @@ use self::nodes::Nodes;
 use self::scope::Scopes;
 use super::problem::{Context, Outcome, Problems, Sources, Span, error, problem, unsupported};
 use super::syntax::ast::{self, Document, Expression, Feature, Listed, Setting};
-use super::{Elaboration, Origins, Severity, limits};
+use super::{Elaboration, Origins, Query, Reading, Refinement, Rule, Severity, halt, limits};
 
 /// The whole input, parsed.
 pub(super) struct Job {
@@ -48,32 +54,36 @@ pub(super) enum Request {
 }
 
 /// `problems` are those that parsing found.
-pub(super) fn run(job: &Job, sources: &Sources, problems: Problems) -> Outcome<Elaboration> {
+pub(super) fn run(
+    job: &Job,
+    sources: &Sources,
+    reading: Reading,
+    problems: Problems,
+) -> Outcome<Elaboration> {
     if job.documents.iter().any(|document| document.unreadable) {
         return Err(problems);
     }
-    let mut elaborator = Elaborator::new(job, sources, problems);
-    elaborator.declare_globals();
-    let (rules, refinement) = match &job.request {
-        Request::Prove { rules } => {
-            elaborator.system();
-            (elaborator.rules(rules), None)
-        }
-        Request::Refine { group, abstraction, hidden } => {
-            (Vec::new(), Some(elaborator.refinement(group, abstraction, hidden)))
-        }
-    };
-    if !elaborator.problems.block() {
-        elaborator.report_unassigned();
-    }
-    if elaborator.failed && !elaborator.problems.block() {
-        elaborator.report(error(job.documents[0].span, "this model cannot be read"), &None);
+    let mut elaborator = Elaborator::new(job, sources, reading, problems.clone());
+    let mut parts = elaborator.model();
+    if let Some(span) = elaborator.overflow.filter(|_| !reading.is_version_1()) {
+        elaborator = Elaborator::new(job, sources, Reading { wraps: true, ..reading }, problems);
+        let message =
+            "this does not fit in 32 bits, so all the model's arithmetic wraps around, as in UPPAAL";
+        elaborator.remark(Severity::Warning, span, message);
+        parts = elaborator.model();
+    } else if reading.wraps {
+        let message = "arithmetic wraps around at 32 bits, as in UPPAAL";
+        elaborator.remark(Severity::Note, Span { end: 0, ..job.documents[0].span }, message);
     }
     if elaborator.problems.block() {
         return Err(elaborator.problems);
     }
-    elaborator.prioritise_channels();
-    let queries = job.queries.iter().map(|query| elaborator.query(query)).collect();
+    let (rules, refinement) = parts;
+    let mut queries: Vec<Query> = job.queries.iter().map(|query| elaborator.query(query)).collect();
+    elaborator.settle_meta(&mut queries);
+    if halt::requested() {
+        return Err(Problems::default());
+    }
 
     let Elaborator { nodes, origins, problems, .. } = elaborator;
     let remarks = sources.diagnostics(problems);
@@ -86,6 +96,7 @@ pub(super) fn run(job: &Job, sources: &Sources, problems: Problems) -> Outcome<E
 struct Elaborator<'a> {
     job: &'a Job,
     sources: &'a Sources,
+    reading: Reading,
     nodes: Nodes,
     origins: Origins,
     scopes: Scopes<'a>,
@@ -93,6 +104,14 @@ struct Elaborator<'a> {
     functions: call::Functions<'a>,
     processes: process::Processes<'a>,
     priorities: declaration::Priorities,
+    dropped: dropped::Dropped,
+    records: record::Records,
+    /// The number that stands for each string literal.
+    strings: FxHashMap<&'a str, i32>,
+    /// Whether there are scalar sets or strings, which must not be mixed with numbers.
+    has_sorts: bool,
+    /// Where a constant of the model first overflowed.
+    overflow: Option<Span>,
     /// The settings that no declaration has taken up yet.
     unused_settings: FxHashSet<&'a str>,
     site: Site<'a>,
@@ -109,11 +128,26 @@ struct Elaborator<'a> {
 #[derive(Clone)]
 struct Site<'a> {
     function: Option<std::rc::Rc<call::Callable<'a>>>,
+    in_invariant: bool,
     in_query: bool,
+    deadlock_allowed: bool,
     /// How many copies the enclosing quantifiers make.
     quantified: usize,
     /// How many copies the enclosing unrolled loops make, those of callers included.
     unrolled: usize,
+}
+
+impl Default for Site<'_> {
+    fn default() -> Self {
+        Site {
+            function: None,
+            in_invariant: false,
+            in_query: false,
+            deadlock_allowed: false,
+            quantified: 1,
+            unrolled: 1,
+        }
+    }
 }
 
 /// The model has one budget, and each query has its own.
@@ -126,11 +160,12 @@ struct Budget {
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(job: &'a Job, sources: &'a Sources, problems: Problems) -> Elaborator<'a> {
+    fn new(job: &'a Job, sources: &'a Sources, reading: Reading, problems: Problems) -> Elaborator<'a> {
         let mut elaborator = Elaborator {
             job,
             sources,
-            nodes: Nodes::new(),
+            reading,
+            nodes: Nodes::new(reading),
             origins: Origins { clocks: vec![Default::default()], ..Origins::default() },
             scopes: Scopes::new(),
             storage: Default::default(),
@@ -138,7 +173,12 @@ impl<'a> Elaborator<'a> {
             processes: Default::default(),
             priorities: Default::default(),
             unused_settings: job.settings.iter().map(|setting| setting.name.text.as_str()).collect(),
-            site: Site { function: None, in_query: false, quantified: 1, unrolled: 1 },
+            dropped: Default::default(),
+            records: Default::default(),
+            strings: FxHashMap::from_iter([("\"\"", 0)]),
+            has_sorts: false,
+            overflow: None,
+            site: Site::default(),
             fault_spans: FxHashMap::default(),
             budget: Budget::default(),
             problems,
@@ -146,7 +186,38 @@ impl<'a> Elaborator<'a> {
             context: None,
         };
         elaborator.predeclare();
+        // So a string's number does not depend on what is asked.
+        for text in job.documents.iter().flat_map(|document| &document.strings) {
+            elaborator.string(text);
+        }
         elaborator
+    }
+
+    /// All but the queries.
+    fn model(&mut self) -> (Vec<Rule>, Option<Refinement>) {
+        self.declare_globals();
+        let parts = match &self.job.request {
+            Request::Prove { rules } => {
+                self.system();
+                self.records.system_is_complete = true;
+                (self.rules(rules), None)
+            }
+            Request::Refine { group, abstraction, hidden } => {
+                (Vec::new(), Some(self.refinement(group, abstraction, hidden)))
+            }
+        };
+        self.settle_clocks();
+        if self.failed && !self.problems.block() {
+            self.report(error(self.job.documents[0].span, "this model cannot be read"), &None);
+        }
+        self.prioritise_channels();
+        parts
+    }
+
+    fn string(&mut self, literal: &'a str) -> i32 {
+        self.has_sorts = true;
+        let next = self.strings.len() as i32;
+        *self.strings.entry(literal).or_insert(next)
     }
 
     fn report(&mut self, problems: Problems, context: &Context) {
@@ -165,6 +236,7 @@ impl<'a> Elaborator<'a> {
 
     /// Once the budget is exhausted, all that follows fails without a further message.
     fn spend(&mut self, work: usize, span: Span) -> Outcome<()> {
+        self.budget.exhausted |= halt::requested();
         if self.budget.exhausted {
             return Err(Problems::default());
         }
@@ -194,7 +266,10 @@ impl<'a> Elaborator<'a> {
 
     /// Looks for errors in code that can never run.
     fn unreachable<T>(&mut self, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<()> {
-        match step(self) {
+        let blurred = self.dropped.blurred.len();
+        let outcome = step(self);
+        self.dropped.blurred.truncate(blurred);
+        match outcome {
             Err(problems) if !self.is_excusable(&problems) => Err(problems),
             _ => Ok(()),
         }
@@ -212,7 +287,6 @@ impl<'a> Elaborator<'a> {
 fn beyond(feature: Feature, span: Span) -> Problems {
     let message = match feature {
         Feature::Double => "floating-point numbers (`double`) are not supported",
-        Feature::String => "strings are not supported",
         Feature::DynamicProcess => "dynamic processes are not supported",
         Feature::Import => "imported functions are not supported",
         Feature::UpdateHook => {

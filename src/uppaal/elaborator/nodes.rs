@@ -1,18 +1,23 @@
 //! The table of nodes: equal nodes share an index, and constants are folded.
 
-use rustc_hash::FxHashMap;
-use ttsb_check::format::{Array, Expr, Network, Node, Operator};
+use std::hash::BuildHasher;
 
-use super::evaluate::{apply, total};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use ttsb_check::format::{Array, Expr, Network, Node, Operator, Variable};
+
+use super::evaluate::{OVERFLOW, apply, total};
 use super::facts::Facts;
+use crate::uppaal::Reading;
 use crate::uppaal::syntax::ast::Junction;
 
 pub struct Nodes {
     pub network: Network,
-    numbers: FxHashMap<Node, Expr>,
+    /// By hash, or under the next free key if that is taken. A copy of each node would double the memory.
+    numbers: FxHashMap<u32, Expr>,
     facts: Vec<Facts>,
     array_numbers: FxHashMap<Array, u32>,
     array_facts: Vec<Facts>,
+    reading: Reading,
 }
 
 impl Junction {
@@ -27,10 +32,10 @@ impl Junction {
 }
 
 impl Nodes {
-    pub fn new() -> Nodes {
-        let network = Network { clocks: vec!["0".to_owned()], ..Network::default() };
+    pub fn new(reading: Reading) -> Nodes {
+        let network = Network { clocks: vec!["0".to_owned()], wraps: reading.wraps, ..Network::default() };
         let (numbers, facts, array_numbers, array_facts) = Default::default();
-        Nodes { network, numbers, facts, array_numbers, array_facts }
+        Nodes { network, numbers, facts, array_numbers, array_facts, reading }
     }
 
     pub fn get(&self, node: Expr) -> &Node {
@@ -55,14 +60,30 @@ impl Nodes {
 
     /// Adds a node as it is.
     pub fn add(&mut self, node: Node) -> Expr {
-        if let Some(&number) = self.numbers.get(&node) {
-            return number;
+        let mut key = FxBuildHasher.hash_one(&node) as u32;
+        while let Some(&number) = self.numbers.get(&key) {
+            if *self.get(number) == node {
+                return number;
+            }
+            key = key.wrapping_add(1);
         }
         let number = self.facts.len() as Expr;
         self.facts.push(Facts::of(&node, &self.network, &self.facts, &self.array_facts));
-        self.network.nodes.push(node.clone());
-        self.numbers.insert(node, number);
+        self.network.nodes.push(node);
+        self.numbers.insert(key, number);
         number
+    }
+
+    /// Makes a `Variable` leaf stand for a new temporary like it, in every node that has it. The facts
+    /// of those nodes are not brought up to date. Gives the variable, which is now unused.
+    pub fn make_temporary(&mut self, leaf: Expr) -> usize {
+        let Network { nodes, variables, temporaries, .. } = &mut self.network;
+        let new = Node::Temporary(temporaries.len() as u32);
+        let Node::Variable(variable) = std::mem::replace(&mut nodes[leaf as usize], new) else {
+            unreachable!("the leaf is a variable")
+        };
+        temporaries.push(Variable { initial: 0, ..variables[variable as usize].clone() });
+        variable as usize
     }
 
     /// The array must have an element.
@@ -86,14 +107,28 @@ impl Nodes {
         self.add(Node::Sequence(Vec::new()))
     }
 
-    fn folded(&mut self, result: Result<i32, &str>) -> Expr {
-        self.add(result.map_or_else(|message| Node::Fault(message.to_owned()), Node::Constant))
+    /// An overflow is left to run time, where it makes the prover turn to wrapping.
+    fn folded(&mut self, result: Result<i32, &str>, unfolded: Node) -> Expr {
+        self.add(match result {
+            Ok(value) => Node::Constant(value),
+            Err(OVERFLOW) if !self.reading.is_version_1() => unfolded,
+            Err(message) => Node::Fault(message.to_owned()),
+        })
+    }
+
+    /// The leaves that a place, a clock or a channel may be.
+    pub fn leaves<'n>(&'n self, place: &'n Expr) -> &'n [Expr] {
+        match self.get(*place) {
+            Node::Element(array, _) => &self.network.arrays[*array as usize].elements,
+            _ => std::slice::from_ref(place),
+        }
     }
 
     pub fn binary(&mut self, operator: Operator, left: Expr, right: Expr) -> Expr {
+        let node = Node::Binary(operator, left, right);
         match self.as_constant(left).zip(self.as_constant(right)) {
-            Some((left, right)) => self.folded(apply(operator, left, right)),
-            None => self.add(Node::Binary(operator, left, right)),
+            Some((left, right)) => self.folded(apply(operator, left, right, self.reading.wraps), node),
+            None => self.add(node),
         }
     }
 
@@ -148,7 +183,7 @@ impl Nodes {
     pub fn sum(&mut self, mut terms: Vec<Expr>) -> Expr {
         terms.retain(|&term| self.as_constant(term) != Some(0));
         match terms.iter().map(|&term| self.as_constant(term)).collect::<Option<Vec<_>>>() {
-            Some(constants) => self.folded(total(constants)),
+            Some(constants) => self.folded(total(constants, self.reading.wraps), Node::Sum(terms)),
             None if terms.len() == 1 => terms[0],
             None => self.add(Node::Sum(terms)),
         }

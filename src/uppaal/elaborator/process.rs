@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use ttsb_check::format::{Expr, Location, Process};
+use ttsb_check::format::{Expr, Location, LocationKind, Process};
 
 use super::expression::Value;
 use super::facts::{Range, WRITES_STATE};
-use super::scope::{Symbol, View, usable};
-use super::types::Type;
+use super::scope::{Known, Symbol, View, usable};
+use super::types::{Sort, Type};
 use super::{Elaborator, counted};
 use crate::uppaal::problem::{Context, Outcome, Problems, Span, error, gather, suggestion};
 use crate::uppaal::syntax::ast::{self, Expression, Instantiation, Labelled, Name, Parameter, Template};
@@ -51,6 +51,7 @@ pub struct Inside<'a> {
 pub struct Family {
     pub first: u32,
     pub ranges: Vec<Range>,
+    pub sorts: Vec<Sort>,
 }
 
 /// Which process is being made.
@@ -60,7 +61,13 @@ pub struct Identity {
     pub span: Span,
 }
 
-pub type Argument<'a> = (Value<'a>, Span);
+#[derive(Clone)]
+pub struct Argument<'a> {
+    /// What is unsupported counts only if the parameter is used.
+    pub value: Outcome<Value<'a>>,
+    pub known: Known,
+    pub span: Span,
+}
 
 impl<'a> Elaborator<'a> {
     pub(super) fn template(&mut self, template: &'a Template) -> Symbol<'a> {
@@ -104,7 +111,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn arguments(
         &mut self,
-        definition: &Definition,
+        definition: &Definition<'a>,
         arguments: &'a [Expression],
         span: Span,
     ) -> Outcome<Vec<Argument<'a>>> {
@@ -115,7 +122,20 @@ impl<'a> Elaborator<'a> {
                 format!("`{}` takes {expected}, not {}", definition.name.text, arguments.len()),
             ));
         }
-        gather(arguments.iter().map(|argument| Ok((self.value(argument)?, argument.span))))
+        gather(arguments.iter().zip(definition.parameters).map(|(argument, parameter)| {
+            self.check_static(argument);
+            if self.has_sorts
+                && let Ok(declared) = self.within(definition.view, |this| {
+                    this.declared_type(&parameter.base, &parameter.declarator)
+                })
+            {
+                self.check_passed(argument, &declared.of);
+            }
+            match self.value(argument) {
+                Err(problems) if !self.is_excusable(&problems) => Err(problems),
+                value => Ok(Argument { value, known: self.when_known(argument), span: argument.span }),
+            }
+        }))
     }
 
     /// Adds a process to the network, and returns its number.
@@ -150,12 +170,13 @@ impl<'a> Elaborator<'a> {
         self.within(definition.view, |this| {
             gather(definition.parameters.iter().zip(arguments).map(|(parameter, argument)| {
                 let name = &parameter.declarator.name;
-                let is_written = matches!(&definition.body, Body::Template(_, written) if written.contains(name.text.as_str()));
-                let symbol = this.bind(parameter, argument, is_written);
+                let symbol = this.bind(parameter, argument, &definition.body);
                 this.define(name, symbol)
             }))?;
             match definition.body {
-                Body::Template(template, _) => this.within(this.scopes.view(), |this| this.process(template, identity)),
+                Body::Template(template, _) => {
+                    this.within(this.scopes.view(), |this| this.process(template, identity))
+                }
                 Body::Instance(instance) => {
                     let inner = this.definition(&instance.template)?;
                     let arguments = this.arguments(&inner, &instance.arguments, instance.template.span)?;
@@ -169,10 +190,14 @@ impl<'a> Elaborator<'a> {
     fn bind(
         &mut self,
         parameter: &'a Parameter,
-        (value, span): Argument<'a>,
-        is_written: bool,
+        Argument { value, known, span }: Argument<'a>,
+        body: &Body,
     ) -> Outcome<Symbol<'a>> {
         let (name, declared) = (&parameter.declarator.name, self.parameter_type(parameter)?);
+        if declared.of.is_all_doubles() && (declared.constant || !parameter.by_reference) {
+            return self.variable(name, &declared.of, &[]).map(Symbol::Reference);
+        }
+        let value = value?;
         if parameter.by_reference && (!declared.constant || matches!(value, Value::Reference(_))) {
             let target = self.alias(value, &declared, span)?;
             let channel = |of: &Type| of.find_leaf(|leaf| matches!(leaf, Type::Channel { .. })).cloned();
@@ -180,7 +205,11 @@ impl<'a> Elaborator<'a> {
                 let message = "this channel and its parameter differ in being urgent or broadcast; the channel's own declaration holds";
                 self.remark(Severity::Warning, span, message);
             }
-            return self.fixed(target, span).map(Symbol::Reference);
+            let target = self.fixed(target, span)?;
+            if let Body::Template(..) = body {
+                self.record_value(name, target.name());
+            }
+            return Ok(Symbol::Reference(target));
         }
         let (prelude, values) = self.cell_values(value, &declared.of, span)?;
         let values = values.into_iter().map(|value| {
@@ -188,41 +217,64 @@ impl<'a> Elaborator<'a> {
             Ok((self.evaluate(value, span)?, span))
         });
         let values = values.collect::<Outcome<Vec<_>>>()?;
-        if is_written && !declared.constant {
-            self.variable(name, &declared.of, &values).map(Symbol::Reference)
-        } else {
-            self.constant_symbol(name, &declared.of, &values)
+        match body {
+            Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()) => {
+                let variable = self.variable(name, &declared.of, &values)?;
+                self.lay_out(name, &variable);
+                return Ok(Symbol::Reference(variable));
+            }
+            Body::Template(..) => {
+                self.record_constant(name, &declared.of, &values);
+                if !declared.constant {
+                    self.lay_out_fixed(name, &declared.of, &values)?;
+                }
+            }
+            Body::Instance(_) => {}
         }
+        self.constant_symbol(
+            name,
+            &declared.of,
+            &values,
+            if declared.constant { known } else { Known::AtRunTime },
+        )
     }
 
     fn process(&mut self, template: &'a Template, identity: &Identity) -> Outcome<()> {
         let failed_before = std::mem::take(&mut self.failed);
         self.context = template.context();
-        template.declarations.iter().for_each(|declaration| self.declare(declaration, &mut |_| true));
+        for declaration in &template.declarations {
+            self.check_hiding(declaration, &template.parameters);
+            self.declare(declaration, Some(&template.name), &mut |_| true);
+        }
         let mut inside = Inside { scope: self.scopes.keep(), locations: FxHashMap::default() };
 
         let (mut locations, mut location_origins) = (Vec::new(), Vec::new());
         let mut numbers = Vec::new();
-        for syntax in &template.locations {
-            numbers.push(syntax.kind.map(|_| locations.len() as u32));
-            let Some(kind) = syntax.kind else { continue };
-            self.context = syntax.context.clone();
-            let invariant = self.invariant(
-                syntax,
-                inside.locations.insert(&syntax.name.text, locations.len() as u32).is_some(),
-            );
-            locations.push(Location {
-                name: syntax.name.text.clone(),
-                kind,
-                invariant: self.accept(invariant).unwrap_or_default(),
-            });
-            location_origins.push(LocationOrigin {
-                place: self.sources.place(syntax.name.span, &syntax.context),
-                invariant: self.label(&syntax.invariant, &syntax.context),
-                position: syntax.position,
-            });
-        }
-        let (edges, edge_origins) = self.edges(template, &numbers).into_iter().unzip();
+        let edges = self.within(inside.scope, |this| {
+            for (syntax, kind) in template.locations.iter().zip(this.location_kinds(template)) {
+                numbers.push(kind.map(|_| locations.len() as u32));
+                let Some(kind) = kind else { continue };
+                this.context = syntax.context.clone();
+                let is_repeated =
+                    inside.locations.insert(&syntax.name.text, locations.len() as u32).is_some();
+                let invariant = this.invariant(syntax, is_repeated);
+                locations.push(Location {
+                    name: syntax.name.text.clone(),
+                    kind,
+                    invariant: this.accept(invariant).unwrap_or_default(),
+                });
+                location_origins.push(LocationOrigin {
+                    place: this.sources.place(syntax.name.span, &syntax.context),
+                    invariant: this.label(&syntax.invariant, &syntax.context),
+                    position: syntax.position,
+                });
+                if !is_repeated {
+                    this.declare_location(&syntax.name, inside.scope);
+                }
+            }
+            this.edges(template, &numbers)
+        });
+        let (edges, edge_origins) = edges.into_iter().unzip();
 
         self.context = template.context();
         let initial = template.initial.and_then(|initial| numbers[initial]);
@@ -241,14 +293,40 @@ impl<'a> Elaborator<'a> {
             initial,
             edges,
         });
-        let template = template.name.text.clone();
         self.origins.processes.push(ProcessOrigin {
-            template,
+            template: template.name.text.clone(),
+            has_branchpoints: template.locations.iter().any(|location| location.kind.is_none()),
             locations: location_origins,
             edges: edge_origins,
         });
         self.processes.insides.push(inside);
         Ok(())
+    }
+
+    /// `None` for a branchpoint that is bridged. One that a synchronisation follows cannot be.
+    fn location_kinds(&mut self, template: &Template) -> Vec<Option<LocationKind>> {
+        let mut kinds = Vec::from_iter(template.locations.iter().map(|location| location.kind));
+        for edge in &template.edges {
+            if let (None, Some(sync)) = (kinds[edge.source], &edge.sync) {
+                kinds[edge.source] = Some(LocationKind::Committed);
+                self.context = edge.context.clone();
+                let message = "a branchpoint that a synchronisation follows is taken as a committed location";
+                self.remark(Severity::Note, sync.span, message);
+            }
+        }
+        kinds
+    }
+
+    /// From here on, the location hides a global of its name.
+    fn declare_location(&mut self, name: &'a Name, process: View) {
+        if self.scopes.find_member(process, &name.text).is_some() {
+            self.tolerate(name.span, "a location with the name of a parameter or a local declaration");
+        } else if let Some(Symbol::Type(_)) = self.scopes.find(&name.text) {
+            self.tolerate(name.span, "a location with the name of a type");
+        } else if self.scopes.find(&name.text).is_some() {
+            let outcome = self.scopes.declare(name, Symbol::Location);
+            self.accept(outcome);
+        }
     }
 
     fn invariant(&mut self, location: &'a ast::Location, is_repeated: bool) -> Outcome<Expr> {
@@ -259,13 +337,16 @@ impl<'a> Elaborator<'a> {
         self.processes.locations += 1;
         self.spend(1 + text.len() / 4, *span)?;
         self.halt_unless(limits::LOCATIONS.check(self.processes.locations, *span))?;
-        self.condition(&location.invariant, "an invariant")
+        self.site.in_invariant = true;
+        let invariant = self.condition(&location.invariant, "an invariant");
+        self.site.in_invariant = false;
+        invariant
     }
 
     /// A guard or an invariant.
     pub(super) fn condition(&mut self, label: &'a Option<Labelled<Expression>>, role: &str) -> Outcome<Expr> {
         let Some(Labelled { content, span, .. }) = label else { return Ok(self.nodes.constant(1)) };
-        let formula = self.formula(content)?;
+        let formula = self.whole_formula(content)?;
         let convex = self.convex(self.read_only(formula, role, *span)?, false, *span)?;
         match self.nodes.as_truth(convex) {
             Some(truth) => Ok(self.nodes.constant(truth)),

@@ -1,6 +1,6 @@
 //! Queries, and their view into processes.
 
-use ttsb_check::format::{Expr, Node, Quantifier};
+use ttsb_check::format::{Expr, Item, Liveness, Node, Quantifier, Question};
 
 use super::edge::count_combinations;
 use super::expression::Value;
@@ -11,7 +11,7 @@ use super::scope::usable;
 use super::types::{Type, length};
 use super::{Budget, Elaborator, counted};
 use crate::uppaal::problem::{Outcome, Span, error, gather, suggestion, unsupported};
-use crate::uppaal::syntax::ast::{self, Expression, Name};
+use crate::uppaal::syntax::ast::{self, Asked, Expression, Kind, Name};
 use crate::uppaal::{Diagnostic, Query, Severity};
 
 /// An entry of the `system` line, with the arguments that choose one of its processes.
@@ -26,9 +26,12 @@ impl<'a> Elaborator<'a> {
     pub(super) fn query(&mut self, query: &'a ast::Query) -> Query {
         self.budget = Budget { nodes_before: self.nodes.network.nodes.len(), ..Budget::default() };
         self.site.in_query = true;
-        self.fault_spans.clear();
+        self.fault_spans = Default::default();
         self.problems.add(query.warnings.clone(), &None);
-        let meaning = self.property(query).map_err(|problems| {
+        let question = self.question(query);
+        let question =
+            question.and_then(|question| self.require_sharp(question.expressions()).map(|()| question));
+        let meaning = question.map_err(|problems| {
             match problems.0.into_iter().min_by_key(|problem| problem.severity != Severity::Error) {
                 Some(problem) => self.sources.diagnostic(problem),
                 None => Diagnostic::new(
@@ -41,20 +44,67 @@ impl<'a> Elaborator<'a> {
         Query { formula: query.formula.clone(), meaning }
     }
 
-    fn property(&mut self, query: &'a ast::Query) -> Outcome<(Quantifier, Expr)> {
-        let (quantifier, expression) = query.parsed.as_ref().map_err(Clone::clone)?;
-        let property = self.formula(expression)?;
-        self.read_only(property, "a query", expression.span)?;
-        let mut suspect = Some(property);
+    fn question(&mut self, query: &'a ast::Query) -> Outcome<Question> {
+        let asked = query.parsed.as_ref().map_err(Clone::clone)?;
+        self.site.deadlock_allowed = matches!(asked, Asked::Safety(..));
+        Ok(match asked {
+            Asked::Safety(quantifier, property) if self.asks_timelock(*quantifier, property) => {
+                Question::Timelock(*quantifier)
+            }
+            Asked::Safety(quantifier, property) => Question::Safety(*quantifier, self.predicate(property)?),
+            Asked::Inevitably(goal) => Question::Liveness(Liveness::Inevitably(self.predicate(goal)?)),
+            Asked::PotentiallyAlways(kept) => {
+                Question::Liveness(Liveness::PotentiallyAlways(self.predicate(kept)?))
+            }
+            Asked::LeadsTo(trigger, response) => {
+                Question::Liveness(Liveness::LeadsTo(self.predicate(trigger)?, self.predicate(response)?))
+            }
+            Asked::Bounds { extremum, predicate, items } => Question::Bounds {
+                extremum: *extremum,
+                predicate: match predicate {
+                    Some(predicate) => self.predicate(predicate)?,
+                    None => self.nodes.constant(1),
+                },
+                items: gather(items.iter().map(|item| self.item(item)))?,
+            },
+        })
+    }
+
+    /// Whether it is `A[] not timelock` or `E<> timelock`, and the model has no such name.
+    fn asks_timelock(&self, quantifier: Quantifier, property: &Expression) -> bool {
+        let atom = match (quantifier, &property.kind) {
+            (Quantifier::Always, Kind::Not(operand)) => &operand.kind,
+            (Quantifier::Always, _) => return false,
+            (Quantifier::Possibly, atom) => atom,
+        };
+        matches!(atom, Kind::Name(name) if name == "timelock" && self.scopes.find(name).is_none())
+    }
+
+    fn predicate(&mut self, expression: &'a Expression) -> Outcome<Expr> {
+        let predicate = self.whole_formula(expression)?;
+        self.observer(predicate, expression.span)
+    }
+
+    fn item(&mut self, expression: &'a Expression) -> Outcome<Item> {
+        let Item { clock, offset } = self.clock_and_offset(expression)?;
+        Ok(Item {
+            clock: self.observer(clock, expression.span)?,
+            offset: self.observer(offset, expression.span)?,
+        })
+    }
+
+    /// Checks that a part of a query writes nothing, and has no fault that is known by now.
+    fn observer(&mut self, part: Expr, span: Span) -> Outcome<Expr> {
+        let mut suspect = Some(self.read_only(part, "a query", span)?);
         while let Some(node) = suspect.filter(|&node| self.nodes.facts(node).has(HAS_FAULT)) {
             if let Node::Fault(message) = self.nodes.get(node) {
-                return Err(error(*self.fault_spans.get(&node).unwrap_or(&expression.span), message));
+                return Err(error(*self.fault_spans.get(&node).unwrap_or(&span), message));
             }
             suspect = operands(self.nodes.get(node))
                 .into_iter()
                 .find(|&operand| self.nodes.facts(operand).has(HAS_FAULT));
         }
-        Ok((*quantifier, property))
+        Ok(part)
     }
 
     pub(super) fn family(&self, name: &'a str, span: Span) -> Outcome<Selection<'a>> {
@@ -87,6 +137,9 @@ impl<'a> Elaborator<'a> {
         if selection.arguments.is_some() {
             return Err(error(span, "the arguments of a process go in one list, as in `P(0, 1)`"));
         }
+        for (argument, &sort) in arguments.iter().zip(&selection.family.sorts) {
+            self.check_sort(argument, sort);
+        }
         let arguments = gather(arguments.iter().map(|argument| Ok((self.data(argument)?, argument.span))))?;
         Ok(Selection { arguments: Some(arguments), ..selection })
     }
@@ -97,7 +150,7 @@ impl<'a> Elaborator<'a> {
         member: &'a Name,
         span: Span,
     ) -> Outcome<Value<'a>> {
-        let Selection { name, family: Family { first, ranges }, arguments } = selection;
+        let Selection { name, family: Family { first, ranges, .. }, arguments } = selection;
         let arguments = arguments.unwrap_or_default();
         if arguments.len() != ranges.len() {
             return Err(error(

@@ -11,7 +11,7 @@ use super::storage::Role;
 use super::types::{Type, length};
 use super::{Elaborator, beyond};
 use crate::uppaal::problem::{Outcome, Span, error, suggestion};
-use crate::uppaal::syntax::ast::Name;
+use crate::uppaal::syntax::ast::{Feature, Name};
 
 /// All the cells of one declaration.
 pub struct Object {
@@ -201,7 +201,7 @@ impl Elaborator<'_> {
     pub(super) fn read(&mut self, reference: &Reference, span: Span) -> Outcome<Expr> {
         match &reference.of {
             of if of.is_integer() => {}
-            Type::Beyond(feature) => return Err(beyond(*feature, span)),
+            Type::Double => return Err(beyond(Feature::Double, span)),
             of => {
                 return Err(error(
                     span,
@@ -259,7 +259,6 @@ impl Elaborator<'_> {
         if unset.is_some() && of != otherwise.of {
             return Err(error(span, "the arms of `?:` must have the same ranges, or initial values"));
         }
-        self.note_assignment(otherwise.unset.filter(|_| writable));
         let name = format!("({} or {})", then.object.name, otherwise.object.name);
         let mut cells = Vec::new();
         let mut positions = Vec::new();

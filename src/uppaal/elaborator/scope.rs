@@ -8,21 +8,49 @@ use super::call::Callable;
 use super::facts::ANY;
 use super::process::Definition;
 use super::reference::Reference;
-use super::types::{Qualified, Type};
+use super::types::{Qualified, Sort, Type};
 use super::{Elaborator, beyond};
 use crate::uppaal::problem::{Outcome, Problems, Span, error, suggestion, unsupported};
 use crate::uppaal::syntax::ast::{Feature, Name};
 
 #[derive(Clone)]
 pub enum Symbol<'a> {
-    Constant(i32),
+    Constant(Constant),
     Reference(Reference),
     Type(Qualified),
     Function(Rc<Callable<'a>>),
     Template(Rc<Definition<'a>>),
+    Location,
     Beyond(Feature),
     /// Its declaration failed. Each use fails with these problems.
     Faulty(Problems),
+}
+
+#[derive(Clone, Copy)]
+pub struct Constant {
+    pub value: i32,
+    pub sort: Sort,
+    pub known: Known,
+}
+
+/// When UPPAAL knows the value of what is a constant here.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Known {
+    AtCompileTime,
+    /// It depends on a parameter that the `system` line leaves free.
+    ForEachProcess,
+    AtRunTime,
+}
+
+impl Symbol<'_> {
+    pub fn constant(value: i32, sort: Sort) -> Self {
+        Symbol::Constant(Constant { value, sort, known: Known::AtCompileTime })
+    }
+
+    /// What is a variable in UPPAAL, and a constant here since its uses are expanded.
+    pub fn expanded(value: i32, sort: Sort) -> Self {
+        Symbol::Constant(Constant { value, sort, known: Known::AtRunTime })
+    }
 }
 
 /// A scope as it was at some time, without the names that were declared later.
@@ -117,12 +145,19 @@ impl<'a> Scopes<'a> {
         names.insert(&name.text, (names.len(), symbol));
         Ok(())
     }
+
+    /// Declares the name, in place of an earlier one of this scope.
+    pub fn redeclare(&mut self, name: &'a Name, symbol: Symbol<'a>) {
+        let names = &mut self.all[self.current].names;
+        let position = names.get(name.text.as_str()).map_or(names.len(), |entry| entry.0);
+        names.insert(&name.text, (position, symbol));
+    }
 }
 
 impl<'a> Elaborator<'a> {
     pub(super) fn predeclare(&mut self) {
         let mut declare = |name, symbol| self.scopes.all[PREDECLARED].names.insert(name, (0, symbol));
-        let named_type = |of| Symbol::Type(Qualified { of, constant: false });
+        let named_type = |of| Symbol::Type(Qualified::plain(of));
         for (name, min_name, max_name, range) in [
             ("int8_t", Some("INT8_MIN"), "INT8_MAX", (-128, 127)),
             ("uint8_t", None, "UINT8_MAX", (0, 255)),
@@ -131,13 +166,13 @@ impl<'a> Elaborator<'a> {
             ("int32_t", Some("INT32_MIN"), "INT32_MAX", ANY),
         ] {
             declare(name, named_type(Type::Int(range)));
-            declare(max_name, Symbol::Constant(range.1));
+            declare(max_name, Symbol::constant(range.1, Sort::Number));
             if let Some(min_name) = min_name {
-                declare(min_name, Symbol::Constant(range.0));
+                declare(min_name, Symbol::constant(range.0, Sort::Number));
             }
         }
-        declare("double", named_type(Type::Beyond(Feature::Double)));
-        declare("string", named_type(Type::Beyond(Feature::String)));
+        declare("double", named_type(Type::Double));
+        declare("string", named_type(Type::String));
         for name in DOUBLE_NAMES.split(' ') {
             declare(name, Symbol::Beyond(Feature::Double));
         }
@@ -180,6 +215,12 @@ impl<'a> Elaborator<'a> {
     pub(super) fn unknown(&mut self, name: &str, span: Span) -> Problems {
         if self.job.documents.iter().any(|document| document.skipped_words.contains(name)) {
             return Problems::default();
+        }
+        if name == "timelock" && self.site.in_query {
+            return unsupported(
+                span,
+                "`timelock` is supported only as `A[] not timelock` and `E<> timelock`",
+            );
         }
         if name == "cost" {
             return unsupported(span, "`cost` is not declared, and priced automata are not supported");

@@ -4,11 +4,13 @@ use ttsb_check::format::{Expr, Node, Operator};
 
 use super::Elaborator;
 use super::facts::Range;
-use super::scope::Symbol;
+use super::scope::{Known, Symbol};
 use super::storage::Role;
-use super::types::{Type, length};
-use crate::uppaal::problem::{Outcome, Span, both, error, gather};
-use crate::uppaal::syntax::ast::{self, Binder, Declaration, Declarator, Expression, Initialiser, Statement};
+use super::types::{Sort, Type, length};
+use crate::uppaal::problem::{Outcome, both, error, gather};
+use crate::uppaal::syntax::ast::{
+    self, Binder, Declaration, Declarator, Expression, Initialiser, Labelled, Statement,
+};
 
 /// Loops over a type are unrolled as long as they, nested, make at most so many copies of their body.
 const MOST_UNROLLED: usize = 4_096;
@@ -40,56 +42,77 @@ impl<'a> Elaborator<'a> {
 
     fn statement(&mut self, statement: &'a Statement) -> Outcome<Expr> {
         let span = self.site.function.as_ref().map(|function| function.span()).unwrap_or_default();
-        self.deeper(span, |this| match statement {
-            Statement::Declaration(declaration) => this.local_declaration(declaration),
-            Statement::Expression(expression) => this.effect(expression),
+        let outcome = self.deeper(span, |this| match statement {
+            Statement::Declaration(declaration) => {
+                let steps = this.local_declaration(&declaration.content)?;
+                Ok(this.record_statement("statement", declaration, steps))
+            }
+            Statement::Expression(expression) => {
+                let effect = this.effect(&expression.content)?;
+                Ok(this.record_statement("statement", expression, effect))
+            }
             Statement::Block(statements) => this.block(statements).map(|items| this.nodes.statements(items)),
-            Statement::If(condition, then, otherwise) => this.choice(condition, then, otherwise.as_deref()),
+            Statement::If(cases, last) => this.choice(cases, last.as_deref()),
             Statement::While(condition, body) => this.while_loop(condition, body),
             Statement::DoWhile(body, condition) => this.do_loop(body, condition),
             Statement::ForEach(binder, body) => this.range_loop(binder, body),
-            Statement::Return(value, span) => this.leave(value.as_ref(), *span),
-            Statement::Assert(condition) => {
-                let (condition, nothing) = (this.data(condition)?, this.nodes.nothing());
+            Statement::Return(value) => this.leave(value),
+            Statement::Assert(assertion) => {
+                let (condition, nothing) = (this.data(&assertion.content)?, this.nodes.nothing());
+                this.check_pure(&assertion.content, condition, "an assertion");
                 let failure = this.nodes.add(Node::Fault("an assertion fails".to_owned()));
-                Ok(this.nodes.conditional(condition, nothing, failure))
+                let check = this.nodes.conditional(condition, nothing, failure);
+                Ok(this.record_statement("statement", assertion, check))
             }
-        })
+        });
+        match statement {
+            Statement::Declaration(_) | Statement::Expression(_) => outcome,
+            _ => outcome.or_else(|problems| self.drop_statement(statement, problems)),
+        }
     }
 
-    /// A body that runs only if the condition has this truth value.
-    fn guarded(
-        &mut self,
-        condition: &Outcome<Expr>,
-        truth: bool,
-        body: Option<&'a Statement>,
-    ) -> Outcome<Expr> {
-        match (body, condition) {
-            (Some(body), Ok(condition)) if self.nodes.as_truth(*condition) == Some(!truth) => {
-                self.unreachable(|this| this.body(body))?;
-            }
-            (Some(body), _) => return self.body(body),
-            (None, _) => {}
+    fn test(&mut self, condition: &'a Labelled<Expression>) -> Outcome<Expr> {
+        self.check_sort(&condition.content, Sort::Number);
+        let test = self.data(&condition.content)?;
+        Ok(self.record_statement("condition", condition, test))
+    }
+
+    /// A body that runs only if the condition holds.
+    fn guarded(&mut self, condition: &Outcome<Expr>, body: &'a Statement) -> Outcome<Expr> {
+        if condition.as_ref().is_ok_and(|&condition| self.nodes.as_truth(condition) == Some(false)) {
+            return self.unreachable(|this| this.body(body)).map(|()| self.nodes.nothing());
         }
-        Ok(self.nodes.nothing())
+        self.body(body)
     }
 
     fn choice(
         &mut self,
-        condition: &'a Expression,
-        then: &'a Statement,
-        otherwise: Option<&'a Statement>,
+        cases: &'a [(Labelled<Expression>, Statement)],
+        last: Option<&'a Statement>,
     ) -> Outcome<Expr> {
-        let condition = self.data(condition);
-        let arms =
-            both(self.guarded(&condition, true, Some(then)), self.guarded(&condition, false, otherwise));
-        let (condition, (then, otherwise)) = both(condition, arms)?;
-        Ok(self.nodes.conditional(condition, then, otherwise))
+        let mut is_decided = false;
+        let open = gather(cases.iter().map(|(condition, body)| {
+            if is_decided {
+                return self.unreachable(|this| both(this.test(condition), this.body(body))).map(|()| None);
+            }
+            let test = self.test(condition);
+            let truth = test.as_ref().ok().and_then(|&test| self.nodes.as_truth(test));
+            is_decided = truth == Some(true);
+            let body = self.guarded(&test, body);
+            both(test, body).map(|case| (truth != Some(false)).then_some(case))
+        }));
+        let is_reached = Ok(self.nodes.constant(!is_decided));
+        let last = match last {
+            Some(body) => self.guarded(&is_reached, body),
+            None => Ok(self.nodes.nothing()),
+        };
+        let (open, last) = both(open, last)?;
+        self.first_of(&Vec::from_iter(open.into_iter().flatten()), last, cases[0].0.span)
     }
 
-    fn while_loop(&mut self, condition: &'a Expression, body: &'a Statement) -> Outcome<Expr> {
-        let condition = self.data(condition);
-        let body = self.guarded(&condition, true, Some(body));
+    fn while_loop(&mut self, condition: &'a Labelled<Expression>, body: &'a Statement) -> Outcome<Expr> {
+        let condition = self.test(condition);
+        let body = self.guarded(&condition, body);
         let (condition, body) = both(condition, body)?;
         Ok(if self.nodes.as_truth(condition) == Some(false) {
             body
@@ -98,9 +121,9 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn do_loop(&mut self, body: &'a Statement, condition: &'a Expression) -> Outcome<Expr> {
+    fn do_loop(&mut self, body: &'a Statement, condition: &'a Labelled<Expression>) -> Outcome<Expr> {
         let again = self.scratch(condition.span, Role::Loop, "(loop)", (0, 1))?;
-        let (body, condition) = both(self.body(body), self.data(condition))?;
+        let (body, condition) = both(self.body(body), self.test(condition))?;
         let condition = self.nodes.truth(condition);
         Ok(self.repeat(again, body, condition))
     }
@@ -115,15 +138,15 @@ impl<'a> Elaborator<'a> {
     }
 
     fn range_loop(&mut self, binder: &'a Binder, body: &'a Statement) -> Outcome<Expr> {
-        let range = self.range_of(&binder.range)?;
+        let (range, sort) = self.values_of(&binder.range)?;
         let outer = self.site.unrolled;
         let copies = outer.saturating_mul(length(range));
         if copies > MOST_UNROLLED {
-            return self.counted_loop(binder, range, body);
+            return self.counted_loop(binder, range, sort, body);
         }
         self.site.unrolled = copies;
         let items: Outcome<Vec<Expr>> = (range.0..=range.1)
-            .map(|value| self.binding(&binder.name, Symbol::Constant(value), |this| this.body(body)))
+            .map(|value| self.binding(&binder.name, Symbol::expanded(value, sort), |this| this.body(body)))
             .collect();
         self.site.unrolled = outer;
         Ok(self.nodes.statements(items?))
@@ -133,10 +156,12 @@ impl<'a> Elaborator<'a> {
         &mut self,
         Binder { name, .. }: &'a Binder,
         (min, max): Range,
+        sort: Sort,
         body: &'a Statement,
     ) -> Outcome<Expr> {
-        let counter =
-            self.temporary(name.span, Role::Declared, &self.local_name(&name.text), &Type::Int((min, max)))?;
+        let of =
+            if let Sort::Scalar(set) = sort { Type::Scalar((min, max), set) } else { Type::Int((min, max)) };
+        let counter = self.temporary(name.span, Role::Declared, &self.local_name(&name.text), &of)?;
         let (cell, again) = (counter.object.cells[0], self.scratch(name.span, Role::Loop, "(loop)", (0, 1))?);
         let body = self.binding(name, Symbol::Reference(counter.read_only()), |this| this.body(body))?;
         let [first, no, yes] = [min, 0, 1].map(|value| self.nodes.constant(value));
@@ -149,7 +174,8 @@ impl<'a> Elaborator<'a> {
         Ok(self.nodes.statements(vec![start, repetition]))
     }
 
-    fn leave(&mut self, value: Option<&'a Expression>, span: Span) -> Outcome<Expr> {
+    fn leave(&mut self, statement: &'a Labelled<Option<Expression>>) -> Outcome<Expr> {
+        let (value, span) = (statement.content.as_ref(), statement.span);
         let result = match self.site.function.clone() {
             Some(function) => self.result_cells(&function)?,
             None => None,
@@ -161,9 +187,14 @@ impl<'a> Elaborator<'a> {
                 return Err(error(span, format!("this function must return {}", result.of)));
             }
             (Some(result), Some(expression)) => {
+                self.check_passed(expression, &result.of);
                 let value = self.value(expression)?;
                 let (mut items, values) = self.cell_values(value, &result.of, expression.span)?;
-                items.push(self.store_cells(&result, values, span)?);
+                items.push(self.store_cells(&result, values.clone(), span)?);
+                // The last `return` of a function is taken apart.
+                for &part in items.iter().chain(&values) {
+                    self.record_statement("statement", statement, part);
+                }
                 items
             }
         };
@@ -205,25 +236,29 @@ impl<'a> Elaborator<'a> {
         if declared.of.has_clock_or_channel() {
             return Err(error(name.span, "a function cannot declare a clock or a channel"));
         }
+        self.check_initialisable(name, &declared.of);
         let values = self.initial_values(name, &declared, initialiser)?;
         let constants: Option<Vec<_>> =
             values.iter().map(|&(node, span)| Some((self.nodes.as_constant(node)?, span))).collect();
         if let Some(constants) = constants.filter(|_| declared.constant)
-            && let Ok(symbol) = self.constant_symbol(name, &declared.of, &constants)
+            && let Ok(symbol) = self.constant_symbol(name, &declared.of, &constants, Known::AtRunTime)
         {
             return Ok(symbol);
         }
-        let mut allocate = |this: &mut Self, of: &Type| {
+        let mut allocate = |this: &mut Self, of: &Type, values: Vec<Expr>| {
             let local = this.temporary(name.span, Role::Declared, &this.local_name(&name.text), of)?;
-            let mut values: Vec<Expr> = values.iter().map(|value| value.0).collect();
-            values.resize(of.cells(), this.nodes.constant(0));
             steps.push(this.store_cells(&local, values, name.span)?);
             Ok(local)
         };
         let local = if values.is_empty() {
-            self.defaulted(name, &declared.of, allocate)
+            self.defaulted(name, &declared.of, |this, of, values| {
+                let values = values.into_iter().map(|value| this.nodes.constant(value)).collect();
+                allocate(this, of, values)
+            })
         } else {
-            allocate(self, &declared.of)
+            let values: Vec<Expr> = values.iter().map(|value| value.0).collect();
+            let room = self.room_for(&declared, &values);
+            allocate(self, &room, values)
         }?;
         Ok(Symbol::Reference(if declared.constant { local.read_only() } else { local }))
     }

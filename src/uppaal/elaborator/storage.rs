@@ -11,7 +11,7 @@ use super::evaluate::bad_value;
 use super::facts::Range;
 use super::reference::{ArrayKey, Object, Reference};
 use super::types::Type;
-use crate::uppaal::problem::{Outcome, Problems, Span, error};
+use crate::uppaal::problem::{Context, Outcome, Span, error};
 use crate::uppaal::syntax::ast::Name;
 use crate::uppaal::{CellOrigin, limits};
 
@@ -22,8 +22,10 @@ pub struct Storage {
     pub arrays: FxHashMap<ArrayKey, u32>,
     /// The number and the name of the process whose declarations are being elaborated.
     pub owner: Option<(u32, String)>,
-    /// For each declaration that starts out of range, its error until an assignment is seen.
-    pub unassigned: FxHashMap<Span, Option<Problems>>,
+    /// The values of the constants that are one double, by object.
+    pub reals: FxHashMap<usize, f64>,
+    /// The declarations of `meta` variables.
+    pub meta: Vec<(Rc<Object>, Span, Context)>,
 }
 
 /// Tells apart the temporaries that belong to one stretch of source.
@@ -34,21 +36,26 @@ pub enum Role {
     Index(usize),
     Argument(usize),
     Loop,
+    Case,
     Check,
 }
 
 /// The names of the cell that a walk through a type has come to.
-struct Path {
-    name: String,
+pub struct Path {
+    pub name: String,
     origin: CellOrigin,
 }
 
 impl Path {
     fn new(name: String, declared: &str, owner: Option<u32>) -> Path {
-        Path { name, origin: CellOrigin { owner, declared: declared.to_owned(), indices: Vec::new() } }
+        Path { name, origin: CellOrigin { owner, declared: declared.to_owned(), ..CellOrigin::default() } }
     }
 
-    fn each_cell(&mut self, of: &Type, visit: &mut impl FnMut(&Path, &Type) -> Outcome<()>) -> Outcome<()> {
+    pub fn each_cell(
+        &mut self,
+        of: &Type,
+        visit: &mut impl FnMut(&Path, &Type) -> Outcome<()>,
+    ) -> Outcome<()> {
         let (name, declared) = (self.name.len(), self.origin.declared.len());
         match of {
             Type::Array { element, indices: (min, max), .. } => (*min..=*max).try_for_each(|index| {
@@ -67,12 +74,15 @@ impl Path {
                 self.name.truncate(name);
                 Ok(())
             }),
-            leaf => visit(self, leaf),
+            leaf => {
+                self.origin.is_bool = *leaf == Type::Bool;
+                visit(self, leaf)
+            }
         }
     }
 
     /// A bool takes any value as a truth value.
-    fn checked(&self, value: i32, leaf: &Type, span: Span) -> Outcome<i32> {
+    pub fn checked(&self, value: i32, leaf: &Type, span: Span) -> Outcome<i32> {
         match leaf.range() {
             _ if *leaf == Type::Bool => Ok((value != 0).into()),
             Some((min, max)) if !(min..=max).contains(&value) => {
@@ -121,13 +131,17 @@ impl Elaborator<'_> {
         limits::CLOCKS.check(network.clocks.len() - 1 + clocks, span)
     }
 
+    pub(super) fn state_path(&self, name: &Name) -> Path {
+        match &self.storage.owner {
+            Some((owner, process)) => Path::new(format!("{process}.{}", name.text), &name.text, Some(*owner)),
+            None => Path::new(name.text.clone(), &name.text, None),
+        }
+    }
+
     /// Adds to the state. `values` has one for each cell, or none for the default.
     pub(super) fn variable(&mut self, name: &Name, of: &Type, values: &[(i32, Span)]) -> Outcome<Reference> {
         self.make_room(of, name.span)?;
-        let path = match &self.storage.owner {
-            Some((owner, process)) => Path::new(format!("{process}.{}", name.text), &name.text, Some(*owner)),
-            None => Path::new(name.text.clone(), &name.text, None),
-        };
+        let path = self.state_path(name);
         let mut values = values.iter();
         self.allocate(path, of, name.span, |this, path, leaf| {
             let &(value, span) = values.next().unwrap_or(&(0, name.span));

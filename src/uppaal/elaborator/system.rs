@@ -9,8 +9,8 @@ use super::edge::{combinations, count_combinations};
 use super::expression::Value;
 use super::facts::{ANY, Range};
 use super::process::{Argument, Definition, Family, Identity};
-use super::scope::Symbol;
-use super::types::{Type, length};
+use super::scope::{Known, Symbol};
+use super::types::{Sort, Type, length};
 use crate::uppaal::problem::{Outcome, Span, both, error, gather};
 use crate::uppaal::syntax::ast::{self, Expression, Listed, Parameter};
 use crate::uppaal::{CellOrigin, Refinement, Rule, limits};
@@ -25,7 +25,8 @@ enum Reuse {
 /// The processes of one entry of a list.
 struct Entry {
     label: String,
-    ranges: Vec<Range>,
+    /// The values of each free parameter.
+    free: Vec<(Range, Sort)>,
     processes: Vec<u32>,
 }
 
@@ -47,11 +48,12 @@ impl<'a> Elaborator<'a> {
             return self.report(error(name.span, message), &None);
         }
         let entries = self.list(line, Reuse::Fresh);
-        for (listed, Entry { ranges, processes, .. }) in
+        for (listed, Entry { free, processes, .. }) in
             line.iter().zip(self.accept(entries).unwrap_or_default())
         {
             if let Some(&first) = processes.first() {
-                self.processes.families.insert(&listed.name.text, Family { first, ranges });
+                let (ranges, sorts) = free.into_iter().unzip();
+                self.processes.families.insert(&listed.name.text, Family { first, ranges, sorts });
             }
             self.register(&processes);
             self.nodes.network.system.extend(processes);
@@ -77,9 +79,9 @@ impl<'a> Elaborator<'a> {
         for (written, rule) in rules.iter().enumerate() {
             let instances = match &rule.binder {
                 None => self.rule(rule, written).map(|rule| vec![rule]),
-                Some(binder) => self.range_of(&binder.range).and_then(|range| {
+                Some(binder) => self.values_of(&binder.range).and_then(|(range, sort)| {
                     limits::PROCESSES.check(length(range), binder.range.span)?;
-                    let values = (range.0..=range.1).map(Symbol::Constant);
+                    let values = (range.0..=range.1).map(|value| Symbol::constant(value, sort));
                     values
                         .map(|value| self.binding(&binder.name, value, |this| this.rule(rule, written)))
                         .collect()
@@ -179,20 +181,27 @@ impl<'a> Elaborator<'a> {
         if let Some(arguments) = &listed.arguments {
             let arguments = self.arguments(&definition, arguments, span)?;
             let (label, number) = process(self, arguments)?;
-            return Ok(Entry { label, ranges: Vec::new(), processes: vec![number] });
+            return Ok(Entry { label, free: Vec::new(), processes: vec![number] });
         }
-        let ranges = self.within(definition.view, |this| {
+        let free = self.within(definition.view, |this| {
             gather(
                 definition.parameters.iter().map(|parameter| this.free_range(&definition, parameter, span)),
             )
         })?;
+        let ranges = free.iter().map(|free| free.0).collect_vec();
         limits::PROCESSES.check(count_combinations(&ranges), span)?;
         let processes = combinations(&ranges).map(|values| {
-            let arguments =
-                values.into_iter().map(|value| (Value::Data(self.nodes.constant(value)), span)).collect();
+            let arguments = values
+                .into_iter()
+                .map(|value| Argument {
+                    value: Ok(Value::Data(self.nodes.constant(value))),
+                    known: Known::ForEachProcess,
+                    span,
+                })
+                .collect();
             process(self, arguments).map(|(_, number)| number)
         });
-        Ok(Entry { label: listed.name.text.clone(), processes: processes.collect::<Outcome<_>>()?, ranges })
+        Ok(Entry { label: listed.name.text.clone(), processes: processes.collect::<Outcome<_>>()?, free })
     }
 
     fn free_range(
@@ -200,10 +209,14 @@ impl<'a> Elaborator<'a> {
         definition: &Definition,
         parameter: &'a Parameter,
         span: Span,
-    ) -> Outcome<Range> {
+    ) -> Outcome<(Range, Sort)> {
         match self.declared_type(&parameter.base, &parameter.declarator)?.of {
-            Type::Int(range) if range != ANY && !parameter.by_reference => Ok(range),
-            Type::Bool if !parameter.by_reference => Ok((0, 1)),
+            Type::Int(range) if range != ANY && !parameter.by_reference => Ok((range, Sort::Number)),
+            Type::Scalar(range, set) if !parameter.by_reference => Ok((range, Sort::Scalar(set))),
+            Type::Bool if !parameter.by_reference => {
+                self.tolerate(parameter.base.span, "a free parameter that is a `bool`");
+                Ok(((0, 1), Sort::Number))
+            }
             _ => {
                 let (template, name) = (&definition.name.text, &parameter.declarator.name.text);
                 let reason =
@@ -215,7 +228,7 @@ impl<'a> Elaborator<'a> {
 
     /// `P`, `P(0,2)` or `Q(x,2)`.
     fn process_name(&mut self, template: &str, arguments: &[Argument<'a>]) -> Outcome<String> {
-        let shown = gather(arguments.iter().cloned().map(|(value, span)| match value {
+        let shown = gather(arguments.iter().cloned().map(|Argument { value, span, .. }| match value? {
             Value::Reference(target) if !(target.object.constant && target.of.is_integer()) => {
                 Ok(self.fixed(target, span)?.name())
             }

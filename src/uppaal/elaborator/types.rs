@@ -4,6 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use ttsb_check::format::Expr;
 
 use super::facts::{ANY, Range};
 use super::scope::Symbol;
@@ -16,8 +17,11 @@ use crate::uppaal::syntax::ast::{self, Base, Declarator, Dimension, Feature, Kin
 pub enum Type {
     /// `int` with no range written.
     PlainInt,
-    /// A bounded integer or a scalar set.
     Int(Range),
+    /// A scalar set, which is known by where it is written.
+    Scalar(Range, Span),
+    /// Each text has a number.
+    String,
     Bool,
     Clock,
     Channel {
@@ -27,6 +31,7 @@ pub enum Type {
     Array {
         element: Rc<Type>,
         indices: Range,
+        index_sort: Sort,
         extent: Extent,
     },
     Struct {
@@ -34,7 +39,8 @@ pub enum Type {
         extent: Extent,
     },
     Void,
-    Beyond(Feature),
+    /// It has a cell, but no value.
+    Double,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,11 +51,28 @@ pub struct Extent {
     parts: usize,
 }
 
-/// A type, and whether it is `const`.
+/// Values of different sorts are all integers here, but UPPAAL keeps them apart.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Sort {
+    Number,
+    Scalar(Span),
+    String,
+}
+
+/// A type, and whether it is `const` or `meta`.
 #[derive(Clone)]
 pub struct Qualified {
     pub of: Type,
     pub constant: bool,
+    pub meta: bool,
+    /// Whether `const` was put before a name or a struct, whose plain integers then keep their range.
+    pub keeps_ranges: bool,
+}
+
+impl Qualified {
+    pub fn plain(of: Type) -> Qualified {
+        Qualified { of, constant: false, meta: false, keeps_ranges: false }
+    }
 }
 
 pub fn length((min, max): Range) -> usize {
@@ -58,10 +81,14 @@ pub fn length((min, max): Range) -> usize {
 
 impl Type {
     pub fn array(element: Type, indices: Range) -> Type {
+        Type::indexed(element, indices, Sort::Number)
+    }
+
+    fn indexed(element: Type, indices: Range, index_sort: Sort) -> Type {
         let Extent { cells, levels, parts } = element.extent();
         let extent =
             Extent { cells: cells.saturating_mul(length(indices)), levels: levels + 1, parts: parts + 1 };
-        Type::Array { element: element.into(), indices, extent }
+        Type::Array { element: element.into(), indices, index_sort, extent }
     }
 
     fn structure(fields: Rc<[(String, Type)]>) -> Type {
@@ -96,10 +123,32 @@ impl Type {
     pub fn range(&self) -> Option<Range> {
         match self {
             Type::PlainInt => Some((i16::MIN.into(), i16::MAX.into())),
-            Type::Int(range) => Some(*range),
+            Type::Int(range) | Type::Scalar(range, _) => Some(*range),
+            Type::String => Some((0, i32::MAX)),
             Type::Bool => Some((0, 1)),
             _ => None,
         }
+    }
+
+    pub fn sort(&self) -> Sort {
+        match self {
+            Type::Scalar(_, set) => Sort::Scalar(*set),
+            Type::String => Sort::String,
+            _ => Sort::Number,
+        }
+    }
+
+    pub fn is_all_doubles(&self) -> bool {
+        self.find_leaf(|leaf| *leaf != Type::Double).is_none()
+    }
+
+    pub fn has_double(&self) -> bool {
+        self.find_leaf(|leaf| *leaf == Type::Double).is_some()
+    }
+
+    /// With no range on its plain integers.
+    pub fn unbounded(&self) -> Type {
+        self.map_leaves(&|leaf| if *leaf == Type::PlainInt { Type::Int(ANY) } else { leaf.clone() })
     }
 
     pub fn is_integer(&self) -> bool {
@@ -134,7 +183,9 @@ impl Type {
 
     pub fn map_leaves(&self, change: &impl Fn(&Type) -> Type) -> Type {
         match self {
-            Type::Array { element, indices, .. } => Type::array(element.map_leaves(change), *indices),
+            Type::Array { element, indices, index_sort, .. } => {
+                Type::indexed(element.map_leaves(change), *indices, *index_sort)
+            }
             Type::Struct { fields, .. } => Type::structure(
                 fields.iter().map(|(name, of)| (name.clone(), of.map_leaves(change))).collect(),
             ),
@@ -181,8 +232,9 @@ impl fmt::Display for Type {
                 write!(f, "a struct {{{}}}", itertools::join(fields.iter().map(|field| &field.0), ", "))
             }
             Type::Void => f.write_str("`void`"),
-            Type::Beyond(Feature::String) => f.write_str("a string"),
-            Type::Beyond(_) => f.write_str("a double"),
+            Type::Scalar(..) => f.write_str("a scalar"),
+            Type::String => f.write_str("a string"),
+            Type::Double => f.write_str("a double"),
         }
     }
 }
@@ -194,18 +246,20 @@ impl<'a> Elaborator<'a> {
         base: &'a ast::Type,
         declarator: &'a Declarator,
     ) -> Outcome<Qualified> {
-        let Qualified { mut of, constant } = self.resolve_type(base)?;
-        if of == Type::Void {
+        let mut declared = self.resolve_type(base)?;
+        if declared.of == Type::Void {
             return Err(error(base.span, "only a function can be `void`"));
         }
         for dimension in declarator.dimensions.iter().rev() {
-            of = Type::array(of, self.dimension(dimension)?).bounded(declarator.name.span)?;
+            let (indices, sort) = self.dimension(dimension)?;
+            declared.of = Type::indexed(declared.of, indices, sort).bounded(declarator.name.span)?;
         }
-        Ok(Qualified { of, constant })
+        Ok(declared)
     }
 
     pub(super) fn resolve_type(&mut self, syntax: &'a ast::Type) -> Outcome<Qualified> {
-        let Qualified { mut of, constant } = self.deeper(syntax.span, |this| this.resolve_base(syntax))?;
+        let Qualified { mut of, constant, meta, keeps_ranges } =
+            self.deeper(syntax.span, |this| this.resolve_base(syntax))?;
         self.spend(of.extent().parts, syntax.span)?;
         if syntax.urgent || syntax.broadcast {
             if of.find_leaf(|leaf| !matches!(leaf, Type::Channel { .. })).is_some() {
@@ -216,17 +270,30 @@ impl<'a> Elaborator<'a> {
                 broadcast: syntax.broadcast || matches!(leaf, Type::Channel { broadcast: true, .. }),
             });
         }
-        if syntax.constant {
-            of = of.map_leaves(&|leaf| if *leaf == Type::PlainInt { Type::Int(ANY) } else { leaf.clone() });
+        if syntax.constant && syntax.base == Base::Int {
+            of = of.unbounded();
         }
-        Ok(Qualified { of, constant: constant || syntax.constant })
+        if (syntax.constant || syntax.meta) && of.has_clock_or_channel() {
+            self.tolerate(syntax.span, "a clock or a channel that is `const` or `meta`");
+        } else if of == Type::String && !syntax.constant && !constant {
+            self.tolerate(syntax.span, "a string that is not `const`");
+        }
+        Ok(Qualified {
+            of,
+            constant: constant || syntax.constant,
+            meta: meta || syntax.meta,
+            keeps_ranges: keeps_ranges || (syntax.constant && syntax.base != Base::Int),
+        })
     }
 
     fn resolve_base(&mut self, syntax: &'a ast::Type) -> Outcome<Qualified> {
         let of = match &syntax.base {
             Base::Int => Type::PlainInt,
             Base::Range(min, max) => Type::Int(both(self.constant(min), self.constant(max))?),
-            Base::Scalar(size) => Type::Int((0, self.constant(size)?.saturating_sub(1))),
+            Base::Scalar(size) => {
+                self.has_sorts = true;
+                Type::Scalar(self.sized(size)?, syntax.span)
+            }
             Base::Bool => Type::Bool,
             Base::Clock => Type::Clock,
             Base::Channel => Type::Channel { urgent: false, broadcast: false },
@@ -240,7 +307,7 @@ impl<'a> Elaborator<'a> {
                 };
             }
         };
-        Ok(Qualified { of, constant: false })
+        Ok(Qualified::plain(of))
     }
 
     fn structure(&mut self, groups: &'a [(ast::Type, Vec<Declarator>)]) -> Outcome<Type> {
@@ -252,24 +319,30 @@ impl<'a> Elaborator<'a> {
                 if !names.insert(&name.text) {
                     return Err(error(name.span, format!("the struct has a field `{}` already", name.text)));
                 }
-                fields.push((name.text.clone(), self.declared_type(base, declarator)?.of));
+                let Qualified { of, constant, .. } = self.declared_type(base, declarator)?;
+                if constant
+                    || of.find_leaf(|leaf| matches!(leaf, Type::Channel { .. } | Type::String)).is_some()
+                {
+                    self.tolerate(name.span, "a field that is a constant, a channel or a string");
+                }
+                fields.push((name.text.clone(), of));
             }
         }
         Ok(Type::structure(fields.into()))
     }
 
-    fn dimension(&mut self, dimension: &'a Dimension) -> Outcome<Range> {
+    fn dimension(&mut self, dimension: &'a Dimension) -> Outcome<(Range, Sort)> {
         let (indices, span) = match dimension {
-            Dimension::Range(syntax) => (self.range_of(syntax)?, syntax.span),
+            Dimension::Range(syntax) => (self.values_of(syntax)?, syntax.span),
             Dimension::Size(size) => {
                 let named = if let Kind::Name(name) = &size.kind { self.scopes.find(name) } else { None };
                 match named {
-                    Some(Symbol::Type(index)) => (integer_range(&index.of, size.span)?, size.span),
-                    _ => ((0, self.constant(size)?.saturating_sub(1)), size.span),
+                    Some(Symbol::Type(index)) => (self.enumerable(&index.of.clone(), size.span)?, size.span),
+                    _ => ((self.sized(size)?, Sort::Number), size.span),
                 }
             }
         };
-        if length(indices) == 0 {
+        if length(indices.0) == 0 {
             Err(error(span, "an array needs at least one element"))
         } else {
             Ok(indices)
@@ -277,13 +350,35 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The values of a type that is used to enumerate.
-    pub(super) fn range_of(&mut self, syntax: &'a ast::Type) -> Outcome<Range> {
-        integer_range(&self.resolve_type(syntax)?.of, syntax.span)
+    pub(super) fn values_of(&mut self, syntax: &'a ast::Type) -> Outcome<(Range, Sort)> {
+        let of = self.resolve_type(syntax)?.of;
+        self.enumerable(&of, syntax.span)
     }
-}
 
-fn integer_range(of: &Type, span: Span) -> Outcome<Range> {
-    of.range().ok_or_else(|| {
-        error(span, format!("expected a bounded integer or a scalar set, but this type is {of}"))
-    })
+    fn enumerable(&mut self, of: &Type, span: Span) -> Outcome<(Range, Sort)> {
+        if *of == Type::Bool {
+            self.tolerate(span, "`bool` as a range");
+        }
+        match of.range().filter(|_| *of != Type::String) {
+            Some(range) => Ok((range, of.sort())),
+            None => {
+                Err(error(span, format!("expected a bounded integer or a scalar set, but this type is {of}")))
+            }
+        }
+    }
+
+    /// The type of the temporaries that take these values. Version 1 gave them more room than they are
+    /// declared with, which makes no difference if the values fit anyway.
+    pub(super) fn room_for(&self, declared: &Qualified, values: &[Expr]) -> Type {
+        let fits = |(&value, of): (&Expr, &Type)| {
+            *of != Type::PlainInt || of.range().is_some_and(|range| self.nodes.facts(value).fits(range))
+        };
+        if self.reading.is_version_1()
+            && declared.keeps_ranges
+            && values.iter().zip(declared.of.leaves()).all(fits)
+        {
+            return declared.of.unbounded();
+        }
+        declared.of.clone()
+    }
 }

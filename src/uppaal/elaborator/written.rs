@@ -1,54 +1,84 @@
-//! Which names a function or a template may write to, judged by its text alone.
+//! What a piece of a model may do, judged by its text alone.
 
 use rustc_hash::FxHashSet;
 
 use crate::uppaal::syntax::ast::{Declaration, Expression, Function, Initialiser, Kind, Statement, Template};
+
+#[derive(Default)]
+pub struct Effects<'a> {
+    /// What it assigns to, or lends to a function that may. Each is a name with indices and fields.
+    pub targets: Vec<&'a Expression>,
+    pub callees: Vec<&'a Expression>,
+    pub returns: bool,
+    /// Whether it has an `assert`, or starts a process.
+    pub has_others: bool,
+}
+
+impl<'a> Effects<'a> {
+    pub fn written(&self) -> FxHashSet<&'a str> {
+        self.targets.iter().filter_map(|target| root(target)).collect()
+    }
+}
+
+/// The name that indices and fields follow.
+pub fn root(part: &Expression) -> Option<&str> {
+    match &part.kind {
+        Kind::Name(name) => Some(name),
+        Kind::Index(whole, _) | Kind::Member(whole, _) => root(whole),
+        _ => None,
+    }
+}
 
 /// The parameters through which a function of some name may write, by name and position.
 #[derive(Default)]
 pub struct MutableParameters<'a>(FxHashSet<(&'a str, usize)>);
 
 impl<'a> MutableParameters<'a> {
-    pub fn written_by_function(&mut self, function: &'a Function) -> FxHashSet<&'a str> {
-        let mut search = Search { mutable: self, written: FxHashSet::default() };
-        search.function(function);
-        search.written
+    /// Notes the function's parameters, and returns the effects of its body.
+    pub fn declare(&mut self, function: &'a Function) -> Effects<'a> {
+        for (position, parameter) in function.parameters.iter().enumerate() {
+            if parameter.by_reference && !parameter.base.constant {
+                self.0.insert((&function.name.text, position));
+            }
+        }
+        self.search(|search| function.body.iter().for_each(|statement| search.statement(statement)))
     }
 
     pub fn written_by_template(&mut self, template: &'a Template) -> FxHashSet<&'a str> {
-        let mut search = Search { mutable: self, written: FxHashSet::default() };
-        template.declarations.iter().for_each(|declaration| search.declaration(declaration));
-        let edges = template.edges.iter();
-        let labels = edges.clone().flat_map(|edge| [&edge.guard, &edge.update]);
-        let labels = labels.chain(template.locations.iter().map(|location| &location.invariant));
-        labels.flatten().for_each(|label| search.expression(&label.content));
-        edges.flat_map(|edge| &edge.sync).for_each(|sync| search.expression(&sync.content.0));
-        search.written
+        let mut written = FxHashSet::default();
+        for declaration in &template.declarations {
+            written.extend(match declaration {
+                Declaration::Function(function) => self.declare(function).written(),
+                other => self.search(|search| search.declaration(other)).written(),
+            });
+        }
+        let in_labels = self.search(|search| {
+            let edges = template.edges.iter();
+            let labels = edges.clone().flat_map(|edge| [&edge.guard, &edge.update]);
+            let labels = labels.chain(template.locations.iter().map(|location| &location.invariant));
+            labels.flatten().for_each(|label| search.expression(&label.content));
+            edges.flat_map(|edge| &edge.sync).for_each(|sync| search.expression(&sync.content.0));
+        });
+        written.extend(in_labels.written());
+        written
+    }
+
+    pub fn search(&self, visit: impl FnOnce(&mut Search<'_, 'a>)) -> Effects<'a> {
+        let mut search = Search { mutable: self, found: Effects::default() };
+        visit(&mut search);
+        search.found
     }
 }
 
-struct Search<'s, 'a> {
-    mutable: &'s mut MutableParameters<'a>,
-    written: FxHashSet<&'a str>,
+pub struct Search<'s, 'a> {
+    mutable: &'s MutableParameters<'a>,
+    found: Effects<'a>,
 }
 
 impl<'a> Search<'_, 'a> {
-    fn function(&mut self, function: &'a Function) {
-        for (position, parameter) in function.parameters.iter().enumerate() {
-            if parameter.by_reference && !parameter.base.constant {
-                self.mutable.0.insert((&function.name.text, position));
-            }
-        }
-        function.body.iter().for_each(|statement| self.statement(statement));
-    }
-
     fn declaration(&mut self, declaration: &'a Declaration) {
-        match declaration {
-            Declaration::Function(function) => self.function(function),
-            Declaration::Variables(_, variables) => {
-                variables.iter().flat_map(|variable| &variable.1).for_each(|value| self.initialiser(value));
-            }
-            _ => {}
+        if let Declaration::Variables(_, variables) = declaration {
+            variables.iter().flat_map(|variable| &variable.1).for_each(|value| self.initialiser(value));
         }
     }
 
@@ -59,28 +89,39 @@ impl<'a> Search<'_, 'a> {
         }
     }
 
-    fn statement(&mut self, statement: &'a Statement) {
+    pub fn statement(&mut self, statement: &'a Statement) {
         match statement {
-            Statement::Declaration(declaration) => self.declaration(declaration),
-            Statement::Expression(expression) | Statement::Assert(expression) => self.expression(expression),
-            Statement::Return(value, _) => value.iter().for_each(|value| self.expression(value)),
+            Statement::Declaration(declaration) => self.declaration(&declaration.content),
+            Statement::Expression(expression) => self.expression(&expression.content),
+            Statement::Assert(condition) => {
+                self.found.has_others = true;
+                self.expression(&condition.content);
+            }
+            Statement::Return(value) => {
+                self.found.returns = true;
+                value.content.iter().for_each(|value| self.expression(value));
+            }
             Statement::Block(statements) => statements.iter().for_each(|statement| self.statement(statement)),
             Statement::ForEach(_, body) => self.statement(body),
             Statement::While(condition, body) | Statement::DoWhile(body, condition) => {
-                self.expression(condition);
+                self.expression(&condition.content);
                 self.statement(body);
             }
-            Statement::If(condition, then, otherwise) => {
-                self.expression(condition);
-                std::iter::once(then).chain(otherwise).for_each(|arm| self.statement(arm));
+            Statement::If(cases, last) => {
+                for (condition, body) in cases {
+                    self.expression(&condition.content);
+                    self.statement(body);
+                }
+                last.iter().for_each(|body| self.statement(body));
             }
         }
     }
 
-    fn expression(&mut self, expression: &'a Expression) {
+    pub fn expression(&mut self, expression: &'a Expression) {
         expression.walk(&mut |part| match &part.kind {
             Kind::Assign(_, target, _) | Kind::Postfix(target, _) => self.target(target),
             Kind::Call(callee, arguments) => {
+                self.found.callees.push(callee);
                 let Kind::Name(function) = &callee.kind else { return };
                 for (position, argument) in arguments.iter().enumerate() {
                     if self.mutable.0.contains(&(function.as_str(), position)) {
@@ -88,18 +129,17 @@ impl<'a> Search<'_, 'a> {
                     }
                 }
             }
+            Kind::Beyond(_) => self.found.has_others = true,
             _ => {}
         });
     }
 
     fn target(&mut self, target: &'a Expression) {
         match &target.kind {
-            Kind::Name(name) => {
-                self.written.insert(name);
-            }
+            _ if root(target).is_some() => self.found.targets.push(target),
             Kind::Index(whole, _) | Kind::Member(whole, _) => self.target(whole),
-            Kind::Conditional(_, then, otherwise) => {
-                [then, otherwise].into_iter().for_each(|arm| self.target(arm))
+            Kind::Conditional(cases, last) => {
+                cases.iter().map(|[_, then]| then).chain([&**last]).for_each(|arm| self.target(arm));
             }
             _ => {}
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use ttsb_check::format::{Direction, LocationKind, Operator, Quantifier};
+use ttsb_check::format::{Direction, Extremum, LocationKind, Operator, Quantifier};
 
 use super::Dialect;
 use crate::uppaal::problem::{Context, Outcome, Problems, Span};
@@ -36,6 +36,8 @@ impl PartialEq for Expression {
 #[derive(Clone, PartialEq)]
 pub enum Kind {
     Number(i32),
+    Real(f64),
+    String(String),
     Name(String),
     Index(Box<Expression>, Box<Expression>),
     Member(Box<Expression>, Name),
@@ -44,11 +46,14 @@ pub enum Kind {
     Rate(Box<Expression>),
     Not(Box<Expression>),
     Negate(Box<Expression>),
-    Binary(Operator, Box<Expression>, Box<Expression>),
+    Comparison(Operator, Box<Expression>, Box<Expression>),
+    /// Arithmetic and bitwise operators, applied from left to right.
+    Chain(Box<Expression>, Vec<(Operator, Expression)>),
     Xor(Box<Expression>, Box<Expression>),
     /// A chain of `&&` or of `||`. `a imply b` is `!a || b`.
     Junction(Junction, Vec<Expression>),
-    Conditional(Box<Expression>, Box<Expression>, Box<Expression>),
+    /// A chain of `?:`: each condition with its value, and the last value.
+    Conditional(Vec<[Expression; 2]>, Box<Expression>),
     /// `=`, a compound assignment, or a prefix `++` or `--`.
     Assign(Option<Operator>, Box<Expression>, Box<Expression>),
     /// `++` or `--` after its operand, with what it adds.
@@ -69,8 +74,6 @@ pub enum Junction {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Feature {
     Double,
-    String,
-
     DynamicProcess,
     Import,
     UpdateHook,
@@ -87,20 +90,31 @@ impl Expression {
         visit(self);
         self.kind.operands().into_iter().for_each(|operand| operand.walk(visit));
     }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        let mut found = false;
+        self.walk(&mut |part| found |= matches!(&part.kind, Kind::Name(own) if own == name));
+        found
+    }
 }
 
 impl Kind {
     pub fn operands(&self) -> Vec<&Expression> {
         match self {
-            Kind::Number(_) | Kind::Name(_) | Kind::Beyond(_) => vec![],
+            Kind::Number(_) | Kind::Real(_) | Kind::String(_) | Kind::Name(_) | Kind::Beyond(_) => vec![],
             Kind::Member(a, _)
             | Kind::Rate(a)
             | Kind::Not(a)
             | Kind::Negate(a)
             | Kind::Postfix(a, _)
             | Kind::Quantified(_, _, a) => vec![a],
-            Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Xor(a, b) | Kind::Assign(_, a, b) => vec![a, b],
-            Kind::Conditional(a, b, c) => vec![a, b, c],
+            Kind::Index(a, b) | Kind::Comparison(_, a, b) | Kind::Xor(a, b) | Kind::Assign(_, a, b) => {
+                vec![a, b]
+            }
+            Kind::Chain(first, links) => {
+                std::iter::once(&**first).chain(links.iter().map(|link| &link.1)).collect()
+            }
+            Kind::Conditional(cases, last) => cases.iter().flatten().chain([&**last]).collect(),
             Kind::Call(callee, arguments) => std::iter::once(&**callee).chain(arguments).collect(),
             Kind::Junction(_, operands) | Kind::Comma(operands) => operands.iter().collect(),
         }
@@ -118,6 +132,7 @@ pub struct Binder {
 pub struct Type {
     pub base: Base,
     pub constant: bool,
+    pub meta: bool,
     pub urgent: bool,
     pub broadcast: bool,
     pub span: Span,
@@ -125,7 +140,7 @@ pub struct Type {
 
 impl PartialEq for Type {
     fn eq(&self, other: &Type) -> bool {
-        let parts = |of: &Type| (of.constant, of.urgent, of.broadcast);
+        let parts = |of: &Type| (of.constant, of.meta, of.urgent, of.broadcast);
         self.base == other.base && parts(self) == parts(other)
     }
 }
@@ -186,18 +201,21 @@ pub struct Function {
     pub result: Type,
     pub parameters: Vec<Parameter>,
     pub body: Vec<Statement>,
+    /// As written.
+    pub text: Arc<str>,
 }
 
 pub enum Statement {
-    Declaration(Box<Declaration>),
-    Expression(Expression),
+    Declaration(Box<Labelled<Declaration>>),
+    Expression(Labelled<Expression>),
     Block(Vec<Statement>),
-    If(Expression, Box<Statement>, Option<Box<Statement>>),
-    While(Expression, Box<Statement>),
-    DoWhile(Box<Statement>, Expression),
+    /// A chain of `else if`: each condition with its body, and the last `else`.
+    If(Vec<(Labelled<Expression>, Statement)>, Option<Box<Statement>>),
+    While(Labelled<Expression>, Box<Statement>),
+    DoWhile(Box<Statement>, Labelled<Expression>),
     ForEach(Binder, Box<Statement>),
-    Return(Option<Expression>, Span),
-    Assert(Expression),
+    Return(Labelled<Option<Expression>>),
+    Assert(Labelled<Expression>),
 }
 
 /// `name(parameters) = template(arguments);`
@@ -254,6 +272,7 @@ pub struct Edge {
     pub source: usize,
     pub target: usize,
     pub span: Span,
+    /// All its `select` labels, as one.
     pub select: Option<Labelled<Vec<Binder>>>,
     pub guard: Option<Labelled<Expression>>,
     pub sync: Option<Labelled<(Expression, Option<Direction>)>>,
@@ -284,9 +303,20 @@ pub struct Rule {
 
 pub struct Query {
     pub formula: String,
+    pub comment: String,
+    /// Its position in its file.
+    pub index: usize,
     pub span: Span,
-    pub parsed: Outcome<(Quantifier, Expression)>,
+    pub parsed: Outcome<Asked>,
     pub warnings: Problems,
+}
+
+pub enum Asked {
+    Safety(Quantifier, Expression),
+    Inevitably(Expression),
+    PotentiallyAlways(Expression),
+    LeadsTo(Expression, Expression),
+    Bounds { extremum: Extremum, predicate: Option<Expression>, items: Vec<Expression> },
 }
 
 /// `NAME=VALUE`
@@ -303,6 +333,8 @@ pub struct Document {
     pub system: Option<Outcome<Vec<Listed>>>,
     pub queries: Vec<Query>,
     pub problems: Problems,
+    /// Its string literals.
+    pub strings: Vec<String>,
     /// The words of what could not be parsed. Any of them may have been declared there.
     pub skipped_words: FxHashSet<String>,
     /// Whether nothing at all could be read.
@@ -321,6 +353,7 @@ impl Document {
             system: None,
             queries,
             problems,
+            strings: Vec::new(),
             skipped_words,
             unreadable: false,
             has_current_syntax: false,

@@ -1,19 +1,20 @@
 //! The grammar of types, variables, functions and statements.
 
 use super::ast::*;
+use super::lexer::as_written;
 use super::parser::{Dialect, Parser};
 use crate::uppaal::problem::{Outcome, error};
 
 impl Parser<'_> {
     pub fn base_type(&mut self) -> Outcome<Type> {
         let start = self.peek().span;
-        let (mut constant, mut urgent, mut broadcast) = (false, false, false);
+        let (mut constant, mut meta, mut urgent, mut broadcast) = (false, false, false, false);
         loop {
             match self.peek().text {
                 "const" => constant = true,
                 "urgent" => urgent = true,
                 "broadcast" => broadcast = true,
-                "meta" => {}
+                "meta" => meta = true,
                 _ => break,
             }
             self.advance();
@@ -22,7 +23,7 @@ impl Parser<'_> {
         if constant && !matches!(base, Base::Named(_)) {
             self.note_current_syntax();
         }
-        Ok(Type { base, constant, urgent, broadcast, span: self.since(start) })
+        Ok(Type { base, constant, meta, urgent, broadcast, span: self.since(start) })
     }
 
     fn base(&mut self) -> Outcome<Base> {
@@ -123,7 +124,14 @@ impl Parser<'_> {
     }
 
     fn old_constant_type(&mut self) -> Type {
-        Type { base: Base::Int, constant: true, urgent: false, broadcast: false, span: self.advance().span }
+        Type {
+            base: Base::Int,
+            constant: true,
+            meta: false,
+            urgent: false,
+            broadcast: false,
+            span: self.advance().span,
+        }
     }
 
     /// Tells a declaration from a statement, without knowing which names are types.
@@ -154,9 +162,10 @@ impl Parser<'_> {
         if !self.at_declaration() {
             return Err(self.expected("a declaration"));
         }
+        let first = self.position;
         let base = self.base_type()?;
         if self.ahead(1).text == "(" {
-            return self.function(base).map(Declaration::Function);
+            return self.function(base, first).map(Declaration::Function);
         }
         let variables = self.separated(",", |p| {
             let declarator = p.declarator()?;
@@ -165,18 +174,27 @@ impl Parser<'_> {
         self.semicolon().map(|()| Declaration::Variables(base, variables))
     }
 
-    fn function(&mut self, result: Type) -> Outcome<Function> {
+    /// `first` is the position of its result type.
+    fn function(&mut self, result: Type, first: usize) -> Outcome<Function> {
         self.note_current_syntax();
         let name = self.name()?;
         let parameters = self.enclosed("(", ")", Self::parameters)?;
-        Ok(Function { name, result, parameters, body: self.nested(Self::block)? })
+        let body = self.nested(Self::block)?;
+        let text = as_written(&self.tokens[first..self.position]).into();
+        Ok(Function { name, result, parameters, body, text })
     }
 
     fn block(&mut self) -> Outcome<Vec<Statement>> {
         self.enclosed("{", "}", |p| {
             let mut statements = Vec::new();
             while !p.at("}") && !p.at_end() {
-                statements.extend(p.recovering(Self::statement));
+                let statement = p.recovering(Self::statement);
+                if let Some(Statement::Declaration(late)) = &statement
+                    && !matches!(statements.last(), None | Some(Statement::Declaration(_)))
+                {
+                    p.tolerate(late.span, "a declaration after a statement");
+                }
+                statements.extend(statement);
             }
             Ok(statements)
         })
@@ -190,7 +208,7 @@ impl Parser<'_> {
             word @ ("break" | "continue" | "switch") if matches!(p.ahead(1).text, ";") || p.at_switch() => {
                 Err(error(p.peek().span, format!("UPPAAL's language has no `{word}` statement")))
             }
-            _ if p.at_declaration() => Ok(Statement::Declaration(p.declaration()?.into())),
+            _ if p.at_declaration() => Ok(Statement::Declaration(p.labelled(Self::declaration)?.into())),
             _ => p.simple_statement(),
         })
     }
@@ -202,27 +220,29 @@ impl Parser<'_> {
     }
 
     fn simple_statement(&mut self) -> Outcome<Statement> {
-        let start = self.peek().span;
-        let statement = if self.eat("return") {
-            Statement::Return(if self.at(";") { None } else { Some(self.expression()?) }, start)
-        } else if self.eat("assert") {
-            Statement::Assert(self.expression()?)
-        } else {
-            Statement::Expression(self.expression_list()?)
+        let statement = match self.peek().text {
+            "return" => Statement::Return(self.labelled(|p| {
+                p.advance();
+                if p.at(";") { Ok(None) } else { p.expression().map(Some) }
+            })?),
+            "assert" => {
+                Statement::Assert(self.labelled(|p| p.expect("assert").and_then(|()| p.expression()))?)
+            }
+            _ => Statement::Expression(self.labelled(Self::expression_list)?),
         };
         self.semicolon().map(|()| statement)
     }
 
     fn compound_statement(&mut self) -> Outcome<Statement> {
-        let header = |p: &mut Self| p.enclosed("(", ")", Self::expression_list);
+        let header = |p: &mut Self| p.enclosed("(", ")", |p| p.labelled(Self::expression_list));
         Ok(match self.advance().text {
             "if" => {
-                let (condition, then) = (header(self)?, self.statement()?.into());
-                Statement::If(
-                    condition,
-                    then,
-                    if self.eat("else") { Some(self.statement()?.into()) } else { None },
-                )
+                let mut cases = vec![(header(self)?, self.statement()?)];
+                while self.at("else") && self.ahead(1).text == "if" {
+                    self.position += 2;
+                    cases.push((header(self)?, self.statement()?));
+                }
+                Statement::If(cases, if self.eat("else") { Some(self.statement()?.into()) } else { None })
             }
             "while" => Statement::While(header(self)?, self.statement()?.into()),
             "do" => {
@@ -249,8 +269,18 @@ impl Parser<'_> {
             ));
         }
         let mut clause = |end| {
-            let empty = Expression::new(Kind::Number(1), self.peek().span);
-            let clause = if self.at(end) { empty } else { self.expression_list()? };
+            let span = self.peek().span;
+            let clause = if self.at(end) {
+                self.tolerate(span, "an empty clause in `for`");
+                Labelled {
+                    content: Expression::new(Kind::Number(1), span),
+                    text: "".into(),
+                    span,
+                    position: None,
+                }
+            } else {
+                self.labelled(Self::expression_list)?
+            };
             self.expect(end).map(|()| clause)
         };
         let (first, condition, next) = (clause(";")?, clause(";")?, clause(")")?);

@@ -191,7 +191,10 @@ impl Parser<'_> {
         start: Span,
     ) -> Outcome<Expression> {
         let kind = match infix {
-            Infix::Binary(operator) => Kind::Binary(operator, left.into(), self.tighter_than(level)?.into()),
+            Infix::Binary(operator) if matches!(level, Level::Equality | Level::Comparison) => {
+                Kind::Comparison(operator, left.into(), self.tighter_than(level)?.into())
+            }
+            Infix::Binary(operator) => return self.linked(left, operator, level, start),
             Infix::Xor => Kind::Xor(left.into(), self.tighter_than(level)?.into()),
             Infix::Junction(junction) => return self.chained(junction, left, level, start),
             Infix::Imply => {
@@ -203,16 +206,50 @@ impl Parser<'_> {
                     start,
                 );
             }
-            Infix::Conditional => {
-                let then = self.expression()?;
-                self.expect(":")?;
-                Kind::Conditional(left.into(), then.into(), self.tighter_than(Level::WordNot)?.into())
-            }
+            Infix::Conditional => self.cases(left)?,
             Infix::Assign(operator) => {
                 Kind::Assign(operator, left.into(), self.tighter_than(Level::WordNot)?.into())
             }
         };
         self.build(kind, start)
+    }
+
+    /// Reads what follows the first `?` of a chain.
+    fn cases(&mut self, mut condition: Expression) -> Outcome<Kind> {
+        let mut cases = Vec::new();
+        loop {
+            cases.push([condition, self.expression()?]);
+            self.expect(":")?;
+            let start = self.peek().span;
+            let next = self.tighter_than(Level::Conditional)?;
+            let Some((level, infix)) = self.infix().filter(|&(level, _)| level > Level::WordNot) else {
+                return Ok(Kind::Conditional(cases, next.into()));
+            };
+            self.advance();
+            if level == Level::Assignment {
+                return Ok(Kind::Conditional(cases, self.continued(next, level, infix, start)?.into()));
+            }
+            condition = next;
+        }
+    }
+
+    /// Like [`Self::chained`], for arithmetic.
+    fn linked(
+        &mut self,
+        left: Expression,
+        operator: Operator,
+        level: Level,
+        start: Span,
+    ) -> Outcome<Expression> {
+        let (left_height, first, mut links) = match left.kind {
+            Kind::Chain(first, links) => (left.height, first, links),
+            _ => (left.height + 1, left.into(), Vec::new()),
+        };
+        let right = self.tighter_than(level)?;
+        let (height, span) = (left_height.max(right.height + 1), self.since(start));
+        limits::NESTING.check(height as usize, span)?;
+        links.push((operator, right));
+        Ok(Expression { kind: Kind::Chain(first, links), span, height })
     }
 
     /// Keeps a chain flat, so that its length is not limited.
@@ -289,8 +326,8 @@ impl Parser<'_> {
             (Class::Integer, digits) => Kind::Number(
                 digits.parse().map_err(|_| error(token.span, "this number does not fit in 32 bits"))?,
             ),
-            (Class::Real, _) => Kind::Beyond(Feature::Double),
-            (Class::String, _) => Kind::Beyond(Feature::String),
+            (Class::Real, digits) => Kind::Real(digits.parse().unwrap_or(f64::NAN)),
+            (Class::String, text) => Kind::String(text.to_owned()),
             _ if self.is_name(0) => Kind::Name(token.text.to_owned()),
             _ => return Err(self.expected("an expression")),
         };

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::uppaal::halt;
 use crate::uppaal::problem::Span;
 
 /// Text to be parsed, which may have been unescaped and pieced together from parts of a file.
@@ -54,8 +55,8 @@ pub struct Token<'t> {
     pub class: Class,
     pub text: &'t str,
     pub span: Span,
-    /// Whether blanks or a comment come before it.
-    pub spaced: bool,
+    /// The blanks and comments before it.
+    pub gap: &'t str,
     /// Whether a line has ended before it, outside block comments and with no backslash.
     pub starts_line: bool,
 }
@@ -76,12 +77,12 @@ pub fn tokens<'t>(snippet: &'t Snippet) -> Vec<Token<'t>> {
     let mut end = 0;
     loop {
         let (gap, starts_line) = gap(&text[end..]);
-        let start = end + gap;
-        let (class, length) = token(&text[start..]);
+        let start = end + gap.len();
+        let (class, length) = token(if halt::requested_at(tokens.len()) { "" } else { &text[start..] });
         let span =
             if class == Class::End { snippet.span(end, end) } else { snippet.span(start, start + length) };
         end = start + length;
-        tokens.push(Token { class, text: &text[start..end], span, spaced: gap > 0, starts_line });
+        tokens.push(Token { class, text: &text[start..end], span, gap, starts_line });
         if class == Class::End {
             return tokens;
         }
@@ -95,7 +96,7 @@ pub fn tokens<'t>(snippet: &'t Snippet) -> Vec<Token<'t>> {
 pub fn folded(tokens: &[Token]) -> String {
     let mut text = String::new();
     for token in tokens.iter().filter(|token| token.class != Class::End) {
-        if token.spaced && !text.is_empty() {
+        if !token.gap.is_empty() && !text.is_empty() {
             text.push(' ');
         }
         text.push_str(token.text);
@@ -103,8 +104,42 @@ pub fn folded(tokens: &[Token]) -> String {
     text
 }
 
-/// The length of the leading blanks and comments, and whether a line ends in them.
-fn gap(text: &str) -> (usize, bool) {
+/// The tokens' text, with all that stands between them.
+pub fn as_written(tokens: &[Token]) -> String {
+    tokens.iter().flat_map(|token| [token.gap, token.text]).skip(1).collect()
+}
+
+/// The text of the last block comment before a token, or of the `//` lines right above it.
+pub fn comment_before(token: &Token, is_first: bool) -> String {
+    let mut rest = token.gap;
+    let mut lines = Vec::new();
+    // A comment on the line of the token before belongs to that one.
+    let mut is_own_line = is_first;
+    let mut line_ends = 0;
+    let mut in_line_comments = false;
+    while let Some(first) = rest.chars().next() {
+        if let Some((inside, after)) = rest.strip_prefix("/*").and_then(|inside| inside.split_once("*/")) {
+            lines = inside.trim().lines().flat_map(|line| line.split('\r')).map(str::trim).collect();
+            (rest, in_line_comments) = (after, false);
+        } else if let Some(inside) = rest.strip_prefix("//") {
+            let (line, after) = inside.split_at(inside.find(['\n', '\r']).unwrap_or(inside.len()));
+            if !in_line_comments || line_ends > 1 {
+                lines.clear();
+            }
+            lines.extend(is_own_line.then_some(line.trim()));
+            (rest, in_line_comments, line_ends) = (after, true, 0);
+        } else {
+            let ends_line = first == '\n' || (first == '\r' && !rest.starts_with("\r\n"));
+            line_ends += usize::from(ends_line);
+            is_own_line |= ends_line;
+            rest = &rest[first.len_utf8()..];
+        }
+    }
+    if in_line_comments && line_ends > 1 { String::new() } else { lines.join("\n") }
+}
+
+/// The leading blanks and comments, and whether a line ends in them.
+fn gap(text: &str) -> (&str, bool) {
     let mut rest = text;
     let mut ends_line = false;
     loop {
@@ -118,7 +153,7 @@ fn gap(text: &str) -> (usize, bool) {
         } else if let Some(after) = after_continuation(rest) {
             rest = after;
         } else {
-            return (text.len() - rest.len(), ends_line);
+            return (&text[..text.len() - rest.len()], ends_line);
         }
     }
 }

@@ -9,8 +9,8 @@ use super::parser::Parser;
 use super::request::query;
 use super::xml::{self, Element};
 use super::xta::{self, GAMES_IGNORED, RATES_IGNORED, URGENT_AND_COMMITTED, WEIGHTS_IGNORED};
-use crate::uppaal::Severity;
 use crate::uppaal::problem::{Context, Outcome, Span, error, problem};
+use crate::uppaal::{Severity, halt};
 
 pub fn read(text: &str, file: Span, document: &mut Document) {
     match xml::parse(text, file).and_then(require_model) {
@@ -62,15 +62,24 @@ impl Reader<'_> {
         root.all("instantiation")
             .chain(root.all("system"))
             .for_each(|element| xta::read(&element.text, self.document));
-        for formula in
-            root.all("queries").flat_map(|list| list.all("query")).flat_map(|entry| entry.all("formula"))
-        {
-            self.document.queries.extend(query(&tokens(&formula.text), self.document.dialect));
+        for (index, entry) in root.all("queries").flat_map(|list| list.all("query")).enumerate() {
+            let comment = entry.all("comment").next().map_or("", |comment| comment.text.text().trim());
+            for formula in entry.all("formula") {
+                let query = query(&tokens(&formula.text), self.document.dialect);
+                self.document.queries.extend(query.map(|query| Query {
+                    comment: comment.to_owned(),
+                    index,
+                    ..query
+                }));
+            }
         }
     }
 
     /// `None` if the text is faulty.
     fn parse<T>(&mut self, element: &Element, rule: impl FnOnce(&mut Parser) -> Outcome<T>) -> Option<T> {
+        if halt::requested() {
+            return None;
+        }
         let tokens = tokens(&element.text);
         let mut parser = Parser::new(&tokens, self.document.dialect, self.context.clone());
         let content = parser.entirely(rule).map_err(|problems| {
@@ -156,13 +165,22 @@ impl Reader<'_> {
             source,
             target,
             span: element.span,
-            select: self.label(element, "select", |p| p.select()),
+            select: self.selects(element),
             guard: self.label(element, "guard", |p| p.condition()),
             sync: self.label(element, "synchronisation", |p| p.sync()),
             update: self.label(element, "assignment", |p| p.expression_list()),
             nails: element.all("nail").filter_map(position).collect(),
             context: self.context.clone(),
         })
+    }
+
+    /// Unlike other labels, these add up.
+    fn selects(&mut self, edge: &Element) -> Option<Labelled<Vec<Binder>>> {
+        let mut all: Vec<_> =
+            labels(edge, "select").filter_map(|label| self.parse_label(label, |p| p.select())).collect();
+        let text = itertools::join(all.iter().map(|label| &label.text), ", ").into();
+        let content = all.iter_mut().flat_map(|label| label.content.drain(..)).collect();
+        all.first().map(|first| Labelled { content, text, span: first.span, position: first.position })
     }
 
     fn ignore(&mut self, owner: &Element, kind: &str, note: &str) {
@@ -187,6 +205,14 @@ impl Reader<'_> {
             );
             element = later;
         }
+        self.parse_label(element, rule)
+    }
+
+    fn parse_label<T>(
+        &mut self,
+        element: &Element,
+        rule: fn(&mut Parser) -> Outcome<T>,
+    ) -> Option<Labelled<T>> {
         let label = self.parse(element, |p| p.labelled(rule))?;
         Some(Labelled { position: position(element), ..label })
     }

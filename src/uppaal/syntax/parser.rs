@@ -2,8 +2,8 @@
 
 use super::ast::{Document, Labelled, Name};
 use super::lexer::{Class, Token, folded};
-use crate::uppaal::problem::{Context, Outcome, Problems, Span, error, problem};
-use crate::uppaal::{Severity, limits};
+use crate::uppaal::problem::{Context, Outcome, Problems, Span, error, leniency, problem};
+use crate::uppaal::{Severity, halt, limits};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
@@ -70,6 +70,8 @@ impl<'t> Parser<'t> {
     pub fn finish(self, document: &mut Document) {
         document.problems.add(self.problems, &None);
         document.has_current_syntax |= self.has_current_syntax;
+        let strings = self.tokens.iter().filter(|token| token.class == Class::String);
+        document.strings.extend(strings.map(|token| token.text.to_owned()));
         let skipped = self.abandoned.into_iter().flat_map(|range| &self.tokens[range]);
         let words = skipped.filter(|token| token.class == Class::Word);
         document.skipped_words.extend(words.map(|token| token.text.to_owned()));
@@ -161,6 +163,10 @@ impl<'t> Parser<'t> {
     }
 
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        if halt::requested_at(self.position) {
+            self.position = self.tokens.len() - 1;
+            return Err(Problems::default());
+        }
         limits::NESTING.check(self.depth, self.peek().span)?;
         self.depth += 1;
         let outcome = rule(self);
@@ -231,6 +237,10 @@ impl<'t> Parser<'t> {
 
     pub fn remark(&mut self, severity: Severity, span: Span, message: impl Into<String>) {
         self.problems.add(problem(severity, span, message), &self.context);
+    }
+
+    pub fn tolerate(&mut self, span: Span, what: &str) {
+        self.problems.add(leniency(span, what), &self.context);
     }
 
     /// Reports a failure, and gives up the tokens from `first` to the current one.

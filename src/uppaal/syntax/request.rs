@@ -1,16 +1,21 @@
 //! The grammar of what is asked of a model: queries, rules, settings and hidden names.
 
-use ttsb_check::format::Quantifier;
+use ttsb_check::format::{Extremum, Quantifier};
 
-use super::ast::{Expression, Listed, Query, Rule, Setting};
-use super::lexer::{Class, Snippet, Token, folded, tokens};
+use super::ast::{Asked, Expression, Listed, Query, Rule, Setting};
+use super::lexer::{Class, Snippet, Token, comment_before, folded, tokens};
 use super::parser::{Dialect, Parser};
 use crate::uppaal::problem::{Outcome, Problems, Sources, Span, error, unsupported};
 
 /// One query a line.
 pub fn query_file(sources: &Sources, file: Span, dialect: Dialect) -> Vec<Query> {
     let snippet = Snippet::verbatim(sources.text(file), file);
-    tokens(&snippet).chunk_by(|_, next| !next.starts_line).filter_map(|line| query(line, dialect)).collect()
+    let tokens = tokens(&snippet);
+    let lines = tokens.chunk_by(|_, next| !next.starts_line).enumerate();
+    let queries = lines.filter_map(|(index, line)| {
+        Some(Query { comment: comment_before(&line[0], index == 0), index, ..query(line, dialect)? })
+    });
+    queries.collect()
 }
 
 /// A text that is one query.
@@ -18,6 +23,8 @@ pub fn formula(sources: &Sources, span: Span, dialect: Dialect) -> Query {
     let snippet = Snippet::verbatim(sources.text(span), span);
     query(&tokens(&snippet), dialect).unwrap_or_else(|| Query {
         formula: String::new(),
+        comment: String::new(),
+        index: 0,
         span,
         parsed: Err(error(span, "the query is empty")),
         warnings: Problems::default(),
@@ -32,12 +39,17 @@ pub(super) fn query(tokens: &[Token], dialect: Dialect) -> Option<Query> {
     tokens.push(Token { class: Class::End, text: "", span: Span { start: span.end, ..span }, ..last });
     let mut parser = Parser::new(&tokens, dialect, None);
     let parsed = match other_kind(&tokens) {
-        Some(kind) => {
-            Err(unsupported(span, format!("{kind} are not supported; only `A[] p` and `E<> p` are")))
-        }
-        None => parser.entirely(Parser::safety_query),
+        Some(kind) => Err(unsupported(span, format!("{kind} are not supported"))),
+        None => parser.entirely(Parser::asked),
     };
-    Some(Query { formula: folded(&tokens), span, parsed, warnings: parser.problems })
+    Some(Query {
+        formula: folded(&tokens),
+        comment: String::new(),
+        index: 0,
+        span,
+        parsed,
+        warnings: parser.problems,
+    })
 }
 
 /// Recognises UPPAAL's other queries.
@@ -45,9 +57,9 @@ fn other_kind(tokens: &[Token]) -> Option<&'static str> {
     let texts: Vec<&str> = tokens.iter().map(|token| token.text).collect();
     let is_path_quantifier = |three: &[&str]| matches!(three, ["A" | "E", "[", "]"] | ["A" | "E", "<", ">"]);
     Some(match texts[..] {
-        ["sup" | "inf" | "bounds", ":" | "{", ..] => "`sup`, `inf` and `bounds` queries",
+        ["bounds", ":" | "{", ..] => "`bounds` queries (unlike `sup` and `inf`)",
         ["Pr" | "Pmax" | "simulate", ..] => "statistical queries",
-        ["E", "[", next, ..] if next != "]" => "statistical queries",
+        ["E", "[", next, ..] if next != "]" && !texts.contains(&"-->") => "statistical queries",
         ["control" | "control_t", ":" | "*", ..] | ["E", "<", ">", "control", ":", ..] | ["{", ..] => {
             "game queries"
         }
@@ -57,25 +69,51 @@ fn other_kind(tokens: &[Token]) -> Option<&'static str> {
         [.., "under", _, ""] if tokens[tokens.len() - 2].class == Class::Word => "strategy queries",
         ["sat", ":", ..] => "scenario queries",
         ["refinement" | "consistency" | "specification" | "implementation", ":", ..] => "ECDAR queries",
-        ["A", "<", ">", ..] | ["E", "[", "]", ..] => "liveness queries",
         ["A", "[", next, ..] if next != "]" && (texts.contains(&"U") || texts.contains(&"W")) => {
             "until queries"
         }
-        _ if texts.contains(&"-->") => "leads-to queries",
-        _ if texts.windows(3).skip(1).any(is_path_quantifier) => "nested path quantifiers",
+        _ if texts
+            .windows(3)
+            .zip(tokens)
+            .skip(1)
+            .any(|(three, first)| first.starts_line && is_path_quantifier(three)) =>
+        {
+            "several queries in one formula"
+        }
+        _ if texts.windows(3).skip(1).any(is_path_quantifier) => {
+            "nested path quantifiers (`A[] (p imply A<> q)` is written `p --> q`)"
+        }
         _ => return None,
     })
 }
 
 impl Parser<'_> {
-    fn safety_query(&mut self) -> Outcome<(Quantifier, Expression)> {
-        let quantifier = match [0, 1, 2].map(|distance| self.ahead(distance).text) {
-            ["A", "[", "]"] => Quantifier::Always,
-            ["E", "<", ">"] => Quantifier::Possibly,
-            _ => return Err(self.expected("`A[]` or `E<>`")),
+    fn asked(&mut self) -> Outcome<Asked> {
+        let form: fn(Expression) -> Asked = match [0, 1, 2].map(|distance| self.ahead(distance).text) {
+            ["A", "[", "]"] => |property| Asked::Safety(Quantifier::Always, property),
+            ["E", "<", ">"] => |property| Asked::Safety(Quantifier::Possibly, property),
+            ["A", "<", ">"] => Asked::Inevitably,
+            ["E", "[", "]"] => Asked::PotentiallyAlways,
+            ["sup", ":" | "{", _] => return self.bounds(Extremum::Sup),
+            ["inf", ":" | "{", _] => return self.bounds(Extremum::Inf),
+            _ if self.tokens.iter().any(|token| token.text == "-->") => return self.leads_to(),
+            _ => return Err(self.expected("`A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:` or `p --> q`")),
         };
         self.position += 3;
-        Ok((quantifier, self.expression()?))
+        self.expression().map(form)
+    }
+
+    fn leads_to(&mut self) -> Outcome<Asked> {
+        let trigger = self.expression()?;
+        self.expect("-->")?;
+        Ok(Asked::LeadsTo(trigger, self.expression()?))
+    }
+
+    fn bounds(&mut self, extremum: Extremum) -> Outcome<Asked> {
+        self.advance();
+        let predicate = if self.at("{") { Some(self.enclosed("{", "}", Self::expression)?) } else { None };
+        self.expect(":")?;
+        Ok(Asked::Bounds { extremum, predicate, items: self.separated(",", Self::expression)? })
     }
 
     fn unprioritised_processes(&mut self) -> Outcome<Vec<Listed>> {

@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use xmlparser::{ElementEnd, StrSpan, Token, Tokenizer};
 
 use super::lexer::{Snippet, is_blank};
-use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, error};
+use crate::uppaal::{halt, limits};
 
 pub struct Element<'t> {
     pub name: &'t str,
@@ -51,7 +51,10 @@ pub fn parse(text: &str, file: Span) -> Outcome<Element<'_>> {
     let file = Span { start: (text.len() - xml.len()) as u32, ..file };
     let mut reader = Reader { file, open: Vec::new(), root: None, declared_entities: FxHashSet::default() };
     let mut tokenizer = Tokenizer::from(xml);
-    loop {
+    for count in 0.. {
+        if halt::requested_at(count) {
+            return Err(Default::default());
+        }
         let start = tokenizer.stream().pos();
         match tokenizer.next() {
             Some(Ok(token)) => reader.take(token)?,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use ttsb_check::format::{Direction, LocationKind};
 
 use super::ast::*;
-use super::lexer::{Class, Snippet, tokens};
+use super::lexer::{Class, Snippet, comment_before, tokens};
 use super::parser::{Dialect, Parser};
 use super::request::query;
 use crate::uppaal::Severity;
@@ -36,10 +36,17 @@ impl Parser<'_> {
             (";", _) => return self.semicolon(),
             ("system", _) => return self.system_line(document),
             (keyword @ ("progress" | "gantt" | "query" | "before_update" | "after_update"), "{") => {
-                self.advance();
+                let first = self.advance();
                 let content = self.braced_tokens()?;
                 match keyword {
-                    "query" => document.queries.extend(query(content, self.dialect)),
+                    "query" => {
+                        let (comment, index) = (comment_before(&first, false), document.queries.len());
+                        document.queries.extend(query(content, self.dialect).map(|query| Query {
+                            comment,
+                            index,
+                            ..query
+                        }));
+                    }
                     "progress" | "gantt" => {
                         self.remark(Severity::Note, start, format!("`{keyword}` is ignored"))
                     }
@@ -54,10 +61,9 @@ impl Parser<'_> {
                 return self.semicolon();
             }
             ("process", _) => Declaration::Template(self.template()?),
-            ("import", _) if self.ahead(1).class == Class::String => self.imports()?,
             ("chan", "priority") if !matches!(self.ahead(2).text, ";" | "," | "[") => self.priorities()?,
             (_, "=" | ":=" | "(") if self.is_name(0) => Declaration::Instantiation(self.instantiation()?),
-            _ => self.declaration()?,
+            _ => self.declaration_or_imports()?,
         };
         document.declarations.push(declaration);
         Ok(())
@@ -112,7 +118,10 @@ impl Parser<'_> {
         self.semicolon().map(|()| Declaration::Priorities(levels, self.since(start)))
     }
 
-    fn imports(&mut self) -> Outcome<Declaration> {
+    fn declaration_or_imports(&mut self) -> Outcome<Declaration> {
+        if !self.at("import") || self.ahead(1).class != Class::String {
+            return self.declaration();
+        }
         self.position += 2;
         self.expect("{")?;
         let mut names = Vec::new();
@@ -132,7 +141,7 @@ impl Parser<'_> {
         let mut declarations = Vec::new();
         while !self.at_end() && !follow.contains(&self.peek().text) {
             if !self.eat(";") {
-                declarations.extend(self.recovering(Self::declaration));
+                declarations.extend(self.recovering(Self::declaration_or_imports));
             }
         }
         declarations

@@ -39,15 +39,20 @@ fn faulty_labels_are_named() {
         ("assign n + 1 = 2;", "error: only a variable or a clock can be assigned to"),
         ("assign x += 1;", "error: `x` is a clock, so only `=` can change it"),
         ("assign b++;", "error: a bool cannot be increased or decreased"),
+        ("assign --b;", "error: a bool cannot be increased or decreased"),
+        ("assign b += 1;", "error: a bool cannot be increased or decreased"),
         ("assign c = c;", "error: a channel cannot be assigned to"),
         ("assign a = b ? a : s;", "error: one arm of `?:` is an array"),
-        ("sync c;", "unsupported: a synchronisation with neither `!` nor `?`"),
+        (
+            "sync c;",
+            "unsupported: a synchronisation with neither `!` nor `?` (CSP style) is not supported; did you mean `c!` or `c?`?",
+        ),
         ("guard x + y < 3;", "unsupported: this arithmetic on clocks"),
         ("guard 2 * x < 3;", "unsupported: this arithmetic on clocks"),
         ("guard x < 1.5;", "unsupported: floating-point numbers"),
         ("guard x' == b;", "unsupported: stopwatches"),
         ("guard cost' == 2;", "unsupported: `cost` is not declared, and priced automata"),
-        ("assign x = y + 1;", "unsupported: setting a clock from another clock"),
+        ("guard x > 1; assign x = y + 1;", "unsupported: setting a clock from another clock"),
         ("assign z = z;", "unsupported: copying or comparing clocks as a whole"),
         ("assign n = x;", "unsupported: a clock can only be compared"),
         ("assign n = fint(random(3));", "unsupported: floating-point numbers"),
@@ -65,13 +70,11 @@ fn faulty_declarations_are_named() {
         ("int v = n;", "error: this must be constant, but it depends on a variable"),
         ("int v = 1 / 0;", "error: division by zero"),
         ("int v = 32768;", "error: the value 32768 is outside the range -32768 to 32767 of `v`"),
-        (
-            "int[1,3] v;",
-            "error: the value 0 is outside the range 1 to 3 of `v`, which has no initial value and is never",
-        ),
         ("int v[0];", "error: an array needs at least one element"),
         ("int v = {1};", "error: expected an integer for `v`, not a list"),
-        ("struct { int p, q; } v = {q: 1, 2};", "error: `q` is not the field that comes here"),
+        ("struct { int p, q; } v = {q: 1, 2};", "error: this value comes after the last field"),
+        ("struct { int p, q; } v = {p: 1, p: 2};", "error: the field `p` has a value already"),
+        ("struct { int p, q; } v = {p: 1, z: 2};", "error: there is no field `z` here"),
         ("struct { int p, p; } v;", "error: the struct has a field `p` already"),
         ("n v;", "error: `n` is not a type"),
         ("void v;", "error: only a function can be `void`"),
@@ -159,7 +162,7 @@ fn faulty_processes_are_named() {
         ),
         (
             "process U() { state s; branchpoint p; init s; trans p -> s { guard b; }; } system U;",
-            "unsupported: a guard or a",
+            "unsupported: a guard after a branchpoint",
         ),
     ] {
         assert_refused(
@@ -211,9 +214,7 @@ fn the_spot_is_marked_in_the_real_file() {
 
 #[test]
 fn doubtful_and_ignored_things_are_remarked_on() {
-    let remarks = |declarations: &str, labels: &str| {
-        load(&model(declarations, labels)).remarks.iter().map(headline).join("\n")
-    };
+    let remarks = |declarations: &str, labels: &str| remarks(&model(declarations, labels));
     for guard in ["not n == 3", "not b && b", "b || b and n", "n imply b ? 1 : 0"] {
         assert!(
             remarks(DECLARATIONS, &format!("guard {guard};")).starts_with("warning: older versions"),
@@ -228,9 +229,7 @@ fn doubtful_and_ignored_things_are_remarked_on() {
             .starts_with("warning: a clock guard on an urgent")
     );
     assert!(remarks(DECLARATIONS, "assign n == 1;").starts_with("warning: this comparison has no effect"));
-    assert!(
-        remarks("int[1,2] v;", "assign v = 1;").ends_with("reading it before it is assigned is an error")
-    );
+    assert!(remarks("int[1,2] v;", "assign v = 1;").ends_with("it starts at 1, the end nearest to 0"));
 
     let ignored =
         "chan c; process P(urgent chan &u) { state s {; 2:3}; init s; trans s -u-> s { probability 2; }; }

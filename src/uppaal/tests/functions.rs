@@ -47,6 +47,7 @@ fn functions_compute_as_in_c() {
             "r = f()",
             9,
         ),
+        ("int f() { int[2,3] k; int[-5,-4] j; return k * 10 + j + one; }", "r = f()", 17),
         ("bool f(bool b) { return b + two; }", "r = f(two)", 1),
         ("", "a[one++] += 5, r = a[1] + one", 27),
         ("", "r = a[one++]++ + a[1]", 41),
@@ -81,11 +82,6 @@ fn functions_fault_where_uppaal_does() {
         ),
         ("void f() { assert one == two; }", "f()", "an assertion fails"),
         ("int f(int k) { return 1 / k; }", "r = f(0)", "division by zero"),
-        (
-            "int f() { int[1,2] k; return k + one; }",
-            "r = f()",
-            "the value 0 is outside the range 1 to 2 of `f.k`",
-        ),
         ("", "a[3] = 1", "the index 3 is outside the range 0 to 2 of `a`"),
         ("", "r = 65536 * 65536", "the result does not fit in 32 bits"),
     ] {

@@ -1,8 +1,12 @@
 //! Each limit refuses what is past it, and large inputs below the limits load.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::support::*;
+use crate::budget::{Budget, Exhausted, Monitor};
+use crate::uppaal::{Reading, Refusal, elaborate_within};
 
 #[track_caller]
 fn assert_past(source: String, limit: &str) {
@@ -30,17 +34,17 @@ fn nesting_is_limited() {
         ("!", ""),
         ("- ", ""),
         ("a[", "]"),
-        ("n + ", ""),
-        ("n ? n : ", ""),
+        ("n + (", ")"),
+        ("n ? ", " : n"),
         ("n imply ", ""),
         ("exists (i : int[0,0]) ", ""),
     ];
     for (open, close) in expressions {
         let guard = |depth| model("int n, a[2];", &format!("guard {};", nested(open, "n", close, depth)));
-        load(&guard(if open == "n imply " { 450 } else { 900 }));
+        load(&guard(if matches!(open, "n imply " | "n + (") { 450 } else { 900 }));
         assert_past(guard(50_000), "1000 levels");
     }
-    for (open, close) in [("{", "}"), ("if (n) ", ""), ("if (n) n = 0; else ", ""), ("do ", " while (n);")] {
+    for (open, close) in [("{", "}"), ("if (n) ", ""), ("do ", " while (n);")] {
         let body = |depth| {
             model(&format!("int n; void f() {{ {} }}", nested(open, "n++;", close, depth)), "assign f();")
         };
@@ -72,7 +76,7 @@ fn sizes_are_limited() {
     assert_past(model("", "select a : int, b : int;"), "1000000 combinations");
     assert_past(model("int n;", "guard forall (a : int) exists (b : int) n;"), "1000000 combinations");
     assert_past(model("clock x;", "guard x > 1073741825;"), "1073741824 time units");
-    assert_past(model("clock x;", "assign x = 1073741825;"), "1073741824 time units");
+    assert_past(model("clock x;", "guard x > 0; assign x = 1073741825;"), "1073741824 time units");
     load(&model("clock x;", "guard x > 1073741824; assign x = 1073741824;"));
 }
 
@@ -110,5 +114,60 @@ fn the_number_of_messages_is_limited() {
         let diagnostics = refusal(&input(model(&declarations, ""), &[], &[])).diagnostics;
         assert_eq!(diagnostics.len(), 101);
         assert_eq!(headline(&diagnostics[100]), "note: only 100 `error` messages are shown");
+    }
+}
+
+#[test]
+fn a_chain_is_not_nesting() {
+    const LINKS: i32 = 5_000;
+    let each = |link: &dyn Fn(i32) -> String| (0..LINKS).map(link).join(" ");
+    let cases = each(&|k| format!("if (n++ == 2 * {k}) return {k}; else"));
+    for (function, value, expected) in [
+        (String::new(), each(&|k| format!("n {}", ["+", "-", "+"][k as usize % 3])) + " 0", 1_668 * 3_000),
+        (String::new(), each(&|k| format!("(n + {k}) >?")) + " 0", 7_999),
+        (String::new(), each(&|k| format!("n == {k} ? {} :", 2 * k)) + " -1", 6_000),
+        (String::new(), each(&|k| format!("-n == {k} ? {k} :")) + " -1", -1),
+        // Each condition is evaluated once, and in order.
+        (format!("int f() {{ {cases} return -1; }}"), "f() + n".to_owned(), 3_000 + 6_001),
+    ] {
+        let source = model(&format!("int32_t r; int n = 3000; {function}"), &format!("assign r = {value};"));
+        assert_eq!(run(&load(&source).network).unwrap()[0], expected, "{}", &value[..5]);
+    }
+}
+
+#[test]
+fn a_long_sum_may_have_clocks_in_it() {
+    let (declarations, ones) = ("clock x, y; int n;", " + 1".repeat(5_000));
+    for sum in [format!("x{ones} - y"), format!("0{ones} - y + x")] {
+        assert_eq!(query(&model(declarations, ""), &format!("E<> {sum} < 5007")), "x - y < 7");
+    }
+    load(&model(declarations, &format!("guard x{} < 1;", " + n".repeat(5_000))));
+    let product = format!("guard x{} < 1;", " * n".repeat(5_000));
+    assert_refused(&input(model(declarations, &product), &[], &[]), "unsupported: this arithmetic on clocks");
+}
+
+#[test]
+fn loading_stops_when_the_budget_has_run_out() {
+    let monitor = Arc::new(Monitor { interrupted: true.into(), ..Monitor::default() });
+    let budget = Budget::new(None, None, monitor);
+    let endless =
+        model("int f(int k) { while (true) k = k; return 1; }", "select i : int[0,30000]; guard f(i);");
+    let long = model(&"int v; ".repeat(2_000_000), "");
+    for source in [endless, long] {
+        let refusal = elaborate_within(&input(source, &["E<> true"], &[]), Reading::default(), Some(&budget));
+        let Refusal { diagnostics, formulas, exhausted } = refusal.err().unwrap();
+        assert_eq!(
+            (diagnostics.len(), &formulas[..], exhausted),
+            (0, &["E<> true".to_owned()][..], Some(Exhausted::Interrupted))
+        );
+    }
+}
+
+#[test]
+fn lines_are_counted_throughout_a_long_file() {
+    for (end, lines) in ["\n", "\r\n", "\r"].into_iter().cartesian_product([255, 256, 511, 512, 3_000]) {
+        let source = model(&format!(" {}int v = nope;", end.repeat(lines)), "");
+        let place = refusal(&input(source, &[], &[])).diagnostics.remove(0).place.unwrap();
+        assert_eq!((place.line(), place.column()), (lines + 1, 9));
     }
 }

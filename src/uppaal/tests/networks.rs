@@ -230,8 +230,10 @@ fn the_3x_syntax_is_recognised() {
 }
 
 #[test]
-fn a_default_outside_the_range_may_be_overwritten_but_not_read() {
-    let outcome = |update| run(&load(&model("int[2,3] v[2]; int n;", &format!("assign {update};"))).network);
+fn in_version_1_a_default_outside_the_range_may_be_overwritten_but_not_read() {
+    let outcome = |update| {
+        run(&load_as_version_1(&model("int[2,3] v[2]; int n;", &format!("assign {update};"))).network)
+    };
     assert_eq!(outcome("v[1] = 2, v[1]++, n = v[n + 1]"), Ok(vec![0, 3, 3]));
     for (update, value) in
         [("v[1] = 2, n = v[0]", 0), ("v[n] += 2", 0), ("v[0] = n + 1", 1), ("v[0] = 2, v = v", 0)]

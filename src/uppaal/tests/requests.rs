@@ -49,7 +49,8 @@ fn queries_look_inside_processes() {
             "E<> (n ? y < 1 : 5) xor n",
             "unsupported: using a clock test or `deadlock` as a number is not supported",
         ),
-        ("n > 0", "error: expected `A[]` or `E<>`, found `n`"),
+        ("n > 0", "error: expected `A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:` or `p --> q`, found `n`"),
+        ("E<> !P(3).f()", "error: there is no such process: this argument of `P` is from 1 to 2, not 3"),
         ("/* */", "error: the query is empty"),
     ] {
         assert_eq!(query(MODEL, formula), expected, "{formula}");
@@ -59,12 +60,7 @@ fn queries_look_inside_processes() {
 #[test]
 fn other_kinds_of_query_are_unsupported() {
     for (formula, kind) in [
-        ("A<> S.s", "liveness"),
-        ("E[] S.s", "liveness"),
-        ("S.s --> n > 0", "leads-to"),
-        ("sup{S.s}: y", "`sup`"),
-        ("inf: n", "`sup`"),
-        ("bounds: n", "`sup`"),
+        ("bounds: n", "`bounds`"),
         ("Pr[#<=10](<> S.s) >= 0.5", "statistical"),
         ("simulate [<=10; 3] {n}", "statistical"),
         ("E[<=10; 5](max: n)", "statistical"),
@@ -74,12 +70,53 @@ fn other_kinds_of_query_are_unsupported() {
         ("strategy s = control: A[] S.s", "strategy"),
         ("A[] S.s under safe", "strategy"),
         ("saveStrategy(\"s.json\", s)", "strategy"),
+        ("A[] S.s\nE<> n > 0", "several"),
         ("sat: Chart", "scenario"),
         ("A[S.s U n > 0]", "until"),
         ("A[] (S.s imply A<> n > 0)", "nested"),
     ] {
         assert!(query(MODEL, formula).starts_with(&format!("unsupported: {kind}")), "{formula}");
     }
+}
+
+#[test]
+fn each_kind_of_query_has_its_parts() {
+    let parts = |model: &str, formula| {
+        let Elaboration { network, queries, .. } = accepted(&input(model, &[formula], &[]));
+        queries[0].meaning.as_ref().map_or_else(headline, |question| {
+            let kind = format!("{question:?}").replace(|c: char| !c.is_alphabetic(), " ");
+            let kind =
+                kind.split_whitespace().filter(|word| word.starts_with(char::is_uppercase)).take(2).join(" ");
+            format!("{kind}: {}", question.expressions().iter().map(|&part| show(&network, part)).join("; "))
+        })
+    };
+    for (formula, expected) in [
+        ("A<> S.s", "Liveness Inevitably: S@s"),
+        ("E[] y < 2", "Liveness PotentiallyAlways: y - 0 < 2"),
+        ("forall (i : id_t) n < i --> S.s", "Liveness LeadsTo: and((n < 1), (n < 2)); S@s"),
+        ("sup: n, y, y - N, 1 + P(1).x", "Bounds Sup: 1; 0; n; y; 0; y; -2; P(1).x; 1"),
+        ("inf{y > 1}: S.s", "Bounds Inf: 0 - y < -1; 0; S@s"),
+        ("A[] not timelock", "Timelock Always: "),
+        ("A[] !(timelock)", "Timelock Always: "),
+        ("E<> timelock", "Timelock Possibly: "),
+        ("A[] timelock", "unsupported: `timelock` is supported only as"),
+        ("E<> timelock && S.s", "unsupported: `timelock` is supported only as"),
+        ("A<> deadlock", "error: `deadlock` can stand only under"),
+        ("S.s --> !deadlock", "error: `deadlock` can stand only under"),
+        ("sup{deadlock}: n", "error: `deadlock` can stand only under"),
+        ("S.s --> S.s --> S.s", "error: expected nothing more, found `-->`"),
+        ("(forall (i : id_t) n < i) --> i > 0", "error: `i` is not declared"),
+        ("sup{}: n", "error: expected an expression"),
+        ("sup: a", "error: expected an integer or a bool"),
+        ("sup: n++", "error: a query must not change"),
+        ("sup: y - P(1).x", "unsupported: subtracting a clock"),
+        ("sup: y > 1", "unsupported: using a clock test"),
+    ] {
+        assert!(parts(MODEL, formula).starts_with(expected), "{formula}: {}", parts(MODEL, formula));
+    }
+    let own_names = model("bool timelock; int sup;", "");
+    assert_eq!(parts(&own_names, "E<> timelock"), "Safety Possibly: timelock");
+    assert_eq!(parts(&own_names, "sup > 0 --> timelock"), "Liveness LeadsTo: (sup > 0); timelock");
 }
 
 #[test]
@@ -206,4 +243,24 @@ fn further_files_add_to_the_model_and_never_override_it() {
     assert_eq!(names(&network, &rules[0].abstraction), "Extra#3 Gate(1)#4 Gate(2)#5");
     assert_eq!(network.variables.last().unwrap().initial, 3);
     assert_eq!(headline(&remarks[0]), "note: this file repeats `N`, `P`; the earlier declarations stand");
+}
+
+#[test]
+fn the_dialect_depends_on_the_model_alone() {
+    let source = |system: &str| {
+        format!(
+            "int a, b; chan c; process P() {{ state s; init s; trans s -> s {{ guard not a || b; }}; }}
+            process Takes(int v) {{ state s; init s; }} {system}"
+        )
+    };
+    let current = source("system P;");
+    assert_refused(&input(current.as_str(), &[], &["P => Takes(a)"]), "error: this must be constant");
+    let with = vec![file("extra.xta", "int k = a;")];
+    assert_refused(&Input { with, ..input(current, &[], &[]) }, "error: this must be constant");
+
+    for system in ["T = Takes(a); system P, T;", "process Hears(chan d) { state s; init s; }"] {
+        let task = Task::Refine { group: "P".to_owned(), by: "P".to_owned(), hide: String::new() };
+        let network = accepted(&Input { task, ..input(source(system), &[], &[]) }).network;
+        assert_eq!(show(&network, network.processes[0].edges[0].guard), "!or(a, b)");
+    }
 }

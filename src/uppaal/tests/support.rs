@@ -2,11 +2,13 @@
 
 use itertools::Itertools;
 use ttsb_check::format::{
-    self, Certificate, Claim, Expr, Network, Node, Operator, Proof, Provenance, Run, Statement,
+    self, Certificate, Claim, Expr, Network, Node, Operator, Proof, Provenance, Question, Run, Statement,
 };
 
 use crate::uppaal::elaborator::evaluate::{Evaluator, Stop};
-use crate::uppaal::{Diagnostic, Elaboration, File, Input, Refusal, RuleText, Task, elaborate};
+use crate::uppaal::{
+    Diagnostic, Elaboration, File, Input, Reading, Refusal, RuleText, Task, elaborate, elaborate_as,
+};
 
 pub fn file(path: &str, bytes: impl Into<Vec<u8>>) -> File {
     File { path: path.to_owned(), bytes: bytes.into() }
@@ -21,18 +23,33 @@ pub fn input(model: impl Into<Vec<u8>>, formulas: &[&str], rules: &[&str]) -> In
 
 /// One process `P`, with one edge.
 pub fn model(declarations: &str, labels: &str) -> String {
-    format!("{declarations}\nprocess P() {{ state s; init s; trans s -> s {{ {labels} }}; }}\nsystem P;")
+    format!(
+        "{declarations}\nprocess P() {{ state here; init here; trans here -> here {{ {labels} }}; }}\nsystem P;"
+    )
 }
 
 pub fn accepted(input: &Input) -> Elaboration {
-    let elaboration =
-        elaborate(input).unwrap_or_else(|refusal| panic!("{}", refusal.diagnostics.iter().join("\n")));
+    accepted_as(input, Reading::default())
+}
+
+pub fn accepted_as(input: &Input, reading: Reading) -> Elaboration {
+    let elaboration = elaborate_as(input, reading)
+        .unwrap_or_else(|refusal| panic!("{}", refusal.diagnostics.iter().join("\n")));
     assert_well_formed(&elaboration);
     elaboration
 }
 
 pub fn load(model: &str) -> Elaboration {
     accepted(&input(model, &[], &[]))
+}
+
+pub fn load_as_version_1(model: &str) -> Elaboration {
+    accepted_as(&input(model, &[], &[]), Reading { version: format::Version(1), ..Reading::default() })
+}
+
+/// The headlines of the warnings and notes, one a line.
+pub fn remarks(model: &str) -> String {
+    load(model).remarks.iter().map(headline).join("\n")
 }
 
 pub fn refusal(input: &Input) -> Refusal {
@@ -60,26 +77,33 @@ pub fn assert_refused(input: &Input, start: &str) {
 /// The property, or the headline of its fault.
 pub fn query(model: &str, formula: &str) -> String {
     let Elaboration { network, queries, .. } = accepted(&input(model, &[formula], &[]));
-    queries[0].meaning.as_ref().map_or_else(headline, |&(_, property)| show(&network, property))
+    queries[0].meaning.as_ref().map_or_else(headline, |question| show(&network, question.expressions()[0]))
 }
 
 /// The checker tests the form of everything in order, so it must get as far as a last claim that is malformed.
 pub fn assert_well_formed(elaboration: &Elaboration) {
     let claim = |(quantifier, property), denominator| {
         let proof = Proof::Run(Run { denominator, steps: Vec::new(), final_delay: 0 });
-        Claim { formula: String::new(), statement: Statement::Query { quantifier, property, proof } }
+        Claim::new(String::new(), Statement::Query { quantifier, property, proof })
     };
     let mut network = elaboration.network.clone();
     network.nodes.push(Node::Constant(1));
     let malformed = claim((format::Quantifier::Possibly, network.nodes.len() as Expr - 1), 0);
     let meanings = elaboration.queries.iter().filter_map(|query| query.meaning.clone().ok());
-    let claims = meanings.map(|meaning| claim(meaning, 1)).chain([malformed]);
+    let claims = meanings
+        .flat_map(|question| match question {
+            Question::Bounds { predicate, items, .. } => {
+                items.iter().map(|item| item.offset).chain([predicate]).collect()
+            }
+            other => other.expressions(),
+        })
+        .map(|property| claim((format::Quantifier::Possibly, property), 1))
+        .chain([malformed]);
     let certificate = Certificate {
         provenance: Provenance::default(),
         network,
         claims: claims.collect(),
-        invariants: Vec::new(),
-        simulations: Vec::new(),
+        ..Certificate::default()
     };
     let mut options = ttsb_check::Options::default();
     options.solver = ttsb_check::Solver::Native;

@@ -1,73 +1,145 @@
 //! Whatever the checker accepts is true, however a certificate has been changed.
 
+mod abstraction;
 mod network;
+mod originals;
 mod proof;
+mod temporal;
 
 use fastrand::Rng;
-use ttsb_check::Solver;
-use ttsb_check::format::{self, Certificate, Claim, Proof, Quantifier, Statement};
+use originals::{Original, Source};
+use ttsb_check::format::{self, Certificate, Claim, Proof, Statement};
+use ttsb_check::{Established, Solver, Verdict};
 
-use crate::harness::{Checked, OUT_OF_TIME, Tally, catching, for_seeds, require};
-use crate::random::{family, pick, problems};
+use crate::harness::{Checked, Tally, catching, for_seeds, require};
+use crate::random::pick;
 use crate::reference::{self, Budget, Simulates};
-use crate::tools::{PLAIN, check};
+use crate::tools::established;
 
 const MUTANTS_PER_CERTIFICATE: usize = 40;
-/// Small problems are quick to judge, and have few parts that do not matter.
-const ORIGINAL_BUDGET: Budget = Budget(500);
-const MUTANT_BUDGET: Budget = Budget(10_000);
+const BUDGET: Budget = Budget(10_000);
 
 type Mutation = (&'static str, fn(&mut Rng, &mut Certificate) -> Option<()>);
 
-const MUTATIONS: [Mutation; 12] = [
+const OF_ANY_PROOF: &[Mutation] = &[
     ("expression", network::expression),
     ("edge", network::edge),
     ("location", network::location),
     ("declaration", network::declaration),
-    ("property", proof::property),
-    ("run", proof::run),
     ("zones", proof::zones),
     ("hints", proof::hints),
+    ("generators", proof::generators),
+    ("errors", abstraction::errors),
+    ("forget", abstraction::forget),
+];
+
+const OF_SAFETY: &[Mutation] = &[
+    ("property", proof::property),
+    ("run", proof::run),
     ("ranks", proof::ranks),
     ("rules", proof::rules),
     ("interface", proof::interface),
-    ("generators", proof::generators),
+];
+
+const OF_TEMPORAL: &[Mutation] = &[
+    ("run", proof::run),
+    ("ranks", proof::ranks),
+    ("question", temporal::question),
+    ("predicate", temporal::predicate),
+    ("purpose", temporal::purpose),
+    ("path", temporal::path),
+    ("bound", temporal::bound),
+    ("evidence", temporal::evidence),
+];
+
+const OF_ABSTRACTIONS: &[Mutation] = &[
+    ("property", proof::property),
+    ("lists", abstraction::lists),
+    ("automorphisms", abstraction::automorphisms),
+];
+
+const OF_SHORT_CUTS: &[Mutation] = &[
+    ("rules", proof::rules),
+    ("interface", proof::interface),
+    ("stores", abstraction::stores),
+    ("image", abstraction::image),
+];
+
+const SAFETY_PROOFS: [&str; 6] = ["invariant", "run", "replacement", "simulation", "refutation", "symmetry"];
+
+const TEMPORAL_PROOFS: [&str; 12] = [
+    "must reach",
+    "leads to",
+    "waits",
+    "stops",
+    "cycle",
+    "no bound",
+    "finite bound",
+    "unbounded",
+    "no timelock",
+    "timelock",
+    "symmetry",
+    "wraps",
 ];
 
 #[test]
-fn accepted_mutants_are_true() {
-    let tally = for_seeds(120, |seed, tally| {
+fn accepted_mutants_of_safety_proofs_are_true() {
+    mutate(120, &originals::SAFETY, OF_SAFETY, &SAFETY_PROOFS);
+}
+
+#[test]
+fn accepted_mutants_of_temporal_proofs_are_true() {
+    mutate(96, &originals::TEMPORAL, OF_TEMPORAL, &TEMPORAL_PROOFS);
+}
+
+#[test]
+fn accepted_mutants_of_abstractions_are_true() {
+    mutate(40, &originals::ABSTRACTED, OF_ABSTRACTIONS, &["abstraction", "automorphisms"]);
+}
+
+#[test]
+fn accepted_mutants_of_stores_and_images_are_true() {
+    mutate(20, &originals::COMPOSED, OF_SHORT_CUTS, &["stores", "image"]);
+}
+
+/// Tries mutants of each kind of proof in turn. Each kind must meet both fates.
+fn mutate(seeds: u64, sources: &[Source], special: &[Mutation], kinds: &[&str]) {
+    let mutations = [OF_ANY_PROOF, special].concat();
+    let tally = for_seeds(seeds, |seed, tally| {
         let rng = &mut Rng::with_seed(seed);
-        let (original, text) = small_certificate(rng, seed)?;
-        require!(is_true(&original) != Some(false), "the original is false\n{text}");
-        (0..MUTANTS_PER_CERTIFICATE)
-            .try_for_each(|_| try_mutant(rng, &original, tally))
-            .map_err(|why| why + &text)
+        let original = Original::find(rng, sources, kinds[seed as usize % kinds.len()])?;
+        let claims = established(&format::encode(&original.certificate), Solver::Native)?;
+        require!(
+            is_true(&original.certificate, &claims) != Some(false),
+            "the original is false\n{}",
+            original.text
+        );
+        (0..MUTANTS_PER_CERTIFICATE).try_for_each(|_| try_mutant(rng, &original, &mutations, tally))
     });
-    for kind in ["invariant", "run", "replacement", "simulation", "refutation", "symmetry"] {
-        tally.often((kind, "accepted"), 20).often((kind, "rejected"), 20);
+    for kind in kinds {
+        tally.often((kind, "accepted"), 10).often((kind, "rejected"), 10);
     }
-    for (name, _) in MUTATIONS {
+    for (name, _) in special {
         tally.often(("only", name, "rejected"), 2);
     }
     tally.often("confirmed by the reference", 200);
 }
 
-/// Without this, the test above would pass if the judge said yes to everything.
+/// Without this, the tests above would pass if the judge said yes to everything.
 #[test]
-fn the_judge_refutes_opposite_claims() {
-    let tally = for_seeds(25, |seed, tally| {
-        let (mut certificate, text) = small_certificate(&mut Rng::with_seed(seed), seed)?;
-        let Certificate { claims, network, simulations, .. } = &mut certificate;
-        match &mut claims[0].statement {
-            Statement::Refinement(index) => simulations[*index as usize].holds ^= true,
-            Statement::Query { proof: proof @ Proof::Run(_), .. } => *proof = Proof::Split(vec![]),
-            Statement::Query { property, .. } => {
-                network.nodes.push(format::Node::Not(*property));
-                *property = network.nodes.len() as u32 - 1;
-            }
+fn the_judge_refutes_other_claims() {
+    let safety = SAFETY_PROOFS.map(|kind| (&originals::SAFETY[..], kind));
+    let kinds = [&safety[..], &TEMPORAL_PROOFS.map(|kind| (&originals::TEMPORAL[..], kind))].concat();
+    let tally = for_seeds(kinds.len() as u64, |seed, tally| {
+        let (sources, kind) = kinds[seed as usize % kinds.len()];
+        let Original { certificate, text } = Original::find(&mut Rng::with_seed(seed), sources, kind)?;
+        let mut claims = established(&format::encode(&certificate), Solver::Native)?;
+        match &mut claims[0] {
+            Established { bounds: Some(bounds), .. } => bounds[0] = "<= 77".into(),
+            Established { verdict: verdict @ Verdict::Satisfied, .. } => *verdict = Verdict::NotSatisfied,
+            Established { verdict, .. } => *verdict = Verdict::Satisfied,
         }
-        let judged = is_true(&certificate);
+        let judged = is_true(&certificate, &claims);
         require!(judged != Some(true), "a claim and its opposite are both true\n{text}");
         tally.count(judged);
         Ok(())
@@ -75,48 +147,29 @@ fn the_judge_refutes_opposite_claims() {
     tally.often(Some(false), 80);
 }
 
-/// A certificate with one claim, and the problem that it answers.
-fn small_certificate(rng: &mut Rng, seed: u64) -> Checked<(Certificate, String)> {
-    loop {
-        let (outcome, text) = if seed % 5 < 3 {
-            let mut problem =
-                [problems::closed, problems::with_rules, family::closed][seed as usize % 5](rng);
-            problem.queries.truncate(1);
-            (problem.reference(ORIGINAL_BUDGET).map(|_| problem.prove(PLAIN)), problem.to_string())
-        } else {
-            let problem = [problems::open, family::open][seed as usize % 5 - 3](rng);
-            (problem.reference(ORIGINAL_BUDGET).map(|_| problem.refine(PLAIN)), problem.to_string())
-        };
-        let outcome = outcome.filter(|outcome| !matches!(outcome, Err(why) if why == OUT_OF_TIME));
-        if let Some(outcome) = outcome.transpose().map_err(|why| format!("{why}\n{text}"))?
-            && let (Some(bytes), 3..) = (outcome.certificate, outcome.answers[0].zones)
-        {
-            return Ok((format::decode(&bytes).expect("it was checked"), text));
-        }
-    }
-}
-
-fn try_mutant(rng: &mut Rng, original: &Certificate, tally: &mut Tally) -> Checked {
-    let (mut mutant, mut applied) = (original.clone(), Vec::new());
+fn try_mutant(rng: &mut Rng, original: &Original, mutations: &[Mutation], tally: &mut Tally) -> Checked {
+    let (mut mutant, mut applied) = (original.certificate.clone(), Vec::new());
     let wanted = pick(rng, &[1, 1, 1, 2, 3]);
-    while applied.len() < wanted || mutant == *original {
-        let ((name, mutate), before) = (pick(rng, &MUTATIONS), mutant.clone());
+    while applied.len() < wanted || mutant == original.certificate {
+        let ((name, mutate), before) = (pick(rng, mutations), mutant.clone());
         mutate(rng, &mut mutant);
         applied.extend((mutant != before).then_some(name));
     }
-    let describe = |what| format!("{what}, after mutating {applied:?}: {}\nof\n", serde_json::json!(mutant));
+    let describe = |what| {
+        format!("{what}, after mutating {applied:?}: {}\nof\n{}", serde_json::json!(mutant), original.text)
+    };
     let bytes = format::encode(&mutant);
-    let accepted =
-        catching(|| Ok(check(&bytes, Solver::Native).is_ok())).map_err(|_| describe("the checker panics"))?;
-    let fate = if accepted { "accepted" } else { "rejected" };
+    let accepted = catching(|| Ok(established(&bytes, Solver::Native).ok()))
+        .map_err(|_| describe("the checker panics"))?;
+    let fate = if accepted.is_some() { "accepted" } else { "rejected" };
     tally.count(fate);
-    kinds(original).for_each(|kind| tally.count((kind, fate)));
+    original.kinds().into_iter().for_each(|kind| tally.count((kind, fate)));
     if let [name] = applied[..] {
         tally.count(("only", name, fate));
     }
-    if accepted {
-        let judged =
-            catching(|| Ok(is_true(&mutant))).map_err(|_| describe("an ill-formed network is accepted"))?;
+    if let Some(claims) = accepted {
+        let judged = catching(|| Ok(is_true(&mutant, &claims)))
+            .map_err(|_| describe("an ill-formed network is accepted"))?;
         require!(judged != Some(false), "{}", describe("a false claim is accepted"));
         tally.count(if judged.is_some() {
             "confirmed by the reference"
@@ -127,46 +180,32 @@ fn try_mutant(rng: &mut Rng, original: &Certificate, tally: &mut Tally) -> Check
     Ok(())
 }
 
-fn kinds(certificate: &Certificate) -> impl Iterator<Item = &'static str> {
-    let Certificate { claims, invariants, simulations, .. } = certificate;
-    let kind = match &claims[0].statement {
-        Statement::Refinement(index) if simulations[*index as usize].holds => "simulation",
-        Statement::Refinement(_) => "refutation",
-        Statement::Query { proof: Proof::Run(_), .. } => "run",
-        Statement::Query { .. } if simulations.is_empty() => "invariant",
-        Statement::Query { .. } => "replacement",
-    };
-    let mut symmetries =
-        invariants.iter().map(|i| &i.symmetry).chain(simulations.iter().map(|s| &s.symmetry));
-    std::iter::once(kind)
-        .chain(symmetries.any(|symmetry| !symmetry.generators.is_empty()).then_some("symmetry"))
+/// Whether what the checker reports holds of the certificate's own network, or None if the reference gives up.
+fn is_true(certificate: &Certificate, reported: &[Established]) -> Option<bool> {
+    let mut claims = certificate.claims.iter().zip(reported);
+    claims.try_fold(true, |so_far, (claim, reported)| Some(so_far && judge(certificate, claim, reported)?))
 }
 
-/// Whether the claims hold of the certificate's own network, or None if the reference gives up.
-fn is_true(certificate: &Certificate) -> Option<bool> {
-    let network = &certificate.network;
-    let judge = |claim: &Claim| match &claim.statement {
-        Statement::Refinement(index) => {
-            let format::Simulation { group, abstraction, interface, holds, .. } =
-                &certificate.simulations[*index as usize];
-            let expected = if *holds { Simulates::Yes } else { Simulates::No };
-            Some(reference::simulates(network, group, abstraction, interface, MUTANT_BUDGET)? == expected)
-        }
-        Statement::Query { quantifier, property, proof } => {
-            let found = reference::search(network, &[*property], MUTANT_BUDGET)?[0];
-            let witness =
-                if *quantifier == Quantifier::Always { found.fails_somewhere } else { found.holds_somewhere };
-            Some(match proof {
-                Proof::Run(_) => witness,
-                // Only an invariant of the whole network also rules out run-time errors.
-                Proof::Split(parts) => {
-                    let whole = !parts.is_empty() && parts.iter().all(|part| part.replacements.is_empty());
-                    !(witness || whole && found.error)
-                }
-            })
-        }
+fn judge(
+    Certificate { network, simulations, .. }: &Certificate,
+    claim: &Claim,
+    reported: &Established,
+) -> Option<bool> {
+    let satisfied = reported.verdict == Verdict::Satisfied;
+    if let Statement::Refinement(index) = claim.statement {
+        let format::Simulation { group, abstraction, interface, .. } = &simulations[index as usize];
+        let expected = if satisfied { Simulates::Yes } else { Simulates::No };
+        return Some(reference::simulates(network, group, abstraction, interface, BUDGET)? == expected);
+    }
+    let truth = reference::answer(network, &claim.statement.question()?, BUDGET)?;
+    let hides_an_error = match claim.statement {
+        _ if !reported.error_free || !truth.error => false,
+        // A split also vouches that its property never faults.
+        Statement::Query { proof: Proof::Split(_), .. } => true,
+        _ => reference::can_fail(network, BUDGET)?,
     };
-    certificate.claims.iter().try_fold(true, |so_far, claim| Some(so_far && judge(claim)?))
+    let bounds = reported.bounds.as_deref().unwrap_or_default();
+    Some(truth.satisfied == Some(satisfied) && truth.bounds == bounds && !hides_an_error)
 }
 
 /// Some item of a list.

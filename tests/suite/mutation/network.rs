@@ -94,7 +94,7 @@ pub fn location(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) ->
 
 pub fn declaration(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) -> Option<()> {
     let cells = if rng.u32(..5) == 0 { &mut network.temporaries } else { &mut network.variables };
-    match rng.u32(..12) {
+    match rng.u32(..13) {
         0..3 => {
             let cell = some(rng, cells)?;
             let number = rng.choice([&mut cell.min, &mut cell.max, &mut cell.initial])?;
@@ -106,7 +106,8 @@ pub fn declaration(rng: &mut Rng, Certificate { network, .. }: &mut Certificate)
         7 => some(rng, &mut network.processes)?.priority = rng.u32(..3),
         8 => network.default_priority = rng.u32(..3),
         9 => reindex(rng, &mut network.system, network.processes.len())?,
-        10 => {
+        10 => network.wraps ^= true,
+        11 => {
             let array = some(rng, &mut network.arrays)?;
             disturb(rng, &mut array.elements)?;
         }

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 use ttsb_check::format::{
-    Certificate, Constraint, Member, Node, Proof, Quantifier, Statement, Symmetry, Unpacked,
+    BoundProof, Certificate, Constraint, Expr, Generator, LivenessProof, Member, Network, Node, Proof,
+    Quantifier, Run, Statement, Symmetry, TimelockProof, Unpacked,
 };
 
 use super::{disturb, nudged, redirect, reindex, some};
@@ -13,20 +14,9 @@ pub fn property(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
     else {
         return None;
     };
-    let (nodes, old) = (&mut certificate.network.nodes, *property);
     match rng.u32(..4) {
         0 => *quantifier = pick(rng, &[Quantifier::Always, Quantifier::Possibly]),
-        1 => redirect(rng, property, nodes.len()),
-        _ => {
-            let at = Node::At(rng.u32(..certificate.network.processes.len() as u32), rng.u32(..2));
-            let other = nodes.len() as u32;
-            nodes.push(pick(rng, &[at.clone(), at, Node::Deadlock]));
-            nodes.push(pick(
-                rng,
-                &[Node::And(vec![old, other]), Node::Or(vec![old, other]), Node::Not(other)],
-            ));
-            *property = other + 1;
-        }
+        _ => *property = other_property(rng, &mut certificate.network, *property),
     }
     // A forger would make the split follow suit.
     if let (Proof::Split(parts), true) = (proof, rng.bool()) {
@@ -36,16 +26,43 @@ pub fn property(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
     Some(())
 }
 
-fn proof(certificate: &mut Certificate) -> Option<&mut Proof> {
-    match &mut certificate.claims.first_mut()?.statement {
-        Statement::Query { proof, .. } => Some(proof),
-        Statement::Refinement(_) => None,
+/// Any node, or a property that is stronger or weaker than the old one.
+pub fn other_property(rng: &mut Rng, Network { nodes, processes, .. }: &mut Network, mut old: Expr) -> Expr {
+    if rng.u32(..3) == 0 {
+        redirect(rng, &mut old, nodes.len());
+        return old;
+    }
+    let at = Node::At(rng.u32(..processes.len() as u32), rng.u32(..2));
+    let other = nodes.len() as u32;
+    let bounds = Vec::from_iter(nodes.iter().filter(|node| matches!(node, Node::Bound { .. })).cloned());
+    let bound = rng.choice(bounds).unwrap_or(Node::Deadlock);
+    nodes.push(pick(rng, &[at.clone(), at, bound, Node::Deadlock]));
+    nodes.push(pick(rng, &[Node::And(vec![old, other]), Node::Or(vec![old, other]), Node::Not(other)]));
+    other + 1
+}
+
+pub fn statement(certificate: &mut Certificate) -> Option<&mut Statement> {
+    certificate.claims.first_mut().map(|claim| &mut claim.statement)
+}
+
+pub fn runs(certificate: &mut Certificate) -> Vec<&mut Run> {
+    match statement(certificate) {
+        Some(Statement::Query { proof: Proof::Run(run), .. })
+        | Some(Statement::Timelock { proof: TimelockProof::Present { run, .. }, .. }) => vec![run],
+        Some(Statement::Liveness { proof: LivenessProof::Path(path), .. }) => vec![&mut path.run],
+        Some(Statement::Bounds { items, .. }) => {
+            Vec::from_iter(items.iter_mut().filter_map(|(_, proof)| match proof {
+                BoundProof::Finite { run, .. } | BoundProof::Unbounded { run, .. } => Some(run),
+                BoundProof::None { .. } => None,
+            }))
+        }
+        _ => Vec::new(),
     }
 }
 
 pub fn run(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
     let processes = certificate.network.processes.len();
-    let Proof::Run(run) = proof(certificate)? else { return None };
+    let run = rng.choice(runs(certificate))?;
     let change = i64::from(nudged(rng, 0));
     match rng.u32(..8) {
         0 => run.denominator = run.denominator.wrapping_add_signed(change),
@@ -104,8 +121,14 @@ pub fn hints(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
 }
 
 pub fn ranks(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
-    certificate.simulations.iter().find(|simulation| !simulation.holds)?;
+    if certificate.ranked_sets.is_empty() {
+        certificate.simulations.iter().find(|simulation| !simulation.holds)?;
+    }
     change_state_set(rng, certificate, |rng, set| {
+        if rng.u32(..5) == 0 {
+            set.states.iter_mut().flat_map(|(_, members)| members).for_each(|member| member.rank /= 2);
+            return Some(());
+        }
         let member = member(rng, set)?;
         member.rank = nudged(rng, member.rank as i32) as u32;
         Some(())
@@ -128,7 +151,9 @@ pub fn rules(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
         4 => disturb(rng, &mut certificate.simulations)?,
         5 => disturb(rng, &mut certificate.invariants)?,
         choice => {
-            let Proof::Split(parts) = proof(certificate)? else { return None };
+            let Statement::Query { proof: Proof::Split(parts), .. } = statement(certificate)? else {
+                return None;
+            };
             let part = some(rng, parts)?;
             match choice {
                 6 => reindex(rng, &mut part.replacements, simulations)?,
@@ -169,33 +194,38 @@ pub fn generators(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
     let variables = certificate.network.variables.len();
     let Symmetry { generators, permutations } = symmetry(rng, certificate)?;
     let count = generators.len();
-    let generator = some(rng, generators)?;
     match rng.u32(..8) {
-        0 => generator.identities.0 = nudged(rng, generator.identities.0),
-        1 => reindex(rng, &mut generator.holding_variables, variables)?,
-        2 => disturb(rng, generators)?,
-        3 => {
+        0 => disturb(rng, generators),
+        1 => {
             let permutation = some(rng, permutations)?;
-            reindex(rng, permutation, count)?;
+            reindex(rng, permutation, count)
         }
-        choice => {
-            let g = generator;
-            let swaps = rng.choice([&mut g.processes, &mut g.variables, &mut g.clocks, &mut g.channels])?;
-            match choice {
-                4 => swaps.push((rng.u32(..6), rng.u32(..6))),
-                5 => some(rng, swaps)?.0 = rng.u32(..6),
-                _ => disturb(rng, swaps)?,
-            }
+        _ => {
+            let generator = some(rng, generators)?;
+            change_generator(rng, generator, variables)
         }
+    }
+}
+
+pub fn change_generator(rng: &mut Rng, generator: &mut Generator, variables: usize) -> Option<()> {
+    let Generator { identities, holding_variables, processes, variables: renamed, clocks, channels, .. } =
+        generator;
+    let swaps = rng.choice([processes, renamed, clocks, channels])?;
+    match rng.u32(..6) {
+        0 => identities.0 = nudged(rng, identities.0),
+        1 => reindex(rng, holding_variables, variables)?,
+        2 => swaps.push((rng.u32(..6), rng.u32(..6))),
+        3 => some(rng, swaps)?.0 = rng.u32(..6),
+        _ => disturb(rng, swaps)?,
     }
     Some(())
 }
 
 fn symmetry<'a>(rng: &mut Rng, certificate: &'a mut Certificate) -> Option<&'a mut Symmetry> {
     let of_invariants = certificate.invariants.iter_mut().map(|invariant| &mut invariant.symmetry);
-    rng.choice(Vec::from_iter(
-        of_invariants.chain(certificate.simulations.iter_mut().map(|s| &mut s.symmetry)),
-    ))
+    let of_simulations = certificate.simulations.iter_mut().map(|simulation| &mut simulation.symmetry);
+    let of_ranked_sets = certificate.ranked_sets.iter_mut().map(|set| &mut set.symmetry);
+    rng.choice(Vec::from_iter(of_invariants.chain(of_simulations).chain(of_ranked_sets)))
 }
 
 fn member<'a>(rng: &mut Rng, set: &'a mut Unpacked) -> Option<&'a mut Member> {
@@ -205,14 +235,15 @@ fn member<'a>(rng: &mut Rng, set: &'a mut Unpacked) -> Option<&'a mut Member> {
 
 fn change_state_set(
     rng: &mut Rng,
-    Certificate { network, invariants, simulations, .. }: &mut Certificate,
+    Certificate { network, invariants, simulations, ranked_sets, .. }: &mut Certificate,
     change: impl FnOnce(&mut Rng, &mut Unpacked) -> Option<()>,
 ) -> Option<()> {
     let variables = network.variables.len();
     let sets = invariants.iter_mut().map(|i| (variables + i.processes.len(), &mut i.states));
     let pairs =
         simulations.iter_mut().map(|s| (2 * variables + s.group.len() + s.abstraction.len(), &mut s.pairs));
-    let (width, packed) = rng.choice(Vec::from_iter(sets.chain(pairs)))?;
+    let ranked = ranked_sets.iter_mut().map(|set| (variables + network.system.len(), &mut set.states));
+    let (width, packed) = rng.choice(Vec::from_iter(sets.chain(pairs).chain(ranked)))?;
     let original = packed.unpack(width).ok()?;
     let mut set = original.clone();
     change(rng, &mut set)?;

@@ -6,6 +6,7 @@ use ttsb_check::format::{Direction, LocationKind};
 use super::network::location_kind;
 use super::problems::{Query, Reachability, Refinement};
 use super::syntax::*;
+use super::temporal::{Temporal, Vocabulary, hurry};
 use super::{chance, pick};
 
 const SIZE: i32 = 3;
@@ -19,10 +20,46 @@ struct Family {
 pub fn closed(rng: &mut Rng) -> Reachability {
     let (family, model) = Family::generate(rng);
     let queries = (0..2).map(|_| {
-        let target = family.target(rng);
+        let target = family.target(rng, true);
         Query::about(rng, target)
     });
     Reachability { queries: queries.collect(), model, rules: vec![] }
+}
+
+/// Queries that ask the same of each member, and so split into conjuncts that are alike.
+pub fn each(rng: &mut Rng) -> Reachability {
+    let (family, model) = Family::generate(rng);
+    let queries = (0..3).map(|_| {
+        let (location, limit, of_clock) = (rng.usize(..3), rng.i32(0..=2), rng.bool());
+        let target = family.quantified("exists", "i", |i| {
+            let test = match of_clock {
+                true => bound(name(&format!("Member({i}).x")), None, ">", int(limit)),
+                false => binary(element("flag", i.clone()), "==", int(1)),
+            };
+            all(vec![at(&format!("Member({i})"), location), test])
+        });
+        Query::about(rng, target)
+    });
+    Reachability { queries: queries.collect(), model, rules: vec![] }
+}
+
+pub fn temporal(rng: &mut Rng) -> Temporal {
+    let (family, mut model) = Family::generate(rng);
+    hurry(rng, &mut model);
+    let predicate = |rng: &mut Rng| {
+        let (quantifier, location) = (pick(rng, &["exists", "exists", "forall"]), rng.usize(..3));
+        let members = family.quantified(quantifier, "i", |i| at(&format!("Member({i})"), location));
+        match rng.u32(..8) {
+            0 => at("Server", rng.usize(..2)),
+            1..4 => members,
+            4 | 5 => not(members),
+            _ => family.target(rng, false),
+        }
+    };
+    let integer = |rng: &mut Rng| name(if !family.scalar && chance(rng, 30) { "owner" } else { "count" });
+    let clocks: &[&str] =
+        if family.scalar { &["Server.x"] } else { &["Server.x", "Server.x", "Member(2).x"] };
+    Temporal { queries: Vocabulary { predicate: &predicate, integer: &integer, clocks }.queries(rng), model }
 }
 
 /// The family and its server against an abstraction that times the channel `out`.
@@ -158,7 +195,7 @@ impl Family {
         written(text, if quantifier == "forall" { all(cases) } else { any(cases) })
     }
 
-    fn target(&self, rng: &mut Rng) -> Term {
+    fn target(&self, rng: &mut Rng, with_deadlock: bool) -> Term {
         let (here, there) = (rng.usize(1..3), rng.usize(..3));
         let member = |i: &Term, location| at(&format!("Member({i})"), location);
         let late = |i: &Term| bound(name(&format!("Member({i}).x")), None, ">", int(2));
@@ -167,7 +204,7 @@ impl Family {
             1 if !self.scalar => all(vec![member(&int(1), here), member(&int(SIZE), there)]),
             2 => self.quantified("forall", "i", |i| member(&i, here)),
             3 => self.quantified("exists", "i", |i| all(vec![member(&i, here), late(&i)])),
-            4 => deadlock(),
+            4 if with_deadlock => deadlock(),
             _ => self.quantified("exists", "i", |i| {
                 self.quantified("exists", "j", |j| {
                     all(vec![binary(i.clone(), "!=", j.clone()), member(&i, here), member(&j, there)])

@@ -16,6 +16,8 @@ impl Flat {
     pub fn new(model: &Model) -> Self {
         let mut flat = Self::default();
         flat.network.default_priority = model.default_priority;
+        // The prover wraps as soon as a result overflows, and until then it makes no difference.
+        flat.network.wraps = true;
         flat.declare("zero", Kind::Clock, 0);
         for (index, name) in ["first_temporary", "second_temporary"].into_iter().enumerate() {
             flat.network.temporaries.push(Variable { name: name.into(), min: -9, max: 9, initial: 0 });

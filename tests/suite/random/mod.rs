@@ -5,6 +5,7 @@ mod flatten;
 pub mod network;
 pub mod problems;
 pub mod syntax;
+pub mod temporal;
 
 use fastrand::Rng;
 

@@ -77,6 +77,8 @@ pub struct Palette {
     /// The names for which axioms VII, VIII and XI must hold.
     pub interface: Vec<&'static str>,
     pub faults: bool,
+    /// Whether some results need over 32 bits.
+    pub overflows: bool,
     pub diagonals: bool,
     /// Whether `pick` is bound.
     pub selecting: bool,
@@ -189,7 +191,7 @@ impl Palette {
     }
 
     /// A variable. Its index stays in range unless faults are wanted.
-    fn place(&self, rng: &mut Rng) -> Term {
+    pub fn place(&self, rng: &mut Rng) -> Term {
         let field = pick(rng, &["f", "h"]);
         match pick(rng, &self.data) {
             "a" => element("a", self.index(rng)),
@@ -209,7 +211,12 @@ impl Palette {
     }
 
     /// From 0 to 2.
-    fn value(&self, rng: &mut Rng) -> Term {
+    pub fn value(&self, rng: &mut Rng) -> Term {
+        if self.overflows && chance(rng, 40) {
+            let wide =
+                binary(binary(self.place(rng), "+", int(1)), pick(rng, &["*", "+"]), int(i32::MAX - 1));
+            return binary(binary(wide, ">>", int(31)), "&", int(1));
+        }
         match rng.u32(..14) {
             0 if self.faults => binary(int(2), "/", self.place(rng)),
             1 if self.data.contains(&"a") => written("largest(a)", binary(name("a[0]"), ">?", name("a[1]"))),

@@ -45,8 +45,8 @@ pub struct Refinement {
 }
 
 /// A closed network that may use anything.
-pub fn closed(rng: &mut Rng) -> Reachability {
-    let mut palette = Palette { faults: chance(rng, 25), ..Palette::new(rng) };
+pub fn network(rng: &mut Rng, overflows: bool) -> (Palette, Model) {
+    let mut palette = Palette { faults: chance(rng, 25), overflows, ..Palette::new(rng) };
     if chance(rng, 20) {
         palette.diagonals = true;
         palette.clocks = vec!["x", "g"];
@@ -57,6 +57,11 @@ pub fn closed(rng: &mut Rng) -> Reachability {
     if chance(rng, 25) {
         prioritise(rng, &mut model);
     }
+    (palette, model)
+}
+
+pub fn closed(rng: &mut Rng) -> Reachability {
+    let (palette, model) = network(rng, false);
     let queries = (0..5).map(|_| {
         let target = match rng.u32(..8) {
             0 => deadlock(),
@@ -88,8 +93,8 @@ pub fn system(rng: &mut Rng, palette: &Palette, names: &[&str]) -> Model {
     }
 }
 
-/// A set of states, in terms of the globals and of these processes.
-pub fn target(rng: &mut Rng, palette: &Palette, watched: &[Template]) -> Term {
+/// What a query may read: the globals, and the locals of these processes.
+pub fn outside(palette: &Palette, watched: &[Template]) -> Palette {
     let watched_names = watched.iter().filter_map(|template| match template.name.as_str() {
         "P" => Some(("P.n", "P.x")),
         "Q" => Some(("Q.n", "Q.x")),
@@ -100,6 +105,12 @@ pub fn target(rng: &mut Rng, palette: &Palette, watched: &[Template]) -> Term {
     let mut outside = Palette { data, clocks, diagonals: palette.diagonals, ..Palette::default() };
     outside.data.extend(palette.data.iter().filter(|&&name| name != "n"));
     outside.clocks.extend(palette.clocks.iter().filter(|&&name| name != "x"));
+    outside
+}
+
+/// A set of states, in terms of the globals and of these processes.
+pub fn target(rng: &mut Rng, palette: &Palette, watched: &[Template]) -> Term {
+    let outside = outside(palette, watched);
     let atom = |rng: &mut Rng| match rng.u32(..7) {
         0 | 1 => outside.test(rng),
         2 | 3 => outside.clock_atom(rng),
@@ -113,7 +124,7 @@ pub fn target(rng: &mut Rng, palette: &Palette, watched: &[Template]) -> Term {
     all(conjuncts)
 }
 
-fn somewhere(rng: &mut Rng, watched: &[Template]) -> Term {
+pub fn somewhere(rng: &mut Rng, watched: &[Template]) -> Term {
     let template = &watched[rng.usize(..watched.len())];
     at(&template.name, rng.usize(..template.locations.len()))
 }
@@ -175,4 +186,39 @@ pub fn with_rules(rng: &mut Rng) -> Reachability {
         Query::about(rng, any(targets))
     });
     Reachability { queries: queries.collect(), model, rules: pick(rng, &plans).into() }
+}
+
+/// Two instances of `P` beside `R`, each with a rule of its own. One is often the other, renamed.
+pub fn twins(rng: &mut Rng) -> Reachability {
+    let palette = lawful(rng);
+    let mut model = system(rng, &palette, &["P", "R"]);
+    model.declarations += "\ntypedef int[1,2] id_t;";
+    model.templates[0].identities = Some((1, 2));
+    model.templates.push(palette.variant(rng, &model.templates[0], "P2"));
+    let target = target(rng, &palette, &model.templates[1..2]);
+    Reachability {
+        queries: vec![Query::about(rng, target)],
+        model,
+        rules: vec!["P(1) => P2(1)", "P(2) => P2(2)"],
+    }
+}
+
+/// `R` copies into a wide variable that only ever gets 0 or 1. At 2, `P` could do more than `P2`.
+pub fn copying(rng: &mut Rng) -> Reachability {
+    let palette = lawful(rng);
+    let mut model = system(rng, &palette, &["P", "R"]);
+    model.declarations += "\nint[0,100] wide, source;";
+    model.globals.extend(["wide", "source"].map(|name| Global {
+        name,
+        indices: None,
+        kind: Kind::Variable(100),
+    }));
+    model.templates.push(Template { name: "P2".into(), ..model.templates[0].clone() });
+    let guard = vec![binary(name("wide"), "==", int(2))];
+    model.templates[0].edges.push(Edge { target: 1, guard, ..Edge::default() });
+    for update in [assign(name("source"), int(1)), assign(name("wide"), name("source"))] {
+        model.templates[1].edges.push(Edge { update: vec![update], ..Edge::default() });
+    }
+    let target = target(rng, &palette, &model.templates[1..2]);
+    Reachability { queries: vec![Query::about(rng, target)], model, rules: vec!["P => P2"] }
 }

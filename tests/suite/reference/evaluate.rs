@@ -55,12 +55,19 @@ impl<'a> Evaluation<'a> {
             Node::Not(operand) => (self.value(*operand)? == 0).into(),
             Node::Binary(operator, left, right) => {
                 let (left, right) = (self.value(*left)?, self.value(*right)?);
-                narrow(apply(*operator, left.into(), right.into()).ok_or(Stop::Fault)?)?
+                let exact = match operator {
+                    Operator::Power if self.network.wraps && right >= 0 => {
+                        Some(left.wrapping_pow(right as u32).into())
+                    }
+                    _ => apply(*operator, left.into(), right.into()),
+                };
+                self.narrow(exact.ok_or(Stop::Fault)?)?
             }
             Node::And(operands) => (!self.some_is(false, operands)?).into(),
             Node::Or(operands) => self.some_is(true, operands)?.into(),
             Node::Sum(operands) => {
-                narrow(operands.iter().map(|&e| self.value(e).map(i64::from)).sum::<Result<_, _>>()?)?
+                let total = operands.iter().map(|&e| self.value(e).map(i64::from)).sum::<Result<_, _>>()?;
+                self.narrow(total)?
             }
             Node::If(condition, yes, no) => {
                 let arm = self.arm(*condition, *yes, *no)?;
@@ -213,10 +220,10 @@ impl<'a> Evaluation<'a> {
         self.fuel = self.fuel.checked_sub(1).ok_or(Stop::Fault)?;
         Ok(())
     }
-}
 
-fn narrow(value: i64) -> Result<i32, Stop> {
-    value.try_into().map_err(|_| Stop::Fault)
+    fn narrow(&self, value: i64) -> Result<i32, Stop> {
+        if self.network.wraps { Ok(value as i32) } else { value.try_into().map_err(|_| Stop::Fault) }
+    }
 }
 
 fn apply(operator: Operator, a: i64, b: i64) -> Option<i64> {

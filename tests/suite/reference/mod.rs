@@ -1,15 +1,18 @@
 //! A naive reference on the region graph. It shares no logic with the prover or the checker.
 
 mod evaluate;
+mod graph;
 mod parallel;
 mod reachability;
 mod region;
 mod simulation;
 mod steps;
+mod temporal;
 
 pub use parallel::{Composition, search_composed};
 pub use reachability::{Findings, search};
 pub use simulation::{Simulates, simulates};
+pub use temporal::{Truth, answer, can_fail};
 
 /// The number of states past which the reference gives up.
 #[derive(Clone, Copy)]

@@ -76,6 +76,16 @@ impl Regions {
         if bound.strict { halves < 2 * limit } else { halves <= 2 * limit }
     }
 
+    /// The value of a clock in halves, and whether it is within the clock's ceiling.
+    pub fn reading(&self, region: &Region, x: usize) -> (i64, bool) {
+        (self.read(region, x, 0), region.clocks[x].halves != self.top(x))
+    }
+
+    /// Asks for regions that tell more of a clock's values apart.
+    pub fn raise_ceiling(&self, x: usize) {
+        self.needed.borrow_mut().clocks[x] = self.used.clocks[x] * 3 / 2 + 2;
+    }
+
     pub fn assign(&self, region: &Region, assignments: &[(usize, i32)]) -> Region {
         let mut region = region.clone();
         for &(x, value) in assignments {

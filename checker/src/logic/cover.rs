@@ -1,0 +1,102 @@
+//! The conclusions of obligations: unions of zones, seen through a frame.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use super::Frame;
+use crate::format::Constraint;
+
+/// A numbered list of conjunctions that share their constraints.
+pub(crate) struct Zones {
+    constraints: Vec<Constraint>,
+    indices: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+impl Zones {
+    pub fn new(constraints: Vec<Constraint>) -> Self {
+        Self { constraints, indices: Vec::new(), starts: vec![0] }
+    }
+
+    pub fn push(&mut self, indices: &[u32]) {
+        self.indices.extend(indices);
+        self.starts.push(self.indices.len() as u32);
+    }
+
+    pub fn get(&self, zone: u32) -> impl Iterator<Item = Constraint> {
+        let (start, end) = (self.starts[zone as usize], self.starts[zone as usize + 1]);
+        self.indices[start as usize..end as usize].iter().map(|&index| self.constraints[index as usize])
+    }
+}
+
+/// The zone of a member, and its rank.
+#[derive(Clone, Copy)]
+pub(crate) struct RankedZone {
+    pub zone: u32,
+    pub rank: u32,
+}
+
+/// Part of a conclusion: the condition holds, and in the frame so does the zone of one of the members.
+pub(crate) struct Cover<'a> {
+    condition: &'a [Constraint],
+    frame: Cow<'a, Frame>,
+    zones: &'a Zones,
+    pub(super) members: &'a [RankedZone],
+    /// Only members of a lower rank than this count.
+    ceiling: u64,
+}
+
+impl<'a> Cover<'a> {
+    pub fn new(frame: Cow<'a, Frame>, zones: &'a Zones, members: &'a [RankedZone]) -> Self {
+        Self { condition: &[], frame, zones, members, ceiling: u64::MAX }
+    }
+
+    /// Wherever the condition holds.
+    pub fn condition(condition: &'a [Constraint]) -> Self {
+        static EVERYTHING: LazyLock<Zones> = LazyLock::new(|| {
+            let mut zones = Zones::new(Vec::new());
+            zones.push(&[]);
+            zones
+        });
+        Self::new(Cow::default(), &EVERYTHING, &[RankedZone { zone: 0, rank: 0 }]).given(condition)
+    }
+
+    /// Only where the condition holds. A cover has one condition.
+    pub fn given(self, condition: &'a [Constraint]) -> Self {
+        Self { condition, ..self }
+    }
+
+    /// Only the members of a lower rank.
+    pub fn below(self, rank: u32) -> Self {
+        Self { ceiling: rank.into(), ..self }
+    }
+
+    /// Only the members of no higher rank.
+    pub fn up_to(self, rank: u32) -> Self {
+        Self { ceiling: u64::from(rank) + 1, ..self }
+    }
+
+    /// The zone of one of the members, if its rank lets it count.
+    pub(super) fn zone(&self, index: usize) -> Option<u32> {
+        let RankedZone { zone, rank } = self.members[index];
+        (u64::from(rank) < self.ceiling).then_some(zone)
+    }
+
+    pub fn zones(&self) -> impl Iterator<Item = u32> {
+        (0..self.members.len()).filter_map(|index| self.zone(index))
+    }
+
+    /// Whether the test is true of all that must hold now, for one of the zones.
+    #[inline]
+    pub fn all(&self, zone: u32, test: impl Fn(Constraint) -> bool) -> bool {
+        let frame = &*self.frame;
+        self.condition.iter().all(|&constraint| test(constraint))
+            && self.zones.get(zone).all(|constraint| test(frame.apply(constraint)))
+    }
+
+    /// What must hold now, for one of the zones.
+    pub fn constraints(&self, zone: u32) -> impl Iterator<Item = Constraint> {
+        let frame = &*self.frame;
+        self.condition.iter().copied().chain(self.zones.get(zone).map(|constraint| frame.apply(constraint)))
+    }
+}

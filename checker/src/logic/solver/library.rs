@@ -1,0 +1,152 @@
+//! z3 as a library, through the `z3` crate. It is asked just what the program would be.
+//!
+//! z3's objects belong to the thread that made them, so each instance has a thread. A second one
+//! interrupts it when the instance is dropped, as it is when the budget runs out.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use hashbrown::HashMap;
+use z3::ast::{Bool, Real};
+use z3::{Context, Params, SatResult};
+
+use super::z3::{Answer, failed, serve};
+use crate::error::{CheckError, Result};
+use crate::format::Constraint;
+use crate::logic::smt::Query;
+use crate::logic::{FIRST_CLOCK, Formula, ZERO};
+use crate::{budget, limits};
+
+/// A query, after the number of its variables.
+type Request = (u32, Query);
+
+pub(super) struct Library {
+    requests: Sender<Request>,
+    answers: Receiver<Result<Answer>>,
+    /// Nothing is sent on it: dropping it is the signal to interrupt z3.
+    _wanted: Sender<()>,
+    /// The last field, since the others must be dropped for the thread to end.
+    _thread: Joined,
+}
+
+/// Waits for the thread, so that none is still inside z3 when the process exits.
+struct Joined(Option<JoinHandle<()>>);
+
+impl Drop for Joined {
+    fn drop(&mut self) {
+        let _ = self.0.take().map(JoinHandle::join);
+    }
+}
+
+impl Library {
+    pub fn version() -> String {
+        let full = z3::full_version().trim_start_matches("Z3 ");
+        Vec::from_iter(full.split(['.', ' ']).take(3)).join(".")
+    }
+
+    pub fn start() -> Result<Self> {
+        let (requests, to_answer) = mpsc::channel();
+        let (answered, answers) = mpsc::channel();
+        let (wanted, unwanted) = mpsc::channel();
+        let thread = serve(limits::STACK, move || {
+            if let Err(error) = answer_all(&to_answer, &answered, unwanted) {
+                let _ = answered.send(Err(error));
+            }
+        })?;
+        Ok(Self { requests, answers, _wanted: wanted, _thread: Joined(Some(thread)) })
+    }
+
+    pub fn ask(&self, variables: u32, query: Query) -> Result<Answer> {
+        // If the thread has ended, that shows in the answer.
+        let _ = self.requests.send((variables, query));
+        budget::wait(&self.answers)?.unwrap_or_else(|| Err(failed("z3 stopped without an answer")))
+    }
+}
+
+fn answer_all(
+    requests: &Receiver<Request>,
+    answers: &Sender<Result<Answer>>,
+    unwanted: Receiver<()>,
+) -> Result<()> {
+    let context = Context::thread_local();
+    let handle = &context.handle();
+    thread::scope(|scope| {
+        let (_working, ended) = mpsc::channel::<()>();
+        let interrupt = move || {
+            let _ = unwanted.recv();
+            // z3 forgets an interrupt that comes between two of its calls.
+            while ended.recv_timeout(Duration::from_millis(5)) == Err(RecvTimeoutError::Timeout) {
+                handle.interrupt();
+            }
+        };
+        thread::Builder::new().spawn_scoped(scope, interrupt).map_err(CheckError::no_thread)?;
+        let mut instance: Option<Instance> = None;
+        for (variables, query) in requests {
+            instance.take_if(|instance| instance.variables != variables);
+            let instance = instance.get_or_insert_with(|| Instance::new(variables));
+            let _ = answers.send(instance.ask(&query));
+        }
+        Ok(())
+    })
+}
+
+/// A solver that knows only that the clocks among this many variables are not negative.
+struct Instance {
+    solver: z3::Solver,
+    variables: u32,
+    /// Each constraint is translated once.
+    atoms: HashMap<Constraint, Bool>,
+}
+
+impl Instance {
+    fn new(variables: u32) -> Self {
+        let solver = z3::Solver::new_for_logic("QF_RDL").expect("z3 has this logic");
+        let mut parameters = Params::new();
+        parameters.set_bool("model", false);
+        // Otherwise z3 takes over the handling of Ctrl-C.
+        parameters.set_bool("ctrl_c", false);
+        solver.set_params(&parameters);
+        let mut instance = Self { solver, variables, atoms: HashMap::new() };
+        let signs =
+            Formula::conjunction((FIRST_CLOCK..variables).map(|clock| Constraint::at_most(ZERO, clock, 0)));
+        let signs = instance.translate(&signs);
+        instance.solver.assert(signs);
+        instance
+    }
+
+    fn ask(&mut self, query: &Query) -> Result<Answer> {
+        let zone = self.translate(&query.zone);
+        let cases = Vec::from_iter(query.cases.iter().map(|(_, case)| self.translate(case)));
+        self.solver.push();
+        self.solver.assert(zone);
+        self.solver.assert(Bool::or(&cases));
+        let answer = match self.solver.check() {
+            SatResult::Unsat => Ok(Answer::NoSolution),
+            SatResult::Sat => Ok(Answer::Solution),
+            SatResult::Unknown => {
+                Err(failed(&format!("z3 gave up: {}", self.solver.get_reason_unknown().unwrap_or_default())))
+            }
+        };
+        self.solver.pop(1);
+        // The crate drops z3's errors. An assertion left over would make later queries unsatisfiable.
+        if self.solver.get_assertions().len() > 1 {
+            return Err(failed("z3 did not forget a query"));
+        }
+        answer
+    }
+
+    fn translate(&mut self, formula: &Formula) -> Bool {
+        match formula {
+            Formula::Atom(constraint) => self.atoms.entry(*constraint).or_insert_with_key(atom).clone(),
+            Formula::And(parts) => Bool::and(&Vec::from_iter(parts.iter().map(|part| self.translate(part)))),
+            Formula::Or(parts) => Bool::or(&Vec::from_iter(parts.iter().map(|part| self.translate(part)))),
+        }
+    }
+}
+
+fn atom(&Constraint { left, right, strict, limit }: &Constraint) -> Bool {
+    let difference = Real::sub(&[Real::new_const(left), Real::new_const(right)]);
+    let limit = Real::from_rational_str(&limit.to_string(), "1").expect("it is a number");
+    if strict { difference.lt(limit) } else { difference.le(limit) }
+}

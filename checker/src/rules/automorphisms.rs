@@ -1,0 +1,78 @@
+//! The automorphisms of a claim, by which one conjunct or process stands for others.
+//!
+//! A generator maps steps to steps (`symmetry/mod.rs`). If it also maps the initial state to itself
+//! (`symmetry-initial`), it maps the reachable states onto themselves. So if a goal holds in all of
+//! them, its image does. A temporary's initial 0 counts as part of that state, so there is no holder of zero.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::symmetry::{self, Form, Forms, Renaming, Taken};
+use crate::budget;
+use crate::error::{Result, Within};
+use crate::format::{Generator, Goal};
+use crate::syntax::{Symbol, Syntax};
+
+pub(super) struct Automorphisms<'a> {
+    pub syntax: &'a Syntax<'a>,
+    forms: Forms<'a>,
+    /// Those that have passed, for any claim.
+    checked: HashMap<&'a Generator, Renaming>,
+}
+
+impl<'a> Automorphisms<'a> {
+    pub fn new(syntax: &'a Syntax) -> Self {
+        Self { syntax, forms: Forms::new(syntax), checked: HashMap::new() }
+    }
+
+    pub fn check(&mut self, generators: &'a [Generator]) -> Result<()> {
+        for (index, generator) in generators.iter().enumerate() {
+            if !self.checked.contains_key(generator) {
+                let renaming = self.check_one(generator).within(|| format!("automorphism {index}"))?;
+                self.checked.insert(generator, renaming);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_one(&mut self, generator: &Generator) -> Result<Renaming> {
+        let (syntax, system) = (self.syntax, &self.syntax.network.system);
+        let mut renaming = Renaming::new(syntax, generator)?;
+        symmetry::check_list(&mut self.forms, &mut renaming, system)?;
+
+        let variables = (0..syntax.network.variables.len() as u32).map(Symbol::Variable);
+        let temporaries = (0..syntax.network.temporaries.len() as u32).map(Symbol::Temporary);
+        let processes = system.iter().map(|&process| Symbol::Process(process));
+        renaming.check_initial(syntax, variables.chain(temporaries).chain(processes), "symmetry-initial")?;
+        Ok(renaming)
+    }
+
+    /// Adds each candidate that is the image of a covered goal, until there is no more. The generators must have passed.
+    pub fn add_images(
+        &mut self,
+        generators: &'a [Generator],
+        covered: &mut HashSet<Goal>,
+        candidates: &[Goal],
+    ) -> Result<()> {
+        let mut uncovered: HashMap<(Form, bool), Vec<Goal>> = HashMap::new();
+        for &goal in candidates.iter().filter(|goal| !covered.contains(*goal)) {
+            uncovered
+                .entry((self.forms.own(goal.property, Taken::Value)?, goal.negated))
+                .or_default()
+                .push(goal);
+        }
+        let mut waiting = Vec::from_iter(covered.iter().copied());
+        while let Some(goal) = waiting.pop().filter(|_| !uncovered.is_empty()) {
+            for generator in generators {
+                budget::check()?;
+                let renaming = self.checked.get_mut(generator).expect("it has passed");
+                if let Some(image) = self.forms.image(renaming, goal.property, Taken::Value)?
+                    && let Some(found) = uncovered.remove(&(image, goal.negated))
+                {
+                    covered.extend(&found);
+                    waiting.extend(found);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,132 @@
+//! The claims `sup` and `inf`, of an item over the reachable states that have a predicate.
+//!
+//! An invariant holds those states, so `bound-holds` makes the value a bound. It is the best one if a
+//! run attains it. It is also the best if it is strict and a run comes within 1 of it, because the
+//! extremum is an integer: the reachable valuations are a union of zones with integer constants.
+//!
+//! An item has no upper bound if its clock has none, since its offset has 32 bits. That the clock has
+//! none follows from a run into a set that pumps it: see `can_reach.rs`.
+
+use super::evidence::{Bound, Evidence, Limit};
+use super::run::{self, Point};
+use crate::error::{Result, Within, ensure, invalid};
+use crate::format::{Aim, BoundProof, Constraint, Expr, Extremum, Goal, Item, Purpose, Run};
+use crate::logic::{Formula, UNKNOWN_CLOCK, ZERO};
+use crate::semantics::{Evaluation, Machine, State, Value};
+use crate::sets::{SetId, Visit};
+
+/// Returns the extremum of each item, as text.
+pub(super) fn check(
+    evidence: &mut Evidence,
+    extremum: Extremum,
+    predicate: Expr,
+    items: &[(Item, BoundProof)],
+) -> Result<Vec<String>> {
+    let check = |(index, (item, proof)): (usize, &(Item, BoundProof))| {
+        check_item(evidence, extremum, predicate, *item, proof).within(|| format!("item {index}"))
+    };
+    items.iter().enumerate().map(check).collect()
+}
+
+fn check_item(
+    evidence: &mut Evidence,
+    extremum: Extremum,
+    predicate: Expr,
+    item: Item,
+    proof: &BoundProof,
+) -> Result<String> {
+    match *proof {
+        BoundProof::None { invariant } => {
+            evidence.invariant(invariant)?.bounds.push(Bound { predicate, limit: None });
+            Ok("none".into())
+        }
+        BoundProof::Finite { value, strict, invariant, ref run } => {
+            let limit = Limit { item, is_upper: extremum == Extremum::Sup, value, strict };
+            evidence.invariant(invariant)?.bounds.push(Bound { predicate, limit: Some(limit) });
+            let end = run::replay(evidence, run, |_, _| Ok(()))?;
+            let outcome = check_tight(&mut Machine::new(&evidence.system), &end, predicate, limit);
+            outcome.within(|| format!("at the end, {}", end.describe(&evidence.system)))?;
+            Ok(limit.text())
+        }
+        BoundProof::Unbounded { ref run, set } => {
+            ensure!(extremum == Extremum::Sup, "claim-evidence", "no item lacks a lower bound");
+            check_unbounded(evidence, predicate, item, run, set)?;
+            Ok("unbounded".into())
+        }
+    }
+}
+
+/// `bound-holds`, of one member of the invariant.
+pub(super) fn check_member(visit: &mut Visit, bound: &Bound) -> Result<()> {
+    let syntax = visit.space.syntax;
+    let exempt = visit.goal("bound-holds", Goal { property: bound.predicate, negated: true })?;
+    if exempt.as_constant() == Some(true) {
+        return Ok(());
+    }
+    let Some(limit) = bound.limit else {
+        return visit.judge.require_formula("bound-holds", exempt).within(|| "the predicate holds");
+    };
+    let within = limit.constraint(&mut visit.machines[0], &visit.states[0])?.map(Formula::Atom);
+    let outcome =
+        visit.judge.require_formula("bound-holds", Formula::any([exempt].into_iter().chain(within)));
+    outcome.within(|| format!("{} {}", syntax.show_item(limit.item, None), limit.text()))
+}
+
+/// The run's end has the predicate. The item is at the limit, or beyond the next integer if that is strict.
+fn check_tight(machine: &mut Machine, end: &Point, predicate: Expr, limit: Limit) -> Result<()> {
+    end.require(machine, "bound-tight", Goal { property: predicate, negated: false })?;
+    let within =
+        limit.constraint(machine, &end.state)?.ok_or_else(|| invalid("bound-tight", "the item is faulty"))?;
+    let next_tighter = match within.strict {
+        true => Constraint { strict: false, limit: within.limit - 1, ..within },
+        false => Constraint { strict: true, ..within },
+    };
+    let is_tight = end.valuation.meets(&[within, next_tighter.negated()]);
+    ensure!(is_tight, "bound-tight", "the item is not at the bound {}", limit.text());
+    Ok(())
+}
+
+fn check_unbounded(evidence: &mut Evidence, predicate: Expr, item: Item, run: &Run, set: u32) -> Result<()> {
+    let syntax = evidence.syntax;
+    let Purpose::CanReach(Aim::Pump(through)) = syntax.ranked_set(set).purpose else {
+        return Err(invalid("claim-evidence", format!("ranked set {set} is no pump")));
+    };
+    let fits = matches!(syntax.ranked_set(through).purpose, Purpose::CanReach(Aim::Predicate { predicate: aimed, measured, .. })
+        if (aimed, measured) == (predicate, item.clock));
+    ensure!(fits, "claim-evidence", "ranked set {through} aims at another predicate or clock");
+    let pump = evidence.ranked_set(set, Purpose::CanReach(Aim::Pump(through)))?;
+    evidence.rest_on(SetId::Ranked(through));
+    // Where the offset faults the item has no value. The pump too gets the demand, for its generators.
+    if syntax.facts(item.offset).can_fault {
+        for index in [through, set] {
+            evidence.rest_on(SetId::Ranked(index)).offsets.insert(item.offset);
+        }
+    }
+    run::check_set(&run::replay(evidence, run, |_, _| Ok(()))?, pump)
+}
+
+impl Limit {
+    fn text(self) -> String {
+        format!(
+            "{}{} {}",
+            if self.is_upper { "<" } else { ">" },
+            if self.strict { "" } else { "=" },
+            self.value
+        )
+    }
+
+    /// Where the item keeps to the limit in this discrete state. Nowhere, if it is unknown or may fault.
+    fn constraint(self, machine: &mut Machine, state: &State) -> Result<Option<Constraint>> {
+        let machine = machine.load(&state.snapshot);
+        Ok(match (machine.clock(self.item.clock)?, machine.data(self.item.offset)?) {
+            (Evaluation::Sure(clock), Evaluation::Sure(Value::Known(offset))) if clock != UNKNOWN_CLOCK => {
+                let (strict, limit) = (self.strict, self.value - i64::from(offset));
+                Some(match self.is_upper {
+                    true => Constraint { left: clock, right: ZERO, strict, limit },
+                    false => Constraint { left: ZERO, right: clock, strict, limit: -limit },
+                })
+            }
+            _ => None,
+        })
+    }
+}

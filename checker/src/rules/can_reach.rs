@@ -1,0 +1,125 @@
+//! The obligations of each member of a ranked set whose purpose is `can-reach(aim)`.
+//!
+//! They show that from each state of `S` some run meets the aim: by induction on the rank, since a
+//! valuation that does not meet it has a delay or a step into a lower one (`can-reach-move`). No step
+//! of that run assigns to the spared clock. What follows depends on the aim.
+//!
+//! - `cycle(p)`: the run ends with a step back into `S`, so such runs can be joined for ever. `p` holds
+//!   in `S` (`can-reach-keeps`) and in each delay, so this is a maximal path that keeps `p`.
+//! - `time-unit`: from the timer at 0, one time unit passes.
+//! - `predicate`: the run ends with the predicate, and the clock has not gone down.
+//! - `pump`: from the timer at 0, a time unit passes and the run is back in `S`. After `n` rounds the
+//!   clock is at least `n`, and the other set leads on to the predicate.
+
+use std::collections::BTreeSet;
+
+use crate::error::{Result, Within};
+use crate::format::{Aim, Constraint, Expr, Goal, Purpose};
+use crate::logic::{Conjunction, Formula, ZERO, met_in_delay, some_delay_avoids};
+use crate::semantics::{Evaluation, Step};
+use crate::sets::{Space, Visit};
+use crate::syntax::Syntax;
+
+pub(super) fn check_member(
+    visit: &mut Visit,
+    aim: Aim,
+    offsets: &BTreeSet<Expr>,
+    ranked: &[Space],
+) -> Result<()> {
+    let (space, hints, rank, state) = (visit.space, visit.hints, visit.rank, &visit.states[0]);
+    visit.require("can-reach-move", !state.faulty, "an invariant is faulty")?;
+
+    // The delays that may not be used, since they break the goal of a cycle.
+    let mut breaking = Vec::new();
+    if let Aim::Cycle(goal) = aim {
+        let kept = visit.goal("can-reach-keeps", goal)?;
+        breaking = met_in_delay(&kept.clone().negated())?;
+        visit.judge.require_formula("can-reach-keeps", kept).within(|| space.syntax.show_goal(goal))?;
+    }
+
+    let mut moves = vec![meets_aim(visit, aim, offsets, ranked)?];
+
+    if state.may_delay() {
+        let (allowed, later) = (state.delay(), space.delayed(state.cells()));
+        let lower = space.covers(&later, hints).map(|cover| cover.given(&allowed).below(rank));
+        for wanted in visit.conjunctions(lower)? {
+            visit.spend(wanted.len() * breaking.iter().map(Conjunction::len).sum::<usize>())?;
+            moves.push(some_delay_avoids(&wanted, &breaking)?);
+        }
+    }
+
+    let spared = spared_clock(space.syntax, aim).map(|clock| space.sides[0].clocks[clock as usize]);
+    let steps = visit.steps(0)?;
+    for step in &steps {
+        let Some(target) = step.target() else { continue };
+        if spared.is_some_and(|clock| !target.frame.keeps(clock)) {
+            continue;
+        }
+        // A step into `S` at any rank meets the aim of a cycle.
+        let covers = space.covers(target, hints);
+        let arrives = visit
+            .union(covers.map(|cover| if let Aim::Cycle(_) = aim { cover } else { cover.below(rank) }))?;
+        if arrives.as_constant() != Some(false) {
+            moves.push(Formula::all([can_be_taken(visit, step, &steps)?, arrives]));
+        }
+    }
+    visit.judge.require_any("can-reach-move", moves)
+}
+
+/// Where the aim is met without a move.
+fn meets_aim(visit: &mut Visit, aim: Aim, offsets: &BTreeSet<Expr>, ranked: &[Space]) -> Result<Formula> {
+    let (space, state) = (visit.space, &visit.states[0]);
+    let unit_has_passed = Formula::Atom(Constraint::at_most(ZERO, space.timer(), -1));
+    match aim {
+        Aim::Cycle(_) => Ok(Formula::constant(false)),
+        Aim::TimeUnit => Ok(unit_has_passed),
+        Aim::Predicate { predicate, measured, clock } => {
+            let holds = visit.goal("can-reach-move", Goal { property: predicate, negated: false })?;
+            let (machine, wanted) =
+                (visit.machines[0].load(&state.snapshot), space.sides[0].clocks[clock as usize]);
+            let mut is_measured =
+                matches!(machine.clock(measured)?, Evaluation::Sure(found) if found == wanted);
+            for &offset in offsets {
+                is_measured &= matches!(machine.data(offset)?, Evaluation::Sure(_));
+            }
+            Ok(Formula::all([holds, Formula::constant(is_measured)]))
+        }
+        Aim::Pump(through) => {
+            let (here, afresh) = (space.at(state.cells()), space.with_timer_reset(state.cells()));
+            let leads_on = visit.union(ranked[through as usize].covers(&here, &[]))?;
+            let repeats = visit.union(space.covers(&afresh, visit.hints))?;
+            Ok(Formula::all([unit_has_passed, leads_on, repeats]))
+        }
+    }
+}
+
+fn can_be_taken(visit: &mut Visit, step: &Step, steps: &[Step]) -> Result<Formula> {
+    let mut parts = vec![Formula::conjunction(step.constraints.iter().copied())];
+    for rival in step.rivals(steps) {
+        visit.spend(rival.constraints.len())?;
+        parts.push(Formula::conjunction(rival.constraints.iter().copied()).negated());
+    }
+    Ok(Formula::all(parts))
+}
+
+/// The aim itself, or for a pump that of the set that it goes through.
+fn last_aim(syntax: &Syntax, aim: Aim) -> Aim {
+    match aim {
+        Aim::Pump(through) if let Purpose::CanReach(last) = syntax.ranked_set(through).purpose => last,
+        _ => aim,
+    }
+}
+
+/// The clock to which no move may assign.
+pub(super) fn spared_clock(syntax: &Syntax, aim: Aim) -> Option<u32> {
+    if let Aim::Predicate { clock, .. } = last_aim(syntax, aim) { Some(clock) } else { None }
+}
+
+/// The expressions on which it depends whether the aim is met.
+pub(super) fn expressions(syntax: &Syntax, aim: Aim) -> Vec<Expr> {
+    match last_aim(syntax, aim) {
+        Aim::Cycle(goal) => vec![goal.property],
+        Aim::Predicate { predicate, measured, .. } => vec![predicate, measured],
+        Aim::TimeUnit | Aim::Pump(_) => Vec::new(),
+    }
+}

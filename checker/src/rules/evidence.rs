@@ -1,0 +1,130 @@
+//! What claims demand of state sets, and the obligation `claim-evidence`: that each is of the right kind.
+//!
+//! A claim's rule reaches a state set only through [`Evidence`]. Whatever it leaves in [`Demands`] is
+//! then checked of every member of that set.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::error::{Result, ensure};
+use crate::format::{Expr, Goal, Item, Purpose};
+use crate::semantics::System;
+use crate::sets::{SetId, Space};
+use crate::syntax::Syntax;
+
+/// What the claims, between them, need of one state set.
+#[derive(Default)]
+pub(super) struct Demands {
+    /// Of an invariant: `invariant-property`.
+    pub goals: BTreeSet<Goal>,
+    /// Of an invariant: `bound-holds`.
+    pub bounds: Vec<Bound>,
+    /// Of an invariant: `leads-to`.
+    pub leads_to: BTreeSet<LeadsTo>,
+    /// Of an invariant: `timelock-free`, with each of these ranked sets.
+    pub timelock_free: BTreeSet<u32>,
+    /// Of a ranked set that aims at a predicate: the aim is met only where none of these is faulty.
+    pub offsets: BTreeSet<Expr>,
+}
+
+/// Wherever the predicate holds, the item keeps to the limit. With no limit, the predicate never holds.
+pub(super) struct Bound {
+    pub predicate: Expr,
+    pub limit: Option<Limit>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub item: Item,
+    pub is_upper: bool,
+    pub value: i64,
+    pub strict: bool,
+}
+
+/// Where the trigger holds and the response does not, the state is in the ranked set.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct LeadsTo {
+    pub trigger: Expr,
+    pub response: Expr,
+    pub set: u32,
+}
+
+impl Demands {
+    /// All the expressions that are evaluated for them, but the goals.
+    pub fn expressions(&self) -> Vec<Expr> {
+        let mut all = Vec::from_iter(self.offsets.iter().copied());
+        for Bound { predicate, limit } in &self.bounds {
+            all.push(*predicate);
+            all.extend(limit.iter().flat_map(|limit| [limit.item.clock, limit.item.offset]));
+        }
+        all.extend(self.leads_to.iter().flat_map(|demand| [demand.trigger, demand.response]));
+        all
+    }
+
+    pub fn names_ranked_sets(&self) -> bool {
+        !self.leads_to.is_empty() || !self.timelock_free.is_empty()
+    }
+}
+
+pub(super) struct Evidence<'a> {
+    pub syntax: &'a Syntax<'a>,
+    /// The network's `system`, and whether it has priorities. Runs are replayed in it.
+    pub system: System<'a>,
+    pub has_priorities: bool,
+    ranked: &'a [Space<'a>],
+    pub demands: BTreeMap<SetId, Demands>,
+    /// The state sets that the claim in hand rests on.
+    pub used: BTreeSet<SetId>,
+}
+
+impl<'a> Evidence<'a> {
+    pub fn new(syntax: &'a Syntax, ranked: &'a [Space<'a>]) -> Self {
+        Self {
+            syntax,
+            system: System::exact(syntax, &syntax.network.system),
+            has_priorities: syntax.has_priorities(&syntax.network.system),
+            ranked,
+            demands: SetId::all(syntax.certificate).map(|id| (id, Demands::default())).collect(),
+            used: BTreeSet::new(),
+        }
+    }
+
+    /// Notes that the claim rests on a state set, and gives what is demanded of it.
+    pub fn rest_on(&mut self, id: SetId) -> &mut Demands {
+        self.used.insert(id);
+        self.demands.entry(id).or_default()
+    }
+
+    /// Like [`Self::rest_on`], for a simulation and those that it is an image of.
+    pub fn rest_on_simulation(&mut self, mut index: u32) {
+        while self.used.insert(SetId::Simulation(index))
+            && let Some((original, _)) = self.syntax.simulation(index).image_of
+        {
+            index = original;
+        }
+    }
+
+    pub fn is_of_system(&self, invariant: u32) -> bool {
+        self.syntax.invariant(invariant).processes == self.syntax.network.system
+    }
+
+    /// An invariant that must be of the system.
+    pub fn invariant(&mut self, index: u32) -> Result<&mut Demands> {
+        ensure!(self.is_of_system(index), "claim-evidence", "invariant {index} is not of the system");
+        Ok(self.rest_on(SetId::Invariant(index)))
+    }
+
+    /// An invariant that must be of the system, and have no abstraction.
+    pub fn exact_invariant(&mut self, index: u32) -> Result<&mut Demands> {
+        let is_exact = self.syntax.invariant(index).abstraction.is_none();
+        ensure!(is_exact, "claim-evidence", "invariant {index} has an abstraction");
+        self.invariant(index)
+    }
+
+    /// A ranked set that must have this purpose.
+    pub fn ranked_set(&mut self, index: u32, purpose: Purpose) -> Result<&'a Space<'a>> {
+        let fits = self.syntax.ranked_set(index).purpose == purpose;
+        ensure!(fits, "claim-evidence", "ranked set {index} has another purpose than the claim needs");
+        self.rest_on(SetId::Ranked(index));
+        Ok(&self.ranked[index as usize])
+    }
+}

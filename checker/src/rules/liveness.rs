@@ -1,0 +1,157 @@
+//! The claims `A<> q`, `E[] p` and `p --> q`.
+//!
+//! Each asks whether some maximal path keeps a goal: `not q`, `p` and `not q` in turn. The path starts
+//! from the initial state, or for `-->` from any reachable state with `p`.
+//!
+//! There is none if each such start breaks the goal at once, or is in a set that must reach its
+//! opposite: see `must_reach.rs`. For `-->`, an invariant holds all the starts.
+//!
+//! There is one if a run keeps the goal from a start, the *onset*, and can go on so: it waits or stops
+//! with the goal true throughout, or it is in a set that can cycle with it (`can_reach.rs`).
+
+use super::evidence::{Evidence, LeadsTo};
+use super::run::{self, Point, Stay};
+use crate::error::{Result, Within, ensure};
+use crate::format::{Aim, Continuation, Expr, Goal, Liveness, LivenessProof, Path, Purpose};
+use crate::logic::{Cover, met_in_delay};
+use crate::semantics::Machine;
+use crate::sets::{Space, Visit};
+
+/// Returns whether the statement is true.
+pub(super) fn check(evidence: &mut Evidence, question: Liveness, proof: &LivenessProof) -> Result<bool> {
+    let (trigger, kept) = match question {
+        Liveness::Inevitably(property) => (None, Goal { property, negated: true }),
+        Liveness::PotentiallyAlways(property) => (None, Goal { property, negated: false }),
+        Liveness::LeadsTo(trigger, property) => (Some(trigger), Goal { property, negated: true }),
+    };
+    match *proof {
+        LivenessProof::MustReach { invariant, set } => {
+            check_no_path(evidence, trigger, Goal { negated: !kept.negated, ..kept }, invariant, set)?;
+        }
+        LivenessProof::Path(ref path) => check_path(evidence, trigger, kept, path)?,
+    }
+    let (has_path, wants_path) = (matches!(proof, LivenessProof::Path(_)), !kept.negated);
+    Ok(has_path == wants_path)
+}
+
+fn check_no_path(
+    evidence: &mut Evidence,
+    trigger: Option<Expr>,
+    goal: Goal,
+    invariant: Option<u32>,
+    set: u32,
+) -> Result<()> {
+    let space = evidence.ranked_set(set, Purpose::MustReach(goal))?;
+    ensure!(trigger.is_some() == invariant.is_some(), "claim-evidence", "just `-->` has an invariant");
+    if let Some((trigger, invariant)) = trigger.zip(invariant) {
+        evidence.exact_invariant(invariant)?.leads_to.insert(LeadsTo {
+            trigger,
+            response: goal.property,
+            set,
+        });
+        return Ok(());
+    }
+    let machine = &mut Machine::new(&evidence.system);
+    let Point { state, valuation } = Point::initial(machine, 1, "must-reach-initial")?;
+    let holds = valuation.has(&state, machine, "must-reach-initial", goal)?
+        || space.contains(state.cells(), |constraint| valuation.meets(&[constraint]))?;
+    ensure!(holds, "must-reach-initial", "the initial state is not in {}", space.outline.id);
+    Ok(())
+}
+
+/// `leads-to`, of one member of the invariant.
+pub(super) fn check_member(visit: &mut Visit, demand: &LeadsTo, ranked: &[Space]) -> Result<()> {
+    let (set, here) = (&ranked[demand.set as usize], visit.space.at(visit.states[0].cells()));
+    let mut starts = Vec::new();
+    for start in visit.goal("leads-to", Goal { property: demand.trigger, negated: false })?.disjuncts()? {
+        if visit.judge.meets(&start)? {
+            starts.push(start);
+        }
+    }
+    if starts.is_empty() {
+        return Ok(());
+    }
+    let answered = visit.goal("leads-to", Goal { property: demand.response, negated: false })?.disjuncts()?;
+    for start in &starts {
+        let covers = answered.iter().map(|answer| Cover::condition(answer)).chain(set.covers(&here, &[]));
+        visit
+            .judge
+            .require("leads-to", start, covers)
+            .within(|| format!("it is not in {}", set.outline.id))?;
+    }
+    Ok(())
+}
+
+fn check_path(evidence: &mut Evidence, trigger: Option<Expr>, kept: Goal, path: &Path) -> Result<()> {
+    let (onset, length) = (path.onset.0, path.run.steps.len() as u64);
+    ensure!(
+        trigger.is_some() || path.onset == (0, 0),
+        "path-onset",
+        "the path does not count from the start"
+    );
+    ensure!(onset <= length, "path-onset", "the run has only {length} steps");
+
+    let mut cycle_start = Vec::new();
+    let end = run::replay(evidence, &path.run, |machine, mut stay| {
+        if matches!(path.continues, Continuation::Cycle { from, .. } if from == stay.steps) {
+            cycle_start = stay.state.cells().to_vec();
+        }
+        if stay.steps == onset {
+            stay = check_onset(machine, stay, path.onset.1, trigger)?;
+        }
+        if stay.steps >= onset { check_keeps(machine, stay, kept) } else { Ok(()) }
+    })?;
+
+    let Continuation::Cycle { from, set } = path.continues else {
+        let outcome = check_end(&mut Machine::new(&evidence.system), &end, path.continues, kept);
+        return outcome.within(|| format!("at the end, {}", end.describe(&evidence.system)));
+    };
+    ensure!((onset..length).contains(&from), "path-end", "the cycle starts before the onset, or has no step");
+    ensure!(cycle_start == end.state.cells(), "path-end", "the cycle does not end where it starts");
+    run::check_set(&end, evidence.ranked_set(set, Purpose::CanReach(Aim::Cycle(kept)))?)
+}
+
+/// Returns the part of the stay that follows the onset.
+fn check_onset<'s>(
+    machine: &mut Machine,
+    mut stay: Stay<'s>,
+    delay: u64,
+    trigger: Option<Expr>,
+) -> Result<Stay<'s>> {
+    ensure!(delay <= stay.delay, "path-onset", "the run does not stay so long");
+    stay.start.advance(delay);
+    stay.delay -= delay;
+    if let Some(property) = trigger {
+        let holds = stay.start.has(stay.state, machine, "path-onset", Goal { property, negated: false })?;
+        ensure!(holds, "path-onset", "{} is false at the onset", machine.system.syntax.show_expr(property));
+    }
+    Ok(stay)
+}
+
+/// The goal holds at every instant of the stay, its two ends included.
+fn check_keeps(machine: &mut Machine, mut stay: Stay, kept: Goal) -> Result<()> {
+    let broken = stay.start.read(stay.state, machine, "path-keeps", kept)?.negated();
+    stay.start.set_t(stay.delay);
+    let breaks = met_in_delay(&broken)?.iter().any(|met| stay.start.meets(met));
+    ensure!(!breaks, "path-keeps", "{} is false on the way", machine.system.syntax.show_goal(kept));
+    Ok(())
+}
+
+/// The state waits or stops, as the path says, and no delay that it allows breaks the goal.
+fn check_end(machine: &mut Machine, end: &Point, continues: Continuation, kept: Goal) -> Result<()> {
+    let Point { state, valuation } = end;
+    if continues == Continuation::Waits {
+        ensure!(state.waits(), "path-end", "it cannot wait for ever");
+    } else {
+        let escapes = state.escapes(machine, &mut |constraints| Ok(valuation.meets(constraints)))?;
+        ensure!(
+            !escapes.possible.iter().any(|escape| valuation.meets(escape)),
+            "path-end",
+            "it is no deadlock"
+        );
+    }
+    let broken = valuation.read(state, machine, "path-end", kept)?.negated();
+    let breaks = broken.disjuncts()?.iter().any(|disjunct| valuation.meets(&state.eventually(disjunct)));
+    ensure!(!breaks, "path-end", "a delay makes {} false", machine.system.syntax.show_goal(kept));
+    Ok(())
+}

@@ -1,0 +1,289 @@
+//! What a step does: its updates, its new invariants, its priority, and who is to blame if it faults.
+
+use std::mem::{swap, take};
+
+use super::conditions::Truth;
+use super::state::Offer;
+use super::{Certainty, Evaluation, Machine, Snapshot, State, System};
+use crate::error::Result;
+use crate::logic::{Conjunction, Cover};
+use crate::{budget, limits};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Action {
+    Tau,
+    Output(u32),
+    Input(u32),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Priority {
+    channel: u32,
+    process: u32,
+}
+
+pub(crate) enum Outcome {
+    /// The step is free of errors.
+    Leads(Snapshot),
+    Faults {
+        suspects_faultless: bool,
+    },
+}
+
+pub(crate) struct Step {
+    pub action: Action,
+    pub committed: bool,
+    pub(super) priority: Priority,
+    /// Whether every concrete state has this step, with just these constraints.
+    pub(super) sure: bool,
+    /// The process and the edge of each participant.
+    pub edges: Vec<(u32, u32)>,
+    pub constraints: Conjunction,
+    pub outcome: Outcome,
+}
+
+impl Step {
+    /// Where the step leads, if it is free of errors.
+    pub fn target(&self) -> Option<&Snapshot> {
+        if let Outcome::Leads(target) = &self.outcome { Some(target) } else { None }
+    }
+
+    /// Those of the state's steps that keep this one from being taken, where their constraints hold.
+    pub fn rivals<'s>(&self, steps: &'s [Self]) -> impl Iterator<Item = &'s Self> {
+        let higher = &steps[steps.partition_point(|step| step.priority <= self.priority)..];
+        higher.iter().filter(|rival| rival.sure && rival.target().is_some())
+    }
+
+    /// Where one of the steps keeps this one from being taken.
+    pub fn blocked<'s>(&self, steps: &'s [Self]) -> impl Iterator<Item = Cover<'s>> {
+        self.rivals(steps).map(|rival| Cover::condition(&rival.constraints))
+    }
+
+    /// Stands for every step of an offer whose guard or channel faults. Nothing rules it out.
+    pub(super) fn of_suspect(system: &System, offer: &Offer) -> Self {
+        Self {
+            action: Action::Tau,
+            committed: true,
+            priority: Priority { channel: u32::MAX, process: u32::MAX },
+            sure: false,
+            edges: vec![(offer.process, offer.edge)],
+            constraints: Vec::new(),
+            outcome: Outcome::Faults { suspects_faultless: system.listed[offer.position].faultless },
+        }
+    }
+}
+
+/// The first participants of a step, and the constraints so far.
+pub(super) struct Partial<'s> {
+    pub offers: Vec<&'s Offer>,
+    pub constraints: Conjunction,
+    pub sure: bool,
+    /// In a broadcast, where the receivers begin among the offers.
+    pub first_listener: Option<usize>,
+    /// Present once the updates of the first offers have been run, with how many they are.
+    progress: Option<(Box<Effects>, usize)>,
+}
+
+/// What the updates of some participants have done.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Effects {
+    snapshot: Snapshot,
+    /// Whether an offer is faulty or an update faults. No update is run once that is sure.
+    faults: Certainty,
+    suspects_faultless: bool,
+    /// Which receiver of a broadcast faults may depend on their order, which a symmetry does not keep.
+    /// So if the update of one may fault, all are suspects.
+    listener_may_fault: bool,
+    has_faultless_listener: bool,
+}
+
+/// All that matters of a partial step: everything but who its participants are.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Essence {
+    effects: Effects,
+    constraints: Conjunction,
+    committed: bool,
+    sure: bool,
+    priority: Priority,
+}
+
+impl Partial<'_> {
+    pub fn new() -> Self {
+        Self { offers: Vec::new(), constraints: Vec::new(), sure: true, first_listener: None, progress: None }
+    }
+
+    pub fn with_constraints(&self, constraints: Conjunction) -> Self {
+        let mut offers = Vec::with_capacity(self.offers.len() + 1);
+        offers.extend(&self.offers);
+        Self { offers, constraints, progress: self.progress.clone(), ..*self }
+    }
+
+    /// Whether the first participant is the process at this position.
+    pub fn is_sent_by(&self, position: usize) -> bool {
+        self.offers.first().is_some_and(|sender| sender.position == position)
+    }
+
+    pub fn is_committed(&self) -> bool {
+        self.offers.iter().any(|offer| offer.committed)
+    }
+
+    fn priority(&self, system: &System) -> Priority {
+        let (syntax, channel) = (system.syntax, self.offers.first().and_then(|offer| offer.channel));
+        Priority {
+            channel: channel
+                .map_or(syntax.network.default_priority, |channel| syntax.channel(channel).priority),
+            process: self.offers.iter().map(|offer| syntax.process(offer.process).priority).fold(0, u32::max),
+        }
+    }
+
+    pub fn essence(&mut self, state: &State, machine: &mut Machine) -> Result<Essence> {
+        let effects = self.run_updates(state, machine)?;
+        self.progress = Some((Box::new(effects.clone()), self.offers.len()));
+        let mut constraints = self.constraints.clone();
+        constraints.sort_unstable();
+        constraints.dedup();
+        let priority = self.priority(machine.system);
+        Ok(Essence { effects, constraints, committed: self.is_committed(), sure: self.sure, priority })
+    }
+
+    /// Runs the updates that have not been run, in order, and moves their processes.
+    fn run_updates(&mut self, state: &State, machine: &mut Machine) -> Result<Effects> {
+        let system = machine.system;
+        let (mut effects, done) = match self.progress.take() {
+            Some((effects, done)) => (*effects, done),
+            None => (Effects::none(state), 0),
+        };
+        swap(&mut machine.now, &mut effects.snapshot);
+        for (index, offer) in self.offers.iter().enumerate().skip(done) {
+            let (edge, listed) =
+                (system.syntax.edge(offer.process, offer.edge), &system.listed[offer.position]);
+            let faults = match (offer.faulty, effects.faults) {
+                (true, _) => Certainty::Yes,
+                (false, Certainty::Yes) => Certainty::No,
+                (false, _) => match machine.data(edge.update)? {
+                    Evaluation::Sure(_) => Certainty::No,
+                    Evaluation::MayFault(_) => Certainty::Maybe,
+                    Evaluation::Fault => Certainty::Yes,
+                },
+            };
+            let listens = self.first_listener.is_some_and(|first| index >= first);
+            effects.faults = effects.faults.max(faults);
+            effects.suspects_faultless |= listed.faultless && faults != Certainty::No;
+            effects.listener_may_fault |= listens && !offer.faulty && faults != Certainty::No;
+            effects.has_faultless_listener |= listens && listed.faultless;
+            machine.now.cells[system.location_cell(offer.position)] =
+                listed.first[edge.target as usize] as i32;
+        }
+        swap(&mut machine.now, &mut effects.snapshot);
+        Ok(effects)
+    }
+
+    /// Appends the steps that this stands for: one that is free of errors, one that faults, both or neither.
+    pub fn complete(
+        mut self,
+        state: &State,
+        machine: &mut Machine,
+        action: Action,
+        steps: &mut Vec<Step>,
+    ) -> Result<()> {
+        let effects = self.run_updates(state, machine)?;
+        let updates_suspect_faultless =
+            effects.suspects_faultless || (effects.listener_may_fault && effects.has_faultless_listener);
+        let mut constraints = take(&mut self.constraints);
+        let (committed, priority) = (self.is_committed(), self.priority(machine.system));
+        let may_be_taken_first = committed || state.committed == Certainty::No;
+        let mut add = |constraints, sure: bool, outcome| {
+            let edges = self.offers.iter().map(|offer| (offer.process, offer.edge)).collect();
+            let sure = sure && self.sure && (may_be_taken_first || action != Action::Tau);
+            steps.push(Step { action, committed, priority, sure, edges, constraints, outcome });
+        };
+
+        // A step whose update faults has the guards alone, whatever the new invariants would say.
+        if effects.faults != Certainty::No {
+            let outcome = Outcome::Faults { suspects_faultless: updates_suspect_faultless };
+            add(constraints.clone(), effects.faults == Certainty::Yes, outcome);
+        }
+        if effects.faults == Certainty::Yes {
+            return Ok(());
+        }
+
+        machine.now = effects.snapshot;
+        let guards = constraints.len();
+        let system = machine.system;
+        let holds_already = |position, target: &Snapshot| state.keeps_invariant(system, position, target);
+        let invariants = machine.invariants(&mut constraints, holds_already, |_, _, _| ())?;
+        let (condition, target) = (invariants.condition, take(&mut machine.now));
+        if condition.truth == Truth::False {
+            return Ok(());
+        }
+        let faults = || Outcome::Faults { suspects_faultless: invariants.suspects_faultless };
+        if condition.may_fault {
+            add(constraints[..guards].to_vec(), false, faults());
+        }
+        // A constraint on a clock that has been set to something unknown is left out.
+        let new = constraints.len();
+        let mut kept = guards;
+        for index in guards..new {
+            if target.frame.knows(constraints[index]) {
+                constraints[kept] = target.frame.apply(constraints[index]);
+                kept += 1;
+            }
+        }
+        constraints.truncate(kept);
+        let sure =
+            effects.faults == Certainty::No && !condition.doubtful && !condition.may_fault && kept == new;
+        let outcome = if condition.truth == Truth::Faulty { faults() } else { Outcome::Leads(target) };
+        add(constraints, sure, outcome);
+        Ok(())
+    }
+}
+
+impl Effects {
+    fn none(state: &State) -> Self {
+        Self {
+            snapshot: state.snapshot.clone(),
+            faults: Certainty::No,
+            suspects_faultless: false,
+            listener_may_fault: false,
+            has_faultless_listener: false,
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Visits the discrete states that the target of a step stands for: one for each choice of values
+    /// for the variables that are unknown and are not open there, unless an invariant rules it out.
+    pub fn for_each_choice(
+        &mut self,
+        target: &Snapshot,
+        mut visit: impl FnMut(&Snapshot) -> Result<()>,
+    ) -> Result<()> {
+        if !self.system.is_abstract() {
+            return visit(target);
+        }
+        let (variables, open) = (&self.network.variables, self.system.open_in(&target.cells));
+        let chosen = Vec::from_iter((0..open.len()).filter(|&index| target.unknown[index] && !open[index]));
+        if chosen.is_empty() {
+            return visit(target);
+        }
+        // The choices are counted through like an odometer, from `min`, which an unknown cell holds.
+        let mut choice = target.clone();
+        chosen.iter().for_each(|&index| choice.unknown[index] = false);
+        let mut words = 0;
+        loop {
+            words += 16;
+            limits::STEPS.admit(words)?;
+            budget::check()?;
+            let invariants = self.load(&choice).invariants(&mut Vec::new(), |_, _| false, |_, _, _| ())?;
+            if invariants.condition.truth == Truth::Constrained {
+                visit(&choice)?;
+            }
+            let Some(next) = chosen.iter().position(|&index| choice.cells[index] < variables[index].max)
+            else {
+                return Ok(());
+            };
+            chosen[..next].iter().for_each(|&index| choice.cells[index] = variables[index].min);
+            choice.cells[chosen[next]] += 1;
+        }
+    }
+}

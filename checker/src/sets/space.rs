@@ -1,0 +1,155 @@
+//! A state set made ready for its obligations: `S(d)` of `docs/certificate.md`.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use super::exchange::Exchange;
+use super::numbering::Numbering;
+use super::table::Table;
+use super::{Clocks, Outline};
+use crate::error::{Result, ensure};
+use crate::format::Constraint;
+use crate::logic::{Cover, Frame, SPARE, ZERO, Zones};
+use crate::semantics::{Snapshot, System};
+use crate::syntax::Syntax;
+use crate::{budget, limits, show};
+
+pub(crate) struct Space<'a> {
+    pub syntax: &'a Syntax<'a>,
+    pub outline: &'a Outline<'a>,
+    pub sides: Vec<System<'a>>,
+    pub(super) table: Table,
+    pub(super) zones: Zones,
+    /// The name of each variable of the formulas.
+    pub(super) names: Vec<String>,
+    generators: Vec<Exchange>,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(
+        syntax: &'a Syntax,
+        outline: &'a Outline,
+        clocks: Clocks,
+        holders_of_zero: &BTreeSet<u32>,
+    ) -> Result<Self> {
+        budget::check()?;
+        let (set, symmetry) = (outline.set, outline.symmetry);
+        let numbering = Numbering::new(syntax, outline, clocks)?;
+        let names = numbering.names();
+
+        let renumber = |&Constraint { left, right, strict, limit }: &Constraint| {
+            limits::CONSTANT.admit(limit.unsigned_abs().try_into().unwrap_or(usize::MAX))?;
+            Ok(Constraint { left: numbering.variable(left), right: numbering.variable(right), strict, limit })
+        };
+        let mut zones = Zones::new(set.constraints.iter().map(renumber).collect::<Result<_>>()?);
+        budget::reserve::<u32>(set.zones.len())?;
+        set.read_zones(|zone| zones.push(zone))?;
+
+        let mut sides = Vec::new();
+        for (side, processes) in outline.sides.iter().enumerate() {
+            let mut system = System::new(syntax, processes, numbering.of_side(side), names.len());
+            system.interface = outline.interface;
+            system.holders_of_zero = holders_of_zero.clone();
+            if let Some(invariant) = outline.invariant {
+                system.adopt(invariant);
+            }
+            sides.push(system);
+        }
+
+        let check = |cells: &[i32]| {
+            let is_stored_form = !sides[0].is_abstract() || stored_form(&sides[0], cells.into()) == cells;
+            ensure!(
+                is_stored_form,
+                "well-formed",
+                "a state has a value for what its abstraction leaves open"
+            );
+            Ok(())
+        };
+        let table =
+            Table::read(set, outline.size, &outline.ranges(syntax), symmetry.permutations.len(), check)?;
+
+        let mut generators = Vec::new();
+        for generator in &symmetry.generators {
+            budget::check()?;
+            generators.push(Exchange::new(generator, &sides, numbering.swapped_by(generator)));
+        }
+        Ok(Self { syntax, outline, sides, table, zones, names, generators })
+    }
+
+    /// The variable of the timer, in a space of [`Clocks::All`].
+    pub fn timer(&self) -> u32 {
+        self.names.len() as u32 - 1
+    }
+
+    /// The present valuation, in the discrete state with these cells.
+    pub fn at(&self, cells: &[i32]) -> Snapshot {
+        Snapshot::new(cells.to_vec(), Frame::identity(self.names.len()))
+    }
+
+    /// Like [`Self::at`], after a delay of `t`.
+    pub fn delayed(&self, cells: &[i32]) -> Snapshot {
+        self.with_clock_as(cells, ZERO, SPARE)
+    }
+
+    /// Like [`Self::at`], with the timer at 0.
+    pub fn with_timer_reset(&self, cells: &[i32]) -> Snapshot {
+        self.with_clock_as(cells, self.timer(), ZERO)
+    }
+
+    /// Like [`Self::at`], with one variable set to the value of another.
+    pub fn with_clock_as(&self, cells: &[i32], variable: u32, source: u32) -> Snapshot {
+        let mut snapshot = self.at(cells);
+        snapshot.frame.0[variable as usize].variable = source;
+        snapshot
+    }
+
+    /// Where the target is in `S`, as it stands or under a hinted permutation.
+    pub fn covers<'s>(&'s self, target: &'s Snapshot, hints: &'s [u32]) -> impl Iterator<Item = Cover<'s>> {
+        let words = hints.iter().map(|&hint| &self.outline.symmetry.permutations[hint as usize][..]);
+        [&[][..]].into_iter().chain(words).map(move |word| self.cover(target, word))
+    }
+
+    /// Where the target's image under a product of generators is in a member.
+    fn cover<'s>(&'s self, target: &'s Snapshot, word: &[u32]) -> Cover<'s> {
+        let (mut cells, mut frame) = (Cow::from(&target.cells[..]), Cow::Borrowed(&target.frame));
+        // A word that is cut short is still in the group. The caller finds that the budget has run out.
+        for &generator in word.iter().take_while(|_| budget::check().is_ok()) {
+            self.generators[generator as usize].apply(cells.to_mut(), frame.to_mut());
+        }
+        if self.sides[0].is_abstract() {
+            cells = stored_form(&self.sides[0], cells);
+        }
+        Cover::new(frame, &self.zones, self.table.members_of(&cells))
+    }
+
+    /// Whether one state is in `S`, under the identity or any listed permutation. `holds` is its valuation.
+    pub fn contains(&self, cells: &[i32], holds: impl Fn(Constraint) -> bool) -> Result<bool> {
+        let (state, all) =
+            (self.at(cells), Vec::from_iter(0..self.outline.symmetry.permutations.len() as u32));
+        for cover in self.covers(&state, &all) {
+            for zone in cover.zones() {
+                budget::check()?;
+                if cover.all(zone, &holds) {
+                    return Ok(true);
+                }
+            }
+        }
+        budget::check().map(|()| false)
+    }
+
+    /// The cells of each side.
+    pub(super) fn split<'c>(&self, mut cells: &'c [i32]) -> impl Iterator<Item = (&System<'a>, &'c [i32])> {
+        self.sides.iter().map_while(move |side| Some((side, cells.split_off(..side.width())?)))
+    }
+
+    pub fn describe(&self, cells: &[i32]) -> String {
+        let sides: Vec<String> =
+            self.split(cells).map(|(system, cells)| show::state(system, cells)).collect();
+        format!("in {}", sides.join(" against "))
+    }
+}
+
+fn stored_form<'c>(system: &System, mut cells: Cow<'c, [i32]>) -> Cow<'c, [i32]> {
+    system.forget(cells.to_mut());
+    cells
+}

@@ -1,0 +1,86 @@
+//! One member of a state set, as its obligations see it.
+
+use super::Space;
+use crate::error::{Obligation, Result, Within};
+use crate::format::Goal;
+use crate::logic::{Conjunction, Cover, Formula, Judge, eliminate_spare};
+use crate::semantics::{Evaluation, Machine, State, Step};
+use crate::{budget, limits};
+
+/// A member whose zone is in the judge's hand, with a machine and a discrete state for each side.
+pub(crate) struct Visit<'v, 'a> {
+    pub space: &'a Space<'a>,
+    pub judge: &'v mut Judge<'a>,
+    pub machines: &'v mut [Machine<'a>],
+    pub states: &'v [State],
+    pub hints: &'a [u32],
+    pub rank: u32,
+    /// The size of the conclusions that have been written out for it.
+    pub(super) words: usize,
+}
+
+impl Visit<'_, '_> {
+    /// The steps of one side that the zone may allow.
+    pub fn steps(&mut self, side: usize) -> Result<Vec<Step>> {
+        self.states[side].steps(&mut self.machines[side], &mut |premise| self.judge.meets(premise))
+    }
+
+    /// The conjunctions under which a valuation of the zone is no deadlock.
+    pub fn escapes(&mut self) -> Result<Vec<Conjunction>> {
+        Ok(self.states[0].escapes(&mut self.machines[0], &mut |premise| self.judge.meets(premise))?.sure)
+    }
+
+    /// Where a goal is sure to hold. If it is or may be faulty, the obligation fails.
+    pub fn goal(&mut self, obligation: Obligation, goal: Goal) -> Result<Formula> {
+        match self.states[0].goal(&mut self.machines[0], &mut |premise| self.judge.meets(premise), goal)? {
+            Evaluation::Sure(formula) => return Ok(formula),
+            Evaluation::MayFault(_) => self.require(obligation, false, "it may be faulty"),
+            Evaluation::Fault => self.require(obligation, false, "it is faulty"),
+        }
+        .within(|| self.space.syntax.show_goal(goal))?;
+        // The failure has been recorded for z3, which will find that the zone is not empty.
+        Ok(Formula::constant(false))
+    }
+
+    /// Requires something of the discrete state. An empty zone meets every obligation.
+    pub fn require(&mut self, obligation: Obligation, holds: bool, otherwise: &str) -> Result<()> {
+        self.judge.require_formula(obligation, Formula::constant(holds)).within(|| otherwise)
+    }
+
+    /// The conjunctions of the covers, less some that no valuation of the zone satisfies for any `t`.
+    ///
+    /// This is for a conclusion, which is only harder to meet for what is left out.
+    pub fn conjunctions<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Vec<Conjunction>> {
+        let mut all = Vec::new();
+        for cover in covers {
+            budget::check()?;
+            for zone in cover.zones() {
+                budget::check()?;
+                let conjunction = Vec::from_iter(cover.constraints(zone));
+                if self.judge.admits(&eliminate_spare(conjunction.iter().copied())) {
+                    self.spend(conjunction.len())?;
+                    all.push(conjunction);
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    /// Where, for some `t`, one of the covers holds. It too is for a conclusion.
+    pub fn union<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Formula> {
+        let mut all = Vec::new();
+        for conjunction in self.conjunctions(covers)? {
+            let for_some_t = eliminate_spare(conjunction);
+            self.spend(for_some_t.len())?;
+            all.push(Formula::conjunction(for_some_t));
+        }
+        Ok(Formula::any(all))
+    }
+
+    /// Counts a conjunction of this many constraints against the limits.
+    pub fn spend(&mut self, constraints: usize) -> Result<()> {
+        self.words += 8 + 4 * constraints;
+        limits::CASE.admit(self.words)?;
+        budget::check()
+    }
+}

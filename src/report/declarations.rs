@@ -1,0 +1,140 @@
+//! The part of the page that says what the automata's labels name, and the sources themselves.
+
+use itertools::Itertools;
+use maud::{Markup, html};
+use ttsb_check::format::{Certificate, Channel, Network, Source, Variable};
+
+use super::{grouped, lines};
+use crate::story::notation::{printable, shortened};
+use crate::uppaal::{self, ConstantOrigin, Elaboration, File, FunctionOrigin};
+
+const MOST_ROWS: usize = 1000;
+const MOST_SOURCE: usize = 500_000;
+
+/// `source` is the elaboration of the certificate's sources, if that is the checked network.
+pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -> Markup {
+    let network = &certificate.network;
+    let system = network.system.iter().map(|&process| network.processes[process as usize].name.as_str());
+    let ranged = families(&network.variables, |it| &it.name, |it| (it.min, it.max));
+    let clocks = families(&network.clocks[1..], |name| name, |_| ());
+    let kinds = families(&network.channels, |it| &it.name, |it| (it.urgent, it.broadcast));
+    html! {
+        h2 { "Declarations" }
+        dl.facts {
+            (fact("System", system.map(str::to_owned).collect()))
+            @if let Some(source) = source {
+                (fact("Constants", valued(source, &source.origins.constants)))
+                (fact("Types", valued(source, &source.origins.types)))
+            }
+            (fact("Variables", ranged.map(variables).collect()))
+            (fact("Clocks", clocks.map(|family| span(&family, |name| name)).collect()))
+            (fact("Channels", kinds.map(channels).collect()))
+            (fact("Priorities", priorities(network)))
+        }
+        @if let Some(source) = source {
+            (functions(&source.origins.functions))
+            @for source in &certificate.provenance.sources { (listing(source)) }
+        }
+    }
+}
+
+fn fact(title: &str, entries: Vec<String>) -> Markup {
+    html! {
+        @if !entries.is_empty() {
+            dt { (title) }
+            dd {
+                @for entry in entries.iter().take(MOST_ROWS) {
+                    code.entry { (printable(&shortened(entry, 2000))) } " "
+                }
+                @if entries.len() > MOST_ROWS { "and " (entries.len() - MOST_ROWS) " more" }
+            }
+        }
+    }
+}
+
+/// Such as `N = 3`, `P.LIMIT = 5` if all of a template's processes agree, or else `P(0).me = 0, P(1).me = 1`.
+fn valued(Elaboration { network, origins, .. }: &Elaboration, all: &[ConstantOrigin]) -> Vec<String> {
+    let template = |it: &ConstantOrigin| it.owner.map(|owner| &origins.processes[owner as usize].template);
+    let entry = |owner: Option<&String>, ConstantOrigin { name, value, .. }: &ConstantOrigin| {
+        format!("{}{name} = {value}", owner.map_or(String::new(), |owner| format!("{owner}.")))
+    };
+    let of_process =
+        |it: &ConstantOrigin| entry(it.owner.map(|owner| &network.processes[owner as usize].name), it);
+    let groups = grouped(all.len(), |index| (template(&all[index]), &all[index].name));
+    let entries = groups.into_iter().map(|group| {
+        let (first, members) = (&all[group[0]], group.iter().map(|&index| &all[index]));
+        match members.clone().all(|other| other.value == first.value) {
+            true => entry(template(first), first),
+            false => members.map(of_process).join(", "),
+        }
+    });
+    entries.collect()
+}
+
+fn functions(functions: &[FunctionOrigin]) -> Markup {
+    html! {
+        @if !functions.is_empty() { h2 { "Functions" } }
+        @for group in grouped(functions.len(), |index| &functions[index].template) {
+            h3 {
+                @match &functions[group[0]].template {
+                    Some(template) => { "Of " (printable(template)) }
+                    None => "Global",
+                }
+            }
+            @for index in group { pre.function { (lines(&functions[index].text)) } }
+        }
+    }
+}
+
+/// Gathers the things of one kind whose names differ only in their indices and in their processes' arguments.
+fn families<T, K: std::hash::Hash + Eq>(
+    things: &[T],
+    name: impl Fn(&T) -> &String,
+    kind: impl Fn(&T) -> K,
+) -> impl Iterator<Item = Vec<&T>> {
+    let stem = |name: &str| name.split(['(', ')', '[', ']']).step_by(2).join("|");
+    let groups = grouped(things.len(), |index| (stem(name(&things[index])), kind(&things[index])));
+    groups.into_iter().map(|indices| indices.into_iter().map(|index| &things[index]).collect())
+}
+
+/// Such as `a[0] … a[9]`.
+fn span<T>(family: &[&T], name: impl Fn(&T) -> &String) -> String {
+    match family {
+        [first, _, .., last] => format!("{} … {}", name(first), name(last)),
+        few => few.iter().map(|thing| name(thing)).join(", "),
+    }
+}
+
+fn variables(family: Vec<&Variable>) -> String {
+    let (Variable { min, max, initial, .. }, names) = (family[0], span(&family, |it| &it.name));
+    match family.iter().all(|other| other.initial == *initial) {
+        true => format!("int[{min},{max}] {names} = {initial}"),
+        false => {
+            format!("int[{min},{max}] {names} = {{{}}}", family.iter().map(|it| it.initial).format(", "))
+        }
+    }
+}
+
+fn channels(family: Vec<&Channel>) -> String {
+    let urgent = if family[0].urgent { "urgent " } else { "" };
+    let broadcast = if family[0].broadcast { "broadcast " } else { "" };
+    format!("{urgent}{broadcast}{}", span(&family, |it| &it.name))
+}
+
+/// What has a priority other than 0.
+fn priorities(network: &Network) -> Vec<String> {
+    let processes = network.processes.iter().map(|process| (process.name.as_str(), process.priority));
+    let channels = network.channels.iter().map(|channel| (channel.name.as_str(), channel.priority));
+    let all = processes.chain(channels).chain([("default", network.default_priority)]);
+    all.filter(|&(_, level)| level > 0).map(|(name, level)| format!("{name}: {level}")).collect()
+}
+
+fn listing(Source { name, bytes, .. }: &Source) -> Markup {
+    let text = uppaal::decode(&File { path: name.clone(), bytes: bytes.clone() }).unwrap_or_default();
+    html! {
+        details.source {
+            summary { "The text of " code { (printable(name)) } }
+            pre { (lines(&shortened(&text, MOST_SOURCE))) }
+        }
+    }
+}

@@ -1,0 +1,330 @@
+//! The invariants, simulations and ranked sets that the proofs rest on: a link to each, and a table of all.
+
+use itertools::{Itertools, izip};
+use maud::{Markup, html};
+use ttsb_check::format::{
+    Aim, Certificate, Expr, Generator, Goal, Invariant, Network, Node, Purpose, Simulation, StateSet,
+    Symmetry,
+};
+
+use super::{SHOWN_NAMES, counted, names};
+use crate::abstraction::describe_with;
+use crate::prove::abridged;
+use crate::story::notation::{expression, permissions, printable, shortened, values};
+
+pub(super) struct Lemmas<'a> {
+    certificate: &'a Certificate,
+    pub network: &'a Network,
+    invariants: Vec<Size>,
+    simulations: Vec<Size>,
+    ranked_sets: Vec<Size>,
+    /// For each invariant, what it keeps and forgets.
+    abstractions: Vec<Markup>,
+}
+
+/// Of a state set.
+#[derive(Default)]
+struct Size {
+    zones: usize,
+    states: usize,
+}
+
+impl Size {
+    /// Each of `sides` is a list of processes, with a copy of the variables.
+    fn of(set: &StateSet, network: &Network, sides: &[&Vec<u32>]) -> Self {
+        let width = sides.iter().map(|side| network.variables.len() + side.len()).sum();
+        let mut size = Self::default();
+        let counting = set.read_states(width, usize::MAX, |_, members| {
+            size.zones += members.len();
+            size.states += 1;
+            Ok::<_, ttsb_check::format::ReadError>(())
+        });
+        counting.expect("the checker has read this set");
+        size
+    }
+
+    fn cells(&self) -> Markup {
+        html! {
+            @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } }
+        }
+    }
+
+    fn phrase(&self, symmetry: &Symmetry) -> Markup {
+        html! {
+            (counted(self.zones, "zone")) @if !symmetry.generators.is_empty() { ", up to " b { "symmetry" } }
+        }
+    }
+}
+
+impl<'a> Lemmas<'a> {
+    pub fn new(certificate: &'a Certificate) -> Self {
+        let Certificate { network, invariants, simulations, ranked_sets, .. } = certificate;
+        let size = |set, sides: &[&Vec<u32>]| Size::of(set, network, sides);
+        Self {
+            certificate,
+            network,
+            invariants: invariants.iter().map(|it| size(&it.states, &[&it.processes])).collect(),
+            simulations: simulations
+                .iter()
+                .map(|it| size(&it.pairs, &[&it.group, &it.abstraction]))
+                .collect(),
+            ranked_sets: ranked_sets.iter().map(|it| size(&it.states, &[&network.system])).collect(),
+            abstractions: invariants.iter().map(|it| abstraction(network, it)).collect(),
+        }
+    }
+
+    pub fn expression(&self, expr: Expr) -> Markup {
+        html! { code { (printable(&expression(self.network, expr))) } }
+    }
+
+    pub fn is_true(&self, expr: Expr) -> bool {
+        matches!(self.network.nodes[expr as usize], Node::Constant(value) if value != 0)
+    }
+
+    pub fn goal(&self, Goal { property, negated }: Goal) -> Markup {
+        let text = printable(&expression(self.network, property));
+        html! { code { @if negated { "not (" (text) ")" } @else { (text) } } }
+    }
+
+    fn processes(&self, list: &[u32]) -> Markup {
+        names(list.iter().map(|&process| &self.network.processes[process as usize].name))
+    }
+
+    /// A branch of a proof's tree. `role` says what the invariant shows there.
+    pub fn invariant(&self, index: u32, role: &Markup) -> Markup {
+        let invariant = &self.certificate.invariants[index as usize];
+        html! {
+            li {
+                a href={ "#invariant-" (index) } { b { "Invariant I" (index) } }
+                " of " (self.subject(invariant))
+                ": " (self.invariants[index as usize].phrase(&invariant.symmetry))
+                @if invariant.abstraction.is_some() {
+                    ", by " b { "abstraction" } ", which holds however the forgotten parts behave"
+                }
+                (role)
+                (self.abstractions[index as usize])
+            }
+        }
+    }
+
+    fn subject(&self, Invariant { processes, .. }: &Invariant) -> Markup {
+        if *processes == self.network.system {
+            html! { "the whole system" }
+        } else {
+            self.processes(processes)
+        }
+    }
+
+    /// A branch of a proof's tree, with what is true of the set.
+    pub fn ranked_set(&self, index: u32) -> Markup {
+        let set = &self.certificate.ranked_sets[index as usize];
+        html! {
+            li {
+                a href={ "#ranked-set-" (index) } { b { (set_kind(set.purpose)) " R" (index) } } ": "
+                (self.ranked_sets[index as usize].phrase(&set.symmetry)) ". " (self.purpose(set.purpose))
+                @if let Purpose::CanReach(Aim::Pump(inner)) = set.purpose { ul { (self.ranked_set(inner)) } }
+            }
+        }
+    }
+
+    fn purpose(&self, purpose: Purpose) -> Markup {
+        html! {
+            @match purpose {
+                Purpose::MustReach(goal) => {
+                    "From each of its states, every step leads to " (self.goal(goal))
+                    " or to a lower rank, no delay raises the rank, and none can wait for ever or stop "
+                    "short of the goal. Ranks cannot fall for ever."
+                }
+                Purpose::CanReach(Aim::Cycle(goal)) => {
+                    "From each of its states, some run takes a step back into the set, with "
+                    (self.goal(goal)) " true all the way."
+                }
+                Purpose::CanReach(Aim::TimeUnit) => {
+                    "From each of its states, some run lets one time unit pass."
+                }
+                Purpose::CanReach(Aim::Predicate { predicate, clock, .. }) if self.is_true(predicate) => {
+                    "In each of its states, " code { (printable(&self.network.clocks[clock as usize])) }
+                    " is measured."
+                }
+                Purpose::CanReach(Aim::Predicate { predicate, clock, .. }) => {
+                    "From each of its states, some run reaches " (self.expression(predicate))
+                    " without setting " code { (printable(&self.network.clocks[clock as usize])) } "."
+                }
+                Purpose::CanReach(Aim::Pump(inner)) => {
+                    "From each of its states, some run lets a time unit pass without setting the clock, and "
+                    "ends both in this set and in R" (inner) "."
+                }
+                Purpose::Trap => "No delay or step leaves it, and no run within it lets one time unit pass.",
+            }
+        }
+    }
+
+    pub fn simulation(&self, index: u32) -> Markup {
+        let simulation = &self.certificate.simulations[index as usize];
+        html! {
+            a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ", that "
+            (self.relation(simulation)) ": "
+            @match &simulation.image_of {
+                Some((original, _)) => { "a renaming of " (simulation_link(*original)) }
+                None => (self.simulations[index as usize].phrase(&simulation.symmetry)),
+            }
+        }
+    }
+
+    fn relation(&self, Simulation { group, abstraction, holds, .. }: &Simulation) -> Markup {
+        html! {
+            (self.processes(group)) @if *holds { " is" } @else { " is not" } " simulated by "
+            (self.processes(abstraction))
+        }
+    }
+
+    /// The values that an invariant shows to be the only ones assigned.
+    pub fn stores(&self, index: u32) -> Markup {
+        let stored = |(variable, ranges): &(u32, Vec<(i32, i32)>)| {
+            let name = &self.network.variables[*variable as usize].name;
+            if ranges.is_empty() {
+                format!("{name} is never set")
+            } else {
+                format!("{name} is only set to {}", values(ranges))
+            }
+        };
+        names(self.certificate.invariants[index as usize].stores.iter().map(stored))
+    }
+
+    /// Renamings, by the processes that each exchanges.
+    pub fn exchanges<'g>(&self, generators: impl IntoIterator<Item = &'g Generator>) -> Markup {
+        let name = |process: u32| &self.network.processes[process as usize].name;
+        names(generators.into_iter().map(|generator| {
+            let pairs = generator.processes.iter().map(|&(a, b)| format!("{} ↔ {}", name(a), name(b)));
+            Some(abridged(&pairs.collect_vec()))
+                .filter(|text| !text.is_empty())
+                .unwrap_or("cells only".into())
+        }))
+    }
+
+    /// Every one of them, once.
+    pub fn section(&self) -> Markup {
+        let Certificate { invariants, simulations, ranked_sets, .. } = self.certificate;
+        html! {
+            @if invariants.len() + simulations.len() + ranked_sets.len() > 0 {
+                h2 { "State sets" }
+                table {
+                    thead {
+                        tr {
+                            th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" }
+                        }
+                    }
+                    @for (index, simulation, size) in izip!(0.., simulations, &self.simulations) {
+                        tr id={ "simulation-" (index) } {
+                            td.fixed { (kind(simulation)) " S" (index) }
+                            td { (self.about_simulation(simulation)) }
+                            (size.cells())
+                        }
+                    }
+                    @for (index, invariant, size) in izip!(0.., invariants, &self.invariants) {
+                        tr id={ "invariant-" (index) } {
+                            td.fixed { "Invariant I" (index) }
+                            td { (self.about_invariant(index, invariant)) }
+                            (size.cells())
+                        }
+                    }
+                    @for (index, set, size) in izip!(0.., ranked_sets, &self.ranked_sets) {
+                        tr id={ "ranked-set-" (index) } {
+                            td.fixed { (set_kind(set.purpose)) " R" (index) }
+                            td { (self.purpose(set.purpose)) (self.symmetry(&set.symmetry)) }
+                            (size.cells())
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn about_simulation(&self, simulation: &Simulation) -> Markup {
+        html! {
+            (self.relation(simulation))
+            div.detail {
+                "The environment may: "
+                @match &permissions(self.network, &simulation.interface)[..] {
+                    [] => "only let time pass",
+                    all => (names(all)),
+                }
+            }
+            @if let Some((original, renaming)) = &simulation.image_of {
+                div.detail {
+                    "It needs no pairs of its own: it is " (simulation_link(*original)) " under the renaming "
+                    (self.exchanges([renaming]))
+                }
+            }
+            (self.symmetry(&simulation.symmetry))
+        }
+    }
+
+    fn about_invariant(&self, index: u32, invariant: &Invariant) -> Markup {
+        html! {
+            (self.processes(&invariant.processes))
+            (self.abstractions[index as usize])
+            @if !invariant.stores.is_empty() { div.detail { "Shows that " (self.stores(index)) } }
+            @if invariant.faultless.len() < invariant.processes.len() {
+                div.detail {
+                    @match &invariant.faultless[..] {
+                        [] => "It rules out no run-time errors.",
+                        some => { "It rules out the run-time errors only of " (self.processes(some)) }
+                    }
+                }
+            }
+            (self.symmetry(&invariant.symmetry))
+        }
+    }
+
+    fn symmetry(&self, Symmetry { generators, .. }: &Symmetry) -> Markup {
+        html! {
+            @if !generators.is_empty() {
+                div.detail {
+                    "Symmetry, with " (counted(generators.len(), "generator")) ": "
+                    (self.exchanges(generators))
+                }
+            }
+        }
+    }
+}
+
+fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
+    let Some(abstraction) = &invariant.abstraction else { return html! {} };
+    let description = describe_with(network, &invariant.processes, abstraction, |names| {
+        let shown = names.iter().take(SHOWN_NAMES).map(|name| shortened(name, 200)).join(", ");
+        if names.len() > SHOWN_NAMES {
+            format!("{shown} and {} more", names.len() - SHOWN_NAMES)
+        } else {
+            shown
+        }
+    });
+    html! {
+        dl.facts.abstraction {
+            @for (title, phrases) in [("Keeps", description.kept), ("Forgets", description.forgotten)] {
+                dt { (title) }
+                dd {
+                    @if phrases.is_empty() { "nothing" }
+                    @for phrase in phrases.iter().take(SHOWN_NAMES) { div { (printable(phrase)) } }
+                    @if phrases.len() > SHOWN_NAMES { "and " (phrases.len() - SHOWN_NAMES) " more" }
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn simulation_link(index: u32) -> Markup {
+    html! { a href={ "#simulation-" (index) } { "S" (index) } }
+}
+
+fn kind(simulation: &Simulation) -> &'static str {
+    if simulation.holds { "Simulation" } else { "Refutation" }
+}
+
+fn set_kind(purpose: Purpose) -> &'static str {
+    match purpose {
+        Purpose::MustReach(_) => "Must-reach set",
+        Purpose::CanReach(_) => "Can-reach set",
+        Purpose::Trap => "Trap",
+    }
+}

@@ -1,0 +1,184 @@
+//! The branches of the proofs of liveness, bounds and timelocks.
+
+use maud::{Markup, html};
+use ttsb_check::format::{
+    BoundProof, Continuation, Expr, Extremum, Goal, Item, Liveness, LivenessProof, Node, Path, Question,
+    TimelockProof,
+};
+
+use super::counted;
+use super::proof::Proofs;
+use crate::story::Story;
+use crate::story::notation::{expression, printable};
+
+const MAXIMAL_PATHS: &str = "A maximal path has infinitely many steps, or waits for ever, or stops. No \
+                             fairness is assumed, and time need not grow without bound.";
+
+impl Proofs<'_> {
+    pub(super) fn liveness(&self, question: Liveness, proof: &LivenessProof) -> Markup {
+        html! {
+            li {
+                @match proof {
+                    LivenessProof::MustReach { invariant, set } => {
+                        (self.must_reach(question, *invariant, *set))
+                    }
+                    LivenessProof::Path(path) => (self.path(question, path)),
+                }
+                div.detail { (MAXIMAL_PATHS) }
+            }
+        }
+    }
+
+    fn must_reach(&self, question: Liveness, invariant: Option<u32>, set: u32) -> Markup {
+        let lemmas = &self.lemmas;
+        html! {
+            b { "Every maximal path" } " from "
+            @match question {
+                Liveness::Inevitably(goal) => { "the initial state reaches " (lemmas.expression(goal)) }
+                Liveness::PotentiallyAlways(property) => {
+                    "the initial state reaches " (lemmas.goal(Goal { property, negated: true }))
+                }
+                Liveness::LeadsTo(trigger, response) => {
+                    "a reachable state with " (lemmas.expression(trigger)) " reaches "
+                    (lemmas.expression(response))
+                }
+            }
+            ul {
+                @match invariant {
+                    Some(index) => (lemmas.invariant(index, &html! {
+                        ". It holds every reachable state; those that still await the response lie in R"
+                        (set) "."
+                    })),
+                    None => li { "The initial state has the goal already, or lies in R" (set) "." },
+                }
+                (lemmas.ranked_set(set))
+            }
+        }
+    }
+
+    fn path(&self, question: Liveness, path @ Path { run, continues, .. }: &Path) -> Markup {
+        let lemmas = &self.lemmas;
+        let story = Story::of_path(lemmas.network, &lemmas.network.system, path);
+        let onset_time = story.onset.as_ref().map_or("0", |onset| &onset.time).to_owned();
+        html! {
+            p {
+                @match question {
+                    Liveness::Inevitably(goal) => {
+                        b { "Counterexample" } ": a maximal path on which " (lemmas.expression(goal))
+                        " never holds."
+                    }
+                    Liveness::PotentiallyAlways(property) => {
+                        b { "Witness" } ": a maximal path on which " (lemmas.expression(property))
+                        " holds at every instant."
+                    }
+                    Liveness::LeadsTo(trigger, response) => {
+                        b { "Counterexample" } ": a maximal path on which " (lemmas.expression(trigger))
+                        " holds at time " (onset_time) ", and " (lemmas.expression(response))
+                        " never holds from then on."
+                    }
+                }
+                " It begins with a run of " (counted(run.steps.len(), "step"))
+                ", replayed with exact delays, and then "
+                @match *continues {
+                    Continuation::Waits => {
+                        b { "waits for ever" } ": time may pass, and no invariant ends it."
+                    }
+                    Continuation::Stops => { b { "stops" } ": no step can be taken, now or after any delay." }
+                    Continuation::Cycle { from, set } => {
+                        b { "cycles" } ": the run ends with the locations and values that it had before step "
+                        (from + 1) ", and in R" (set) ", so it can go on for ever, though the delays may "
+                        "differ each time."
+                    }
+                }
+            }
+            (self.tell(story, &Question::Liveness(question).expressions()))
+            @if let Continuation::Cycle { set, .. } = *continues { ul { (lemmas.ranked_set(set)) } }
+        }
+    }
+
+    /// `bound` is the checker's text for the result.
+    pub(super) fn bound(
+        &self,
+        extremum: Extremum,
+        predicate: Expr,
+        item: Item,
+        proof: &BoundProof,
+        bound: &str,
+    ) -> Markup {
+        let (lemmas, read) = (&self.lemmas, [predicate, item.clock, item.offset]);
+        let name = html! { code { (printable(&self.item(item))) } };
+        let scope = html! {
+            @if !lemmas.is_true(predicate) {
+                " with " (lemmas.expression(predicate))
+            }
+        };
+        html! {
+            li {
+                b { @if extremum == Extremum::Sup { "Supremum" } @else { "Infimum" } } " of " (name)
+                " over the reachable states" (scope) ": " b { (bound) }
+                @match proof {
+                    BoundProof::None { invariant } => ul {
+                        (lemmas.invariant(*invariant, &html! { ". No reachable state has the predicate." }))
+                    },
+                    BoundProof::Finite { strict, invariant, run, .. } => {
+                        ul {
+                            (lemmas.invariant(*invariant, &html! { ". No such state is beyond the bound." }))
+                            li {
+                                b { "The bound is tight" } ": this run of " (counted(run.steps.len(), "step"))
+                                @if *strict { " comes within 1 of it, and an extremum is an integer." }
+                                @else { " attains it." }
+                            }
+                        }
+                        (self.tell_run(run, &read))
+                    }
+                    BoundProof::Unbounded { run, set } => {
+                        ul {
+                            (lemmas.ranked_set(*set))
+                            li {
+                                "This run of " (counted(run.steps.len(), "step")) " ends in R" (set)
+                                ". From there " (name) " can grow by a time unit as often as one likes, "
+                                "and still be observed."
+                            }
+                        }
+                        (self.tell_run(run, &read))
+                    }
+                }
+            }
+        }
+    }
+
+    fn item(&self, Item { clock, offset }: Item) -> String {
+        let network = self.lemmas.network;
+        match [clock, offset].map(|expr| &network.nodes[expr as usize]) {
+            [Node::Clock(0), _] => expression(network, offset),
+            [_, Node::Constant(0)] => expression(network, clock),
+            _ => format!("{} + ({})", expression(network, clock), expression(network, offset)),
+        }
+    }
+
+    pub(super) fn timelock(&self, proof: &TimelockProof) -> Markup {
+        let lemmas = &self.lemmas;
+        html! {
+            li {
+                @match proof {
+                    TimelockProof::Absent { invariant, set } => {
+                        b { "Time can always go on" } ": from every reachable state, some run lets one time "
+                        "unit pass"
+                        ul {
+                            (lemmas.invariant(*invariant, &html! {
+                                ". It holds every reachable state, and lies in R" (set) "."
+                            }))
+                            (lemmas.ranked_set(*set))
+                        }
+                    }
+                    TimelockProof::Present { run, set } => {
+                        b { "A timelock" } ": this run of " (counted(run.steps.len(), "step")) " ends in R"
+                        (set) ", after which no run lets one time unit pass"
+                        ul { (lemmas.ranked_set(*set)) }
+                        (self.tell(Story::of_timelock(lemmas.network, &lemmas.network.system, run), &[]))
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! How far a clock is kept exact where it is compared with a variable of a wide range: up to the
+//! values that have occurred, and not up to the end of the range.
+
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+
+use itertools::iproduct;
+use ttsb_check::format::{Goal, Node};
+
+use super::Machine;
+use crate::network::{Evaluator, Footprint, Interval, descendants};
+use crate::zone::Atom;
+
+/// A limit that can be no greater than this is taken at its greatest.
+const NARROW: i64 = 64;
+
+/// Each time that ceilings are raised a search begins again. After so many times, all rise together.
+const PATIENCE: u32 = 6;
+
+pub(crate) struct Ceilings {
+    /// For each of the machine's clocks, the greatest magnitude of a limit that is allowed for. The
+    /// limit on a difference counts for the later clock.
+    allowed: Vec<i64>,
+    /// The same of the limits that have occurred since.
+    met: Vec<AtomicI64>,
+    is_exceeded: AtomicBool,
+    raised: u32,
+}
+
+impl Ceilings {
+    /// Those that allow for the initial state. `None` if no limit has a wide range.
+    pub fn new(machine: &Machine, goals: &[Goal]) -> Option<Self> {
+        let (analysed, network) = (machine.analysed, machine.analysed.network);
+        let processes = machine.processes.iter().map(|&process| &network.processes[process as usize]);
+        let roots = processes.flat_map(Footprint::expressions).chain(goals.iter().map(|goal| goal.property));
+        let (mut allowed, mut initial) = (vec![0; machine.clocks.dimension()], None);
+        for expr in descendants(network, roots.filter(|&root| analysed.is_timed(root))) {
+            let Node::Bound { left, right, limit, .. } = *analysed.node(expr) else { continue };
+            let values = analysed.intervals.of(limit);
+            let magnitude = if values.least == values.greatest || values.magnitude() <= NARROW {
+                values.magnitude()
+            } else {
+                let initial = initial.get_or_insert_with(|| Evaluator::new(network, &machine.processes));
+                initial.value(limit).map_or(0, |value| i64::from(value).abs())
+            };
+            let clocks =
+                |expr| Footprint::clocks(network, expr).map(|clock| machine.clocks.numbers[clock as usize]);
+            for (left, right) in iproduct!(clocks(left), clocks(right)) {
+                allowed[left.max(right) as usize] = allowed[left.max(right) as usize].max(magnitude);
+            }
+        }
+        let met = allowed.iter().map(|_| AtomicI64::new(0)).collect();
+        initial.map(|_| Self { allowed, met, is_exceeded: AtomicBool::new(false), raised: 0 })
+    }
+
+    /// The values of a clock's limit that are allowed for.
+    pub(super) fn cut(&self, clock: u32, limits: Interval) -> Interval {
+        let clamp = |limit: i64| limit.clamp(-self.allowed[clock as usize], self.allowed[clock as usize]);
+        Interval::new(clamp(limits.least), clamp(limits.greatest))
+    }
+
+    /// Whether a constraint is allowed for. One that is not is noted.
+    #[inline]
+    pub(super) fn admits(&self, atom: Atom) -> bool {
+        let (clock, magnitude) = (atom.left.max(atom.right) as usize, atom.limit().abs());
+        if magnitude > self.allowed[clock] {
+            self.met[clock].fetch_max(magnitude, Relaxed);
+            self.is_exceeded.store(true, Relaxed);
+        }
+        magnitude <= self.allowed[clock]
+    }
+
+    pub fn is_exceeded(&self) -> bool {
+        self.is_exceeded.load(Relaxed)
+    }
+
+    /// Allows for what has occurred, and says whether that is a change.
+    pub fn raise(&mut self) -> bool {
+        let greatest = self.met.iter_mut().map(|met| *met.get_mut()).max().unwrap_or(0);
+        self.raised += 1;
+        for (allowed, met) in self.allowed.iter_mut().zip(&mut self.met) {
+            let wanted = if self.raised > PATIENCE { 2 * greatest } else { *met.get_mut() };
+            if wanted > *allowed {
+                *allowed = wanted.max(*allowed + *allowed / 2);
+            }
+            *met.get_mut() = 0;
+        }
+        std::mem::take(self.is_exceeded.get_mut())
+    }
+}

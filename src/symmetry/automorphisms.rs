@@ -1,0 +1,94 @@
+//! Symmetries of the system and its initial state, by which one conjunct or process stands for others.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::{Generator, Goal, Interface, Network};
+
+use super::cells::exchange;
+use super::forms::{Forms, Renaming, Use};
+use super::{Subject, Symmetry, keeps_fresh_temporaries};
+use crate::budget::{Budget, Exhausted};
+use crate::network::Analysed;
+
+pub(crate) fn automorphisms(analysed: &Analysed, budget: &Budget) -> Vec<Generator> {
+    let (network, interface) = (analysed.network, &Interface::default());
+    let symmetry =
+        Symmetry::detect(&Subject { analysed, lists: &[&network.system], goals: &[], interface, budget });
+    let generators = symmetry.families.into_iter().flat_map(|family| family.generators);
+    generators
+        .filter(|generator| keeps_fresh_temporaries(generator) && keeps_initial_state(network, generator))
+        .collect()
+}
+
+fn keeps_initial_state(network: &Network, generator: &Generator) -> bool {
+    let start = |process: u32| network.processes[process as usize].initial;
+    network.variables.iter().map(|variable| variable.initial).eq(initial_image(network, generator))
+        && generator.processes.iter().all(|&(a, b)| start(a) == start(b))
+}
+
+/// The image of the variables' initial values.
+pub(super) fn initial_image(network: &Network, generator: &Generator) -> Vec<i32> {
+    let mut image = network.variables.iter().map(|variable| variable.initial).collect_vec();
+    generator.variables.iter().for_each(|&(a, b)| image.swap(a as usize, b as usize));
+    for &holder in &generator.holding_variables {
+        image[holder as usize] = exchange(image[holder as usize], generator.identities);
+    }
+    image
+}
+
+/// The images of these processes under every product of the generators.
+pub(crate) fn orbit<'g>(
+    generators: impl IntoIterator<Item = &'g Generator>,
+    processes: impl IntoIterator<Item = u32>,
+) -> BTreeSet<u32> {
+    let pairs = generators.into_iter().flat_map(|generator| &generator.processes);
+    let partners = pairs.flat_map(|&(a, b)| [(a, b), (b, a)]).into_group_map();
+    let (mut pending, mut found) = (Vec::from_iter(processes), BTreeSet::new());
+    while let Some(process) = pending.pop() {
+        if found.insert(process) {
+            pending.extend(partners.get(&process).into_iter().flatten());
+        }
+    }
+    found
+}
+
+/// Some of the goals, from which the automorphisms lead to all the others, from goal to goal.
+pub(crate) fn representatives(
+    analysed: &Analysed,
+    automorphisms: &[Generator],
+    goals: &[Goal],
+    budget: &Budget,
+) -> Result<Vec<Goal>, Exhausted> {
+    let mut forms = Forms::new(analysed);
+    let mut images = |generator: &Generator| {
+        let mut renaming = Renaming::new(generator);
+        let image =
+            |goal: &Goal| Some((renaming.image(&mut forms, goal.property, Use::Plain)?, goal.negated));
+        budget.spend(goals.len() as u64 / 4).map(|()| goals.iter().map(image).collect_vec())
+    };
+    let own = images(&Generator::default())?;
+    let known: FxHashSet<_> = own.iter().flatten().collect();
+    let mut links = FxHashMap::<_, Vec<_>>::default();
+    for generator in automorphisms {
+        for (form, image) in own.iter().zip(images(generator)?).filter_map(|(form, image)| form.zip(image)) {
+            if form != image && known.contains(&image) {
+                links.entry(form).or_default().push(image);
+            }
+        }
+    }
+    let (mut covered, mut chosen) = (FxHashSet::default(), Vec::new());
+    for (&goal, form) in goals.iter().zip(&own) {
+        if form.is_some_and(|form| covered.contains(&form)) {
+            continue;
+        }
+        chosen.push(goal);
+        let mut pending = Vec::from_iter(form.and_then(|form| links.remove(&form)).into_iter().flatten());
+        while let Some(image) = pending.pop() {
+            covered.insert(image);
+            pending.extend(links.remove(&image).into_iter().flatten());
+        }
+    }
+    Ok(chosen)
+}
