@@ -44,11 +44,12 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 class Bench:
     """Runs commands. A measurement is None if the command ran out of time; any failure ends the benchmark."""
 
-    def __init__(self, options: argparse.Namespace) -> None:
+    def __init__(self, options: argparse.Namespace, exit_codes: Sequence[int] = (0,)) -> None:
         if options.bin is None:
             subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
         self.bin: Path = (options.bin or ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release").resolve()
         self.options = options
+        self.exit_codes = exit_codes
         self._scratch = tempfile.TemporaryDirectory()
         self.scratch = Path(self._scratch.name)
         self.certificate = self.scratch / "cert.cbor"
@@ -99,9 +100,9 @@ class Bench:
                 return None
             output.seek(0)
             errors.seek(0)
-            if child.returncode != 0:
+            if child.returncode not in (self.exit_codes if command[1] == "prove" else (0,)):
                 sys.exit(f"{command[0]} exits with {child.returncode}:\n{output.read()}{errors.read()}")
-            kilobytes = int(peak.read_text()) if gnu_time else usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
+            kilobytes = int(peak.read_text().split()[-1]) if gnu_time else usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
             return Measured(elapsed, kilobytes / 1024, output.read())
 
 
