@@ -213,7 +213,12 @@ impl<W: Word> Dbm<W> {
     /// It goes one step further. A valuation that breaks `x - y <= c`, in a zone with `y >= b`, has
     /// `x > b + c`. If that is past the lower bounds of `x`, one with a lesser `x` simulates it, so
     /// the constraint is dropped. Extra⁺ does so only for `b = 0`.
+    ///
+    /// That step is left out if no clock gets past its bounds. It would then add little that the
+    /// invariants allow, and keep zones from subsuming each other.
     pub fn extrapolate(&mut self, bounds: &[(i64, i64)]) {
+        let overruns = (bounds.iter().enumerate().skip(1))
+            .any(|(clock, &(lower, upper))| self.get(clock, 0).widen() > 2 * lower.max(upper) + 1);
         let below_all = W::narrow(-W::INFINITY.widen() / 2);
         let mut ceilings = smallvec::SmallVec::<[W; 64]>::new();
         let mut columns = smallvec::SmallVec::<[Lanes<W>; 8]>::from_elem([W::narrow(0); LANES], self.stride);
@@ -227,7 +232,7 @@ impl<W: Word> Dbm<W> {
                 let relaxed = (-2 * upper).min(W::ZERO.widen());
                 changed |= relaxed != least;
                 self.set(0, clock, W::narrow(relaxed));
-            } else {
+            } else if overruns {
                 columns.as_flattened_mut()[clock] = W::narrow(2 - ((least + 1) & !1));
             }
         }

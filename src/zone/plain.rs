@@ -67,12 +67,13 @@ impl Plain {
         let past = |clock: usize, limit: i64| {
             clock != 0 && (limit == NO_BOUND || below(self.0[0][clock], Some((-limit, true))))
         };
+        let overruns = (1..n).any(|i| below(Some((bounds[i].0.max(bounds[i].1), true)), self.0[i][0]));
         let mut wider = self.clone();
         for (i, j) in itertools::iproduct!(0..n, 0..n).filter(|(i, j)| i != j) {
             let (lower, upper) = (bounds[i].0, bounds[j].1);
             // Whether a valuation that breaks the bound has clock `i` above `lower`.
             let is_idle = self.0[i][j]
-                .zip(self.0[0][j])
+                .zip(if overruns { self.0[0][j] } else { Some((0, true)) })
                 .is_some_and(|((c, _), (b, closed))| c - b + i64::from(!closed) > lower);
             if i != 0 && (is_idle || past(i, lower) || past(j, upper)) {
                 wider.0[i][j] = None;

@@ -217,6 +217,14 @@ fn a_clock_is_bounded_by_the_values_that_occur() {
     }
 }
 
+/// The count is that of plain Extra⁺. To drop more bounds here would store more zones.
+#[test]
+fn clocks_that_invariants_confine_are_not_widened_further() {
+    let model = include_str!("../../models/clock-sync/model.xta");
+    let told = Told::of(model, "A[] true", "--no-abstraction --no-symmetry").unwrap();
+    assert_eq!((told.verdict(), told.zones()), ("satisfied", 8476));
+}
+
 #[test]
 fn open_variables_change_no_verdict() {
     let tally = for_problems(100, problems::closed, |problem, tally| {
