@@ -13,6 +13,13 @@ pub(super) fn print(text: impl Display) {
     record(out.write_all(text.as_bytes()).and_then(|()| out.flush()));
 }
 
+/// Prints a result as one line of JSON, without building it in memory first.
+pub(super) fn print_json(result: &impl serde::Serialize) {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    let written = serde_json::to_writer(&mut out, result).map_err(io::Error::from);
+    record(written.and_then(|()| out.write_all(b"\n")).and_then(|()| out.flush()));
+}
+
 /// Prints a line for people on standard error, with nothing in it that a terminal would obey.
 pub(super) fn tell(text: impl Display) {
     let lines = text.to_string().split('\n').map(|line| as_text(line) + "\n").collect::<String>();

@@ -3,9 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use itertools::Itertools;
+use serde::Serialize;
 
 use super::search::Voice;
-use super::terminal::{print, tell};
+use super::terminal::{print, print_json, tell};
+use crate::prove::AnswerJson;
 use crate::story::Story;
 use crate::{Answer, Outcome, Verdict};
 
@@ -26,6 +28,12 @@ pub(super) enum Form {
     FullRuns,
     /// Nothing is printed until the end.
     Json,
+}
+
+#[derive(Serialize)]
+struct OutcomeJson<'a> {
+    queries: Vec<AnswerJson<'a>>,
+    notes: &'a [String],
 }
 
 /// A run of fewer steps is quicker to read again than to look up.
@@ -58,8 +66,8 @@ impl Verdicts {
     /// Closes the call: the JSON object, or how many queries have each verdict.
     pub fn close(&self, outcome: &Outcome) {
         if self.form == Form::Json {
-            let queries = outcome.answers.iter().map(Answer::to_json).collect_vec();
-            print(serde_json::json!({ "queries": queries, "notes": outcome.notes }));
+            let queries = outcome.answers.iter().map(Answer::json).collect();
+            print_json(&OutcomeJson { queries, notes: &outcome.notes });
         } else if self.are_numbered && outcome.answers.iter().any(|answer| !answer.formula.is_empty()) {
             print(summary(&outcome.answers));
         }

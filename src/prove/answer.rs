@@ -158,16 +158,38 @@ impl Answer {
         cuts.iter().tuple_windows().map(|(&start, &end)| self.formula[start + 1..end].trim()).collect()
     }
 
-    pub(crate) fn to_json(&self) -> serde_json::Value {
-        let Self { formula, verdict, zones, reason, error_free, number, symmetry, proof, .. } = self;
+    pub(crate) fn json(&self) -> AnswerJson<'_> {
         let is_bound = !self.bounds.is_empty();
-        serde_json::json!({
-            "number": number, "formula": formula, "verdict": verdict.to_string(), "zones": zones,
-            "reason": reason, "error_free": error_free, "bounds": is_bound.then_some(&self.bounds),
-            "run": self.first_run(), "bound_runs": is_bound.then_some(&self.bound_runs),
-            "symmetry": symmetry, "proof": proof,
-        })
+        AnswerJson {
+            number: self.number,
+            formula: &self.formula,
+            verdict: self.verdict.to_string(),
+            zones: self.zones,
+            reason: self.reason.as_deref(),
+            error_free: self.error_free,
+            bounds: is_bound.then_some(&self.bounds),
+            run: self.first_run(),
+            bound_runs: is_bound.then_some(&self.bound_runs),
+            symmetry: &self.symmetry,
+            proof: &self.proof,
+        }
     }
+}
+
+/// An answer as `--json` has it. It borrows the runs, which may be long.
+#[derive(Serialize)]
+pub(crate) struct AnswerJson<'a> {
+    number: usize,
+    formula: &'a str,
+    verdict: String,
+    zones: u64,
+    reason: Option<&'a str>,
+    error_free: bool,
+    bounds: Option<&'a [String]>,
+    run: Option<&'a Story>,
+    bound_runs: Option<&'a [Option<Story>]>,
+    symmetry: &'a [Vec<String>],
+    proof: &'a [Support],
 }
 
 impl fmt::Display for Verdict {

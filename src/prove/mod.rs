@@ -20,8 +20,8 @@ use std::collections::BTreeSet;
 use ttsb_check::format::{self, Certificate, Claim, Invariant, Network, Provenance, RankedSet, Role};
 use ttsb_check::format::{Simulation, Source, Version};
 
-pub(crate) use answer::abridged;
 pub use answer::{Answer, Outcome, Verdict};
+pub(crate) use answer::{AnswerJson, abridged};
 pub(crate) use model::{Abstracting, Listener, Trace};
 pub use model::{Model, Options};
 
