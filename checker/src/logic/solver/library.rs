@@ -150,3 +150,29 @@ fn atom(&Constraint { left, right, strict, limit }: &Constraint) -> Bool {
     let limit = Real::from_rational_str(&limit.to_string(), "1").expect("it is a number");
     if strict { difference.lt(limit) } else { difference.le(limit) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// z3 cannot be made to fail a `pop`, so this leaves in the solver what such a failure would.
+    #[test]
+    fn a_solver_that_has_kept_an_assertion_gives_no_answer() {
+        let satisfiable =
+            Query { zone: Formula::constant(true), cases: vec![("empty", Formula::constant(true))] };
+        // With no clock, all that the solver should know is an empty conjunction.
+        for variables in [FIRST_CLOCK, FIRST_CLOCK + 2] {
+            let mut instance = Instance::new(variables);
+            assert!(matches!(instance.ask(&satisfiable), Ok(Answer::Solution)));
+            instance.solver.push();
+            instance.solver.assert(Bool::from_bool(false));
+            let Err(error) = instance.ask(&satisfiable) else {
+                panic!("it answers with {variables} variables")
+            };
+            assert!(
+                error.exit_code() == 3 && error.to_string().contains("did not forget a query"),
+                "{error}"
+            );
+        }
+    }
+}
