@@ -182,3 +182,16 @@ fn the_generators_of_a_pump_fix_its_offset_and_its_aim() {
     with(["y", "(/ 1 (- 1 v))"], "reach P.B, y, y").says("symmetry-property: ranked set 1");
     with(["(xy v)", "0"], "reach P.B, (xy v), y").says("symmetry-property: ranked set 1");
 }
+
+#[test]
+fn the_set_that_a_pump_goes_through_answers_for_its_holders() {
+    // The sets have only the image of the initial state, and the first has no generator.
+    let unbounded = |predicate: &str| {
+        let draft = network("clock y; int id 0 1 1; temp t 0 1; process P; at A");
+        let draft = draft.ranked(&format!("reach {predicate}, y, y"), "A id=0");
+        let draft = draft.ranked("pump 0", "A id=0: timer>=1 | rank=1").generator("0:1 id t");
+        draft.extremum(Sup, predicate, ["y", "0"], Unbounded("0"))
+    };
+    unbounded("(do (= t id) (== id t))").is("valid");
+    unbounded("(== id t)").says("ranked set 0: in (P.A, id = 0): an unassigned holder is read");
+}

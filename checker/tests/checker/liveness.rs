@@ -168,7 +168,7 @@ fn a_ranked_set_answers_for_the_holders_of_an_invariant() {
         invariant.ranked(&format!("must {response}"), "A").has_no_path(&format!("P.A --> {response}"))
     };
     forged("(and P.B (do (= t id) (== id t)))").is("valid");
-    forged("(and P.B (== id t))").says("an unassigned holder is read");
+    forged("(and P.B (== id t))").says("ranked set 0: in (P.A): an unassigned holder is read");
 }
 
 const LEAVES: &str = "clock x; process P; at A inv x<=4; at B; at C inv x<=4; A -> B; A -> C; C -> C if x<=2";
@@ -193,6 +193,8 @@ fn a_path_counts_from_its_onset() {
     path("x>=3 --> 0", (0, 6)).is("path-onset");
     path("1 --> 0", (2, 0)).is("path-onset");
     path("fault --> 0", (0, 0)).is("path-onset");
+    path("P.A --> 0", (0, 0)).is("valid");
+    path("0 --> 0", (0, 0)).says("0 is false at the onset");
 }
 
 #[test]

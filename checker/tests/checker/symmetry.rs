@@ -258,3 +258,40 @@ fn a_holder_of_zero_is_followed_through_several_generators() {
     chained.is("valid");
     chained.generator("0:1 u").says("an unassigned holder is read");
 }
+
+/// The set has only the image of the initial state, from which `P` moves. In the system `Q` does.
+#[test]
+fn an_identity_and_a_number_cannot_pass_for_each_other() {
+    let goal = "(and (not n) (or P.A (== id 0)) (or Q.A (== id 1)))";
+    let twins = |update: &str| {
+        let process = |name, id| format!("process {name}; A -> B if (== id #) do {update}").replace('#', id);
+        let cells = "int id 0 1 1; int n 0 1; array mixed 0..1 = id n";
+        network(&format!("{cells}; {}; {}", process("P", "0"), process("Q", "1")))
+    };
+    let proof = |update| twins(update).always(goal, "A A id=0; B A id=0").generator("P:Q 0:1 id");
+    proof("(= id #)").is("valid");
+    for update in ["(= (mixed 1) #)", "(= n (= id #))", "(= id (do))"] {
+        twins(update).possibly(&format!("(not {goal})"), "0 Q:0; 0").is("valid");
+        proof(update).says("symmetry-network: invariant 0: generator 0: P mixes identities and numbers");
+    }
+}
+
+/// Each set has only the image of the initial state, and no member at `B`.
+#[test]
+fn a_holder_of_zero_is_not_read_after_a_step() {
+    let model = |invariant: &str| {
+        network(&format!("int id 0 1 1; temp t 0 1; process P; at A urgent; at B inv {invariant}; A -> B"))
+    };
+    let stays = |invariant| model(invariant).always("P.A", "A id=0").generator("0:1 id t");
+    stays("(do (= t id) (!= id t))").is("valid");
+    model("(!= id t)").possibly("P.B", "0 P:0; 0").is("valid");
+    stays("(!= id t)").says("symmetry-network: invariant 0: in (P.A, id = 0): an unassigned holder is read");
+
+    let reaches = |goal: &str| {
+        let set = model("1").ranked(&format!("must {goal}"), "A id=0").generator("0:1 id t");
+        set.has_no_path(&format!("A<> {goal}"))
+    };
+    reaches("(and P.B (do (= t id) (== id t)))").is("valid");
+    model("1").has_path("A<> (and P.B (== id t))", "0 P:0; 0", (0, 0), "waits").is("valid");
+    reaches("(and P.B (== id t))").says("ranked set 0: in (P.A, id = 0): an unassigned holder is read");
+}
