@@ -155,8 +155,10 @@ fn z3_is_found_where_setup_installs_it() {
 fn cvc5_confirms_the_written_obligations() {
     let answers = |draft: &Draft| {
         let line = "ttsb-check cert.cbor --solver native --smt2 smt >/dev/null; \
-            for file in smt/*.smt2; do cvc5 --incremental --strict-parsing $file; done";
-        Folder::new("smt2", draft).run(line).out
+            for file in smt/*.smt2; do cvc5 --incremental --strict-parsing $file || exit; done";
+        let output = Folder::new("smt2", draft).run(line);
+        assert_eq!(output.code, 0, "{}{}", output.out, output.err);
+        output.out
     };
     for draft in files::samples()
         .iter()

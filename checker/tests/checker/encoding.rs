@@ -1,5 +1,6 @@
 //! The decoder against the specification's CDDL, as an independent validator reads that.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use cddl_cat::context::BasicContext;
@@ -213,13 +214,18 @@ fn invalid_or_ambiguous_cbor_is_refused() {
 
 #[test]
 fn version_1_does_not_wrap_and_rules_out_errors_by_a_part_without_replacements() {
+    let mut seen = BTreeSet::new();
     for (_, bytes) in certificates().iter().filter(|(version, _)| *version == 1) {
         let certificate = decode(bytes).unwrap();
         assert!(!certificate.network.wraps);
         for claim in &certificate.claims {
             if let Statement::Query { proof: Proof::Split(parts), .. } = &claim.statement {
-                assert_eq!(claim.error_free.is_some(), parts.iter().any(|part| part.replacements.is_empty()));
+                let whole = parts.iter().find(|part| part.replacements.is_empty());
+                assert_eq!(claim.error_free, whole.map(|part| vec![part.invariant]));
+                seen.insert(whole.is_some());
             }
         }
+        assert!(certificate.invariants.iter().all(|invariant| invariant.faultless == invariant.processes));
     }
+    assert_eq!(seen.len(), 2, "the archive has claims of both kinds");
 }

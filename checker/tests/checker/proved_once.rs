@@ -78,9 +78,8 @@ pub fn valid_image() -> Draft {
 fn a_simulation_may_be_the_image_of_an_earlier_one() {
     assert_eq!(valid_image().established().zones, 12);
     valid_image()
-        .edit(|c| c.simulations[0].holds = false)
         .edit(|c| c.simulations[0].pairs = Default::default())
-        .is("refutation-initial");
+        .says("simulation-initial: simulation 0");
     valid_image().edit(|c| c.simulations[1].holds = false).is("simulation-image");
     valid_image().edit(|c| c.simulations[1].pairs = c.simulations[0].pairs.clone()).is("simulation-image");
     valid_image().edit(|c| c.simulations[1].symmetry.permutations.push(Vec::new())).is("simulation-image");
