@@ -114,7 +114,7 @@ pub struct Established {
     pub statement: String,
     /// How many zones its proof has.
     pub zones: usize,
-    /// Whether it rests on replacements alone, and so does not rule out run-time errors.
+    /// Whether each part of its proof rests on replacements.
     pub compositional: bool,
     /// Whether its proof also rules out run-time errors.
     pub error_free: bool,
