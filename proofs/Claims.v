@@ -46,6 +46,17 @@ Proof.
     now apply (must_reach_sound L gs S q timer s).
 Qed.
 
+Theorem at_once_sound (p q : goal) (claim_evidence : inductive L gt T)
+  (fixed : symmetry_property gt p /\ symmetry_property gt q)
+  (leads_to : invariant_property L T (fun s => p s -> q s)) : inevitably_after L p q.
+Proof.
+  destruct fixed as [Hp Hq]. assert (HA := invariant_symmetry _ _ _ claim_evidence).
+  destruct (invariant_sound L gt T (fun s => p s -> q s)) as [Hv H]; [easy| |easy|].
+  - intros like s s' Hg Hl H Hp'. apply (Hq like s); auto. apply H.
+    destruct (HA _ Hg) as [proc A]. apply (image_sym L A) in Hl. now apply (Hp like s').
+  - split; [easy|]. intros s Hr Hps Hk. exact (keeps_start _ _ _ Hk (H s Hr Hps)).
+Qed.
+
 Lemma keeps_after P s t e : course L P s t e -> valid L s -> keeps L P e -> keeps L P s.
 Proof.
   induction 1 as [|s t u e Hd ? _ IH|s m u e ? Hs _ IH]; intros Hv Hk; [easy| |].

@@ -149,6 +149,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
         Statement::Bounds { items, .. } => return items.iter().map(of_bound).collect(),
         Statement::Liveness { proof: LivenessProof::MustReach { invariant: None, .. }, .. } => "must reach",
         Statement::Liveness { proof: LivenessProof::MustReach { .. }, .. } => "leads to",
+        Statement::Liveness { proof: LivenessProof::AtOnce { .. }, .. } => "at once",
         Statement::Liveness { proof: LivenessProof::Path(path), .. } => match path.continues {
             Continuation::Waits => "path that waits",
             Continuation::Stops => "path that stops",
@@ -160,8 +161,9 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 22] = [
+const ARCHIVE: [(&str, &[bool]); 23] = [
     ("abstraction", &[true]),
+    ("at-once", &[true]),
     ("bounds", &[true; 5]),
     ("chained-rules", &[true]),
     ("clock-sync", &[true]),
@@ -190,7 +192,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 30, "{kinds:?}");
+    assert_eq!(kinds.len(), 31, "{kinds:?}");
 }
 
 #[test]

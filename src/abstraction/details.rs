@@ -36,7 +36,7 @@ pub(super) struct Details<'a> {
 
 /// What an objective reads.
 pub(super) fn read_by(setting: &Setting, objective: &Objective) -> Vec<Detail> {
-    let roots = objective.goals().into_iter().map(|goal| goal.property).chain(objective.items());
+    let roots = objective.goals().into_iter().map(|goal| goal.property).chain(objective.fixed());
     let leaves =
         descendants(setting.network, roots).into_iter().flat_map(|expr| alternatives(setting.network, expr));
     let details = leaves.filter_map(|leaf| match *leaf {

@@ -1,4 +1,5 @@
-//! What can be proved by abstraction: goals, a bound, a process free of errors, the values of variables.
+//! What can be proved by abstraction: goals, a response at once, a bound, a process free of errors, and the
+//! values of variables.
 
 use itertools::Itertools;
 use ttsb_check::format::{Abstraction, Expr, Extremum, Goal, Invariant, Item};
@@ -65,6 +66,16 @@ impl Prover<'_> {
                 others.retain(|other| !shared.contains(other));
                 Ok(([vec![goal], shared].concat(), self.proof(&quotient, &graph)?))
             }
+        }
+    }
+
+    /// Proves that each state with the trigger has the response. One that lacks it is of no use.
+    pub fn at_once(&self, trigger: Expr, response: Expr) -> Result<Proof, Halt> {
+        let objective = Objective::AtOnce { trigger, response };
+        let setting = Setting::new(self, &objective)?;
+        match Refiner::new(&setting, &objective).decide(&objective)? {
+            Verdict::Fails(..) => Err(Halt::NoUse),
+            Verdict::Holds(quotient, graph) => self.proof(&quotient, &graph),
         }
     }
 

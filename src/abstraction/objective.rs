@@ -22,6 +22,11 @@ pub(crate) type Stores = BTreeMap<u32, Vec<Interval>>;
 #[derive(Clone)]
 pub(super) enum Objective {
     Goals(Vec<Goal>),
+    /// Where the trigger holds, so does the response.
+    AtOnce {
+        trigger: Expr,
+        response: Expr,
+    },
     /// The process in this position has no run-time error.
     Faultless(u32),
     /// Where the predicate holds, the item (for `inf`, its negation) is within `limit`, which is
@@ -57,14 +62,18 @@ impl Objective {
     pub fn goals(&self) -> Vec<Goal> {
         match *self {
             Self::Goals(ref goals) => goals.clone(),
+            Self::AtOnce { trigger, response } => {
+                vec![Goal { property: trigger, negated: true }, Goal { property: response, negated: false }]
+            }
             Self::Bound { predicate, .. } => vec![Goal { property: predicate, negated: true }],
             _ => Vec::new(),
         }
     }
 
-    /// The expressions that it reads besides its goals.
-    pub fn items(&self) -> Vec<Expr> {
-        match self {
+    /// The expressions that a symmetry must map each to itself. With its goals, they are all that it reads.
+    pub fn fixed(&self) -> Vec<Expr> {
+        match *self {
+            Self::AtOnce { trigger, response } => vec![trigger, response],
             Self::Bound { item, .. } => vec![item.clock, item.offset],
             _ => Vec::new(),
         }
@@ -90,6 +99,9 @@ impl Objective {
                 let failing = where_may_be(stepper, goal.property, goal.negated);
                 failing.map_or_else(|MayFault| Some(whole(stepper)), |zones| zones.into_iter().next())
             }),
+            Self::AtOnce { trigger, response } => {
+                unanswered(stepper, trigger, response).unwrap_or_else(|MayFault| Some(whole(stepper)))
+            }
             Self::Faultless(position) => by_step(stepper, &|step| step.suspects.contains(&position)),
             Self::Unreached => Some(whole(stepper)),
             Self::Definite(_) if stepper.state.is_endless => Some(whole(stepper)),
@@ -101,6 +113,16 @@ impl Objective {
         };
         zone.map(|zone| Offence { zone, degree: BOUNDLESS, stray: None })
     }
+}
+
+/// A part of the zone that may have the trigger and lack the response.
+fn unanswered(stepper: &mut Stepper, trigger: Expr, response: Expr) -> Result<Option<Zone>, MayFault> {
+    let triggered = where_may_be(stepper, trigger, true)?;
+    if triggered.is_empty() {
+        return Ok(None);
+    }
+    let lacking = reduce(stepper, response, false)?;
+    Ok(satisfy(stepper, &lacking, triggered).into_iter().next())
 }
 
 /// How many ways there are to give values to the variables that a step leaves unknown.

@@ -40,7 +40,7 @@ impl<'a> Setting<'a> {
     pub fn new(prover: &Prover<'a>, objective: &Objective) -> Result<Self, Halt> {
         let Prover { analysed, processes, meter, .. } = *prover;
         let (network, goals) = (analysed.network, objective.goals());
-        let read = goals.iter().map(|goal| goal.property).chain(objective.items()).collect_vec();
+        let read = goals.iter().map(|goal| goal.property).chain(objective.fixed()).collect_vec();
         let machine = Machine::closed(analysed, processes, read.iter().copied());
         if let Some((position, fault)) = missing_initial_state(&machine) {
             return Err(Finding::NoInitialState(position, fault).into());
@@ -57,8 +57,8 @@ impl<'a> Setting<'a> {
             budget: meter.budget,
         };
         let mut symmetry = match objective {
-            Objective::Goals(_) | Objective::Bound { .. } if prover.symmetry => {
-                Symmetry::fixing(&subject, &objective.items())
+            Objective::Goals(_) | Objective::AtOnce { .. } | Objective::Bound { .. } if prover.symmetry => {
+                Symmetry::fixing(&subject, &objective.fixed())
             }
             _ => Symmetry::default(),
         };

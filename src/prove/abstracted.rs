@@ -53,6 +53,12 @@ pub(super) struct Safety {
     pub evidence: Evidence,
 }
 
+/// Each reachable state with a trigger has its response already.
+pub(super) struct AtOnce {
+    pub invariant: usize,
+    pub evidence: Evidence,
+}
+
 pub(super) struct Bounded {
     /// `None` if the predicate never holds.
     pub limit: Option<Limit>,
@@ -121,6 +127,16 @@ pub(super) fn safety(call: &Call, processes: &[u32], goals: &[Goal]) -> Attempt<
             work.rule_out_errors()?;
         }
         Ok(Safety { parts, evidence: work.evidence() })
+    })
+}
+
+/// A proof of `trigger --> response` in the system, if the response never has to be waited for.
+pub(super) fn at_once(call: &Call, trigger: Expr, response: Expr) -> Attempt<AtOnce> {
+    attempt(call, &call.analysed.network.system, |work| {
+        let proof = work.prover.at_once(trigger, response)?;
+        let invariant = work.keep("each state with the trigger has the response already,", proof);
+        work.rule_out_errors()?;
+        Ok(AtOnce { invariant, evidence: work.evidence() })
     })
 }
 

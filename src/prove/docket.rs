@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
-use super::abstracted::{Bounded, Safety};
+use super::abstracted::{AtOnce, Bounded, Evidence, Safety};
 use super::answer::Support;
 use super::composed::Composed;
 use super::jobs::Job;
@@ -25,12 +25,23 @@ pub(super) struct Settled {
 pub(super) enum Resolution {
     /// About the processes as they are.
     Exact(Conclusion),
-    /// These two are proofs by abstraction.
+    /// The others are proofs by abstraction.
     Safety(Safety),
+    AtOnce(AtOnce),
     Bounded(Bounded),
 }
 
 impl Resolution {
+    /// That of a proof by abstraction.
+    pub fn evidence(&self) -> Option<&Evidence> {
+        match self {
+            Self::Exact(_) => None,
+            Self::Safety(Safety { evidence, .. })
+            | Self::AtOnce(AtOnce { evidence, .. })
+            | Self::Bounded(Bounded { evidence, .. }) => Some(evidence),
+        }
+    }
+
     pub fn finding(&self) -> Option<&Finding> {
         match self {
             Self::Exact(Conclusion::Found(finding)) => Some(finding),

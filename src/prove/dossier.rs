@@ -8,7 +8,7 @@ use ttsb_check::format::{
 };
 use ttsb_check::format::{Question, RankedSet, Statement, TimelockProof};
 
-use super::abstracted::{Abstracted, Bounded, Limit, Safety, add_automorphisms};
+use super::abstracted::{Abstracted, AtOnce, Bounded, Limit, Safety, add_automorphisms};
 use super::composed::Composed;
 use super::docket::{Resolution, Settled};
 use super::plans::Plan;
@@ -72,10 +72,7 @@ impl<'a> Dossier<'a> {
     }
 
     fn statement(&mut self, plan: &Plan, mut resolutions: Vec<Resolution>) -> Statement {
-        let mut sole = || match resolutions.pop() {
-            Some(Resolution::Exact(conclusion)) => conclusion,
-            _ => unreachable!("liveness and timelocks are decided exactly"),
-        };
+        let mut sole = || resolutions.pop().expect("a decided query has settled its errand");
         match *plan.question {
             Question::Liveness(question) => Statement::Liveness { question, proof: self.liveness(sole()) },
             Question::Timelock(quantifier) => {
@@ -149,13 +146,17 @@ impl<'a> Dossier<'a> {
         self.stores
     }
 
-    fn liveness(&mut self, conclusion: Conclusion) -> LivenessProof {
-        match conclusion {
-            Conclusion::MustReach(invariant, set) => {
+    fn liveness(&mut self, resolution: Resolution) -> LivenessProof {
+        match resolution {
+            Resolution::AtOnce(AtOnce { invariant, evidence }) => {
+                let first = evidence.file(&mut self.results.invariants, &mut self.claim);
+                LivenessProof::AtOnce { invariant: first + invariant as u32 }
+            }
+            Resolution::Exact(Conclusion::MustReach(invariant, set)) => {
                 let invariant = invariant.map(|invariant| self.of_system(invariant));
                 LivenessProof::MustReach { invariant, set: self.ranked(*set) }
             }
-            Conclusion::Evades(mut path, cycle) => {
+            Resolution::Exact(Conclusion::Evades(mut path, cycle)) => {
                 if let (Continuation::Cycle { set, .. }, Some(cycle)) = (&mut path.continues, cycle) {
                     *set = self.ranked(*cycle);
                 }
@@ -165,12 +166,14 @@ impl<'a> Dossier<'a> {
         }
     }
 
-    fn timelock(&mut self, conclusion: Conclusion) -> TimelockProof {
-        match conclusion {
-            Conclusion::TimeGoesOn(invariant, set) => {
+    fn timelock(&mut self, resolution: Resolution) -> TimelockProof {
+        match resolution {
+            Resolution::Exact(Conclusion::TimeGoesOn(invariant, set)) => {
                 TimelockProof::Absent { invariant: self.of_system(invariant), set: self.ranked(*set) }
             }
-            Conclusion::Timelock(run, trap) => TimelockProof::Present { run, set: self.ranked(*trap) },
+            Resolution::Exact(Conclusion::Timelock(run, trap)) => {
+                TimelockProof::Present { run, set: self.ranked(*trap) }
+            }
             _ => unreachable!("time goes on or is locked"),
         }
     }
@@ -185,7 +188,7 @@ impl<'a> Dossier<'a> {
                     BoundProof::Finite { value, strict, invariant, run: witness.run }
                 });
             }
-            Resolution::Safety(_) => unreachable!("an item is no goal"),
+            Resolution::Safety(_) | Resolution::AtOnce(_) => unreachable!("an item is no goal"),
         };
         match conclusion {
             Conclusion::Holds(invariant) => BoundProof::None { invariant: self.of_system(invariant) },

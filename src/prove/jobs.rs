@@ -66,7 +66,8 @@ fn engage(docket: &Docket, whole: Whole) {
     let (hunts_after, abstractions_after) = (HUNTS_AFTER + nodes / 4, ABSTRACTIONS_AFTER + 2 * nodes);
 
     let may_abstract = |&errand: &usize| {
-        abstracting != Abstracting::Never && matches!(duty(errand), Duty::Goals(_) | Duty::Measure(_))
+        abstracting != Abstracting::Never
+            && !matches!(duty(errand), Duty::Response(Response { trigger: None, .. }) | Duty::TimeGoesOn)
     };
     let abstracted = errands.iter().copied().filter(may_abstract).collect_vec();
     for &errand in &abstracted {
@@ -169,16 +170,14 @@ fn abstraction(docket: &Docket, budget: &Budget, errand: usize) {
         Duty::Measure(Measure { extremum, predicate, item, .. }) => {
             settled(abstracted::bound(call, extremum, predicate, item), Resolution::Bounded)
         }
+        Duty::Response(Response { trigger: Some(trigger), goal }) => {
+            settled(abstracted::at_once(call, trigger, goal.property), Resolution::AtOnce)
+        }
         Duty::Response(_) | Duty::TimeGoesOn => None,
     };
     let Some(settled) = settled else { return };
-    let is_weaker = match &settled.resolution {
-        Resolution::Safety(safety) => {
-            safety.evidence.error_free.is_none() && *processes == call.analysed.network.system
-        }
-        Resolution::Bounded(bounded) => bounded.evidence.error_free.is_none(),
-        Resolution::Exact(_) => false,
-    };
+    let is_weaker = *processes == call.analysed.network.system
+        && settled.resolution.evidence().is_some_and(|evidence| evidence.error_free.is_none());
     if is_weaker && call.options.abstraction == Abstracting::Beside {
         docket.reserve(errand, settled);
     } else {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ttsb_check::format::{Extremum, Liveness, Quantifier, Question, Run};
 
-use super::abstracted::{Bounded, Limit, Safety};
+use super::abstracted::{Bounded, Limit};
 use super::answer::{Support, abridged};
 use super::composed::Composed;
 use super::docket::{Resolution, Settled};
@@ -73,9 +73,7 @@ fn add_proof(
         Resolution::Exact(conclusion) => {
             conclusion.invariant().is_some_and(|invariant| invariant.processes == system)
         }
-        Resolution::Safety(Safety { evidence, .. }) | Resolution::Bounded(Bounded { evidence, .. }) => {
-            evidence.error_free.is_some()
-        }
+        abstracted => abstracted.evidence().is_some_and(|evidence| evidence.error_free.is_some()),
     };
     match (question, resolution) {
         (Question::Liveness(liveness), Resolution::Exact(Conclusion::Evades(path, _))) => {

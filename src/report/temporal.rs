@@ -22,6 +22,7 @@ impl Proofs<'_> {
                     LivenessProof::MustReach { invariant, set } => {
                         (self.must_reach(question, *invariant, *set))
                     }
+                    LivenessProof::AtOnce { invariant } => (self.at_once(*invariant)),
                     LivenessProof::Path(path) => (self.path(question, path)),
                 }
                 div.detail { (MAXIMAL_PATHS) }
@@ -53,6 +54,13 @@ impl Proofs<'_> {
                 }
                 (lemmas.ranked_set(set))
             }
+        }
+    }
+
+    fn at_once(&self, invariant: u32) -> Markup {
+        html! {
+            b { "The response is never waited for" } ": each reachable state with the trigger has it already"
+            ul { (self.lemmas.invariant(invariant, &html! { ". It holds every reachable state." })) }
         }
     }
 

@@ -9,18 +9,18 @@ use ttsb_check::format::{
 };
 use ttsb_check::{Established, Solver};
 
-use crate::harness::{Checked, Tally, for_problems, require};
+use crate::harness::{Checked, Tally, for_problems, require, time_limit};
 use crate::random::problems::{self, Query, Reachability};
 use crate::random::temporal::{self, Asked};
 use crate::random::{chance, family, syntax};
 use crate::reference::{self, BUDGET};
-use crate::tools::{check, established, verdict};
+use crate::tools::{check, established, in_time, verdict};
 
 mod examples;
 
 fn options() -> Options {
     let mut options = Options::default().abstracting_first();
-    options.threads = 1;
+    (options.threads, options.time_limit) = (1, time_limit());
     options
 }
 
@@ -32,6 +32,7 @@ fn prove(
     solver: Solver,
 ) -> Checked<(Outcome, Certificate)> {
     let outcome = model.prove(formulas, rules, &options());
+    in_time(&outcome)?;
     let decided = outcome.answers.iter().filter(|answer| [Satisfied, NotSatisfied].contains(&answer.verdict));
     let decided =
         Vec::from_iter(decided.map(|answer| (answer.verdict, answer.bounds.clone(), answer.error_free)));
@@ -149,6 +150,37 @@ fn bounds_agree_with_the_reference() {
         Ok(())
     });
     tally.often("abstract", 50);
+}
+
+#[test]
+fn responses_agree_with_the_reference() {
+    let only_responses = |rng: &mut Rng| {
+        let mut problem = if chance(rng, 25) { family::temporal(rng) } else { temporal::closed(rng) };
+        problem.queries.retain(|query| matches!(query, Asked::LeadsTo(..)));
+        problem
+    };
+    let tally = for_problems(100, only_responses, |problem, tally| {
+        if problem.queries.is_empty() {
+            return Ok(());
+        }
+        let formulas = problem.queries.iter().map(Asked::to_string).collect();
+        let answers = prove_random(&problem.model, formulas, &[], tally)?;
+        for (answer, truth) in answers.into_iter().zip(problem.reference(BUDGET)) {
+            let (Answer { formula, verdict: given, error_free, .. }, Some(truth)) = (answer, truth) else {
+                continue;
+            };
+            let allowed = match given {
+                Error => truth.error,
+                _ => Some(given) == truth.satisfied.map(verdict),
+            };
+            require!(allowed, "{formula} is {given:?}, against {truth:?}");
+            let is_free = !error_free || problem.can_fail(BUDGET) != Some(true);
+            require!(is_free, "{formula} is said to rule out run-time errors");
+            tally.count(given);
+        }
+        Ok(())
+    });
+    tally.often("abstract", 15).often(NotSatisfied, 15);
 }
 
 fn any_abstraction(rng: &mut Rng, network: &Network) -> Abstraction {

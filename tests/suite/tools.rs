@@ -75,10 +75,16 @@ pub fn verdicts(outcome: &Outcome) -> Vec<Verdict> {
     outcome.answers.iter().map(|answer| answer.verdict).collect()
 }
 
-/// The outcome, if the checker confirms all that it decides.
-fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
+/// Fails if the time limit of a scaled-up run left a query undecided.
+pub fn in_time(outcome: &Outcome) -> Checked {
     let mut reasons = outcome.answers.iter().flat_map(|answer| &answer.reason);
     require!(!reasons.any(|reason| reason.contains("time limit")), "{OUT_OF_TIME}");
+    Ok(())
+}
+
+/// The outcome, if the checker confirms all that it decides.
+fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
+    in_time(&outcome)?;
     let decided =
         outcome.answers.iter().filter(|a| matches!(a.verdict, Verdict::Satisfied | Verdict::NotSatisfied));
     let decided =

@@ -21,7 +21,9 @@ pub enum Liveness {
 pub enum LivenessProof {
     /// Shows that `A<> p` or `p --> q` holds, or that `E[] p` does not. Only `-->` has an invariant.
     MustReach { invariant: Option<u32>, set: u32 },
-    /// Shows the opposite.
+    /// Shows that `p --> q` holds because each state of the invariant that has `p` has `q` already.
+    AtOnce { invariant: u32 },
+    /// Shows that `A<> p` or `p --> q` does not hold, or that `E[] p` does.
     Path(Path),
 }
 

@@ -40,12 +40,13 @@ pub(super) struct Limit {
     pub strict: bool,
 }
 
-/// Where the trigger holds and the response does not, the state is in the ranked set.
+/// Where the trigger holds and the response does not, the state is in the ranked set. With no set, there
+/// is no such state.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct LeadsTo {
     pub trigger: Expr,
     pub response: Expr,
-    pub set: u32,
+    pub set: Option<u32>,
 }
 
 impl Demands {
@@ -61,7 +62,7 @@ impl Demands {
     }
 
     pub fn names_ranked_sets(&self) -> bool {
-        !self.leads_to.is_empty() || !self.timelock_free.is_empty()
+        self.leads_to.iter().any(|demand| demand.set.is_some()) || !self.timelock_free.is_empty()
     }
 }
 

@@ -4,14 +4,15 @@
 //! from the initial state, or for `-->` from any reachable state with `p`.
 //!
 //! There is none if each such start breaks the goal at once, or is in a set that must reach its
-//! opposite: see `must_reach.rs`. For `-->`, an invariant holds all the starts.
+//! opposite: see `must_reach.rs`. For `-->`, an invariant holds all the starts. If they all break the goal
+//! at once, no set is needed. That is a property of single states, so the invariant may then be abstract.
 //!
 //! There is one if a run keeps the goal from a start, the *onset*, and can go on so: it waits or stops
 //! with the goal true throughout, or it is in a set that can cycle with it (`can_reach.rs`).
 
 use super::evidence::{Evidence, LeadsTo};
 use super::run::{self, Point, Stay};
-use crate::error::{Result, Within, ensure};
+use crate::error::{Result, Within, ensure, invalid};
 use crate::format::{Aim, Continuation, Expr, Goal, Liveness, LivenessProof, Path, Purpose};
 use crate::logic::{Cover, met_in_delay};
 use crate::semantics::Machine;
@@ -27,6 +28,11 @@ pub(super) fn check(evidence: &mut Evidence, question: Liveness, proof: &Livenes
     match *proof {
         LivenessProof::MustReach { invariant, set } => {
             check_no_path(evidence, trigger, Goal { negated: !kept.negated, ..kept }, invariant, set)?;
+        }
+        LivenessProof::AtOnce { invariant } => {
+            let trigger = trigger.ok_or_else(|| invalid("claim-evidence", "just `-->` is met at once"))?;
+            let demand = LeadsTo { trigger, response: kept.property, set: None };
+            evidence.invariant(invariant)?.leads_to.insert(demand);
         }
         LivenessProof::Path(ref path) => check_path(evidence, trigger, kept, path)?,
     }
@@ -44,11 +50,8 @@ fn check_no_path(
     let space = evidence.ranked_set(set, Purpose::MustReach(goal))?;
     ensure!(trigger.is_some() == invariant.is_some(), "claim-evidence", "just `-->` has an invariant");
     if let Some((trigger, invariant)) = trigger.zip(invariant) {
-        evidence.exact_invariant(invariant)?.leads_to.insert(LeadsTo {
-            trigger,
-            response: goal.property,
-            set,
-        });
+        let demand = LeadsTo { trigger, response: goal.property, set: Some(set) };
+        evidence.exact_invariant(invariant)?.leads_to.insert(demand);
         return Ok(());
     }
     let machine = &mut Machine::new(&evidence.system);
@@ -61,9 +64,11 @@ fn check_no_path(
 
 /// `leads-to`, of one member of the invariant.
 pub(super) fn check_member(visit: &mut Visit, demand: &LeadsTo, ranked: &[Space]) -> Result<()> {
-    let (set, here) = (&ranked[demand.set as usize], visit.space.at(visit.states[0].cells()));
+    let (set, here) = (demand.set.map(|set| &ranked[set as usize]), visit.space.at(visit.states[0].cells()));
+    // In an abstract state the trigger may hold wherever it is not sure to fail.
+    let exempt = visit.goal("leads-to", Goal { property: demand.trigger, negated: true })?;
     let mut starts = Vec::new();
-    for start in visit.goal("leads-to", Goal { property: demand.trigger, negated: false })?.disjuncts()? {
+    for start in exempt.negated().disjuncts()? {
         if visit.judge.meets(&start)? {
             starts.push(start);
         }
@@ -73,11 +78,12 @@ pub(super) fn check_member(visit: &mut Visit, demand: &LeadsTo, ranked: &[Space]
     }
     let answered = visit.goal("leads-to", Goal { property: demand.response, negated: false })?.disjuncts()?;
     for start in &starts {
-        let covers = answered.iter().map(|answer| Cover::condition(answer)).chain(set.covers(&here, &[]));
-        visit
-            .judge
-            .require("leads-to", start, covers)
-            .within(|| format!("it is not in {}", set.outline.id))?;
+        let awaiting = set.iter().flat_map(|set| set.covers(&here, &[]));
+        let covers = answered.iter().map(|answer| Cover::condition(answer)).chain(awaiting);
+        visit.judge.require("leads-to", start, covers).within(|| match set {
+            Some(set) => format!("it is not in {}", set.outline.id),
+            None => "it may lack the response".to_owned(),
+        })?;
     }
     Ok(())
 }

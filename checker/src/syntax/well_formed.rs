@@ -199,6 +199,7 @@ impl Checker<'_> {
                 self.invariants(*invariant)?;
                 self.set(*set)
             }
+            LivenessProof::AtOnce { invariant } => self.invariants([*invariant]),
             LivenessProof::Path(Path { run, continues, .. }) => {
                 self.run(run)?;
                 if let Continuation::Cycle { set, .. } = *continues { self.set(set) } else { Ok(()) }

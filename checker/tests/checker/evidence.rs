@@ -66,6 +66,12 @@ impl Draft {
         self.liveness(question, LivenessProof::MustReach { invariant, set })
     }
 
+    /// Answers `p --> q` by the last invariant alone.
+    pub fn is_met_at_once(self, question: &str) -> Self {
+        let invariant = self.last_sets().0.unwrap_or(0);
+        self.liveness(question, LivenessProof::AtOnce { invariant })
+    }
+
     /// Answers such a question by a path that `waits`, `stops`, or goes on by `cycle FROM` in the last ranked set.
     pub fn has_path(self, question: &str, run: &str, onset: (u64, u64), continues: &str) -> Self {
         let continues = match continues.split_once(' ') {

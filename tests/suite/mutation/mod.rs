@@ -98,6 +98,13 @@ fn accepted_mutants_of_abstractions_are_true() {
 }
 
 #[test]
+fn accepted_mutants_of_responses_at_once_are_true() {
+    let special: [Mutation; 3] =
+        [("question", temporal::question), ("evidence", temporal::evidence), ("lists", abstraction::lists)];
+    mutate(12, &originals::AT_ONCE, &special, &["at once"]);
+}
+
+#[test]
 fn accepted_mutants_of_stores_and_images_are_true() {
     mutate(20, &originals::COMPOSED, OF_SHORT_CUTS, &["stores", "image"]);
 }

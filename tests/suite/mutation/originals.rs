@@ -8,7 +8,7 @@ use ttsb_check::format::{
 
 use crate::harness::{Checked, OUT_OF_TIME};
 use crate::random::problems::{self, Reachability, Refinement};
-use crate::random::temporal::{self, Temporal};
+use crate::random::temporal::{self, Asked, Temporal};
 use crate::random::{family, pick};
 use crate::reference::Budget;
 use crate::tools::{PLAIN, Settings};
@@ -41,6 +41,9 @@ pub const TEMPORAL: [Source; 3] = [
 
 pub const ABSTRACTED: [Source; 2] =
     [|rng| abstracted(problems::closed(rng)), |rng| abstracted(family::each(rng))];
+
+pub const AT_ONCE: [Source; 2] =
+    [|rng| responded(temporal::closed(rng)), |rng| responded(family::temporal(rng))];
 
 pub const COMPOSED: [Source; 2] = [|rng| proved(problems::copying(rng)), |rng| proved(problems::twins(rng))];
 
@@ -85,6 +88,7 @@ impl Original {
                 vec!["must reach"]
             }
             Statement::Liveness { proof: LivenessProof::MustReach { .. }, .. } => vec!["leads to"],
+            Statement::Liveness { proof: LivenessProof::AtOnce { .. }, .. } => vec!["at once"],
             Statement::Liveness { proof: LivenessProof::Path(path), .. } => match path.continues {
                 Continuation::Waits => vec!["waits"],
                 Continuation::Stops => vec!["stops"],
@@ -135,10 +139,19 @@ fn refined(problem: Refinement) -> Checked<Option<Original>> {
     Original::new(problem.refine(PLAIN), problem)
 }
 
-fn answered(mut problem: Temporal) -> Checked<Option<Original>> {
+fn answered(problem: Temporal) -> Checked<Option<Original>> {
+    answered_with(problem, PLAIN)
+}
+
+fn responded(mut problem: Temporal) -> Checked<Option<Original>> {
+    problem.queries.retain(|query| matches!(query, Asked::LeadsTo(..)));
+    answered_with(problem, Settings { abstracting: true, ..PLAIN })
+}
+
+fn answered_with(mut problem: Temporal, settings: Settings) -> Checked<Option<Original>> {
     problem.queries.truncate(1);
     let Some(_) = problem.reference(Budget(2 * BUDGET.0))[0] else { return Ok(None) };
-    Original::new(problem.prove(PLAIN), problem)
+    Original::new(problem.prove(settings), problem)
 }
 
 fn abstracted(mut problem: Reachability) -> Checked<Option<Original>> {

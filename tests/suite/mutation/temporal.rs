@@ -151,6 +151,7 @@ pub fn evidence(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
             _ if rng.bool() => invariant.get_or_insert(0),
             _ => set,
         },
+        Statement::Liveness { proof: LivenessProof::AtOnce { invariant }, .. } => invariant,
         Statement::Liveness { proof: LivenessProof::Path(path), .. } => match &mut path.continues {
             Continuation::Cycle { set, .. } => set,
             Continuation::Waits | Continuation::Stops => return None,
