@@ -63,7 +63,7 @@ pub(crate) fn run(input: &Input, options: &Options) -> Outcome {
             let reading = Reading { wraps: overflow.is_some(), ..Reading::default() };
             let elaboration = match uppaal::elaborate_within(input, reading, Some(budget)) {
                 Ok(elaboration) => elaboration,
-                Err(refusal) => return refused(input, refusal),
+                Err(refusal) => return refused(input, options, refusal),
             };
             let remarks = elaboration.remarks.iter().map(ToString::to_string);
             let notes = Vec::from_iter(remarks.chain(overflow.as_deref().map(wrapping)));
@@ -110,7 +110,9 @@ impl Results {
 }
 
 /// A fault of the whole model is every query's verdict.
-fn refused(input: &Input, refusal: Refusal) -> Outcome {
+fn refused(input: &Input, options: &Options, mut refusal: Refusal) -> Outcome {
+    // The cause comes first.
+    refusal.diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     let is_error = refusal.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
     let faults = itertools::join(&refusal.diagnostics, "\n");
     let (verdict, reason) = match refusal.exhausted {
@@ -125,7 +127,11 @@ fn refused(input: &Input, refusal: Refusal) -> Outcome {
     let answer = |(number, formula): (usize, &String)| {
         Answer { number, ..Answer::new(formula, verdict) }.because(&reason)
     };
-    let answers = (1..).zip(&formulas).map(answer).collect();
+    let mut answers = Vec::from_iter((1..).zip(&formulas).map(answer));
+    // Reading may have failed before it came to those that are asked, and the fault must still be told.
+    if answers.iter().any(|answer| options.asks(answer.number)) {
+        answers.retain(|answer| options.asks(answer.number));
+    }
     Outcome {
         answers,
         certificate: None,

@@ -95,6 +95,11 @@ impl Options {
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.clamp(1, Self::MOST_THREADS)
     }
+
+    /// Whether the query with this number is to be answered.
+    pub(crate) fn asks(&self, number: usize) -> bool {
+        self.only.is_empty() || self.only.contains(&number)
+    }
 }
 
 impl Model {

@@ -12,8 +12,7 @@ use crate::composition::Planner;
 use crate::uppaal::{Query, Rule};
 
 pub(super) fn prove(call: &Call, queries: &[Query], rules: &[Rule]) -> Results {
-    let only = &call.options.only;
-    let asked = (1..).zip(queries).filter(|(number, _)| only.is_empty() || only.contains(number));
+    let asked = (1..).zip(queries).filter(|&(number, _)| call.options.asks(number));
     let (mut planner, mut composed) = (Planner::new(call.analysed, rules), Composed::default());
     composed.narrow(call, &mut planner);
     if call.options.symmetry {

@@ -26,7 +26,7 @@ pub struct Dropped {
 }
 
 const DROPPED: &str =
-    "statements that can change only doubles are left out, since no verdict depends on them";
+    "statements that can change only doubles or `cost` are left out, since no verdict depends on them";
 
 impl<'a> Elaborator<'a> {
     /// Whether evaluating it can change only doubles.

@@ -178,7 +178,8 @@ impl<'a> Elaborator<'a> {
         if has_array(result) || *result == Type::String || function.result.constant {
             self.tolerate(function.result.span, "a result that is `const`, a string, or has an array");
         }
-        if *result != Type::Void && !function.body.last().is_some_and(returns) {
+        // A syntax error may have cost it its `return`.
+        if *result != Type::Void && !function.body.last().is_some_and(returns) && !self.problems.block() {
             self.tolerate(function.name.span, "a function whose last statement need not return");
         }
         for statement in &function.body {

@@ -35,6 +35,20 @@ fn queries_keep_their_numbers_under_only_and_a_summary_closes_the_call() {
 }
 
 #[test]
+fn a_refusal_begins_with_its_cause_and_keeps_to_only() {
+    let model = "int n; void f() { n++; int k; } int g() { return 1 }
+        process P() { state s; init s; trans s -> s { assign f(), n = g(); }; } system P;";
+    let call = "prove model.xta --query 'E<> P.s' --query 'E<> n == 1' --only 2 --json";
+    let [query] = &Run::on(model, call).exits(2).queries()[..] else { panic!("not just one query") };
+    let reason = query["reason"].as_str().unwrap();
+    assert!(query["number"] == 2 && reason.starts_with("error: expected `;`"), "{query}");
+    assert!(
+        reason.contains("a declaration after a statement") && !reason.contains("need not return"),
+        "{reason}"
+    );
+}
+
+#[test]
 fn quiet_leaves_verdicts_bounds_and_causes() {
     let run = counter("--quiet --query 'E<> done' --query 'sup: n' --query 'E<> nothing'");
     run.exits(2).says(&["[1] E<> done: satisfied", "\n  n <= 200\n", "`nothing`"]);
