@@ -110,9 +110,7 @@ impl Results {
 }
 
 /// A fault of the whole model is every query's verdict.
-fn refused(input: &Input, options: &Options, mut refusal: Refusal) -> Outcome {
-    // The cause comes first.
-    refusal.diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
+fn refused(input: &Input, options: &Options, refusal: Refusal) -> Outcome {
     let is_error = refusal.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
     let faults = itertools::join(&refusal.diagnostics, "\n");
     let (verdict, reason) = match refusal.exhausted {

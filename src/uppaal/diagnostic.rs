@@ -108,8 +108,7 @@ impl fmt::Debug for Place {
     }
 }
 
-/// The gravest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Severity {
     Error,
     Unsupported,

@@ -169,10 +169,11 @@ impl Texts<'_> {
 
         let formulas = formulas(&queries);
         let job = Job { documents, settings, request, queries };
-        elaborator::run(&job, &sources, reading, problems).map_err(|problems| Refusal {
-            diagnostics: sources.diagnostics(problems),
-            formulas,
-            exhausted: None,
+        elaborator::run(&job, &sources, reading, problems).map_err(|problems| {
+            let mut diagnostics = sources.diagnostics(problems);
+            // The cause comes first.
+            diagnostics.sort_by_key(|diagnostic| !diagnostic.severity.blocks());
+            Refusal { diagnostics, formulas, exhausted: None }
         })
     }
 

@@ -67,7 +67,7 @@ impl Draft {
     }
 
     /// Answers `p --> q` by the last invariant alone.
-    pub fn is_met_at_once(self, question: &str) -> Self {
+    pub fn met_at_once(self, question: &str) -> Self {
         let invariant = self.last_sets().0.unwrap_or(0);
         self.liveness(question, LivenessProof::AtOnce { invariant })
     }

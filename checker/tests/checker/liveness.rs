@@ -145,7 +145,7 @@ fn leads_to_needs_an_exact_invariant_of_the_system() {
 }
 
 fn at_once(question: &str) -> Draft {
-    network(RELAY).invariant("*").is_met_at_once(question)
+    network(RELAY).invariant("*").met_at_once(question)
 }
 
 #[test]
@@ -158,16 +158,16 @@ fn a_response_at_once_holds_wherever_its_trigger_does() {
     at_once("P.B --> P.C").says("it may lack the response");
     at_once("fault --> 1").is("leads-to");
     at_once("P.B --> (or (not P.B) fault)").is("leads-to");
-    network(RELAY).invariant("A").is_met_at_once("P.C --> 0").is("invariant-step");
+    network(RELAY).invariant("A").met_at_once("P.C --> 0").is("invariant-step");
 }
 
 #[test]
-fn only_leads_to_is_met_at_once_and_in_an_invariant_of_the_system() {
+fn only_leads_to_met_at_once_and_in_an_invariant_of_the_system() {
     at_once("A<> 1").is("claim-evidence");
     at_once("E[] 0").is("claim-evidence");
-    network(RELAY).is_met_at_once("1 --> 1").is("well-formed");
+    network(RELAY).met_at_once("1 --> 1").is("well-formed");
     let other = network("process P; at A; process Q; at B; system P").invariant("A");
-    let of_another = other.is_met_at_once("1 --> 1").faultless("");
+    let of_another = other.met_at_once("1 --> 1").faultless("");
     of_another.edit(|c| c.invariants[0].processes = vec![1]).is("claim-evidence");
 }
 
@@ -175,7 +175,7 @@ fn only_leads_to_is_met_at_once_and_in_an_invariant_of_the_system() {
 fn what_is_forgotten_may_be_a_trigger_and_is_no_response() {
     let model = "clock x y; int u 0 1; process P; at A; at B; at C; A -> B do (= u 1); B -> C";
     let forgetting = |question, forgotten, states| {
-        network(model).invariant(states).is_met_at_once(question).forgetting(forgotten).faultless("")
+        network(model).invariant(states).met_at_once(question).forgetting(forgotten).faultless("")
     };
     forgetting("(and u P.B) --> (not P.A)", "u y", "*").is("valid");
     for question in ["u --> 0", "(not u) --> 0", "1 --> u", "1 --> (not u)", "y>1 --> 0", "1 --> y>1"] {
@@ -200,7 +200,7 @@ fn generators_fix_each_predicate_on_its_own() {
     responding("(or P.B Q.B) --> 1").is("valid");
     responding("Q.B --> 1").is("symmetry-property");
     let at_once =
-        |question| network(twins).invariant("A A: hint=0; B *").generator("P:Q").is_met_at_once(question);
+        |question| network(twins).invariant("A A: hint=0; B *").generator("P:Q").met_at_once(question);
     at_once("(and P.B Q.B) --> (or P.B Q.B)").is("valid");
     at_once("Q.B --> (and P.B Q.B)").is("symmetry-property");
     at_once("(or P.B Q.B) --> P.B").is("symmetry-property");
