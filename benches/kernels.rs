@@ -2,8 +2,17 @@
 
 // The module is private to the prover, and only a part of it is measured.
 #[allow(unused)]
-#[path = "../src/zone/mod.rs"]
-mod zone;
+#[path = "../src/zone"]
+mod zone {
+    mod bound;
+    mod dbm;
+    mod kernels;
+    mod minimal;
+
+    pub(crate) use bound::{Atom, Word};
+    pub(crate) use dbm::Dbm;
+    pub(crate) use kernels::included;
+}
 
 use divan::{Bencher, black_box};
 use zone::{Atom, Dbm, Word, included};

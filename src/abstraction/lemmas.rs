@@ -57,8 +57,9 @@ impl Prover<'_> {
         match Refiner::new(&setting, &objective).decide(&objective)? {
             Verdict::Fails(path, _) => {
                 // At the end of a run the whole property is evaluated, and another conjunct may fault there.
-                let machine =
+                let mut machine =
                     Machine::closed(self.analysed, self.processes, whole.iter().map(|goal| goal.property));
+                machine.budget = Some(self.meter.budget);
                 Err(trail(&setting, &path)?.violation(&machine, whole).into())
             }
             Verdict::Holds(quotient, graph) => {

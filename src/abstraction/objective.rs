@@ -7,11 +7,14 @@ use ttsb_check::format::{Expr, Extremum, Goal, Item, Node};
 
 use super::stepper::{Delay, Stepper};
 use super::steps::Step;
-use crate::network::Interval;
+use crate::network::{Interval, Meter};
 use crate::zone::{Atom, Word, Zone, subtract};
 
 /// How many successors one step may have because it leaves kept variables unknown.
 const MOST_CHOICES: u64 = 64;
+
+/// Into how many parts a goal may cut a zone.
+const MOST_PARTS: usize = 256;
 
 /// The degree of an offence that no limit allows.
 pub(super) const BOUNDLESS: i64 = i64::INFINITY;
@@ -54,8 +57,8 @@ pub(super) struct Offence {
     pub stray: Option<(u32, Interval)>,
 }
 
-/// An evaluation in a goal may fault.
-struct MayFault;
+/// An evaluation in a goal may fault, or the goal cuts the zone into too many parts to tell where it holds.
+struct Untold;
 
 impl Objective {
     /// Those whose clock constraints matter.
@@ -97,10 +100,10 @@ impl Objective {
         let zone = match *self {
             Self::Goals(ref goals) => goals.iter().find_map(|goal| {
                 let failing = where_may_be(stepper, goal.property, goal.negated);
-                failing.map_or_else(|MayFault| Some(whole(stepper)), |zones| zones.into_iter().next())
+                failing.map_or_else(|Untold| Some(whole(stepper)), |zones| zones.into_iter().next())
             }),
             Self::AtOnce { trigger, response } => {
-                unanswered(stepper, trigger, response).unwrap_or_else(|MayFault| Some(whole(stepper)))
+                unanswered(stepper, trigger, response).unwrap_or_else(|Untold| Some(whole(stepper)))
             }
             Self::Faultless(position) => by_step(stepper, &|step| step.suspects.contains(&position)),
             Self::Unreached => Some(whole(stepper)),
@@ -116,13 +119,13 @@ impl Objective {
 }
 
 /// A part of the zone that may have the trigger and lack the response.
-fn unanswered(stepper: &mut Stepper, trigger: Expr, response: Expr) -> Result<Option<Zone>, MayFault> {
+fn unanswered(stepper: &mut Stepper, trigger: Expr, response: Expr) -> Result<Option<Zone>, Untold> {
     let triggered = where_may_be(stepper, trigger, true)?;
     if triggered.is_empty() {
         return Ok(None);
     }
     let lacking = reduce(stepper, response, false)?;
-    Ok(satisfy(stepper, &lacking, triggered).into_iter().next())
+    Ok(satisfy(stepper, &lacking, triggered)?.into_iter().next())
 }
 
 /// How many ways there are to give values to the variables that a step leaves unknown.
@@ -178,8 +181,8 @@ fn extreme(stepper: &mut Stepper, extremum: Extremum, predicate: Expr, item: Ite
     })
 }
 
-fn data(stepper: &mut Stepper, expr: Expr) -> Result<Option<i32>, MayFault> {
-    stepper.state.value(expr).ok().filter(|_| !stepper.state.may_fault).ok_or(MayFault)
+fn data(stepper: &mut Stepper, expr: Expr) -> Result<Option<i32>, Untold> {
+    stepper.state.value(expr).ok().filter(|_| !stepper.state.may_fault).ok_or(Untold)
 }
 
 /// What is left of a property in one discrete state, with negations pushed inwards and what is
@@ -193,14 +196,14 @@ enum Condition {
 }
 
 /// The parts of the stepper's zone in which a property may have this truth.
-fn where_may_be(stepper: &mut Stepper, property: Expr, truth: bool) -> Result<Vec<Zone>, MayFault> {
+fn where_may_be(stepper: &mut Stepper, property: Expr, truth: bool) -> Result<Vec<Zone>, Untold> {
     Ok(match reduce(stepper, property, truth)? {
         Condition::Constant(false) => Vec::new(),
-        condition => satisfy(stepper, &condition, vec![stepper.region.zone.clone()]),
+        condition => satisfy(stepper, &condition, vec![stepper.region.zone.clone()])?,
     })
 }
 
-fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, MayFault> {
+fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, Untold> {
     let setting = stepper.quotient.setting;
     let node = setting.analysed.node(expr);
     Ok(match *node {
@@ -211,7 +214,7 @@ fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, M
         Node::Not(a) => reduce(stepper, a, !truth)?,
         Node::If(condition, then, otherwise) => match data(stepper, condition)? {
             Some(value) => reduce(stepper, if value != 0 { then } else { otherwise }, truth)?,
-            None if setting.facts.of(expr).can_fault => return Err(MayFault),
+            None if setting.facts.of(expr).can_fault => return Err(Untold),
             None => Condition::Constant(true),
         },
         Node::And(ref operands) | Node::Or(ref operands) => {
@@ -230,43 +233,50 @@ fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, M
             }
             if is_or == truth { Condition::Any(parts) } else { Condition::All(parts) }
         }
-        _ => match stepper.state.atom(expr).ok().filter(|_| !stepper.state.may_fault).ok_or(MayFault)? {
+        _ => match stepper.state.atom(expr).ok().filter(|_| !stepper.state.may_fault).ok_or(Untold)? {
             Some(atom) => Condition::Atom(if truth { atom } else { atom.negated() }),
             None => Condition::Constant(true),
         },
     })
 }
 
-fn satisfy(stepper: &mut Stepper, condition: &Condition, mut zones: Vec<Zone>) -> Vec<Zone> {
+fn satisfy(stepper: &mut Stepper, condition: &Condition, mut zones: Vec<Zone>) -> Result<Vec<Zone>, Untold> {
+    let few = |zones: Vec<Zone>| if zones.len() <= MOST_PARTS { Ok(zones) } else { Err(Untold) };
+    stepper.state.work += zones.iter().skip(1).map(Zone::work).sum::<u64>();
     match *condition {
         _ if zones.is_empty() => {}
         Condition::Constant(value) => zones.retain(|_| value),
         Condition::Atom(atom) => zones.retain_mut(|zone| zone.constrain(atom)),
         Condition::Deadlock(true) => {
             let waits = stepper.delay() == Delay::Surely && !stepper.is_doubtful;
-            zones = escapes(stepper, waits, true).iter().fold(zones, |rest, escape| subtract(rest, escape));
+            for escape in escapes(stepper, waits, true) {
+                zones = few(subtract(zones, &escape, &mut Meter::free()))?;
+            }
         }
         Condition::Deadlock(false) => {
             let waits = stepper.delay() != Delay::Never;
             let escapes = escapes(stepper, waits, false);
-            zones = itertools::iproduct!(&zones, &escapes)
-                .filter_map(|(zone, escape)| zone.within(escape))
-                .collect();
+            let parts =
+                itertools::iproduct!(&zones, &escapes).filter_map(|(zone, escape)| zone.within(escape));
+            zones = parts.take(MOST_PARTS + 1).collect();
         }
         Condition::All(ref parts) => {
-            zones = parts.iter().fold(zones, |rest, part| satisfy(stepper, part, rest))
+            zones = parts.iter().try_fold(zones, |rest, part| satisfy(stepper, part, rest))?
         }
         Condition::Any(ref parts) => {
             let whole = std::mem::take(&mut zones);
-            for zone in parts.iter().flat_map(|part| satisfy(stepper, part, whole.clone())) {
-                if !zones.iter().any(|known| known.includes(&zone)) {
-                    zones.retain(|known| !zone.includes(known));
-                    zones.push(zone);
+            for part in parts {
+                for zone in satisfy(stepper, part, whole.clone())? {
+                    if !zones.iter().any(|known| known.includes(&zone)) {
+                        zones.retain(|known| !zone.includes(known));
+                        zones.push(zone);
+                    }
                 }
+                zones = few(zones)?;
             }
         }
     }
-    zones
+    few(zones)
 }
 
 /// The parts of the zone from which a step, or a sure one, can be taken now or after waiting.

@@ -41,7 +41,8 @@ impl<'a> Setting<'a> {
         let Prover { analysed, processes, meter, .. } = *prover;
         let (network, goals) = (analysed.network, objective.goals());
         let read = goals.iter().map(|goal| goal.property).chain(objective.fixed()).collect_vec();
-        let machine = Machine::closed(analysed, processes, read.iter().copied());
+        let mut machine = Machine::closed(analysed, processes, read.iter().copied());
+        machine.budget = Some(meter.budget);
         if let Some((position, fault)) = missing_initial_state(&machine) {
             return Err(Finding::NoInitialState(position, fault).into());
         }

@@ -9,6 +9,9 @@ use crate::network::Footprint;
 use crate::semantics::{ClockBounds, Precision};
 use crate::zone::{NO_BOUND, Zone};
 
+/// A zone that takes more to split along the diagonals is widened whole, which only costs precision.
+const MOST_SPLITTING_STEPS: u64 = 8192;
+
 pub(super) struct Settler<'a> {
     quotient: &'a Quotient<'a>,
     /// Extrapolation only widens, so a bound that is too low costs precision and never soundness.
@@ -51,8 +54,7 @@ impl<'a> Settler<'a> {
         if zone.dimension() == 1 {
             return vec![zone];
         }
-        let may_delay = stepper.delay() != Delay::Never;
-        if may_delay {
+        if stepper.delay() != Delay::Never {
             zone.delay(&[]);
         }
         let classes = stepper.state.cells[setting.first_location()..].iter().flatten().copied().collect_vec();
@@ -62,19 +64,25 @@ impl<'a> Settler<'a> {
         let limits = quotient.clocks.iter().map(limit).collect_vec();
         stepper.state.work += (classes.len() + zone.dimension().pow(3) / 8) as u64;
 
-        let mut zones = if self.bounds.diagonals.is_empty() || !free.is_empty() {
-            zone.extrapolate(&limits);
-            vec![zone]
-        } else {
-            self.bounds.diagonals.widen(&zone, &self.places, |piece| piece.extrapolate(&limits))
-        };
-        for zone in &mut zones {
-            // A diagonal with a forgotten clock has cut the zone at a value of the other.
-            if may_delay {
-                zone.delay(&[]);
+        if !self.bounds.diagonals.is_empty() && free.is_empty() {
+            let (mut steps, mut pieces) = (0, Vec::new());
+            let is_split = self.bounds.diagonals.widen(
+                &zone,
+                &self.places,
+                || {
+                    steps += 1;
+                    steps <= MOST_SPLITTING_STEPS
+                },
+                |piece| piece.extrapolate(&limits),
+                |piece| pieces.push(piece),
+            );
+            stepper.state.work += steps * zone.dimension().pow(2) as u64;
+            if is_split {
+                return pieces;
             }
-            free.iter().for_each(|&place| zone.free(place));
         }
-        zones
+        zone.extrapolate(&limits);
+        free.iter().for_each(|&place| zone.free(place));
+        vec![zone]
     }
 }

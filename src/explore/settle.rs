@@ -27,10 +27,6 @@ pub(crate) struct Settler<'a, W> {
 }
 
 impl<'a, W: Word> Settler<'a, W> {
-    pub fn new(problem: &'a Problem<'a>) -> Self {
-        Self::metered(problem, Meter::free())
-    }
-
     /// Once the meter has run out it gives no zones.
     pub fn metered(problem: &'a Problem<'a>, meter: Meter<'a>) -> Self {
         let places = vec![0; problem.machine.clocks.dimension()];
@@ -94,15 +90,12 @@ impl<'a, W: Word> Settler<'a, W> {
             stepper.known_invariants(invariants);
             invariants.iter_mut().for_each(|atom| *atom = atom.renamed(|clock| places[clock as usize]));
         }
-        if stepper
-            .state
-            .meter
-            .charge(SETTLING_WORK + (bounds.len() * (8 + active.len() / 16) / 8) as u64)
-            .is_err()
-        {
+        let meter = &mut stepper.state.meter;
+        let work = SETTLING_WORK + (bounds.len() * (8 + active.len() / 16) / 8) as u64;
+        if meter.charge(work).is_err() {
             return;
         }
-        let mut spend = |zone: &mut Dbm<W>, ceilings: &[Atom]| {
+        let mut spend = |zone: &mut Dbm<W>, ceilings: &[Atom], meter: &mut Meter| {
             if may_delay {
                 zone.delay(ceilings);
             }
@@ -110,15 +103,20 @@ impl<'a, W: Word> Settler<'a, W> {
                 zone.extrapolate(limits);
                 result(zone, places);
             } else {
-                let pieces = problem.bounds.diagonals.widen(zone, places, |piece| piece.extrapolate(limits));
-                pieces.iter().for_each(|piece| result(piece, places));
+                problem.bounds.diagonals.widen(
+                    zone,
+                    places,
+                    || meter.charge(work).is_ok(),
+                    |piece| piece.extrapolate(limits),
+                    |piece| result(&piece, places),
+                );
             }
         };
         match avoided {
-            None | Some(Condition::Constant(_)) => spend(zone, invariants),
+            None | Some(Condition::Constant(_)) => spend(zone, invariants, meter),
             Some(condition) => {
-                for (mut cell, sides) in condition.cells_outside(zone, places) {
-                    spend(&mut cell, &[&invariants[..], &sides].concat());
+                for (mut cell, sides) in condition.cells_outside(zone, places, meter) {
+                    spend(&mut cell, &[&invariants[..], &sides].concat(), meter);
                 }
             }
         }

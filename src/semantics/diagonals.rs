@@ -36,13 +36,29 @@ impl Diagonals {
     }
 
     /// Splits a zone, widens each piece, and cuts it back to the side of every diagonal that it
-    /// was on. `places` has each clock's place in the zone.
-    pub fn widen<W: Word>(&self, zone: &Dbm<W>, places: &[u32], widen: impl Fn(&mut Dbm<W>)) -> Vec<Dbm<W>> {
+    /// was on. `places` has each clock's place in the zone, or 0 for one that is forgotten.
+    ///
+    /// A limit of a wide range makes very many pieces, so `may_go_on` is asked before each is cut,
+    /// and again before it is delivered. Says whether all were.
+    pub fn widen<W: Word>(
+        &self,
+        zone: &Dbm<W>,
+        places: &[u32],
+        mut may_go_on: impl FnMut() -> bool,
+        widen: impl Fn(&mut Dbm<W>),
+        mut deliver: impl FnMut(Dbm<W>),
+    ) -> bool {
         let mut pieces = vec![(zone.clone(), Vec::new())];
         for (&(left, right), runs) in &self.0 {
             let (left, right) = (places[left as usize], places[right as usize]);
+            if left == 0 || right == 0 {
+                continue;
+            }
             for (mut rest, sides) in std::mem::take(&mut pieces) {
                 loop {
+                    if !may_go_on() {
+                        return false;
+                    }
                     let lowest = rest.get(right as usize, left as usize);
                     let lowest = if lowest == W::INFINITY { i64::MIN / 2 } else { 2 - lowest.widen() };
                     let above = runs.iter().filter_map(|&(least, greatest)| {
@@ -62,10 +78,15 @@ impl Diagonals {
                 }
             }
         }
-        let widened = pieces.into_iter().filter_map(|(mut piece, sides)| {
+        for (mut piece, sides) in pieces {
+            if !may_go_on() {
+                return false;
+            }
             widen(&mut piece);
-            piece.constrain_all(sides).then_some(piece)
-        });
-        widened.collect()
+            if piece.constrain_all(sides) {
+                deliver(piece);
+            }
+        }
+        true
     }
 }

@@ -1,9 +1,11 @@
 //! Where in a zone a property holds.
+//!
+//! That may be exponentially many parts. So the work is metered, and counts only if the meter lasts.
 
 use ttsb_check::format::{Expr, Goal, Node};
 
 use super::{Region, Stepper};
-use crate::network::Fault;
+use crate::network::{Fault, Meter};
 use crate::zone::{Atom, Dbm, Word, subtract};
 
 /// What is left of a property in one discrete state, with negations pushed inwards.
@@ -43,7 +45,12 @@ pub(crate) fn violations<W: Word>(
             let escapes = if condition.asks_deadlock() { escapes(stepper, region) } else { Vec::new() };
             match (condition, escapes.as_slice()) {
                 (Condition::Deadlock(true), [everywhere]) if everywhere.is_empty() => Vec::new(),
-                (condition, _) => condition.narrow(vec![region.zone.clone()], &region.places, &escapes),
+                (condition, _) => condition.narrow(
+                    vec![region.zone.clone()],
+                    &region.places,
+                    &escapes,
+                    &mut stepper.state.meter,
+                ),
             }
         }
     })
@@ -56,27 +63,35 @@ impl Condition {
     }
 
     /// The parts of a zone that satisfy a condition without `deadlock`. They may overlap.
-    pub fn parts<W: Word>(&self, zone: &Dbm<W>, places: &[u32]) -> Vec<Dbm<W>> {
+    pub fn parts<W: Word>(&self, zone: &Dbm<W>, places: &[u32], meter: &mut Meter) -> Vec<Dbm<W>> {
         match self {
             Self::Constant(false) => Vec::new(),
-            _ => self.narrow(vec![zone.clone()], places, &[]),
+            _ => self.narrow(vec![zone.clone()], places, &[], meter),
         }
     }
 
     /// Cuts a zone along every constraint, and keeps the pieces in which the condition is false.
     /// Each comes with the side of every constraint that it is on.
-    pub fn cells_outside<W: Word>(&self, zone: &Dbm<W>, places: &[u32]) -> Vec<(Dbm<W>, Vec<Atom>)> {
+    pub fn cells_outside<W: Word>(
+        &self,
+        zone: &Dbm<W>,
+        places: &[u32],
+        meter: &mut Meter,
+    ) -> Vec<(Dbm<W>, Vec<Atom>)> {
         let mut cells = vec![(zone.clone(), Vec::new())];
         self.each_leaf(&mut |leaf| {
             let Self::Atom(atom) = leaf else { return };
             let atom = atom.renamed(|clock| places[clock as usize]);
             for (cell, sides) in std::mem::take(&mut cells) {
+                if meter.charge(4 * cell.work()).is_err() {
+                    return cells.clear();
+                }
                 for side in [atom, atom.negated()] {
                     cells.extend(cell.within(&[side]).map(|piece| (piece, [&sides[..], &[side]].concat())));
                 }
             }
         });
-        cells.retain(|(cell, _)| self.parts(cell, places).is_empty());
+        cells.retain(|(cell, _)| self.parts(cell, places, meter).is_empty());
         cells
     }
 
@@ -94,28 +109,44 @@ impl Condition {
     }
 
     /// The parts of `zones` that satisfy it, given where the state is no deadlock.
-    fn narrow<W: Word>(&self, mut zones: Vec<Dbm<W>>, places: &[u32], escapes: &[Vec<Atom>]) -> Vec<Dbm<W>> {
+    fn narrow<W: Word>(
+        &self,
+        mut zones: Vec<Dbm<W>>,
+        places: &[u32],
+        escapes: &[Vec<Atom>],
+        meter: &mut Meter,
+    ) -> Vec<Dbm<W>> {
+        let Some(work) = zones.first().map(Dbm::work) else { return zones };
         match *self {
-            _ if zones.is_empty() => {}
+            _ if meter.charge(work * zones.len() as u64).is_err() => zones.clear(),
             Self::Constant(value) => zones.retain(|_| value),
             Self::Atom(atom) => {
                 zones.retain_mut(|zone| zone.constrain(atom.renamed(|clock| places[clock as usize])))
             }
-            Self::Deadlock(true) => zones = escapes.iter().fold(zones, |rest, escape| subtract(rest, escape)),
+            Self::Deadlock(true) => {
+                zones = escapes.iter().fold(zones, |rest, escape| subtract(rest, escape, meter))
+            }
             Self::Deadlock(false) => {
                 zones = itertools::iproduct!(&zones, escapes)
+                    .take_while(|(_, escape)| meter.charge(work * escape.len() as u64).is_ok())
                     .filter_map(|(zone, escape)| zone.within(escape))
                     .collect();
             }
             Self::All(ref operands) => {
-                zones = operands.iter().fold(zones, |rest, operand| operand.narrow(rest, places, escapes))
+                zones =
+                    operands.iter().fold(zones, |rest, operand| operand.narrow(rest, places, escapes, meter))
             }
             Self::Any(ref operands) => {
                 let whole = std::mem::take(&mut zones);
-                for part in operands.iter().flat_map(|it| it.narrow(whole.clone(), places, escapes)) {
-                    if !zones.iter().any(|zone| zone.includes(&part)) {
-                        zones.retain(|zone| !part.includes(zone));
-                        zones.push(part);
+                for (operand, zone) in itertools::iproduct!(operands, &whole) {
+                    for part in operand.narrow(vec![zone.clone()], places, escapes, meter) {
+                        if meter.charge(work * zones.len() as u64 / 4).is_err() {
+                            return Vec::new();
+                        }
+                        if !zones.iter().any(|zone| zone.includes(&part)) {
+                            zones.retain(|zone| !part.includes(zone));
+                            zones.push(part);
+                        }
                     }
                 }
             }
@@ -143,11 +174,11 @@ fn reduce(stepper: &mut Stepper, expr: Expr, truth: bool) -> Result<Condition, B
             let (mut open, mut decided) = (Vec::new(), false);
             for &operand in operands {
                 match reduce(stepper, operand, truth)? {
-                    Condition::Constant(value) => decided |= value != needs_all,
+                    Condition::Constant(value) if value == needs_all => {}
+                    // Only a data operand that decides spares the later ones, which may be faulty.
+                    Condition::Constant(_) if machine.analysed.is_timed(operand) => decided = true,
+                    decisive @ Condition::Constant(_) => return Ok(decisive),
                     condition => open.push(condition),
-                }
-                if decided && !machine.analysed.is_timed(operand) {
-                    break;
                 }
             }
             match (decided, open.is_empty()) {

@@ -37,7 +37,7 @@ impl<W: Word> Region<W> {
     /// The work of copying the zone, or of adding a constraint to it.
     #[inline(always)]
     pub fn work(&self) -> u64 {
-        (self.zone.dimension().pow(2) * size_of::<W>() / 8) as u64
+        self.zone.work()
     }
 
     #[inline(always)]

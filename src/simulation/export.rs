@@ -7,19 +7,18 @@ use super::game::Game;
 use super::product::GROUP;
 use crate::budget::Exhausted;
 use crate::emit::Packer;
+use crate::network::Meter;
 use crate::symmetry::Symmetry;
-use crate::zone::{Atom, merge, subtract};
+use crate::zone::{Atom, merge, remainder};
 
 /// What was explored, less what is lost.
 pub(super) fn relation(game: &Game, symmetry: &Symmetry) -> Result<(format::Symmetry, StateSet), Exhausted> {
     pack(game, symmetry, |pair| {
-        let kept = game.standings[pair]
-            .lost
-            .conjunctions()
-            .fold(vec![game.arena.pairs[pair].zone.clone()], subtract);
+        let (zone, lost) = (game.arena.pairs[pair].zone.clone(), &game.standings[pair].lost);
+        let kept = remainder(zone, lost.conjunctions(), Meter::finishing(game.arena.product.budget))?;
         let mut zones = kept.into_iter().map(|zone| (zone, ())).collect_vec();
         merge(&mut zones, |(), ()| ());
-        zones.into_iter().map(|(zone, ())| (zone.constraints(), 0)).collect()
+        Ok(zones.into_iter().map(|(zone, ())| (zone.constraints(), 0)).collect())
     })
 }
 
@@ -34,7 +33,7 @@ pub(super) fn refutation(
             let before = (loss.eventual != loss.immediate).then(|| (loss.eventual.clone(), rank + 1));
             [(loss.immediate.clone(), rank)].into_iter().chain(before)
         });
-        members.collect()
+        Ok(members.collect())
     })
 }
 
@@ -42,13 +41,13 @@ pub(super) fn refutation(
 fn pack(
     game: &Game,
     symmetry: &Symmetry,
-    zones: impl Fn(usize) -> Vec<(Vec<Atom>, u32)>,
+    zones: impl Fn(usize) -> Result<Vec<(Vec<Atom>, u32)>, Exhausted>,
 ) -> Result<(format::Symmetry, StateSet), Exhausted> {
     let arena = &game.arena;
     let mut packer = Packer::new(&arena.product.machines[GROUP].clocks);
     for pair in (0..arena.pairs.len()).sorted_by_key(|&pair| &arena.pairs[pair].cells) {
         arena.product.budget.spend_to_finish()?;
-        let zones = zones(pair);
+        let zones = zones(pair)?;
         if !zones.is_empty() {
             let hints = packer.hints(arena.targets(pair).iter().map(|&(_, word)| arena.word(word)));
             let member = |(atoms, rank)| Member { zone: packer.zone(atoms), rank, hints: hints.clone() };

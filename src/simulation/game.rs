@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::arena::{Arena, Pair, Target};
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
 use crate::budget::Exhausted;
+use crate::network::Meter;
 use crate::zone::{Atom, Federation, Zone, merge, subtract};
 
 pub(super) enum Winner {
@@ -154,6 +155,7 @@ impl<'a> Game<'a> {
     /// The part of a challenge's zone in which every answer that can be taken leads to a loss.
     fn unanswered(&self, challenge: &Challenge, targets: &[Target]) -> Result<Vec<Zone>, Exhausted> {
         let mut rest = vec![challenge.zone.clone()];
+        let meter = &mut Meter::searching(self.arena.product.budget);
         let answers = challenge.answers.iter().zip(targets);
         for (answer, &(target, word)) in answers
             .sorted_by_key(|(_, (target, _))| self.standings[*target as usize].lost.conjunctions().len())
@@ -171,7 +173,8 @@ impl<'a> Game<'a> {
                     }
                 }
             }
-            rest = subtract(rest, &answer.guard);
+            rest = subtract(rest, &answer.guard, meter);
+            meter.check()?;
             rest.extend(losing);
         }
         Ok(rest)

@@ -6,6 +6,7 @@ use super::game::{Game, Reason, overstays};
 use super::obstacles::Scene;
 use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
 use crate::budget::Exhausted;
+use crate::network::Meter;
 use crate::semantics::Action;
 use crate::story::{self, Beat, End, Story, fraction};
 use crate::zone::{Atom, Moment, Timeline, Zone, subtract};
@@ -116,7 +117,7 @@ impl Play {
         let unanswerable = challenge
             .answers
             .iter()
-            .fold(vec![self.zone.clone()], |rest, answer| subtract(rest, &answer.guard));
+            .fold(vec![self.zone.clone()], |rest, answer| subtract(rest, &answer.guard, &mut Meter::free()));
         if let Some(part) = unanswerable.first() {
             self.require(&part.constraints());
             return Some(Failure::Challenge(challenge));

@@ -81,7 +81,7 @@ impl<'g> Attractor<'g> {
                 }
                 graph.problem.request.budget.spend(1)?;
                 let whole = graph.zone(from);
-                for part in graph.before(&graph.arcs[arc], &whole, &atoms) {
+                for part in graph.before(&graph.arcs[arc], &whole, &atoms)? {
                     self.add(from, &whole, part, Some(arc));
                 }
             }

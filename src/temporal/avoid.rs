@@ -44,7 +44,7 @@ pub(super) struct Avoider<'a, W> {
 
 impl<'a, W: Word> Avoider<'a, W> {
     pub fn new(problem: &'a Problem<'a>, goal: Goal, meter: Meter<'a>) -> Self {
-        let mut settler = Settler::new(problem);
+        let mut settler = Settler::metered(problem, meter);
         settler.avoided = Some(goal);
         Self { problem, goal, expander: Expander::metered(problem, meter).avoiding(goal), settler }
     }
@@ -58,7 +58,7 @@ impl<'a, W: Word> Avoider<'a, W> {
     }
 
     /// The nodes for the part of a zone that has the trigger and not the goal. They are not sorted,
-    /// since a checker seeks them in the same discrete state.
+    /// since a checker seeks them in the same discrete state. They count only if [`Self::check`] passes.
     pub fn triggered(
         &mut self,
         words: &[u64],
@@ -69,7 +69,8 @@ impl<'a, W: Word> Avoider<'a, W> {
         expander.enter(words, bounds);
         let condition = Condition::of(&mut expander.stepper, holding(trigger))?;
         let (mut nodes, mut flat) = (Vec::new(), Vec::new());
-        for part in condition.parts(&expander.region.zone, &expander.region.places) {
+        let Expander { stepper, region, .. } = expander;
+        for part in condition.parts(&region.zone, &region.places, &mut stepper.state.meter) {
             part.store(&mut flat);
             settler.settle_packed(words, &flat, |bounds| {
                 nodes.push(Node { words: words.into(), bounds: bounds.into() })
@@ -78,10 +79,15 @@ impl<'a, W: Word> Avoider<'a, W> {
         Ok(nodes)
     }
 
+    /// Fails if some of its work was cut short.
+    pub fn check(&self) -> Result<(), Exhausted> {
+        self.expander.check().and(self.settler.stepper.state.meter.check())
+    }
+
     /// Gives the successors that keep clear of the goal, and leaves the node in the expander.
     pub fn expand(&mut self, node: &Node<W>, emit: impl FnMut(Successor<W>)) -> Result<(), Flaw> {
         let outcome = self.expand_unchecked(node, emit);
-        self.expander.check().map_err(Flaw::Exhausted).and(outcome)
+        self.check().map_err(Flaw::Exhausted).and(outcome)
     }
 
     fn expand_unchecked(&mut self, node: &Node<W>, mut emit: impl FnMut(Successor<W>)) -> Result<(), Flaw> {
@@ -96,7 +102,7 @@ impl<'a, W: Word> Avoider<'a, W> {
             let Expander { stepper, region, .. } = expander;
             let zone = region.zone.clone();
             later = clear_future(stepper, &region.places, &zone, &goal);
-            later = subtract(later, &zone.constraints());
+            later = subtract(later, &zone.constraints(), &mut stepper.state.meter);
             let (_, ends) = endings_after_delay(stepper, region, &goal);
             region.zone = zone;
             stepper.enumerate(region);
@@ -128,9 +134,10 @@ pub(super) fn clear_future<W: Word>(
     let mut future = zone.clone();
     let Some(invariants) = limits_of_delay(stepper, places) else { return vec![future] };
     future.delay(&invariants);
-    goal.parts(&future, places).into_iter().fold(vec![future], |clear, mut shadow| {
+    let meter = &mut stepper.state.meter;
+    goal.parts(&future, places, meter).into_iter().fold(vec![future], |clear, mut shadow| {
         shadow.delay(&[]);
-        subtract(clear, &shadow.constraints())
+        subtract(clear, &shadow.constraints(), meter)
     })
 }
 
@@ -160,12 +167,13 @@ pub(super) fn endings<W: Word>(
     if excluded.iter().any(Vec::is_empty) {
         return (Continuation::Stops, Vec::new());
     }
-    for mut part in goal.parts(&region.zone, &region.places) {
+    let meter = &mut stepper.state.meter;
+    for mut part in goal.parts(&region.zone, &region.places, meter) {
         if limits.is_some() {
             part.rewind();
         }
         excluded.push(part.constraints());
     }
-    let zones = excluded.iter().fold(vec![region.zone.clone()], |rest, atoms| subtract(rest, atoms));
+    let zones = excluded.iter().fold(vec![region.zone.clone()], |rest, atoms| subtract(rest, atoms, meter));
     (if waits { Continuation::Waits } else { Continuation::Stops }, zones)
 }

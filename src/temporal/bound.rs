@@ -78,7 +78,7 @@ impl Measure {
         let parts = match Condition::of(stepper, holding(self.predicate))? {
             Condition::Constant(true) => std::slice::from_ref(zone),
             predicate => {
-                parts = predicate.parts(zone, places);
+                parts = predicate.parts(zone, places, &mut stepper.state.meter);
                 &parts
             }
         };
@@ -154,7 +154,10 @@ impl Gauge {
             // The next tighter bound is broken just by the value itself, or by those within 1 of a strict one.
             let attained = Atom { left, right, bound: reach - shift - 1 }.negated();
             let predicate = Condition::of(stepper, holding(measure.predicate)).ok()?;
-            predicate.parts(&zone.within(&[attained])?, places).first().map(Dbm::constraints)
+            predicate
+                .parts(&zone.within(&[attained])?, places, &mut stepper.state.meter)
+                .first()
+                .map(Dbm::constraints)
         });
         let Some(witness) = witness else {
             let is_integer = *passed.problem.request.analysed.node(measure.item.clock) == Node::Clock(0);

@@ -143,7 +143,9 @@ impl<'a> Graph<'a> {
                 let mut future = region.zone.clone();
                 limits_of_delay(stepper, &region.places).inspect(|invariants| future.delay(invariants));
                 let goal = avoided.and_then(|goal| Condition::of(stepper, goal).ok());
-                let parts = goal.iter().flat_map(|goal| goal.parts(&future, &region.places));
+                let parts = goal
+                    .iter()
+                    .flat_map(|goal| goal.parts(&future, &region.places, &mut stepper.state.meter));
                 (SmallVec::new(), Vec::new(), Passage::Delay(parts.map(|part| part.constraints()).collect()))
             }
         };
@@ -184,7 +186,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The parts of an arc's source, which has this zone, from which it leads into a conjunction.
-    pub fn before(&self, arc: &Arc, source: &Zone, target: &[Atom]) -> Vec<Zone> {
+    pub fn before(&self, arc: &Arc, source: &Zone, target: &[Atom]) -> Result<Vec<Zone>, Exhausted> {
         let pulled = target.iter().map(|atom| {
             let [(left, ahead), (right, behind)] =
                 [atom.left, atom.right].map(|place| arc.sources[place as usize]);
@@ -192,20 +194,20 @@ impl<'a> Graph<'a> {
         });
         let pulled = pulled.collect_vec();
         match &arc.passage {
-            Passage::Step(guard) => Vec::from_iter(source.within(&[&guard[..], &pulled].concat())),
+            Passage::Step(guard) => Ok(Vec::from_iter(source.within(&[&guard[..], &pulled].concat()))),
             Passage::Delay(obstacles) => {
                 let mut future = source.clone();
                 future.delay(&self.vertices[arc.from].invariants);
-                let Some(mut past) = future.within(&pulled) else { return Vec::new() };
+                let Some(mut past) = future.within(&pulled) else { return Ok(Vec::new()) };
                 past.rewind();
                 let start = Vec::from_iter(source.within(&past.constraints()));
-                obstacles.iter().filter_map(|obstacle| past.within(obstacle)).fold(
-                    start,
-                    |clear, mut shadow| {
-                        shadow.rewind();
-                        subtract(clear, &shadow.constraints())
-                    },
-                )
+                let meter = &mut Meter::searching(self.problem.request.budget);
+                let shadows = obstacles.iter().filter_map(|obstacle| past.within(obstacle));
+                let clear = shadows.fold(start, |clear, mut shadow| {
+                    shadow.rewind();
+                    subtract(clear, &shadow.constraints(), meter)
+                });
+                meter.check().map(|()| clear)
             }
         }
     }

@@ -246,7 +246,7 @@ impl<'a, W: Word> Diver<'a, W> {
         self.source = self.sources.find(|&source| !settled[source].load(Relaxed));
         let Some(source) = self.source else { return Some(Ok(())) };
         let starts = starts(&mut self.avoider, source);
-        if let Err(limit) = self.avoider.expander.check() {
+        if let Err(limit) = self.avoider.check() {
             return Some(Err(Failure::Exhausted(limit)));
         }
         match starts {

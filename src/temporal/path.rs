@@ -103,7 +103,9 @@ impl Route<'_> {
         let trigger = self.response.trigger.filter(|_| steps == self.onset);
         let starts = match trigger.map(|trigger| Condition::of(stepper, holding(trigger))) {
             None => vec![zone],
-            Some(Ok(trigger)) => trigger.parts(&Stay::plain(steps, stepper, zone)[0].zone, places),
+            Some(Ok(trigger)) => {
+                trigger.parts(&Stay::plain(steps, stepper, zone)[0].zone, places, &mut stepper.state.meter)
+            }
             Some(Err(_)) => Vec::new(),
         };
         let goals = [self.response.goal, negation(self.response.goal)];
@@ -111,7 +113,8 @@ impl Route<'_> {
         let is_timed = trigger.is_some() || !matches!(goal, Condition::Constant(_));
         let constraints = |zone: &Zone| if is_timed { zone.constraints() } else { Vec::new() };
         let mut stays = Vec::new();
-        for start in starts.iter().flat_map(|start| clear.parts(start, places)) {
+        let starts = starts.iter().flat_map(|start| clear.parts(start, places, &mut stepper.state.meter));
+        for start in Vec::from_iter(starts) {
             for zone in clear_future(stepper, places, &start, &goal) {
                 let (first, last) = (constraints(&start), constraints(&zone));
                 stays.push(match trigger {
@@ -137,8 +140,10 @@ fn repeatable<'g>(graph: &'g Graph<'g>, cycle: &[usize]) -> Result<Option<Attrac
     while !returns.is_empty() {
         graph.problem.request.budget.spend(1)?;
         let mut lap = Attractor::new(graph);
-        for part in returns.iter().flat_map(|atoms| graph.before(arc, &source, atoms)) {
-            lap.add(arc.from, &source, part, Some(closing));
+        for atoms in &returns {
+            for part in graph.before(arc, &source, atoms)? {
+                lap.add(arc.from, &source, part, Some(closing));
+            }
         }
         lap.close(&others)?;
         if returns.iter().filter_map(|atoms| target.within(atoms)).all(|zone| lap.covers(arc.to, &zone)) {

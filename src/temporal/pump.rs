@@ -116,7 +116,7 @@ fn with_predicate<'g>(
                 .for_each(|(place, clock)| places[clock as usize] = place);
             let whole = graph.zone(index);
             predicate
-                .parts(&whole, &places)
+                .parts(&whole, &places, &mut stepper.state.meter)
                 .into_iter()
                 .for_each(|part| seeds.add(index, &whole, part, None));
         }

@@ -45,10 +45,11 @@ impl<W: Word> Scout<W> {
             return false;
         }
         let Expander { stepper, region, .. } = expander;
-        let is_chosen = Condition::of(stepper, holding(self.trigger))
-            .is_ok_and(|trigger| !trigger.parts(&region.zone, &region.places).is_empty())
-            && !matches!(Condition::of(stepper, self.response.goal), Ok(Condition::Constant(true)))
-            && self.triggered.fetch_add(1, Relaxed) == self.next_walk.load(Relaxed);
+        let is_chosen =
+            Condition::of(stepper, holding(self.trigger)).is_ok_and(|trigger| {
+                !trigger.parts(&region.zone, &region.places, &mut stepper.state.meter).is_empty()
+            }) && !matches!(Condition::of(stepper, self.response.goal), Ok(Condition::Constant(true)))
+                && self.triggered.fetch_add(1, Relaxed) == self.next_walk.load(Relaxed);
         if is_chosen {
             let mut bounds = Vec::new();
             region.zone.store(&mut bounds);

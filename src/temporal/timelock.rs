@@ -14,7 +14,8 @@ use super::members::Members;
 use super::{Conclusion, Effort};
 use crate::budget::Exhausted;
 use crate::explore::Finding;
-use crate::zone::{Atom, Word, Zone, subtract};
+use crate::network::Meter;
+use crate::zone::{Atom, Word, Zone, remainder};
 
 pub(super) fn decide<W: Word>(members: &Members<W>) -> Result<(Conclusion, Effort), Exhausted> {
     let (passed, problem) = (members.passed, members.passed.problem);
@@ -32,7 +33,7 @@ pub(super) fn decide<W: Word>(members: &Members<W>) -> Result<(Conclusion, Effor
         return Ok((Conclusion::TimeGoesOn(passed.invariant()?, Box::new(set)), effort));
     };
     let trail = passed.trail(members.ids[vertex]);
-    let ends = Vec::from_iter(locked(graph, &free, vertex).iter().filter_map(at_timer_zero));
+    let ends = Vec::from_iter(locked(graph, &free, vertex)?.iter().filter_map(at_timer_zero));
     let ends = graph.unsorted(&trail, vertex, &ends);
     let conclusion = match trail.run(problem.machine, |_, zone| first_met(&zone, &ends)) {
         Some(witness) => {
@@ -44,8 +45,8 @@ pub(super) fn decide<W: Word>(members: &Members<W>) -> Result<(Conclusion, Effor
 }
 
 /// The parts of a vertex from which the timer cannot reach 1.
-fn locked(graph: &Graph, free: &Attractor, vertex: usize) -> Vec<Zone> {
-    free.conjunctions(vertex).fold(vec![graph.zone(vertex)], subtract)
+fn locked(graph: &Graph, free: &Attractor, vertex: usize) -> Result<Vec<Zone>, Exhausted> {
+    remainder(graph.zone(vertex), free.conjunctions(vertex), Meter::finishing(graph.problem.request.budget))
 }
 
 /// The locked parts that can be reached from those of one vertex.
@@ -57,7 +58,7 @@ fn trap(graph: &Graph, free: &Attractor, first: usize, entry: &[u32]) -> Result<
             continue;
         }
         graph.problem.request.budget.spend_to_finish()?;
-        let parts = locked(graph, free, vertex).into_iter().map(|part| (part.constraints(), vertex));
+        let parts = locked(graph, free, vertex)?.into_iter().map(|part| (part.constraints(), vertex));
         states.entry(graph.vertices[vertex].words).or_default().extend(parts);
         waiting.extend(graph.arcs_from(vertex).map(|arc| graph.arcs[arc].to));
     }

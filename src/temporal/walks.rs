@@ -128,7 +128,7 @@ impl<'a, W: Word> Walker<'a, W> {
             response,
             avoider: Avoider::new(problem, response.goal, meter),
             expander: Expander::metered(problem, meter),
-            settler: Settler::new(problem),
+            settler: Settler::metered(problem, meter),
             rng: Rng::with_seed(seed),
             steps: 0,
         }
@@ -152,7 +152,7 @@ impl<'a, W: Word> Walker<'a, W> {
 
     fn step(&mut self) -> Result<(), Exhausted> {
         self.steps += 1;
-        self.expander.check().and(self.avoider.expander.check())?;
+        self.expander.check().and(self.avoider.check()).and(self.settler.stepper.state.meter.check())?;
         self.problem.request.budget.spend(0)
     }
 

@@ -92,6 +92,12 @@ impl<W: Word> Dbm<W> {
         zone
     }
 
+    /// The work of copying it, or of adding a constraint to it.
+    #[inline(always)]
+    pub fn work(&self) -> u64 {
+        (self.dimension.pow(2) * size_of::<W>() / 8) as u64
+    }
+
     pub fn dimension(&self) -> usize {
         self.dimension
     }

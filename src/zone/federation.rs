@@ -3,11 +3,17 @@
 use itertools::Itertools;
 
 use super::{Atom, Dbm, Word, Zone};
+use crate::budget::Exhausted;
+use crate::network::Meter;
 
-/// What is left of `zones` outside the conjunction of `atoms`.
-pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom]) -> Vec<Dbm<W>> {
+/// What is left of `zones` outside the conjunction of `atoms`. Each subtraction may multiply the zones,
+/// so it gives none once the meter has run out.
+pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom], meter: &mut Meter) -> Vec<Dbm<W>> {
     let mut outside = Vec::new();
     for mut zone in zones {
+        if meter.charge(zone.work() * atoms.len() as u64).is_err() {
+            return Vec::new();
+        }
         if atoms.iter().all(|&atom| zone.entails(atom)) {
             continue;
         }
@@ -24,6 +30,16 @@ pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom]) -> Vec<Dbm<W
     outside
 }
 
+/// What is left of a zone outside all the conjunctions.
+pub(crate) fn remainder<'a, W: Word>(
+    zone: Dbm<W>,
+    conjunctions: impl Iterator<Item = &'a [Atom]>,
+    mut meter: Meter,
+) -> Result<Vec<Dbm<W>>, Exhausted> {
+    let rest = conjunctions.fold(vec![zone], |rest, atoms| subtract(rest, atoms, &mut meter));
+    meter.check().map(|()| rest)
+}
+
 /// Whether `zone` lies in the union of the conjunctions. Stops at the first part that does not.
 pub(crate) fn covers<'a, W: Word>(conjunctions: impl Iterator<Item = &'a [Atom]>, zone: &Dbm<W>) -> bool {
     is_covered(&Vec::from_iter(conjunctions), zone)
@@ -37,7 +53,7 @@ fn is_covered<W: Word>(conjunctions: &[&[Atom]], zone: &Dbm<W>) -> bool {
     // The one that cuts the zone least is taken off first.
     let Some(best) = overlapping.iter().position_min_by_key(|atoms| open(atoms)) else { return false };
     let atoms = overlapping.swap_remove(best);
-    subtract(vec![zone.clone()], atoms).iter().all(|rest| is_covered(&overlapping, rest))
+    subtract(vec![zone.clone()], atoms, &mut Meter::free()).iter().all(|rest| is_covered(&overlapping, rest))
 }
 
 /// A union that is kept as few and as large zones as it cheaply can be.

@@ -13,7 +13,7 @@ mod timeline;
 
 pub(crate) use bound::{Atom, Word};
 pub(crate) use dbm::{Dbm, NO_BOUND};
-pub(crate) use federation::{Federation, covers, merge, subtract};
+pub(crate) use federation::{Federation, covers, merge, remainder, subtract};
 pub(crate) use kernels::{included, is_everything, signature};
 pub(crate) use timeline::{Moment, Schedule, Timeline};
 

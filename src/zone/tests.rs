@@ -125,7 +125,7 @@ fn subtraction_leaves_each_outside_point_once() {
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
         let (whole, part) = (zone::<i32>(rng, 3), zone::<i32>(rng, 3));
-        let rest = subtract(vec![whole.clone()], &part.constraints());
+        let rest = subtract(vec![whole.clone()], &part.constraints(), &mut crate::network::Meter::free());
         assert_eq!(covers([part.constraints().as_slice()].into_iter(), &whole), part.includes(&whole));
         let (whole, part, rest) =
             (Plain::of(&whole), Plain::of(&part), rest.iter().map(Plain::of).collect_vec());

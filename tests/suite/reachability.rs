@@ -25,6 +25,19 @@ fn verdicts_agree_with_the_reference() {
     tally.often("compared", 90).often(Satisfied, 300).often(NotSatisfied, 300).often(Error, 10);
 }
 
+/// Whether a fault is met hangs on just where the evaluation of `and` and `or` stops.
+#[test]
+fn nested_properties_that_may_fault_agree_with_the_reference() {
+    let tally = for_problems(150, problems::nested, |problem, tally| {
+        let Some(findings) = problem.reference(BUDGET) else { return Ok(()) };
+        let outcome = problem.prove(PLAIN)?;
+        problem.compare(&outcome, &findings)?;
+        verdicts(&outcome).into_iter().for_each(|verdict| tally.count(verdict));
+        problem.prove(Settings { abstracting: true, ..PLAIN }).map(drop)
+    });
+    tally.often(Satisfied, 50).often(NotSatisfied, 50).often(Error, 50);
+}
+
 #[test]
 fn both_solvers_accept_the_certificates() {
     let tally = for_problems(20, problems::closed, |problem, tally| {

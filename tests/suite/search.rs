@@ -309,15 +309,48 @@ fn a_run_is_found_among_many_clocks_of_which_few_are_active() {
 }
 
 #[test]
+fn an_abstraction_does_not_split_a_zone_at_every_value_of_a_wide_limit() {
+    assert_eq!(
+        Told::case("wide-diagonal.xta", "A[] P.close imply x >= y", "--abstract").verdict(),
+        "satisfied"
+    );
+}
+
+#[test]
+fn a_fault_after_a_clock_constraint_that_decides_is_an_error() {
+    let model =
+        "int[0,2] u; clock x; process P() { state a, b; init a; trans a -> b { guard u == 1; }; } system P;";
+    let formula = "A[] (P.b && x > 1) imply (u == 1 || 2 / u == 1)";
+    assert_eq!(Told::of(model, formula, "").unwrap().verdict(), "error");
+}
+
+#[test]
 fn limits_hold_within_a_single_state() {
     for (model, flag, limit) in [
         ("loop-100000.xta", "--time-limit 0.2", "time"),
         ("clocks-300.xta", "--time-limit 0.2", "time"),
         ("bcast-19.xta", "--memory-limit 50M", "memory"),
+        ("wide-diagonal.xta", "--time-limit 0.2", "time"),
+        ("wide-diagonal.xta", "--memory-limit 50M", "memory"),
     ] {
         let told = Told::case(model, "A[] not deadlock", &format!("{flag} --no-abstraction --no-symmetry"));
         assert_eq!(told.json["reason"], format!("the {limit} limit was reached"));
         assert!(told.zones() < 5_000, "{}", told.json);
+    }
+}
+
+#[test]
+fn limits_hold_where_a_property_cuts_a_zone_into_very_many_parts() {
+    let apart = "(P.ready && forall (i : id_t) (x[i] > 3 * (N - i) + 1 || x[i] < 3 * (N - i)))";
+    for (formula, flag) in [
+        (format!("E<> {apart} && x[0] < 0"), "--abstract"),
+        (format!("{apart} --> x[0] >= 0"), "--abstract"),
+        (format!("P.ready --> !{apart} || x[0] >= 0"), "--no-abstraction"),
+        (format!("sup{{{apart}}}: y[N - 1]"), "--no-abstraction"),
+        ("E<> P.ready && deadlock && x[0] < 0".to_owned(), "--no-abstraction"),
+    ] {
+        let told = Told::case("many-parts.xta", &formula, &format!("--time-limit 0.3 {flag}"));
+        assert_eq!(told.json["reason"], "the time limit was reached", "{formula}");
     }
 }
 

@@ -75,6 +75,33 @@ pub fn closed(rng: &mut Rng) -> Reachability {
     Reachability { queries: queries.collect(), model, rules: vec![] }
 }
 
+/// Like [`closed`], with properties that mix clock constraints and divisions at any depth.
+pub fn nested(rng: &mut Rng) -> Reachability {
+    /// `and` and `or` alternate, since the front end joins those of one kind.
+    fn property(rng: &mut Rng, outside: &Palette, watched: &[Template], depth: u32) -> Term {
+        let junction = |rng: &mut Rng| {
+            let operands = (0..rng.usize(2..=3)).map(|_| property(rng, outside, watched, depth - 1));
+            if depth.is_multiple_of(2) { all(operands.collect()) } else { any(operands.collect()) }
+        };
+        match rng.u32(..if depth == 0 { 4 } else { 9 }) {
+            0 => binary(binary(int(2), "/", outside.place(rng)), "==", int(1)),
+            1 => outside.clock_atom(rng),
+            2 => somewhere(rng, watched),
+            3 => not(somewhere(rng, watched)),
+            4 => not(junction(rng)),
+            _ => junction(rng),
+        }
+    }
+    let (palette, model) = network(rng, false);
+    let outside = outside(&palette, &model.templates);
+    let queries = (0..8).map(|_| {
+        let depth = rng.u32(2..=3);
+        let target = property(rng, &outside, &model.templates, depth);
+        Query::about(rng, target)
+    });
+    Reachability { queries: queries.collect(), model, rules: vec![] }
+}
+
 /// A palette whose processes keep to the axioms wherever the interface is drawn.
 pub fn lawful(rng: &mut Rng) -> Palette {
     let mut palette = Palette::new(rng);
