@@ -325,6 +325,14 @@ fn a_fault_after_a_clock_constraint_that_decides_is_an_error() {
 }
 
 #[test]
+fn where_arithmetic_wraps_a_bound_in_a_query_is_an_error_only_if_it_overflows() {
+    let model = "const int32_t LEAST = 1 << 31; int32_t low = LEAST; int32_t n = 3; clock x;
+        process P() { state a; init a; trans a -> a { assign n = 3, low = LEAST; }; } system P;";
+    assert_eq!(Told::of(model, "E<> x > n", "").unwrap().verdict(), "satisfied");
+    assert_eq!(Told::of(model, "E<> x > low", "").unwrap().verdict(), "error");
+}
+
+#[test]
 fn limits_hold_within_a_single_state() {
     for (model, flag, limit) in [
         ("loop-100000.xta", "--time-limit 0.2", "time"),

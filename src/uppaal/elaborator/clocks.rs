@@ -3,7 +3,7 @@
 use ttsb_check::format::{Expr, Item, Node, Operator};
 
 use super::expression::Value;
-use super::facts::CLOCKED;
+use super::facts::{BOUND_OVERFLOW, CLOCKED};
 use super::reference::Reference;
 use super::types::Type;
 use super::{Elaborator, beyond};
@@ -84,7 +84,7 @@ impl<'a> Elaborator<'a> {
         let has_moved = self.nodes.binary(direction, result, left);
         let should_move = self.nodes.with_constant(Operator::Greater, right, 0);
         let is_exact = self.nodes.binary(Operator::Equal, has_moved, should_move);
-        let fault = self.nodes.add(Node::Fault("the bound of a clock does not fit in 32 bits".to_owned()));
+        let fault = self.nodes.add(Node::Fault(BOUND_OVERFLOW.to_owned()));
         self.nodes.conditional(is_exact, result, fault)
     }
 

@@ -14,8 +14,11 @@ pub const WRITES_TEMPORARY: u8 = 1 << 2;
 pub const RETURNS: u8 = 1 << 3;
 /// It has a `Bound` or `Deadlock`.
 pub const CLOCKED: u8 = 1 << 4;
-/// It has a `Fault` outside all calls.
+/// It has a `Fault` outside all calls, other than [`BOUND_OVERFLOW`].
 pub const HAS_FAULT: u8 = 1 << 5;
+
+/// The fault of a check that the front end adds by itself, which is no sign that anything is wrong.
+pub const BOUND_OVERFLOW: &str = "the bound of a clock does not fit in 32 bits";
 
 #[derive(Clone, Copy)]
 pub struct Facts {
@@ -103,6 +106,9 @@ impl Facts {
             }
             Node::While(..) => facts.flags |= MAY_FAULT,
             Node::Return => (facts.flags, facts.leaves) = (RETURNS, true),
+            Node::Fault(message) if message == BOUND_OVERFLOW => {
+                (facts.flags, facts.leaves) = (MAY_FAULT, true)
+            }
             Node::Fault(_) => (facts.flags, facts.leaves) = (MAY_FAULT | HAS_FAULT, true),
             Node::Bound { .. } | Node::Deadlock => facts.flags |= CLOCKED,
             Node::Channel(_) | Node::At(..) | Node::Not(_) | Node::And(_) | Node::Or(_) => {}
