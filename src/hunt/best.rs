@@ -128,5 +128,5 @@ impl Race<'_> {
 
 /// Why a run that exists was not found.
 fn cut_short(problem: &Problem) -> Exhausted {
-    problem.request.budget.spend_to_finish().err().unwrap_or(Exhausted::Capacity)
+    problem.request.budget.spend(0).err().unwrap_or(Exhausted::Capacity)
 }

@@ -141,6 +141,12 @@ impl Ledger for Clerk<'_> {
             Whole { errands, duties, symmetry, precision, pace: whole.pace }.engage(docket, 0);
         };
         let conclusion = match (conclusion, duty) {
+            // A run that was not followed to its end may be real all the same.
+            (Conclusion::Found(Finding::Spurious) | Conclusion::Beyond, _)
+                if let Err(limit) = self.budget.spend(0) =>
+            {
+                limit.into()
+            }
             (Conclusion::Found(Finding::Spurious), _) if whole.precision == Precision::Reachability => {
                 return retry(duty.clone(), Precision::Bisimulation);
             }

@@ -91,7 +91,7 @@ impl Condition {
                 }
             }
         });
-        cells.retain(|(cell, _)| self.parts(cell, places, meter).is_empty());
+        cells.retain(|(cell, _)| self.parts(cell, places, meter).is_empty() && meter.check().is_ok());
         cells
     }
 

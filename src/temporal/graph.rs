@@ -103,7 +103,8 @@ impl<'a> Graph<'a> {
         let bounds = Box::new(|vertex: usize| widened(&nodes[vertex].bounds));
         let mut graph = Self { problem, vertices: Vec::new(), arcs: Vec::new(), bounds };
         let numbers: FxHashMap<&Node<W>, usize> = nodes.iter().zip(0..).collect();
-        let (mut avoider, mut leads) = (Avoider::new(problem, goal, Meter::free()), Vec::new());
+        let (mut avoider, mut leads) =
+            (Avoider::new(problem, goal, Meter::finishing(problem.request.budget)), Vec::new());
         for node in nodes {
             problem.request.budget.spend_to_finish()?;
             // Only the last node can have a flaw, and then no arc need leave it.
@@ -114,6 +115,7 @@ impl<'a> Graph<'a> {
                 }
             }
             graph.add_vertex(&mut avoider.expander, &node.words);
+            avoider.check()?;
         }
         Ok(graph)
     }

@@ -14,7 +14,7 @@ use super::members::Members;
 use super::{Conclusion, Effort, Measure, holding};
 use crate::budget::Exhausted;
 use crate::explore::Passed;
-use crate::network::Footprint;
+use crate::network::{Footprint, Meter};
 use crate::semantics::{Condition, Stepper};
 use crate::zone::{Atom, Word};
 
@@ -101,7 +101,8 @@ fn with_predicate<'g>(
     clock: u32,
 ) -> Result<Attractor<'g>, Exhausted> {
     let problem = graph.problem;
-    let (mut seeds, mut stepper) = (Attractor::new(graph), Stepper::new(problem.machine));
+    let (mut seeds, mut stepper) =
+        (Attractor::new(graph), Stepper::metered(problem.machine, Meter::searching(problem.request.budget)));
     let mut places = vec![0; problem.machine.clocks.dimension()];
     for (index, vertex) in graph.vertices.iter().enumerate() {
         problem.request.budget.spend(1)?;
@@ -115,11 +116,12 @@ fn with_predicate<'g>(
                 .zip(problem.active_clocks(&stepper.state.cells))
                 .for_each(|(place, clock)| places[clock as usize] = place);
             let whole = graph.zone(index);
-            predicate
-                .parts(&whole, &places, &mut stepper.state.meter)
-                .into_iter()
-                .for_each(|part| seeds.add(index, &whole, part, None));
+            for part in predicate.parts(&whole, &places, &mut stepper.state.meter) {
+                problem.request.budget.spend(1)?;
+                seeds.add(index, &whole, part, None);
+            }
         }
+        stepper.state.meter.check()?;
     }
     Ok(seeds)
 }

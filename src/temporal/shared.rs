@@ -121,9 +121,6 @@ impl Solver for Examination<'_> {
                     _ if problem.is_outgrown() => return false,
                     // Work that is cut short may find what is not there, or fail to follow what is.
                     (Conclusion::Found(Finding::Spurious), Halt::Exhausted(limit)) => limit.into(),
-                    (doubtful @ (Conclusion::Found(Finding::Spurious) | Conclusion::Beyond), _) => {
-                        problem.request.budget.spend_to_finish().map_or_else(Conclusion::from, |()| doubtful)
-                    }
                     (conclusion, _) => conclusion,
                 };
                 self.recorded[post.duty].set(true);

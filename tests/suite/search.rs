@@ -347,18 +347,36 @@ fn limits_hold_within_a_single_state() {
     }
 }
 
+/// It holds in exponentially many parts of a zone.
+const APART: &str = "(P.ready && forall (i : id_t) (x[i] > 3 * (N - i) + 1 || x[i] < 3 * (N - i)))";
+
 #[test]
 fn limits_hold_where_a_property_cuts_a_zone_into_very_many_parts() {
-    let apart = "(P.ready && forall (i : id_t) (x[i] > 3 * (N - i) + 1 || x[i] < 3 * (N - i)))";
     for (formula, flag) in [
-        (format!("E<> {apart} && x[0] < 0"), "--abstract"),
-        (format!("{apart} --> x[0] >= 0"), "--abstract"),
-        (format!("P.ready --> !{apart} || x[0] >= 0"), "--no-abstraction"),
-        (format!("sup{{{apart}}}: y[N - 1]"), "--no-abstraction"),
+        (format!("E<> {APART} && x[0] < 0"), "--abstract"),
+        (format!("{APART} --> x[0] >= 0"), "--abstract"),
+        (format!("P.ready --> !{APART} || x[0] >= 0"), "--no-abstraction"),
+        (format!("sup{{{APART}}}: y[N - 1]"), "--no-abstraction"),
         ("E<> P.ready && deadlock && x[0] < 0".to_owned(), "--no-abstraction"),
     ] {
         let told = Told::case("many-parts.xta", &formula, &format!("--time-limit 0.3 {flag}"));
         assert_eq!(told.json["reason"], "the time limit was reached", "{formula}");
+    }
+}
+
+#[test]
+fn limits_hold_while_a_cycle_is_sought_for_an_unbounded_clock() {
+    let flags = "--time-limit 1 --no-abstraction --no-symmetry";
+    let told = Told::case("late-parts.xta", &format!("sup{{P.idle || {APART}}}: t"), flags);
+    assert_eq!(told.json["reason"], "the time limit was reached");
+}
+
+#[test]
+fn a_run_that_memory_cuts_short_is_not_taken_for_one_that_does_not_exist() {
+    for formula in [format!("sup{{{APART}}}: t"), format!("{APART} --> P.done"), format!("A<> {APART}")] {
+        let told =
+            Told::case("costly-replay.xta", &formula, "--memory-limit 100M --no-abstraction --no-symmetry");
+        assert_eq!(told.json["reason"], "the memory limit was reached", "{formula}");
     }
 }
 

@@ -162,7 +162,7 @@ fn a_response_at_once_holds_wherever_its_trigger_does() {
 }
 
 #[test]
-fn only_leads_to_met_at_once_and_in_an_invariant_of_the_system() {
+fn only_leads_to_is_met_at_once_and_in_an_invariant_of_the_system() {
     at_once("A<> 1").is("claim-evidence");
     at_once("E[] 0").is("claim-evidence");
     network(RELAY).met_at_once("1 --> 1").is("well-formed");
