@@ -1,4 +1,5 @@
-//! The conclusions of obligations: unions of zones, seen through a frame.
+//! The conclusions of obligations: unions of zones that must hold of a later valuation, which a [`Frame`]
+//! gives.
 
 use std::borrow::Cow;
 use std::sync::LazyLock;
@@ -36,7 +37,8 @@ pub(crate) struct RankedZone {
     pub rank: u32,
 }
 
-/// Part of a conclusion: the condition holds, and in the frame so does the zone of one of the members.
+/// One alternative of a conclusion: the condition holds now, and the valuation that the frame gives is in the
+/// zone of one of the members.
 pub(crate) struct Cover<'a> {
     condition: &'a [Constraint],
     frame: Cow<'a, Frame>,
@@ -51,7 +53,7 @@ impl<'a> Cover<'a> {
         Self { condition: &[], frame, zones, members, ceiling: u64::MAX }
     }
 
-    /// Wherever the condition holds.
+    /// The cover that holds wherever the condition does.
     pub fn condition(condition: &'a [Constraint]) -> Self {
         static EVERYTHING: LazyLock<Zones> = LazyLock::new(|| {
             let mut zones = Zones::new(Vec::new());
@@ -61,17 +63,17 @@ impl<'a> Cover<'a> {
         Self::new(Cow::default(), &EVERYTHING, &[RankedZone { zone: 0, rank: 0 }]).given(condition)
     }
 
-    /// Only where the condition holds. A cover has one condition.
+    /// Restricts the cover to where the condition holds. This replaces any earlier condition.
     pub fn given(self, condition: &'a [Constraint]) -> Self {
         Self { condition, ..self }
     }
 
-    /// Only the members of a lower rank.
+    /// Restricts the cover to the members of a lower rank.
     pub fn below(self, rank: u32) -> Self {
         Self { ceiling: rank.into(), ..self }
     }
 
-    /// Only the members of no higher rank.
+    /// Restricts the cover to the members of no higher rank.
     pub fn up_to(self, rank: u32) -> Self {
         Self { ceiling: u64::from(rank) + 1, ..self }
     }
@@ -86,7 +88,7 @@ impl<'a> Cover<'a> {
         (0..self.members.len()).filter_map(|index| self.zone(index))
     }
 
-    /// Whether the test is true of all that must hold now, for one of the zones.
+    /// Whether each of the zone's [`Self::constraints`] passes the test.
     #[inline]
     pub fn all(&self, zone: u32, test: impl Fn(Constraint) -> bool) -> bool {
         let frame = &*self.frame;
@@ -94,7 +96,7 @@ impl<'a> Cover<'a> {
             && self.zones.get(zone).all(|constraint| test(frame.apply(constraint)))
     }
 
-    /// What must hold now, for one of the zones.
+    /// The constraints on the present valuation under which the cover holds by this zone.
     pub fn constraints(&self, zone: u32) -> impl Iterator<Item = Constraint> {
         let frame = &*self.frame;
         self.condition.iter().copied().chain(self.zones.get(zone).map(|constraint| frame.apply(constraint)))

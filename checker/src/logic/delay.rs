@@ -9,7 +9,7 @@ use crate::format::Constraint;
 use crate::{budget, limits};
 
 impl Constraint {
-    /// What must hold now for this to hold after the delay.
+    /// The constraint on the present valuation and `t` under which this one holds after the delay.
     pub(crate) fn delayed(self) -> Self {
         self.replacing(ZERO, SPARE)
     }

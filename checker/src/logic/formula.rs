@@ -78,7 +78,8 @@ impl Frame {
             .all(|&side| self.0[side as usize].variable != UNKNOWN_CLOCK)
     }
 
-    /// What must hold now for the constraint to be sure to hold in this frame.
+    /// The weakest precondition: the constraint on the present valuation under which this one holds in the
+    /// frame. It is false if one of the clocks is unknown.
     #[inline]
     pub fn apply(&self, constraint: Constraint) -> Constraint {
         if !self.knows(constraint) {

@@ -1,7 +1,8 @@
 //! The obligations of one zone, as cases that must have no solution in it.
 //!
-//! The judge decides each case natively, or records it for z3. While it records, the native solver
-//! only guides: it drops premises and conclusions, which can add solutions to a case but remove none.
+//! The judge decides each case with the native solver, or records it for z3. While it records, the native
+//! solver only simplifies the cases: it drops premises and alternatives of the conclusion. That can add
+//! solutions to a case and can remove none, so a fault in it cannot make z3 accept a false obligation.
 
 use hashbrown::HashMap;
 
@@ -14,13 +15,13 @@ use crate::{budget, limits};
 /// How many of a zone's constraints are searched to shorten a case.
 const MOST_COMPARED: usize = 1024;
 
-/// A discrete state with this many members is crowded.
+/// From this many members on, a discrete state counts as *crowded*: see [`Judge::sufficient_zone`].
 const CROWD: usize = 16;
 
 pub(crate) struct Judge<'a> {
     /// The name of each variable.
     names: &'a [String],
-    /// The zone in hand.
+    /// The constraints of the current zone.
     pub(super) given: Vec<Constraint>,
     /// The cases so far, if they are being recorded.
     pub(super) cases: Option<Vec<(Obligation, Formula)>>,
@@ -29,7 +30,8 @@ pub(crate) struct Judge<'a> {
     /// The zone together with `assumed`.
     narrowed: Matrix,
     assumed: Vec<Constraint>,
-    /// For each crowded discrete state, by the address of its members, the one that last sufficed.
+    /// For each crowded discrete state, keyed by the address of its members: the index of the member that
+    /// last covered a successor.
     last_found: HashMap<usize, usize>,
 }
 
@@ -48,7 +50,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Turns to a zone. Returns false if it is empty, and so meets every obligation.
+    /// Makes this the current zone. Returns false if it is empty, and so meets every obligation.
     pub fn enter(&mut self, zone: impl Iterator<Item = Constraint>) -> Result<bool> {
         self.given.clear();
         self.given.extend(zone);
@@ -67,12 +69,14 @@ impl<'a> Judge<'a> {
         Ok(true)
     }
 
-    /// A guess, for leaving out a conclusion: whether the zone may satisfy the conjunction.
+    /// Whether the zone may satisfy the conjunction. The answer is not verified, so use it only to leave out
+    /// an alternative of a conclusion.
     pub fn admits(&self, conjunction: &Conjunction) -> bool {
         conjunction.iter().all(|&constraint| self.zone.admits(constraint))
     }
 
-    /// Whether some valuation of the zone satisfies the premise. A "no" is itself a case.
+    /// Whether some valuation of the zone satisfies the premise. A "no" is recorded as a case, for z3 to
+    /// confirm.
     pub fn meets(&mut self, premise: &[Constraint]) -> Result<bool> {
         match *premise {
             [] => Ok(true),
@@ -83,7 +87,7 @@ impl<'a> Judge<'a> {
 
     /// Like `meets`, and leaves the zone's part that satisfies the premise in `narrowed`.
     fn assume(&mut self, premise: &[Constraint]) -> Result<bool> {
-        // The work for the last premise can be kept only if this one assumes all that it did.
+        // `narrowed` can be reused only if this premise includes every constraint that is already assumed.
         if !is_subsequence(&self.assumed, premise) {
             self.narrowed.copy_from(&self.zone);
             self.assumed.clear();
@@ -187,7 +191,8 @@ impl<'a> Judge<'a> {
         self.require_formula(obligation, conclusion)
     }
 
-    /// Where one zone of a cover does not hold. What is given word for word cannot be the cause.
+    /// The negation of one zone of a cover. Constraints that the current zone has literally are left out,
+    /// since they cannot fail.
     fn outside(&self, cover: &Cover, zone: u32) -> Formula {
         let given = &self.given[..self.given.len().min(MOST_COMPARED)];
         Formula::conjunction(cover.constraints(zone).filter(|constraint| !given.contains(constraint)))

@@ -114,7 +114,7 @@ impl Matrix {
         admitted
     }
 
-    /// Takes account of a new path between two slots, which closes no negative cycle.
+    /// Updates the shortest paths for a new path between two slots, which must close no negative cycle.
     fn shorten(&mut self, from: usize, via: usize, length: i64) {
         if length >= self.paths[from * self.stride + via] {
             return;

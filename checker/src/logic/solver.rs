@@ -1,4 +1,4 @@
-//! Puts the cases of each zone to the chosen solvers, and to the files of `--smt2`.
+//! Sends the cases of each zone to the chosen solvers, and writes them to the files of `--smt2`.
 
 #[cfg(feature = "z3-library")]
 mod library;
@@ -22,13 +22,13 @@ pub(crate) struct Session<'a> {
     pub options: &'a Options,
     /// The solver's version, or those of both.
     pub version: String,
-    /// A thread starts another z3 when none is idle.
+    /// The instances of z3 that are not in use. A thread starts another when there is none.
     idle: Mutex<Vec<Z3>>,
-    /// The cases that need not be asked again, each as the digest of its zone and itself.
+    /// The cases that have already passed, each as a digest of its zone and its formula.
     settled: Mutex<HashSet<blake3::Hash>>,
-    /// How many variables the state set in hand has.
+    /// How many variables the current state set has.
     variables: u32,
-    /// The file for the state set in hand.
+    /// The SMT-LIB file of the current state set.
     file: Option<Mutex<SmtFile>>,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Session<'a> {
         Ok(Self { options, version, idle, settled: Mutex::default(), variables: FIRST_CLOCK, file: None })
     }
 
-    /// Turns to the state set with this title, whose variables have these names.
+    /// Starts on the state set with this title, whose variables have these names.
     pub fn open(&mut self, title: &str, names: &[String]) -> Result<()> {
         self.variables = names.len() as u32;
         if let Some(folder) = &self.options.smt2 {
@@ -109,7 +109,7 @@ impl<'a> Session<'a> {
         }
         let idle = lock(&self.idle).pop();
         let mut z3 = idle.map_or_else(Z3::start, Ok)?;
-        // One that has failed is not used again.
+        // An instance that fails is dropped, and not used again.
         let answer = z3.ask(self.variables, query)?;
         lock(&self.idle).push(z3);
         Ok(answer)
@@ -128,7 +128,8 @@ fn agree(z3: Answer, native: Result<()>) -> Result<()> {
     }
 }
 
-/// Equal only for equal keys and formulas: the bytes that are hashed can be read back in just one way.
+/// A keyed digest of a formula. The encoding that is hashed is injective, so different formulas hash
+/// different bytes.
 fn digest(key: &[u8; 32], formula: &Formula) -> blake3::Hash {
     fn write(formula: &Formula, out: &mut Vec<u8>) {
         match formula {

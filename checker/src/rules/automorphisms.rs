@@ -15,7 +15,7 @@ use crate::syntax::{Symbol, Syntax};
 pub(super) struct Automorphisms<'a> {
     pub syntax: &'a Syntax<'a>,
     forms: Forms<'a>,
-    /// Those that have passed, for any claim.
+    /// The generators that have already been checked, for this claim or another.
     checked: HashMap<&'a Generator, Renaming>,
 }
 
@@ -46,7 +46,8 @@ impl<'a> Automorphisms<'a> {
         Ok(renaming)
     }
 
-    /// Adds each candidate that is the image of a covered goal, until there is no more. The generators must have passed.
+    /// Adds each candidate that is the image of a covered goal, up to a fixed point. The generators must have
+    /// been checked.
     pub fn add_images(
         &mut self,
         generators: &'a [Generator],

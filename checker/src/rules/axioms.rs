@@ -13,7 +13,7 @@ use crate::error::{Obligation, Result, Within, ensure, invalid};
 use crate::format::{Direction, Edge, Interface, Simulation};
 use crate::syntax::{Symbol, Syntax};
 
-/// Of the group and the abstraction.
+/// Checks the axioms for the group and the abstraction of a simulation.
 pub(super) fn check_inside(
     syntax: &Syntax,
     Simulation { group, abstraction, interface, .. }: &Simulation,
@@ -43,7 +43,7 @@ fn check_inner_process(syntax: &Syntax, process: u32, interface: &Interface) -> 
     Ok(())
 }
 
-/// Of one process of the context.
+/// Checks the axioms for one process of the context.
 pub(super) fn check_context(
     syntax: &Syntax,
     process: u32,

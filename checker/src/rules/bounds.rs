@@ -1,11 +1,11 @@
-//! The claims `sup` and `inf`, of an item over the reachable states that have a predicate.
+//! The claims `sup` and `inf`: the extreme value of an item over the reachable states that have a predicate.
 //!
-//! An invariant holds those states, so `bound-holds` makes the value a bound. It is the best one if a
-//! run attains it. It is also the best if it is strict and a run comes within 1 of it, because the
-//! extremum is an integer: the reachable valuations are a union of zones with integer constants.
+//! An invariant contains those states, so `bound-holds` shows that the claimed value is a bound. The bound is
+//! tight if a run attains it. A strict bound is tight if a run comes within 1 of it, because the extremum is
+//! an integer: the reachable valuations are a union of zones with integer constants.
 //!
-//! An item has no upper bound if its clock has none, since its offset has 32 bits. That the clock has
-//! none follows from a run into a set that pumps it: see `can_reach.rs`.
+//! An item is unbounded if its clock is, since its offset has only 32 bits. The clock is shown to be
+//! unbounded by a run into a set with the aim `pump`, from which it can grow for ever: see `can_reach.rs`.
 
 use super::evidence::{Bound, Evidence, Limit};
 use super::run::{self, Point};
@@ -72,7 +72,8 @@ pub(super) fn check_member(visit: &mut Visit, bound: &Bound) -> Result<()> {
     outcome.within(|| format!("{} {}", syntax.show_item(limit.item, None), limit.text()))
 }
 
-/// The run's end has the predicate. The item is at the limit, or beyond the next integer if that is strict.
+/// Checks `bound-tight`: the run ends with the predicate true and the item at the limit, or less than 1 from
+/// it if the limit is strict.
 fn check_tight(machine: &mut Machine, end: &Point, predicate: Expr, limit: Limit) -> Result<()> {
     end.require(machine, "bound-tight", Goal { property: predicate, negated: false })?;
     let within =
@@ -96,7 +97,8 @@ fn check_unbounded(evidence: &mut Evidence, predicate: Expr, item: Item, run: &R
     ensure!(fits, "claim-evidence", "ranked set {through} aims at another predicate or clock");
     let pump = evidence.ranked_set(set, Purpose::CanReach(Aim::Pump(through)))?;
     evidence.rest_on(SetId::Ranked(through));
-    // Where the offset faults the item has no value. The pump too gets the demand, for its generators.
+    // Where the offset faults, the item has no value, so the aim must not count as met there. The pump's set
+    // gets the demand too, so that its generators must preserve the offset.
     if syntax.facts(item.offset).can_fault {
         for index in [through, set] {
             evidence.rest_on(SetId::Ranked(index)).offsets.insert(item.offset);
@@ -115,7 +117,8 @@ impl Limit {
         )
     }
 
-    /// Where the item keeps to the limit in this discrete state. Nowhere, if it is unknown or may fault.
+    /// The constraint under which the item keeps to the limit in this discrete state. `None` if the item is
+    /// unknown or may fault.
     fn constraint(self, machine: &mut Machine, state: &State) -> Result<Option<Constraint>> {
         let machine = machine.load(&state.snapshot);
         Ok(match (machine.clock(self.item.clock)?, machine.data(self.item.offset)?) {

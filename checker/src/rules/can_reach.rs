@@ -1,8 +1,8 @@
 //! The obligations of each member of a ranked set whose purpose is `can-reach(aim)`.
 //!
-//! They show that from each state of `S` some run meets the aim: by induction on the rank, since a
-//! valuation that does not meet it has a delay or a step into a lower one (`can-reach-move`). No step
-//! of that run assigns to the spared clock. What follows depends on the aim.
+//! They show that from each state of `S` some run meets the aim. The proof is by induction on the rank: a
+//! valuation that does not meet the aim has a delay or a step into a member of lower rank (`can-reach-move`).
+//! No step of that run assigns to the spared clock. What follows depends on the aim.
 //!
 //! - `cycle(p)`: the run ends with a step back into `S`, so such runs can be joined for ever. `p` holds
 //!   in `S` (`can-reach-keeps`) and in each delay, so this is a maximal path that keeps `p`.
@@ -66,7 +66,7 @@ pub(super) fn check_member(
     visit.judge.require_any("can-reach-move", moves)
 }
 
-/// Where the aim is met without a move.
+/// The valuations that meet the aim as they are, with no step or delay.
 fn meets_aim(visit: &mut Visit, aim: Aim, offsets: &BTreeSet<Expr>, ranked: &[Space]) -> Result<Formula> {
     let (space, state) = (visit.space, &visit.states[0]);
     let unit_has_passed = Formula::Atom(Constraint::at_most(ZERO, space.timer(), -1));
@@ -102,7 +102,7 @@ fn can_be_taken(visit: &mut Visit, step: &Step, steps: &[Step]) -> Result<Formul
     Ok(Formula::all(parts))
 }
 
-/// The aim itself, or for a pump that of the set that it goes through.
+/// For `pump(k)`, the aim of set `k`. For any other aim, that aim.
 fn last_aim(syntax: &Syntax, aim: Aim) -> Aim {
     match aim {
         Aim::Pump(through) if let Purpose::CanReach(last) = syntax.ranked_set(through).purpose => last,
@@ -115,7 +115,7 @@ pub(super) fn spared_clock(syntax: &Syntax, aim: Aim) -> Option<u32> {
     if let Aim::Predicate { clock, .. } = last_aim(syntax, aim) { Some(clock) } else { None }
 }
 
-/// The expressions on which it depends whether the aim is met.
+/// The expressions that decide whether the aim is met.
 pub(super) fn expressions(syntax: &Syntax, aim: Aim) -> Vec<Expr> {
     match last_aim(syntax, aim) {
         Aim::Cycle(goal) => vec![goal.property],

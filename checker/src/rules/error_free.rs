@@ -1,9 +1,9 @@
 //! `error-free`: invariants that between them rule out every run-time error of the system.
 //!
-//! A run-time error is a faulty step that can be taken from a reachable state, and each has a suspect.
-//! An invariant of the system shows that none of its faultless processes is ever one. An automorphism
-//! maps run-time errors to run-time errors, and their suspects with them, so the image of such a process
-//! is never one either. If that leaves no process, there is no error.
+//! A run-time error is a faulty step that can be taken from a reachable state, and each is attributed to at
+//! least one process, a *suspect*. An invariant of the system shows that none of its faultless processes is
+//! ever a suspect. An automorphism maps run-time errors to run-time errors, and their suspects with them, so
+//! the image of such a process is never a suspect either. If that covers every process, there is no error.
 
 use super::evidence::Evidence;
 use crate::budget;
@@ -15,7 +15,7 @@ use crate::syntax::Symbol;
 /// The automorphisms must have been checked.
 pub(super) fn check(evidence: &mut Evidence, invariants: &[u32], automorphisms: &[Generator]) -> Result<()> {
     let syntax = evidence.syntax;
-    // Even a system of no processes needs one, which answers for the initial state.
+    // Even a system of no processes needs an invariant, which shows that the initial state exists.
     ensure!(!invariants.is_empty(), "error-free", "no invariant is named");
     let mut faultless = std::collections::BTreeSet::new();
     for &index in invariants {

@@ -1,7 +1,7 @@
 //! What claims demand of state sets, and the obligation `claim-evidence`: that each is of the right kind.
 //!
-//! A claim's rule reaches a state set only through [`Evidence`]. Whatever it leaves in [`Demands`] is
-//! then checked of every member of that set.
+//! A claim's rule can use a state set only through [`Evidence`], and records in [`Demands`] what it needs of
+//! the set. Every member of the set is later checked against those demands.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +22,8 @@ pub(super) struct Demands {
     pub leads_to: BTreeSet<LeadsTo>,
     /// Of an invariant: `timelock-free`, with each of these ranked sets.
     pub timelock_free: BTreeSet<u32>,
-    /// Of a ranked set that aims at a predicate: the aim is met only where none of these is faulty.
+    /// Of a ranked set that aims at a predicate: the aim counts as met only where none of these offsets is
+    /// faulty.
     pub offsets: BTreeSet<Expr>,
 }
 
@@ -40,8 +41,8 @@ pub(super) struct Limit {
     pub strict: bool,
 }
 
-/// Where the trigger holds and the response does not, the state is in the ranked set. With no set, there
-/// is no such state.
+/// The demand of `trigger --> response`: each state that has the trigger and lacks the response is in the
+/// ranked set. If no set is named, there must be no such state.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct LeadsTo {
     pub trigger: Expr,
@@ -50,7 +51,7 @@ pub(super) struct LeadsTo {
 }
 
 impl Demands {
-    /// All the expressions that are evaluated for them, but the goals.
+    /// The expressions that checking these demands evaluates, except the goals.
     pub fn expressions(&self) -> Vec<Expr> {
         let mut all = Vec::from_iter(self.offsets.iter().copied());
         for Bound { predicate, limit } in &self.bounds {
@@ -73,7 +74,7 @@ pub(super) struct Evidence<'a> {
     pub has_priorities: bool,
     ranked: &'a [Space<'a>],
     pub demands: BTreeMap<SetId, Demands>,
-    /// The state sets that the claim in hand rests on.
+    /// The state sets that the current claim rests on.
     pub used: BTreeSet<SetId>,
 }
 
@@ -89,7 +90,7 @@ impl<'a> Evidence<'a> {
         }
     }
 
-    /// Notes that the claim rests on a state set, and gives what is demanded of it.
+    /// Records that the claim rests on a state set, and returns the set's demands, to be added to.
     pub fn rest_on(&mut self, id: SetId) -> &mut Demands {
         self.used.insert(id);
         self.demands.entry(id).or_default()
@@ -108,20 +109,20 @@ impl<'a> Evidence<'a> {
         self.syntax.invariant(invariant).processes == self.syntax.network.system
     }
 
-    /// An invariant that must be of the system.
+    /// Requires that the invariant is of the system, and rests the claim on it.
     pub fn invariant(&mut self, index: u32) -> Result<&mut Demands> {
         ensure!(self.is_of_system(index), "claim-evidence", "invariant {index} is not of the system");
         Ok(self.rest_on(SetId::Invariant(index)))
     }
 
-    /// An invariant that must be of the system, and have no abstraction.
+    /// Like [`Self::invariant`], and also requires that the invariant has no abstraction.
     pub fn exact_invariant(&mut self, index: u32) -> Result<&mut Demands> {
         let is_exact = self.syntax.invariant(index).abstraction.is_none();
         ensure!(is_exact, "claim-evidence", "invariant {index} has an abstraction");
         self.invariant(index)
     }
 
-    /// A ranked set that must have this purpose.
+    /// Requires that the ranked set has this purpose, and rests the claim on it.
     pub fn ranked_set(&mut self, index: u32, purpose: Purpose) -> Result<&'a Space<'a>> {
         let fits = self.syntax.ranked_set(index).purpose == purpose;
         ensure!(fits, "claim-evidence", "ranked set {index} has another purpose than the claim needs");

@@ -11,13 +11,13 @@ use crate::semantics::{Action, Snapshot, Step};
 use crate::sets::Visit;
 use crate::syntax::Symbol;
 
-/// Where a move can be made, and the pair that it leads to.
+/// The condition under which a move can be made, and the pair of states that it leads to.
 pub(super) struct Move {
     pub condition: Conjunction,
     pub target: Snapshot,
 }
 
-/// The cells of the pair in hand.
+/// The cells of the current pair: the group's, then the abstraction's.
 pub(super) fn cells(visit: &Visit) -> Vec<i32> {
     [visit.states[0].cells(), visit.states[1].cells()].concat()
 }
@@ -26,9 +26,11 @@ pub(super) fn shared_values(interface: &Interface, cells: &[i32]) -> Vec<i32> {
     interface.variables.iter().map(|&(variable, _)| cells[variable as usize]).collect()
 }
 
-/// Each write, and each setting of a clock to `t`, with the place that it changes.
+/// The environment's moves, each with the variable or clock that it changes: a write to a shared variable, or
+/// setting a shared clock to `t`.
 ///
-/// A write sets a variable to the next of its written values, in a circle. Writes in a row reach them all.
+/// A write sets the variable to the next value that the interface lists for it, and after the last to the
+/// first. So repeated writes reach every listed value.
 pub(super) fn environment(visit: &Visit, interface: &Interface) -> Result<Vec<(Symbol, Move)>> {
     let (space, group, cells, mut moves) = (visit.space, &visit.space.sides[0], cells(visit), Vec::new());
     for &(variable, ref written) in interface.variables.iter().filter(|(_, written)| !written.is_empty()) {
@@ -94,7 +96,8 @@ impl<'s> Replies<'s> {
         Label { action: step.action, committed: step.committed, shared_values }
     }
 
-    /// The answers to a step of `r` that leads to this target, each with where it can be taken and matches.
+    /// The answers of `s` to a step of `r` that leads to this target. Each has the condition under which it
+    /// can be taken and matches the step.
     pub fn to(&self, visit: &Visit, step: &Step, r: &Snapshot) -> Vec<Move> {
         let (label, still) = (self.label(step, r), &visit.states[1].snapshot);
         let may_stand_still =
@@ -104,7 +107,8 @@ impl<'s> Replies<'s> {
         replies.map(|(constraints, s)| self.together(visit, constraints, r, s)).collect()
     }
 
-    /// The move of both sides, where the reply's constraints hold and the shared clocks then agree.
+    /// The joint move of both sides. Its condition is that the reply's constraints hold, and that the shared
+    /// clocks agree afterwards.
     fn together(&self, visit: &Visit, constraints: &[Constraint], r: &Snapshot, s: &Snapshot) -> Move {
         let mut condition = constraints.to_vec();
         for &(clock, _) in &self.interface.clocks {

@@ -1,8 +1,9 @@
 //! `replacement-interface`: the context keeps to the interface.
 //!
-//! A simulation answers for an environment that sends on the inputs, receives on the outputs, and writes
-//! the written values. These obligations show from the syntax that the context is such an environment,
-//! and that nothing else passes between it and the inside, in either direction.
+//! A simulation is valid for an environment that sends on the inputs, receives on the outputs, and writes the
+//! values that the interface lists. These obligations show from the syntax that the context is such an
+//! environment, and that nothing else passes between the context and the inside (the group and its
+//! abstraction), in either direction.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +14,7 @@ use crate::syntax::{Footprint, Interval, Symbol, Syntax, ValueRanges, ranges_of}
 
 const INTERFACE: Obligation = "replacement-interface";
 
-/// What some processes may do.
+/// What some processes may read and write, and the channels on which they may send and receive.
 pub(super) struct Conduct {
     footprint: Footprint,
     sends: BTreeSet<u32>,
@@ -30,7 +31,7 @@ impl Conduct {
     }
 }
 
-/// Of one process of the context, which assigns nothing outside the `stores`.
+/// Checks one process of the context, which is known to assign no value outside the `stores`.
 pub(super) fn check(
     syntax: &Syntax,
     context: &Conduct,
@@ -47,7 +48,7 @@ pub(super) fn check(
     check_footprint(syntax, &context.footprint, inside, interface, stores)
 }
 
-/// Of the variables and clocks that a process or a goal touches.
+/// Checks the variables and clocks that a process of the context, or a goal, reads and writes.
 pub(super) fn check_footprint(
     syntax: &Syntax,
     own: &Footprint,
@@ -75,7 +76,8 @@ pub(super) fn check_footprint(
     Ok(())
 }
 
-/// Each of these values is a written one, unless it is outside the variable's range or its stores.
+/// Requires that the interface lists each of these values for the variable. A value outside the variable's
+/// range or its `stores` is exempt.
 fn check_values(
     syntax: &Syntax,
     variable: u32,

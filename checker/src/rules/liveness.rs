@@ -1,14 +1,16 @@
 //! The claims `A<> q`, `E[] p` and `p --> q`.
 //!
-//! Each asks whether some maximal path keeps a goal: `not q`, `p` and `not q` in turn. The path starts
-//! from the initial state, or for `-->` from any reachable state with `p`.
+//! Each asks whether some maximal path keeps a goal true throughout: `not q` for `A<> q` and `p --> q`, and
+//! `p` for `E[] p`. The path starts from the initial state, or for `-->` from any reachable state with `p`.
 //!
-//! There is none if each such start breaks the goal at once, or is in a set that must reach its
-//! opposite: see `must_reach.rs`. For `-->`, an invariant holds all the starts. If they all break the goal
-//! at once, no set is needed. That is a property of single states, so the invariant may then be abstract.
+//! No such path exists if each start state breaks the goal at once, or is in a set that must reach the goal's
+//! negation: see `must_reach.rs`. For `-->`, an invariant contains all the start states. If they all break
+//! the goal at once, no set is needed. That is a property of single states, so the invariant may then be
+//! abstract.
 //!
-//! There is one if a run keeps the goal from a start, the *onset*, and can go on so: it waits or stops
-//! with the goal true throughout, or it is in a set that can cycle with it (`can_reach.rs`).
+//! Such a path exists if a run keeps the goal from a start state, the *onset*, and can be continued so.
+//! Either it waits or stops with the goal true throughout, or it is a lasso: it ends in a set from which a
+//! cycle that keeps the goal can be repeated for ever (`can_reach.rs`).
 
 use super::evidence::{Evidence, LeadsTo};
 use super::run::{self, Point, Stay};

@@ -86,7 +86,7 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
     Ok((established, sets.session.version))
 }
 
-/// What the generators of a state set must keep, for its images to serve as it does.
+/// What the generators of a state set must preserve, so that the set's images meet the same demands.
 fn kept_by(syntax: &Syntax, id: SetId, demands: &Demands) -> Kept {
     let mut kept = Kept { goals: demands.goals.clone(), fixed: demands.expressions(), spared: None };
     if let SetId::Ranked(index) = id {
@@ -102,7 +102,7 @@ fn kept_by(syntax: &Syntax, id: SetId, demands: &Demands) -> Kept {
     kept
 }
 
-/// Puts each state set to its rule.
+/// Checks each state set by the rule for its kind.
 struct Sets<'s, 'a> {
     syntax: &'a Syntax<'a>,
     ranked: &'a [Space<'a>],

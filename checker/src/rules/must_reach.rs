@@ -16,7 +16,7 @@ pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
     let (space, hints, rank, state) = (visit.space, visit.hints, visit.rank, &visit.states[0]);
     visit.require("must-reach-no-error", !state.faulty, "an invariant is faulty")?;
     let reached = visit.goal("must-reach-no-error", goal)?;
-    // Nothing more is asked of a valuation that has `q`, so each conclusion allows for these.
+    // Nothing more is asked of a valuation that has `q`, so the disjuncts of `q` are part of each conclusion.
     let already = reached.disjuncts()?;
     if reached.as_constant() == Some(true) {
         return Ok(());
@@ -61,7 +61,7 @@ fn either(conjunctions: &[Conjunction]) -> impl Iterator<Item = Cover<'_>> {
     conjunctions.iter().map(|conjunction| Cover::condition(conjunction))
 }
 
-/// Where the goal holds after a step. If it is faulty there, it does not.
+/// The conjunctions under which the goal holds after a step. There are none if the goal is faulty there.
 fn reached_in(visit: &mut Visit, target: &Snapshot, goal: Goal) -> Result<Vec<Conjunction>> {
     let reached = match visit.machines[0].load(target).goal(goal, &Escapes::default())? {
         Evaluation::Sure(formula) => formula,

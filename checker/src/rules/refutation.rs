@@ -1,8 +1,8 @@
 //! `refutation-challenge`, of each member of a refuted simulation.
 //!
-//! No pair of `S` is in any simulation, by induction on the rank. Each has a challenge that a simulation
-//! would have to meet: `s` cannot, or every way in which it can leads into `L`, the members of a lower
-//! rank. With `refutation-initial`, no simulation has the initial pair.
+//! No pair of `S` is in any simulation, by induction on the rank. Each pair has a challenge that a simulation
+//! would have to answer. Either the abstraction `s` has no answer, or each of its answers leads into `L`, the
+//! members of a lower rank. With `refutation-initial`, no simulation contains the initial pair.
 
 use super::game::{self, Move, Replies};
 use crate::error::Result;

@@ -1,4 +1,5 @@
-//! Carries a part's goals from the network of its invariant to the system, one replacement at a time.
+//! Shows that the goals of a part, which its invariant proves of an abstract network, also hold of the
+//! system. It goes one replacement at a time.
 //!
 //! Let a group `G` be simulated by an abstraction `A`, at an interface that the context `C` keeps to
 //! (`interface.rs`) and under the axioms (`axioms.rs`). Then each run of `G ∥ C` is matched by one of
@@ -23,13 +24,14 @@ use crate::syntax::{Footprint, Symbol, Syntax};
 pub(super) struct Replacements<'a> {
     syntax: &'a Syntax<'a>,
     system: HashSet<u32>,
-    /// By simulation, the conduct of its two sides together; and that of each process alone.
+    /// Caches: for each simulation, what its group and abstraction together may do; and the same for each
+    /// process of a context.
     insides: HashMap<u32, Conduct>,
     contexts: HashMap<u32, Conduct>,
     fitting: HashSet<Fit>,
 }
 
-/// That a process may be in the context of a simulation, given the stores of an invariant.
+/// Records that a process was checked as part of a simulation's context, given the `stores` of an invariant.
 #[derive(PartialEq, Eq, Hash)]
 struct Fit {
     simulation: u32,
@@ -37,11 +39,11 @@ struct Fit {
     stores: Option<u32>,
 }
 
-/// What every replacement of one part needs to know of it.
+/// The facts about a part that each of its replacements is checked against.
 struct Setting {
     goals: Footprint,
     stores: Option<u32>,
-    /// The processes of all its abstractions.
+    /// The processes of all the part's abstractions.
     introduced: HashSet<u32>,
 }
 
@@ -93,7 +95,7 @@ impl<'a> Replacements<'a> {
         Ok(())
     }
 
-    /// The list with the abstraction for the group.
+    /// Checks one replacement, and returns the list with the group removed and the abstraction appended.
     fn replace(&mut self, list: &[u32], index: u32, setting: &Setting) -> Result<Vec<u32>> {
         budget::check()?;
         let syntax = self.syntax;

@@ -1,7 +1,7 @@
 //! `run-replay`, `run-final` and `run-set`: a run is replayed with exact arithmetic.
 //!
-//! A run that passes is one of the system, by the definition of a run. Its obligations are each about
-//! one valuation, and need no solver.
+//! The replay follows the definition of a run, so one that passes is a run of the system. Its obligations are
+//! each about one valuation, and need no solver.
 
 use super::evidence::Evidence;
 use crate::error::{Obligation, Result, Within, ensure, invalid};
@@ -50,7 +50,7 @@ pub(super) fn check_set(end: &Point, set: &Space) -> Result<()> {
     Ok(())
 }
 
-/// Checks `run-replay`, shows each stay to `observe`, and returns the state in which the run ends.
+/// Checks `run-replay`, calls `observe` with each [`Stay`], and returns the state in which the run ends.
 pub(super) fn replay(
     evidence: &Evidence,
     run: &Run,
@@ -110,7 +110,8 @@ impl Valuation {
         Ok(self.satisfies(&self.read(state, machine, obligation, goal)?))
     }
 
-    /// Where a goal holds. If it uses `deadlock`, that is right only at this valuation.
+    /// The formula under which a goal holds. If the goal uses `deadlock`, the formula is right only at this
+    /// valuation.
     pub fn read(
         &self,
         state: &State,
@@ -138,7 +139,8 @@ impl Point {
         }
     }
 
-    /// The invariants are convex and held at the start, so it is enough that they hold at the end.
+    /// Lets time pass. The invariants are convex and held at the start, so it is enough that they hold at the
+    /// end.
     fn delay(&mut self, delay: u64) -> Result<()> {
         ensure!(delay == 0 || self.state.may_delay(), "run-replay", "time may not pass");
         self.valuation.advance(delay);

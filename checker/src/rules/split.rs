@@ -1,8 +1,8 @@
 //! `split`: the goals of the parts imply the goal of the query.
 //!
-//! A conjunction holds, without a fault, wherever all its conjuncts do: each means the same alone, since
-//! temporaries are cleared between them. A goal that holds in every reachable state has an image under
-//! an automorphism that does so too (`automorphisms.rs`).
+//! A conjunction holds, without a fault, wherever all its conjuncts do: a conjunct means the same on its own,
+//! since temporaries are cleared between conjuncts. If a goal holds in every reachable state, so does its
+//! image under an automorphism (`automorphisms.rs`).
 
 use hashbrown::HashSet;
 
@@ -18,7 +18,7 @@ pub(super) fn check<'a>(
     parts: &[Part],
 ) -> Result<()> {
     let syntax = automorphisms.syntax;
-    // Even a true goal needs an invariant, which answers for the initial state.
+    // Even a goal that is constant true needs an invariant, which shows that the initial state exists.
     ensure!(!parts.is_empty(), "split", "there is no part");
     let proved = parts.iter().flat_map(|part| &part.goals).map(|&goal| without_not(syntax, goal));
     let mut covered: HashSet<Goal> = proved.collect();
@@ -35,7 +35,7 @@ pub(super) fn check<'a>(
     Ok(())
 }
 
-/// The goal, its conjuncts, theirs and so on, as far as they are not covered.
+/// The goal and, recursively, its conjuncts. The descent stops at a goal that is covered.
 fn descend(syntax: &Syntax, goal: Goal, covered: &HashSet<Goal>) -> Vec<Goal> {
     let (mut found, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![goal]);
     while let Some(goal) = waiting.pop() {
@@ -48,7 +48,7 @@ fn descend(syntax: &Syntax, goal: Goal, covered: &HashSet<Goal>) -> Vec<Goal> {
     found
 }
 
-/// Those of an `and`, or of a negated `or`.
+/// The conjuncts of an `and`, or of a negated `or`.
 fn conjuncts(syntax: &Syntax, Goal { property, negated }: Goal) -> Option<impl Iterator<Item = Goal>> {
     match (syntax.node(property), negated) {
         (Node::And(operands), false) | (Node::Or(operands), true) => {

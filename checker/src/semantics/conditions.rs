@@ -1,7 +1,8 @@
 //! The evaluation of guards, invariants and goals to formulas about the clocks.
 //!
-//! What is unknown errs to opposite sides. A guard or an invariant leaves it out, and so holds wherever
-//! it does in some concrete state. A goal takes it as false, and so holds only where it does in all.
+//! Unknown values are approximated in opposite directions. A guard or an invariant is over-approximated: it
+//! leaves out what is unknown, and so holds wherever it does in some concrete state. A goal is
+//! under-approximated: it takes what is unknown as false, and so holds only where it does in all of them.
 
 use std::ops::Range;
 
@@ -24,7 +25,7 @@ pub(super) enum Truth {
     Faulty,
 }
 
-/// What a guard or some invariants came to, besides their constraints.
+/// The result of evaluating a guard or some invariants, apart from their clock constraints.
 #[derive(Clone, Copy)]
 pub(super) struct Condition {
     pub truth: Truth,
@@ -37,7 +38,7 @@ pub(super) struct Condition {
 impl Condition {
     const TRUE: Self = Self { truth: Truth::Constrained, doubtful: false, may_fault: false };
 
-    /// Whether it is just its constraints.
+    /// Whether the constraints say it all: the condition is not false, faulty or doubtful, and cannot fault.
     pub fn is_plain(self) -> bool {
         self.truth == Truth::Constrained && !self.doubtful && !self.may_fault
     }
@@ -46,7 +47,7 @@ impl Condition {
 /// The invariants of all the processes together.
 pub(super) struct Invariants {
     pub condition: Condition,
-    /// Whether that of a faultless process is, or may be, faulty.
+    /// Whether the invariant of a faultless process is, or may be, faulty.
     pub suspects_faultless: bool,
 }
 
@@ -88,14 +89,15 @@ impl Machine<'_> {
         let truth = match self.evaluate(|machine| machine.convex(expr, out, &mut doubtful))? {
             Evaluation::Sure(true) | Evaluation::MayFault(true) => Truth::Constrained,
             Evaluation::Sure(false) => Truth::False,
-            // What may fault before it is false is faulty wherever it is not false.
+            // A condition that may fault, and otherwise is false, counts as faulty: in each concrete state it
+            // is faulty or false.
             Evaluation::MayFault(false) | Evaluation::Fault => Truth::Faulty,
         };
         Ok(Condition { truth, doubtful: doubtful || self.may_fault, may_fault: self.may_fault })
     }
 
-    /// Appends the constraints of the invariants of all processes but those that `skips` names by their
-    /// positions. Tells `note` of each of the others, with where its constraints are.
+    /// Appends the constraints of the processes' invariants, except at the positions that `skips` selects.
+    /// Calls `note` for each of the others, with the range of its constraints.
     pub(super) fn invariants(
         &mut self,
         out: &mut Conjunction,
@@ -112,7 +114,7 @@ impl Machine<'_> {
             note(position, own, start..out.len());
             match own.truth {
                 Truth::Constrained => {}
-                // One that is false outweighs a fault.
+                // A false invariant rules the state out, even if another is faulty.
                 Truth::False => return Ok(Invariants { condition: own, suspects_faultless: false }),
                 Truth::Faulty => all.condition.truth = Truth::Faulty,
             }
@@ -179,7 +181,7 @@ impl Machine<'_> {
 
 /// Goals.
 impl Machine<'_> {
-    /// Where a goal is sure to hold. The escapes matter only if it uses `deadlock`.
+    /// The formula under which a goal is sure to hold. `escapes` matters only if the goal uses `deadlock`.
     pub fn goal(&mut self, goal: Goal, escapes: &Escapes) -> Result<Evaluation<Formula>> {
         let reader = &mut Reader { escapes, atoms: 0 };
         self.evaluate(|machine| Ok(machine.read(goal.property, goal.negated, reader)?.formula))

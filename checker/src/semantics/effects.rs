@@ -48,18 +48,19 @@ impl Step {
         if let Outcome::Leads(target) = &self.outcome { Some(target) } else { None }
     }
 
-    /// Those of the state's steps that keep this one from being taken, where their constraints hold.
+    /// The steps of higher priority that block this one wherever their constraints hold.
     pub fn rivals<'s>(&self, steps: &'s [Self]) -> impl Iterator<Item = &'s Self> {
         let higher = &steps[steps.partition_point(|step| step.priority <= self.priority)..];
         higher.iter().filter(|rival| rival.sure && rival.target().is_some())
     }
 
-    /// Where one of the steps keeps this one from being taken.
+    /// The covers under which one of the steps blocks this one.
     pub fn blocked<'s>(&self, steps: &'s [Self]) -> impl Iterator<Item = Cover<'s>> {
         self.rivals(steps).map(|rival| Cover::condition(&rival.constraints))
     }
 
-    /// Stands for every step of an offer whose guard or channel faults. Nothing rules it out.
+    /// The faulty step that stands for every step of an offer whose guard or channel faults. Neither
+    /// constraints, committedness nor priority rule it out.
     pub(super) fn of_suspect(system: &System, offer: &Offer) -> Self {
         Self {
             action: Action::Tau,
@@ -80,7 +81,7 @@ pub(super) struct Partial<'s> {
     pub sure: bool,
     /// In a broadcast, where the receivers begin among the offers.
     pub first_listener: Option<usize>,
-    /// Present once the updates of the first offers have been run, with how many they are.
+    /// The effects of the updates that have been run so far, and how many offers they belong to.
     progress: Option<(Box<Effects>, usize)>,
 }
 
@@ -97,7 +98,7 @@ struct Effects {
     has_faultless_listener: bool,
 }
 
-/// All that matters of a partial step: everything but who its participants are.
+/// The key by which partial steps are merged: everything about one except who its participants are.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Essence {
     effects: Effects,

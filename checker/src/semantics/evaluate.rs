@@ -14,7 +14,7 @@ use crate::logic::{Frame, Term, UNKNOWN_CLOCK};
 use crate::syntax::Interval;
 use crate::{budget, limits};
 
-/// How many nodes are visited between two looks at the limits.
+/// How many nodes are visited between two checks of the limits.
 const CHECKPOINT: usize = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,7 +26,7 @@ pub(crate) enum Value {
 /// How an evaluation ended.
 pub(crate) enum Evaluation<T> {
     Sure(T),
-    /// It faults in some concrete states, perhaps. This is its result in the others.
+    /// It may fault in some concrete states. This is its result in the others.
     MayFault(T),
     Fault,
 }
@@ -88,13 +88,13 @@ pub(crate) struct Machine<'a> {
     /// `None` until assigned. `assigned` lists the others.
     temporaries: Vec<Option<Value>>,
     assigned: Vec<u32>,
-    /// Of the evaluation so far.
+    /// Whether the evaluation so far may fault.
     pub(super) may_fault: bool,
     /// How many nodes have been visited: in all, and before this evaluation.
     visits: usize,
     earlier_visits: usize,
     refusal: Option<CheckError>,
-    /// Of the nodes that have been given up.
+    /// A cache of what each node that has been given up may do.
     pub(super) reaches: HashMap<Expr, Rc<Reach>>,
     pub(super) reads: Reads,
     pub(super) remembered: HashMap<Expr, Remembered>,
@@ -352,7 +352,7 @@ impl<'a> Machine<'a> {
                 if self.system.strays(index, &[Interval::only(value)]) {
                     self.now.stray = Some(index);
                 }
-                // What is open in every state stays so.
+                // A variable that is open in every state stays unknown when it is assigned.
                 if self.system.open.get(index as usize) != Some(&true) {
                     self.now.cells[index as usize] = value;
                     if let Some(unknown) = self.now.unknown.get_mut(index as usize) {

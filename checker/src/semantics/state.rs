@@ -28,7 +28,7 @@ pub(super) struct Offer {
     guard: Range<usize>,
 }
 
-/// Whether a discrete state has any states.
+/// Whether the invariants of a discrete state allow any state.
 pub(crate) enum Existence<T> {
     Exists(T),
     InvariantIsFalse,
@@ -84,8 +84,9 @@ impl State {
                 state.add_offers(machine, position, edge, class.has_one_location)?;
             }
         }
-        // An offer that may fault keeps constraints that it would not have then. They could hide its step with
-        // one that is surely faulty, and so the blame on that one's process.
+        // An offer that only may fault keeps guard constraints that it would not have if it did fault. They
+        // could rule out its step with a surely faulty offer, and so hide that the process of the latter is a
+        // suspect. So the surely faulty offers then get steps of their own too.
         if !state.suspects.is_empty() {
             let faulty = state.initiators.iter().chain(&state.receivers).filter(|offer| offer.faulty);
             state.suspects.extend(faulty.cloned());
@@ -227,7 +228,8 @@ impl State {
         &self.guards[offer.guard.clone()]
     }
 
-    /// That `t` is not negative, and the invariants hold after it. Time must be able to pass.
+    /// The constraints of a delay by `t`: `t` is not negative, and the invariants hold after it. Time must be
+    /// able to pass.
     pub fn delay(&self) -> Conjunction {
         self.delay_from(Constraint::at_most(SPARE, ZERO, 0))
     }

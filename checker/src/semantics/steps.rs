@@ -116,7 +116,8 @@ impl<'s> Search<'s, '_> {
                     listening.extend(self.join(partial, offer)?);
                 }
             }
-            // A process stays out only where it has no offer. Of one that is not sure, nothing follows.
+            // A process stays out of the broadcast only where it has no enabled offer. An offer that is not
+            // sure may be absent, so its guard is not negated.
             for offer in offers.iter().filter(|offer| offer.sure) {
                 partials = self.exclude(partials, self.state.guard(offer))?;
             }

@@ -37,7 +37,7 @@ pub(super) struct Listed {
     pub faultless: bool,
     /// For each location, the first of its class.
     pub first: Vec<u32>,
-    /// By their first locations.
+    /// The classes, by their first locations.
     classes: Vec<Class>,
 }
 
@@ -56,9 +56,9 @@ pub(super) struct Class {
 
 #[derive(Clone, Copy)]
 pub(super) enum ClassInvariant {
-    /// That of each location is constant true.
+    /// The invariant of each location is constant true.
     True,
-    /// That of the only location.
+    /// The invariant of the class's only location.
     Own(Expr),
     /// There are several locations, and their invariants are left out.
     LeftOut { may_fault: bool },
@@ -96,7 +96,8 @@ impl<'a> System<'a> {
         Self::new(syntax, processes, exact_numbers(syntax.network), syntax.network.clocks.len() + 2)
     }
 
-    /// Takes on the abstraction, the faultless processes and the stores of an invariant of this list.
+    /// Adopts the abstraction, the faultless processes and the `stores` of an invariant over this list of
+    /// processes.
     pub fn adopt(&mut self, invariant: &'a Invariant) {
         if let Some(abstraction) = &invariant.abstraction {
             self.is_abstract = true;
@@ -153,7 +154,7 @@ impl<'a> System<'a> {
         open
     }
 
-    /// Makes these the cells under which the state is stored: classes for locations, and `min` for what is open.
+    /// Puts the cells in stored form: each location becomes its class, and each open variable its `min`.
     pub fn forget(&self, cells: &mut [i32]) {
         let (variables, locations) = cells.split_at_mut(self.location_cell(0));
         let mut reset = |open: &[u32]| {

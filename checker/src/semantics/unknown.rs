@@ -1,8 +1,9 @@
 //! Evaluation where a value, a place or the flow of control is unknown. Only an abstraction gets here.
 //!
-//! Each method keeps this true. Take any concrete state that agrees with the machine's on all that is
-//! known. If its evaluation faults, so does the machine's, or `may_fault` is set. If it does not, nor
-//! does the machine's; it yields the machine's value if that is known, and again agrees on all that is known.
+//! Each method maintains this invariant. Take any concrete state that agrees with the machine's state on all
+//! that is known. If the concrete evaluation faults, then the machine's faults too, or `may_fault` is set. If
+//! it does not fault, nor does the machine's; it yields the machine's value if that is known, and the two
+//! states again agree on all that is known.
 
 use std::rc::Rc;
 
@@ -61,7 +62,7 @@ impl Machine<'_> {
         self.check_limits()
     }
 
-    /// Takes it that the node has done anything that its syntax allows.
+    /// Assumes that the node has done anything that its syntax allows.
     pub(super) fn give_up(&mut self, expr: Expr) -> Flow<Value> {
         let facts = self.system.syntax.facts(expr);
         if facts.can_return {

@@ -24,7 +24,7 @@ pub(crate) enum Clocks {
 pub(super) struct Numbering<'a> {
     syntax: &'a Syntax<'a>,
     outline: &'a Outline<'a>,
-    /// By copy.
+    /// The variable of each copy.
     variables: BTreeMap<u32, u32>,
 }
 
@@ -115,7 +115,7 @@ impl<'a> Numbering<'a> {
     }
 }
 
-/// All that the swaps, in any number and order, make of these indices.
+/// The orbit of these indices: all that the swaps map them to, in any number and order.
 pub(crate) fn orbit(mut indices: BTreeSet<u32>, swaps: impl Iterator<Item = (u32, u32)>) -> BTreeSet<u32> {
     let swaps: BTreeSet<(u32, u32)> = swaps.flat_map(|(a, b)| [(a, b), (b, a)]).collect();
     let mut waiting = Vec::from_iter(indices.clone());

@@ -103,16 +103,18 @@ impl<'a> Space<'a> {
         snapshot
     }
 
-    /// Where the target is in `S`, as it stands or under a hinted permutation.
+    /// The covers that say that the target is in `S`: one for the target itself, and one for each hinted
+    /// permutation.
     pub fn covers<'s>(&'s self, target: &'s Snapshot, hints: &'s [u32]) -> impl Iterator<Item = Cover<'s>> {
         let words = hints.iter().map(|&hint| &self.outline.symmetry.permutations[hint as usize][..]);
         [&[][..]].into_iter().chain(words).map(move |word| self.cover(target, word))
     }
 
-    /// Where the target's image under a product of generators is in a member.
+    /// The cover that says that the target's image, under a product of generators, is in some member.
     fn cover<'s>(&'s self, target: &'s Snapshot, word: &[u32]) -> Cover<'s> {
         let (mut cells, mut frame) = (Cow::from(&target.cells[..]), Cow::Borrowed(&target.frame));
-        // A word that is cut short is still in the group. The caller finds that the budget has run out.
+        // If the budget runs out, only a prefix of the product is applied. That is still an element of the
+        // group, so the cover is sound, and the caller then notices the budget.
         for &generator in word.iter().take_while(|_| budget::check().is_ok()) {
             self.generators[generator as usize].apply(cells.to_mut(), frame.to_mut());
         }
@@ -122,7 +124,8 @@ impl<'a> Space<'a> {
         Cover::new(frame, &self.zones, self.table.members_of(&cells))
     }
 
-    /// Whether one state is in `S`, under the identity or any listed permutation. `holds` is its valuation.
+    /// Whether one state is in `S`, under the identity or any listed permutation. `holds` says whether its
+    /// valuation satisfies a constraint.
     pub fn contains(&self, cells: &[i32], holds: impl Fn(Constraint) -> bool) -> Result<bool> {
         let (state, all) =
             (self.at(cells), Vec::from_iter(0..self.outline.symmetry.permutations.len() as u32));

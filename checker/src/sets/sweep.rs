@@ -1,4 +1,4 @@
-//! Takes every member of a state set through a rule, on several threads.
+//! Checks every member of a state set by a rule, on several threads.
 
 use std::iter::StepBy;
 use std::ops::Range;

@@ -48,9 +48,9 @@ pub(super) struct Table {
     keys: Vec<u64>,
     index: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    /// For each discrete state, and for the end.
+    /// For each discrete state, the index of its first member; and then the number of members.
     first_member: Vec<u32>,
-    /// For each member.
+    /// The zone and the rank of each member.
     pub members: Vec<RankedZone>,
     first_hint: Vec<u32>,
     hints: Vec<u32>,

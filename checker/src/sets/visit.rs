@@ -7,7 +7,8 @@ use crate::logic::{Conjunction, Cover, Formula, Judge, eliminate_spare};
 use crate::semantics::{Evaluation, Machine, State, Step};
 use crate::{budget, limits};
 
-/// A member whose zone is in the judge's hand, with a machine and a discrete state for each side.
+/// The member that is being checked. Its zone is the judge's current one, and each side has an evaluator and
+/// a discrete state.
 pub(crate) struct Visit<'v, 'a> {
     pub space: &'a Space<'a>,
     pub judge: &'v mut Judge<'a>,
@@ -49,7 +50,7 @@ impl Visit<'_, '_> {
 
     /// The conjunctions of the covers, less some that no valuation of the zone satisfies for any `t`.
     ///
-    /// This is for a conclusion, which is only harder to meet for what is left out.
+    /// Use this only in a conclusion: leaving out an alternative makes that harder to meet, which is safe.
     pub fn conjunctions<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Vec<Conjunction>> {
         let mut all = Vec::new();
         for cover in covers {
@@ -66,7 +67,8 @@ impl Visit<'_, '_> {
         Ok(all)
     }
 
-    /// Where, for some `t`, one of the covers holds. It too is for a conclusion.
+    /// The formula that one of the covers holds for some `t`. Like [`Self::conjunctions`], it is only for a
+    /// conclusion.
     pub fn union<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Formula> {
         let mut all = Vec::new();
         for conjunction in self.conjunctions(covers)? {

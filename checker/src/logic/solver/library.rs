@@ -26,7 +26,7 @@ pub(super) struct Library {
     answers: Receiver<Result<Answer>>,
     /// Nothing is sent on it: dropping it is the signal to interrupt z3.
     _wanted: Sender<()>,
-    /// The last field, since the others must be dropped for the thread to end.
+    /// This must be the last field: the thread ends only once the others have been dropped.
     _thread: Joined,
 }
 

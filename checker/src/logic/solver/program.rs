@@ -84,7 +84,7 @@ impl Program {
 
     /// Sends commands that call for one line in reply, and returns that line.
     fn exchange(&mut self, commands: String) -> Result<String> {
-        // If z3 has stopped reading, its last words or its silence say more than this error.
+        // If z3 has stopped reading, its output, or the lack of any, explains more than this write error.
         let _ = self.commands.send(commands);
         budget::wait(&self.lines)?.ok_or_else(|| self.failure("z3 stopped without an answer"))
     }
@@ -123,7 +123,7 @@ fn as_text(bytes: &[u8]) -> String {
     printable(String::from_utf8_lossy(bytes).trim_end(), usize::MAX)
 }
 
-/// A child whose memory counts against the budget, and that does not outlive this.
+/// A child process whose memory counts against the budget, and which is killed when this is dropped.
 struct Process(Child);
 
 impl Process {

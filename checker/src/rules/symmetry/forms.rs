@@ -188,11 +188,11 @@ impl<'a> Forms<'a> {
 }
 
 impl Renaming {
-    /// How a node's operands must be taken, for it to be taken so. `None` if it cannot be.
+    /// How a node's operands must be taken, if the node is taken as `taken`. `None` if it cannot be taken so.
     fn ways_of_operands(&mut self, syntax: &Syntax, expr: Expr, taken: Taken) -> Option<Vec<Taken>> {
         use Taken::{Statement, Value};
         let (node, natural) = (syntax.node(expr), self.natural_way(syntax, &[expr]));
-        // A constant is exchanged, a fault yields nothing, and the others pass the question on.
+        // A constant can be exchanged, a fault yields nothing, and the others yield an operand's value.
         let adapts = match node {
             Node::Constant(_) | Node::Fault(_) | Node::If(..) | Node::Call { .. } | Node::Element(..) => true,
             Node::Sequence(items) => !items.is_empty(),
@@ -217,7 +217,7 @@ impl Renaming {
         })
     }
 
-    /// As identities if one of the nodes yields one, and else as values.
+    /// How to take these nodes: as identities if one of them yields an identity, and else as values.
     fn natural_way(&mut self, syntax: &Syntax, nodes: &[Expr]) -> Taken {
         if nodes.iter().any(|&expr| self.yields_identity(syntax, expr)) {
             Taken::Identity

@@ -4,10 +4,11 @@
 //! start at that other one in the image. It does not: it starts at 0. That is harmless as long as it is
 //! assigned before it is read, so such a *holder of zero* may not be read sooner.
 //!
-//! This file finds them, and the evaluator rejects each such read in a member. So nothing that is
-//! found of the member depends on how they start. The set is closed under the generators, so the same
-//! goes for each state of `S*`. Such a state may still read one, if the operands of an `and` come in
-//! another order there, and so may an unknown index. But the value then makes no difference.
+//! This file finds the holders of zero, and the evaluator rejects a member that reads one too soon. So
+//! nothing that is shown of the member depends on their initial values. The set of holders is closed under
+//! the generators, so the same goes for each state of `S*`. Such a state may still read one, if the operands
+//! of an `and` come in another order there, and so may an unknown index. But the value then makes no
+//! difference.
 
 use std::collections::BTreeSet;
 
@@ -21,8 +22,9 @@ pub(in crate::rules) fn holders_of_zero(generators: &[&Generator]) -> BTreeSet<u
     orbit(holders, generators.iter().flat_map(|generator| generator.temporaries.iter().copied()))
 }
 
-/// An invariant of the system or a pump may look a member up in a ranked set, and then takes the runs
-/// from there under its own generators. So a ranked set answers for all of those too.
+/// The holders of zero that every ranked set must respect. An invariant of the system or a pump may look a
+/// member up in a ranked set, and then applies its own generators to the runs from there. So a ranked set
+/// must also respect the holders of zero of those generators.
 pub(in crate::rules) fn holders_in_ranked_sets(syntax: &Syntax) -> BTreeSet<u32> {
     let certificate = syntax.certificate;
     let invariants =

@@ -40,9 +40,10 @@ use crate::format::{Expr, Generator, Goal, Interface, Invariant};
 use crate::sets::Outline;
 use crate::syntax::{Symbol, Syntax};
 
-/// What a state set's obligations say besides its processes, and its generators must therefore keep.
+/// The goals and expressions that a state set's obligations depend on, which its generators must therefore
+/// preserve.
 pub(super) struct Kept {
-    /// These all hold throughout the set, so they may change places.
+    /// These all hold throughout the set, so a generator may permute them.
     pub goals: BTreeSet<Goal>,
     /// Each of these must be its own image.
     pub fixed: Vec<Expr>,

@@ -28,7 +28,7 @@ pub(super) fn movable(syntax: &Syntax, expr: Expr, taken: Taken) -> usize {
     }
 }
 
-/// What the operands of one stage do between them.
+/// The combined effects of the operands of one stage.
 #[derive(Default)]
 struct Stage {
     footprint: Footprint,

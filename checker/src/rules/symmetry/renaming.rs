@@ -92,7 +92,7 @@ impl Renaming {
         }
     }
 
-    /// What it moves, and its holders, in order.
+    /// The symbols that the generator swaps, and its holders, in order.
     pub(super) fn changed(&self) -> BTreeSet<Symbol> {
         self.partners.keys().chain(&self.holders).copied().collect()
     }
@@ -119,7 +119,8 @@ impl Renaming {
         if self.is_holder(symbol) { exchanged(self.identities, value) } else { value }
     }
 
-    /// Requires that the partner of each symbol starts as its image does.
+    /// Requires that the initial value of each symbol's partner is the image of the symbol's own initial
+    /// value.
     pub fn check_initial(
         &self,
         syntax: &Syntax,
