@@ -1,6 +1,6 @@
 //! The zone kernels, at each width of bound and several numbers of clocks: `cargo bench`.
 
-// The module is private to the prover, and only a part of it is measured.
+// `zone` is private to the library, so the files that are measured are compiled again here.
 #[allow(unused)]
 #[path = "../src/zone"]
 mod zone {

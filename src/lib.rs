@@ -25,47 +25,68 @@
 //! options.solver = ttsb_check::Solver::Native;
 //! assert!(ttsb_check::check(&outcome.certificate.unwrap(), &options).is_ok());
 //! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | read a query file or a plan | [`Model::query_file`], [`Model::queries`], [`Model::plan`] |
+//! | choose the engines | [`Options::engines`] |
+//! | get each answer as soon as it is known | [`Options::on_event`] |
+//! | cancel a call | [`Handle`] |
+//! | read a counterexample or a witness | [`Answer::trace`] |
+//! | read the results of `sup` and `inf` | [`Answer::item_bounds`] |
+//! | check a certificate against your copy of the model | [`Model::audit`] |
+
+#![warn(missing_docs)]
 
 // The stages, each of which uses only those above it.
+mod error;
+
+mod grouping;
+
 mod budget;
 
 mod threads;
 
-mod uppaal;
-
 mod network;
+
+mod uppaal;
 
 mod zone;
 
-mod semantics;
-
 mod symmetry;
 
-mod story;
+mod semantics;
 
-mod xtr;
+mod trace;
 
-mod emit;
+mod certificate;
 
-mod explore;
+mod search;
 
-mod temporal;
+mod engines;
 
-mod hunt;
+mod portfolio;
 
-mod abstraction;
+mod answer;
 
-mod simulation;
-
-mod composition;
+mod options;
 
 mod prove;
 
-mod audit;
+pub mod audit;
 
 mod report;
 
-#[doc(hidden)]
-pub mod cli;
+mod model;
 
-pub use prove::{Answer, Model, Options, Outcome, Verdict};
+#[doc(hidden)]
+pub mod unstable;
+
+pub use answer::{Answer, Bound, Event, ItemBound, Outcome, Verdict};
+pub use answer::{Continuation, Move, State, Step, Time, Trace};
+pub use engines::EngineKind;
+pub use engines::random::TraceKind;
+pub use error::Error;
+pub use model::{Model, Query};
+pub use options::{AbstractionMode, Handle, Options};
+pub use trace::xtr::XtrVersion;

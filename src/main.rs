@@ -1,5 +1,7 @@
-//! The prover's binary.
+//! The prover's binary. It is a crate of its own, so it can use only what the library makes public.
+
+mod cli;
 
 fn main() -> std::process::ExitCode {
-    ttsb::cli::main()
+    cli::main()
 }

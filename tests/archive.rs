@@ -18,7 +18,7 @@ mod report;
 mod requirements;
 
 /// A scratch folder to run `ttsb` in.
-struct Desk(tempfile::TempDir);
+struct Folder(tempfile::TempDir);
 
 struct Ran {
     status: i32,
@@ -26,7 +26,7 @@ struct Ran {
     err: String,
 }
 
-impl Desk {
+impl Folder {
     fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
@@ -198,19 +198,19 @@ fn the_archive_has_every_kind_of_proof() {
 #[test]
 fn archived_certificates_pass_both_solvers_and_an_audit_against_their_sources() {
     for (name, verdicts) in ARCHIVE {
-        let desk = Desk::new();
-        fs::copy(in_repository(&format!("certs/{name}.cbor")), desk.path("cert")).unwrap();
+        let folder = Folder::new();
+        fs::copy(in_repository(&format!("certs/{name}.cbor")), folder.path("cert")).unwrap();
         let mut call = "audit cert --json --solver both".to_owned();
         for source in archived(name).provenance.sources.iter().filter(|source| source.role != Role::Queries) {
-            desk.put(&source.name, &source.bytes);
+            folder.put(&source.name, &source.bytes);
             call += &format!(" {} {}", if source.role == Role::With { "--with" } else { "" }, source.name);
         }
-        let result = desk.run(&call).ends(0, &[]).json();
+        let result = folder.run(&call).ends(0, &[]).json();
         let found = result["queries"].as_array().unwrap().iter().map(|query| query["verdict"] == "satisfied");
         assert_eq!(Vec::from_iter(found), verdicts, "{name}");
 
-        desk.run("report cert -o page.html --solver native").ends(0, &[]);
-        assert!(desk.text("page.html").contains("Valid certificate"), "{name}");
+        folder.run("report cert -o page.html --solver native").ends(0, &[]);
+        assert!(folder.text("page.html").contains("Valid certificate"), "{name}");
     }
 }
 
@@ -236,15 +236,18 @@ fn a_second_decoder_reads_the_archive_alike() {
 
 #[test]
 fn both_programs_have_completions_and_man_pages() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     for shell in ["bash", "zsh", "fish"] {
-        desk.run(&format!("completions {shell}")).ends(0, &["audit", "time-limit"]);
-        desk.run(&format!("completions {shell} --checker")).ends(0, &["ttsb-check", "shard"]);
+        folder.run(&format!("completions {shell}")).ends(0, &["audit", "time-limit"]);
+        folder.run(&format!("completions {shell} --checker")).ends(0, &["ttsb-check", "shard"]);
     }
-    desk.run("man pages").ends(0, &[]);
+    folder.run("man pages").ends(0, &[]);
     for (page, word) in
         [("ttsb", "audit"), ("ttsb-prove", "replace"), ("ttsb-report", "output"), ("ttsb-check", "shard")]
     {
-        assert!(fs::read_to_string(desk.path(&format!("pages/{page}.1"))).unwrap().contains(word), "{page}");
+        assert!(
+            fs::read_to_string(folder.path(&format!("pages/{page}.1"))).unwrap().contains(word),
+            "{page}"
+        );
     }
 }

@@ -1,12 +1,11 @@
-//! Holds each claim against what its label means in the model.
+//! Compares each claim with what its label means in the model.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use ttsb_check::format::{Certificate, Claim, Question, Role, Statement};
+use ttsb_check::format::{Certificate, Claim, Provenance, Question, Role, Source, Statement};
 
 use super::compare::{Comparison, Unused};
-use super::sources;
-use crate::composition::open_interface;
+use crate::engines::compositional::open_interface;
 use crate::network::Analysed;
 use crate::prove::refinement_formula;
 use crate::uppaal::{Elaboration, Input, Query, Refinement};
@@ -24,6 +23,10 @@ pub(super) struct Compared {
     /// Not yet safe to print.
     pub differences: Vec<String>,
     pub is_numbered_alike: bool,
+}
+
+pub(super) fn sources(provenance: &Provenance, role: Role) -> impl Iterator<Item = &Source> {
+    provenance.sources.iter().filter(move |source| source.role == role)
 }
 
 /// `own` is the elaboration of `input`, whose first queries are the claims' labels.
@@ -71,9 +74,9 @@ pub(super) fn compare(
     Compared { differences: differences.into_iter().unique().collect(), is_numbered_alike }
 }
 
-/// What is shown of the settings must be what they do.
+/// Makes sure that each setting does only what the audit shows it to do.
 fn compare_settings(comparison: &mut Comparison, settings: &[(String, String)]) {
-    // Anything else could hide a second assignment, or a comment that swallows the value on show.
+    // Anything else could hide a second assignment, or a comment that hides the value that is shown.
     let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || "_$#".contains(c));
     for (name, _) in settings.iter().filter(|(name, _)| !is_name(name)) {
         comparison.differ(format!("the certificate sets `{name}`, which is not a name"));

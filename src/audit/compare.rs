@@ -1,7 +1,7 @@
-//! Compares the certificate's network with the model's, part by part, and words what differs.
+//! Compares the certificate's network with the model's, part by part, and describes what differs.
 //!
-//! If nothing does, then cells, processes, locations, edges and temporaries correspond one to one, with equal
-//! attributes and expressions: the compared processes behave alike on both sides.
+//! If nothing differs, then cells, processes, locations, edges and temporaries correspond one to one, with
+//! equal attributes and expressions: the compared processes behave alike on both sides.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -12,10 +12,9 @@ use ttsb_check::format::{
 
 use super::pairing::{Pairing, Shaped, pair};
 use super::shapes::{CERTIFIED, Cell, OWN, Shapes, Side, partners, unpartnered};
-use crate::network::Analysed;
-use crate::prove::abridged;
-use crate::story::notation::{counted, expression, permissions, synchronisation};
-use crate::uppaal::{Label, Place};
+use crate::network::{Analysed, Label, Place};
+use crate::trace::notation::abridged;
+use crate::trace::notation::{counted, expression, permissions, synchronisation};
 
 pub(super) struct Comparison<'a> {
     networks: [&'a Network; 2],
@@ -25,7 +24,7 @@ pub(super) struct Comparison<'a> {
     pub differences: Vec<String>,
     /// Whether all that has been paired has the same number on both sides.
     pub is_numbered_alike: bool,
-    /// The parts of templates that have been found to differ. One instance speaks for all.
+    /// The parts of templates that have been found to differ. Each is reported for one instance only.
     reported: FxHashSet<(String, &'static str)>,
 }
 
@@ -204,7 +203,7 @@ impl<'a> Comparison<'a> {
         [CERTIFIED, OWN].map(|side| expression(self.networks[side], exprs[side]))
     }
 
-    /// Comes after the system has been compared.
+    /// Compares two questions. The system must have been compared first.
     pub fn question(&mut self, formula: &str, questions: [&Question; 2]) {
         let [certified, own] = questions.map(outline);
         if certified != own {
@@ -261,7 +260,7 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    /// Compares the declarations. Comes last, when it is known which cells are used.
+    /// Compares the declarations. It must be called last, when the used cells are known.
     pub fn cells(&mut self, unused: &Unused) {
         let defaults = self.networks.map(|network| network.default_priority.to_string());
         self.require_equal("the default channel priority", defaults);
@@ -301,7 +300,7 @@ fn is_identity(partners: &[Option<u32>]) -> bool {
     (0..).zip(partners).all(|(index, &partner)| partner == Some(index))
 }
 
-/// All that there is to a question, but for its expressions.
+/// Describes a question, except for its expressions.
 fn outline(question: &Question) -> String {
     match question {
         Question::Safety(Quantifier::Always, _) => "`A[] p`".into(),
@@ -318,7 +317,7 @@ fn outline(question: &Question) -> String {
     }
 }
 
-/// What the expression at this position of [`Question::expressions`] is to the question.
+/// The role in the question of the expression at this position of [`Question::expressions`].
 fn role(question: &Question, position: usize) -> String {
     match (question, position) {
         (Question::Liveness(Liveness::LeadsTo(..)), 0) => "the left side".into(),
@@ -335,7 +334,7 @@ fn role(question: &Question, position: usize) -> String {
     }
 }
 
-/// All that there is to a cell, but for its name.
+/// Describes a cell's declaration, except for its name.
 fn declaration(network: &Network, kind: Cell, cell: u32) -> String {
     match kind {
         Cell::Variable => {

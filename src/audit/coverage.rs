@@ -4,26 +4,29 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Certificate, Question};
 
-use crate::story::notation::shortened;
-use crate::uppaal::{Diagnostic, Query};
+use crate::trace::notation::shortened;
+use crate::uppaal::Query;
 
 /// Where a query is written.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Origin {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Origin {
+    /// In the model.
     Model,
+    /// In the auditor's query file.
     QueryFile,
     /// In a query file inside the certificate, which the auditor has not given.
     Certificate,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Written {
     pub formula: String,
     pub comment: String,
     pub origin: Origin,
 }
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Coverage {
     /// For each claim, the written query that it answers.
     pub answers: Vec<Option<Written>>,
@@ -32,40 +35,34 @@ pub(crate) struct Coverage {
     pub(super) has_requirements: bool,
 }
 
-pub(crate) struct Unclaimed {
+/// A query that the certificate has no claim for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Unclaimed {
+    /// Its text.
     pub formula: String,
+    /// Its `<comment>`, or the comment that stands before it.
     pub comment: String,
-    /// `None` if it is known only from the prover's list of what it did not decide.
-    origin: Option<Origin>,
-    reason: Reason,
-}
-
-enum Reason {
-    /// The front end cannot read it.
-    Refused(Diagnostic),
-    /// The prover's word, which nothing tests.
-    Reported {
-        verdict: String,
-        reason: String,
-    },
-    Unknown,
+    /// For people: where it is written, and why it has no claim.
+    pub explanation: String,
 }
 
 impl Coverage {
     /// `elaborated` holds the claims' formulas, and as many of the written ones as could be elaborated.
     pub(super) fn new(certificate: &Certificate, written: &[Written], elaborated: &[Query]) -> Self {
         let meanings: FxHashMap<&str, _> = elaborated.iter().map(|it| (&*it.formula, &it.meaning)).collect();
-        let sense = |formula| match meanings.get(formula) {
-            Some(Ok(question)) => Sense::Question(question),
-            _ => Sense::Text(formula),
+        let key = |formula| match meanings.get(formula) {
+            Some(Ok(question)) => QueryKey::Question(question),
+            _ => QueryKey::Text(formula),
         };
-        let claimed = certificate.claims.iter().map(|claim| sense(claim.formula.as_str())).collect_vec();
-        // Of several that ask the same, the first speaks for all, unless one has the claim's own words.
-        let by_sense: FxHashMap<_, _> = written.iter().rev().map(|it| (sense(&it.formula), it)).collect();
+        let claimed = certificate.claims.iter().map(|claim| key(claim.formula.as_str())).collect_vec();
+        // Among queries with one meaning, prefer the one with the claim's own text, and else the first.
+        let by_key: FxHashMap<_, _> = written.iter().rev().map(|it| (key(&it.formula), it)).collect();
         let by_text: FxHashMap<_, _> = written.iter().rev().map(|it| (&it.formula, it)).collect();
-        let answers = certificate.claims.iter().zip(&claimed).map(|(claim, sense)| {
-            by_text.get(&claim.formula).or(by_sense.get(sense)).map(|&query| query.clone())
-        });
+        let answers =
+            certificate.claims.iter().zip(&claimed).map(|(claim, key)| {
+                by_text.get(&claim.formula).or(by_key.get(key)).map(|&query| query.clone())
+            });
         let answers = answers.collect();
 
         let undecided = &certificate.provenance.undecided;
@@ -74,52 +71,46 @@ impl Coverage {
             .map(|(formula, verdict, reason)| (formula.as_str(), (verdict, reason)))
             .collect();
         let reason = |formula: &str| match (meanings.get(formula), reported.get(formula)) {
-            (Some(Err(fault)), _) => Reason::Refused(fault.clone()),
+            (Some(Err(fault)), _) => format!("{}: {}", fault.severity, fault.message),
             (_, Some((verdict, reason))) => {
-                Reason::Reported { verdict: shortened(verdict, 20), reason: shortened(reason, 400) }
+                format!(
+                    "by the prover's unchecked account, {}: {}",
+                    shortened(verdict, 20),
+                    shortened(reason, 400)
+                )
             }
-            _ => Reason::Unknown,
+            _ => "the certificate does not say that it was asked".to_owned(),
         };
         let claimed = FxHashSet::from_iter(claimed);
         let unclaimed = written
             .iter()
-            .map(|query| (query.formula.as_str(), query.comment.as_str(), Some(query.origin)))
-            .chain(undecided.iter().map(|(formula, ..)| (formula.as_str(), "", None)))
-            .filter(|&(formula, ..)| !claimed.contains(&sense(formula)))
+            .map(|query| (query.formula.as_str(), query.comment.as_str(), query.origin.phrase()))
+            .chain(undecided.iter().map(|(formula, ..)| (formula.as_str(), "", "the prover's call")))
+            .filter(|&(formula, ..)| !claimed.contains(&key(formula)))
             .unique_by(|&(formula, ..)| formula)
             .map(|(formula, comment, origin)| Unclaimed {
                 formula: formula.to_owned(),
                 comment: comment.to_owned(),
-                origin,
-                reason: reason(formula),
+                explanation: format!("a query of {origin}; {}", reason(formula)),
             });
         let has_requirements = written.iter().any(|query| query.origin != Origin::Certificate);
         Self { answers, unclaimed: unclaimed.collect(), has_requirements }
     }
 }
 
-/// Two queries are the same if this is.
+/// What decides whether two queries are the same: their meaning, or their text if they have none.
 #[derive(PartialEq, Eq, Hash)]
-enum Sense<'a> {
+enum QueryKey<'a> {
     Question(&'a Question),
     Text(&'a str),
 }
 
-impl Unclaimed {
-    /// Where it is written, and why it has no claim.
-    pub fn explanation(&self) -> String {
-        let origin = match self.origin {
-            Some(Origin::Model) => "a query of the model",
-            Some(Origin::QueryFile) => "a query of the query file",
-            Some(Origin::Certificate) => "a query of the certificate's query file",
-            None => "a query of the prover's call",
-        };
-        match &self.reason {
-            Reason::Refused(fault) => format!("{origin}; {}: {}", fault.severity, fault.message),
-            Reason::Reported { verdict, reason } => {
-                format!("{origin}; by the prover's unchecked account, {verdict}: {reason}")
-            }
-            Reason::Unknown => format!("{origin}; the certificate does not say that it was asked"),
+impl Origin {
+    fn phrase(self) -> &'static str {
+        match self {
+            Self::Model => "the model",
+            Self::QueryFile => "the query file",
+            Self::Certificate => "the certificate's query file",
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Guesses which location and edge of the model each one of the certificate is.
 //!
 //! An editor reorders locations and edges, and renumbers the ids that unnamed locations are called by.
-//! A guess is one to one, and no more is trusted of it: the comparison tests every pair.
+//! The guess is only trusted to be one to one: the comparison tests every pair.
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
@@ -12,10 +12,10 @@ use ttsb_check::format::{Direction, Process};
 
 use super::shapes::{CERTIFIED, OWN, Shape, Shapes, Side, partners, unpartnered};
 
-/// How many edges away two unnamed locations can be told apart.
+/// The rounds of colour refinement: unnamed locations are distinguished by what lies this many edges away.
 const HORIZON: usize = 12;
 
-/// Whether a location goes by the id of its XML element.
+/// Whether a location has no name, and is called by the id of its XML element.
 pub(crate) fn is_unnamed(name: &str) -> bool {
     name.starts_with('_')
 }
@@ -62,7 +62,7 @@ impl<'a> Shaped<'a> {
         self.names().map(|name| Some(name).filter(|name| !is_unnamed(name)))
     }
 
-    /// All that there is to a location, but for its name and edges.
+    /// A location's attributes, except for its name and its edges.
     fn traits(&self, at: usize) -> impl std::hash::Hash + Eq + use<> {
         (self.process.locations[at].kind, self.invariants[at], self.process.initial as usize == at)
     }
@@ -142,7 +142,7 @@ fn with_edges(sides: &[Shaped; 2], locations: Vec<Option<u32>>) -> Pairing {
     Pairing { locations, edges, flaws }
 }
 
-/// Among what has no partner yet, pairs what has equal keys.
+/// Pairs the items with equal keys, among those that have no partner yet.
 fn pair_the_rest<K: std::hash::Hash + Eq>(
     paired: &mut [Option<u32>],
     own_count: usize,

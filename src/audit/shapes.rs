@@ -2,18 +2,18 @@
 //!
 //! Both sides' nodes go into one table, in which equal expressions get equal numbers: their *shapes*.
 //! A shape leaves out what has no meaning (messages, and the names of functions, arrays and
-//! temporaries), and which temporary is which. [`Shapes::pair_temporaries`] settles that.
+//! temporaries), and which temporary is which. [`Shapes::pair_temporaries`] checks the latter.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Expr, Network, Node};
 
-use crate::network::operands;
+use crate::network::{operands, operands_mut};
 
 pub(super) type Shape = u32;
 
-/// An index into a pair of things, one from each side.
+/// An index into a pair: the certificate's value first, and the model's second.
 pub(super) type Side = usize;
 pub(super) const CERTIFIED: Side = 0;
 pub(super) const OWN: Side = 1;
@@ -38,8 +38,8 @@ impl Cell {
     }
 }
 
-/// For each certified item, the own one with an equal key. The *n*th of a key gets the *n*th, so no two
-/// get the same.
+/// For each item of the certificate, the model's item with an equal key. Items that share a key are paired
+/// in order, so no two get the same partner.
 pub(super) fn partners<K: std::hash::Hash + Eq>(
     certified: impl IntoIterator<Item = K>,
     own: impl IntoIterator<Item = K>,
@@ -57,9 +57,9 @@ pub(super) fn unpartnered(partners: &[Option<u32>], count: usize) -> Vec<usize> 
 
 #[derive(PartialEq, Eq, Hash)]
 enum Form {
-    /// By the model's number.
+    /// A cell, by its number in the model.
     Cell(Cell, u32),
-    /// By the model's numbers.
+    /// A process and a location, by their numbers in the model.
     At(u32, u32),
     /// A leaf of the certificate that the model does not have.
     Foreign(Expr),
@@ -75,7 +75,7 @@ pub(super) struct Shapes<'a> {
     pub cells: [Vec<Option<u32>>; 3],
     /// The model's process and location for each of the certificate's. Complete before any property is shaped.
     pub locations: FxHashMap<(u32, u32), (u32, u32)>,
-    /// The model's cells that have stood in a shape.
+    /// The model's cells that occur in some shape.
     pub used: BTreeSet<(Cell, u32)>,
     table: FxHashMap<Form, Shape>,
     of_nodes: [FxHashMap<Expr, Shape>; 2],
@@ -158,7 +158,8 @@ impl<'a> Shapes<'a> {
         *self.table.entry(form).or_insert(next)
     }
 
-    /// Whether the temporaries of two expressions of one shape correspond one to one, as in all pairs so far.
+    /// Whether the temporaries of two expressions of one shape correspond one to one, consistently with
+    /// all earlier pairs.
     pub fn pair_temporaries(&mut self, exprs: [Expr; 2]) -> bool {
         if self.paired_nodes.contains(&exprs) {
             return true;
@@ -188,20 +189,12 @@ impl<'a> Shapes<'a> {
 
 /// What is left of a node without its operands, its array, and its name or message.
 fn bare(node: &Node) -> Node {
-    match *node {
-        Node::Element(..) => Node::Element(0, Vec::new()),
-        Node::Not(_) => Node::Not(0),
-        Node::Binary(operator, ..) => Node::Binary(operator, 0, 0),
-        Node::And(_) => Node::And(Vec::new()),
-        Node::Or(_) => Node::Or(Vec::new()),
-        Node::Sum(_) => Node::Sum(Vec::new()),
-        Node::If(..) => Node::If(0, 0, 0),
-        Node::Bound { strict, .. } => Node::Bound { left: 0, right: 0, strict, limit: 0 },
-        Node::Assign(..) => Node::Assign(0, 0),
-        Node::Sequence(_) => Node::Sequence(Vec::new()),
-        Node::While(..) => Node::While(0, 0),
-        Node::Call { .. } => Node::Call { name: String::new(), body: 0, result: 0 },
-        Node::Fault(_) => Node::Fault(String::new()),
-        _ => node.clone(),
+    let mut bare = node.clone();
+    operands_mut(&mut bare).into_iter().for_each(|operand| *operand = 0);
+    match &mut bare {
+        Node::Element(array, _) => *array = 0,
+        Node::Call { name: text, .. } | Node::Fault(text) => *text = String::new(),
+        _ => {}
     }
+    bare
 }

@@ -24,7 +24,8 @@ fn read(path: &str) -> String {
     read_to_string(path).unwrap_or_default()
 }
 
-fn resident() -> u64 {
+/// The resident memory of the process, in bytes.
+pub(crate) fn resident() -> u64 {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
@@ -39,9 +40,10 @@ impl Allowance {
         Self { resident: system.chain(wanted).min(), mapped: mapped.collect() }
     }
 
-    /// Past an rlimit an allocation fails, so there must be room for every table to double.
-    pub fn is_exceeded(&self) -> bool {
-        let resident = resident();
+    /// Whether there is no room for `bytes` more. Past an rlimit an allocation fails, so there must
+    /// also be room for every table to double.
+    pub fn is_exceeded_by(&self, bytes: u64) -> bool {
+        let resident = resident().saturating_add(bytes);
         let lacks_room = |&(limit, line): &(u64, &str)| {
             number_after(&read("/proc/self/status"), line)
                 .is_some_and(|kib| (kib << 10) + resident + THREAD_BYTES > limit)

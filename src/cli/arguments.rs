@@ -1,81 +1,18 @@
-//! The flags, and their help.
+//! The flags of the commands that read a model, and the library's values that they stand for.
 
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, value_parser};
+use itertools::Itertools;
+use ttsb::{AbstractionMode, EngineKind, Model, Options, TraceKind, XtrVersion};
 use ttsb_check::{parse_seconds, parse_size};
 
-use super::audit::Audit;
-use super::report::Report;
-use super::terminal::tell;
-use super::verifyta::Verifyta;
-use crate::Options;
-use crate::xtr::Version;
-
-const EXIT_STATUS: &str = "\
-Exit status:
-  0  every query is satisfied
-  1  some query is not satisfied
-  2  some verdict is `error`, or the call is wrong
-  3  some verdict is `unknown` or `unsupported`, and none is worse";
-
-/// A certifying model checker for networks of timed automata
-#[derive(Parser)]
-#[command(
-    name = "ttsb",
-    version,
-    after_help = "\
-Examples:
-  ttsb prove model.xml --emit cert.cbor && ttsb-check cert.cbor
-  ttsb audit cert.cbor model.xml && ttsb report cert.cbor -o report.html
-  ttsb prove model.xml --with abstractions.xta --replace 'Sender, Medium => Link'
-  ttsb refine model.xml --group 'Sender, Medium' --by Link --hide frame"
-)]
-pub(super) struct Arguments {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
-pub(super) enum Command {
-    /// Answer a model's queries: A[], E<>, A<>, E[], -->, sup and inf
-    #[command(after_help = format!("\
-Examples:
-  ttsb prove model.xml --emit cert.cbor
-  ttsb prove model.xta queries.q --set N=5 --time-limit 60
-  ttsb prove model.xml --query 'A[] not deadlock' --json
-  ttsb prove model.xml --only 2 --trace shortest --xtr trace
-  ttsb prove model.xml --with nodes.xta --replace 'for (k : id_t) Clock(k), Node(k) => Slot(k)'
-
-{EXIT_STATUS}"))]
-    Prove(Prove),
-    /// Decide whether an abstraction simulates a group of processes
-    #[command(after_help = format!("\
-Example:
-  ttsb refine model.xml --group 'Sender, Medium' --by 'Link(4)' --hide 'frame, buffer'
-
-{EXIT_STATUS}"))]
-    Refine(Refine),
-    /// List where each process departs from the axioms of composition
-    #[command(
-        after_help = "Example:\n  ttsb lint model.xml\n\nExit status: 0 whatever is found; 2 if the model cannot be read."
-    )]
-    Lint(Lint),
-    /// Check a certificate, and that it is about your copy of the model
-    Audit(Audit),
-    /// Check a certificate, and write a page about it for a safety case
-    Report(Report),
-    /// Stand in for UPPAAL's verifyta, with its flags and its verdict lines
-    Verifyta(Verifyta),
-    /// Print a script that completes commands in a shell
-    #[command(after_help = "Example:\n  source <(ttsb completions bash; ttsb completions bash --checker)")]
-    Completions(Completions),
-    /// Write the man pages of both programs
-    #[command(hide = true)]
-    Man(Man),
-}
+use super::error::CallError;
+use super::terminal::{eprint, name};
+use super::{files, signals};
 
 #[derive(Args)]
 pub(super) struct ModelFiles {
@@ -93,7 +30,7 @@ pub(super) struct ModelFiles {
 pub(super) struct Prove {
     #[command(flatten)]
     pub files: ModelFiles,
-    /// A query file; with no queries given, the model's own run
+    /// A query file; without it and --query, the model's own queries are answered
     #[arg(value_name = "QUERIES.q")]
     pub queries: Option<PathBuf>,
     /// A query, such as 'A[] not P.error'
@@ -108,41 +45,33 @@ pub(super) struct Prove {
     #[command(flatten)]
     pub choice: Choice,
     /// Which run to show for A[] and E<>
-    #[arg(long, value_enum, default_value_t)]
-    pub trace: Trace,
+    #[arg(long, value_parser = trace_kind(), default_value = "some")]
+    pub trace: TraceKind,
     /// Write the run of query N to PREFIX-N.xtr, for UPPAAL's simulator
     #[arg(long, value_name = "PREFIX")]
     pub xtr: Option<PathBuf>,
     /// The version of UPPAAL that is to read those traces
-    #[arg(long, value_enum, value_name = "VERSION", default_value = "5", requires = "xtr")]
-    pub xtr_version: Version,
+    #[arg(long, value_parser = xtr_version(), value_name = "VERSION", default_value = "5", requires = "xtr")]
+    pub xtr_version: XtrVersion,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
-    pub showing: Showing,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub(super) enum Trace {
-    /// The first that is found
-    #[default]
-    Some,
-    /// One with the fewest steps
-    Shortest,
-    /// One that takes the least time
-    Fastest,
+    pub printing: Printing,
 }
 
 /// Which queries are answered, and by what means.
 #[derive(Args)]
 pub(super) struct Choice {
     /// Answer only the queries with these numbers, such as 1,4-6
-    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = stretch)]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = number_range)]
     pub only: Vec<RangeInclusive<usize>>,
+    /// Run only these engines; a query that none of them decides is `unknown` [default: all]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = engine())]
+    pub engine: Vec<EngineKind>,
     /// Look for an abstraction first, and stop at the first proof
     #[arg(long = "abstract", conflicts_with = "no_abstraction")]
     pub abstract_first: bool,
-    /// Search the whole network only
+    /// Use no abstraction: search the whole network, with all its variables
     #[arg(long)]
     pub no_abstraction: bool,
 }
@@ -163,7 +92,7 @@ pub(super) struct Refine {
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
-    pub showing: Showing,
+    pub printing: Printing,
 }
 
 #[derive(Args)]
@@ -176,27 +105,12 @@ pub(super) struct Lint {
 }
 
 #[derive(Args)]
-pub(super) struct Completions {
-    /// The shell
-    pub shell: clap_complete::Shell,
-    /// Complete ttsb-check instead of ttsb
-    #[arg(long)]
-    pub checker: bool,
-}
-
-#[derive(Args)]
-pub(super) struct Man {
-    /// Where to write them
-    pub folder: PathBuf,
-}
-
-#[derive(Args)]
 pub(super) struct Search {
-    /// Write a certificate of the decided queries
+    /// Write a certificate of the decided queries; an existing file is replaced only if it is a certificate
     #[arg(long, value_name = "CERT")]
     pub emit: Option<PathBuf>,
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..=Options::MOST_THREADS as i64))]
+    #[arg(long, value_name = "K", value_parser = value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
     /// Do not look for interchangeable processes
     #[arg(long)]
@@ -209,8 +123,8 @@ pub(super) struct Search {
     pub memory_limit: Option<u64>,
 }
 
-#[derive(Args)]
-pub(super) struct Showing {
+#[derive(Args, Clone, Copy)]
+pub(super) struct Printing {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
@@ -225,19 +139,101 @@ pub(super) struct Showing {
     pub explain_symmetry: bool,
 }
 
+impl ModelFiles {
+    pub fn read(&self, query_file: Option<&Path>) -> Result<Model, CallError> {
+        let model = files::read_model(&self.model, &self.with, query_file, files::read)?;
+        Ok(self.set.iter().fold(model, |model, (name, value)| model.set(name, value)))
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.model].into_iter().chain(&self.with)
+    }
+}
+
+impl Prove {
+    /// The model, with its query file and its plan.
+    pub fn read(&self) -> Result<Model, CallError> {
+        let model = self.files.read(self.queries.as_deref())?;
+        let Some(plan) = &self.plan else { return Ok(model) };
+        Ok(model.plan(&name(plan), files::read(plan)?)?)
+    }
+}
+
 impl Search {
     pub fn options(&self) -> Options {
-        warn_of_tiny(self.memory_limit);
-        let defaults = Options::default();
-        Options {
-            threads: self.threads.map_or(defaults.threads, usize::from),
-            symmetry: !self.no_symmetry,
-            certify: self.emit.is_some(),
-            time_limit: self.time_limit,
-            memory_limit: self.memory_limit,
-            ..defaults
-        }
+        warn_if_tiny(self.memory_limit);
+        let mut options = Options::default().with_handle(&signals::HANDLE);
+        options.threads = self.threads.map_or(options.threads, usize::from);
+        options.symmetry = !self.no_symmetry;
+        options.certify = self.emit.is_some();
+        options.time_limit = self.time_limit;
+        options.memory_limit = self.memory_limit;
+        options
     }
+}
+
+impl Choice {
+    /// `count` gives the number of queries, or `None` if they cannot be read.
+    pub fn apply(
+        &self,
+        options: &mut Options,
+        count: impl FnOnce() -> Option<usize>,
+    ) -> Result<(), CallError> {
+        let names_abstraction = self.engine.contains(&EngineKind::Abstraction);
+        if self.abstract_first && !self.engine.is_empty() && !names_abstraction {
+            return Err(CallError::Conflict("--abstract needs `abstraction` among the engines of --engine"));
+        }
+        if self.no_abstraction && names_abstraction {
+            return Err(CallError::Conflict("--no-abstraction contradicts --engine abstraction"));
+        }
+        options.engines.retain(|engine| self.engine.is_empty() || self.engine.contains(engine));
+        options.abstraction = match (self.abstract_first, self.no_abstraction) {
+            (true, _) => AbstractionMode::First,
+            (_, true) => AbstractionMode::Never,
+            _ => AbstractionMode::default(),
+        };
+        // If the queries cannot be counted, the model is about to be refused.
+        if let Some(asked) = self.only.iter().map(|range| *range.end()).max()
+            && let Some(count @ 1..) = count()
+        {
+            if asked > count {
+                return Err(CallError::NoSuchQuery { asked, count });
+            }
+            options.only = self.only.iter().cloned().flatten().sorted().dedup().collect();
+        }
+        Ok(())
+    }
+}
+
+/// Parses one of these names to the value beside it.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: Vec<(PossibleValue, T)>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| name.clone())).try_map(move |text| {
+        let choice = choices.iter().find(|(name, _)| name.matches(&text, false));
+        choice.map(|&(_, value)| value).ok_or("no such name")
+    })
+}
+
+fn engine() -> impl TypedValueParser<Value = EngineKind> {
+    // All engines run by default. Their names are leaked because clap keeps only static ones.
+    let named = |engine: EngineKind| (PossibleValue::new(&*engine.to_string().leak()), engine);
+    one_of(Options::default().engines.into_iter().map(named).collect())
+}
+
+fn trace_kind() -> impl TypedValueParser<Value = TraceKind> {
+    one_of(vec![
+        (PossibleValue::new("some").help("The first that is found"), TraceKind::Some),
+        (PossibleValue::new("shortest").help("One with the fewest steps"), TraceKind::Shortest),
+        (PossibleValue::new("fastest").help("One that takes the least time"), TraceKind::Fastest),
+    ])
+}
+
+pub(super) fn xtr_version() -> impl TypedValueParser<Value = XtrVersion> {
+    one_of(vec![
+        (PossibleValue::new("4").help("The model's clocks are the only ones"), XtrVersion::Four),
+        (PossibleValue::new("5").help("The first clock is one for the global time"), XtrVersion::Five),
+    ])
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {
@@ -245,7 +241,7 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
-fn stretch(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+fn number_range(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     let (first, last) = text.split_once('-').unwrap_or((text, text));
     match [first, last].map(|number| number.trim().parse()) {
         [Ok(first @ 1..), Ok(last)] if first <= last => Ok(first..=last),
@@ -253,10 +249,10 @@ fn stretch(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     }
 }
 
-/// A size without a unit is in bytes, which is rarely what a small one means.
-pub(super) fn warn_of_tiny(memory_limit: Option<u64>) {
+/// A size without a unit is in bytes, so a very small one is probably a mistake.
+pub(super) fn warn_if_tiny(memory_limit: Option<u64>) {
     if let Some(bytes) = memory_limit.filter(|&bytes| bytes < 1 << 20) {
-        tell(format_args!(
+        eprint(format_args!(
             "warning: the memory limit is {bytes} bytes; for megabytes, write a size such as 512M"
         ));
     }

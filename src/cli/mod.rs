@@ -1,57 +1,100 @@
-//! The command line. It is public only for the binary's sake.
+//! The command line.
 
+mod answers;
 mod arguments;
 mod audit;
+mod checking;
+mod error;
 mod files;
-mod lint;
+mod hints;
 mod manual;
+mod output;
+mod progress;
 mod prove;
 mod report;
-mod search;
-mod slips;
+mod signals;
 mod terminal;
-mod traces;
-mod verdicts;
 mod verifyta;
+mod xtr;
 
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser, Subcommand};
 
-use arguments::{Arguments, Command};
-use terminal::{print, tell};
+use arguments::{Lint, Prove, Refine};
+use audit::AuditFlags;
+use error::{CallError, WRONG_CALL};
+use manual::{Completions, Man};
+use report::Report;
+use terminal::{eprint, print, print_json};
+use verifyta::Verifyta;
 
-/// A call that cannot be carried out.
-#[derive(Debug, thiserror::Error)]
-enum CallError {
-    #[error("error: cannot read {path}: {cause}")]
-    Read { path: String, cause: std::io::Error },
-    #[error("error: cannot write {path}: {cause}")]
-    Write { path: String, cause: std::io::Error },
-    #[error("error: {0} is an input of this call, and will not be overwritten")]
-    WouldOverwrite(String),
-    #[error("error: {0} holds a model or queries, and will not be overwritten by a certificate")]
-    WouldDestroy(String),
-    #[error("error: {0} has no queries; give one with --query, or a query file")]
-    NoQueries(String),
-    #[error("error: --only asks for query {asked}, and the last is number {count}")]
-    NoSuchQuery { asked: usize, count: usize },
-    #[error("error: ttsb does not support the flag {flag}: {why}")]
-    UnsupportedFlag { flag: &'static str, why: &'static str },
-    #[error("{0}")]
-    Diagnostics(String),
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  every query is satisfied
+  1  some query is not satisfied
+  2  some verdict is `error`, or the call is wrong
+  3  some verdict is `unknown` or `unsupported`, and none is worse";
+
+/// A certifying model checker for networks of timed automata
+#[derive(Parser)]
+#[command(
+    name = "ttsb",
+    version,
+    after_help = "\
+Examples:
+  ttsb prove model.xml --emit cert.cbor && ttsb-check cert.cbor
+  ttsb audit cert.cbor model.xml && ttsb report cert.cbor -o report.html
+  ttsb prove model.xml --with abstractions.xta --replace 'Sender, Medium => Link'
+  ttsb refine model.xml --group 'Sender, Medium' --by Link --hide frame"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
 }
 
-impl CallError {
-    fn hinted(self, guess: Option<String>) -> Self {
-        guess.map(|guess| Self::Diagnostics(format!("{self}\nhint: {guess}"))).unwrap_or(self)
-    }
-}
+#[derive(Subcommand)]
+enum Command {
+    /// Answer a model's queries: A[], E<>, A<>, E[], -->, sup and inf
+    #[command(after_help = format!("\
+Examples:
+  ttsb prove model.xml --emit cert.cbor
+  ttsb prove model.xta queries.q --set N=5 --time-limit 60
+  ttsb prove model.xml --query 'A[] not deadlock' --json
+  ttsb prove model.xml --engine search,random
+  ttsb prove model.xml --only 2 --trace shortest --xtr trace
+  ttsb prove model.xml --with nodes.xta --replace 'for (k : id_t) Clock(k), Node(k) => Slot(k)'
 
-const WRONG_CALL: u8 = 2;
+{EXIT_STATUS}"))]
+    Prove(Prove),
+    /// Decide whether an abstraction simulates a group of processes
+    #[command(after_help = format!("\
+Example:
+  ttsb refine model.xml --group 'Sender, Medium' --by 'Link(4)' --hide 'frame, buffer'
+
+{EXIT_STATUS}"))]
+    Refine(Refine),
+    /// List where each process departs from the axioms of composition
+    #[command(
+        after_help = "Example:\n  ttsb lint model.xml\n\nExit status: 0 whatever is found; 2 if the model cannot be read."
+    )]
+    Lint(Lint),
+    /// Check a certificate, and that it is about your copy of the model
+    Audit(AuditFlags),
+    /// Check a certificate, and write a page about it for a safety case
+    Report(Report),
+    /// Stand in for UPPAAL's verifyta, with its flags and its verdict lines
+    Verifyta(Verifyta),
+    /// Print a script that completes commands in a shell
+    #[command(after_help = "Example:\n  source <(ttsb completions bash; ttsb completions bash --checker)")]
+    Completions(Completions),
+    /// Write the man pages of both programs
+    #[command(hide = true)]
+    Man(Man),
+}
 
 pub fn main() -> ExitCode {
     let mut words = Vec::from_iter(std::env::args_os());
@@ -60,8 +103,8 @@ pub fn main() -> ExitCode {
         words.splice(..1, ["ttsb", "verifyta"].map(OsString::from));
     }
     let status = match Arguments::try_parse_from(&words) {
-        Ok(arguments) => carry_out(&arguments.command).unwrap_or_else(|error| {
-            tell(error);
+        Ok(arguments) => run(&arguments.command).unwrap_or_else(|error| {
+            eprint(error);
             WRONG_CALL
         }),
         Err(help) if !help.use_stderr() => {
@@ -69,33 +112,39 @@ pub fn main() -> ExitCode {
             0
         }
         Err(error) => {
-            tell(error.to_string().trim_end());
+            eprint(error.to_string().trim_end());
             WRONG_CALL
         }
     };
     if status == WRONG_CALL {
-        hint(slips::in_words(words.get(1..).unwrap_or_default()));
+        hints::show(hints::for_arguments(words.get(1..).unwrap_or_default()));
     }
     if let Some(cause) = terminal::failure() {
-        tell(format_args!("error: cannot write the output: {cause}"));
+        eprint(format_args!("error: cannot write the output: {cause}"));
         return WRONG_CALL.into();
     }
     status.into()
 }
 
-fn carry_out(command: &Command) -> Result<u8, CallError> {
+fn run(command: &Command) -> Result<u8, CallError> {
     match command {
         Command::Prove(arguments) => prove::prove(arguments),
         Command::Refine(arguments) => prove::refine(arguments),
-        Command::Lint(arguments) => lint::lint(arguments),
+        Command::Lint(arguments) => lint(arguments),
         Command::Audit(arguments) => Ok(audit::audit(arguments)),
         Command::Report(arguments) => report::report(arguments),
         Command::Verifyta(arguments) => verifyta::verifyta(arguments),
-        Command::Completions(arguments) => Ok(manual::completions(arguments)),
-        Command::Man(arguments) => manual::man(arguments),
+        Command::Completions(arguments) => Ok(manual::completions(arguments, Arguments::command())),
+        Command::Man(arguments) => manual::man(arguments, Arguments::command()),
     }
 }
 
-fn hint(guess: Option<String>) {
-    guess.into_iter().for_each(|guess| tell(format_args!("hint: {guess}")));
+fn lint(arguments: &Lint) -> Result<u8, CallError> {
+    let report = ttsb::unstable::lint(&arguments.files.read(None)?)?;
+    report.remarks.iter().for_each(eprint);
+    match arguments.json {
+        true => print_json(report.json),
+        false => print(report.text),
+    }
+    Ok(0)
 }

@@ -1,14 +1,14 @@
 //! `ttsb report`.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ttsb::unstable::{failure_page, page};
 
-use super::audit::{Checked, Checking, Failure, Screen, Work};
-use super::files::Output;
-use super::{CallError, WRONG_CALL};
-use crate::report::{self, Page};
+use super::checking::{Checking, Limits};
+use super::error::CallError;
+use super::output::Output;
+use super::terminal::{Stream::Stderr, name};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -30,59 +30,44 @@ pub(super) struct Report {
 }
 
 pub(super) fn report(Report { checking, output: path }: &Report) -> Result<u8, CallError> {
-    let (work, screen) = (Work::start(checking), Screen::Errors);
-    let output = Output::new(path, [&checking.certificate])?;
-    let name = checking.certificate.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    if path.is_file() {
-        let head = head(path).map_err(|cause| CallError::Read { path: path.display().to_string(), cause })?;
-        if !head.is_empty() && !is_page(&head) {
-            refuse_to_replace(screen, path, &checking.certificate);
-            return Ok(WRONG_CALL);
-        }
-        // Even if this process is killed, an older page does not stay to be taken for the result.
-        output.write(report::failed(&name, "the check has not finished").as_bytes())?;
+    let limits = Limits::start(checking);
+    let output = Output::new(path, &[&checking.certificate])?;
+    if output.holds_other_than(is_page)? {
+        let error = CallError::OtherKind { path: name(path), expected: "a web page" };
+        return Err(error.with_hint(swapped(path, &checking.certificate)));
     }
-    Ok(match page(&work, &checking.certificate, name.clone()) {
+    let file = checking.certificate.file_name().unwrap_or_default().to_string_lossy();
+    let write = |html: &str| output.write(|out| out.write_all(html.as_bytes()));
+    if path.is_file() {
+        // If this process is killed, an older page must not be taken for its result.
+        write(&failure_page(&file, "the check has not finished"))?;
+    }
+    let check =
+        |bytes: Vec<u8>| page(&file, &bytes, &limits.options()).map_err(|error| limits.failure(error));
+    Ok(match limits.read(&checking.certificate).and_then(check) {
         Ok(page) => {
-            output.write(page.html.as_bytes())?;
-            screen.say(format_args!("valid certificate; wrote {}", path.display()));
-            screen.say(page.conclusion);
+            write(&page.html)?;
+            Stderr.line(format_args!("valid certificate; wrote {}", path.display()));
+            Stderr.line(page.conclusion);
             0
         }
         Err(failure) => {
-            output.write(
-                report::failed(&name, &format!("{}: {}", failure.status, failure.message)).as_bytes(),
-            )?;
-            failure.show(screen);
-            screen.say(format_args!("the certificate was NOT accepted, and {} says so", path.display()));
+            write(&failure_page(&file, &format!("{}: {}", failure.status, failure.message)))?;
+            failure.show();
+            Stderr.line(format_args!("the certificate was NOT accepted, and {} says so", path.display()));
             failure.exit_code
         }
     })
 }
 
-fn page(work: &Work, certificate: &Path, name: String) -> Result<Page, Failure> {
-    let Checked { certificate, report } = work.check(work.read(certificate)?)?;
-    work.watch(move || report::valid(&name, &certificate, &report))
-}
-
-/// Enough of a file to tell what kind it is.
-fn head(path: &Path) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(256).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-fn is_page(head: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(head).to_ascii_lowercase();
+fn is_page(start: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(start).to_ascii_lowercase();
     let text = text.trim_start_matches('\u{feff}').trim_start();
     text.starts_with("<!doctype html") || text.starts_with("<html")
 }
 
-fn refuse_to_replace(screen: Screen, output: &Path, input: &Path) {
-    let seem_swapped = input.extension().is_some_and(|extension| extension == "html" || extension == "htm");
-    let (output, input) = (output.display(), input.display());
-    screen.say(format_args!("error: {output} is not a web page, and will not be overwritten"));
-    if seem_swapped {
-        screen.say(format_args!("hint: the page comes after -o: ttsb report {output} -o {input}"));
-    }
+/// A hint, if the page seems to be given in the certificate's place.
+fn swapped(output: &Path, input: &Path) -> Option<String> {
+    let is_page = input.extension().is_some_and(|extension| extension == "html" || extension == "htm");
+    is_page.then(|| format!("the page comes after -o: ttsb report {} -o {}", name(output), name(input)))
 }

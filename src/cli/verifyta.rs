@@ -2,23 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use clap::{ArgAction, Args, value_parser};
 use itertools::Itertools;
+use ttsb::{Answer, Bound, Event, Query, TraceKind, Verdict, XtrVersion};
 
-use super::arguments::{Choice, ModelFiles, Search};
-use super::prove::{UNDECIDED, emit, status};
-use super::search::{self, Voice};
-use super::terminal::{print, tell};
-use super::traces::Traces;
-use super::{CallError, WRONG_CALL, files, slips};
-use crate::prove::Trace;
-use crate::uppaal::{self, Input, Task};
-use crate::xtr::{self, Version};
-use crate::{Answer, Options, Outcome, Verdict, threads};
+use super::arguments::{Choice, ModelFiles, Search, xtr_version};
+use super::error::{CallError, UNDECIDED, WRONG_CALL, exit_status};
+use super::hints;
+use super::progress::{self, Printer, lock};
+use super::prove::CertificateFile;
+use super::terminal::{eprint, name, print};
+use super::xtr::XtrFiles;
 
-/// Clients take the number after "UPPAAL" for the layout of the output.
+/// Clients read the number after "UPPAAL" to choose how to parse the output.
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " for UPPAAL 4.1 to 5 models (this is not UPPAAL)");
 
 /// If it is not empty, the call prints the names that a trace's numbers stand for, and verifies nothing.
@@ -43,7 +41,7 @@ Exit status: 0 if every query is decided, whichever way; 2 on an error; else 3."
 pub(super) struct Verifyta {
     #[command(flatten)]
     files: ModelFiles,
-    /// A query file; without one, the model's own queries run
+    /// A query file; without one, the model's own queries are answered
     #[arg(value_name = "QUERIES.q")]
     queries: Option<PathBuf>,
     /// Give a trace: 0 some, 1 shortest, 2 fastest
@@ -53,8 +51,8 @@ pub(super) struct Verifyta {
     #[arg(short = 'f', value_name = "PREFIX")]
     prefix: Option<PathBuf>,
     /// The version of UPPAAL that is to read those traces
-    #[arg(long, value_enum, value_name = "VERSION", default_value = "4")]
-    xtr_version: Version,
+    #[arg(long, value_parser = xtr_version(), value_name = "VERSION", default_value = "4")]
+    xtr_version: XtrVersion,
     /// Show no progress
     #[arg(short, long)]
     silence_progress: bool,
@@ -131,81 +129,70 @@ impl Verifyta {
 }
 
 pub(super) fn verifyta(call: &Verifyta) -> Result<u8, CallError> {
-    let files = &call.files;
+    let Verifyta { files, queries: query_file, search, xtr_version, .. } = call;
     call.refuse_unsupported()?;
-    let query_file = call.queries.as_deref().map(files::read).transpose()?;
-    let input = files.input(Task::Prove { query_file, formulas: Vec::new(), rules: Vec::new() })?;
+    let (model, model_name) = (files.read(query_file.as_deref())?, name(&files.model));
     if std::env::var_os(COMPILE_ONLY).is_some_and(|value| !value.is_empty()) {
-        return threads::deep(|| compile(&input, call.xtr_version));
+        let names = ttsb::unstable::xtr_names(&model, *xtr_version);
+        print(names.map_err(|faults| CallError::Diagnostics(as_errors(&model_name, &faults.to_string())))?);
+        return Ok(0);
     }
-    let inputs = files.paths().chain(&call.queries).collect_vec();
-    let certificate = call.search.certificate(&inputs)?;
+    let mut inputs = files.paths().chain(query_file).collect_vec();
+    let certificate = CertificateFile::new(search, &inputs)?;
+    // No trace may replace the certificate either.
+    inputs.extend(&search.emit);
     let prefix = call.prefix.as_deref().filter(|_| call.diagnostic.is_some());
-    let traces = prefix.map(|prefix| Traces::new(prefix, call.xtr_version, &inputs)).transpose()?;
+    let mut options = search.options();
+    let xtr_files =
+        prefix.map(|prefix| XtrFiles::new(prefix, *xtr_version, &inputs, &options)).transpose()?;
     let (trace, kind) = match call.diagnostic {
-        None => (Trace::Some, "no"),
-        Some(0) => (Trace::Some, "some"),
-        Some(1) => (Trace::Shortest, "shortest"),
-        Some(_) => (Trace::Fastest, "fastest"),
+        None => (TraceKind::Some, "no"),
+        Some(0) => (TraceKind::Some, "some"),
+        Some(1) => (TraceKind::Shortest, "shortest"),
+        Some(_) => (TraceKind::Fastest, "fastest"),
     };
-    let options = call.choice.applied_to(Options { trace, ..call.search.options() }, &input)?;
+    let queries = model.queries().unwrap_or_default();
+    options.trace = trace;
+    call.choice.apply(&mut options, || Some(queries.len()))?;
     if !call.no_header {
         print(format_args!(
             "Options for the verification:\n  Generating {kind} trace\n  Using ttsb {VERSION}"
         ));
     }
-    let lines = Arc::new(Lines {
-        model: input.model.path.clone(),
-        places: places(&input),
+    let printer = Arc::new(VerifytaPrinter {
+        model: model_name,
+        queries,
         only: options.only.clone(),
-        shows_runs: call.diagnostic.is_some() && traces.is_none(),
+        shows_runs: call.diagnostic.is_some() && xtr_files.is_none(),
         shows_statistics: call.statistics,
         queue: Mutex::default(),
     });
-    let outcome = search::run(&input, options, lines.clone(), !call.silence_progress);
-    if outcome.is_refusal {
-        lines.refusal(&outcome);
-        super::hint(slips::in_files("verifyta", &files.model, call.queries.as_deref()));
+    let outcome = progress::run(options, printer.clone(), !call.silence_progress, |options| {
+        model.prove(&[], &[], options)
+    });
+    if let Some(reason) = outcome.refusal() {
+        eprint(as_errors(&printer.model, reason));
+        hints::show(hints::for_files("verifyta", &files.model, query_file.as_deref()));
     } else if outcome.answers.is_empty() {
-        lines.note("note: there are no queries");
+        printer.note("note: there are no queries");
     }
-    let emitted = emit(&call.search, certificate, &outcome, &*lines);
-    for (answer, path) in
-        traces.map(|traces| traces.save(&input, &outcome, &*lines)).transpose()?.iter().flatten()
+    let emitted = certificate.write(&outcome, &*printer);
+    for (answer, path) in xtr_files.map(|files| files.save(&outcome, &*printer)).transpose()?.iter().flatten()
     {
-        tell(format_args!("Writing {} to {path}", kind_of_run(answer)));
+        eprint(format_args!("Writing {} to {path}", kind_of_run(answer)));
     }
-    emitted.map(|()| match status(&outcome) {
+    emitted.map(|()| match exit_status(&outcome) {
         WRONG_CALL => WRONG_CALL,
         _ if outcome.answers.iter().all(Answer::is_decided) => 0,
         _ => UNDECIDED,
     })
 }
 
-fn compile(input: &Input, version: Version) -> Result<u8, CallError> {
-    let model = uppaal::elaborate(input).map_err(|refusal| {
-        CallError::Diagnostics(as_errors(&input.model.path, &refusal.diagnostics.iter().join("\n")))
-    })?;
-    print(xtr::names(&model, version));
-    Ok(0)
-}
-
-/// Where each query is written.
-fn places(input: &Input) -> Vec<String> {
-    let Task::Prove { query_file, .. } = &input.task else { return Vec::new() };
-    let queries = uppaal::written_queries(&input.model, query_file.as_ref()).unwrap_or_default();
-    let places = queries.iter().map(|query| match query_file {
-        Some(file) => format!("{}:{}", file.path, query.line),
-        None => format!("/nta/queries/query[{}]/formula", query.index + 1),
-    });
-    places.collect()
-}
-
 fn kind_of_run(answer: &Answer) -> &'static str {
     if answer.verdict == Verdict::Satisfied { "example trace" } else { "counter example" }
 }
 
-/// A reason with each of its messages as `PLACE: [error] text`. What has no place is put at the model.
+/// Rewrites each diagnostic in `reason` as `PLACE: [error] text`. One without a place gets the model's name.
 fn as_errors(model: &str, reason: &str) -> String {
     let mut lines = reason.lines().enumerate().peekable();
     let mut errors = Vec::new();
@@ -228,26 +215,35 @@ fn as_errors(model: &str, reason: &str) -> String {
 }
 
 /// Prints the answers in the order of the queries, each as soon as those before it are known.
-#[derive(Debug)]
-struct Lines {
+struct VerifytaPrinter {
     model: String,
-    places: Vec<String>,
+    queries: Vec<Query>,
     only: Vec<usize>,
     shows_runs: bool,
     shows_statistics: bool,
     queue: Mutex<Queue>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Queue {
+    /// How many answers have been printed.
     printed: usize,
+    /// The answers that came before their turn, by number.
     waiting: BTreeMap<usize, Answer>,
 }
 
-impl Lines {
-    fn show(&self, answer: &Answer) {
-        let place = self.places.get(answer.number - 1).unwrap_or(&self.model);
-        let mut lines = vec![format!("\nVerifying formula {} at {place}", answer.number)];
+impl VerifytaPrinter {
+    fn next_number(&self, queue: &Queue) -> usize {
+        match self.only.is_empty() {
+            true => queue.printed + 1,
+            false => self.only.get(queue.printed).copied().unwrap_or(usize::MAX),
+        }
+    }
+
+    fn print(&self, answer: &Answer, is_correction: bool) {
+        let number = answer.number;
+        let place = self.queries.get(number - 1).map_or(&self.model, |query| &query.place);
+        let mut lines = vec![format!("\nVerifying formula {number} at {place}")];
         lines.push(match answer.verdict {
             Verdict::Satisfied => " -- Formula is satisfied.".to_owned(),
             Verdict::NotSatisfied => " -- Formula is NOT satisfied.".to_owned(),
@@ -256,33 +252,39 @@ impl Lines {
         if !answer.bounds.is_empty() {
             lines.push(if answer.formula.starts_with("inf") { "inf:" } else { "sup:" }.to_owned());
         }
-        lines.extend(answer.items().into_iter().zip(&answer.bounds).map(
-            |(item, bound)| match bound.as_str() {
-                "unbounded" => format!("{item} < ∞"),
-                "none" => format!("{item} has no value"),
-                _ => format!("{item} {bound}"),
-            },
-        ));
-        let run = answer.first_run().filter(|_| self.shows_runs);
-        lines.extend(run.map(|_| format!("Showing {}.", kind_of_run(answer))));
+        lines.extend(answer.item_bounds().map(|it| match it.bound {
+            Bound::Unbounded => format!("{} < ∞", it.item),
+            Bound::NoValue => format!("{} has no value", it.item),
+            _ => it.to_string(),
+        }));
+        let trace = answer.traces().next().filter(|_| self.shows_runs);
+        lines.extend(trace.map(|_| format!("Showing {}.", kind_of_run(answer))));
         if self.shows_statistics {
             lines.extend(statistics(answer));
         }
-        lines.extend(answer.caveat().map(|caveat| format!(" -- Note: {caveat}.")));
+        if answer.is_decided() && !answer.error_free {
+            lines.push(" -- Note: run-time errors not ruled out.".to_owned());
+        }
+        if is_correction {
+            lines.push(format!(" -- Correction: this replaces the result for formula {number} above."));
+            // UPPAAL has no corrections. A client that keeps the first verdict must see a failure.
+            eprint(format_args!("{place}: [warning] the first result for formula {number} is withdrawn"));
+        }
         print(lines.join("\n"));
         if let Some(reason) = answer.reason.as_ref().filter(|_| !answer.is_decided()) {
-            tell(as_errors(&self.model, reason));
+            eprint(as_errors(&self.model, reason));
         }
-        run.into_iter().for_each(|run| tell(format_args!("{run:#}")));
+        if let Some((_, trace)) = trace {
+            eprint(format_args!("{trace:#}"));
+        }
     }
 }
 
 fn statistics(answer: &Answer) -> Vec<String> {
-    let lemmas = || answer.proof.iter().map(|support| &support.lemma);
     let mut lines = vec![
         format!(" -- States stored : {} states", answer.zones),
-        format!(" -- States explored : {} states", lemmas().map(|lemma| lemma.expanded).sum::<u64>()),
-        format!(" -- CPU user time used : {} ms", (1e3 * lemmas().map(|it| it.seconds).sum::<f64>()) as u64),
+        format!(" -- States explored : {} states", answer.zones_explored()),
+        format!(" -- CPU user time used : {} ms", answer.search_time().as_millis()),
     ];
     if let Some(memory) = memory_stats::memory_stats() {
         lines.push(format!(" -- Virtual memory used : {} KiB", memory.virtual_mem >> 10));
@@ -291,23 +293,23 @@ fn statistics(answer: &Answer) -> Vec<String> {
     lines
 }
 
-impl Voice for Lines {
-    /// On standard output, since clients take whatever is on standard error for a failure.
-    fn note(&self, note: &str) {
-        print(as_errors(&self.model, note));
-    }
-
-    fn answer(&self, answer: &Answer) {
-        let queue = &mut *self.queue.lock().unwrap_or_else(PoisonError::into_inner);
-        queue.waiting.insert(answer.number, answer.clone());
-        let number = |printed: usize| self.only.get(printed).copied().unwrap_or(printed + 1);
-        while let Some(next) = queue.waiting.remove(&number(queue.printed)) {
-            self.show(&next);
+impl Printer for VerifytaPrinter {
+    fn show(&self, event: Event<'_>) {
+        let answer = match event {
+            // On standard output, since clients take whatever is on standard error for a failure.
+            Event::Note(note) => return print(as_errors(&self.model, note)),
+            Event::Answer(answer) | Event::Correction { answer, .. } => answer,
+            _ => return,
+        };
+        let (queue, number) = (&mut *lock(&self.queue), answer.number);
+        if number < self.next_number(queue) {
+            return self.print(answer, true);
+        }
+        // A correction of an answer that is still waiting replaces it unseen.
+        queue.waiting.insert(number, answer.clone());
+        while let Some(next) = queue.waiting.remove(&self.next_number(queue)) {
+            self.print(&next, false);
             queue.printed += 1;
         }
-    }
-
-    fn refusal(&self, outcome: &Outcome) {
-        tell(as_errors(&self.model, outcome.answers[0].reason.as_deref().unwrap_or_default()));
     }
 }

@@ -1,11 +1,14 @@
 //! Run-time errors, and the arithmetic that may cause them.
 
-use ttsb_check::format::{Expr, Operator};
+use ttsb_check::format::{Expr, Network, Node, Operator, Variable};
 
-use crate::budget::Exhausted;
+use crate::budget::Stop;
 
 /// How many iterations and calls one evaluation may make.
 pub(super) const FUEL: u32 = 10_000_000;
+
+/// A value or a run-time error, unless the budget ran out before either was known.
+pub(crate) type Evaluated<T, F = Box<Fault>> = Result<Result<T, F>, Stop>;
 
 /// A run-time error.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -13,7 +16,7 @@ pub(super) const FUEL: u32 = 10_000_000;
 pub(crate) struct Fault {
     pub cause: Cause,
     /// The nodes that were being evaluated, from the faulty one outwards.
-    pub trail: Vec<Expr>,
+    pub stack: Vec<Expr>,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -36,11 +39,27 @@ pub(crate) enum Cause {
     Endless,
     #[error("{0}")]
     Stated(String),
-    /// No error of the model: the evaluator's [`Meter`](super::Meter) has run out, and says so too.
+    /// Not an error of the model: it unwinds the tree evaluator when its meter has run out. No caller
+    /// of an [`Evaluator`](super::Evaluator) sees it.
     #[error(transparent)]
-    Exhausted(Exhausted),
+    Stopped(Stop),
 }
 
+impl Cause {
+    /// For a value that a variable, a temporary or a clock cannot hold.
+    #[cold]
+    pub(super) fn out_of_range(network: &Network, leaf: &Node, value: i32) -> Self {
+        let Variable { ref name, min, max, .. } = *match *leaf {
+            Node::Variable(variable) => &network.variables[variable as usize],
+            Node::Temporary(temporary) => &network.temporaries[temporary as usize],
+            Node::Clock(clock) => return Self::NegativeClock(network.clocks[clock as usize].clone(), value),
+            _ => unreachable!("the front end assigns only to cells"),
+        };
+        Self::Range { name: name.clone(), value, min, max }
+    }
+}
+
+/// An exact result as a value of 32 bits. One that does not fit wraps around, or else is a fault.
 #[inline(always)]
 pub(crate) fn narrow(exact: i64, wraps: bool) -> Result<i32, Cause> {
     if wraps { Ok(exact as i32) } else { exact.try_into().map_err(|_| Cause::Overflow) }

@@ -1,12 +1,11 @@
 //! What expressions and processes may read, write, send on and receive on.
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
 use ttsb_check::format::{Direction, Expr, Network, Node, Process};
 
-use super::{alternatives, operands};
+use super::syntax::{alternatives, descendants};
 
-/// A set of the things that hold a value.
+/// A set of variables, clocks and temporaries.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Cells {
     pub variables: FixedBitSet,
@@ -30,7 +29,7 @@ impl Cells {
         self.temporaries.union_with(&other.temporaries);
     }
 
-    /// The variables and clocks that both have.
+    /// The intersection of the variables and clocks.
     pub fn common(&self, other: &Self) -> Self {
         let (variables, clocks) = (&self.variables & &other.variables, &self.clocks & &other.clocks);
         Self { variables, clocks, temporaries: FixedBitSet::new() }
@@ -62,14 +61,8 @@ pub(crate) struct Footprint {
 impl Footprint {
     pub fn of(network: &Network, roots: impl IntoIterator<Item = Expr>) -> Self {
         let mut footprint = Self::default();
-        let (mut pending, mut seen) = (Vec::from_iter(roots), FxHashSet::default());
-        while let Some(expr) = pending.pop() {
-            if !seen.insert(expr) {
-                continue;
-            }
-            let node = &network.nodes[expr as usize];
-            pending.extend(operands(node));
-            if let Node::Assign(place, _) = *node {
+        for expr in descendants(network, roots) {
+            if let Node::Assign(place, _) = network.nodes[expr as usize] {
                 alternatives(network, place).for_each(|leaf| footprint.writes.insert(leaf));
             }
             for leaf in alternatives(network, expr) {

@@ -1,9 +1,9 @@
-//! The least and greatest value of each node.
+//! Interval analysis: bounds on the value of each node.
 
 use itertools::iproduct;
 use ttsb_check::format::{Expr, Network, Node, Operator, Variable};
 
-use super::alternatives;
+use super::syntax::alternatives;
 
 /// Both ends are included. They may exceed 32 bits, where the node may overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,19 +13,33 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
-    const ALL: Self = Self::new(i32::MIN as i64, i32::MAX as i64);
+    pub const ALL: Self = Self::new(i32::MIN as i64, i32::MAX as i64);
     const TRUTH: Self = Self::new(0, 1);
 
     pub const fn new(least: i64, greatest: i64) -> Self {
         Self { least, greatest }
     }
 
-    fn point(value: i64) -> Self {
+    pub fn point(value: i64) -> Self {
         Self::new(value, value)
     }
 
     pub fn declared(cell: &Variable) -> Self {
         Self::new(cell.min.into(), cell.max.into())
+    }
+
+    /// The values that can be assigned to a variable, a temporary or a clock.
+    #[inline]
+    pub(super) fn assignable(network: &Network, leaf: &Node) -> Self {
+        match *leaf {
+            Node::Variable(variable) => Self::declared(&network.variables[variable as usize]),
+            Node::Temporary(temporary) => Self::declared(&network.temporaries[temporary as usize]),
+            _ => Self::new(0, i32::MAX.into()),
+        }
+    }
+
+    pub(super) fn contains(self, value: i32) -> bool {
+        (self.least..=self.greatest).contains(&value.into())
     }
 
     fn hull(self, other: Self) -> Self {
@@ -59,9 +73,9 @@ pub(crate) struct Intervals {
     sharp: bool,
 }
 
-/// After so many rounds a cell that still grows is given its declared end, and after ten times as
-/// many, every cell is.
-const PATIENCE: usize = 4;
+/// After this many rounds of the fixpoint iteration, a bound that still moves is widened to the end of
+/// its cell's declared range. After ten times as many, every cell is given its declared range.
+const WIDENING_DELAY: usize = 4;
 
 impl Intervals {
     /// The intervals that a checker finds, from the declared ranges alone.
@@ -69,7 +83,7 @@ impl Intervals {
         Self::from_declarations(network, false)
     }
 
-    /// Narrower ones, which still hold whatever values the cells have.
+    /// Narrower intervals, by more precise rules. They hold in every state, reachable or not.
     pub fn in_any_state(network: &Network) -> Self {
         Self::from_declarations(network, true)
     }
@@ -86,14 +100,15 @@ impl Intervals {
         intervals
     }
 
-    /// Narrower ones, in which a cell has only its initial value and what is assigned to it.
+    /// The narrowest intervals, which hold in reachable states: a cell has only its initial value and
+    /// the values that are assigned to it.
     pub fn in_runs(network: &Network) -> Self {
         let variables = network.variables.iter().map(|cell| Interval::point(cell.initial.into())).collect();
         let temporaries = vec![Interval::point(0); network.temporaries.len()];
         let mut intervals = Self { nodes: Vec::new(), variables, temporaries, sharp: true };
-        for round in 0..10 * PATIENCE {
+        for round in 0..10 * WIDENING_DELAY {
             intervals.evaluate(network);
-            if !intervals.assign(network, round >= PATIENCE) {
+            if !intervals.assign(network, round >= WIDENING_DELAY) {
                 return intervals;
             }
         }
@@ -109,12 +124,12 @@ impl Intervals {
         self.variables[variable as usize]
     }
 
-    /// Whether a result of over 32 bits may make it fault.
+    /// Whether the node may fault because its result does not fit in 32 bits.
     pub fn may_overflow(&self, expr: Expr) -> bool {
         !Interval::ALL.includes(self.nodes[expr as usize])
     }
 
-    /// Lets each cell take what is assigned to it, and says whether any grew.
+    /// Joins the interval of each assigned value into those of its cells. Returns whether any grew.
     fn assign(&mut self, network: &Network, widen: bool) -> bool {
         let mut grew = false;
         for node in &network.nodes {

@@ -20,7 +20,23 @@ pub(crate) fn operands(node: &Node) -> SmallVec<[Expr; 4]> {
     }
 }
 
-/// The roots and every node under them, each once, in the order of reading.
+/// The same operands as [`operands`] gives, for rewriting a node.
+pub(crate) fn operands_mut(node: &mut Node) -> SmallVec<[&mut Expr; 4]> {
+    match node {
+        Node::Not(a) => smallvec![a],
+        Node::Binary(_, a, b) | Node::Assign(a, b) | Node::While(a, b) => smallvec![a, b],
+        Node::Call { body, result, .. } => smallvec![body, result],
+        Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => smallvec![a, b, c],
+        Node::Element(_, list)
+        | Node::And(list)
+        | Node::Or(list)
+        | Node::Sum(list)
+        | Node::Sequence(list) => list.iter_mut().collect(),
+        _ => SmallVec::new(),
+    }
+}
+
+/// The roots and every node under them, each once, in pre-order.
 pub(crate) fn descendants(network: &Network, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
     let mut pending: Vec<Expr> = roots.into_iter().collect();
     pending.reverse();
@@ -41,6 +57,16 @@ pub(crate) fn alternatives(network: &Network, expr: Expr) -> impl Iterator<Item 
         _ => (Some(expr), [].as_slice()),
     };
     own.into_iter().chain(elements.iter().copied()).map(|leaf| &network.nodes[leaf as usize])
+}
+
+/// The nodes from which an expression may take its value: `a` and `b` in `c ? a : (x = b)`.
+pub(crate) fn sources(network: &Network, expr: Expr) -> SmallVec<[Expr; 4]> {
+    match network.nodes[expr as usize] {
+        Node::If(_, a, b) => sources(network, a).into_iter().chain(sources(network, b)).collect(),
+        Node::Assign(_, value) | Node::Call { result: value, .. } => sources(network, value),
+        Node::Sequence(ref items) => items.last().map_or(SmallVec::new(), |&last| sources(network, last)),
+        _ => smallvec![expr],
+    }
 }
 
 /// The items of a sequence, or else the expression itself.

@@ -1,36 +1,26 @@
-//! What must be found out to answer each query.
+//! The goals that must be decided to answer each query.
 
 use std::ops::Range;
 
 use itertools::Itertools;
-use ttsb_check::format::{Goal, Liveness, Quantifier, Question};
+use ttsb_check::format::{self, Liveness, Quantifier, Question};
 
-use super::refine::{Simulated, failure};
-use super::{Answer, Call, PRIORITIES, Verdict};
-use crate::composition::{Part, Planner};
-use crate::network::Footprint;
-use crate::simulation::Ruling;
-use crate::temporal::{Duty, Measure, Response};
+use super::call::{Call, PRIORITIES};
+use crate::answer::{Answer, Verdict};
+use crate::engines::compositional::{Part, PlanError, Planner};
+use crate::engines::goal::{Goal, Measure, Property, Response};
+use crate::network::{Analysed, Footprint};
 use crate::uppaal::{Query, Rule, Severity};
 
 pub(super) struct Plan<'a> {
-    /// Its query's, from 1.
+    /// The query's number, from 1.
     pub number: usize,
     pub formula: &'a str,
     pub question: &'a Question,
-    /// Of `A[] p` or `E<> p`: its conjuncts, by the rules that apply to them.
+    /// Of `A[] p` or `E<> p`: its conjuncts, grouped by the rules that apply to them.
     pub parts: Vec<Part>,
-    /// One for each part, one for each item of a bound, or else a single one.
-    pub errands: Range<usize>,
-}
-
-/// A duty about a list of processes, on behalf of a plan.
-pub(super) struct Errand<'a> {
-    pub plan: usize,
-    pub processes: &'a [u32],
-    pub duty: Duty,
-    /// Whether the query hopes for a run, which is likely to end a search early.
-    pub hopes_for_run: bool,
+    /// The ids of its goals: one for each part, one for each item of a bound, or else a single one.
+    pub goals: Range<usize>,
 }
 
 impl<'a> Plan<'a> {
@@ -65,77 +55,76 @@ impl<'a> Plan<'a> {
         }
         let parts = match *question {
             Question::Safety(quantifier, property) => {
-                planner.plan(Goal { property, negated: quantifier == Quantifier::Possibly })
+                planner.plan(format::Goal { property, negated: quantifier == Quantifier::Possibly })
             }
             _ => Ok(Vec::new()),
         };
-        let parts = parts.map_err(|(rule, breach)| {
-            undecided(
+        let parts = parts.map_err(|error| match error {
+            PlanError::Violation(rule, axiom) => undecided(
                 Verdict::Error,
-                &format!("the interface of the rule `{}` breaks {breach}", rules[rule].label),
-            )
+                &format!("the interface of the rule `{}` breaks {axiom}", rules[rule].label),
+            ),
+            PlanError::Stopped(limit) => undecided(Verdict::Unknown, &limit.to_string()),
         })?;
-        Ok(Self { number, formula: &query.formula, question, parts, errands: 0..0 })
+        Ok(Self { number, formula: &query.formula, question, parts, goals: 0..0 })
     }
 
     pub fn answer(&self, verdict: Verdict) -> Answer {
         Answer { number: self.number, ..Answer::new(self.formula, verdict) }
     }
 
-    /// Whether no part is about the whole network.
-    pub fn is_compositional(&self) -> bool {
-        !self.parts.is_empty() && self.parts.iter().all(|part| !part.replacements.is_empty())
+    /// Whether a counterexample to its goals satisfies the query, as for `E<> p` and `E[] p`.
+    pub fn is_existential(&self) -> bool {
+        matches!(
+            self.question,
+            Question::Safety(Quantifier::Possibly, _)
+                | Question::Timelock(Quantifier::Possibly)
+                | Question::Liveness(Liveness::PotentiallyAlways(_))
+        )
     }
 
+    /// Whether rules apply to every part.
+    pub fn is_compositional(&self) -> bool {
+        !self.parts.is_empty() && (0..self.parts.len()).all(|index| !self.is_about_system(index))
+    }
+
+    /// Whether its goal with this index is about the system itself, and not what rules leave of it.
+    pub fn is_about_system(&self, index: usize) -> bool {
+        self.parts.get(index).is_none_or(|part| part.replacements.is_empty())
+    }
+
+    /// The indices of the simulations that it rests on.
     pub fn replacements(&self) -> impl Iterator<Item = usize> {
         self.parts.iter().flat_map(|part| part.replacements.iter().copied()).sorted().dedup()
     }
 
-    /// The plan, unless one of its simulations fails. That is not made up for by exploring more.
-    pub fn if_rules_hold(
-        self,
-        call: &Call,
-        simulated: &[Simulated],
-        labels: &[&str],
-    ) -> Result<Self, Box<Answer>> {
-        for index in self.replacements() {
-            let Simulated { decision, lemma } = &simulated[index];
-            let Some((reason, run)) = failure(call, &decision.ruling) else { continue };
-            let (verdict, fate) = match decision.ruling {
-                Ruling::NoInitialState(..) => (Verdict::Error, "is faulty"),
-                Ruling::Exhausted(_) => (Verdict::Unknown, "is undecided"),
-                _ => (Verdict::Unknown, "fails"),
-            };
-            let mut answer = Answer { run, ..self.answer(verdict) }
-                .because(format!("the rule `{}` {fate}: {reason}", labels[index]));
-            answer.rests_on(lemma.clone(), decision.symmetry.names(call.analysed));
-            return Err(Box::new(answer));
-        }
-        Ok(self)
-    }
-
-    /// Its errands, if it is the plan with this index.
-    pub fn list_errands<'p>(&'p self, call: &Call<'p>, plan: usize) -> Vec<Errand<'p>> {
-        let processes = &call.analysed.network.system[..];
-        let errand = |duty| Errand { plan, processes, duty, hopes_for_run: false };
+    /// Appends its goals to the list.
+    pub fn add_goals(&mut self, analysed: &Analysed, goals: &mut Vec<Goal>) {
         let response = |trigger, property, negated| {
-            vec![errand(Duty::Response(Response { trigger, goal: Goal { property, negated } }))]
+            vec![Property::Response(Response { trigger, goal: format::Goal { property, negated } })]
         };
-        match *self.question {
-            Question::Safety(quantifier, _) => Vec::from_iter(self.parts.iter().map(|part| Errand {
-                plan,
-                processes: &part.processes,
-                duty: Duty::Goals(part.goals.clone()),
-                hopes_for_run: quantifier == Quantifier::Possibly,
-            })),
+        let properties = match *self.question {
+            Question::Safety(..) => {
+                self.parts.iter().map(|part| Property::Safety(part.goals.clone())).collect()
+            }
             Question::Liveness(Liveness::Inevitably(goal)) => response(None, goal, false),
             Question::Liveness(Liveness::PotentiallyAlways(kept)) => response(None, kept, true),
             Question::Liveness(Liveness::LeadsTo(trigger, goal)) => response(Some(trigger), goal, false),
-            Question::Bounds { extremum, predicate, ref items } => {
-                let measure = |&item| Duty::Measure(Measure::new(call.analysed, extremum, predicate, item));
-                items.iter().map(measure).map(errand).collect()
-            }
-            Question::Timelock(_) => vec![errand(Duty::TimeGoesOn)],
+            Question::Bounds { extremum, predicate, ref items } => items
+                .iter()
+                .map(|&item| Property::Bound(Measure::new(analysed, extremum, predicate, item)))
+                .collect(),
+            Question::Timelock(_) => vec![Property::TimelockFreedom],
+        };
+        self.goals = goals.len()..goals.len() + properties.len();
+        let expects_run = matches!(self.question, Question::Safety(Quantifier::Possibly, _));
+        let answer = self.answer(Verdict::Unknown);
+        let items =
+            if matches!(self.question, Question::Bounds { .. }) { answer.items() } else { Vec::new() };
+        for (index, property) in properties.into_iter().enumerate() {
+            let processes = self.parts.get(index).map_or(&analysed.network.system, |part| &part.processes);
+            let label = items.get(index).unwrap_or(&"it").to_string();
+            goals.push(Goal { label, expects_run, ..Goal::new(goals.len(), processes, property) });
         }
     }
 }

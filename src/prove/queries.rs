@@ -1,53 +1,145 @@
-//! `prove`: plans each query, establishes the simulations and searches that the plans need, and
-//! files what each verdict rests on.
+//! `prove`: plans each query, establishes the premises of its rules, and has the portfolio decide its goals.
+
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
-use super::composed::{Composed, unused_rules};
-use super::docket::Docket;
-use super::dossier::Dossier;
+use super::call::{Call, Findings, Overflow};
+use super::claims::Claims;
 use super::plans::Plan;
-use super::{Call, Results, jobs};
-use crate::composition::Planner;
+use super::rules::{Premises, unused_rules};
+use super::verdicts::draw;
+use crate::answer::Answer;
+use crate::engines::compositional::Planner;
+use crate::engines::goal::Goal;
+use crate::engines::report::{Outcome, Report};
+use crate::portfolio::Reports;
+use crate::threads;
 use crate::uppaal::{Query, Rule};
 
-pub(super) fn prove(call: &Call, queries: &[Query], rules: &[Rule]) -> Results {
-    let asked = (1..).zip(queries).filter(|&(number, _)| call.options.asks(number));
-    let (mut planner, mut composed) = (Planner::new(call.analysed, rules), Composed::default());
-    composed.narrow(call, &mut planner);
+pub(super) fn prove(call: &Call, queries: &[Query], rules: &[Rule]) -> Result<Findings, Overflow> {
+    let mut findings = Findings::default();
+    let (mut plans, premises) = plan(call, queries, rules, &mut findings)?;
+    let mut goals = Vec::new();
+    plans.iter_mut().for_each(|plan| plan.add_goals(call.analysed, &mut goals));
     if call.options.symmetry {
-        planner.use_symmetry(call.budget);
+        let detect = |goal: &Goal| goal.detect_symmetry(call.analysed, call.budget);
+        for (mut symmetry, goal) in
+            threads::map(&goals, call.options.thread_count(), detect).into_iter().zip(&mut goals)
+        {
+            findings.symmetry_obstacles.extend(symmetry.obstacles.drain(..));
+            goal.symmetry = symmetry;
+        }
     }
+
+    let answers = plans.iter().map(|_| OnceLock::new()).collect();
+    let progress = Progress { call, plans: &plans, premises: &premises, answers, overflow: OnceLock::new() };
+    let mut reports =
+        call.portfolio.solve(goals, &|goal, reports| progress.update(goal, reports)).into_iter();
+    let reports =
+        plans.iter().map(|plan| reports.by_ref().take(plan.goals.len()).collect_vec()).collect_vec();
+    let answers = progress.finish(&reports)?;
+
+    let mut claims = Claims::new(premises);
+    for ((plan, reports), answer) in plans.iter().zip(reports).zip(&answers) {
+        if call.options.certify && answer.is_decided() {
+            claims.add(plan, reports);
+        }
+    }
+    findings.answers.extend(answers);
+    findings.answers.sort_by_key(|answer| answer.number);
+    Ok(Findings { certificate: claims.certificate, ..findings })
+}
+
+/// The plans whose rules hold, and their premises. The other queries get their answers here.
+fn plan<'a>(
+    call: &Call,
+    queries: &'a [Query],
+    rules: &'a [Rule],
+    findings: &mut Findings,
+) -> Result<(Vec<Plan<'a>>, Premises<'a>), Overflow> {
+    let (mut planner, mut premises) = (Planner::new(call.analysed, rules, call.budget), Premises::default());
+    premises.narrow(call, &mut planner);
+    if call.options.symmetry {
+        planner.use_symmetry();
+    }
+    let asked = (1..).zip(queries).filter(|&(number, _)| call.options.asks(number));
     let plans = asked.map(|query| Plan::new(call, &mut planner, query, rules)).collect_vec();
-    let mut results = Results { notes: unused_rules(rules, &planner.applied), ..Results::default() };
-    results.notes.iter().for_each(|note| call.teller.note(note));
-
-    let labels = planner.questions.iter().map(|&(_, rule)| rules[rule].label.as_str()).collect_vec();
-    composed.simulate(call, &planner, rules);
-    let (mut plans, refused): (Vec<_>, Vec<_>) = plans
-        .into_iter()
-        .map(|plan| plan?.if_rules_hold(call, &composed.simulated, &labels))
-        .partition_result();
-    refused.iter().for_each(|answer| call.teller.answer(answer));
-    results.answers.extend(refused.into_iter().map(|answer| *answer));
-
-    results.notes.extend(composed.rule_out_errors(call, &plans));
-
-    let mut end = 0;
-    for plan in &mut plans {
-        plan.errands = end..end + plan.list_errands(call, 0).len();
-        end = plan.errands.end;
+    if call.budget.spend(0).is_ok() {
+        findings.notes = unused_rules(rules, &planner.applied);
     }
-    let docket = Docket::new(call, &plans, &composed);
-    results.symmetry_obstacles.extend(jobs::run(&docket));
-    results.overflow = docket.overflow();
-    let closed = docket.close();
-    let obstacles = composed.simulated.iter().flat_map(|it| it.decision.symmetry.obstacles.clone());
-    results.symmetry_obstacles.extend(obstacles);
-    let mut dossier = Dossier::new(&mut results, composed);
-    for (plan, (answer, settled)) in plans.iter().zip(closed) {
-        dossier.file(plan, answer, settled);
+    findings.notes.iter().for_each(|note| call.reporter.note(note));
+
+    premises.simulate(call, &planner, rules);
+    premises.simulations.iter().try_for_each(|(_, report)| Overflow::check(report))?;
+    let obstacles = premises.simulations.iter().flat_map(|(_, report)| report.symmetry_obstacles.clone());
+    findings.symmetry_obstacles.extend(obstacles);
+    let (plans, refused): (Vec<_>, Vec<_>) =
+        plans.into_iter().map(|plan| premises.if_simulations_hold(plan?)).partition_result();
+    refused.iter().for_each(|answer| call.reporter.answer(answer));
+    findings.answers.extend(refused.into_iter().map(|answer| *answer));
+
+    if plans.iter().any(Plan::is_compositional)
+        && let Some(warning) = premises.rule_out_errors(call)
+    {
+        call.reporter.note(&warning);
+        findings.notes.push(warning);
     }
-    results.answers.sort_by_key(|answer| answer.number);
-    results
+    Ok((plans, premises))
+}
+
+/// Answers each query as soon as the reports on its goals allow.
+struct Progress<'a> {
+    call: &'a Call<'a>,
+    plans: &'a [Plan<'a>],
+    premises: &'a Premises<'a>,
+    /// One for each plan.
+    answers: Vec<OnceLock<Answer>>,
+    /// Where arithmetic first overflowed.
+    overflow: OnceLock<Overflow>,
+}
+
+impl Progress<'_> {
+    fn update(&self, goal: &Goal, all: &Reports) {
+        let index = self.plans.partition_point(|plan| plan.goals.end <= goal.id);
+        let plan = &self.plans[index];
+        // A counterexample or an error in the system is the answer, whatever the other goals would show.
+        if plan.is_about_system(goal.id - plan.goals.start) && all.get(goal.id).is_some_and(|it| !it.holds())
+        {
+            plan.goals.clone().for_each(|goal| all.cancel(goal));
+        }
+        let is_final = plan.goals.clone().all(|goal| all.is_closed(goal));
+        let reports = plan.goals.clone().map(|goal| all.get(goal)).collect_vec();
+        let missing = Report::new(Outcome::Inconclusive);
+        let reports =
+            reports.iter().map(|report| report.as_ref().map_or(&missing, Arc::as_ref)).collect_vec();
+        if let Err(overflow) = reports.iter().copied().try_for_each(Overflow::check) {
+            self.overflow.get_or_init(|| overflow);
+        }
+        if self.overflow.get().is_some() {
+            all.cancel_all();
+        } else if is_final {
+            self.answers[index].get_or_init(|| self.answer(plan, &reports));
+        } else if reports.iter().all(|report| report.holds()) {
+            self.call.reporter.provisional(&draw(self.call, plan, self.premises, &reports));
+        }
+    }
+
+    fn answer(&self, plan: &Plan, reports: &[&Report]) -> Answer {
+        let answer = draw(self.call, plan, self.premises, reports);
+        self.call.reporter.answer(&answer);
+        answer
+    }
+
+    /// The answer for each plan, given the last reports on its goals.
+    fn finish(mut self, reports: &[Vec<Report>]) -> Result<Vec<Answer>, Overflow> {
+        if let Some(overflow) = self.overflow.take() {
+            return Err(overflow);
+        }
+        let given = std::mem::take(&mut self.answers).into_iter().map(OnceLock::into_inner);
+        let complete = |((plan, reports), given): ((_, &Vec<Report>), Option<Answer>)| {
+            given.unwrap_or_else(|| self.answer(plan, &reports.iter().collect_vec()))
+        };
+        Ok(self.plans.iter().zip(reports).zip(given).map(complete).collect())
+    }
 }

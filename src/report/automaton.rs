@@ -4,21 +4,22 @@ use itertools::Itertools;
 use ttsb_check::format::{Expr, LocationKind, Network, Node, Process};
 
 use super::geometry::Point;
-use super::grouped;
 use crate::audit::is_unnamed;
-use crate::story::notation::{expression, printable, shortened, synchronisation};
-use crate::uppaal::{Elaboration, Label};
+use crate::grouping::grouped;
+use crate::network::Label;
+use crate::trace::notation::{expression, printable, shortened, synchronisation};
+use crate::uppaal::Elaboration;
 
-/// In characters: the longest line of a label, the most of a label that is drawn, and the most that is
-/// listed.
+/// The greatest lengths, in characters, of one line of a label, of a label in a drawing, and of a label
+/// in a list.
 const LINE: usize = 34;
 const LABEL: usize = 400;
 const WHOLE_LABEL: usize = 20_000;
 
 pub(super) struct Automaton {
     pub template: String,
-    /// Its processes, by number and name.
-    pub instances: Vec<(u32, String)>,
+    /// Its processes, by number.
+    pub instances: Vec<usize>,
     pub locations: Vec<Location>,
     pub initial: usize,
     pub edges: Vec<Edge>,
@@ -42,10 +43,10 @@ pub(super) struct Edge {
 pub(super) struct Text {
     /// Its class in the style sheet.
     pub class: &'static str,
-    /// As it is drawn, which may be cut short.
+    /// The lines that are drawn. They may be cut short.
     pub lines: Vec<String>,
     pub whole: String,
-    /// Of its top left corner.
+    /// The position of its top left corner.
     pub position: Option<Point>,
 }
 
@@ -99,7 +100,7 @@ pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
 
 /// The templates as they were written. The elaboration must have been found equal to the checked network.
 pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> Vec<Automaton> {
-    let templates = grouped(network.processes.len(), |number| &origins.processes[number].template);
+    let templates = grouped(0..network.processes.len(), |&number| &origins.processes[number].template);
     let automaton = |numbers: Vec<usize>| {
         let (first, origin) = (&network.processes[numbers[0]], &origins.processes[numbers[0]]);
         let locations = first.locations.iter().zip(&origin.locations).map(|(location, origin)| Location {
@@ -134,21 +135,22 @@ pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> 
             });
         Automaton {
             template: origin.template.clone(),
-            instances: instances(network, &numbers),
             locations: locations.collect(),
             initial: first.initial as usize,
             edges: edges.collect(),
+            instances: numbers,
         }
     };
     templates.into_iter().map(automaton).collect()
 }
 
-/// Processes of like name and outline count as one template, and the first gives the labels.
+/// The automata of the checked network. Processes with the same template name and the same graph are
+/// drawn once, with the labels of the first.
 pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
     fn stem(process: &Process) -> &str {
         process.name.split('(').next().unwrap_or_default()
     }
-    let templates = grouped(network.processes.len(), |number| {
+    let templates = grouped(0..network.processes.len(), |&number| {
         let process = &network.processes[number];
         let locations =
             process.locations.iter().map(|location| (&location.name, location.kind)).collect_vec();
@@ -181,15 +183,11 @@ pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
         });
         Automaton {
             template: stem(first).to_owned(),
-            instances: instances(network, &numbers),
             locations: locations.collect(),
             initial: first.initial as usize,
             edges: edges.collect(),
+            instances: numbers,
         }
     };
     templates.into_iter().map(automaton).collect()
-}
-
-fn instances(network: &Network, numbers: &[usize]) -> Vec<(u32, String)> {
-    numbers.iter().map(|&number| (number as u32, network.processes[number].name.clone())).collect()
 }

@@ -12,8 +12,8 @@ use super::automaton::wrapped;
 use super::drawing::arrow;
 use super::geometry::{CHARACTER, LINE, extent, point};
 use crate::audit::is_unnamed;
-use crate::story::notation::{printable, shortened};
-use crate::story::{Beat, Move, Story};
+use crate::trace::notation::{printable, shortened};
+use crate::trace::{Move, Trace, TraceStep, TraceSteps};
 
 /// The most steps and lifelines in one piece.
 const STEPS: usize = 10;
@@ -21,21 +21,22 @@ const LIFELINES: usize = 10;
 /// The steps that are charted at either end of a long run. Those between are listed.
 const AT_EACH_END: usize = 6 * STEPS;
 
-/// Of a piece, in pixels. It prints at over 6 points, on at most two thirds of a page.
+/// The size of a piece, in pixels. Printed, it has text of over 6 points and fills at most two thirds of
+/// a page.
 const WIDTH: f64 = 840.0;
 const HEIGHT: f64 = 720.0;
-/// Around the names on a lifeline.
+/// The margin around the names on a lifeline.
 const MARGIN: f64 = 14.0;
-/// The least room that is worth a column of changes. With less, they go under their steps.
+/// The least width of the column of changes. With less room, the changes go under their steps.
 const LEAST_NOTES: f64 = 150.0;
 
-/// In characters: the most of a name, and of what is said beside a step.
+/// The greatest length of a name, and of the notes beside a step, in characters.
 const NAME: usize = 60;
 const NOTES: usize = 400;
 
-pub(super) fn run(story: &Story) -> Markup {
-    let steps = &story.steps;
-    let pieces = |range| html! { @for piece in cut(steps, range) { (within_a_page(story, piece)) } };
+pub(super) fn run(trace: &Trace) -> Markup {
+    let steps = &trace.steps;
+    let pieces = |range| html! { @for piece in cut(steps, range) { (within_a_page(trace, piece)) } };
     html! {
         @if steps.len() <= 3 * AT_EACH_END {
             (pieces(0..steps.len()))
@@ -48,9 +49,9 @@ pub(super) fn run(story: &Story) -> Markup {
                 }
                 pre {
                     @for index in AT_EACH_END..resumed {
-                        @for mark in marks(story, index) { "-- " (mark) "\n" }
-                        (index + 1) "  at " (steps[index].time) "  "
-                        (printable(&format!("{:#}", steps[index]))) "\n"
+                        @for mark in marks(trace, index) { "-- " (mark) "\n" }
+                        (index + 1) "  at " (steps.time(index)) "  "
+                        (printable(&format!("{:#}", steps.at(index)))) "\n"
                     }
                 }
             }
@@ -60,37 +61,38 @@ pub(super) fn run(story: &Story) -> Markup {
 }
 
 /// Halves a piece that is too tall.
-fn within_a_page(story: &Story, steps: Range<usize>) -> Markup {
-    let (svg, height) = Piece::new(story, steps.clone()).draw();
+fn within_a_page(trace: &Trace, steps: Range<usize>) -> Markup {
+    let (svg, height) = Piece::new(trace, steps.clone()).draw();
     if height <= HEIGHT || steps.len() == 1 {
         return svg;
     }
     let middle = steps.start.midpoint(steps.end);
-    html! { (within_a_page(story, steps.start..middle)) (within_a_page(story, middle..steps.end)) }
+    html! { (within_a_page(trace, steps.start..middle)) (within_a_page(trace, middle..steps.end)) }
 }
 
-/// What is said before the step with this index, or after the last.
-fn marks(story: &Story, index: usize) -> Vec<String> {
-    let onset = story.onset.iter().filter(|onset| onset.step == index);
+/// The captions before the step with this index. The index after the last step gives the closing ones.
+fn marks(trace: &Trace, index: usize) -> Vec<String> {
+    let onset = trace.onset.iter().filter(|onset| onset.step == index);
     let onset =
         onset.map(|it| format!("at time {} the left side holds, and the right side never follows", it.time));
-    let cycle = story.cycle_start().and_then(|start| match index {
+    let cycle = trace.cycle_start().and_then(|start| match index {
         _ if index == start => Some("the cycle starts here".to_owned()),
-        _ if index == story.steps.len() => Some(format!("the cycle goes on with step {}", start + 1)),
+        _ if index == trace.steps.len() => Some(format!("the cycle goes on with step {}", start + 1)),
         _ => None,
     });
     onset.chain(cycle).collect()
 }
 
 /// The moves of a step that have lifelines. A broadcast may have more.
-fn charted(beat: &Beat) -> &[Move] {
-    &beat.moves[..beat.moves.len().min(LIFELINES)]
+fn charted(moves: &[Move]) -> &[Move] {
+    &moves[..moves.len().min(LIFELINES)]
 }
 
-fn cut(steps: &[Beat], range: Range<usize>) -> Vec<Range<usize>> {
+/// Splits a range of steps into pieces with few enough steps and lifelines.
+fn cut(steps: &TraceSteps, range: Range<usize>) -> Vec<Range<usize>> {
     let (mut pieces, mut movers) = (Vec::<Range<usize>>::new(), FxHashSet::default());
     for index in range {
-        let own = charted(&steps[index]).iter().map(|step| &step.process);
+        let own = charted(steps.moves(index)).iter().map(|taken| &taken.process);
         movers.extend(own.clone());
         match pieces.last_mut() {
             Some(piece) if piece.len() < STEPS && movers.len() <= LIFELINES => piece.end += 1,
@@ -103,7 +105,7 @@ fn cut(steps: &[Beat], range: Range<usize>) -> Vec<Range<usize>> {
     pieces
 }
 
-fn tag(name: &str) -> String {
+fn short_name(name: &str) -> String {
     printable(&shortened(name, NAME))
 }
 
@@ -136,9 +138,9 @@ fn broken(name: &str, most: usize) -> Vec<String> {
 }
 
 struct Piece<'a> {
-    story: &'a Story,
+    trace: &'a Trace,
     steps: Range<usize>,
-    /// Where the time axis stands.
+    /// The x coordinate of the time axis.
     axis: f64,
     lifelines: Vec<Lifeline<'a>>,
     /// Where the column of changes starts, if there is room for one.
@@ -154,31 +156,35 @@ struct Lifeline<'a> {
 }
 
 impl<'a> Piece<'a> {
-    /// It has all the processes if their names fit unbroken, and otherwise those that move in it.
-    fn new(story: &'a Story, steps: Range<usize>) -> Self {
-        let beats = &story.steps[steps.clone()];
-        let axis = 52.0 + beats.iter().map(|beat| width(&beat.time)).fold(width("time"), f64::max);
+    /// A piece shows all processes if their names fit unbroken, and otherwise those that move in it.
+    fn new(trace: &'a Trace, steps: Range<usize>) -> Self {
+        let shown = steps.clone().map(|index| trace.steps.at(index)).collect_vec();
+        let axis = 52.0 + shown.iter().map(|step| width(&step.time)).fold(width("time"), f64::max);
         let room = WIDTH - axis - 8.0;
-        let moves = beats.iter().flat_map(charted).into_group_map_by(|step| step.process.as_str());
-        let to_come = story.steps[steps.start..].iter().flat_map(|beat| &beat.moves).rev();
-        let starts: FxHashMap<&str, &str> = to_come.map(|step| (&*step.process, &*step.from)).collect();
+        let moves = shown
+            .iter()
+            .flat_map(|step| charted(&step.moves))
+            .into_group_map_by(|taken| taken.process.as_str());
+        let to_come = (steps.start..trace.steps.len()).flat_map(|index| trace.steps.moves(index)).rev();
+        let starts: FxHashMap<&str, &str> = to_come.map(|taken| (&*taken.process, &*taken.from)).collect();
         let lifeline = |(process, last): &'a (String, String)| {
             let start = starts.get(&**process).copied().unwrap_or(last);
-            let visited = moves.get(&**process).into_iter().flatten().map(|step| step.to.as_str());
-            let widest = visited.chain([&**process, start]).map(|name| width(&tag(name))).fold(0.0, f64::max);
+            let visited = moves.get(&**process).into_iter().flatten().map(|taken| taken.to.as_str());
+            let widest =
+                visited.chain([&**process, start]).map(|name| width(&short_name(name))).fold(0.0, f64::max);
             Lifeline { process, start, x: 0.0, width: widest + MARGIN }
         };
         let total = |lifelines: &[Lifeline]| lifelines.iter().map(|line| line.width).sum::<f64>();
-        let mut lifelines = story.end.locations.iter().map(lifeline).collect_vec();
+        let mut lifelines = trace.end.locations.iter().map(lifeline).collect_vec();
         if total(&lifelines) > room || lifelines.len() > LIFELINES {
-            // Only a forger gives two processes one name.
+            // A forged certificate may give two processes one name.
             let movers = lifelines.into_iter().filter(|line| moves.contains_key(line.process));
             lifelines = movers.unique_by(|line| line.process).collect();
         }
         narrow(&mut lifelines, room);
 
         let wanted =
-            beats.iter().map(|beat| width(&notes(beat))).fold(width("changes"), f64::max).min(250.0) + 8.0;
+            shown.iter().map(|step| width(&notes(step))).fold(width("changes"), f64::max).min(250.0) + 8.0;
         let spare = room - total(&lifelines);
         let column = Some(wanted.min(spare)).filter(|&column| column >= wanted.min(LEAST_NOTES));
         let padding = ((spare - column.unwrap_or(0.0)) / lifelines.len() as f64).floor().clamp(0.0, 40.0);
@@ -187,22 +193,22 @@ impl<'a> Piece<'a> {
             line.x = (right + (line.width + padding) / 2.0).round();
             right += line.width + padding;
         }
-        Self { story, steps, axis, lifelines, notes: column.map(|_| right + 8.0) }
+        Self { trace, steps, axis, lifelines, notes: column.map(|_| right + 8.0) }
     }
 
-    /// Also gives its height.
+    /// Returns the SVG and its height.
     fn draw(&self) -> (Markup, f64) {
         let processes =
-            self.lifelines.iter().map(|line| line.plate("process", 4.0, line.process)).collect_vec();
+            self.lifelines.iter().map(|line| line.name_box("process", 4.0, line.process)).collect_vec();
         let below_names = 4.0 + tallest(&processes);
         let starts =
-            self.lifelines.iter().map(|line| line.plate("state before", below_names + 5.0, line.start));
+            self.lifelines.iter().map(|line| line.name_box("state before", below_names + 5.0, line.start));
         let starts = starts.collect_vec();
         let header = below_names + tallest(&starts) + 11.0;
         let mut y = header;
         let rows = html! {
             @for index in self.steps.clone() { (self.marks(index, &mut y)) (self.row(index, &mut y)) }
-            @if self.steps.end == self.story.steps.len() { (self.marks(self.steps.end, &mut y)) }
+            @if self.steps.end == self.trace.steps.len() { (self.marks(self.steps.end, &mut y)) }
         };
         let svg = html! {
             svg.chart width=(WIDTH) viewBox={ "0 0 " (WIDTH) " " (y + 2.0) } {
@@ -211,17 +217,17 @@ impl<'a> Piece<'a> {
                 @if let Some(x) = self.notes { text.faint x=(x) y="17" { "changes" } }
                 path.axis d={ "M" (self.axis) " " (header) "V" (y) } {}
                 @for line in &self.lifelines { path.lifeline d={ "M" (line.x) " 20V" (y) } {} }
-                @for plate in processes.iter().chain(&starts) { (plate.svg) }
+                @for name_box in processes.iter().chain(&starts) { (name_box.svg) }
                 (rows)
             }
         };
         (svg, y)
     }
 
-    /// Draws from `y` down, and moves it on.
+    /// Draws from `y` down, and advances `y` past what it drew.
     fn marks(&self, index: usize, y: &mut f64) -> Markup {
         html! {
-            @for mark in marks(self.story, index) {
+            @for mark in marks(self.trace, index) {
                 @let top = std::mem::replace(y, *y + LINE + 6.0);
                 g.mark {
                     rect x="0" y=(top) width=(WIDTH) height=(LINE + 4.0) {}
@@ -231,34 +237,35 @@ impl<'a> Piece<'a> {
         }
     }
 
-    /// Draws from `y` down, and moves it on.
+    /// Draws from `y` down, and advances `y` past what it drew.
     fn row(&self, index: usize, y: &mut f64) -> Markup {
-        let (beat, top) = (&self.story.steps[index], *y);
-        let time_passed = index == 0 || self.story.steps[index - 1].time != beat.time;
-        let level = top + 5.0 + if beat.channel.is_some() { LINE + 6.0 } else { 0.0 };
-        let line_of = |step: &Move| self.lifelines.iter().find(|line| line.process == step.process);
-        let movers = charted(beat).iter().filter_map(|step| Some((step, line_of(step)?))).collect_vec();
-        let plate = |(step, line): &(&Move, &Lifeline)| {
-            line.plate(if is_unnamed(&step.to) { "state unnamed" } else { "state" }, level, &step.to)
+        let (step, top) = (&self.trace.steps.at(index), *y);
+        let time_passed = index == 0 || self.trace.steps.time(index - 1) != step.time;
+        let level = top + 5.0 + if step.channel.is_some() { LINE + 6.0 } else { 0.0 };
+        let line_of = |taken: &Move| self.lifelines.iter().find(|line| line.process == taken.process);
+        let movers =
+            charted(&step.moves).iter().filter_map(|taken| Some((taken, line_of(taken)?))).collect_vec();
+        let name_box = |(taken, line): &(&Move, &Lifeline)| {
+            line.name_box(if is_unnamed(&taken.to) { "state unnamed" } else { "state" }, level, &taken.to)
         };
-        let plates = movers.iter().map(plate).collect_vec();
+        let boxes = movers.iter().map(name_box).collect_vec();
         let (notes_x, notes_y) = match self.notes {
             Some(x) => (x, level + 2.0),
-            None => (self.axis + 8.0, level + tallest(&plates) + 1.0),
+            None => (self.axis + 8.0, level + tallest(&boxes) + 1.0),
         };
-        let notes = wrapped(&notes(beat), characters(WIDTH - notes_x));
-        *y = (level + tallest(&plates)).max(notes_y + extent(&notes).y) + 5.0;
+        let notes = wrapped(&notes(step), characters(WIDTH - notes_x));
+        *y = (level + tallest(&boxes)).max(notes_y + extent(&notes).y) + 5.0;
         let baseline = level + LINE - 1.0;
         html! {
             @if time_passed { path.rule d={ "M0 " (top) "H" (WIDTH) } {} }
             text.faint x="4" y=(baseline) { (index + 1) }
-            text.time.faint[!time_passed] x=(self.axis - 10.0) y=(baseline) { (beat.time) }
+            text.time.faint[!time_passed] x=(self.axis - 10.0) y=(baseline) { (step.time) }
             circle.head cx=(self.axis) cy=(baseline - 4.0) r="2.5" {}
-            @if let Some(channel) = &beat.channel {
+            @if let Some(channel) = &step.channel {
                 (self.message(channel, &movers.iter().map(|(_, line)| line.x).collect_vec(), level - 5.0))
             }
-            @for ((step, _), plate) in movers.iter().zip(&plates) {
-                g { title { (printable(&step.to_string())) } (plate.svg) }
+            @for ((taken, _), name_box) in movers.iter().zip(&boxes) {
+                g { title { (printable(&taken.to_string())) } (name_box.svg) }
             }
             @for (number, line) in (1..).zip(notes) {
                 text.update.over x=(notes_x) y=(notes_y + f64::from(number) * LINE - 3.0) { (line) }
@@ -269,18 +276,18 @@ impl<'a> Piece<'a> {
     /// Arrows from the first of these lifelines to the others.
     fn message(&self, channel: &str, xs: &[f64], y: f64) -> Markup {
         let Some((&sender, receivers)) = xs.split_first() else { return html! {} };
-        let label = tag(channel) + "!";
+        let label = short_name(channel) + "!";
         let leftwards = !receivers.is_empty() && receivers.iter().all(|&receiver| receiver < sender);
-        let wish = if leftwards { sender - 6.0 - width(&label) } else { sender + 6.0 };
+        let preferred = if leftwards { sender - 6.0 - width(&label) } else { sender + 6.0 };
         html! {
             @for &receiver in receivers { (arrow(&[point(sender, y), point(receiver, y)])) }
             circle.head cx=(sender) cy=(y) r="2.5" {}
-            text.sync.over x=(wish.min(WIDTH - width(&label)).max(self.axis + 6.0)) y=(y - 5.0) { (label) }
+            text.sync.over x=(preferred.min(WIDTH - width(&label)).max(self.axis + 6.0)) y=(y - 5.0) { (label) }
         }
     }
 }
 
-/// Takes room from the widest lifelines until all fit.
+/// Narrows the widest lifelines until all fit.
 fn narrow(lifelines: &mut [Lifeline], mut room: f64) {
     let count = lifelines.len();
     for (done, line) in lifelines.iter_mut().sorted_by(|a, b| a.width.total_cmp(&b.width)).enumerate() {
@@ -290,15 +297,15 @@ fn narrow(lifelines: &mut [Lifeline], mut room: f64) {
 }
 
 /// What a step changes, and what its lifelines cannot show.
-fn notes(beat: &Beat) -> String {
-    let details = charted(beat).iter().filter_map(|step| {
-        Some(step.details())
+fn notes(step: &TraceStep) -> String {
+    let details = charted(&step.moves).iter().filter_map(|taken| {
+        Some(taken.details())
             .filter(|it| !it.is_empty())
-            .map(|details| format!("({}: {details})", step.process))
+            .map(|details| format!("({}: {details})", taken.process))
     });
-    let changes = beat.changes.iter().take(NOTES).map(|(name, value)| format!("{name} = {value}"));
+    let changes = step.changes.iter().take(NOTES).map(|(name, value)| format!("{name} = {value}"));
     let notes = shortened(&details.chain(changes).join(", "), NOTES);
-    let others = &beat.moves[charted(beat).len()..];
+    let others = &step.moves[charted(&step.moves).len()..];
     let others = others.first().map(|_| {
         format!(
             " ({} more receive: {})",
@@ -310,18 +317,18 @@ fn notes(beat: &Beat) -> String {
 }
 
 /// A name in a box.
-struct Plate {
+struct NameBox {
     svg: Markup,
     height: f64,
 }
 
-fn tallest(plates: &[Plate]) -> f64 {
-    plates.iter().map(|plate| plate.height).fold(LINE + 4.0, f64::max)
+fn tallest(boxes: &[NameBox]) -> f64 {
+    boxes.iter().map(|name_box| name_box.height).fold(LINE + 4.0, f64::max)
 }
 
 impl Lifeline<'_> {
-    fn plate(&self, class: &str, top: f64, name: &str) -> Plate {
-        let lines = broken(&tag(name), characters(self.width - MARGIN));
+    fn name_box(&self, class: &str, top: f64, name: &str) -> NameBox {
+        let lines = broken(&short_name(name), characters(self.width - MARGIN));
         let size = extent(&lines) + point(MARGIN - 5.0, 4.0);
         let svg = html! {
             g class=(class) {
@@ -332,6 +339,6 @@ impl Lifeline<'_> {
                 }
             }
         };
-        Plate { svg, height: size.y }
+        NameBox { svg, height: size.y }
     }
 }

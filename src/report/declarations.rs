@@ -1,12 +1,14 @@
-//! The part of the page that says what the automata's labels name, and the sources themselves.
+//! The part of the page with the declarations that the automata's labels use, and the source files.
 
 use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::format::{Certificate, Channel, Network, Source, Variable};
 
-use super::{grouped, lines};
-use crate::story::notation::{printable, shortened};
-use crate::uppaal::{self, ConstantOrigin, Elaboration, File, FunctionOrigin};
+use super::text::lines;
+use crate::grouping::grouped;
+use crate::network::{ConstantOrigin, FunctionOrigin};
+use crate::trace::notation::{printable, shortened};
+use crate::uppaal::{self, Elaboration, File};
 
 const MOST_ROWS: usize = 1000;
 const MOST_SOURCE: usize = 500_000;
@@ -60,41 +62,36 @@ fn valued(Elaboration { network, origins, .. }: &Elaboration, all: &[ConstantOri
     };
     let of_process =
         |it: &ConstantOrigin| entry(it.owner.map(|owner| &network.processes[owner as usize].name), it);
-    let groups = grouped(all.len(), |index| (template(&all[index]), &all[index].name));
-    let entries = groups.into_iter().map(|group| {
-        let (first, members) = (&all[group[0]], group.iter().map(|&index| &all[index]));
-        match members.clone().all(|other| other.value == first.value) {
-            true => entry(template(first), first),
-            false => members.map(of_process).join(", "),
-        }
-    });
-    entries.collect()
+    let of_group = |group: Vec<&ConstantOrigin>| match group.iter().map(|it| &it.value).all_equal() {
+        true => entry(template(group[0]), group[0]),
+        false => group.into_iter().map(of_process).join(", "),
+    };
+    grouped(all, |&it| (template(it), &it.name)).into_iter().map(of_group).collect()
 }
 
 fn functions(functions: &[FunctionOrigin]) -> Markup {
     html! {
         @if !functions.is_empty() { h2 { "Functions" } }
-        @for group in grouped(functions.len(), |index| &functions[index].template) {
+        @for group in grouped(functions, |&function| &function.template) {
             h3 {
-                @match &functions[group[0]].template {
+                @match &group[0].template {
                     Some(template) => { "Of " (printable(template)) }
                     None => "Global",
                 }
             }
-            @for index in group { pre.function { (lines(&functions[index].text)) } }
+            @for function in group { pre.function { (lines(&function.text)) } }
         }
     }
 }
 
-/// Gathers the things of one kind whose names differ only in their indices and in their processes' arguments.
+/// Groups the declarations of one kind whose names differ only in their indices and in their processes' arguments.
 fn families<T, K: std::hash::Hash + Eq>(
     things: &[T],
     name: impl Fn(&T) -> &String,
     kind: impl Fn(&T) -> K,
 ) -> impl Iterator<Item = Vec<&T>> {
     let stem = |name: &str| name.split(['(', ')', '[', ']']).step_by(2).join("|");
-    let groups = grouped(things.len(), |index| (stem(name(&things[index])), kind(&things[index])));
-    groups.into_iter().map(|indices| indices.into_iter().map(|index| &things[index]).collect())
+    grouped(things, |&thing| (stem(name(thing)), kind(thing))).into_iter()
 }
 
 /// Such as `a[0] … a[9]`.
@@ -121,7 +118,7 @@ fn channels(family: Vec<&Channel>) -> String {
     format!("{urgent}{broadcast}{}", span(&family, |it| &it.name))
 }
 
-/// What has a priority other than 0.
+/// The channels and processes with a priority other than 0.
 fn priorities(network: &Network) -> Vec<String> {
     let processes = network.processes.iter().map(|process| (process.name.as_str(), process.priority));
     let channels = network.channels.iter().map(|channel| (channel.name.as_str(), channel.priority));

@@ -1,4 +1,4 @@
-//! An automaton as SVG. Each label goes where it is wanted, or to the nearest place that is free.
+//! An automaton as SVG. Each label goes to its preferred position, or to the nearest free one.
 
 use std::f64::consts::{PI, TAU};
 
@@ -9,7 +9,7 @@ use ttsb_check::format::LocationKind;
 use super::automaton::{Automaton, Edge, Text};
 use super::geometry::{Area, LINE, LOOP_RADIUS, LOOP_REACH, Point, RADIUS, extent, point};
 
-/// Past these, a drawing cannot be read.
+/// An automaton that is larger than this is not drawn, since the drawing would be unreadable.
 const MOST_LOCATIONS: usize = 80;
 const MOST_EDGES: usize = 200;
 const MOST_NAILS: usize = 2000;
@@ -27,7 +27,7 @@ impl Automaton {
         self.locations.len() <= MOST_LOCATIONS && self.edges.len() <= MOST_EDGES
     }
 
-    /// Whether it comes with a layout that is fit to be used.
+    /// Whether the model gives it a usable layout.
     pub fn has_layout(&self) -> bool {
         let Some(centres) = self.locations.iter().map(|at| at.position).collect::<Option<Vec<_>>>() else {
             return false;
@@ -50,13 +50,13 @@ impl Automaton {
         for (index, edge) in self.edges.iter().enumerate() {
             if routes[index].is_empty() {
                 let centre = self.centre(edge.source);
-                routes[index] = round_loop(centre, freest_way(centre, &routes));
+                routes[index] = round_loop(centre, freest_bearing(centre, &routes));
             }
         }
         routes
     }
 
-    /// Empty for a loop that may point anywhere.
+    /// The corners of one edge. There are none for a self-loop whose direction is still free.
     fn route(&self, edge: &Edge) -> Vec<Point> {
         let (source, target) = (self.centre(edge.source), self.centre(edge.target));
         let is_clear =
@@ -72,7 +72,7 @@ impl Automaton {
     }
 }
 
-/// Most of a circle that leaves a location and returns to it, and that lies at this bearing from it.
+/// A self-loop: an arc that leaves a location and returns to it, in the direction `bearing`.
 fn round_loop(centre: Point, bearing: f64) -> Vec<Point> {
     const CORNERS: u32 = 9;
     let distance = LOOP_REACH - LOOP_RADIUS;
@@ -88,7 +88,7 @@ fn round_loop(centre: Point, bearing: f64) -> Vec<Point> {
 }
 
 /// The bearing from a location that is farthest from the edges that end there. Upwards is preferred.
-fn freest_way(centre: Point, routes: &[Vec<Point>]) -> f64 {
+fn freest_bearing(centre: Point, routes: &[Vec<Point>]) -> f64 {
     let ends = routes.iter().flat_map(|route| route.first().into_iter().chain(route.last()));
     let ends = ends.filter(|&&end| (end - centre).length() <= RADIUS + 1.0).collect_vec();
     let room = |bearing: f64| {
@@ -99,26 +99,27 @@ fn freest_way(centre: Point, routes: &[Vec<Point>]) -> f64 {
     bearings.max_by(|&a, &b| room(a).total_cmp(&room(b))).unwrap_or_default()
 }
 
-/// What has been put in the drawing so far, each with how much it matters to keep clear of it.
+/// The areas that the drawing uses so far, each with a penalty for overlapping it.
 struct Canvas {
     obstacles: Vec<(Area, f64)>,
 }
 
 impl Canvas {
-    /// Writes texts one under the other, at the best of the corners that `wishes` gives for their size.
-    fn write(&mut self, texts: &[&Text], wishes: impl Fn(Point) -> Vec<Point>) -> Markup {
+    /// Writes texts one under the other, at the best of the corners that `preferred` gives for their size.
+    fn write(&mut self, texts: &[&Text], preferred: impl Fn(Point) -> Vec<Point>) -> Markup {
         let size = extent(texts.iter().flat_map(|text| &text.lines));
         if size == Point::default() {
             return html! {};
         }
-        let wishes = wishes(size);
-        let hull = wishes.iter().map(|&corner| Area { corner, size }).reduce(Area::hull).unwrap_or_default();
+        let preferred = preferred(size);
+        let hull =
+            preferred.iter().map(|&corner| Area { corner, size }).reduce(Area::hull).unwrap_or_default();
         let vicinity = hull.grown(f64::from(REACH) * STEP);
         let near = self.obstacles.iter().filter(|(area, _)| area.overlap(vicinity) > 0.0).collect_vec();
         let shifts =
             (-REACH..=REACH).cartesian_product(-REACH..=REACH).map(|shift| Point::from(shift) * STEP);
-        let candidates = (0..).zip(&wishes).cartesian_product(shifts).map(|((rank, &wish), shift)| {
-            let area = Area { corner: wish + shift, size };
+        let candidates = (0..).zip(&preferred).cartesian_product(shifts).map(|((rank, &corner), shift)| {
+            let area = Area { corner: corner + shift, size };
             let clashes: f64 = near.iter().map(|(other, weight)| other.overlap(area) * weight).sum();
             (clashes + 4.0 * shift.length() + f64::from(rank), area)
         });
@@ -143,7 +144,8 @@ impl Canvas {
     }
 }
 
-/// The corners of a box of this size that stands next to a point: to the right, left, above, below, or askew.
+/// The corners of a box of this size that stands next to a point: to the right, left, above, below, or
+/// diagonally.
 fn beside(centre: Point, distance: f64, size: Point) -> Vec<Point> {
     let directions = [(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1)].map(Point::from);
     let corner = |way: Point| {
@@ -205,7 +207,7 @@ pub(super) fn draw(automaton: &Automaton) -> Drawing {
     Drawing { svg, size }
 }
 
-/// A line through two or more points, with round corners and a head.
+/// A line through two or more points, with round corners and an arrowhead.
 pub(super) fn arrow(route: &[Point]) -> Markup {
     const BEND: f64 = 14.0;
     let (before, tip) = (route[route.len() - 2], route[route.len() - 1]);

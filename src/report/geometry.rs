@@ -3,12 +3,12 @@
 use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
-/// Of the drawings' font, which has a fixed pitch.
+/// The width of a character and the height of a line in the drawings' monospaced font.
 pub(super) const CHARACTER: f64 = 6.7;
 pub(super) const LINE: f64 = 14.0;
-/// Of a location.
+/// The radius of a location.
 pub(super) const RADIUS: f64 = 12.0;
-/// Of an edge from a location to itself; and how far that reaches from the location's centre.
+/// The radius of a self-loop, and how far it reaches from the location's centre.
 pub(super) const LOOP_RADIUS: f64 = 14.0;
 pub(super) const LOOP_REACH: f64 = 35.0;
 
@@ -32,7 +32,7 @@ impl Point {
         self.y.atan2(self.x)
     }
 
-    /// Its length is 1.
+    /// The unit vector in this direction.
     pub fn at_bearing(bearing: f64) -> Self {
         point(bearing.cos(), bearing.sin())
     }
@@ -78,7 +78,7 @@ impl fmt::Display for Point {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Area {
-    /// The top left one.
+    /// The top left corner.
     pub corner: Point,
     pub size: Point,
 }

@@ -11,11 +11,11 @@ use super::automaton::{Automaton, Edge, Location, Text};
 use super::geometry::{LINE, LOOP_REACH, Point, RADIUS, extent, point};
 
 const GAP: f64 = 18.0;
-/// Between an edge and its labels.
+/// The gap between an edge and its labels.
 const PADDING: f64 = 6.0;
 const SWEEPS: usize = 24;
 
-/// Room in a row, to the left and right of `x`.
+/// The space that a location or an edge takes in a row, to the left and right of `x`.
 #[derive(Default)]
 struct Slot {
     row: usize,
@@ -74,7 +74,7 @@ pub(super) fn lay_out(automaton: &mut Automaton) {
     }
 }
 
-/// Parts the labels of each location's loops, and gives the size that they have together.
+/// Separates the labels of each location's self-loops, and returns their total size.
 fn gather_loops(automaton: &mut Automaton) -> Vec<Option<Point>> {
     let mut sizes = vec![None; automaton.locations.len()];
     let loops = automaton.edges.iter_mut().filter(|edge| edge.source == edge.target);
@@ -116,9 +116,10 @@ fn arrange(slots: &mut [Slot]) -> Vec<Vec<usize>> {
     for sweep in 0..SWEEPS {
         for step in 0..count {
             let row = if sweep % 2 == 0 { step } else { count - 1 - step };
-            // The early sweeps look only behind them, which untangles; the late ones straighten.
+            // Early sweeps follow only the previous row, to remove crossings. Later ones follow both
+            // neighbouring rows, to straighten the edges.
             let pulls = |other: usize| sweep >= SWEEPS / 3 || (other < row) == (sweep % 2 == 0);
-            settle(&mut rows[row], slots, pulls);
+            place_row(&mut rows[row], slots, pulls);
         }
     }
     rows
@@ -144,7 +145,7 @@ fn stack(labels: &mut [Text], corner: &mut Point) {
     }
 }
 
-/// For each location, the longest way to it that never goes back to one that is nearer the start.
+/// The layer of each location: the length of the longest path to it that uses no back edge.
 fn depths(automaton: &Automaton) -> Vec<usize> {
     let count = automaton.locations.len();
     let targets = automaton.edges.iter().map(|edge| (edge.source, edge.target)).into_group_map();
@@ -172,7 +173,7 @@ fn depths(automaton: &Automaton) -> Vec<usize> {
 }
 
 /// Moves a row's slots as near to the mean of their neighbours as they can be without overlapping.
-fn settle(row: &mut [usize], slots: &mut [Slot], pulls: impl Fn(usize) -> bool) {
+fn place_row(row: &mut [usize], slots: &mut [Slot], pulls: impl Fn(usize) -> bool) {
     for &index in row.iter() {
         let neighbours = slots[index].neighbours.iter().map(|&other| &slots[other]);
         let pulling = neighbours.filter(|other| pulls(other.row)).map(|other| other.x).collect_vec();
@@ -181,7 +182,8 @@ fn settle(row: &mut [usize], slots: &mut [Slot], pulls: impl Fn(usize) -> bool) 
         }
     }
     row.sort_by(|&a, &b| slots[a].x.total_cmp(&slots[b].x));
-    // Pools adjacent violators: each block is packed tight, and has its members' total wish and their count.
+    // The pool-adjacent-violators algorithm. A block is a run of slots that touch, stored as the sum of
+    // their preferred positions and their count.
     let (mut offsets, mut blocks, mut end) = (Vec::new(), Vec::<(f64, usize)>::new(), 0.0);
     for slot in row.iter().map(|&index| &slots[index]) {
         offsets.push(end + slot.left);

@@ -7,14 +7,17 @@ use ttsb_check::format::{
     Symmetry,
 };
 
-use super::{SHOWN_NAMES, counted, names};
-use crate::abstraction::describe_with;
-use crate::prove::abridged;
-use crate::story::notation::{expression, permissions, printable, shortened, values};
+use super::text::{SHOWN_NAMES, names};
+use crate::engines::cegar::describe_with;
+use crate::network::Origins;
+use crate::trace::notation::{abridged, counted, expression, permissions, printable, shortened, values};
 
-pub(super) struct Lemmas<'a> {
+/// What the branches of all proof trees draw on.
+pub(super) struct Proofs<'a> {
     certificate: &'a Certificate,
     pub network: &'a Network,
+    /// Where the network's parts were written, if the source numbers them as the certificate does.
+    pub origins: Option<&'a Origins>,
     invariants: Vec<Size>,
     simulations: Vec<Size>,
     ranked_sets: Vec<Size>,
@@ -22,7 +25,7 @@ pub(super) struct Lemmas<'a> {
     abstractions: Vec<Markup>,
 }
 
-/// Of a state set.
+/// The size of a state set.
 #[derive(Default)]
 struct Size {
     zones: usize,
@@ -56,13 +59,14 @@ impl Size {
     }
 }
 
-impl<'a> Lemmas<'a> {
-    pub fn new(certificate: &'a Certificate) -> Self {
+impl<'a> Proofs<'a> {
+    pub fn new(certificate: &'a Certificate, origins: Option<&'a Origins>) -> Self {
         let Certificate { network, invariants, simulations, ranked_sets, .. } = certificate;
         let size = |set, sides: &[&Vec<u32>]| Size::of(set, network, sides);
         Self {
             certificate,
             network,
+            origins,
             invariants: invariants.iter().map(|it| size(&it.states, &[&it.processes])).collect(),
             simulations: simulations
                 .iter()
@@ -191,7 +195,7 @@ impl<'a> Lemmas<'a> {
         names(self.certificate.invariants[index as usize].stores.iter().map(stored))
     }
 
-    /// Renamings, by the processes that each exchanges.
+    /// Describes each renaming by the processes that it exchanges.
     pub fn exchanges<'g>(&self, generators: impl IntoIterator<Item = &'g Generator>) -> Markup {
         let name = |process: u32| &self.network.processes[process as usize].name;
         names(generators.into_iter().map(|generator| {
@@ -202,8 +206,8 @@ impl<'a> Lemmas<'a> {
         }))
     }
 
-    /// Every one of them, once.
-    pub fn section(&self) -> Markup {
+    /// The section that lists each lemma once.
+    pub fn lemmas(&self) -> Markup {
         let Certificate { invariants, simulations, ranked_sets, .. } = self.certificate;
         html! {
             @if invariants.len() + simulations.len() + ranked_sets.len() > 0 {

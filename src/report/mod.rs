@@ -1,6 +1,4 @@
-//! One self-contained page about a certificate that has been checked, or about why it was not accepted.
-//!
-//! `html!` escapes every text. What comes from the certificate is also made printable first.
+//! Reports for people: the web page of `ttsb report`, and the findings of `ttsb lint`.
 
 mod automaton;
 mod chart;
@@ -9,186 +7,15 @@ mod drawing;
 mod geometry;
 mod layout;
 mod lemmas;
+mod lint;
 mod model;
+mod page;
 mod proof;
+mod runs;
 mod summary;
 mod temporal;
+mod text;
 
-use itertools::Itertools;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
-use ttsb_check::format::{Certificate, Provenance, Role};
-use ttsb_check::{Report, Solver};
-
-use crate::audit::{self, Embedded};
-use crate::story::notation::{counted, printable, shortened};
-use proof::Proofs;
-use summary::Summary;
-
-const VERSION: &str = env!("CARGO_PKG_VERSION");
-const SHOWN_NAMES: usize = 40;
-
-pub(crate) struct Page {
-    pub html: String,
-    /// What its banner says, in a line that quotes nothing of the certificate.
-    pub conclusion: String,
-}
-
-/// The page for a certificate that the checker has accepted with this report.
-pub(crate) fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
-    let source = audit::embedded(certificate);
-    let summary = Summary::new(report, &source, certificate.network.wraps);
-    let elaboration = source.as_ref().ok().map(|source| &source.elaboration);
-    let proofs = Proofs::new(certificate, source.as_ref().ok().and_then(Embedded::origins));
-    let body = html! {
-        (summary.banners())
-        (summary.queries())
-        (summary.readings())
-        (identity(file, certificate, report))
-        (trust(report))
-        h2 { "Proofs" }
-        @for (number, (claim, established)) in (1..).zip(certificate.claims.iter().zip(&report.claims)) {
-            section.claim id={ "claim-" (number) } {
-                (summary.heading(number, established))
-                (proofs.of(claim, established))
-            }
-        }
-        (proofs.lemmas.section())
-        (model::section(certificate, elaboration))
-        (declarations::section(certificate, elaboration))
-    };
-    let model = certificate.provenance.sources.iter().find(|source| source.role == Role::Model);
-    let subject = model.filter(|_| source.is_ok()).map_or(file, |model| &model.name);
-    Page { html: page("Verification report", subject, &body), conclusion: summary.conclusion() }
-}
-
-/// The page for a certificate that has not been accepted. It shows nothing of what that claims.
-pub(crate) fn failed(file: &str, reason: &str) -> String {
-    let body = html! {
-        div.banner.failed {
-            strong { "The check failed" }
-            "This page establishes nothing. Do not rely on the certificate, or on an earlier report under "
-            "this name."
-        }
-        pre { (printable(reason)) }
-    };
-    page("Check failed", file, &body)
-}
-
-fn page(title: &str, subject: &str, body: &Markup) -> String {
-    let subject = printable(&shortened(subject, 100));
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta http-equiv="Content-Security-Policy"
-                    content="default-src 'none'; style-src 'unsafe-inline'";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (title) ": " (subject) }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body {
-                h1 { (title) " " code { (subject) } }
-                (body)
-                footer {
-                    "Written by ttsb " (VERSION) ". A page can be edited: the evidence is the certificate."
-                }
-            }
-        }
-    };
-    page.into_string()
-}
-
-fn identity(name: &str, certificate: &Certificate, report: &Report) -> Markup {
-    let Provenance { producer, sources, rules, .. } = &certificate.provenance;
-    let file = |name: &str, digest: &str| {
-        html! {
-            dd { code { (printable(name)) } div.digest { "BLAKE3 " (digest) } }
-        }
-    };
-    html! {
-        h2 { "Files and versions" }
-        dl.facts {
-            dt { "Certificate" } (file(name, &report.digest))
-            @for source in sources {
-                dt {
-                    @match source.role {
-                        Role::Model => "Model",
-                        Role::With => "Added file",
-                        Role::Queries => "Queries",
-                    }
-                }
-                (file(&source.name, &source.digest))
-            }
-            @if !rules.is_empty() {
-                dt { "Rules" } dd { @for rule in rules { div { code { (printable(rule)) } } } }
-            }
-            dt { "Prover" } dd {
-                (printable(&shortened(producer, 60))) ", by the certificate's own account"
-            }
-            dt { "Checker" } dd {
-                "ttsb-check " (VERSION) ", certificate format " (certificate.version.0)
-            }
-            dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
-        }
-    }
-}
-
-fn solver(report: &Report) -> &'static str {
-    match report.solver {
-        Solver::Z3 => "z3",
-        Solver::Native => "the checker's native solver",
-        _ => "both z3 and the checker's native solver",
-    }
-}
-
-fn trust(report: &Report) -> Markup {
-    html! {
-        h2 { "What is trusted" }
-        ul {
-            li {
-                "The checker, with its semantics and proof rules, and " (solver(report))
-                " for the obligations about clocks."
-            }
-            li {
-                "The front end of ttsb, which turns the model's text into the checked network, and the "
-                "comparison of the two."
-            }
-            li { "The code that drew this page, the compiler, and the machine that ran the check." }
-            li { "That the model and the queries describe the real system and its requirements." }
-        }
-        p {
-            "The prover's search, its abstractions and its symmetries are not trusted: all were checked. To "
-            "tie the certificate to your own copy of the model, run "
-            code { "ttsb audit CERT MODEL [QUERIES.q]" } "."
-        }
-    }
-}
-
-/// A list of things from the certificate, which is cut short if it is long.
-fn names(all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
-    names_up_to(SHOWN_NAMES, all)
-}
-
-fn names_up_to(most: usize, all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
-    let mut all = all.into_iter();
-    let shown = all.by_ref().take(most).collect_vec();
-    let more = all.count();
-    html! {
-        @for (position, name) in shown.iter().enumerate() {
-            @if position > 0 { ", " }
-            code.item { (printable(&shortened(name.as_ref(), 200))) }
-        }
-        @if more > 0 { " and " (more) " more" }
-    }
-}
-
-/// Text of several lines from the certificate. A lone carriage return ends a line too, as it ends a comment.
-fn lines(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\t', "    ").split(['\n', '\r']).map(printable).join("\n")
-}
-
-/// The numbers below `count`, by key, in order of first appearance.
-fn grouped<K: std::hash::Hash + Eq>(count: usize, key: impl Fn(usize) -> K) -> Vec<Vec<usize>> {
-    (0..count).into_group_map_by(|&number| key(number)).into_values().sorted().collect()
-}
+pub use lint::LintReport;
+pub(crate) use lint::lint;
+pub use page::{Page, failure_page, page};

@@ -3,12 +3,13 @@
 use itertools::Itertools;
 use maud::{Markup, html};
 use rustc_hash::FxHashSet;
-use ttsb_check::format::{Certificate, LocationKind};
+use ttsb_check::format::{Certificate, LocationKind, Network};
 
 use super::automaton::{self, Automaton, Text};
 use super::geometry::Point;
-use super::{counted, drawing, layout, names};
-use crate::story::notation::printable;
+use super::text::names;
+use super::{drawing, layout};
+use crate::trace::notation::{counted, printable};
 use crate::uppaal::Elaboration;
 
 const MOST_ROWS: usize = 1000;
@@ -36,16 +37,16 @@ pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -
                 code class=(class) { (class) } " "
             }
         }
-        div.figures { @for automaton in automata { (figure(automaton, &system)) } }
+        div.figures { @for automaton in automata { (figure(automaton, network, &system)) } }
     }
 }
 
-fn figure(mut automaton: Automaton, system: &FxHashSet<u32>) -> Markup {
-    let (modelled, others): (Vec<_>, Vec<_>) = automaton
+fn figure(mut automaton: Automaton, network: &Network, system: &FxHashSet<u32>) -> Markup {
+    let name = |&number: &usize| &network.processes[number].name;
+    let (modelled, others): (Vec<usize>, Vec<usize>) = automaton
         .instances
         .iter()
-        .cloned()
-        .partition(|(number, _)| system.is_empty() || system.contains(number));
+        .partition(|&&number| system.is_empty() || system.contains(&(number as u32)));
     let (table, is_abridged) = (table(&automaton), automaton.is_abridged());
     let (drawing, remark) = if !automaton.is_drawable() {
         (None, "too large to draw")
@@ -60,11 +61,11 @@ fn figure(mut automaton: Automaton, system: &FxHashSet<u32>) -> Markup {
         figure.sideways[paper == Paper::Sideways] {
             figcaption {
                 b { (printable(&automaton.template)) } " " span.detail { (remark) }
-                @if modelled.iter().any(|(_, name)| *name != automaton.template) {
-                    div.detail { (names(modelled.iter().map(|(_, name)| name))) }
+                @if modelled.iter().any(|number| *name(number) != automaton.template) {
+                    div.detail { (names(modelled.iter().map(name))) }
                 }
                 @if !others.is_empty() {
-                    div.detail { "As an abstraction: " (names(others.iter().map(|(_, name)| name))) }
+                    div.detail { "As an abstraction: " (names(others.iter().map(name))) }
                 }
             }
             @if let Some(drawing) = drawing { div.scroll { (drawing.svg) } }

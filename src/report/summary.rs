@@ -1,33 +1,33 @@
 //! The top of the page: what the certificate shows, what it leaves open, and how the model was read.
 
 use maud::{Markup, html};
-use ttsb_check::{Established, Report};
+use ttsb_check::{Established, Report, Verdict};
 
-use super::{counted, lines, names, solver};
-use crate::audit::{Embedded, Findings, Standing, caveat};
-use crate::story::notation::{printable, shortened, whereabouts};
+use super::text::{lines, names, solver};
+use crate::audit::{Audit, Embedded, caveats};
+use crate::trace::notation::{counted, printable, shortened, whereabouts};
 
 const SHOWN_DIFFERENCES: usize = 5;
 const LONGEST_COMMENT: usize = 2000;
 
 pub(super) struct Summary<'a> {
     report: &'a Report,
-    /// Or what differs between the embedded source and the checked network.
-    findings: Result<&'a Findings, &'a [String]>,
-    standing: Standing,
+    /// The error lists what differs between the embedded source and the checked network.
+    audit: Result<&'a Audit, &'a [String]>,
+    /// One for each claim.
+    caveats: Vec<Option<String>>,
     wraps: bool,
 }
 
 impl<'a> Summary<'a> {
     pub fn new(report: &'a Report, source: &'a Result<Embedded, Vec<String>>, wraps: bool) -> Self {
-        let findings = source.as_ref().map(|source| &source.findings).map_err(Vec::as_slice);
-        let standing = Standing::new(report, findings.unwrap_or(&Findings::default()));
-        Self { report, findings, standing, wraps }
+        let audit = source.as_ref().map(|source| &source.audit).map_err(Vec::as_slice);
+        Self { report, audit, caveats: caveats(report), wraps }
     }
 
     pub fn conclusion(&self) -> String {
-        match self.findings {
-            Ok(_) => self.standing.to_string(),
+        match self.audit {
+            Ok(audit) => audit.conclusion(),
             Err(_) => {
                 "warning: the source inside the certificate does not give the checked network; the page \
                        says so"
@@ -38,44 +38,43 @@ impl<'a> Summary<'a> {
 
     /// Whether the certificate is valid, and apart from that, whether the requirements hold.
     pub fn banners(&self) -> Markup {
-        let findings = match self.findings {
-            Ok(findings) => findings,
+        let audit = match self.audit {
+            Ok(audit) => audit,
             Err(differences) => {
                 return html! { (mismatch(differences)) @if self.wraps { p { (wrapping()) } } };
             }
         };
-        let standing = &self.standing;
-        let colour = match (standing.requirements_hold(), standing.refuted) {
+        let colour = match (audit.requirements_hold(), audit.count(Verdict::NotSatisfied)) {
             (true, _) => "holds",
             (false, 0) => "warning",
             (false, _) => "refuted",
         };
         html! {
             div class={ "banner " (colour) } {
-                strong { (standing.verdict()) }
-                (standing.tally()) "."
+                strong { (audit.verdict()) }
+                (audit.tally()) "."
                 ul {
-                    @if !findings.settings.is_empty() {
+                    @if !audit.settings.is_empty() {
                         li {
                             b { "Only with these constants" } ", whatever the model's text has: "
-                            @for setting in &findings.settings {
+                            @for setting in &audit.settings {
                                 code.setting { (printable(&setting.to_string())) } " "
                             }
                         }
                     }
-                    @if !findings.needed_files.is_empty() {
+                    @if !audit.needed_files.is_empty() {
                         li {
-                            b { "Only with added declarations" } ", from " (names(&findings.needed_files)) "."
+                            b { "Only with added declarations" } ", from " (names(&audit.needed_files)) "."
                         }
                     }
                     @if self.wraps { li { (wrapping()) } }
-                    @if standing.error_free.is_none() {
+                    @if !audit.is_error_free() {
                         li { b { "Run-time errors are not ruled out" } " by any of the proofs." }
                     }
-                    @if !findings.readings.is_empty() {
+                    @if !audit.remarks.is_empty() {
                         li {
                             "The model was read with "
-                            a href="#readings" { (counted(findings.readings.len(), "remark")) } "."
+                            a href="#readings" { (counted(audit.remarks.len(), "remark")) } "."
                         }
                     }
                 }
@@ -89,7 +88,7 @@ impl<'a> Summary<'a> {
 
     /// The claims, and the queries that have none.
     pub fn queries(&self) -> Markup {
-        let unclaimed = self.findings.map_or(&[][..], |findings| &findings.coverage.unclaimed);
+        let unclaimed = self.audit.map_or(&[][..], Audit::unclaimed);
         html! {
             h2 { "Queries" }
             table {
@@ -97,7 +96,7 @@ impl<'a> Summary<'a> {
                 @for (index, claim) in self.report.claims.iter().enumerate() {
                     tr {
                         td.fixed { a href={ "#claim-" (index + 1) } { (index + 1) } }
-                        td { (self.wording(claim)) (self.origin(index)) (self.caveat(claim)) }
+                        td { (self.wording(claim)) (self.origin(index)) (self.caveat(index)) }
                         td.verdicts { (verdict(claim)) }
                     }
                 }
@@ -107,7 +106,7 @@ impl<'a> Summary<'a> {
                         td {
                             code { (printable(&query.formula)) }
                             (comment(&query.comment))
-                            div.detail { (printable(&query.explanation())) }
+                            div.detail { (printable(&query.explanation)) }
                         }
                         td.verdicts { span.verdict.unclaimed { "no claim" } }
                     }
@@ -116,19 +115,19 @@ impl<'a> Summary<'a> {
         }
     }
 
-    /// What the front end chose, or warned of.
-    pub fn readings(&self) -> Markup {
-        let readings = self.findings.map_or(&[][..], |findings| &findings.readings);
+    /// The front end's warnings and notes on how it read the model.
+    pub fn remarks(&self) -> Markup {
+        let remarks = self.audit.map_or(&[][..], |audit| &audit.remarks);
         html! {
-            @if !readings.is_empty() {
+            @if !remarks.is_empty() {
                 h2 #readings { "How the model was read" }
                 table {
-                    @for reading in readings {
+                    @for remark in remarks {
                         tr {
-                            td.fixed { (reading.severity) }
+                            td.fixed { (remark.severity) }
                             td {
-                                (printable(&reading.message))
-                                @if let Some(place) = &reading.place {
+                                (printable(&remark.message))
+                                @if let Some(place) = &remark.place {
                                     div.detail { (printable(&whereabouts(place))) }
                                 }
                             }
@@ -139,23 +138,23 @@ impl<'a> Summary<'a> {
         }
     }
 
-    /// What stands above a claim's proof.
+    /// The heading of a claim's proof.
     pub fn heading(&self, number: usize, claim: &Established) -> Markup {
         html! {
             h3 { "Claim " (number) " " (verdict(claim)) " " (self.wording(claim)) }
-            @if self.findings.is_ok() { p.detail { "Checked as " code { (printable(&claim.statement)) } } }
-            (self.caveat(claim))
+            @if self.audit.is_ok() { p.detail { "Checked as " code { (printable(&claim.statement)) } } }
+            (self.caveat(number - 1))
         }
     }
 
-    /// A label is shown as the claim only if it has been tied to what was checked.
+    /// The claim's label if the audit has matched it with what was checked, and else the checked statement.
     fn wording(&self, claim: &Established) -> Markup {
-        html! { code { (printable(if self.findings.is_ok() { &claim.formula } else { &claim.statement })) } }
+        html! { code { (printable(if self.audit.is_ok() { &claim.formula } else { &claim.statement })) } }
     }
 
     fn origin(&self, index: usize) -> Markup {
         html! {
-            @match self.findings.map(|findings| &findings.coverage.answers[index]) {
+            @match self.audit.map(|audit| &audit.coverage.answers[index]) {
                 Ok(Some(query)) => (comment(&query.comment)),
                 Ok(None) => div.detail { "not one of the model's own queries" },
                 Err(_) => {}
@@ -163,8 +162,8 @@ impl<'a> Summary<'a> {
         }
     }
 
-    fn caveat(&self, claim: &Established) -> Markup {
-        html! { @if let Some(caveat) = caveat(claim, &self.standing) { div.detail { (caveat) } } }
+    fn caveat(&self, index: usize) -> Markup {
+        html! { @if let Some(caveat) = &self.caveats[index] { div.detail { (caveat) } } }
     }
 }
 

@@ -6,10 +6,9 @@ use ttsb_check::format::{
     TimelockProof,
 };
 
-use super::counted;
-use super::proof::Proofs;
-use crate::story::Story;
-use crate::story::notation::{expression, printable};
+use super::lemmas::Proofs;
+use crate::trace::notation::{counted, expression, printable};
+use crate::trace::{Behaviour, Trace};
 
 const MAXIMAL_PATHS: &str = "A maximal path has infinitely many steps, or waits for ever, or stops. No \
                              fairness is assumed, and time need not grow without bound.";
@@ -31,28 +30,27 @@ impl Proofs<'_> {
     }
 
     fn must_reach(&self, question: Liveness, invariant: Option<u32>, set: u32) -> Markup {
-        let lemmas = &self.lemmas;
         html! {
             b { "Every maximal path" } " from "
             @match question {
-                Liveness::Inevitably(goal) => { "the initial state reaches " (lemmas.expression(goal)) }
+                Liveness::Inevitably(goal) => { "the initial state reaches " (self.expression(goal)) }
                 Liveness::PotentiallyAlways(property) => {
-                    "the initial state reaches " (lemmas.goal(Goal { property, negated: true }))
+                    "the initial state reaches " (self.goal(Goal { property, negated: true }))
                 }
                 Liveness::LeadsTo(trigger, response) => {
-                    "a reachable state with " (lemmas.expression(trigger)) " reaches "
-                    (lemmas.expression(response))
+                    "a reachable state with " (self.expression(trigger)) " reaches "
+                    (self.expression(response))
                 }
             }
             ul {
                 @match invariant {
-                    Some(index) => (lemmas.invariant(index, &html! {
+                    Some(index) => (self.invariant(index, &html! {
                         ". It holds every reachable state; those that still await the response lie in R"
                         (set) "."
                     })),
                     None => li { "The initial state has the goal already, or lies in R" (set) "." },
                 }
-                (lemmas.ranked_set(set))
+                (self.ranked_set(set))
             }
         }
     }
@@ -60,28 +58,27 @@ impl Proofs<'_> {
     fn at_once(&self, invariant: u32) -> Markup {
         html! {
             b { "The response is never waited for" } ": each reachable state with the trigger has it already"
-            ul { (self.lemmas.invariant(invariant, &html! { ". It holds every reachable state." })) }
+            ul { (self.invariant(invariant, &html! { ". It holds every reachable state." })) }
         }
     }
 
     fn path(&self, question: Liveness, path @ Path { run, continues, .. }: &Path) -> Markup {
-        let lemmas = &self.lemmas;
-        let story = Story::of_path(lemmas.network, &lemmas.network.system, path);
-        let onset_time = story.onset.as_ref().map_or("0", |onset| &onset.time).to_owned();
+        let trace = Trace::unlimited(self.network, &self.network.system, Behaviour::Path(path));
+        let onset_time = trace.onset.as_ref().map_or("0", |onset| &onset.time).to_owned();
         html! {
             p {
                 @match question {
                     Liveness::Inevitably(goal) => {
-                        b { "Counterexample" } ": a maximal path on which " (lemmas.expression(goal))
+                        b { "Counterexample" } ": a maximal path on which " (self.expression(goal))
                         " never holds."
                     }
                     Liveness::PotentiallyAlways(property) => {
-                        b { "Witness" } ": a maximal path on which " (lemmas.expression(property))
+                        b { "Witness" } ": a maximal path on which " (self.expression(property))
                         " holds at every instant."
                     }
                     Liveness::LeadsTo(trigger, response) => {
-                        b { "Counterexample" } ": a maximal path on which " (lemmas.expression(trigger))
-                        " holds at time " (onset_time) ", and " (lemmas.expression(response))
+                        b { "Counterexample" } ": a maximal path on which " (self.expression(trigger))
+                        " holds at time " (onset_time) ", and " (self.expression(response))
                         " never holds from then on."
                     }
                 }
@@ -99,8 +96,8 @@ impl Proofs<'_> {
                     }
                 }
             }
-            (self.tell(story, &Question::Liveness(question).expressions()))
-            @if let Continuation::Cycle { set, .. } = *continues { ul { (lemmas.ranked_set(set)) } }
+            (self.trace(trace, &Question::Liveness(question).expressions()))
+            @if let Continuation::Cycle { set, .. } = *continues { ul { (self.ranked_set(set)) } }
         }
     }
 
@@ -113,11 +110,11 @@ impl Proofs<'_> {
         proof: &BoundProof,
         bound: &str,
     ) -> Markup {
-        let (lemmas, read) = (&self.lemmas, [predicate, item.clock, item.offset]);
+        let read = [predicate, item.clock, item.offset];
         let name = html! { code { (printable(&self.item(item))) } };
         let scope = html! {
-            @if !lemmas.is_true(predicate) {
-                " with " (lemmas.expression(predicate))
+            @if !self.is_true(predicate) {
+                " with " (self.expression(predicate))
             }
         };
         html! {
@@ -126,29 +123,29 @@ impl Proofs<'_> {
                 " over the reachable states" (scope) ": " b { (bound) }
                 @match proof {
                     BoundProof::None { invariant } => ul {
-                        (lemmas.invariant(*invariant, &html! { ". No reachable state has the predicate." }))
+                        (self.invariant(*invariant, &html! { ". No reachable state has the predicate." }))
                     },
                     BoundProof::Finite { strict, invariant, run, .. } => {
                         ul {
-                            (lemmas.invariant(*invariant, &html! { ". No such state is beyond the bound." }))
+                            (self.invariant(*invariant, &html! { ". No such state is beyond the bound." }))
                             li {
                                 b { "The bound is tight" } ": this run of " (counted(run.steps.len(), "step"))
                                 @if *strict { " comes within 1 of it, and an extremum is an integer." }
                                 @else { " attains it." }
                             }
                         }
-                        (self.tell_run(run, &read))
+                        (self.run_trace(run, &read))
                     }
                     BoundProof::Unbounded { run, set } => {
                         ul {
-                            (lemmas.ranked_set(*set))
+                            (self.ranked_set(*set))
                             li {
                                 "This run of " (counted(run.steps.len(), "step")) " ends in R" (set)
                                 ". From there " (name) " can grow by a time unit as often as one likes, "
                                 "and still be observed."
                             }
                         }
-                        (self.tell_run(run, &read))
+                        (self.run_trace(run, &read))
                     }
                 }
             }
@@ -156,7 +153,7 @@ impl Proofs<'_> {
     }
 
     fn item(&self, Item { clock, offset }: Item) -> String {
-        let network = self.lemmas.network;
+        let network = self.network;
         match [clock, offset].map(|expr| &network.nodes[expr as usize]) {
             [Node::Clock(0), _] => expression(network, offset),
             [_, Node::Constant(0)] => expression(network, clock),
@@ -165,7 +162,6 @@ impl Proofs<'_> {
     }
 
     pub(super) fn timelock(&self, proof: &TimelockProof) -> Markup {
-        let lemmas = &self.lemmas;
         html! {
             li {
                 @match proof {
@@ -173,17 +169,17 @@ impl Proofs<'_> {
                         b { "Time can always go on" } ": from every reachable state, some run lets one time "
                         "unit pass"
                         ul {
-                            (lemmas.invariant(*invariant, &html! {
+                            (self.invariant(*invariant, &html! {
                                 ". It holds every reachable state, and lies in R" (set) "."
                             }))
-                            (lemmas.ranked_set(*set))
+                            (self.ranked_set(*set))
                         }
                     }
                     TimelockProof::Present { run, set } => {
                         b { "A timelock" } ": this run of " (counted(run.steps.len(), "step")) " ends in R"
                         (set) ", after which no run lets one time unit pass"
-                        ul { (lemmas.ranked_set(*set)) }
-                        (self.tell(Story::of_timelock(lemmas.network, &lemmas.network.system, run), &[]))
+                        ul { (self.ranked_set(*set)) }
+                        (self.trace(Trace::unlimited(self.network, &self.network.system, Behaviour::Timelock(run)), &[]))
                     }
                 }
             }

@@ -1,50 +1,49 @@
-//! How far a clock is kept exact where it is compared with a variable of a wide range: up to the
-//! values that have occurred, and not up to the end of the range.
+//! Lazy clock bounds. A clock that is compared with a variable of a wide range is kept exact only up
+//! to the values that have occurred, and not up to the end of the range.
 
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 
 use itertools::iproduct;
 use ttsb_check::format::{Goal, Node};
 
-use super::Machine;
-use crate::network::{Evaluator, Footprint, Interval, descendants};
+use super::clocks::Clocks;
+use crate::network::{Analysed, Evaluator, Footprint, Interval, descendants};
 use crate::zone::Atom;
 
-/// A limit that can be no greater than this is taken at its greatest.
+/// A limit whose range stays within this magnitude gets its static bound from the start.
 const NARROW: i64 = 64;
 
 /// Each time that ceilings are raised a search begins again. After so many times, all rise together.
-const PATIENCE: u32 = 6;
+const MOST_SINGLE_RAISES: u32 = 6;
 
 pub(crate) struct Ceilings {
     /// For each of the machine's clocks, the greatest magnitude of a limit that is allowed for. The
     /// limit on a difference counts for the later clock.
     allowed: Vec<i64>,
-    /// The same of the limits that have occurred since.
+    /// For each clock, the greatest magnitude that has occurred and is not allowed for.
     met: Vec<AtomicI64>,
     is_exceeded: AtomicBool,
     raised: u32,
 }
 
 impl Ceilings {
-    /// Those that allow for the initial state. `None` if no limit has a wide range.
-    pub fn new(machine: &Machine, goals: &[Goal]) -> Option<Self> {
-        let (analysed, network) = (machine.analysed, machine.analysed.network);
-        let processes = machine.processes.iter().map(|&process| &network.processes[process as usize]);
-        let roots = processes.flat_map(Footprint::expressions).chain(goals.iter().map(|goal| goal.property));
-        let (mut allowed, mut initial) = (vec![0; machine.clocks.dimension()], None);
+    /// The ceilings that suffice for the initial state. `None` if no limit has a wide range.
+    pub fn new(analysed: &Analysed, processes: &[u32], clocks: &Clocks, goals: &[Goal]) -> Option<Self> {
+        let network = analysed.network;
+        let automata = processes.iter().map(|&process| &network.processes[process as usize]);
+        let roots = automata.flat_map(Footprint::expressions).chain(goals.iter().map(|goal| goal.property));
+        let (mut allowed, mut initial) = (vec![0; clocks.dimension()], None);
         for expr in descendants(network, roots.filter(|&root| analysed.is_timed(root))) {
             let Node::Bound { left, right, limit, .. } = *analysed.node(expr) else { continue };
             let values = analysed.intervals.of(limit);
             let magnitude = if values.least == values.greatest || values.magnitude() <= NARROW {
                 values.magnitude()
             } else {
-                let initial = initial.get_or_insert_with(|| Evaluator::new(network, &machine.processes));
-                initial.value(limit).map_or(0, |value| i64::from(value).abs())
+                let initial = initial.get_or_insert_with(|| Evaluator::new(network, processes));
+                if let Ok(Ok(value)) = initial.value(limit) { i64::from(value).abs() } else { 0 }
             };
-            let clocks =
-                |expr| Footprint::clocks(network, expr).map(|clock| machine.clocks.numbers[clock as usize]);
-            for (left, right) in iproduct!(clocks(left), clocks(right)) {
+            let numbers = |expr| Footprint::clocks(network, expr).map(|clock| clocks.numbers[clock as usize]);
+            for (left, right) in iproduct!(numbers(left), numbers(right)) {
                 allowed[left.max(right) as usize] = allowed[left.max(right) as usize].max(magnitude);
             }
         }
@@ -73,12 +72,12 @@ impl Ceilings {
         self.is_exceeded.load(Relaxed)
     }
 
-    /// Allows for what has occurred, and says whether that is a change.
+    /// Raises the ceilings to the limits that have occurred, and says whether any had been exceeded.
     pub fn raise(&mut self) -> bool {
         let greatest = self.met.iter_mut().map(|met| *met.get_mut()).max().unwrap_or(0);
         self.raised += 1;
         for (allowed, met) in self.allowed.iter_mut().zip(&mut self.met) {
-            let wanted = if self.raised > PATIENCE { 2 * greatest } else { *met.get_mut() };
+            let wanted = if self.raised > MOST_SINGLE_RAISES { 2 * greatest } else { *met.get_mut() };
             if wanted > *allowed {
                 *allowed = wanted.max(*allowed + *allowed / 2);
             }

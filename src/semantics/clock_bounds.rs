@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 
 use ttsb_check::format::{Direction, Edge, Expr, Goal, Node, Process};
 
-use super::{Diagonals, Machine};
+use super::diagonals::Diagonals;
+use super::machine::Machine;
 use crate::network::{Footprint, descendants};
 use crate::zone::NO_BOUND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
-    /// Lower and upper bounds apart, which keeps reachability.
+    /// Separate lower and upper bounds (LU), which preserve reachability.
     Reachability,
-    /// One bound for both, which also keeps what a valuation cannot do.
+    /// One maximal bound (M), which also preserves the steps that a valuation cannot take, as deadlock needs.
     Bisimulation,
 }
 
@@ -30,7 +31,7 @@ fn raise(table: &mut Table, clock: u32, (lower, upper): (i64, i64)) -> bool {
 pub(crate) struct ClockBounds {
     /// For each listed process and each of its locations.
     local: Vec<Vec<Entries>>,
-    /// For each of the machine's clocks, what holds everywhere.
+    /// For each of the machine's clocks, the bounds that apply in every location.
     global: Vec<(i64, i64)>,
     pub diagonals: Diagonals,
     /// No limit in a zone, nor in an operation on one, is greater in magnitude.
@@ -64,7 +65,7 @@ impl ClockBounds {
         Self::of(machine, &automata, goals, precision)
     }
 
-    /// With these automata in the place of the machine's processes.
+    /// Like [`Self::new`], with these automata in the place of the machine's processes.
     pub fn of(machine: &Machine, automata: &[&Process], goals: &[Goal], precision: Precision) -> Self {
         let dimension = machine.clocks.dimension();
         let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
@@ -108,6 +109,23 @@ impl ClockBounds {
         self.reach += 12 * lower.max(upper).max(0);
     }
 
+    /// Like [`Self::raise_everywhere`], for each clock that an expression may yield.
+    pub fn raise_clocks(&mut self, machine: &Machine, clocks: Expr, bounds: (i64, i64)) {
+        for clock in Footprint::clocks(machine.analysed.network, clocks).filter(|&clock| clock != 0) {
+            self.raise_everywhere(machine.clocks.numbers[clock as usize], bounds);
+        }
+    }
+
+    /// Writes the bounds that a state with these locations has for each of `clocks`, which ascend.
+    #[inline]
+    pub fn of_state(&self, locations: &[i32], clocks: &[u32], bounds: &mut Vec<(i64, i64)>) {
+        bounds.clear();
+        bounds.resize(self.global.len(), (NO_BOUND, NO_BOUND));
+        self.raise_to(locations, bounds);
+        (0..clocks.len()).for_each(|place| bounds[place] = bounds[clocks[place] as usize]);
+        bounds.truncate(clocks.len());
+    }
+
     /// Raises `bounds`, which has an entry for each of the machine's clocks, to those of a state.
     #[inline]
     pub fn raise_to(&self, locations: &[i32], bounds: &mut [(i64, i64)]) {
@@ -139,12 +157,16 @@ impl Collector<'_> {
         }
         let mut incoming = vec![Vec::new(); tables.len()];
         for edge in &process.edges {
-            let listens = edge.sync.is_some_and(|(direction, channel)| {
+            let receives = edge.sync.is_some_and(|(direction, channel)| {
                 direction == Direction::Receive
                     && Footprint::channels(network, channel)
                         .any(|channel| network.channels[channel as usize].broadcast)
             });
-            self.collect(edge.guard, if listens { BOTH } else { HOLDING }, &mut tables[edge.source as usize]);
+            self.collect(
+                edge.guard,
+                if receives { BOTH } else { HOLDING },
+                &mut tables[edge.source as usize],
+            );
             let mut resets = Vec::new();
             self.sure_resets(edge.update, &mut resets);
             incoming[edge.target as usize].push((edge.source as usize, resets));

@@ -1,13 +1,14 @@
-//! Constraints on the difference of two clocks. Extrapolation is exact for them only if a zone is
-//! first split so that each piece decides them all (Bengtsson and Yi).
+//! Diagonal constraints, on the difference of two clocks. Extrapolation is exact for them only if a
+//! zone is first split so that each piece decides them all (Bengtsson and Yi).
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::budget::Stop;
 use crate::network::Interval;
 use crate::zone::{Atom, Dbm, Word};
 
 /// For each pair of clocks, the lesser first, the bounds on their difference that may be tested:
-/// every second number from the least to the greatest of each run.
+/// each run `(least, greatest)` stands for the bounds of one strictness between its two ends.
 #[derive(Default)]
 pub(crate) struct Diagonals(BTreeMap<(u32, u32), BTreeSet<(i64, i64)>>);
 
@@ -35,19 +36,19 @@ impl Diagonals {
         })
     }
 
-    /// Splits a zone, widens each piece, and cuts it back to the side of every diagonal that it
+    /// Splits a zone, extrapolates each piece, and cuts it back to the side of every diagonal that it
     /// was on. `places` has each clock's place in the zone, or 0 for one that is forgotten.
     ///
-    /// A limit of a wide range makes very many pieces, so `may_go_on` is asked before each is cut,
-    /// and again before it is delivered. Says whether all were.
+    /// A limit of a wide range makes very many pieces, so `charge` is called before each is cut, and
+    /// again before it is delivered.
     pub fn widen<W: Word>(
         &self,
         zone: &Dbm<W>,
         places: &[u32],
-        mut may_go_on: impl FnMut() -> bool,
-        widen: impl Fn(&mut Dbm<W>),
-        mut deliver: impl FnMut(Dbm<W>),
-    ) -> bool {
+        limits: &[(i64, i64)],
+        mut charge: impl FnMut() -> Result<(), Stop>,
+        mut deliver: impl FnMut(Dbm<W>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
         let mut pieces = vec![(zone.clone(), Vec::new())];
         for (&(left, right), runs) in &self.0 {
             let (left, right) = (places[left as usize], places[right as usize]);
@@ -56,9 +57,7 @@ impl Diagonals {
             }
             for (mut rest, sides) in std::mem::take(&mut pieces) {
                 loop {
-                    if !may_go_on() {
-                        return false;
-                    }
+                    charge()?;
                     let lowest = rest.get(right as usize, left as usize);
                     let lowest = if lowest == W::INFINITY { i64::MIN / 2 } else { 2 - lowest.widen() };
                     let above = runs.iter().filter_map(|&(least, greatest)| {
@@ -79,14 +78,12 @@ impl Diagonals {
             }
         }
         for (mut piece, sides) in pieces {
-            if !may_go_on() {
-                return false;
-            }
-            widen(&mut piece);
+            charge()?;
+            piece.extrapolate(limits);
             if piece.constrain_all(sides) {
-                deliver(piece);
+                deliver(piece)?;
             }
         }
-        true
+        Ok(())
     }
 }

@@ -4,40 +4,15 @@
 use fixedbitset::FixedBitSet;
 use ttsb_check::format::{Direction, Edge, Expr, Interface, LocationKind, Node, Operator};
 
-use super::Ceilings;
-use super::openings::Openings;
+use super::ceilings::Ceilings;
+use super::clocks::Clocks;
+use super::sync_mask::SyncMask;
 use crate::budget::Budget;
 use crate::network::{Analysed, Cells, Footprint, Span, statements};
+use crate::symmetry::StateShape;
 use crate::zone::Atom;
 
-/// A dense numbering of some of the network's clocks, for use in zones.
-#[derive(Clone, Debug)]
-pub(crate) struct Clocks {
-    /// For each clock of the network, its number here.
-    pub numbers: Vec<u32>,
-    /// For each number, the clock as a certificate names it.
-    pub certified: Vec<u32>,
-}
-
-impl Clocks {
-    pub fn new(count: usize, used: &FixedBitSet) -> Self {
-        let mut clocks = Self { numbers: vec![0; count], certified: vec![0] };
-        used.ones().for_each(|clock| clocks.add(clock, clock as u32));
-        clocks
-    }
-
-    /// Gives a clock the next number.
-    pub fn add(&mut self, clock: usize, certified: u32) {
-        self.numbers[clock] = self.certified.len() as u32;
-        self.certified.push(certified);
-    }
-
-    pub fn dimension(&self) -> usize {
-        self.certified.len()
-    }
-}
-
-/// A guard or invariant with more conjuncts than this for the evaluator is left to it as a whole.
+/// A guard or invariant with more conjuncts than this that need the evaluator is evaluated as a whole.
 const MOST_RUNS: usize = 6;
 
 /// One conjunct of a guard or an invariant.
@@ -70,47 +45,47 @@ pub(super) struct Transition {
     pub sync: Option<(Direction, Channel)>,
     pub update: Vec<Effect>,
     pub may_be_urgent: bool,
-    pub openings: Openings,
+    pub mask: SyncMask,
 }
 
-/// Edges out of one location, with the openings of them all.
+/// Edges out of one location, with the union of their masks.
 #[derive(Default)]
 pub(super) struct Transitions {
     pub list: Vec<Transition>,
-    pub openings: Openings,
+    pub mask: SyncMask,
 }
 
-pub(super) struct Place {
+pub(super) struct Location {
     pub kind: LocationKind,
     pub invariant: Vec<Check>,
     /// Whether another process's step can falsify the invariant.
     pub exposed: bool,
-    /// The edges that start a step, and those that receive.
-    pub initiatives: Transitions,
-    pub receptions: Transitions,
+    /// The edges that start a step (internal or sending), and those that receive.
+    pub initiating: Transitions,
+    pub receiving: Transitions,
 }
 
 pub(crate) struct Machine<'a> {
     pub analysed: &'a Analysed<'a>,
     pub processes: Vec<u32>,
     pub clocks: Clocks,
-    /// What the timing of its runs is charged to.
+    /// The budget that computing the delays of its runs is charged to.
     pub budget: Option<&'a Budget>,
     pub ceilings: Option<Ceilings>,
     /// For each listed process, its locations.
-    pub(super) places: Vec<Vec<Place>>,
+    pub(super) locations: Vec<Vec<Location>>,
     pub(super) inputs: FixedBitSet,
     pub(super) outputs: FixedBitSet,
-    /// What a process that is free to move can take with no partner among the others.
-    pub(super) unpartnered: Openings,
-    /// What any process can take with no partner among them: an output, or a channel that faults.
-    pub(super) outward: Openings,
-    /// What a process can receive with no sender among them: an input, or a channel that faults.
-    pub(super) inward: Openings,
+    /// What a process can take, unless another is committed, without a partner in the list.
+    pub(super) unpartnered: SyncMask,
+    /// What any process can take without a partner in the list: an output, or a channel that faults.
+    pub(super) outward: SyncMask,
+    /// What a process can receive without a sender in the list: an input, or a channel that faults.
+    pub(super) inward: SyncMask,
     pub(super) has_priorities: bool,
     pub(super) has_urgent_edges: bool,
-    /// Urgent or committed ones.
-    pub(super) has_hurried_locations: bool,
+    /// Whether some location is urgent or committed.
+    pub(super) has_urgent_locations: bool,
     /// What the exposed invariants read.
     pub(super) watched: Cells,
 }
@@ -120,31 +95,32 @@ impl<'a> Machine<'a> {
     pub fn new(analysed: &'a Analysed<'a>, processes: &[u32], clocks: Clocks, interface: &Interface) -> Self {
         let set = |channels: &[u32]| channels.iter().map(|&channel| channel as usize).collect();
         let broadcasts = (0..).zip(&analysed.network.channels).filter(|(_, channel)| channel.broadcast);
-        let broadcasts = Openings::channels(broadcasts.map(|(channel, _)| channel));
+        let broadcasts = SyncMask::channels(broadcasts.map(|(channel, _)| channel));
         let [inward, outward] = [&interface.inputs, &interface.outputs]
-            .map(|channels| Openings::FAULT | Openings::channels(channels.iter().copied()));
+            .map(|channels| SyncMask::FAULT | SyncMask::channels(channels.iter().copied()));
         let mut machine = Self {
             analysed,
             processes: processes.to_vec(),
             clocks,
             budget: None,
             ceilings: None,
-            places: Vec::new(),
+            locations: Vec::new(),
             inputs: set(&interface.inputs),
             outputs: set(&interface.outputs),
-            unpartnered: outward | broadcasts | Openings::ALONE,
+            unpartnered: outward | broadcasts | SyncMask::ALONE,
             outward,
             inward,
             has_priorities: analysed.has_priorities(),
             has_urgent_edges: false,
-            has_hurried_locations: false,
+            has_urgent_locations: false,
             watched: Cells::default(),
         };
-        machine.places = processes.iter().map(|&process| machine.compile_process(process)).collect();
+        machine.locations = processes.iter().map(|&process| machine.compile_process(process)).collect();
         machine.expose_invariants();
-        machine.has_hurried_locations =
-            machine.places.iter().flatten().any(|place| place.kind != LocationKind::Ordinary);
-        let mut transitions = machine.places.iter().flatten().flat_map(|place| &place.initiatives.list);
+        machine.has_urgent_locations =
+            machine.locations.iter().flatten().any(|location| location.kind != LocationKind::Ordinary);
+        let mut transitions =
+            machine.locations.iter().flatten().flat_map(|location| &location.initiating.list);
         machine.has_urgent_edges = transitions.any(|transition| transition.may_be_urgent);
         machine
     }
@@ -166,17 +142,28 @@ impl<'a> Machine<'a> {
         self.analysed.network.variables.len()
     }
 
+    /// Every variable, then the location of each process.
+    pub fn initial_cells(&self) -> Vec<i32> {
+        let network = self.analysed.network;
+        let locations = self.processes.iter().map(|&it| network.processes[it as usize].initial as i32);
+        network.variables.iter().map(|variable| variable.initial).chain(locations).collect()
+    }
+
     /// The edge with this index, of the process in this position of the list.
     pub fn edge(&self, position: u32, edge: u32) -> &'a Edge {
         &self.analysed.network.processes[self.processes[position as usize] as usize].edges[edge as usize]
     }
 
-    pub(super) fn current<'m>(&'m self, cells: &[i32]) -> impl Iterator<Item = &'m Place> {
-        self.places.iter().zip(&cells[self.first_location()..]).map(|(places, &at)| &places[at as usize])
+    pub(super) fn current<'m>(&'m self, cells: &[i32]) -> impl Iterator<Item = &'m Location> {
+        self.locations
+            .iter()
+            .zip(&cells[self.first_location()..])
+            .map(|(locations, &at)| &locations[at as usize])
     }
 
     pub fn is_committed(&self, cells: &[i32]) -> bool {
-        self.has_hurried_locations && self.current(cells).any(|place| place.kind == LocationKind::Committed)
+        self.has_urgent_locations
+            && self.current(cells).any(|location| location.kind == LocationKind::Committed)
     }
 
     /// Marks the invariants that read what another process writes.
@@ -188,13 +175,13 @@ impl<'a> Machine<'a> {
             written_twice.join(&writes.common(&written));
             written.join(writes);
         }
-        for (&process, places) in self.processes.iter().zip(&mut self.places) {
+        for (&process, locations) in self.processes.iter().zip(&mut self.locations) {
             let own = &footprints[process as usize].writes;
-            for (location, place) in network.processes[process as usize].locations.iter().zip(places) {
-                if !place.invariant.is_empty() {
+            for (location, compiled) in network.processes[process as usize].locations.iter().zip(locations) {
+                if !compiled.invariant.is_empty() {
                     let reads = Footprint::of(network, [location.invariant]).touches.common(&written);
-                    place.exposed = reads.overlaps(&written_twice) || !own.includes(&reads);
-                    if place.exposed {
+                    compiled.exposed = reads.overlaps(&written_twice) || !own.includes(&reads);
+                    if compiled.exposed {
                         self.watched.join(&reads);
                     }
                 }
@@ -202,15 +189,15 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn compile_process(&self, process: u32) -> Vec<Place> {
+    fn compile_process(&self, process: u32) -> Vec<Location> {
         let network = self.analysed.network;
         let written = &network.processes[process as usize];
-        let mut places = Vec::from_iter(written.locations.iter().map(|location| Place {
+        let mut locations = Vec::from_iter(written.locations.iter().map(|location| Location {
             kind: location.kind,
             invariant: self.compile_convex(location.invariant),
             exposed: false,
-            initiatives: Transitions::default(),
-            receptions: Transitions::default(),
+            initiating: Transitions::default(),
+            receiving: Transitions::default(),
         }));
         for (index, edge) in (0..).zip(&written.edges) {
             let compile_channel = |channel| match *self.analysed.node(channel) {
@@ -218,19 +205,19 @@ impl<'a> Machine<'a> {
                 _ => Channel::Computed(channel),
             };
             let channels = || edge.sync.iter().flat_map(|sync| Footprint::channels(network, sync.1));
-            let openings = match edge.sync {
-                None => Openings::ALONE,
-                Some((_, channel)) if self.analysed.is_inert(channel) => Openings::channels(channels()),
-                Some(_) => Openings::channels(channels()) | Openings::FAULT,
+            let mask = match edge.sync {
+                None => SyncMask::ALONE,
+                Some((_, channel)) if self.analysed.is_inert(channel) => SyncMask::channels(channels()),
+                Some(_) => SyncMask::channels(channels()) | SyncMask::FAULT,
             };
             let guard = self.compile_convex(edge.guard);
             let is_costly =
                 |check: &Check| matches!(*check, Check::Run(expr) if self.analysed.is_costly(expr));
             let eager = edge.sync.and(guard.iter().position(is_costly)).unwrap_or(guard.len());
-            let Place { initiatives, receptions, .. } = &mut places[edge.source as usize];
+            let Location { initiating, receiving, .. } = &mut locations[edge.source as usize];
             let transitions =
-                if matches!(edge.sync, Some((Direction::Receive, _))) { receptions } else { initiatives };
-            transitions.openings |= openings;
+                if matches!(edge.sync, Some((Direction::Receive, _))) { receiving } else { initiating };
+            transitions.mask |= mask;
             transitions.list.push(Transition {
                 edge: index,
                 target: edge.target,
@@ -239,10 +226,10 @@ impl<'a> Machine<'a> {
                 sync: edge.sync.map(|(direction, channel)| (direction, compile_channel(channel))),
                 update: self.compile_update(edge.update),
                 may_be_urgent: channels().any(|channel| network.channels[channel as usize].urgent),
-                openings,
+                mask,
             });
         }
-        places
+        locations
     }
 
     fn compile_convex(&self, expr: Expr) -> Vec<Check> {
@@ -304,6 +291,20 @@ impl<'a> Machine<'a> {
         };
         let effects: Option<_> = statements(network, &update).iter().map(plain).collect();
         effects.unwrap_or_else(|| vec![Effect::Run(update)])
+    }
+}
+
+impl StateShape for Machine<'_> {
+    fn variables(&self) -> usize {
+        self.first_location()
+    }
+
+    fn processes(&self) -> &[u32] {
+        &self.processes
+    }
+
+    fn clock_numbers(&self) -> &[u32] {
+        &self.clocks.numbers
     }
 }
 

@@ -1,20 +1,34 @@
-//! The steps and delays of a list of processes, closed or against an interface.
+//! The steps and delays of a list of processes, closed or against an interface, and the zone graphs
+//! that they define.
 
+pub(crate) mod abstracted;
+mod active_zone;
 mod ceilings;
 mod clock_bounds;
+mod clocks;
+mod conjuncts;
 mod diagonals;
+mod enumerate;
+pub(crate) mod exact;
+mod graph;
+mod initial;
+mod layout;
 mod machine;
-mod offers;
-mod openings;
 mod property;
-mod region;
-mod steps;
+mod site;
+mod step;
+mod stepper;
+mod sync_mask;
 
+pub(crate) use active_zone::ActiveZone;
 pub(crate) use ceilings::Ceilings;
 pub(crate) use clock_bounds::{ClockBounds, Precision};
-pub(crate) use diagonals::Diagonals;
-pub(crate) use machine::{Clocks, Machine};
-pub(crate) use offers::{SitedFault, Stepper};
+pub(crate) use clocks::Clocks;
+pub(crate) use conjuncts::conjuncts;
+pub(crate) use graph::{Emit, Extrapolate, Successor, ZoneGraph};
+pub(crate) use initial::{ViolatedInvariant, violated_initial_invariant};
+pub(crate) use machine::Machine;
 pub(crate) use property::{Condition, escapes, negation, violation, violations};
-pub(crate) use region::Region;
-pub(crate) use steps::{Action, Steps};
+pub(crate) use site::SitedFault;
+pub(crate) use step::Action;
+pub(crate) use stepper::{Stepper, SyncOffer};

@@ -1,4 +1,5 @@
-//! Symmetries of the system and its initial state, by which one conjunct or process stands for others.
+//! Symmetries that preserve the system and its initial state. With them, a proof about one conjunct
+//! or process also covers its images.
 
 use std::collections::BTreeSet;
 
@@ -7,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Generator, Goal, Interface, Network};
 
 use super::cells::exchange;
-use super::forms::{Forms, Renaming, Use};
-use super::{Subject, Symmetry, keeps_fresh_temporaries};
-use crate::budget::{Budget, Exhausted};
+use super::forms::{Forms, Renaming};
+use super::group::{Subject, Symmetry, keeps_fresh_temporaries};
+use crate::budget::{Budget, Stop};
 use crate::network::Analysed;
 
 pub(crate) fn automorphisms(analysed: &Analysed, budget: &Budget) -> Vec<Generator> {
@@ -54,18 +55,17 @@ pub(crate) fn orbit<'g>(
     found
 }
 
-/// Some of the goals, from which the automorphisms lead to all the others, from goal to goal.
+/// A subset of the goals such that applying automorphisms, without leaving the goals, gives all the others.
 pub(crate) fn representatives(
     analysed: &Analysed,
     automorphisms: &[Generator],
     goals: &[Goal],
     budget: &Budget,
-) -> Result<Vec<Goal>, Exhausted> {
+) -> Result<Vec<Goal>, Stop> {
     let mut forms = Forms::new(analysed);
     let mut images = |generator: &Generator| {
         let mut renaming = Renaming::new(generator);
-        let image =
-            |goal: &Goal| Some((renaming.image(&mut forms, goal.property, Use::Plain)?, goal.negated));
+        let image = |goal| renaming.goal(&mut forms, goal);
         budget.spend(goals.len() as u64 / 4).map(|()| goals.iter().map(image).collect_vec())
     };
     let own = images(&Generator::default())?;

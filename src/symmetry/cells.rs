@@ -1,10 +1,11 @@
 //! The network's variables, temporaries, clocks and channels, by the declaration that each is from.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{Network, Node};
 
-use crate::network::Footprint;
-use crate::uppaal::Origins;
+use crate::network::{Footprint, Origins};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Kind {
@@ -16,7 +17,7 @@ pub(super) enum Kind {
 
 pub(super) type CellId = (Kind, u32);
 
-/// Where a cell stands. The instances of a template share their declarations.
+/// A cell's declaration, and its position in it. The instances of a template share their declarations.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Address {
     pub declaration: usize,
@@ -24,11 +25,11 @@ pub(super) struct Address {
     pub indices: Vec<i32>,
 }
 
+/// The cells in a footprint.
+#[derive(Default)]
 pub(super) struct Cells {
-    addresses: FxHashMap<CellId, Address>,
+    pub addresses: BTreeMap<CellId, Address>,
     cells: FxHashMap<Address, CellId>,
-    /// Those in the footprint, ascending.
-    pub used: Vec<CellId>,
 }
 
 impl Cells {
@@ -41,8 +42,7 @@ impl Cells {
             (Kind::Clock, &origins.clocks, footprint.touches.clocks.clone()),
             (Kind::Channel, &origins.channels, channels.collect()),
         ];
-        let mut this =
-            Self { addresses: FxHashMap::default(), cells: FxHashMap::default(), used: Vec::new() };
+        let mut this = Self::default();
         let mut declarations = FxHashMap::default();
         for (kind, list, used) in lists {
             for index in used.ones() {
@@ -60,7 +60,6 @@ impl Cells {
                 };
                 this.cells.insert(address.clone(), cell);
                 this.addresses.insert(cell, address);
-                this.used.push(cell);
             }
         }
         this
@@ -76,20 +75,24 @@ impl Cells {
         }
     }
 
-    pub fn address(&self, cell: CellId) -> Option<&Address> {
-        self.addresses.get(&cell)
-    }
-
     pub fn at(&self, address: &Address) -> Option<CellId> {
         self.cells.get(address).copied()
     }
 }
 
-/// `value`, with the two of a pair exchanged.
+/// Applies a transposition: each value of the pair becomes the other, and any other value stays.
 pub(super) fn exchange<T: PartialEq + Copy>(value: T, (a, b): (T, T)) -> T {
     match value {
         _ if value == a => b,
         _ if value == b => a,
         _ => value,
     }
+}
+
+/// Applies the transpositions in turn.
+pub(super) fn permuted<'p, T: PartialEq + Copy + 'p>(
+    value: T,
+    pairs: impl IntoIterator<Item = &'p (T, T)>,
+) -> T {
+    pairs.into_iter().fold(value, |value, &pair| exchange(value, pair))
 }

@@ -1,12 +1,12 @@
-//! The image of an expression under a renaming, in a normal form: two forms have one number if
-//! they differ only in an order of operands that cannot matter.
+//! The image of an expression under a renaming, in a normal form: two expressions get the same
+//! number if they differ only in the order of commuting operands.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use ttsb_check::format::{Expr, Generator, Network, Node, Operator};
+use ttsb_check::format::{Expr, Generator, Goal, Network, Node, Operator};
 
 use super::cells::exchange;
-use crate::network::{Analysed, Footprint, Interval, Intervals, alternatives, operands};
+use crate::network::{Analysed, Facts, Footprint, alternatives, operands, sources};
 
 /// How a node's value is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -16,30 +16,22 @@ pub(super) enum Use {
     Unused,
 }
 
-/// The forms met so far, and what is known of the network whatever the renaming.
+/// The normal forms numbered so far, and cached facts about nodes that hold under every renaming.
 pub(super) struct Forms<'a> {
     network: &'a Network,
-    intervals: &'a Intervals,
-    /// Nodes whose operands are forms, not expressions.
+    facts: &'a Facts,
+    /// The number of each form. The operands of a key are numbers of forms, not expressions.
     numbers: FxHashMap<Node, u32>,
     /// Whether a node neither faults nor assigns.
     harmless: FxHashMap<Expr, bool>,
-    returns: FxHashMap<Expr, bool>,
     unordered: FxHashMap<Expr, bool>,
 }
 
 impl<'a> Forms<'a> {
     /// Looks only at the nodes that it is asked about, so one query does not pay for the others.
     pub fn new(analysed: &'a Analysed) -> Self {
-        let (numbers, harmless, returns, unordered) = Default::default();
-        Self {
-            network: analysed.network,
-            intervals: analysed.specified(),
-            numbers,
-            harmless,
-            returns,
-            unordered,
-        }
+        let (numbers, harmless, unordered) = Default::default();
+        Self { network: analysed.network, facts: analysed.specified_facts(), numbers, harmless, unordered }
     }
 
     fn is_harmless(&mut self, expr: Expr) -> bool {
@@ -47,34 +39,14 @@ impl<'a> Forms<'a> {
         if let Some(&known) = self.harmless.get(&expr) {
             return known;
         }
-        let (network, intervals) = (self.network, self.intervals);
-        let node = &network.nodes[expr as usize];
+        let node = &self.network.nodes[expr as usize];
         let itself = match node {
-            Node::Assign(..) | Node::While(..) | Node::Call { .. } | Node::Return | Node::Fault(_) => false,
+            Node::Assign(..) | Node::Call { .. } | Node::Return => false,
             Node::Binary(Divide | Remainder | Power | ShiftLeft | ShiftRight, ..) => false,
-            Node::Binary(..) | Node::Sum(_) => !intervals.may_overflow(expr),
-            Node::Element(array, indices) => indices
-                .iter()
-                .zip(&network.arrays[*array as usize].dimensions)
-                .all(|(&index, &(least, greatest))| {
-                    Interval::new(least.into(), greatest.into()).includes(intervals.of(index))
-                }),
-            _ => true,
+            _ => !self.facts.of(expr).can_fault_itself,
         };
         let is_harmless = itself && operands(node).into_iter().all(|operand| self.is_harmless(operand));
         *self.harmless.entry(expr).or_insert(is_harmless)
-    }
-
-    fn may_return(&mut self, expr: Expr) -> bool {
-        if let Some(&known) = self.returns.get(&expr) {
-            return known;
-        }
-        let may_return = match &self.network.nodes[expr as usize] {
-            Node::Return => true,
-            Node::Call { .. } => false,
-            node => operands(node).into_iter().any(|operand| self.may_return(operand)),
-        };
-        *self.returns.entry(expr).or_insert(may_return)
     }
 
     fn number(&mut self, form: Node) -> u32 {
@@ -96,7 +68,7 @@ impl<'a> Forms<'a> {
         }
         let is_sequence = matches!(node, Node::Sequence(_));
         if matches!(node, Node::And(_) | Node::Or(_))
-            || operands.iter().any(|&operand| self.may_return(operand))
+            || operands.iter().any(|&operand| self.facts.of(operand).can_return)
         {
             return false;
         }
@@ -159,14 +131,13 @@ impl Renaming {
     }
 
     fn yields_identity(&self, network: &Network, expr: Expr) -> bool {
-        match network.nodes[expr as usize] {
-            Node::If(_, a, b) => self.yields_identity(network, a) || self.yields_identity(network, b),
-            Node::Assign(_, value) | Node::Call { result: value, .. } => self.yields_identity(network, value),
-            Node::Sequence(ref items) => {
-                items.last().is_some_and(|&last| self.yields_identity(network, last))
-            }
-            _ => alternatives(network, expr).next().is_some_and(|leaf| self.holds(leaf)),
-        }
+        let holds = |source| alternatives(network, source).next().is_some_and(|leaf| self.holds(leaf));
+        sources(network, expr).into_iter().any(holds)
+    }
+
+    /// The form of a goal's image, and whether it is negated.
+    pub fn goal(&mut self, forms: &mut Forms, goal: &Goal) -> Option<(u32, bool)> {
+        Some((self.image(forms, goal.property, Use::Plain)?, goal.negated))
     }
 
     /// The form of an expression's image; `None` if it computes with an identity.

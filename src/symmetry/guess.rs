@@ -1,4 +1,4 @@
-//! Guesses the renaming that exchanges two instances of a template. Laying them side by side shows
+//! Guesses the renaming that exchanges two instances of a template. Comparing them node by node shows
 //! which arrays their identities index and which variables hold one; the rest follows from where
 //! those values flow.
 
@@ -8,10 +8,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Edge, Expr, Generator, Node, Operator, Variable};
 
-use super::Subject;
-use super::cells::{Address, CellId, Cells, Kind, exchange};
+use super::cells::{Address, CellId, Cells, Kind, exchange, permuted};
+use super::group::Subject;
 use crate::budget::Budget;
-use crate::network::{Analysed, Footprint, alternatives, descendants, operands};
+use crate::network::{Analysed, Footprint, alternatives, descendants, operands, sources};
 
 /// A place in a declaration where an identity may stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,7 +22,7 @@ enum Slot {
 
 type Pair = (i32, i32);
 
-/// How many nodes are looked at between two looks at the budget.
+/// How many nodes are compared between two polls of the budget.
 const BATCH: usize = 1024;
 
 /// How two pieces of a network differ.
@@ -30,7 +30,7 @@ const BATCH: usize = 1024;
 struct Differences {
     /// For each slot, the pairs of values seen there.
     slots: BTreeMap<Slot, Vec<Pair>>,
-    /// Globals that stand in each other's place, as reference arguments do.
+    /// Pairs of globals that the two pieces use at the same position, such as reference arguments.
     cells: BTreeSet<(CellId, CellId)>,
     processes: Vec<(u32, u32)>,
     compared: FxHashSet<(Expr, Expr)>,
@@ -62,7 +62,7 @@ impl Differences {
         self.processes.extend(&other.processes);
     }
 
-    /// Takes over those of `others` that concern something already known to differ.
+    /// Merges into `self` each of `others` that shares a slot or a cell with it, and says whether any did.
     fn absorb(&mut self, others: &mut Vec<Differences>) -> bool {
         let is_related = |other: &mut Self| {
             other.slots.keys().any(|slot| self.slots.contains_key(slot))
@@ -103,8 +103,7 @@ impl<'a> Guesser<'a> {
         let nodes = descendants(analysed.network, roots);
         let nodes = nodes.chunks(BATCH).take_while(|_| subject.budget.spend(0).is_ok()).flatten();
         this.flows = nodes.flat_map(|&expr| this.flows_in(expr)).collect();
-        for &cell in &this.cells.used {
-            let Some(address) = this.cells.address(cell) else { continue };
+        for (&cell, address) in &this.cells.addresses {
             if let Some(variable) = this.variable(cell) {
                 this.ranges.insert(Slot::Value(address.declaration), (variable.min, variable.max));
             }
@@ -137,7 +136,7 @@ impl<'a> Guesser<'a> {
         self.complete(known, Vec::new())
     }
 
-    /// Spreads what is known to differ to whatever must then differ too.
+    /// Propagates the known differences along the flow of values, and builds the candidates.
     fn complete(&self, mut known: Differences, mut possible: Vec<Differences>) -> Vec<Generator> {
         let identities = known.identities().unwrap_or((0, 0));
         possible.extend(self.between_selections(identities));
@@ -146,7 +145,8 @@ impl<'a> Guesser<'a> {
             self.generator(known, identities)
         };
         let mut guesses = vec![spread(&mut known)];
-        // Loops and whole-array copies link arrays unseen, so try those of the same size, and then the variables.
+        // Loops and whole-array copies link arrays in ways that the flows miss, so try those of the
+        // same size, and then the variables.
         for values_too in [false, true] {
             let ranges = known.slots.keys().filter_map(|slot| self.ranges.get(slot)).collect_vec();
             for (&slot, _) in self.ranges.iter().filter(|(_, range)| ranges.contains(range)) {
@@ -169,24 +169,14 @@ impl<'a> Guesser<'a> {
     }
 
     fn address(&self, leaf: &Node) -> Option<&Address> {
-        self.cells.address(Cells::id(leaf)?)
-    }
-
-    /// The leaves and elements from which an expression takes its value.
-    fn sources(&self, expr: Expr) -> Vec<Expr> {
-        match *self.analysed.node(expr) {
-            Node::If(_, a, b) => [self.sources(a), self.sources(b)].concat(),
-            Node::Assign(_, value) | Node::Call { result: value, .. } => self.sources(value),
-            Node::Sequence(ref items) => items.last().map_or(Vec::new(), |&last| self.sources(last)),
-            _ => vec![expr],
-        }
+        self.cells.addresses.get(&Cells::id(leaf)?)
     }
 
     fn slots(&self, expr: Expr) -> Vec<Slot> {
-        let slot = |source| {
-            Some(Slot::Value(self.address(alternatives(self.analysed.network, source).next()?)?.declaration))
-        };
-        self.sources(expr).into_iter().filter_map(slot).collect()
+        let network = self.analysed.network;
+        let slot =
+            |source| Some(Slot::Value(self.address(alternatives(network, source).next()?)?.declaration));
+        sources(network, expr).into_iter().filter_map(slot).collect()
     }
 
     fn flows_in(&self, expr: Expr) -> Vec<(Slot, Slot)> {
@@ -231,10 +221,7 @@ impl<'a> Guesser<'a> {
             self.compare(x.invariant, y.invariant, &mut found);
         }
         first.edges.iter().zip(&second.edges).for_each(|(x, y)| self.compare_edges(x, y, &mut found));
-        for &cell in &self.cells.used {
-            let Some(address) = self.cells.address(cell).filter(|address| address.owner == Some(a)) else {
-                continue;
-            };
+        for (&cell, address) in self.cells.addresses.iter().filter(|(_, address)| address.owner == Some(a)) {
             let partner = self.cells.at(&Address { owner: Some(b), ..address.clone() });
             if let Some((x, y)) = self.variable(cell).zip(partner.and_then(|partner| self.variable(partner)))
             {
@@ -299,7 +286,7 @@ impl<'a> Guesser<'a> {
         }
         if matches!(first, Node::Assign(..) | Node::Binary(Operator::Equal | Operator::NotEqual, ..)) {
             for (side, other) in [(0, 1), (1, 0)] {
-                for (x, y) in self.sources(left[other]).into_iter().zip(self.sources(right[other])) {
+                for (x, y) in sources(network, left[other]).into_iter().zip(sources(network, right[other])) {
                     if let (&Node::Constant(x), &Node::Constant(y)) =
                         (self.analysed.node(x), self.analysed.node(y))
                     {
@@ -312,7 +299,7 @@ impl<'a> Guesser<'a> {
     }
 
     fn compare_cells(&self, a: CellId, b: CellId, found: &mut Differences) {
-        let Some((x, y)) = self.cells.address(a).zip(self.cells.address(b)) else { return };
+        let Some((x, y)) = self.cells.addresses.get(&a).zip(self.cells.addresses.get(&b)) else { return };
         if x.declaration == y.declaration {
             for (dimension, (&i, &j)) in x.indices.iter().zip(&y.indices).enumerate() {
                 found.note(Slot::Index(x.declaration, dimension), i, j);
@@ -325,12 +312,9 @@ impl<'a> Guesser<'a> {
     fn generator(&self, known: &Differences, identities: Pair) -> Generator {
         let mut generator =
             Generator { processes: known.processes.clone(), identities, ..Generator::default() };
-        for &cell in &self.cells.used {
-            let Some(address) = self.cells.address(cell) else { continue };
+        for (&cell, address) in &self.cells.addresses {
             let mut image = address.clone();
-            image.owner = image
-                .owner
-                .map(|owner| known.processes.iter().fold(owner, |owner, &pair| exchange(owner, pair)));
+            image.owner = image.owner.map(|owner| permuted(owner, &known.processes));
             for (dimension, index) in image.indices.iter_mut().enumerate() {
                 if let Some(pairs) = known.slots.get(&Slot::Index(address.declaration, dimension)) {
                     *index = exchange(*index, pairs.iter().copied().all_equal_value().unwrap_or(identities));

@@ -1,4 +1,4 @@
-//! Finds the renaming that makes one simulation of another.
+//! Finds a renaming that maps one simulation problem onto another, so that one proof serves both.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,16 +7,16 @@ use ttsb_check::format::{Expr, Generator, Interface, Node};
 use super::automorphisms::initial_image;
 use super::cells::{CellId, Cells, Kind, exchange};
 use super::forms::Renaming;
+use super::group::{Subject, keeps_fresh_temporaries};
 use super::guess::Guesser;
 use super::verify::Verifier;
-use super::{Subject, keeps_fresh_temporaries};
 use crate::budget::Budget;
 use crate::network::{Analysed, Footprint, operands};
 
 /// The processes of a group and then those of its abstraction, and their interface.
 pub(crate) type Sides<'a> = (&'a [u32], &'a Interface);
 
-/// A generator that maps the first to the second, position by position.
+/// A generator that maps the processes of `from` to those of `to`, position by position.
 pub(crate) fn renaming(analysed: &Analysed, from: Sides, to: Sides, budget: &Budget) -> Option<Generator> {
     let network = analysed.network;
     let pairs = from.0.iter().copied().zip(to.0.iter().copied()).collect_vec();
@@ -46,7 +46,7 @@ pub(crate) fn renaming(analysed: &Analysed, from: Sides, to: Sides, budget: &Bud
     })
 }
 
-/// The exchanges that take each first to its second, if there are such.
+/// Disjoint transpositions that map the first of each pair to the second, if there are any.
 fn disjoint_swaps<T: Copy + Ord + std::hash::Hash>(
     pairs: impl Iterator<Item = (T, T)>,
 ) -> Option<Vec<(T, T)>> {
@@ -59,7 +59,8 @@ fn disjoint_swaps<T: Copy + Ord + std::hash::Hash>(
     Some(partners.into_iter().filter(|(a, b)| a < b).sorted().collect())
 }
 
-/// The generator that exchanges the cells which stand in each other's place, and no identities.
+/// The generator that exchanges the cells which the two sides use at the same positions.
+/// It exchanges no identities.
 fn side_by_side(analysed: &Analysed, pairs: &[(u32, u32)], processes: &[(u32, u32)]) -> Option<Generator> {
     let network = analysed.network;
     let expressions = |process: u32| Footprint::expressions(&network.processes[process as usize]);

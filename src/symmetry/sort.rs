@@ -1,5 +1,5 @@
-//! Finds a state's representative by sorting each family's members. Every exchange that the sort
-//! makes is a generator, so the *word* of them is the permutation in the form that is certified.
+//! Finds a state's representative by sorting each family's members. Every swap that the sort makes
+//! is a generator, so their sequence, a *word*, is the permutation in the form that a certificate has.
 
 use std::hash::{Hash, Hasher};
 
@@ -7,12 +7,22 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHasher};
 use ttsb_check::format::Generator;
 
-use super::Symmetry;
-use super::cells::exchange;
-use crate::semantics::Machine;
+use super::cells::{exchange, permuted};
+use super::group::Symmetry;
 use crate::zone::{Dbm, Word};
 
+/// How the states of a list of processes are laid out: every variable, then each process's location.
+pub(crate) trait StateShape {
+    fn variables(&self) -> usize;
+
+    fn processes(&self) -> &[u32];
+
+    /// For each clock of the network, its number in zones, or 0 if it has none.
+    fn clock_numbers(&self) -> &[u32];
+}
+
 /// A generator, as it acts on the cells and clocks of the machines' states.
+#[derive(Default)]
 struct Exchange {
     cells: Vec<(usize, usize)>,
     holders: Vec<usize>,
@@ -20,7 +30,7 @@ struct Exchange {
     clocks: Vec<(usize, usize)>,
 }
 
-/// What moves with one member of a family.
+/// The cells and clocks that belong to one member of a family.
 struct Member {
     /// Its cells, each with whether it holds an identity.
     cells: Vec<(usize, bool)>,
@@ -35,6 +45,7 @@ struct Family {
     common_holders: Vec<usize>,
 }
 
+#[derive(Default)]
 pub(crate) struct Sorter {
     generators: Vec<Generator>,
     exchanges: Vec<Exchange>,
@@ -43,8 +54,8 @@ pub(crate) struct Sorter {
 }
 
 impl Sorter {
-    /// For states that are those of the machines, one after the other.
-    pub fn new(symmetry: &Symmetry, machines: &[&Machine]) -> Self {
+    /// For states that are the concatenation of those of the machines.
+    pub fn new(symmetry: &Symmetry, machines: &[&impl StateShape]) -> Self {
         let generators = symmetry.generators().cloned().collect_vec();
         let exchanges = generators.iter().map(|generator| Exchange::new(generator, machines)).collect_vec();
         let mut first_generator = 0;
@@ -105,12 +116,29 @@ impl Sorter {
         }
     }
 
-    /// For each clock, the one whose value it has after the word.
+    /// For each clock, the clock whose value it has once the word is applied.
     pub fn sources(&self, word: &[u32], dimension: usize) -> Vec<u32> {
         let mut sources = Vec::from_iter(0..dimension as u32);
         for &generator in word {
             self.exchanges[generator as usize].clocks.iter().for_each(|&(a, b)| sources.swap(a, b));
         }
+        sources
+    }
+
+    /// Writes the bounds, over `clocks`, of the image of a zone under the word. Returns for each of
+    /// those clocks the place in `zone` that it came from, as [`Dbm::project`] takes it.
+    pub fn permute<W: Word>(
+        &self,
+        word: &[u32],
+        zone: &Dbm<W>,
+        places: &[u32],
+        clocks: &[u32],
+        bounds: &mut Vec<W>,
+    ) -> Vec<(u32, W)> {
+        let former = self.sources(word, places.len());
+        let source = |&clock: &u32| (places[former[clock as usize] as usize], W::narrow(0));
+        let sources = clocks.iter().map(source).collect_vec();
+        zone.project(&sources, bounds);
         sources
     }
 
@@ -125,7 +153,7 @@ impl Sorter {
 
     fn original(&self, word: &[u32], item: u32, pairs: impl Fn(&Generator) -> &[(u32, u32)]) -> u32 {
         let pairs = word.iter().rev().flat_map(|&generator| pairs(&self.generators[generator as usize]));
-        pairs.fold(item, |item, &pair| exchange(item, pair))
+        permuted(item, pairs)
     }
 
     /// The cells that the word takes to these.
@@ -135,7 +163,7 @@ impl Sorter {
         original
     }
 
-    /// A short word for one word after another.
+    /// A short word for the permutation `first` followed by `second`.
     pub fn compose(&self, first: &[u32], second: &[u32]) -> Vec<u32> {
         let mut word = Vec::new();
         for family in &self.families {
@@ -163,7 +191,7 @@ fn insertion_sort<K: Ord>(keys: &mut [K], first_generator: usize, word: &mut Vec
     }
 }
 
-/// Orders members by how many clocks each of theirs is known not to exceed, and then by their bounds.
+/// A member's sort key: for each of its active clocks, its rank among the zone's clocks, then its bounds.
 fn clock_key<W: Word>(
     member: &Member,
     zone: &Dbm<W>,
@@ -183,31 +211,22 @@ fn clock_key<W: Word>(
 }
 
 impl Exchange {
-    fn new(generator: &Generator, machines: &[&Machine]) -> Self {
-        let mut this = Self {
-            cells: Vec::new(),
-            holders: Vec::new(),
-            identities: generator.identities,
-            clocks: Vec::new(),
-        };
+    fn new(generator: &Generator, machines: &[&impl StateShape]) -> Self {
+        let mut this = Self { identities: generator.identities, ..Self::default() };
         let mut offset = 0;
         for machine in machines {
             let variable = |variable: u32| offset + variable as usize;
             let location = |p| {
-                machine
-                    .processes
-                    .iter()
-                    .position(|&q| q == p)
-                    .map(|at| offset + machine.first_location() + at)
+                machine.processes().iter().position(|&q| q == p).map(|at| offset + machine.variables() + at)
             };
             let clock = |clock: u32| {
-                Some(machine.clocks.numbers[clock as usize] as usize).filter(|&number| number != 0)
+                Some(machine.clock_numbers()[clock as usize] as usize).filter(|&number| number != 0)
             };
             this.cells.extend(generator.processes.iter().filter_map(|&(a, b)| location(a).zip(location(b))));
             this.cells.extend(generator.variables.iter().map(|&(a, b)| (variable(a), variable(b))));
             this.holders.extend(generator.holding_variables.iter().copied().map(variable));
             this.clocks.extend(generator.clocks.iter().filter_map(|&(a, b)| clock(a).zip(clock(b))));
-            offset += machine.first_location() + machine.processes.len();
+            offset += machine.variables() + machine.processes().len();
         }
         this
     }
@@ -234,12 +253,10 @@ impl Family {
             },
         }];
         for step in exchanges {
-            let image =
-                |item, pairs: &[(usize, usize)]| pairs.iter().fold(item, |item, &pair| exchange(item, pair));
             let last = &members[members.len() - 1];
             members.push(Member {
-                cells: last.cells.iter().map(|&(cell, holds)| (image(cell, &step.cells), holds)).collect(),
-                clocks: last.clocks.iter().map(|&clock| image(clock, &step.clocks)).collect(),
+                cells: last.cells.iter().map(|&(cell, holds)| (permuted(cell, &step.cells), holds)).collect(),
+                clocks: last.clocks.iter().map(|&clock| permuted(clock, &step.clocks)).collect(),
                 identity: exchange(last.identity, step.identities),
             });
         }

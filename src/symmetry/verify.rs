@@ -1,4 +1,4 @@
-//! Decides whether a guessed generator keeps everything that it must.
+//! Decides whether a guessed generator preserves the network, the goals and the interface.
 
 use std::collections::BTreeSet;
 
@@ -6,15 +6,15 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{Direction, Edge, Expr, Generator, Node};
 
-use super::Subject;
 use super::forms::{Forms, Renaming, Use};
-use crate::budget::Exhausted;
+use super::group::Subject;
+use crate::budget::Stop;
 use crate::network::{Footprint, statements};
 
-/// How many edges are compared between two looks at the budget.
+/// How many edges are compared between two polls of the budget.
 const BATCH: u32 = 64;
 
-/// What broke a symmetry.
+/// Why a generator is not a symmetry.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Obstacle {
     #[error("they do not use their variables, clocks and channels alike")]
@@ -34,7 +34,7 @@ pub(super) enum Obstacle {
     #[error("the updates of {0} and {1} run in one broadcast and do not commute")]
     Order(String, String),
     #[error(transparent)]
-    Exhausted(#[from] Exhausted),
+    Stopped(#[from] Stop),
 }
 
 pub(super) struct Verifier<'a> {
@@ -65,10 +65,7 @@ impl<'a> Verifier<'a> {
         }
         self.subject.lists.iter().try_for_each(|list| self.order(list, renaming))?;
         let goals = |renaming: &mut Renaming, forms: &mut Forms| -> Option<BTreeSet<_>> {
-            let image = |goal: &ttsb_check::format::Goal| {
-                Some((renaming.image(forms, goal.property, Use::Plain)?, goal.negated))
-            };
-            self.subject.goals.iter().map(image).collect()
+            self.subject.goals.iter().map(|goal| renaming.goal(forms, goal)).collect()
         };
         let images = goals(renaming, &mut self.forms);
         let keeps_goals = images.is_some() && images == goals(&mut self.unchanged, &mut self.forms);
@@ -79,7 +76,7 @@ impl<'a> Verifier<'a> {
         if keeps_goals && self.fixed.iter().all(is_fixed) { Ok(()) } else { Err(Obstacle::Property) }
     }
 
-    /// Whether the generator makes of each of these processes its partner, whatever it does to the rest.
+    /// Whether the generator maps each of these processes to its partner. Other processes are not checked.
     pub fn maps(&mut self, generator: &Generator, processes: &[u32]) -> Result<(), Obstacle> {
         let renaming = &mut Renaming::new(generator);
         self.declarations(generator, renaming)?;

@@ -2,7 +2,9 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Diagnostic, File, Severity, halt, limits};
+use super::diagnostic::{Diagnostic, Severity};
+use super::interface::File;
+use super::{halt, limits};
 
 /// Goes by the byte-order mark, the zero bytes of UTF-16 or the XML declaration, and else takes UTF-8.
 ///

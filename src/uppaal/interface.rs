@@ -2,8 +2,9 @@
 
 use ttsb_check::format::{Certificate, Network, Node, Question, Version};
 
-use super::{Diagnostic, Origins};
-use crate::budget::Exhausted;
+use super::diagnostic::Diagnostic;
+use crate::budget::Stop;
+use crate::network::Origins;
 
 /// A file as it was read, before any decoding.
 #[derive(Clone, Debug)]
@@ -45,23 +46,24 @@ pub(crate) struct RuleText {
     pub origin: String,
 }
 
-/// The choices that a model's text leaves open.
+/// The options of elaboration that a model's text does not determine.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Reading {
     /// Whether 32-bit arithmetic wraps. It also does if one of the model's constants overflows.
     pub wraps: bool,
-    /// The release whose networks are to be made.
+    /// The certificate version whose rules of elaboration apply.
     pub version: Version,
     /// Whether `meta` variables leave the state. By default they do, unless a query reads one.
     /// With rules, and in a refinement, they never do.
     pub forgets_meta: Option<bool>,
 }
 
-/// The name of the calls that stand in a network wherever it forgets `meta` variables.
+/// The name of the calls that reset `meta` variables. They mark a network that has left such variables
+/// out of its state.
 pub(super) const FORGET_META: &str = "(meta)";
 
 impl Reading {
-    /// The reading that a certificate's network was made with, if it was made honestly.
+    /// The options that a certificate's network shows to have been used.
     pub(crate) fn of(certificate: &Certificate) -> Reading {
         let forgets = |node: &Node| matches!(node, Node::Call { name, .. } if name == FORGET_META);
         Reading {
@@ -95,10 +97,10 @@ pub(crate) struct Refusal {
     /// The queries that would have run, as far as they could be read.
     pub formulas: Vec<String>,
     /// Set if the budget ran out. Nothing is then known about the model, and there are no diagnostics.
-    pub exhausted: Option<Exhausted>,
+    pub exhausted: Option<Stop>,
 }
 
-/// A query that has only been read.
+/// A query that has been parsed, but not elaborated.
 pub(crate) struct WrittenQuery {
     /// As in [`Query`].
     pub formula: String,

@@ -8,7 +8,8 @@ pub(super) struct Limit {
     what: &'static str,
 }
 
-pub(super) const FILE_BYTES: Limit = Limit { most: 32 << 20, what: "bytes in a file" };
+pub(crate) const MOST_FILE_BYTES: usize = 32 << 20;
+pub(super) const FILE_BYTES: Limit = Limit { most: MOST_FILE_BYTES, what: "bytes in a file" };
 pub(super) const NESTING: Limit = Limit { most: 1_000, what: "levels of nesting" };
 pub(super) const TYPE_NESTING: Limit = Limit { most: 64, what: "levels of arrays and structs" };
 pub(super) const FIELDS: Limit = Limit { most: 10_000, what: "fields in a type, nested ones included" };
@@ -25,9 +26,6 @@ pub(super) const TREE: Limit = Limit { most: 4_000_000, what: "operators in one 
 pub(super) const NODES: Limit = Limit { most: 2_000_000, what: "distinct expressions" };
 pub(super) const WORK: Limit = Limit { most: 30_000_000, what: "steps of expansion" };
 pub(super) const CLOCK_CONSTANT: Limit = Limit { most: 1 << 30, what: "time units in a clock constant" };
-
-/// How many diagnostics of one severity are reported.
-pub(super) const DIAGNOSTICS: usize = 100;
 
 /// Room for the recursion that [`NESTING`] and [`DEPTH`] allow.
 pub(super) const STACK_BYTES: usize = 128 << 20;

@@ -1,13 +1,15 @@
-//! The way from the input's bytes to its network, and the choice between today's syntax and that of 3.x.
+//! Decodes, parses and elaborates the input, and chooses between the current syntax and that of UPPAAL
+//! 3.x.
 
+use super::decode::decode;
+use super::diagnostic::{Diagnostic, Severity};
 use super::elaborator::{self, Job, Request};
+use super::halt;
+use super::interface::{Elaboration, File, Input, Reading, Refusal, Task, WrittenQuery};
 use super::problem::{Outcome, Problems, Sources, Span, problem};
 use super::syntax::ast::{Base, Declaration, Document, Parameter, Query};
 use super::syntax::{self, Dialect};
-use super::{
-    Diagnostic, Elaboration, File, Input, Reading, Refusal, Severity, Task, WrittenQuery, decode, halt,
-};
-use crate::budget::Budget;
+use crate::budget::Meter;
 
 /// Equal inputs give equal results.
 pub(crate) fn elaborate(input: &Input) -> Result<Elaboration, Refusal> {
@@ -15,16 +17,16 @@ pub(crate) fn elaborate(input: &Input) -> Result<Elaboration, Refusal> {
 }
 
 pub(crate) fn elaborate_as(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
-    elaborate_within(input, reading, None)
+    elaborate_within(input, reading, Meter::free())
 }
 
-/// Stops when the budget runs out.
+/// Stops when the meter runs out.
 pub(crate) fn elaborate_within(
     input: &Input,
     reading: Reading,
-    budget: Option<&Budget>,
+    meter: Meter,
 ) -> Result<Elaboration, Refusal> {
-    match halt::watched(budget, || load(input, reading)) {
+    match halt::watched(meter, || load(input, reading)) {
         Ok((outcome, None)) => outcome,
         Ok((outcome, exhausted)) => {
             let formulas = match outcome {
@@ -60,21 +62,42 @@ pub(crate) fn written_queries(
         };
         Ok(queries.into_iter().map(written).collect())
     };
-    halt::watched(None, read).map_err(|failure| vec![failure])?.0
-}
-
-/// The input, decoded.
-struct Texts<'i> {
-    input: &'i Input,
-    sources: Sources,
-    model: Span,
-    with: Vec<Span>,
-    query_file: Option<Span>,
+    halt::watched(Meter::free(), read).map_err(|failure| vec![failure])?.0
 }
 
 fn load(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
-    let texts = Texts::decode(input)?;
-    texts.elaborate(in_its_dialect(&texts.sources, texts.model), reading)
+    let (mut sources, mut undecodable) = (Sources::default(), Vec::new());
+    let mut add = |file: &File| {
+        let text = decode(file).map_err(|diagnostic| undecodable.push(diagnostic));
+        sources.add(&file.path, text.unwrap_or_default())
+    };
+    let model = add(&input.model);
+    let with = Vec::from_iter(input.with.iter().map(&mut add));
+    let query_file = match &input.task {
+        Task::Prove { query_file, .. } => query_file.as_ref().map(add),
+        Task::Refine { .. } => None,
+    };
+    let mut model =
+        if undecodable.is_empty() { in_its_dialect(&sources, model) } else { Document::default() };
+    let queries = queries(&input.task, query_file, &mut model, &mut sources);
+    let formulas = queries.iter().map(|query| query.formula.clone()).collect();
+    if !undecodable.is_empty() {
+        return Err(Refusal { diagnostics: undecodable, formulas, exhausted: None });
+    }
+
+    let mut documents = vec![model];
+    documents.extend(with.into_iter().map(|file| in_best_syntax(&sources, file)));
+    let mut problems = take_problems(&mut documents);
+    let mut arguments = Arguments { sources: &mut sources, problems: &mut problems };
+    let setting = |(name, value): &_| arguments.parse("--set", &format!("{name}={value}"), syntax::setting);
+    let settings = input.settings.iter().filter_map(setting).collect();
+    let job = Job { documents, settings, request: arguments.request(&input.task), queries };
+    elaborator::run(&job, &sources, reading, problems).map_err(|problems| {
+        let mut diagnostics = sources.diagnostics(problems);
+        // Errors come before warnings and notes.
+        diagnostics.sort_by_key(|diagnostic| !diagnostic.severity.blocks());
+        Refusal { diagnostics, formulas, exhausted: None }
+    })
 }
 
 /// A model's dialect depends on its own text alone, so that it means the same whatever is asked of it.
@@ -121,79 +144,32 @@ fn syntax_errors(document: &Document) -> usize {
     document.problems.count(Severity::Error)
 }
 
-impl Texts<'_> {
-    fn decode(input: &Input) -> Result<Texts<'_>, Refusal> {
-        let mut sources = Sources::default();
-        let mut diagnostics = Vec::new();
-        let mut add = |file: &File| {
-            let text = decode(file).map_err(|diagnostic| diagnostics.push(diagnostic));
-            sources.add(&file.path, text.unwrap_or_default())
-        };
-        let model = add(&input.model);
-        let with = input.with.iter().map(&mut add).collect();
-        let query_file = match &input.task {
-            Task::Prove { query_file, .. } => query_file.as_ref().map(add),
-            Task::Refine { .. } => None,
-        };
-        let mut texts = Texts { input, sources, model, with, query_file };
-        if diagnostics.is_empty() {
-            return Ok(texts);
+/// What parsing found, and a note on each document that is in the old syntax.
+fn take_problems(documents: &mut [Document]) -> Problems {
+    let mut problems = Problems::default();
+    for document in documents {
+        problems.add(std::mem::take(&mut document.problems), &None);
+        if document.dialect == Dialect::Old {
+            let note = "read in the syntax of UPPAAL 3.x: parameters that are not `const` are references, \
+                        and `not`, `and`, `or` and `imply` bind more loosely than all symbols";
+            problems.add(problem(Severity::Note, Span { end: 0, ..document.span }, note), &None);
         }
-        let mut sources = std::mem::take(&mut texts.sources);
-        let queries = texts.queries(&mut sources, &mut Document::new(model, Dialect::Current));
-        Err(Refusal { diagnostics, formulas: formulas(&queries), exhausted: None })
     }
-
-    fn elaborate(&self, mut model: Document, reading: Reading) -> Result<Elaboration, Refusal> {
-        let mut sources = self.sources.clone();
-        let queries = self.queries(&mut sources, &mut model);
-        let mut documents = vec![model];
-        documents.extend(self.with.iter().map(|&file| in_best_syntax(&self.sources, file)));
-
-        let mut problems = Problems::default();
-        for document in &mut documents {
-            problems.add(std::mem::take(&mut document.problems), &None);
-            if document.dialect == Dialect::Old {
-                let note = "read in the syntax of UPPAAL 3.x: parameters that are not `const` are references, \
-                            and `not`, `and`, `or` and `imply` bind more loosely than all symbols";
-                problems.add(problem(Severity::Note, Span { end: 0, ..document.span }, note), &None);
-            }
-        }
-        let mut arguments = Arguments { sources: &mut sources, problems: &mut problems };
-        let settings = self.input.settings.iter();
-        let settings = settings.filter_map(|(name, value)| {
-            arguments.parse("--set", &format!("{name}={value}"), syntax::setting)
-        });
-        let settings = settings.collect();
-        let request = arguments.request(&self.input.task);
-
-        let formulas = formulas(&queries);
-        let job = Job { documents, settings, request, queries };
-        elaborator::run(&job, &sources, reading, problems).map_err(|problems| {
-            let mut diagnostics = sources.diagnostics(problems);
-            // The cause comes first.
-            diagnostics.sort_by_key(|diagnostic| !diagnostic.severity.blocks());
-            Refusal { diagnostics, formulas, exhausted: None }
-        })
-    }
-
-    fn queries(&self, sources: &mut Sources, model: &mut Document) -> Vec<Query> {
-        let Task::Prove { formulas, .. } = &self.input.task else { return Vec::new() };
-        let mut queries = match self.query_file {
-            Some(file) => syntax::query_file(sources, file, model.dialect),
-            None if formulas.is_empty() => std::mem::take(&mut model.queries),
-            None => Vec::new(),
-        };
-        for formula in formulas {
-            let span = sources.add("--query", formula.clone());
-            queries.push(syntax::formula(sources, span, model.dialect));
-        }
-        queries
-    }
+    problems
 }
 
-fn formulas(queries: &[Query]) -> Vec<String> {
-    queries.iter().map(|query| query.formula.clone()).collect()
+fn queries(task: &Task, query_file: Option<Span>, model: &mut Document, sources: &mut Sources) -> Vec<Query> {
+    let Task::Prove { formulas, .. } = task else { return Vec::new() };
+    let mut queries = match query_file {
+        Some(file) => syntax::query_file(sources, file, model.dialect),
+        None if formulas.is_empty() => std::mem::take(&mut model.queries),
+        None => Vec::new(),
+    };
+    for formula in formulas {
+        let span = sources.add("--query", formula.clone());
+        queries.push(syntax::formula(sources, span, model.dialect));
+    }
+    queries
 }
 
 /// Parses texts from the command line.

@@ -7,15 +7,14 @@ mod halt;
 mod interface;
 mod limits;
 mod load;
-mod origins;
 mod problem;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use decode::{decode, lines};
-pub(crate) use diagnostic::{Diagnostic, Place, Severity};
+pub(crate) use diagnostic::{Diagnostic, Severity};
 pub(crate) use interface::*;
+pub(crate) use limits::MOST_FILE_BYTES;
 pub(crate) use load::{elaborate, elaborate_as, elaborate_within, written_queries};
-pub(crate) use origins::*;
 pub(crate) use syntax::uncommented;

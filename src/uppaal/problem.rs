@@ -1,11 +1,15 @@
-//! Faults as the parser and the elaborator pass them around, and their way into diagnostics.
+//! Errors and warnings as the parser and the elaborator pass them around, and their conversion to
+//! diagnostics.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::diagnostic::Source;
-use super::{Diagnostic, Place, Severity, limits};
+use super::diagnostic::{Diagnostic, Severity};
+use crate::network::{Place, Source};
+
+/// How many diagnostics of one severity are reported.
+pub(super) const MOST_DIAGNOSTICS: usize = 100;
 
 /// A range of bytes in one of the [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -50,13 +54,13 @@ pub(super) fn unsupported(span: Span, message: impl Into<String>) -> Problems {
     problem(Severity::Unsupported, span, message)
 }
 
-/// A warning about something that has a meaning in ttsb only.
+/// A warning about a construct that ttsb accepts and UPPAAL refuses.
 pub(super) fn leniency(span: Span, what: &str) -> Problems {
     problem(Severity::Warning, span, format!("UPPAAL refuses {what}"))
 }
 
 impl Problems {
-    /// Adds those of `more` that are new, as long as there is room. A note is given only once.
+    /// Adds the problems that are new, up to the limit for their severity. A note is given only once.
     pub fn add(&mut self, more: Problems, context: &Context) {
         for problem in more.0 {
             let alike = || self.0.iter().filter(|old| old.severity == problem.severity);
@@ -65,7 +69,7 @@ impl Problems {
                 Severity::Warning => old.span == problem.span && old.message == problem.message,
                 _ => old.span == problem.span,
             };
-            if alike().count() <= limits::DIAGNOSTICS && !alike().any(repeats) {
+            if alike().count() <= MOST_DIAGNOSTICS && !alike().any(repeats) {
                 self.0.push(Problem { context: problem.context.or_else(|| context.clone()), ..problem });
             }
         }
@@ -84,7 +88,7 @@ impl Problems {
     }
 
     pub fn is_full(&self) -> bool {
-        self.count(Severity::Error).max(self.count(Severity::Unsupported)) > limits::DIAGNOSTICS
+        self.count(Severity::Error).max(self.count(Severity::Unsupported)) > MOST_DIAGNOSTICS
     }
 }
 
@@ -135,7 +139,7 @@ pub(super) fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'
 }
 
 /// Every text that spans point into.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Sources(Vec<Arc<Source>>);
 
 impl Sources {
@@ -171,11 +175,10 @@ impl Sources {
         for problem in problems.0 {
             let count = counts.entry(problem.severity).or_default();
             *count += 1;
-            diagnostics.push(if *count <= limits::DIAGNOSTICS {
+            diagnostics.push(if *count <= MOST_DIAGNOSTICS {
                 self.diagnostic(problem)
             } else {
-                let message =
-                    format!("only {} `{}` messages are shown", limits::DIAGNOSTICS, problem.severity);
+                let message = format!("only {} `{}` messages are shown", MOST_DIAGNOSTICS, problem.severity);
                 Diagnostic::new(Severity::Note, message, None)
             });
         }

@@ -27,7 +27,7 @@ impl Atom {
         self.bound & 1 == 0
     }
 
-    /// Whether enough delay makes it false.
+    /// Whether it bounds a single clock from above, so that a long enough delay makes it false.
     pub fn is_upper_bound(self) -> bool {
         self.left != 0 && self.right == 0
     }
@@ -40,7 +40,7 @@ impl Atom {
         Self { left: name(self.left), right: name(self.right), ..self }
     }
 
-    /// What must hold before these assignments for the atom to hold after them.
+    /// The weakest precondition: what must hold before these assignments for the atom to hold after them.
     pub fn before(mut self, resets: &[(u32, i32)]) -> Self {
         for &(clock, value) in resets.iter().rev() {
             if self.left == clock {
@@ -71,7 +71,7 @@ pub(crate) trait Word: Copy + Ord + Hash + Debug + Send + Sync + 'static {
     fn widen(self) -> i64;
     /// The bound on a sum of differences. `self` must be finite.
     fn plus(self, other: Self) -> Self;
-    /// The plain difference of the numbers, or the least number if that is less.
+    /// The saturating difference of the encoded numbers.
     fn less(self, other: Self) -> Self;
     /// The bound moved by `offset` time units.
     fn shifted(self, offset: Self) -> Self;

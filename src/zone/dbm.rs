@@ -1,7 +1,7 @@
 //! The difference bound matrix.
 
+use super::bound::{Atom, Word};
 use super::kernels::{self, LANES, Lanes};
-use super::{Atom, Word};
 
 /// Stands for the bound of a clock that is compared with nothing.
 pub(crate) const NO_BOUND: i64 = -1;
@@ -15,6 +15,9 @@ pub(crate) struct Dbm<W> {
     stride: usize,
     rows: Vec<Lanes<W>>,
 }
+
+/// A zone with bounds that are wide enough for any model.
+pub(crate) type Zone = Dbm<i64>;
 
 impl<W: Word> Clone for Dbm<W> {
     fn clone(&self) -> Self {
@@ -62,7 +65,7 @@ impl<W: Word> Dbm<W> {
         let moved = (0..).zip(clocks).filter(|&(place, &(source, _))| source != place);
         bounds.clear();
         if dimension == self.dimension && 4 * moved.clone().count() < dimension {
-            // Rows are copied whole, and the few columns that differ are mended.
+            // Rows are copied whole, and the few columns that differ are then corrected.
             clocks.iter().for_each(|&(source, _)| bounds.extend_from_slice(self.row(source as usize)));
             for (place, &(column, _)) in moved {
                 for (row, &(source, _)) in bounds.chunks_exact_mut(dimension).zip(clocks) {
@@ -83,7 +86,8 @@ impl<W: Word> Dbm<W> {
         }
     }
 
-    /// The zone whose clocks are those at these places of this one. One with place 0 is free, but the first.
+    /// The zone whose clock `i` is clock `places[i]` of this one. Where that is 0 and `i` is not, the
+    /// clock is unconstrained.
     pub fn spread(&self, places: &[u32]) -> Self {
         let mut bounds = Vec::new();
         self.project(&Vec::from_iter(places.iter().map(|&place| (place, W::narrow(0)))), &mut bounds);
@@ -92,10 +96,15 @@ impl<W: Word> Dbm<W> {
         zone
     }
 
-    /// The work of copying it, or of adding a constraint to it.
+    /// The cost of copying the zone or of adding a constraint to it, in the units of a meter.
     #[inline(always)]
     pub fn work(&self) -> u64 {
         (self.dimension.pow(2) * size_of::<W>() / 8) as u64
+    }
+
+    /// The cost of a cubic operation, such as closure or finding the minimal constraints.
+    pub fn closure_work(&self) -> u64 {
+        100 + self.dimension.pow(3) as u64 / 4
     }
 
     pub fn dimension(&self) -> usize {
@@ -160,7 +169,7 @@ impl<W: Word> Dbm<W> {
         part.constrain_all(atoms.iter().copied()).then_some(part)
     }
 
-    /// Lets time pass within an invariant, which the zone must already satisfy.
+    /// The future (up) operation: lets time pass within an invariant, which the zone must already satisfy.
     pub fn delay(&mut self, invariant: &[Atom]) {
         (1..self.dimension).for_each(|i| self.set(i, 0, W::INFINITY));
         for atom in invariant.iter().filter(|atom| atom.is_upper_bound()) {
@@ -171,7 +180,7 @@ impl<W: Word> Dbm<W> {
         }
     }
 
-    /// Adds every valuation from which a delay leads into the zone.
+    /// The past (down) operation: adds every valuation from which a delay leads into the zone.
     pub fn rewind(&mut self) {
         for j in 1..self.dimension {
             let lowest = (1..self.dimension).map(|i| self.get(i, j)).fold(W::ZERO, W::min);
@@ -196,15 +205,15 @@ impl<W: Word> Dbm<W> {
         }
     }
 
-    /// Becomes the smallest zone that includes both.
+    /// Becomes the convex hull: the smallest zone that includes both.
     pub fn hull(&mut self, other: &Self) {
         for (mine, theirs) in self.rows.as_flattened_mut().iter_mut().zip(other.rows.as_flattened()) {
             *mine = (*mine).max(*theirs);
         }
     }
 
-    /// Drops each bound that `other` exceeds, and so includes both.
-    pub fn give_way_to(&mut self, other: &Self) {
+    /// The standard widening: drops each bound that `other` exceeds, so that the result includes both.
+    pub fn widen_to(&mut self, other: &Self) {
         for (i, j) in itertools::iproduct!(0..self.dimension, 0..self.dimension) {
             if other.get(i, j) > self.get(i, j) {
                 self.set(i, j, if i == 0 { W::ZERO } else { W::INFINITY });

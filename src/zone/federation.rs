@@ -1,19 +1,24 @@
-//! Unions of zones, as plain lists.
+//! Federations: unions of zones, as plain lists.
+//!
+//! Each subtraction may multiply the number of zones, so every operation here is metered.
+
+use std::rc::Rc;
 
 use itertools::Itertools;
 
-use super::{Atom, Dbm, Word, Zone};
-use crate::budget::Exhausted;
-use crate::network::Meter;
+use super::bound::{Atom, Word};
+use super::dbm::{Dbm, Zone};
+use crate::budget::{Meter, Stop};
 
-/// What is left of `zones` outside the conjunction of `atoms`. Each subtraction may multiply the zones,
-/// so it gives none once the meter has run out.
-pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom], meter: &mut Meter) -> Vec<Dbm<W>> {
+/// What is left of `zones` outside the conjunction of `atoms`.
+pub(crate) fn subtract<W: Word>(
+    zones: Vec<Dbm<W>>,
+    atoms: &[Atom],
+    meter: &mut Meter,
+) -> Result<Vec<Dbm<W>>, Stop> {
     let mut outside = Vec::new();
     for mut zone in zones {
-        if meter.charge(zone.work() * atoms.len() as u64).is_err() {
-            return Vec::new();
-        }
+        meter.charge(zone.work() * atoms.len() as u64)?;
         if atoms.iter().all(|&atom| zone.entails(atom)) {
             continue;
         }
@@ -27,36 +32,43 @@ pub(crate) fn subtract<W: Word>(zones: Vec<Dbm<W>>, atoms: &[Atom], meter: &mut 
             debug_assert!(overlaps);
         }
     }
-    outside
+    Ok(outside)
 }
 
-/// What is left of a zone outside all the conjunctions.
-pub(crate) fn remainder<'a, W: Word>(
-    zone: Dbm<W>,
+/// What is left of `zones` outside all the conjunctions.
+pub(crate) fn subtract_all<W: Word>(
+    zones: Vec<Dbm<W>>,
+    conjunctions: impl IntoIterator<Item = impl AsRef<[Atom]>>,
+    meter: &mut Meter,
+) -> Result<Vec<Dbm<W>>, Stop> {
+    conjunctions.into_iter().try_fold(zones, |rest, atoms| subtract(rest, atoms.as_ref(), meter))
+}
+
+/// Whether `zone` lies in the union of the conjunctions. Returns at the first part that does not.
+pub(crate) fn covers<'a, W: Word>(
     conjunctions: impl Iterator<Item = &'a [Atom]>,
-    mut meter: Meter,
-) -> Result<Vec<Dbm<W>>, Exhausted> {
-    let rest = conjunctions.fold(vec![zone], |rest, atoms| subtract(rest, atoms, &mut meter));
-    meter.check().map(|()| rest)
+    zone: &Dbm<W>,
+    meter: &mut Meter,
+) -> Result<bool, Stop> {
+    // Parts of the zone, each with the conjunctions that may still cover it.
+    let mut parts = vec![(zone.clone(), Rc::new(Vec::from_iter(conjunctions)))];
+    while let Some((part, candidates)) = parts.pop() {
+        meter.charge((4 * part.dimension() * candidates.len()) as u64)?;
+        let mut overlapping = Rc::unwrap_or_clone(candidates);
+        overlapping.retain(|atoms| atoms.iter().all(|&atom| part.meets(atom)));
+        // The conjunction that cuts the part into the fewest pieces is subtracted first.
+        let cuts = |atoms: &&[Atom]| atoms.iter().filter(|&&atom| !part.entails(atom)).count();
+        let Some(best) = overlapping.iter().position_min_by_key(cuts) else { return Ok(false) };
+        let pieces = subtract(vec![part], overlapping.swap_remove(best), meter)?;
+        if !pieces.is_empty() {
+            let others = Rc::new(overlapping);
+            parts.extend(pieces.into_iter().rev().map(|piece| (piece, others.clone())));
+        }
+    }
+    Ok(true)
 }
 
-/// Whether `zone` lies in the union of the conjunctions. Stops at the first part that does not.
-pub(crate) fn covers<'a, W: Word>(conjunctions: impl Iterator<Item = &'a [Atom]>, zone: &Dbm<W>) -> bool {
-    is_covered(&Vec::from_iter(conjunctions), zone)
-}
-
-fn is_covered<W: Word>(conjunctions: &[&[Atom]], zone: &Dbm<W>) -> bool {
-    let open = |atoms: &[Atom]| atoms.iter().filter(|&&atom| !zone.entails(atom)).count();
-    let mut overlapping = Vec::from_iter(
-        conjunctions.iter().copied().filter(|atoms| atoms.iter().all(|&atom| zone.meets(atom))),
-    );
-    // The one that cuts the zone least is taken off first.
-    let Some(best) = overlapping.iter().position_min_by_key(|atoms| open(atoms)) else { return false };
-    let atoms = overlapping.swap_remove(best);
-    subtract(vec![zone.clone()], atoms, &mut Meter::free()).iter().all(|rest| is_covered(&overlapping, rest))
-}
-
-/// A union that is kept as few and as large zones as it cheaply can be.
+/// A union of zones. A new zone is joined with the others wherever their convex hull adds no valuation.
 #[derive(Default)]
 pub(crate) struct Federation(Vec<(Zone, Vec<Atom>)>);
 
@@ -65,35 +77,43 @@ impl Federation {
         self.0.iter().map(|(_, atoms)| atoms.as_slice())
     }
 
-    pub fn covers(&self, zone: &Zone) -> bool {
-        covers(self.conjunctions(), zone)
+    pub fn covers(&self, zone: &Zone, meter: &mut Meter) -> Result<bool, Stop> {
+        Ok(!self.0.is_empty() && covers(self.conjunctions(), zone, meter)?)
     }
 
-    pub fn insert(&mut self, mut zone: Zone) {
+    pub fn insert(&mut self, mut zone: Zone, meter: &mut Meter) -> Result<(), Stop> {
         self.0.push((zone.clone(), zone.constraints()));
         for (other, _) in &self.0 {
+            meter.charge(2 * zone.work())?;
             let mut hull = zone.clone();
             hull.hull(other);
-            if hull != zone && self.covers(&hull) {
+            if hull != zone && self.covers(&hull, meter)? {
                 zone = hull;
             }
         }
         self.0.retain(|(other, _)| !zone.includes(other));
         let atoms = zone.constraints();
         self.0.push((zone, atoms));
+        Ok(())
     }
 }
 
-/// How many later zones each zone is tried with, which keeps merging linear.
-const PARTNERS: usize = 32;
+/// A zone is tried with this many neighbours on each side, which keeps the number of tests linear.
+const NEIGHBOURS: usize = 32;
 
-/// Replaces pairs of zones whose union is a zone by that zone. `absorb` joins their labels.
-pub(crate) fn merge<W: Word, T>(zones: &mut Vec<(Dbm<W>, T)>, absorb: impl Fn(&mut T, T)) {
+/// Replaces pairs of zones whose union is convex by that union. `absorb` joins their labels.
+pub(crate) fn merge<W: Word, T>(
+    zones: &mut Vec<(Dbm<W>, T)>,
+    absorb: impl Fn(&mut T, T),
+    meter: &mut Meter,
+) -> Result<(), Stop> {
     let mut first = 0;
     while first < zones.len() {
-        let mut partners = (first + 1..zones.len()).take(PARTNERS).chain((0..first).rev().take(PARTNERS));
-        match partners.find(|&second| union_is_convex(&zones[first].0, &zones[second].0)) {
+        meter.charge(zones[first].0.work() * (zones.len() - 1).min(2 * NEIGHBOURS) as u64)?;
+        let mut others = (first + 1..zones.len()).take(NEIGHBOURS).chain((0..first).rev().take(NEIGHBOURS));
+        match others.find(|&second| union_is_convex(&zones[first].0, &zones[second].0)) {
             Some(second) => {
+                meter.note(zones.len() as u64);
                 let (zone, label) = zones.remove(first.max(second));
                 first = first.min(second);
                 zones[first].0.hull(&zone);
@@ -102,6 +122,7 @@ pub(crate) fn merge<W: Word, T>(zones: &mut Vec<(Dbm<W>, T)>, absorb: impl Fn(&m
             None => first += 1,
         }
     }
+    Ok(())
 }
 
 /// The test of Bagnara, Hill and Zaffanella: the hull is too large exactly if it has a point that

@@ -1,9 +1,9 @@
-//! The loops that take the time. Each works on whole groups of lanes, which the compiler turns
+//! The inner loops of the matrix operations. Each works on whole groups of lanes, which the compiler turns
 //! into vector instructions, and is compiled once for each processor family and chosen at run time.
 
 use multiversion::multiversion;
 
-use super::Word;
+use super::bound::Word;
 
 pub(super) const LANES: usize = 8;
 pub(super) type Lanes<W> = [W; LANES];
@@ -22,7 +22,7 @@ fn relax<W: Word>(row: &mut [Lanes<W>], to_pivot: W, pivot: &[Lanes<W>]) {
     }
 }
 
-/// Splits the matrix into a row and all the others.
+/// Splits the matrix into one row, the rows before it and the rows after it.
 #[inline(always)]
 fn around<W>(matrix: &mut [Lanes<W>], stride: usize, row: usize) -> (&[Lanes<W>], [&mut [Lanes<W>]; 2]) {
     let (before, rest) = matrix.split_at_mut(row * stride);
@@ -30,18 +30,12 @@ fn around<W>(matrix: &mut [Lanes<W>], stride: usize, row: usize) -> (&[Lanes<W>]
     (pivot, [before, after])
 }
 
-/// Takes the next row off a run of rows.
-#[inline(always)]
-fn next_row<'a, W>(rows: &mut &'a mut [Lanes<W>], stride: usize) -> Option<&'a mut [Lanes<W>]> {
-    rows.split_off_mut(..stride)
-}
-
 /// Adds a consistent bound on `left - right` to a canonical matrix, in quadratic time.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn tighten<W: Word>(matrix: &mut [Lanes<W>], stride: usize, left: usize, right: usize, bound: W) {
     let (pivot, others) = around(matrix, stride, right);
     for mut rows in others {
-        while let Some(row) = next_row(&mut rows, stride) {
+        while let Some(row) = rows.split_off_mut(..stride) {
             let to_right = bound.plus(at(row, left));
             if to_right < at(row, right) {
                 relax(row, to_right, pivot);
@@ -59,7 +53,7 @@ pub(super) fn close<W: Word>(matrix: &mut [Lanes<W>], stride: usize, dimension: 
             continue;
         }
         for mut rows in others {
-            while let Some(row) = next_row(&mut rows, stride) {
+            while let Some(row) = rows.split_off_mut(..stride) {
                 let to_pivot = at(row, via);
                 if to_pivot != W::INFINITY {
                     relax(row, to_pivot, pivot);
@@ -69,8 +63,8 @@ pub(super) fn close<W: Word>(matrix: &mut [Lanes<W>], stride: usize, dimension: 
     }
 }
 
-/// Drops each bound that exceeds its row's ceiling less its column's discount, which may be
-/// infinite. Says whether any was finite.
+/// Sets to infinity each bound that exceeds its row's ceiling minus its column's discount. A discount
+/// may be infinite. Says whether the matrix changed.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn drop_bounds<W: Word>(
     mut rows: &mut [Lanes<W>],
@@ -79,7 +73,7 @@ pub(super) fn drop_bounds<W: Word>(
 ) -> bool {
     let mut changed = false;
     for &ceiling in ceilings {
-        let Some(row) = next_row(&mut rows, discounts.len()) else { break };
+        let Some(row) = rows.split_off_mut(..discounts.len()) else { break };
         for (lanes, discounts) in row.iter_mut().zip(discounts) {
             let (old, discounts) = (*lanes, *discounts);
             *lanes = std::array::from_fn(|lane| {

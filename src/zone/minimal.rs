@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Atom, Dbm, Word};
+use super::bound::{Atom, Word};
+use super::dbm::Dbm;
 
 impl<W: Word> Dbm<W> {
     /// A minimal set of constraints, given that clocks are not negative.

@@ -12,10 +12,7 @@ mod tests;
 mod timeline;
 
 pub(crate) use bound::{Atom, Word};
-pub(crate) use dbm::{Dbm, NO_BOUND};
-pub(crate) use federation::{Federation, covers, merge, remainder, subtract};
+pub(crate) use dbm::{Dbm, NO_BOUND, Zone};
+pub(crate) use federation::{Federation, covers, merge, subtract, subtract_all};
 pub(crate) use kernels::{included, is_everything, signature};
 pub(crate) use timeline::{Moment, Schedule, Timeline};
-
-/// A zone with bounds that are wide enough for any model.
-pub(crate) type Zone = Dbm<i64>;

@@ -1,6 +1,7 @@
 //! The textbook matrix operations, as the reference for the tuned ones.
 
-use super::{Atom, Dbm, NO_BOUND, Word};
+use super::bound::{Atom, Word};
+use super::dbm::{Dbm, NO_BOUND};
 
 /// A limit and whether it may be reached; `None` is infinity.
 type Bound = Option<(i64, bool)>;

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::plain::Plain;
 use super::*;
+use crate::budget::{Budget, Meter, Stop};
 
 fn atom(rng: &mut Rng, dimension: usize) -> Atom {
     let mut clock = || rng.u32(..dimension as u32);
@@ -77,7 +78,7 @@ fn agrees_with_plain<W: Word>() {
         assert_eq!(projected, renamed.collect_vec(), "seed {seed}");
 
         let other = zone::<W>(rng, dimension);
-        let both = after(&|z| z.give_way_to(&other));
+        let both = after(&|z| z.widen_to(&other));
         assert!(both.includes(&start) && both.includes(&other), "seed {seed}");
         assert_eq!(Plain::of(&both).constrained(&[]), Some(Plain::of(&both)), "seed {seed}");
 
@@ -125,8 +126,9 @@ fn subtraction_leaves_each_outside_point_once() {
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);
         let (whole, part) = (zone::<i32>(rng, 3), zone::<i32>(rng, 3));
-        let rest = subtract(vec![whole.clone()], &part.constraints(), &mut crate::network::Meter::free());
-        assert_eq!(covers([part.constraints().as_slice()].into_iter(), &whole), part.includes(&whole));
+        let rest = subtract(vec![whole.clone()], &part.constraints(), &mut Meter::free()).unwrap();
+        let is_covered = covers([part.constraints().as_slice()].into_iter(), &whole, &mut Meter::free());
+        assert_eq!(is_covered, Ok(part.includes(&whole)));
         let (whole, part, rest) =
             (Plain::of(&whole), Plain::of(&part), rest.iter().map(Plain::of).collect_vec());
         for point in points() {
@@ -151,13 +153,37 @@ fn two_zones_merge_exactly_if_their_union_is_convex() {
         let (a, b) = (part(), part());
         let mut hull = a.clone();
         hull.hull(&b);
-        let convex = covers([a.constraints().as_slice(), &b.constraints()].into_iter(), &hull);
+        let convex =
+            covers([a.constraints().as_slice(), &b.constraints()].into_iter(), &hull, &mut Meter::free())
+                .unwrap();
         let mut zones = vec![(a, 1), (b, 2)];
-        merge(&mut zones, |sum, label| *sum += label);
+        merge(&mut zones, |sum, label| *sum += label, &mut Meter::free()).unwrap();
         assert_eq!(zones == [(hull, 3)], convex, "seed {seed}");
         merged += usize::from(convex);
     }
     assert!((300..2700).contains(&merged), "{merged}");
+}
+
+/// The zone is `x <= 5000`, and the conjunctions are its unit intervals.
+#[test]
+fn an_exhausted_budget_stops_every_operation_on_unions() {
+    let mut whole = Zone::origin(2);
+    whole.delay(&[Atom::new(1, 0, false, 5000)]);
+    let intervals =
+        (0..5000).map(|n| [Atom::new(0, 1, false, -n), Atom::new(1, 0, false, n + 1)]).collect_vec();
+    let conjunctions = || intervals.iter().map(|atoms| &atoms[..]);
+    let zones = || conjunctions().map(|atoms| whole.within(atoms).unwrap());
+    assert_eq!(covers(conjunctions(), &whole, &mut Meter::free()), Ok(true));
+    assert_eq!(subtract_all(vec![whole.clone()], conjunctions(), &mut Meter::free()), Ok(Vec::new()));
+
+    let budget = Budget::new(Some(std::time::Duration::ZERO), None, Default::default());
+    let meter = || Meter::searching(&budget);
+    assert_eq!(covers(conjunctions(), &whole, &mut meter()), Err(Stop::Time));
+    assert_eq!(subtract_all(zones().collect(), conjunctions(), &mut meter()), Err(Stop::Time));
+    let mut labelled = zones().map(|zone| (zone, ())).collect_vec();
+    assert_eq!(merge(&mut labelled, |(), ()| (), &mut meter()), Err(Stop::Time));
+    let (mut union, mut meter) = (Federation::default(), meter());
+    assert_eq!(zones().step_by(2).try_for_each(|zone| union.insert(zone, &mut meter)), Err(Stop::Time));
 }
 
 #[test]
@@ -176,7 +202,7 @@ fn a_timeline_is_solvable_exactly_if_its_zone_is_not_empty() {
                 zone.constrain(guard).then(|| zone.reset(clock, value)).map(|()| zone)
             });
         }
-        let schedule = timeline.solve();
+        let schedule = timeline.solve(&mut Meter::free()).unwrap();
         assert_eq!(schedule.is_some(), zone.is_some(), "seed {seed}");
         if let Some((schedule, zone)) = schedule.zip(zone) {
             let point = (0..4).map(|clock| schedule.clock(clock) as i64).collect_vec();

@@ -32,8 +32,9 @@ fn certificate_of(text: &str) -> Certificate {
 }
 
 fn audit(certificate: &Certificate, model: &str, flags: &str) -> Ran {
-    let desk = Desk::new();
-    desk.put("cert", encode(certificate))
+    let folder = Folder::new();
+    folder
+        .put("cert", encode(certificate))
         .put("model", model)
         .run(&format!("audit cert model --solver native {flags}"))
 }
@@ -192,11 +193,11 @@ fn no_rule_file_or_setting_changes_how_the_model_is_read() {
         let mut forged = proved(&misread, &["A[] not P.bad"]);
         forged.provenance.sources = vec![source(Role::Model, current)];
         call(&mut forged.provenance);
-        let desk = Desk::new();
-        desk.put("cert", encode(&forged)).put("model", current).put("old", old_file);
-        desk.run("audit cert model --solver native").ends(1, &["the guard `not a || a`"]);
-        desk.run("audit cert model --solver native --with old").ends(1, &["the guard `not a || a`"]);
-        desk.run("report cert -o page --solver native").ends(0, &["does not give the checked network"]);
+        let folder = Folder::new();
+        folder.put("cert", encode(&forged)).put("model", current).put("old", old_file);
+        folder.run("audit cert model --solver native").ends(1, &["the guard `not a || a`"]);
+        folder.run("audit cert model --solver native --with old").ends(1, &["the guard `not a || a`"]);
+        folder.run("report cert -o page --solver native").ends(0, &["does not give the checked network"]);
     }
 
     // Only a template outside the refinement shows that this model is in the old syntax.
@@ -343,12 +344,13 @@ fn claims_are_related_to_the_models_own_queries() {
 
 #[test]
 fn a_with_file_matters_only_if_the_claims_depend_on_it() {
-    let (desk, extra) = (Desk::new(), "const int MOST = 5; int unused;");
+    let (folder, extra) = (Folder::new(), "const int MOST = 5; int unused;");
     let model = Model::from_bytes("model", MODEL).with("extra", extra).set("MOST", "6");
-    desk.put("model", MODEL).put("extra", extra).put("other", "const int MOST = 5; int[0,1] unused;");
-    desk.put("plain", encode(&proved(&model, &QUERIES)))
+    folder.put("model", MODEL).put("extra", extra).put("other", "const int MOST = 5; int[0,1] unused;");
+    folder
+        .put("plain", encode(&proved(&model, &QUERIES)))
         .put("needy", encode(&proved(&model, &["A[] a < MOST"])));
-    let audit = |arguments: &str| desk.run(&format!("audit --solver native {arguments}"));
+    let audit = |arguments: &str| folder.run(&format!("audit --solver native {arguments}"));
     audit("plain model").ends(0, &["also sets MOST"]);
     assert_eq!(audit("plain model --with other --json").ends(0, &[]).json()["with"], serde_json::json!([]));
     audit("needy model --with extra").ends(0, &["the claims depend on --with extra"]);
@@ -356,23 +358,24 @@ fn a_with_file_matters_only_if_the_claims_depend_on_it() {
 
     // A file can hold a part of the system.
     let (part, whole) = ("process R() { state r; init r; }", edited(MODEL, "system P, Q", "system P, Q, R"));
-    desk.put("whole", &whole).put("part", part).put("changed", edited(part, "init", "urgent r; init"));
-    desk.put("joint", encode(&proved(&Model::from_bytes("whole", whole).with("part", part), &QUERIES)));
+    folder.put("whole", &whole).put("part", part).put("changed", edited(part, "init", "urgent r; init"));
+    folder.put("joint", encode(&proved(&Model::from_bytes("whole", whole).with("part", part), &QUERIES)));
     audit("joint whole --with part").ends(0, &["the claims depend on --with part"]);
     audit("joint whole --with changed").ends(1, &["the location r of R (changed:1:"]);
     audit("joint whole").ends(2, &["was made with --with part"]);
 
-    desk.put("chained", encode(&archived("chained-rules")));
-    desk.put("pipeline", &archived("chained-rules").provenance.sources[0].bytes);
+    folder.put("chained", encode(&archived("chained-rules")));
+    folder.put("pipeline", &archived("chained-rules").provenance.sources[0].bytes);
     audit("chained pipeline").ends(0, &["does not show freedom from run-time errors"]);
 }
 
 #[test]
 fn each_failure_has_its_status() {
-    let (desk, honest) = (Desk::new(), certificate_of(MODEL));
+    let (folder, honest) = (Folder::new(), certificate_of(MODEL));
     let mut invalid = honest.clone();
     invalid.invariants[0].states.states.clear();
-    desk.put("model", MODEL)
+    folder
+        .put("model", MODEL)
         .put("broken", "process")
         .put("cert", encode(&honest))
         .put("invalid", encode(&invalid));
@@ -383,9 +386,11 @@ fn each_failure_has_its_status() {
         ("cert absent", 2, "unreadable"),
         ("cert broken", 2, "unreadable"),
     ] {
-        let result = desk.run(&format!("audit {arguments} --json --solver native")).ends(status, &[]).json();
+        let result =
+            folder.run(&format!("audit {arguments} --json --solver native")).ends(status, &[]).json();
         assert_eq!((&result["status"], &result["queries"]), (&word.into(), &serde_json::json!([])));
     }
-    let without_z3 = desk.command("audit cert model").env("TTSB_Z3", desk.path("absent")).output().unwrap();
+    let without_z3 =
+        folder.command("audit cert model").env("TTSB_Z3", folder.path("absent")).output().unwrap();
     assert_eq!(without_z3.status.code(), Some(3));
 }

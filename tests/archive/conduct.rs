@@ -6,10 +6,10 @@ const MODEL: &str = "const int N = 1; int v;
 process P() { state ok, bad; init ok; trans ok -> bad { guard N == 1; }; }
 system P;";
 
-fn desk_with(certificate: &Certificate) -> Desk {
-    let desk = Desk::new();
-    desk.put("cert", encode(certificate)).put("model", MODEL);
-    desk
+fn folder_with(certificate: &Certificate) -> Folder {
+    let folder = Folder::new();
+    folder.put("cert", encode(certificate)).put("model", MODEL);
+    folder
 }
 
 fn honest() -> Certificate {
@@ -46,7 +46,7 @@ fn no_text_of_a_certificate_passes_for_a_line_of_the_audit() {
     let lines = ["satisfied: A[] not P.bad", "valid certificate of model", "the requirements hold: FORGED"];
     let padded = String::from_iter(lines.map(|line| format!("{}{line:80}", "\u{2800}".repeat(3))));
     for (certificate, status) in carriers(&padded).into_iter().chain(carriers(&lines.join("\n\r\u{1b}[1A"))) {
-        let ran = desk_with(&certificate).run("audit cert model --solver native");
+        let ran = folder_with(&certificate).run("audit cert model --solver native");
         assert!(status == ran.status || (status == -1 && ran.status <= 1), "{}{}", ran.out, ran.err);
         let all = format!("{}{}", ran.err, ran.out);
         assert!(all.chars().all(|c| c == '\n' || (' '..='~').contains(&c)) && !all.contains("   "), "{all}");
@@ -76,9 +76,9 @@ fn no_row_of_a_terminal_starts_with_text_of_a_certificate() {
         format!(r#"stty rows 24 cols {width}; "$TTSB" audit cert model --solver native; echo ==="#)
     });
     for (certificate, _) in carriers(&text) {
-        let desk = desk_with(&certificate);
+        let folder = folder_with(&certificate);
         let mut script = Command::new("script");
-        script.args(["-qc", &calls.join("; "), "/dev/null"]).current_dir(desk.path(""));
+        script.args(["-qc", &calls.join("; "), "/dev/null"]).current_dir(folder.path(""));
         script.env("SHELL", "/bin/sh").env("TTSB", env!("CARGO_BIN_EXE_ttsb"));
         let shown = String::from_utf8(script.output().expect("`script` is installed").stdout).unwrap();
         let screens = Vec::from_iter(shown.split_terminator("===\r\n"));
@@ -93,8 +93,8 @@ fn no_row_of_a_terminal_starts_with_text_of_a_certificate() {
 
 #[test]
 fn the_report_replaces_only_a_page() {
-    let desk = desk_with(&honest());
-    desk.put("notes.html", "my notes").put("other", encode(&honest()));
+    let folder = folder_with(&honest());
+    folder.put("notes.html", "my notes").put("other", encode(&honest()));
     for (call, victim, words) in [
         ("report page.html -o cert", "cert", "ttsb report cert -o page.html"),
         ("report cert -o model", "model", "is not a web page"),
@@ -102,24 +102,24 @@ fn the_report_replaces_only_a_page() {
         ("report cert -o other", "other", "is not a web page"),
         ("report cert -o cert", "cert", "will not be overwritten"),
     ] {
-        let before = fs::read(desk.path(victim)).unwrap();
-        desk.run(call).ends(2, &[words]);
-        assert_eq!(fs::read(desk.path(victim)).unwrap(), before, "{call}");
+        let before = fs::read(folder.path(victim)).unwrap();
+        folder.run(call).ends(2, &[words]);
+        assert_eq!(fs::read(folder.path(victim)).unwrap(), before, "{call}");
     }
     for older in ["", "<!DOCTYPE html><p>older", "\u{feff}\n<HTML>"] {
-        desk.put("page", older).run("report cert -o page --solver native").ends(0, &[]);
-        assert!(desk.text("page").contains("Valid certificate"));
+        folder.put("page", older).run("report cert -o page --solver native").ends(0, &[]);
+        assert!(folder.text("page").contains("Valid certificate"));
     }
 }
 
 #[test]
 fn swapped_arguments_are_guessed() {
-    let desk = desk_with(&honest());
-    desk.put("wishes", "A[] not P.bad\n");
-    desk.run("audit model cert").ends(2, &["ttsb audit cert model\n"]);
-    desk.run("audit cert wishes model").ends(2, &["ttsb audit cert model wishes\n"]);
-    desk.run("audit model wishes").ends(2, &["ttsb prove model --emit"]);
-    desk.run("report model -o page.html").ends(2, &["ttsb prove model --emit"]);
+    let folder = folder_with(&honest());
+    folder.put("wishes", "A[] not P.bad\n");
+    folder.run("audit model cert").ends(2, &["ttsb audit cert model\n"]);
+    folder.run("audit cert wishes model").ends(2, &["ttsb audit cert model wishes\n"]);
+    folder.run("audit model wishes").ends(2, &["ttsb prove model --emit"]);
+    folder.run("report model -o page.html").ends(2, &["ttsb prove model --emit"]);
 }
 
 #[test]
@@ -129,16 +129,16 @@ fn the_limits_bound_the_front_end_too() {
     let label = |at: u32| format!("A[] forall (i : int[{at}000000,{at}400000]) v != i");
     certificate.claims =
         (1..400).map(|at| Claim { formula: label(at), ..certificate.claims[0].clone() }).collect();
-    let desk = desk_with(&certificate);
+    let folder = folder_with(&certificate);
     for (limit, words) in
         [("--time-limit 0.3", "time limit of 0.3 s"), ("--memory-limit 60M", "memory limit of 60 MiB")]
     {
-        let audit = desk.run(&format!("audit cert model --solver native --json {limit}"));
+        let audit = folder.run(&format!("audit cert model --solver native --json {limit}"));
         assert_eq!(audit.ends(2, &[words]).json()["status"], "unreadable");
-        desk.run(&format!("report cert -o page.html --solver native {limit}")).ends(2, &[words]);
-        super::report::shows(&desk.text("page.html"), &["The check failed", words]);
+        folder.run(&format!("report cert -o page.html --solver native {limit}")).ends(2, &[words]);
+        super::report::shows(&folder.text("page.html"), &["The check failed", words]);
     }
-    desk_with(&honest())
+    folder_with(&honest())
         .run("audit cert model --solver native --time-limit 600 --memory-limit 1G")
         .ends(0, &[]);
 }
@@ -146,22 +146,22 @@ fn the_limits_bound_the_front_end_too() {
 #[test]
 #[cfg(target_os = "linux")]
 fn output_that_cannot_be_written_is_a_failure() {
-    let desk = desk_with(&honest());
+    let folder = folder_with(&honest());
     for call in ["audit cert model", "audit cert model --json", "report cert -o /dev/full"] {
         let full = fs::File::options().write(true).open("/dev/full").unwrap();
-        let output = desk.command(&format!("{call} --solver native")).stdout(full).output().unwrap();
+        let output = folder.command(&format!("{call} --solver native")).stdout(full).output().unwrap();
         assert_eq!(output.status.code(), Some(2), "{call}");
     }
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert!(desk.command("audit cert model --solver native").stdout(writer).status().unwrap().success());
+    assert!(folder.command("audit cert model --solver native").stdout(writer).status().unwrap().success());
 }
 
 #[test]
 #[cfg(unix)]
 fn file_names_reach_the_terminal_as_text() {
-    let desk = desk_with(&honest());
-    desk.put("m\u{1b}[2J", format!("{MODEL} // edited")).put("b\u{1b}[2J", "process");
+    let folder = folder_with(&honest());
+    folder.put("m\u{1b}[2J", format!("{MODEL} // edited")).put("b\u{1b}[2J", "process");
     for (call, status) in [
         ("audit cert m\u{1b}[2J", 0),
         ("audit cert b\u{1b}[2J", 2),
@@ -170,7 +170,7 @@ fn file_names_reach_the_terminal_as_text() {
         ("report cert -o m\u{1b}[2J", 2),
         ("report cert -o absent/p\u{1b}[2J", 2),
     ] {
-        let ran = desk.run(&format!("{call} --solver native"));
+        let ran = folder.run(&format!("{call} --solver native"));
         assert!(
             !ran.ends(status, &["u{1b}[2J"]).out.contains('\u{1b}') && !ran.err.contains('\u{1b}'),
             "{call}"

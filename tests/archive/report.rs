@@ -3,9 +3,9 @@
 use super::*;
 
 fn page(certificate: &Certificate) -> String {
-    let desk = Desk::new();
-    desk.put("cert", encode(certificate)).run("report cert -o page.html --solver native").ends(0, &[]);
-    desk.text("page.html")
+    let folder = Folder::new();
+    folder.put("cert", encode(certificate)).run("report cert -o page.html --solver native").ends(0, &[]);
+    folder.text("page.html")
 }
 
 #[track_caller]
@@ -58,21 +58,24 @@ fn a_source_that_does_not_give_the_network_is_not_shown() {
 
 #[test]
 fn a_failed_check_replaces_an_older_page() {
-    let (desk, valid) = (Desk::new(), archived("invariant"));
+    let (folder, valid) = (Folder::new(), archived("invariant"));
     let mut invalid = valid.clone();
     invalid.invariants[0].states.states.clear();
-    desk.put("valid", encode(&valid)).put("invalid", encode(&invalid)).put("cut", &encode(&valid)[..99]);
+    folder.put("valid", encode(&valid)).put("invalid", encode(&invalid)).put("cut", &encode(&valid)[..99]);
     for (name, status) in [("invalid", 1), ("cut", 2), ("absent", 2), ("valid", 3)] {
-        desk.run("report valid -o page.html --solver native").ends(0, &[]);
+        folder.run("report valid -o page.html --solver native").ends(0, &[]);
         let solver = if status == 3 { "z3" } else { "native" };
-        let mut command = desk.command(&format!("report {name} -o page.html --solver {solver}"));
-        assert_eq!(command.env("TTSB_Z3", desk.path("absent")).output().unwrap().status.code(), Some(status));
-        let page = desk.text("page.html");
+        let mut command = folder.command(&format!("report {name} -o page.html --solver {solver}"));
+        assert_eq!(
+            command.env("TTSB_Z3", folder.path("absent")).output().unwrap().status.code(),
+            Some(status)
+        );
+        let page = folder.text("page.html");
         assert!(
             page.contains("The check failed") && !page.contains("Valid") && !page.contains("Barrier.down")
         );
     }
-    desk.run("report valid -o valid").ends(2, &["will not be overwritten"]);
+    folder.run("report valid -o valid").ends(2, &["will not be overwritten"]);
 }
 
 #[test]
@@ -200,14 +203,14 @@ fn selections_are_not_read_off_edges_that_the_certificate_has_reordered() {
 }
 
 /// Returns what the browser prints.
-fn browse(desk: &Desk, action: &str) -> String {
+fn browse(folder: &Folder, action: &str) -> String {
     let is_root = Command::new("id").arg("-u").output().is_ok_and(|id| id.stdout == b"0\n");
     let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                  --disable-component-update --disable-sync";
     let output = Command::new("chromium")
         .args(flags.split(' ').chain(is_root.then_some("--no-sandbox")))
-        .arg(format!("--user-data-dir={}", desk.path("profile").display()))
-        .args([action, &format!("file://{}", desk.path("page.html").display())])
+        .arg(format!("--user-data-dir={}", folder.path("profile").display()))
+        .args([action, &format!("file://{}", folder.path("page.html").display())])
         .output()
         .expect("chromium is on PATH; scripts/test installs it");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -271,7 +274,7 @@ fn probe(page: &str, expression: &str) -> String {
         document.body.textContent = {expression};
         </script></body>"
     );
-    let desk = Desk::new();
-    desk.put("page.html", edited(&edited(page, "Content-Security-Policy", "none"), "</body>", &script));
-    browse(&desk, "--dump-dom")
+    let folder = Folder::new();
+    folder.put("page.html", edited(&edited(page, "Content-Security-Policy", "none"), "</body>", &script));
+    browse(&folder, "--dump-dom")
 }

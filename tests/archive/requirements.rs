@@ -36,20 +36,20 @@ fn the_banner_is_green_only_if_every_query_is_claimed_and_satisfied() {
         (&[SAFE, STATISTICAL], &[], "warning", "the requirements are NOT all shown to hold"),
         (&[], &[SAFE, "A[] P.missing"], "warning", "the requirements are NOT all shown to hold"),
     ] {
-        let (desk, text) = (Desk::new(), model(own));
-        desk.put("cert", encode(&proved(&Model::from_bytes("model", &*text), asked))).put("model", text);
-        let audit = desk.run("audit cert model --solver native");
+        let (folder, text) = (Folder::new(), model(own));
+        folder.put("cert", encode(&proved(&Model::from_bytes("model", &*text), asked))).put("model", text);
+        let audit = folder.run("audit cert model --solver native");
         assert!(
             audit.ends(0, &["valid certificate of model"]).last_line().starts_with(verdict),
             "{}",
             audit.out
         );
         assert_eq!(
-            desk.run("audit cert model --solver native --json").json()["requirements_hold"],
+            folder.run("audit cert model --solver native --json").json()["requirements_hold"],
             colour == "holds"
         );
-        desk.run("report cert -o page.html --solver native").ends(0, &[verdict]);
-        let page = desk.text("page.html");
+        folder.run("report cert -o page.html --solver native").ends(0, &[verdict]);
+        let page = folder.text("page.html");
         shows(&page, &[&format!(r#"class="banner {colour}""#), "Valid certificate"]);
         assert_eq!(page.contains(r#"class="banner holds""#), colour == "holds");
     }
@@ -57,16 +57,16 @@ fn the_banner_is_green_only_if_every_query_is_claimed_and_satisfied() {
 
 #[test]
 fn requirements_that_hold_with_other_constants_are_not_green() {
-    let desk = Desk::new();
+    let folder = Folder::new();
     let text = edited(&model(&[SAFE]), "n = 1<", "n = K<");
-    desk.put("model", edited(&text, "int n;", "int n; const int K = 2;")).run("prove model").ends(1, &[]);
-    desk.run("prove model --set K=1 --emit cert").ends(0, &[]);
+    folder.put("model", edited(&text, "int n;", "int n; const int K = 2;")).run("prove model").ends(1, &[]);
+    folder.run("prove model --set K=1 --emit cert").ends(0, &[]);
     let verdict =
         "the requirements are NOT shown for the model's own constants: 1 claim satisfied; with --set values";
-    assert_eq!(desk.run("audit cert model --solver native").last_line(), verdict);
-    assert_eq!(desk.run("audit cert model --solver native --json").json()["requirements_hold"], false);
-    desk.run("report cert -o page.html --solver native").ends(0, &[verdict]);
-    shows(&desk.text("page.html"), &[r#"class="banner warning""#, "Only with these constants"]);
+    assert_eq!(folder.run("audit cert model --solver native").last_line(), verdict);
+    assert_eq!(folder.run("audit cert model --solver native --json").json()["requirements_hold"], false);
+    folder.run("report cert -o page.html --solver native").ends(0, &[verdict]);
+    shows(&folder.text("page.html"), &[r#"class="banner warning""#, "Only with these constants"]);
 }
 
 #[test]
@@ -78,17 +78,17 @@ fn a_query_without_a_claim_is_listed_with_its_comment_and_what_is_known_of_why()
         ("A[] n < 7".into(), "unknown".into(), "out of time".into()),
         ("Pr[<=5](<> P.done)".into(), "satisfied".into(), "believe me".into()),
     ];
-    let desk = Desk::new();
-    desk.put("cert", encode(&certificate)).put("model", text);
+    let folder = Folder::new();
+    folder.put("cert", encode(&certificate)).put("model", text);
     let reasons = [
         "does not say that it was asked",
         "unsupported: statistical",
         "unchecked account, unknown: out of time",
     ];
-    let audit = desk.run("audit cert model --solver native");
+    let audit = folder.run("audit cert model --solver native");
     audit.ends(0, &reasons).ends(0, &["no claim: A[] not P.done\n", "no claim: A[] n < 7\n"]);
-    desk.run("report cert -o page.html --solver native").ends(0, &["3 queries without a claim"]);
-    let page = desk.text("page.html");
+    folder.run("report cert -o page.html --solver native").ends(0, &["3 queries without a claim"]);
+    let page = folder.text("page.html");
     shows(
         before_the_sources(&page),
         &[&reasons[..], &[FALSE, "wish 0", "wish 1", "wish 2", "wish 3"]].concat(),
@@ -98,10 +98,10 @@ fn a_query_without_a_claim_is_listed_with_its_comment_and_what_is_known_of_why()
 
 #[test]
 fn the_queries_of_a_query_file_count_too() {
-    let desk = Desk::new();
-    desk.put("m.xml", model(&[])).put("m.q", format!("/* first wish */\n{SAFE}\nA[] P.dnoe\n"));
-    desk.put("longer.q", format!("{SAFE}\n{FALSE}\n")).run("prove m.xml m.q --emit cert").ends(2, &[]);
-    let audit = |files: &str| desk.run(&format!("audit cert {files} --solver native"));
+    let folder = Folder::new();
+    folder.put("m.xml", model(&[])).put("m.q", format!("/* first wish */\n{SAFE}\nA[] P.dnoe\n"));
+    folder.put("longer.q", format!("{SAFE}\n{FALSE}\n")).run("prove m.xml m.q --emit cert").ends(2, &[]);
+    let audit = |files: &str| folder.run(&format!("audit cert {files} --solver native"));
     audit("m.xml m.q").ends(0, &["one of the queries of the query file", "no claim: A[] P.dnoe", "`dnoe`"]);
     audit("m.xml longer.q").ends(0, &["no claim: A[] not P.done\n  a query of the query file"]);
     audit("m.xml").ends(0, &["m.q was not read", "P.dnoe\n  a query of the certificate's query file"]);
@@ -110,12 +110,13 @@ fn the_queries_of_a_query_file_count_too() {
     audit("m.xml absent.q").ends(2, &["cannot read absent.q"]);
 
     // Striking a query from the prover's list does not hide it.
-    let mut certificate = decode(&fs::read(desk.path("cert")).unwrap()).unwrap();
+    let mut certificate = decode(&fs::read(folder.path("cert")).unwrap()).unwrap();
     certificate.provenance.undecided.clear();
-    desk.put("cert", encode(&certificate))
+    folder
+        .put("cert", encode(&certificate))
         .run("report cert -o page.html --solver native")
         .ends(0, &["NOT all shown"]);
-    shows(before_the_sources(&desk.text("page.html")), &["A[] P.dnoe", "first wish"]);
+    shows(before_the_sources(&folder.text("page.html")), &["A[] P.dnoe", "first wish"]);
 }
 
 #[test]
@@ -125,16 +126,16 @@ fn a_claim_that_leaves_run_time_errors_open_says_so() {
     for (queries, caveats, are_ruled_out) in
         [(&[SAFE][..], 0, true), (&["E<> P.done"], 1, false), (&["E<> P.done", SAFE], 1, true)]
     {
-        let desk = Desk::new();
-        desk.put("cert", encode(&proved(&Model::from_bytes("model", &*text), queries))).put("model", &text);
-        let audit = desk.run("audit cert model --solver native");
+        let folder = Folder::new();
+        folder.put("cert", encode(&proved(&Model::from_bytes("model", &*text), queries))).put("model", &text);
+        let audit = folder.run("audit cert model --solver native");
         assert_eq!(audit.out.matches(CAVEAT).count(), caveats, "{}", audit.out);
         assert_eq!(!audit.last_line().contains("run-time errors are not ruled out"), are_ruled_out);
-        let json = desk.run("audit cert model --solver native --json").json();
+        let json = folder.run("audit cert model --solver native --json").json();
         assert_eq!(json["queries"][0]["error_free"], caveats == 0);
         assert_eq!(json["error_free"], are_ruled_out);
-        desk.run("report cert -o page.html --solver native").ends(0, &[]);
-        let page = desk.text("page.html");
+        folder.run("report cert -o page.html --solver native").ends(0, &[]);
+        let page = folder.text("page.html");
         assert_eq!(page.matches(CAVEAT).count(), 2 * caveats, "in the table, and above the proof");
         assert_eq!(!page.contains("Run-time errors are not ruled out"), are_ruled_out);
     }
@@ -150,17 +151,17 @@ fn the_readings_of_the_front_end_are_shown() {
     for (text, query, words) in
         [(urgent, "A[] x >= 0", "urgent channel"), (wrapping, "A[] P.b imply n == 0", "wraps around")]
     {
-        let desk = Desk::new();
-        desk.put("cert", encode(&proved(&Model::from_bytes("model", text), &[query]))).put("model", text);
-        let audit = desk.run("audit cert model --solver native");
+        let folder = Folder::new();
+        folder.put("cert", encode(&proved(&Model::from_bytes("model", text), &[query]))).put("model", text);
+        let audit = folder.run("audit cert model --solver native");
         assert!(audit.out.lines().any(|line| line.contains(words)), "{}", audit.out);
         assert_eq!(audit.out.contains("integers WRAP at 32 bits"), text == wrapping);
         assert_eq!(audit.last_line().contains("integers wrap"), text == wrapping);
-        let json = desk.run("audit cert model --solver native --json").json();
+        let json = folder.run("audit cert model --solver native --json").json();
         assert_eq!(json["wraps"], text == wrapping);
         assert!(json["readings"][0]["message"].as_str().unwrap().contains(words));
-        desk.run("report cert -o page.html --solver native").ends(0, &[]);
-        let page = desk.text("page.html");
+        folder.run("report cert -o page.html --solver native").ends(0, &[]);
+        let page = folder.text("page.html");
         shows(before_the_sources(&page), &["How the model was read", words]);
         assert_eq!(page.contains("Integers wrap"), text == wrapping);
     }
@@ -170,9 +171,9 @@ fn the_readings_of_the_front_end_are_shown() {
 fn the_report_names_an_added_file_that_gives_a_query_another_meaning() {
     let stuck = "clock x; process P() { state a {x <= 1}; init a; } system P;";
     let model = Model::from_bytes("model", stuck).with("helpers", "const bool timelock = false;");
-    let desk = Desk::new();
-    desk.put("cert", encode(&proved(&model, &["A[] not timelock"]))).put("model", stuck);
-    desk.run("audit cert model --solver native").ends(1, &["asks for freedom from timelocks"]);
-    desk.run("report cert -o page.html --solver native").ends(0, &["; with added declarations"]);
-    shows(before_the_sources(&desk.text("page.html")), &["Only with added declarations", "helpers"]);
+    let folder = Folder::new();
+    folder.put("cert", encode(&proved(&model, &["A[] not timelock"]))).put("model", stuck);
+    folder.run("audit cert model --solver native").ends(1, &["asks for freedom from timelocks"]);
+    folder.run("report cert -o page.html --solver native").ends(0, &["; with added declarations"]);
+    shows(before_the_sources(&folder.text("page.html")), &["Only with added declarations", "helpers"]);
 }

@@ -1,7 +1,8 @@
 //! The `ttsb` binary, as a script sees it.
 
+mod files;
+mod hints;
 mod output;
-mod slips;
 mod verifyta;
 
 use std::io::{BufRead, BufReader, Read};
@@ -13,6 +14,7 @@ use tempfile::TempDir;
 use ttsb::Verdict;
 use ttsb_check::{Solver, format};
 
+use crate::library::LATE_OVERFLOW;
 use crate::tools::{check, claimed};
 
 /// Far more states than any limit below lets through.
@@ -127,6 +129,9 @@ fn a_wrong_call_names_its_cause() {
         ("prove fischer.xta fischer.q --emit absent/cert.cbor", "absent/cert.cbor"),
         ("prove fischer.xta fischer.q --xtr absent/trace", "absent/trace-1.xtr"),
         ("prove fischer.xta fischer.q --abstract --no-abstraction", "--no-abstraction"),
+        ("prove crossing.xml --engine search,magic", "possible values: search, random, abstraction"),
+        ("prove crossing.xml --engine search --abstract", "--abstract needs `abstraction`"),
+        ("prove crossing.xml --engine abstraction --no-abstraction", "contradicts"),
         ("prove crossing.xml --only 0", "counted from 1"),
         ("prove crossing.xml --only 1,2-4", "query 4, and the last is number 3"),
         ("prove fischer.xta", "quer"),
@@ -234,13 +239,14 @@ fn a_verdict_appears_at_once_and_a_signal_keeps_it() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_leaves_no_half_written_file() {
-    let folder = folder_with(&[("cert.cbor", "the earlier certificate")]);
+    let (folder, earlier) = (scratch(), include_bytes!("../../certs/run.cbor"));
     let path = folder.path().join("cert.cbor");
+    std::fs::write(&path, earlier).unwrap();
     signalled(&format!("{ENDLESS} --query 'E<> nothing' --emit {path:?}"), "[2] E<> nothing: error", "INT")
         .exits(2)
         .says(&["interrupted"]);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
-    assert_eq!(std::fs::read_to_string(path).unwrap(), "the earlier certificate");
+    assert_eq!(std::fs::read(path).unwrap(), earlier);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use ttsb::{Model, Options, Verdict};
+use ttsb::{Answer, EngineKind, Handle, Model, Options, Verdict};
 use ttsb_check::Solver;
 
 use crate::command_line::scratch;
@@ -88,7 +88,7 @@ fn a_long_abstract_path_of_wide_states_does_not_abort() {
     assert_eq!(output.status.code(), Some(3), "{}", String::from_utf8_lossy(&output.stderr));
 }
 
-/// The searches are large enough for hunts to run beside them.
+/// The searches are large enough for random searches to run beside them.
 #[test]
 fn with_one_thread_jobs_that_take_turns_give_equal_bytes() {
     let model =
@@ -105,4 +105,129 @@ fn with_one_thread_jobs_that_take_turns_give_equal_bytes() {
     let [first, second] = [(); 2].map(|()| model.prove(&queries, &[], &options));
     assert!(first.answers.iter().all(|it| matches!(it.verdict, Verdict::Satisfied | Verdict::NotSatisfied)));
     assert!(first.certificate == second.certificate);
+}
+
+/// The clock `age` is never reset, so each beat is a new zone of the same discrete state.
+const METRONOME: &str = "
+    const int BEATS = 50;
+    clock age;
+    process Metronome() {
+        clock beat;
+        state on { beat <= 2 && age <= 2 * BEATS }, off;
+        init on;
+        trans on -> on { guard beat == 2; assign beat = 0; }, on -> off { guard age == 2 * BEATS; };
+    }
+    system Metronome;";
+
+/// A walk across a grid, one unit of time for each move. Its states are small, so the tables that are
+/// built after the search of the reachable states take several times as much memory as that search.
+const GRID: &str = "
+    const int SIDE = 5;
+    int[0,SIDE] row, column;
+    process Walker() {
+        clock move;
+        state walking { move <= 1 }, home;
+        init walking;
+        trans walking -> walking { guard move == 1 && row < SIDE; assign row++, move = 0; },
+              walking -> walking { guard move == 1 && column < SIDE; assign column++, move = 0; },
+              walking -> home { guard row == SIDE && column == SIDE; };
+    }
+    system Walker;";
+
+/// Runs `ttsb` on a model. Returns what it printed, and the peak of its resident memory in MiB as far as
+/// it was sampled, which is never more than the true peak.
+#[cfg(target_os = "linux")]
+fn run_sampled(model: &str, arguments: &str) -> (String, u64) {
+    let folder = scratch();
+    std::fs::write(folder.path().join("model.xta"), model).unwrap();
+    let call = format!("exec \"$0\" {arguments} --threads 1 --emit c.cbor >out.txt 2>&1");
+    let mut command = Command::new("sh");
+    let mut child =
+        command.current_dir(&folder).args(["-c", &call, env!("CARGO_BIN_EXE_ttsb")]).spawn().unwrap();
+    let mut peak = 0;
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let kibibytes =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+        peak = peak.max(kibibytes.map_or(0, |number| number.parse::<u64>().unwrap() >> 10));
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    (std::fs::read_to_string(folder.path().join("out.txt")).unwrap(), peak)
+}
+
+/// Proves a query by exhaustive search, and cancels the call once it has done the work of this many zones.
+/// Also returns the work that it did in all.
+fn cancelled_after(model: &Model, query: &str, zones: u64) -> (Answer, u64) {
+    let handle = Handle::default();
+    let mut options = Options::default().with_handle(&handle);
+    (options.threads, options.engines) = (1, vec![EngineKind::Search]);
+    let mut outcome = std::thread::scope(|scope| {
+        let call = scope.spawn(|| model.prove(&[query], &[], &options));
+        while !call.is_finished() && handle.work_done() < zones {
+            std::thread::sleep(std::time::Duration::from_micros(200));
+        }
+        handle.cancel();
+        call.join().unwrap()
+    });
+    (outcome.answers.remove(0), handle.work_done())
+}
+
+#[test]
+fn cancelling_in_any_phase_gives_no_wrong_verdict() {
+    let grid = Model::from_bytes("model.xta", GRID).set("SIDE", "150");
+    let metronome = Model::from_bytes("model.xta", METRONOME).set("BEATS", "20000");
+    for (model, query) in [
+        (&grid, "Walker.walking --> Walker.home"),
+        (&grid, "A<> Walker.home"),
+        (&grid, "A[] not timelock"),
+        (&metronome, "A<> Metronome.off"),
+    ] {
+        let (complete, work) = cancelled_after(model, query, u64::MAX);
+        assert_eq!(complete.verdict, Verdict::Satisfied, "{complete}");
+        let is_cancelled = |&eighths: &u64| {
+            let (answer, _) = cancelled_after(model, query, work * eighths / 8);
+            let is_cancelled =
+                answer.verdict == Verdict::Unknown && answer.to_string().contains("interrupted");
+            assert!(is_cancelled || answer.verdict == Verdict::Satisfied, "{answer}");
+            is_cancelled
+        };
+        // The first cut comes before the search, and the others race with it.
+        assert!((0..8).filter(is_cancelled).count() > 1, "{query}");
+    }
+}
+
+/// The search of the 361,000 reachable states fits in the limit, and what follows it may not.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_analyses_after_a_search_keep_the_memory_limit() {
+    for query in ["Walker.walking --> Walker.home", "A[] not timelock"] {
+        let (text, peak) = run_sampled(
+            GRID,
+            &format!("prove model.xta --set SIDE=600 --query '{query}' --memory-limit 60M"),
+        );
+        assert!(text.contains("the memory limit was reached") && peak <= 72, "{query}, {peak} MiB: {text}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_deep_liveness_search_keeps_the_memory_limit() {
+    let (text, peak) = run_sampled(
+        METRONOME,
+        "prove model.xta --set BEATS=50000000 --query 'A<> Metronome.off' --memory-limit 60M",
+    );
+    assert!(text.contains("the memory limit was reached") && peak <= 72, "{peak} MiB: {text}");
+}
+
+/// The environment may give `level` any value, and each is a pair of the game.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_simulation_game_keeps_the_memory_limit() {
+    let model = "int[0,2000000000] level;
+        chan alarm;
+        process Sensor() { state idle; init idle; trans idle -> idle { guard level > 7; sync alarm!; }; }
+        process Any() { state idle; init idle; trans idle -> idle { sync alarm!; }; }
+        system Sensor;";
+    let (text, peak) = run_sampled(model, "refine model.xta --group Sensor --by Any --memory-limit 60M");
+    assert!(text.contains("the memory limit was reached") && peak <= 72, "{peak} MiB: {text}");
 }

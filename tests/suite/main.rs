@@ -5,7 +5,9 @@
 mod abstraction;
 mod command_line;
 mod composition;
+mod engines;
 mod harness;
+mod library;
 mod limits;
 mod mutation;
 mod queries;

@@ -1,4 +1,4 @@
-//! Hunts, best runs, open variables and clock bounds from values, mostly against the reference.
+//! Random search, best runs, open variables and clock bounds from values, mostly against the reference.
 
 use std::path::Path;
 
@@ -13,12 +13,12 @@ use crate::reference::{BUDGET, Findings};
 use crate::tools::{PLAIN, check, claimed};
 
 /// What the command line says of one query, with its certificate, which the checker has accepted.
-struct Told {
+struct Printed {
     json: serde_json::Value,
     certificate: Option<format::Certificate>,
 }
 
-impl Told {
+impl Printed {
     fn of(model: &str, formula: &str, flags: &str) -> Checked<Self> {
         let folder = scratch();
         std::fs::write(folder.path().join("m.xta"), model).unwrap();
@@ -95,7 +95,7 @@ const GATE: &str = "process Extra() {
 }";
 
 #[test]
-fn hunts_find_the_runs_and_errors_that_the_reference_finds() {
+fn random_search_finds_the_runs_and_errors_that_the_reference_finds() {
     let tally = for_problems(24, problems::closed, |problem, tally| {
         let model = with_process(problem, GATE);
         // With priorities, the others may keep the gate shut.
@@ -107,14 +107,14 @@ fn hunts_find_the_runs_and_errors_that_the_reference_finds() {
                 Quantifier::Possibly => format!("E<> Extra.open && ({})", query.property),
                 Quantifier::Always => format!("A[] Extra.open imply ({})", query.property),
             };
-            let told = Told::of(&model, &formula, "--no-abstraction --memory-limit 500M")?;
+            let printed = Printed::of(&model, &formula, "--no-abstraction --memory-limit 500M")?;
             require!(
-                told.run().is_some() || found.error && told.verdict() == "error",
+                printed.run().is_some() || found.error && printed.verdict() == "error",
                 "{formula}: {}",
-                told.json
+                printed.json
             );
-            tally.count(told.verdict());
-            if let Some(run) = told.run() {
+            tally.count(printed.verdict());
+            if let Some(run) = printed.run() {
                 tally.count(if run.steps.len() <= 16 + 8 { "short" } else { "long" });
             }
         }
@@ -130,7 +130,7 @@ fn no_run_is_shorter_than_the_shortest() {
             judged(problem).into_iter().filter(|(query, found)| query.has_witness(*found) && !found.error)
         {
             let steps =
-                Told::of(&problem.model.to_string(), &query.formula(), "--trace shortest")?.steps() as i32;
+                Printed::of(&problem.model.to_string(), &query.formula(), "--trace shortest")?.steps() as i32;
             let mut counting = problem.clone();
             counting.model.globals.push(Global { name: "steps", indices: None, kind: Kind::Variable(steps) });
             let count = assign(name("steps"), binary(binary(name("steps"), "+", int(1)), "<?", int(steps)));
@@ -157,7 +157,7 @@ fn no_run_is_faster_than_the_fastest() {
             judged(problem).into_iter().filter(|(query, found)| query.has_witness(*found) && !found.error)
         {
             let (units, hundredths) =
-                Told::of(&problem.model.to_string(), &query.formula(), "--trace fastest")?.time();
+                Printed::of(&problem.model.to_string(), &query.formula(), "--trace fastest")?.time();
             require!(hundredths <= 1, "{} takes {units}.{hundredths:02}", query.formula());
             let mut timed = problem.clone();
             timed.model.globals.push(Global { name: "now", indices: None, kind: Kind::Clock });
@@ -177,11 +177,11 @@ fn no_run_is_faster_than_the_fastest() {
 
 #[test]
 fn the_shortest_run_need_not_be_the_fastest() {
-    let [shortest, fastest] =
-        ["--trace shortest", "--trace fastest"].map(|flag| Told::case("two-ways.xta", "E<> P.there", flag));
+    let [shortest, fastest] = ["--trace shortest", "--trace fastest"]
+        .map(|flag| Printed::case("two-ways.xta", "E<> P.there", flag));
     assert_eq!((shortest.steps(), shortest.time()), (1, (10, 0)));
     assert_eq!((fastest.steps(), fastest.time()), (3, (3, 0)));
-    let late = Told::case("two-ways.xta", "E<> P.b && P.x > 20000", "--trace fastest");
+    let late = Printed::case("two-ways.xta", "E<> P.b && P.x > 20000", "--trace fastest");
     assert_eq!((late.steps(), late.time()), (2, (20_000, 1)));
 }
 
@@ -212,8 +212,8 @@ fn a_clock_is_bounded_by_the_values_that_occur() {
         ("variable-bound.xta", "E<> jobs == 2 && t < 20", "not-satisfied"),
         ("variable-bound-wide.xta", "E<> P.c", "not-satisfied"),
     ] {
-        let told = Told::case(model, formula, "--no-abstraction");
-        assert!(told.verdict() == verdict && told.zones() < 200, "{}", told.json);
+        let printed = Printed::case(model, formula, "--no-abstraction");
+        assert!(printed.verdict() == verdict && printed.zones() < 200, "{}", printed.json);
     }
 }
 
@@ -221,8 +221,8 @@ fn a_clock_is_bounded_by_the_values_that_occur() {
 #[test]
 fn clocks_that_invariants_confine_are_not_widened_further() {
     let model = include_str!("../../models/clock-sync/model.xta");
-    let told = Told::of(model, "A[] true", "--no-abstraction --no-symmetry").unwrap();
-    assert_eq!((told.verdict(), told.zones()), ("satisfied", 8476));
+    let printed = Printed::of(model, "A[] true", "--no-abstraction --no-symmetry").unwrap();
+    assert_eq!((printed.verdict(), printed.zones()), ("satisfied", 8476));
 }
 
 #[test]
@@ -254,13 +254,13 @@ fn dead_and_irrelevant_variables_do_not_multiply_states() {
             trans idle -> busy { guard lock == 0; sync put?; assign got = message, lock = 1; },
                   busy -> done { guard got < 4; assign lock = 0; }, done -> idle { }; }
         system Sender, Taker;";
-    let zones = |flags| Told::of(model, "A[] not deadlock", flags).unwrap().zones();
+    let zones = |flags| Printed::of(model, "A[] not deadlock", flags).unwrap().zones();
     // The takers are idle or done, or one is busy with one of four messages.
     assert_eq!(zones("--no-symmetry"), 2 * 2 * 2 + 3 * 4 * 2 * 2);
     assert_eq!(zones(""), 4 + 4 * 3);
     assert!(zones("--no-symmetry --no-abstraction") > 2_000);
     let counter = model.replace("(log + m) % 4", "log + m");
-    assert_eq!(Told::of(&counter, "A[] not deadlock", "").unwrap().verdict(), "error");
+    assert_eq!(Printed::of(&counter, "A[] not deadlock", "").unwrap().verdict(), "error");
 }
 
 /// The leads-to keeps every variable, so the search that the two queries share would have 300 million zones.
@@ -271,25 +271,26 @@ fn variables_are_left_open_although_another_query_needs_them() {
             s -> s { guard down > 0; assign up++, down--; }, s -> s { assign log = (log + 1) % 10000; }; }
         system P;";
     let flags = "--query 'up == 1 --> up > 0' --memory-limit 100M";
-    let told = Told::of(model, "A[] up + down == 29999", flags).unwrap();
-    assert_eq!((told.verdict(), told.zones()), ("satisfied", 30_000));
-    assert_eq!(told.json["proof"][0]["kind"], "exploration");
+    let printed = Printed::of(model, "A[] up + down == 29999", flags).unwrap();
+    assert_eq!((printed.verdict(), printed.zones()), ("satisfied", 30_000));
+    assert_eq!(printed.json["proof"][0]["kind"], "exploration");
 }
 
 #[test]
 fn a_dead_variable_with_one_value_has_it_again_where_it_lives() {
     let model = "int v; process P() { state a, b; init a;
         trans a -> b { assign v = 0; }, b -> a { guard v == 0; }; } system P;";
-    let told = Told::of(model, "A[] not deadlock", "").unwrap();
-    let open = told.certificate.unwrap().invariants[0].abstraction.clone().unwrap();
+    let printed = Printed::of(model, "A[] not deadlock", "").unwrap();
+    let open = printed.certificate.unwrap().invariants[0].abstraction.clone().unwrap();
     assert_eq!(open.dead, [(0, 0, vec![0])]);
 }
 
 #[test]
-fn hunts_reach_goals_behind_many_states_by_short_runs() {
-    assert_eq!(Told::case("wide-shallow-goal.xta", "E<> Setter.ready", "--no-abstraction").steps(), 13);
+fn random_search_reaches_goals_behind_many_states_by_short_runs() {
+    assert_eq!(Printed::case("wide-shallow-goal.xta", "E<> Setter.ready", "--no-abstraction").steps(), 13);
     // Each walker takes 22 steps, and the last may start in round 5.
-    let all_home = Told::case("walkers.xta", "E<> forall (i : int[0,5]) Walker(i).home", "--no-abstraction");
+    let all_home =
+        Printed::case("walkers.xta", "E<> forall (i : int[0,5]) Walker(i).home", "--no-abstraction");
     assert!((6 * 22 + 9..6 * 22 + 20).contains(&all_home.steps()), "{}", all_home.steps());
 }
 
@@ -298,20 +299,20 @@ fn threads_store_the_zones_that_one_does() {
     let model = include_str!("../../models/fischer.xta");
     let zones = |threads| {
         let flags = format!("--set N=6 --no-symmetry --no-abstraction --threads {threads}");
-        Told::of(model, "A[] lock <= N", &flags).unwrap().zones()
+        Printed::of(model, "A[] lock <= N", &flags).unwrap().zones()
     };
     assert_eq!([zones(2), zones(5)], [zones(1); 2]);
 }
 
 #[test]
 fn a_run_is_found_among_many_clocks_of_which_few_are_active() {
-    assert_eq!(Told::case("ringclk-1000.xta", "E<> t == N - 1", "--set N=150").steps(), 2 * 149);
+    assert_eq!(Printed::case("ringclk-1000.xta", "E<> t == N - 1", "--set N=150").steps(), 2 * 149);
 }
 
 #[test]
 fn an_abstraction_does_not_split_a_zone_at_every_value_of_a_wide_limit() {
     assert_eq!(
-        Told::case("wide-diagonal.xta", "A[] P.close imply x >= y", "--abstract").verdict(),
+        Printed::case("wide-diagonal.xta", "A[] P.close imply x >= y", "--abstract").verdict(),
         "satisfied"
     );
 }
@@ -321,15 +322,15 @@ fn a_fault_after_a_clock_constraint_that_decides_is_an_error() {
     let model =
         "int[0,2] u; clock x; process P() { state a, b; init a; trans a -> b { guard u == 1; }; } system P;";
     let formula = "A[] (P.b && x > 1) imply (u == 1 || 2 / u == 1)";
-    assert_eq!(Told::of(model, formula, "").unwrap().verdict(), "error");
+    assert_eq!(Printed::of(model, formula, "").unwrap().verdict(), "error");
 }
 
 #[test]
 fn where_arithmetic_wraps_a_bound_in_a_query_is_an_error_only_if_it_overflows() {
     let model = "const int32_t LEAST = 1 << 31; int32_t low = LEAST; int32_t n = 3; clock x;
         process P() { state a; init a; trans a -> a { assign n = 3, low = LEAST; }; } system P;";
-    assert_eq!(Told::of(model, "E<> x > n", "").unwrap().verdict(), "satisfied");
-    assert_eq!(Told::of(model, "E<> x > low", "").unwrap().verdict(), "error");
+    assert_eq!(Printed::of(model, "E<> x > n", "").unwrap().verdict(), "satisfied");
+    assert_eq!(Printed::of(model, "E<> x > low", "").unwrap().verdict(), "error");
 }
 
 #[test]
@@ -341,9 +342,10 @@ fn limits_hold_within_a_single_state() {
         ("wide-diagonal.xta", "--time-limit 0.2", "time"),
         ("wide-diagonal.xta", "--memory-limit 50M", "memory"),
     ] {
-        let told = Told::case(model, "A[] not deadlock", &format!("{flag} --no-abstraction --no-symmetry"));
-        assert_eq!(told.json["reason"], format!("the {limit} limit was reached"));
-        assert!(told.zones() < 5_000, "{}", told.json);
+        let printed =
+            Printed::case(model, "A[] not deadlock", &format!("{flag} --no-abstraction --no-symmetry"));
+        assert_eq!(printed.json["reason"], format!("the {limit} limit was reached"));
+        assert!(printed.zones() < 5_000, "{}", printed.json);
     }
 }
 
@@ -359,24 +361,48 @@ fn limits_hold_where_a_property_cuts_a_zone_into_very_many_parts() {
         (format!("sup{{{APART}}}: y[N - 1]"), "--no-abstraction"),
         ("E<> P.ready && deadlock && x[0] < 0".to_owned(), "--no-abstraction"),
     ] {
-        let told = Told::case("many-parts.xta", &formula, &format!("--time-limit 0.3 {flag}"));
-        assert_eq!(told.json["reason"], "the time limit was reached", "{formula}");
+        let printed = Printed::case("many-parts.xta", &formula, &format!("--time-limit 0.3 {flag}"));
+        assert_eq!(printed.json["reason"], "the time limit was reached", "{formula}");
+    }
+}
+
+/// A step is cut into the parts in which none of many guards holds: those of higher priority, or of a receiver.
+#[test]
+fn limits_hold_where_guards_cut_a_step_into_very_many_parts() {
+    let with = |label: &str, other: &str| {
+        let model = include_str!("../cases/search/many-parts.xta").replace("system P;", other);
+        let guard = "x[i] >= 3 * (N - i) && x[i] <= 3 * (N - i) + 1;";
+        format!(
+            "broadcast chan c; {}",
+            model.replace("x[i] > i && y[i] < 2 * i + 1;", &format!("{guard} {label}"))
+        )
+    };
+    let outranked = with("", "process Q() { state a; init a; trans a -> a { }; } system Q < P;");
+    let received =
+        with("sync c?;", "process Q() { state a; init a; trans a -> a { sync c!; }; } system Q, P;");
+    for (model, engine) in itertools::iproduct!([&outranked, &received], ["search", "random"]) {
+        let flags = format!("--engine {engine} --time-limit 0.3 --memory-limit 500M");
+        let printed = Printed::of(model, "A[] set >= 0", &flags).unwrap();
+        assert_eq!(printed.json["reason"], "the time limit was reached", "{engine}: {model}");
     }
 }
 
 #[test]
 fn limits_hold_while_a_cycle_is_sought_for_an_unbounded_clock() {
     let flags = "--time-limit 1 --no-abstraction --no-symmetry";
-    let told = Told::case("late-parts.xta", &format!("sup{{P.idle || {APART}}}: t"), flags);
-    assert_eq!(told.json["reason"], "the time limit was reached");
+    let printed = Printed::case("late-parts.xta", &format!("sup{{P.idle || {APART}}}: t"), flags);
+    assert_eq!(printed.json["reason"], "the time limit was reached");
 }
 
 #[test]
 fn a_run_that_memory_cuts_short_is_not_taken_for_one_that_does_not_exist() {
     for formula in [format!("sup{{{APART}}}: t"), format!("{APART} --> P.done"), format!("A<> {APART}")] {
-        let told =
-            Told::case("costly-replay.xta", &formula, "--memory-limit 100M --no-abstraction --no-symmetry");
-        assert_eq!(told.json["reason"], "the memory limit was reached", "{formula}");
+        let printed = Printed::case(
+            "costly-replay.xta",
+            &formula,
+            "--memory-limit 100M --no-abstraction --no-symmetry",
+        );
+        assert_eq!(printed.json["reason"], "the memory limit was reached", "{formula}");
     }
 }
 
@@ -384,6 +410,6 @@ fn a_run_that_memory_cuts_short_is_not_taken_for_one_that_does_not_exist() {
 fn a_run_time_error_in_a_function_names_its_statement() {
     let model = "int[0,2] v; void grow() { v = v + 0; v += 2; }
         process P() { state s; init s; trans s -> s { assign grow(); }; } system P;";
-    let reason = Told::of(model, "A[] true", "").unwrap().json["reason"].to_string();
+    let reason = Printed::of(model, "A[] true", "").unwrap().json["reason"].to_string();
     assert!(reason.contains("`v += 2") && reason.contains("`grow`"), "{reason}");
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::num::NonZeroUsize;
 
-use ttsb::{Options, Outcome, Verdict};
+use ttsb::{AbstractionMode, EngineKind, Options, Outcome, Verdict};
 use ttsb_check::format::{
     self, Certificate, Claim, Liveness, LivenessProof, Proof, Quantifier, Statement, TimelockProof,
 };
@@ -22,18 +22,24 @@ pub struct Settings {
     pub symmetry: bool,
     /// Whether to look for an abstraction from the start.
     pub abstracting: bool,
+    /// The one engine that may run, if not all may.
+    pub engine: Option<EngineKind>,
     pub solver: Solver,
 }
 
 pub const PLAIN: Settings =
-    Settings { threads: 1, symmetry: true, abstracting: false, solver: Solver::Native };
+    Settings { threads: 1, symmetry: true, abstracting: false, engine: None, solver: Solver::Native };
 
 impl Settings {
     fn options(self) -> Options {
         let mut options = Options::default();
         (options.threads, options.symmetry) = (self.threads, self.symmetry);
         options.time_limit = time_limit();
-        if self.abstracting { options.abstracting_first() } else { options }
+        options.engines.retain(|&engine| self.engine.is_none_or(|chosen| engine == chosen));
+        if self.abstracting {
+            options.abstraction = AbstractionMode::First;
+        }
+        options
     }
 }
 
@@ -121,7 +127,7 @@ impl Query {
     }
 
     /// A search may meet a witness or an error first.
-    fn allows(&self, found: Findings, given: Verdict) -> bool {
+    pub fn allows(&self, found: Findings, given: Verdict) -> bool {
         match given {
             Verdict::Error => found.error,
             _ if given == self.safe_verdict() => !found.error && !self.has_witness(found),

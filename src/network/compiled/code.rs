@@ -1,12 +1,12 @@
 //! The instructions of the register machine.
 
 use rustc_hash::FxHashMap;
-use ttsb_check::format::{Expr, Network, Operator};
+use ttsb_check::format::{Network, Operator};
 
-use super::Facts;
-use super::compile::Compiler;
+use super::plan::Plan;
 
-/// The values from `least` on, which may run past the greatest of 32 bits and on from the least.
+/// A range of values from `least` on. It may wrap around from `i32::MAX` to `i32::MIN`, so that a range's
+/// complement is a range too.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Span {
     least: i32,
@@ -22,7 +22,8 @@ impl Span {
         Self::new(value, value)
     }
 
-    /// The values that compare so with `limit`, unless that may be all or none.
+    /// The values `v` for which `v operator limit` holds. `None` if the operator is no comparison, or if
+    /// that may be all values or none.
     pub fn comparing(operator: Operator, limit: i32) -> Option<Self> {
         Some(match operator {
             Operator::Equal => Self::point(limit),
@@ -36,7 +37,7 @@ impl Span {
         })
     }
 
-    /// There must be some value outside.
+    /// The span must not hold every value.
     pub fn complement(self) -> Self {
         Self { least: self.least.wrapping_add_unsigned(self.width + 1), width: u32::MAX - 1 - self.width }
     }
@@ -57,7 +58,8 @@ impl Span {
     }
 }
 
-/// Temporaries come first. The others hold a constant, or an intermediate result of one routine.
+/// The first registers hold the temporaries. Each of the others holds a constant, or an intermediate
+/// result of one routine.
 pub(super) type Register = u32;
 
 /// An index into [`Program::code`]; while a routine is being compiled, the number of a label.
@@ -101,7 +103,7 @@ pub(super) enum Instruction {
 pub(super) struct Routine {
     pub number: u32,
     pub start: Address,
-    /// Whether looking its value up may be cheaper than running it.
+    /// Whether it is costly enough to be memoised.
     pub is_costly: bool,
 }
 
@@ -115,41 +117,23 @@ pub(super) enum Storage {
 
 pub(super) struct Program<'a> {
     pub network: &'a Network,
-    pub facts: &'a Facts,
+    pub plan: &'a Plan,
     pub code: Vec<Instruction>,
     pub registers: Vec<i32>,
     pub constants: FxHashMap<i32, Register>,
-    /// For each array that has been met and is not mixed, the cell or register of each element.
+    /// For each array that the code uses, the cell or register of each element. Empty if its storage is
+    /// mixed.
     pub tables: Vec<Box<[u32]>>,
     pub storage: FxHashMap<u32, Storage>,
     /// For each node, one more than the number of its routine, or 0. Like `tables`, it grows on demand.
-    numbers: Vec<u32>,
-    routines: Vec<Routine>,
+    pub numbers: Vec<u32>,
+    pub routines: Vec<Routine>,
 }
 
 impl<'a> Program<'a> {
-    pub fn new(network: &'a Network, facts: &'a Facts) -> Self {
+    pub fn new(network: &'a Network, plan: &'a Plan) -> Self {
         let registers = vec![0; network.temporaries.len()];
         let (code, constants, tables, storage, numbers, routines) = Default::default();
-        Self { network, facts, code, registers, constants, tables, storage, numbers, routines }
-    }
-
-    #[inline]
-    pub fn routine(&mut self, expr: Expr, location_cells: &[usize]) -> Routine {
-        match self.numbers.get(expr as usize) {
-            Some(&number) if number > 0 => self.routines[number as usize - 1],
-            _ => self.compile(expr, location_cells),
-        }
-    }
-
-    #[cold]
-    fn compile(&mut self, expr: Expr, location_cells: &[usize]) -> Routine {
-        let start = Compiler::compile(self, expr, location_cells);
-        let routine =
-            Routine { number: self.routines.len() as u32, start, is_costly: self.facts.is_costly(expr) };
-        self.routines.push(routine);
-        self.numbers.resize(self.numbers.len().max(expr as usize + 1), 0);
-        self.numbers[expr as usize] = routine.number + 1;
-        routine
+        Self { network, plan, code, registers, constants, tables, storage, numbers, routines }
     }
 }

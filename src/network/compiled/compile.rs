@@ -2,13 +2,35 @@
 
 use ttsb_check::format::{Expr, Node, Operator, Variable};
 
-use super::code::{Address, Instruction, Instruction::*, Program, Register, Span, Storage};
+use super::code::{Address, Instruction, Instruction::*, Program, Register, Routine, Span, Storage};
 
-pub(super) struct Compiler<'p, 'a> {
+impl Program<'_> {
+    /// The routine of a node, which is compiled on first use.
+    #[inline]
+    pub fn routine(&mut self, expr: Expr, location_cells: &[usize]) -> Routine {
+        match self.numbers.get(expr as usize) {
+            Some(&number) if number > 0 => self.routines[number as usize - 1],
+            _ => self.compile(expr, location_cells),
+        }
+    }
+
+    #[cold]
+    fn compile(&mut self, expr: Expr, location_cells: &[usize]) -> Routine {
+        let start = Compiler::compile(self, expr, location_cells);
+        let routine =
+            Routine { number: self.routines.len() as u32, start, is_costly: self.plan.is_costly(expr) };
+        self.routines.push(routine);
+        self.numbers.resize(self.numbers.len().max(expr as usize + 1), 0);
+        self.numbers[expr as usize] = routine.number + 1;
+        routine
+    }
+}
+
+struct Compiler<'p, 'a> {
     program: &'p mut Program<'a>,
     location_cells: &'p [usize],
     code: Vec<Instruction>,
-    /// Where each label stands in `code`.
+    /// The position of each label in `code`.
     labels: Vec<u32>,
     /// Where `return` goes.
     exit: Address,
@@ -19,7 +41,7 @@ pub(super) struct Compiler<'p, 'a> {
 
 impl<'p, 'a> Compiler<'p, 'a> {
     /// Appends the routine to the program, and gives its start.
-    pub fn compile(program: &'p mut Program<'a>, expr: Expr, location_cells: &'p [usize]) -> Address {
+    fn compile(program: &'p mut Program<'a>, expr: Expr, location_cells: &'p [usize]) -> Address {
         let (code, labels, scratch) = (Vec::new(), vec![0], Vec::new());
         let mut this = Self { program, location_cells, code, labels, exit: 0, scratch, in_use: 0 };
         let to = this.fresh();
@@ -69,7 +91,7 @@ impl<'p, 'a> Compiler<'p, 'a> {
         self.scratch[self.in_use - 1]
     }
 
-    /// Frees afterwards the registers that `work` takes.
+    /// Runs `work`, and then frees the registers that it has allocated.
     fn scoped(&mut self, work: impl FnOnce(&mut Self)) {
         let before = self.in_use;
         work(self);
@@ -94,27 +116,28 @@ impl<'p, 'a> Compiler<'p, 'a> {
         })
     }
 
-    /// A register that has the value until the next assignment.
+    /// Evaluates into a register that is valid until the next assignment.
     fn value(&mut self, expr: Expr) -> Register {
         self.home(self.node(expr)).unwrap_or_else(|| self.held(expr))
     }
 
-    /// One that no assignment changes.
+    /// Evaluates into a fresh register, which no assignment changes.
     fn held(&mut self, expr: Expr) -> Register {
         let to = self.fresh();
         self.put(expr, to);
         to
     }
 
-    /// One that still has the value when `later` has been evaluated.
+    /// Evaluates into a register that is still valid after `later` has been evaluated.
     fn value_before(&mut self, expr: Expr, later: Expr) -> Register {
-        let may_change = matches!(self.node(expr), Node::Temporary(_)) && self.program.facts.assigns(later);
+        let may_change =
+            matches!(self.node(expr), Node::Temporary(_)) && self.program.plan.facts.of(later).assigns;
         if may_change { self.held(expr) } else { self.value(expr) }
     }
 
     /// Evaluates into a register, which is written last, since the node may read it.
     fn put(&mut self, expr: Expr, to: Register) {
-        if self.program.facts.is_outlined(expr) {
+        if self.program.plan.is_outlined(expr) {
             let start = self.program.routine(expr, self.location_cells).start;
             self.emit(Call { to, start });
         } else {
@@ -216,19 +239,19 @@ impl<'p, 'a> Compiler<'p, 'a> {
     }
 
     fn effect(&mut self, expr: Expr) {
-        let facts = self.program.facts;
+        let plan = self.program.plan;
         self.scoped(|this| match () {
-            () if facts.is_idle(expr) => {}
-            () if facts.is_outlined(expr) => _ = this.held(expr),
+            () if plan.is_dead(expr) => {}
+            () if plan.is_outlined(expr) => _ = this.held(expr),
             () => this.statement(expr),
         });
     }
 
     fn statement(&mut self, expr: Expr) {
-        let facts = self.program.facts;
+        let plan = self.program.plan;
         match *self.node(expr) {
             Node::Sequence(ref items) => items.iter().for_each(|&item| self.effect(item)),
-            Node::If(condition, a, b) if facts.is_idle(b) => {
+            Node::If(condition, a, b) if plan.is_dead(b) => {
                 self.only_if(condition, true, |this| this.effect(a))
             }
             Node::If(condition, a, b) => self.choose(condition, [a, b], Self::effect),
@@ -241,9 +264,7 @@ impl<'p, 'a> Compiler<'p, 'a> {
                 });
             }
             Node::Assign(place, value) => match *self.node(place) {
-                Node::Temporary(to) if facts.is_safe_store(expr) && !facts.is_needed(to) => {
-                    self.effect(value)
-                }
+                Node::Temporary(to) if plan.is_safe_store(expr) && !plan.is_needed(to) => self.effect(value),
                 _ => _ = self.assign(expr, place, value),
             },
             Node::Call { body, result, .. } => {
@@ -256,12 +277,12 @@ impl<'p, 'a> Compiler<'p, 'a> {
         }
     }
 
-    /// Gives the register with the value.
+    /// Compiles an assignment, and returns the register that holds its value.
     fn assign(&mut self, expr: Expr, place: Expr, value: Expr) -> Register {
         let network = self.program.network;
         let range = |cell: &Variable| Span::new(cell.min, cell.max);
         let position = match *self.node(place) {
-            Node::Temporary(to) if self.program.facts.is_safe_store(expr) => {
+            Node::Temporary(to) if self.program.plan.is_safe_store(expr) => {
                 self.put(value, to);
                 return to;
             }
@@ -322,9 +343,9 @@ impl<'p, 'a> Compiler<'p, 'a> {
         *self.program.storage.entry(array).or_insert(storage)
     }
 
-    /// Jumps if the node's truth is `when`.
+    /// Jumps if the node's truth value equals `when`.
     fn branch(&mut self, expr: Expr, when: bool, target: Address) {
-        self.scoped(|this| match this.program.facts.is_outlined(expr) {
+        self.scoped(|this| match this.program.plan.is_outlined(expr) {
             true => this.branch_within(expr, Span::point(0), !when, target),
             false => this.test(expr, when, target),
         });
@@ -402,7 +423,7 @@ impl<'p, 'a> Compiler<'p, 'a> {
         });
     }
 
-    /// Jumps if whether the value is in the span is `when`.
+    /// Jumps if the value is inside the span (`when` is true) or outside it (`when` is false).
     fn branch_within(&mut self, expr: Expr, span: Span, when: bool, target: Address) {
         let within = side(span, when);
         let jump = match *self.node(expr) {

@@ -1,39 +1,40 @@
-//! What routines have yielded, by the values that they read.
+//! Memoisation of routines, keyed by the values of the cells that they read.
 //!
-//! Which cell a routine reads next depends only on the values that it has read so far. So its runs
-//! form a tree, with a question at each fork and an outcome at each leaf, and a lookup reads only
-//! what the run would read. A routine for which this does not pay is left alone for a while.
+//! Which cell a routine reads next depends only on the values that it has read so far. So its runs form a
+//! decision tree, with a test of one cell at each inner node and an outcome at each leaf, and a lookup
+//! reads only what the run would read. If memoising a routine costs more than it saves, it is paused for
+//! a while.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::network::evaluate::Marks;
-use crate::network::{Comparison, Evaluator};
+use crate::network::exact::{Checkpoint, Comparison, ExactState};
 
-/// When the trees and their outcomes have so many entries, all is forgotten.
+/// The cache is cleared when the trees and their outcomes have this many entries.
 const CAPACITY: usize = 1 << 19;
 
-/// Estimates of work: to ask a question, to take a rare answer, and to store an entry.
-const ASKING: i64 = 2;
+/// Estimates of work: to test a cell, to look up a rare value, to store an entry, and to start a lookup.
+const TESTING: i64 = 2;
 const HASHING: i64 = 12;
 const STORING: i64 = 4;
 const LOOKUP: i64 = 10;
 
-/// The work that a routine may lose before it is first left alone, and the most that it may save up.
-const ALLOWANCE: i64 = 40_000;
-const MOST_SAVED: i64 = 2_000_000;
+/// The work that memoising a routine may waste before it is paused, and the most credit that it may build
+/// up.
+const INITIAL_CREDIT: i64 = 40_000;
+const MOST_CREDIT: i64 = 2_000_000;
 
-/// The runs for which it is then left alone. Each further time they are twice as many.
+/// How many runs the first pause lasts. Each further pause is twice as long.
 const FIRST_PAUSE: u32 = 2_000;
 
 /// Stands for no entry, and for the cell of a leaf.
 const NONE: u32 = u32::MAX;
 
-/// The value of a cell. The first answer leads to the next entry, and the second to `other_entry`.
-/// In a leaf, `other_entry` is the outcome.
+/// A node of a decision tree, which tests a cell. The value `first` leads to the next entry, and `other`
+/// to `other_entry`. In a leaf, `other_entry` is the index of the outcome.
 #[derive(Clone, Copy)]
-struct Question {
+struct Test {
     cell: u32,
     first: i32,
     other: i32,
@@ -49,7 +50,7 @@ struct Outcome {
 }
 
 #[derive(Clone, Copy)]
-struct Account {
+struct Profile {
     root: u32,
     /// The work saved, less the work lost.
     balance: i64,
@@ -59,8 +60,8 @@ struct Account {
 
 #[derive(Default)]
 struct Trees {
-    questions: Vec<Question>,
-    /// Where a question's further answers lead.
+    tests: Vec<Test>,
+    /// The child of a test for each value other than its first two.
     rare: FxHashMap<(u32, i32), u32>,
     outcomes: Vec<Outcome>,
     assignments: Vec<(u32, i32)>,
@@ -70,105 +71,107 @@ struct Trees {
 #[derive(Default)]
 pub(super) struct Memo {
     /// By the number of the routine.
-    accounts: Vec<Account>,
+    profiles: Vec<Profile>,
     trees: Trees,
 }
 
 pub(super) enum Lookup {
-    /// Its effects are on the state.
+    /// The memoised value. The routine's effects have been applied to the state.
     Found(i32),
-    Missing(Gap),
+    Missing(Miss),
     Skipped,
 }
 
-/// Where a tree lacks a branch: after so many questions, of which `question` is the last.
-pub(super) struct Gap {
+/// Where a lookup missed: after `depth` tests, of which `test` is the last.
+pub(super) struct Miss {
     routine: u32,
-    question: u32,
+    test: u32,
     depth: usize,
 }
 
 impl Memo {
     #[inline]
-    pub fn look_up(&mut self, routine: u32, state: &mut Evaluator) -> Lookup {
-        if self.accounts.len() <= routine as usize {
-            let opening = Account { root: NONE, balance: ALLOWANCE, pause: 0, next_pause: FIRST_PAUSE };
-            self.accounts.resize(routine as usize + 1, opening);
+    pub fn look_up(&mut self, routine: u32, state: &mut ExactState) -> Lookup {
+        if self.profiles.len() <= routine as usize {
+            let initial = Profile { root: NONE, balance: INITIAL_CREDIT, pause: 0, next_pause: FIRST_PAUSE };
+            self.profiles.resize(routine as usize + 1, initial);
         }
-        let (account, trees) = (&mut self.accounts[routine as usize], &self.trees);
-        if account.pause > 0 {
-            account.pause -= 1;
+        let (profile, trees) = (&mut self.profiles[routine as usize], &self.trees);
+        if profile.pause > 0 {
+            profile.pause -= 1;
             return Lookup::Skipped;
         }
-        let (mut at, mut depth, mut cost) = (account.root, 0, LOOKUP);
+        let (mut at, mut depth, mut cost) = (profile.root, 0, LOOKUP);
         let mut last = NONE;
         let cells = state.cells.as_slice();
-        while let Some(question) = trees.questions.get(at as usize) {
-            let Some(&value) = cells.get(question.cell as usize) else {
-                let outcome = &trees.outcomes[question.other_entry as usize];
-                cost += ASKING * depth as i64;
-                account.book(outcome.work - cost);
+        while let Some(test) = trees.tests.get(at as usize) {
+            let Some(&value) = cells.get(test.cell as usize) else {
+                let outcome = &trees.outcomes[test.other_entry as usize];
+                cost += TESTING * depth as i64;
+                profile.credit(outcome.work - cost);
                 state.meter.note(cost as u64);
                 trees.replay(outcome, state);
                 return Lookup::Found(outcome.value);
             };
             (last, depth) = (at, depth + 1);
-            at = if value == question.first {
+            at = if value == test.first {
                 at + 1
-            } else if value == question.other {
-                question.other_entry
+            } else if value == test.other {
+                test.other_entry
             } else {
                 cost += HASHING;
                 trees.rare.get(&(at, value)).copied().unwrap_or(NONE)
             };
         }
-        account.book(-cost - ASKING * depth as i64);
-        Lookup::Missing(Gap { routine, question: last, depth })
+        profile.credit(-cost - TESTING * depth as i64);
+        Lookup::Missing(Miss { routine, test: last, depth })
     }
 
-    /// Remembers the run that has changed `state` since `marks`.
+    /// Memoises the run that has changed `state` since the checkpoint.
     pub fn fill(
         &mut self,
-        gap: Gap,
+        miss: Miss,
         reads: &[(u32, i32)],
-        state: &Evaluator,
-        marks: Marks,
+        state: &ExactState,
+        checkpoint: Checkpoint,
         value: i32,
         work: u64,
     ) {
-        let (writes, resets, comparisons) =
-            (&state.journal[marks[0]..], &state.resets[marks[1]..], &state.comparisons[marks[2]..]);
+        let (writes, resets, comparisons) = (
+            &state.journal[checkpoint[0]..],
+            &state.resets[checkpoint[1]..],
+            &state.comparisons[checkpoint[2]..],
+        );
         let effects = writes.len() + resets.len() + comparisons.len();
-        let (known, new) = reads.split_at(gap.depth);
-        let (account, trees) = (&mut self.accounts[gap.routine as usize], &mut self.trees);
-        account.book(-STORING * (new.len() + effects + 8) as i64 - work as i64 / 8);
+        let (known, new) = reads.split_at(miss.depth);
+        let (profile, trees) = (&mut self.profiles[miss.routine as usize], &mut self.trees);
+        profile.credit(-STORING * (new.len() + effects + 8) as i64 - work as i64 / 8);
         if new.len() + effects > CAPACITY / 16 {
             return;
         }
         if trees.size() > CAPACITY {
             *trees = Trees::default();
-            return self.accounts.iter_mut().for_each(|account| account.root = NONE);
+            return self.profiles.iter_mut().for_each(|profile| profile.root = NONE);
         }
-        let entry = trees.questions.len() as u32;
-        match (known.last(), trees.questions.get_mut(gap.question as usize)) {
-            (Some(&(cell, answer)), Some(question)) => {
-                debug_assert_eq!(cell, question.cell);
-                if question.other_entry == NONE {
-                    (question.other, question.other_entry) = (answer, entry);
+        let entry = trees.tests.len() as u32;
+        match (known.last(), trees.tests.get_mut(miss.test as usize)) {
+            (Some(&(cell, value)), Some(test)) => {
+                debug_assert_eq!(cell, test.cell);
+                if test.other_entry == NONE {
+                    (test.other, test.other_entry) = (value, entry);
                 } else {
-                    trees.rare.insert((gap.question, answer), entry);
+                    trees.rare.insert((miss.test, value), entry);
                 }
             }
-            _ => account.root = entry,
+            _ => profile.root = entry,
         }
-        let questions =
-            new.iter().map(|&(cell, first)| Question { cell, first, other: first, other_entry: NONE });
-        let leaf = Question { cell: NONE, first: 0, other: 0, other_entry: trees.outcomes.len() as u32 };
-        trees.questions.extend(questions.chain([leaf]));
+        let tests = new.iter().map(|&(cell, first)| Test { cell, first, other: first, other_entry: NONE });
+        let leaf = Test { cell: NONE, first: 0, other: 0, other_entry: trees.outcomes.len() as u32 };
+        trees.tests.extend(tests.chain([leaf]));
         let writes = writes.iter().map(|&(cell, _)| (cell, state.cells[cell as usize]));
         trees.outcomes.push(Outcome {
             value,
-            work: work as i64 - ASKING * effects as i64,
+            work: work as i64 - TESTING * effects as i64,
             writes: append(&mut trees.assignments, writes),
             resets: append(&mut trees.assignments, resets.iter().copied()),
             comparisons: append(&mut trees.comparisons, comparisons.iter().copied()),
@@ -176,12 +179,12 @@ impl Memo {
     }
 }
 
-impl Account {
+impl Profile {
     #[inline(always)]
-    fn book(&mut self, gain: i64) {
-        self.balance = (self.balance + gain).min(MOST_SAVED);
+    fn credit(&mut self, gain: i64) {
+        self.balance = (self.balance + gain).min(MOST_CREDIT);
         if self.balance < 0 {
-            (self.balance, self.pause) = (ALLOWANCE, self.next_pause);
+            (self.balance, self.pause) = (INITIAL_CREDIT, self.next_pause);
             self.next_pause = self.next_pause.saturating_mul(2);
         }
     }
@@ -189,11 +192,11 @@ impl Account {
 
 impl Trees {
     fn size(&self) -> usize {
-        self.questions.len() + 3 * self.outcomes.len() + self.assignments.len() / 2 + self.comparisons.len()
+        self.tests.len() + 3 * self.outcomes.len() + self.assignments.len() / 2 + self.comparisons.len()
     }
 
     #[inline(always)]
-    fn replay(&self, outcome: &Outcome, state: &mut Evaluator) {
+    fn replay(&self, outcome: &Outcome, state: &mut ExactState) {
         if outcome.writes.start < outcome.resets.end {
             part(&self.assignments, &outcome.writes)
                 .iter()

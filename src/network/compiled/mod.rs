@@ -1,25 +1,22 @@
-//! Expressions as code for a register machine, with a memory of what costly ones have yielded.
+//! Bytecode: expressions compiled for a register machine, with memoisation of the costly ones.
 
 mod code;
 mod compile;
-mod facts;
 mod memo;
+mod plan;
 mod run;
-#[cfg(test)]
-mod tests;
 
 use ttsb_check::format::{Expr, Network};
 
 pub(crate) use code::Span;
-pub(super) use facts::Facts;
+pub(super) use plan::Plan;
 
-use super::Evaluator;
-use super::evaluate::Marks;
+use super::exact::{Checkpoint, ExactState};
 use code::Program;
 use memo::{Lookup, Memo};
 use run::Runner;
 
-/// What one evaluator has compiled and remembered so far.
+/// What one evaluator has compiled and memoised so far.
 pub(super) struct Compiled<'a> {
     program: Program<'a>,
     runner: Runner,
@@ -27,23 +24,24 @@ pub(super) struct Compiled<'a> {
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(network: &'a Network, facts: &'a Facts, cells: usize) -> Self {
-        Self { program: Program::new(network, facts), runner: Runner::new(cells), memo: Memo::default() }
+    pub fn new(network: &'a Network, plan: &'a Plan, cells: usize) -> Self {
+        Self { program: Program::new(network, plan), runner: Runner::new(cells), memo: Memo::default() }
     }
 
-    /// `None` if it gave up, as it does at every fault. The state is then half changed.
+    /// Returns `None` if the machine gave up, as it does at every fault. The caller must then rewind
+    /// the state to the checkpoint.
     #[inline]
-    pub fn value(&mut self, state: &mut Evaluator, expr: Expr, marks: Marks) -> Option<i32> {
+    pub fn value(&mut self, state: &mut ExactState, expr: Expr, checkpoint: Checkpoint) -> Option<i32> {
         let Self { program, runner, memo } = self;
         let routine = program.routine(expr, &state.location_cells);
         let lookup = if routine.is_costly { memo.look_up(routine.number, state) } else { Lookup::Skipped };
         match lookup {
             Lookup::Found(value) => Some(value),
             Lookup::Skipped => runner.run::<false>(program, state, routine.start),
-            Lookup::Missing(gap) => {
+            Lookup::Missing(miss) => {
                 let before = state.meter.reading();
                 let value = runner.run::<true>(program, state, routine.start)?;
-                memo.fill(gap, &runner.reads, state, marks, value, state.meter.reading() - before);
+                memo.fill(miss, &runner.reads, state, checkpoint, value, state.meter.reading() - before);
                 Some(value)
             }
         }

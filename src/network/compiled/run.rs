@@ -3,14 +3,14 @@
 use ttsb_check::format::{Network, Node, Variable};
 
 use super::code::{Address, Instruction::*, Program, Register};
-use crate::network::fault::FUEL;
-use crate::network::{Comparison, Evaluator, apply};
+use crate::network::exact::{Comparison, ExactState};
+use crate::network::fault::{FUEL, apply};
 
 /// The work of one instruction.
 const INSTRUCTION_WORK: u64 = 2;
 
 pub(super) struct Runner {
-    /// For each call under way, where it goes on, and the register for its value.
+    /// The call stack: each return address, with the register for the result.
     calls: Vec<(usize, Register)>,
     /// The cells that the last traced run read before it wrote them, each once, with their values.
     pub reads: Vec<(u32, i32)>,
@@ -25,11 +25,11 @@ impl Runner {
         Self { calls: Vec::new(), reads: Vec::new(), touched: Vec::new(), traced_runs: u32::MAX, cells }
     }
 
-    /// `None` if it gives up.
+    /// Returns `None` at any fault. A `TRACED` run records the cells that it reads, for memoisation.
     pub fn run<const TRACED: bool>(
         &mut self,
         program: &mut Program,
-        state: &mut Evaluator,
+        state: &mut ExactState,
         start: Address,
     ) -> Option<i32> {
         self.calls.clear();
@@ -150,7 +150,7 @@ impl Runner {
     }
 
     #[inline(always)]
-    fn read<const TRACED: bool>(&mut self, state: &Evaluator, cell: u32) -> i32 {
+    fn read<const TRACED: bool>(&mut self, state: &ExactState, cell: u32) -> i32 {
         let value = state.cells[cell as usize];
         if TRACED && std::mem::replace(&mut self.touched[cell as usize], self.traced_runs) != self.traced_runs
         {
@@ -160,7 +160,7 @@ impl Runner {
     }
 
     #[inline(always)]
-    fn write<const TRACED: bool>(&mut self, state: &mut Evaluator, cell: u32, value: i32) {
+    fn write<const TRACED: bool>(&mut self, state: &mut ExactState, cell: u32, value: i32) {
         if TRACED {
             self.touched[cell as usize] = self.traced_runs;
         }

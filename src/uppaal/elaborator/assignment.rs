@@ -2,13 +2,14 @@
 
 use ttsb_check::format::{Expr, Operator};
 
-use super::expression::Value;
 use super::facts::{ANY, CLOCKED, WRITES_STATE, WRITES_TEMPORARY};
+use super::messages::unsupported_feature;
 use super::reference::Reference;
-use super::storage::Role;
+use super::state::Elaborator;
+use super::tables::Role;
 use super::types::Type;
-use super::{Elaborator, beyond};
-use crate::uppaal::Severity;
+use super::value::Value;
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
 use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
 
@@ -129,7 +130,7 @@ impl<'a> Elaborator<'a> {
         operand: Expr,
     ) -> Outcome<Expr> {
         match &place.of {
-            Type::Double => return Err(beyond(Feature::Double, site)),
+            Type::Double => return Err(unsupported_feature(Feature::Double, site)),
             Type::Bool if operator == Operator::Add => return Err(error(site, BOOL_STEPPED)),
             of if !of.is_integer() => {
                 return Err(error(site, format!("`{}` is {of}, so only `=` can change it", place.name())));
@@ -155,7 +156,8 @@ impl<'a> Elaborator<'a> {
     ) -> Outcome<Expr> {
         let value = match (operator, &place.of) {
             (_, Type::Double) => {
-                return both(Err(beyond(Feature::Double, site)), self.value(source)).map(|(node, _)| node);
+                return both(Err(unsupported_feature(Feature::Double, site)), self.value(source))
+                    .map(|(node, _)| node);
             }
             // The 1 of a prefix `--` stands before its target.
             (Some(_), Type::Bool) if source.span.start < site.start => return Err(error(site, BOOL_STEPPED)),
@@ -208,7 +210,7 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<(Vec<Expr>, Vec<Expr>)> {
         match of.find_leaf(|leaf| !leaf.is_integer() && *leaf != Type::Double) {
-            None if *of == Type::Double => return Err(beyond(Feature::Double, span)),
+            None if *of == Type::Double => return Err(unsupported_feature(Feature::Double, span)),
             Some(Type::Clock) => {
                 return Err(unsupported(span, "copying or comparing clocks as a whole is not supported"));
             }
@@ -241,7 +243,7 @@ impl<'a> Elaborator<'a> {
     ) -> Outcome<Expr> {
         let of = left.0.of.clone();
         if of.has_double() {
-            return Err(beyond(Feature::Double, span));
+            return Err(unsupported_feature(Feature::Double, span));
         }
         let (mut prelude, left) = self.cell_values(Value::Reference(left.0), &of, left.1)?;
         let (more, right) = self.cell_values(Value::Reference(right.0), &of, right.1)?;

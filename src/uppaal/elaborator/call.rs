@@ -2,70 +2,19 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Node};
 
-use super::evaluate::{Evaluator, Stop};
-use super::expression::Value;
+use super::constant::{ConstantEvaluator, Failure};
 use super::facts::{ANY, RETURNS, WRITES_STATE, WRITES_TEMPORARY};
+use super::messages::{check_arity, message, unsupported_feature};
 use super::reference::Reference;
-use super::scope::{Symbol, View};
-use super::storage::Role;
+use super::state::{Elaborator, Site};
+use super::symbol::{Callable, Formal, Symbol};
+use super::tables::{Binding, Functions, Role};
 use super::types::{Qualified, Type};
-use super::written::{Effects, MutableParameters};
-use super::{Elaborator, Site, beyond, counted};
+use super::value::Value;
 use crate::uppaal::problem::{Outcome, Span, error, gather};
 use crate::uppaal::syntax::ast::{Expression, Feature, Function, Parameter};
-
-/// A function, as declared globally or in one process.
-pub struct Callable<'a> {
-    number: usize,
-    syntax: &'a Function,
-    /// What its body sees, but for itself.
-    view: View,
-    formals: Vec<Formal<'a>>,
-    pub result: Type,
-    /// Whether it changes only doubles, its own cells and its reference parameters.
-    pub is_harmless: bool,
-}
-
-struct Formal<'a> {
-    syntax: &'a Parameter,
-    declared: Qualified,
-    is_written: bool,
-}
-
-impl Callable<'_> {
-    pub fn name(&self) -> &str {
-        &self.syntax.name.text
-    }
-
-    pub fn span(&self) -> Span {
-        self.syntax.name.span
-    }
-
-    pub fn local_name(&self, name: &str) -> String {
-        format!("{}.{name}", self.name())
-    }
-}
-
-#[derive(Default)]
-pub struct Functions<'a> {
-    declared: usize,
-    pub mutable_parameters: MutableParameters<'a>,
-    /// By the span of the function's name.
-    effects: FxHashMap<Span, Rc<Effects<'a>>>,
-    /// By function, arguments, and the unrolling around the call.
-    specialised: FxHashMap<(usize, Vec<Binding>, usize), Outcome<Expr>>,
-    folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
-}
-
-/// What a parameter stands for in a specialised body.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Binding {
-    Constant(i32),
-    Reference(Reference),
-}
 
 /// One step of passing the arguments.
 struct Transfer {
@@ -103,7 +52,7 @@ impl<'a> Elaborator<'a> {
             view: self.scopes.view(),
             formals: formals.collect(),
             result,
-            is_harmless: self.is_harmless_function(syntax, &effects),
+            changes_only_doubles: self.function_changes_only_doubles(syntax, &effects),
         };
         Ok(Symbol::Function(Rc::new(callable)))
     }
@@ -132,15 +81,9 @@ impl<'a> Elaborator<'a> {
                 format!("`{}` calls itself, and UPPAAL's language has no recursion", function.name()),
             ));
         }
-        if arguments.len() != function.formals.len() {
-            let expected = counted(function.formals.len(), "argument");
-            return Err(error(
-                span,
-                format!("`{}` takes {expected}, not {}", function.name(), arguments.len()),
-            ));
-        }
+        check_arity(function.name(), function.formals.len(), arguments.len(), span)?;
         if function.result.has_double() {
-            return Err(beyond(Feature::Double, span));
+            return Err(unsupported_feature(Feature::Double, span));
         }
         let mut transfers = Vec::new();
         let pairs = function.formals.iter().zip(arguments);
@@ -175,14 +118,14 @@ impl<'a> Elaborator<'a> {
         let Qualified { of, constant, .. } = &formal.declared;
         let (name, span) = (&formal.syntax.declarator.name, argument.span);
         let by_reference = formal.syntax.by_reference;
-        let is_lent = by_reference && !constant;
-        if of.is_all_doubles() && !is_lent && self.is_harmless(argument) {
+        let is_mutable_reference = by_reference && !constant;
+        if of.is_all_doubles() && !is_mutable_reference && self.changes_only_doubles(argument) {
             self.unreachable(|this| this.value(argument))?;
             let name_of_cell = function.local_name(&name.text);
             return self.temporary(name.span, Role::Declared, &name_of_cell, of).map(Binding::Reference);
         }
         self.check_passed(argument, of);
-        let value = if is_lent { self.place(argument)? } else { self.value(argument)? };
+        let value = if is_mutable_reference { self.place(argument)? } else { self.value(argument)? };
         let is_constant =
             |value: &Value| matches!(value, Value::Reference(to) if to.object.constant && of.is_integer());
         if by_reference && (!constant || (matches!(value, Value::Reference(_)) && !is_constant(&value))) {
@@ -218,7 +161,7 @@ impl<'a> Elaborator<'a> {
                 _ => {}
             }
         }
-        let room = self.room_for(&formal.declared, &converted);
+        let room = self.storage_type(&formal.declared, &converted);
         let copy = self.temporary(name.span, Role::Declared, &function.local_name(&name.text), &room)?;
         transfers.extend(prelude.into_iter().map(|value| Transfer { cell: None, value }));
         let cells = copy.object.cells.iter().zip(converted).zip(leaves).filter(|(_, of)| of.is_integer());
@@ -234,7 +177,7 @@ impl<'a> Elaborator<'a> {
         match value {
             Value::Reference(target) if !target.of.can_stand_for(&formal.of) => {
                 Err(if target.of.has_double() || formal.of.has_double() {
-                    beyond(Feature::Double, span)
+                    unsupported_feature(Feature::Double, span)
                 } else {
                     error(span, format!("expected {}, but `{}` is {}", formal.of, target.name(), target.of))
                 })
@@ -248,7 +191,8 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// A later argument may call the same function, so earlier values wait in temporaries of the call site.
+    /// Orders the assignments to parameters. A later argument may call the same function and overwrite
+    /// them, so earlier values are kept in temporaries of the call site until then.
     fn staged(&mut self, transfers: Vec<Transfer>, site: Span) -> Outcome<Vec<Expr>> {
         let last_call =
             transfers.iter().rposition(|transfer| self.nodes.facts(transfer.value).has(WRITES_TEMPORARY));
@@ -276,13 +220,8 @@ impl<'a> Elaborator<'a> {
         if function.result == Type::Void {
             return Ok(None);
         }
-        self.temporary(
-            function.syntax.name.span,
-            Role::Result,
-            &function.local_name("(result)"),
-            &function.result,
-        )
-        .map(Some)
+        self.temporary(function.span(), Role::Result, &function.local_name("(result)"), &function.result)
+            .map(Some)
     }
 
     fn specialised(&mut self, function: &Rc<Callable<'a>>, bindings: Vec<Binding>) -> Outcome<Expr> {
@@ -293,7 +232,7 @@ impl<'a> Elaborator<'a> {
         let name = &function.syntax.name;
         self.spend(8 + name.text.len() / 4, name.span)?;
         let inside = Site { function: Some(function.clone()), unrolled: key.2, ..Site::default() };
-        let blurred = self.dropped.blurred.len();
+        let untracked = self.dropped.untracked.len();
         let outside = std::mem::replace(&mut self.site, inside);
         let outcome = self.within(function.view, |this| {
             this.scopes.declare(name, Symbol::Function(function.clone()))?;
@@ -310,8 +249,9 @@ impl<'a> Elaborator<'a> {
             })
         });
         self.site = outside;
-        // A clock counts as blurred only if a call that can be reached blurs it.
-        if !self.budget.exhausted && self.dropped.blurred.len() == blurred {
+        // A body that makes a clock untracked is not cached, since that counts only for calls that can be
+        // reached.
+        if !self.budget.exhausted && self.dropped.untracked.len() == untracked {
             self.functions.specialised.insert(key, outcome.clone());
         }
         outcome
@@ -322,8 +262,9 @@ impl<'a> Elaborator<'a> {
         let (leave, name) = (self.nodes.add(Node::Return), function.name().to_owned());
         let cells = self.result_cells(function)?.filter(|cells| cells.of.is_integer());
         let mut result = cells.as_ref().map_or(self.nodes.constant(0), |cells| cells.object.cells[0]);
-        let last =
-            statements.last().map(|&last| (self.nodes.get(last).clone(), self.nodes.facts(last).leaves));
+        let last = statements
+            .last()
+            .map(|&last| (self.nodes.get(last).clone(), self.nodes.facts(last).always_exits));
         match last {
             Some((Node::Return, _)) => drop(statements.pop()),
             Some((Node::Sequence(items), _)) if items.last() == Some(&leave) => {
@@ -346,12 +287,13 @@ impl<'a> Elaborator<'a> {
                 .push(self.nodes.add(Node::Fault(format!("`{name}` ends without returning a value")))),
         }
         let body = self.nodes.statements(statements);
-        let span = function.syntax.name.span;
+        let span = function.span();
         let (body, result) = (self.bounded(body, span)?, self.bounded(result, span)?);
         Ok(self.nodes.add(Node::Call { name, body, result }))
     }
 
-    /// The cells of the result or the message of the fault, if running the call needs no state.
+    /// Constant folding of a call: the cells of its result, or the message of its fault, if it reads no
+    /// state.
     fn fold(
         &mut self,
         call: Expr,
@@ -361,7 +303,7 @@ impl<'a> Elaborator<'a> {
         if let Some(known) = self.functions.folded.get(&call) {
             return Ok(known.clone());
         }
-        let mut evaluator = Evaluator::new(&self.nodes.network, FOLDING_FUEL);
+        let mut evaluator = ConstantEvaluator::new(&self.nodes.network, FOLDING_FUEL);
         let outcome = evaluator.value(call).and_then(|value| match result {
             Some(result) if result.of.is_compound() => {
                 result.object.cells.iter().map(|&cell| evaluator.value(cell)).collect()
@@ -371,11 +313,11 @@ impl<'a> Elaborator<'a> {
         self.spend((FOLDING_FUEL - evaluator.fuel) / 8, span)?;
         let folded = match outcome {
             Ok(values) => Some(Ok(values)),
-            // Since version 2 a fault is left to run time, where it has its statement and its kind.
-            Err(Stop::Fault(message))
+            // From version 2 on a fault is left to run time, which reports its statement and its cause.
+            Err(Failure::Fault(cause))
                 if self.reading.is_version_1() && !self.nodes.facts(call).has(WRITES_STATE) =>
             {
-                Some(Err(message))
+                Some(Err(message(&cause)))
             }
             Err(_) => None,
         };

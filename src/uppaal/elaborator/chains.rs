@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use ttsb_check::format::{Expr, Operator};
 
-use super::Elaborator;
-use super::expression::Value;
 use super::facts::CLOCKED;
-use super::storage::Role;
+use super::state::Elaborator;
+use super::tables::Role;
+use super::value::Value;
 use crate::uppaal::problem::{Outcome, Span, both, gather};
 use crate::uppaal::syntax::ast::{Expression, Junction};
 
@@ -30,7 +30,8 @@ fn is_associative(operator: Operator) -> bool {
 }
 
 impl<'a> Elaborator<'a> {
-    /// Version 1 nested every chain that it accepted.
+    /// Whether a chain is laid out flat. Version 1 nested every chain that it accepted, and so has a
+    /// higher threshold.
     fn is_long(&self, links: usize) -> bool {
         links > if self.reading.is_version_1() { 1_000 } else { 100 }
     }
@@ -52,7 +53,7 @@ impl<'a> Elaborator<'a> {
             let mut run = run.to_vec();
             let (operator, whole) = (family(run[0].0), span.to(run[run.len() - 1].1.1));
             if self.is_long(run.len()) && is_associative(operator) {
-                // Clocks are left for afterwards.
+                // The numbers are regrouped first, and the clocks are added afterwards.
                 let numbers = run.extract_if(.., |(_, operand)| !operand.0.is_clock_term()).collect_vec();
                 let mut first = (value, so_far);
                 if first.0.is_clock_term() {
@@ -70,7 +71,8 @@ impl<'a> Elaborator<'a> {
         Ok(value)
     }
 
-    /// The operands are still evaluated in order, and the result is the same modulo 2 to the 32.
+    /// Regroups an associative chain to reduce its depth. The operands are still evaluated in order, and
+    /// the result is the same modulo 2 to the 32.
     fn regrouped(
         &mut self,
         operator: Operator,
@@ -94,7 +96,8 @@ impl<'a> Elaborator<'a> {
         Ok(terms[0])
     }
 
-    /// Two integer variables stay a reference only `as_place`.
+    /// A chain of `?:`. If its arms are integer variables, the result is a reference only if `as_place`
+    /// is set.
     pub(super) fn conditional(
         &mut self,
         cases: &'a [[Expression; 2]],

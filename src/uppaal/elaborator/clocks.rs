@@ -2,28 +2,14 @@
 
 use ttsb_check::format::{Expr, Item, Node, Operator};
 
-use super::expression::Value;
 use super::facts::{BOUND_OVERFLOW, CLOCKED};
-use super::reference::Reference;
+use super::messages::unsupported_feature;
+use super::state::Elaborator;
 use super::types::Type;
-use super::{Elaborator, beyond};
+use super::value::{ClockTerm, Value};
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, unsupported};
 use crate::uppaal::syntax::ast::{Expression, Feature, Junction};
-
-/// `plus - minus + offset`
-#[derive(Clone, Copy, Default)]
-pub struct ClockTerm {
-    plus: Option<Expr>,
-    minus: Option<Expr>,
-    offset: Option<Expr>,
-}
-
-impl Value<'_> {
-    pub fn is_clock_term(&self) -> bool {
-        matches!(self, Value::Clocks(_) | Value::Reference(Reference { of: Type::Clock, .. }))
-    }
-}
 
 const NOT_A_DIFFERENCE: &str =
     "this arithmetic on clocks is not supported; a constraint is `x ~ e`, `x - y ~ e` or `x ~ y`";
@@ -152,21 +138,21 @@ impl<'a> Elaborator<'a> {
         self.check_clock_constant(node, source.span).map(|()| node)
     }
 
-    /// `clock' == rate` is true. Unless the rate is 1, the clock's value is lost.
+    /// `clock' == rate` elaborates to true. Unless the rate is 1, the clock becomes untracked.
     pub(super) fn rate(&mut self, clock: &'a Expression, rate: &'a Expression, span: Span) -> Outcome<Expr> {
         let clock = self.reference(clock, "a clock before `'`")?;
         match clock.of {
-            Type::Double => return Err(beyond(Feature::Double, span)),
+            Type::Double => return Err(unsupported_feature(Feature::Double, span)),
             Type::Clock => match self.data(rate) {
                 Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
-                Err(problems) if !self.is_excusable(&problems) => return Err(problems),
+                Err(problems) if !self.is_deferrable(&problems) => return Err(problems),
                 _ => {
                     let problems =
                         unsupported(span, "stopwatches (clock rates other than 1) are not supported");
-                    if !self.site.in_invariant || !self.is_harmless(rate) {
+                    if !self.site.in_invariant || !self.changes_only_doubles(rate) {
                         return Err(problems);
                     }
-                    self.blur(&clock, problems, span)?;
+                    self.stop_tracking(&clock, problems, span)?;
                 }
             },
             ref other => {

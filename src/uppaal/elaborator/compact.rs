@@ -1,11 +1,11 @@
 //! Drops the nodes, arrays and temporaries that nothing uses, and numbers the rest in order of first use.
 //!
-//! So the model's part of the tables depends neither on what comes after it nor on what was folded away.
+//! This makes the numbering of the model's nodes independent of the queries, and of what was folded away.
 
 use ttsb_check::format::{Array, Expr, Node, Variable};
 
-use super::facts::operands_mut;
-use crate::uppaal::{CellOrigin, Elaboration};
+use crate::network::{CellOrigin, operands_mut};
+use crate::uppaal::interface::Elaboration;
 
 /// A table that is filled from an old one, on demand.
 struct Renumbered<T> {
@@ -75,18 +75,14 @@ impl Compactor {
             Node::Element(array, _) => *array = self.array(*array),
             _ => {}
         }
-        self.all(operands_mut(&mut node));
+        operands_mut(&mut node).into_iter().for_each(|operand| self.node(operand));
         *number = self.nodes.keep(*number, node);
-    }
-
-    fn all<'e>(&mut self, numbers: impl IntoIterator<Item = &'e mut Expr>) {
-        numbers.into_iter().for_each(|number| self.node(number));
     }
 
     fn array(&mut self, old: u32) -> u32 {
         self.arrays.numbers[old as usize].unwrap_or_else(|| {
             let mut array = self.arrays.old[old as usize].clone();
-            self.all(&mut array.elements);
+            array.elements.iter_mut().for_each(|leaf| self.node(leaf));
             self.arrays.keep(old, array)
         })
     }

@@ -1,22 +1,16 @@
 //! Declarations outside functions, initialisers, `--set` and channel priorities.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use ttsb_check::format::{Expr, Node};
 
+use super::messages::{counted, unsupported_feature};
 use super::reference::Reference;
-use super::scope::{Constant, Known, Symbol};
-use super::types::{Qualified, Type, length};
-use super::{Elaborator, beyond, counted};
-use crate::uppaal::Severity;
+use super::state::Elaborator;
+use super::symbol::{Body, Constant, Known, Symbol};
+use super::types::{Qualified, Type};
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span, error, gather, suggestion, unsupported};
 use crate::uppaal::syntax::ast::{self, Declaration, Declarator, Expression, Feature, Initialiser, Name};
-
-#[derive(Default)]
-pub struct Priorities {
-    declared: bool,
-    default: Option<u32>,
-    of_channels: FxHashMap<u32, u32>,
-}
 
 /// Functions that UPPAAL's engine calls by itself.
 const HOOKS: [&str; 6] = [
@@ -76,7 +70,7 @@ impl<'a> Elaborator<'a> {
         if self.scopes.find_global(text).is_some() {
             return error(*span, format!("`{text}` is not a constant, so it cannot be set"));
         }
-        if self.job.documents.iter().any(|document| document.skipped_words.contains(text)) {
+        if self.was_skipped(text) {
             return Problems::default();
         }
         let is_constant = |symbol: &Symbol| match symbol {
@@ -122,7 +116,7 @@ impl<'a> Elaborator<'a> {
             }
             Declaration::Function(function) => {
                 if HOOKS.contains(&function.name.text.as_str()) && !function.body.is_empty() {
-                    self.accept::<()>(Err(beyond(Feature::UpdateHook, function.name.span)));
+                    self.accept::<()>(Err(unsupported_feature(Feature::UpdateHook, function.name.span)));
                 }
                 define(self, &function.name, &|this| {
                     this.record_function(function, template);
@@ -133,12 +127,19 @@ impl<'a> Elaborator<'a> {
                 define(self, &template.name, &|this| Ok(this.template(template)))
             }
             Declaration::Instantiation(instance) => {
-                define(self, &instance.name, &|this| Ok(this.instance(instance)))
+                let ast::Instantiation { name, parameters, .. } = instance;
+                define(self, name, &|this| {
+                    Ok(this.template_symbol(name, parameters, Body::Instance(instance)))
+                })
             }
             Declaration::Imports(names) => {
-                names.iter().for_each(|name| define(self, name, &|_| Ok(Symbol::Beyond(Feature::Import))));
+                names
+                    .iter()
+                    .for_each(|name| define(self, name, &|_| Ok(Symbol::Unsupported(Feature::Import))));
             }
-            Declaration::UpdateHook(span) => self.report(beyond(Feature::UpdateHook, *span), &None),
+            Declaration::UpdateHook(span) => {
+                self.report(unsupported_feature(Feature::UpdateHook, *span), &None)
+            }
             Declaration::Priorities(levels, span) => {
                 let outcome = self.channel_priorities(levels, *span);
                 self.accept(outcome);
@@ -150,7 +151,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn define(&mut self, name: &'a Name, symbol: Outcome<Symbol<'a>>) -> Outcome<()> {
         match symbol {
             Ok(symbol) => self.scopes.declare(name, symbol),
-            Err(problems) if self.is_excusable(&problems) => {
+            Err(problems) if self.is_deferrable(&problems) => {
                 self.scopes.declare(name, Symbol::Faulty(problems))
             }
             Err(problems) => self.scopes.declare(name, Symbol::Faulty(problems.clone())).and(Err(problems)),
@@ -248,12 +249,8 @@ impl<'a> Elaborator<'a> {
             Initialiser::Value(value) => return self.initial_value(value, of),
             Initialiser::List(items, span) => (items, *span),
         };
-        let parts: Vec<(Option<&str>, &Type)> = match of {
-            Type::Array { element, indices, .. } => vec![(None, &**element); length(*indices)],
-            Type::Struct { fields, .. } => {
-                fields.iter().map(|(field, of)| (Some(field.as_str()), of)).collect()
-            }
-            _ => return Err(error(span, format!("expected {of} for `{name}`, not a list"))),
+        let Some(parts) = of.components() else {
+            return Err(error(span, format!("expected {of} for `{name}`, not a list")));
         };
         if items.len() != parts.len() {
             let expected = counted(parts.len(), "value");
@@ -274,7 +271,9 @@ impl<'a> Elaborator<'a> {
     fn initial_value(&mut self, expression: &'a Expression, of: &Type) -> Outcome<Vec<(Expr, Span)>> {
         let span = expression.span;
         let (prelude, mut values) = match of {
-            Type::Double if !self.is_harmless(expression) => return Err(beyond(Feature::Double, span)),
+            Type::Double if !self.changes_only_doubles(expression) => {
+                return Err(unsupported_feature(Feature::Double, span));
+            }
             Type::Double => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock if self.constant(expression)? == 0 => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock => {
@@ -349,7 +348,8 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-/// The item for each part, of which there are as many. An item with no name is for the part after the last one.
+/// Matches the items of an initialiser to the fields or elements, which are equally many. An unnamed item
+/// initialises the part after the previous item's.
 fn in_order<'i>(
     items: &'i [(Option<Name>, Initialiser)],
     parts: &[(Option<&str>, &Type)],

@@ -1,48 +1,47 @@
-//! Doubles, and clocks with rates or odd assignments, where nothing depends on them.
+//! Leaves out doubles, clock rates and unsupported clock assignments, where no verdict depends on them.
 //!
-//! A double has no value here, so reading one is unsupported. A statement that is unsupported, and that can
-//! change only doubles, is left out. A clock whose value cannot be followed is *blurred*: it runs on as an
-//! ordinary clock, and testing it is unsupported.
+//! A double has no value here, so reading one is unsupported. An unsupported statement that can change
+//! only doubles is left out. A clock with a rate or an unsupported assignment is *untracked*: it runs as
+//! an ordinary clock, and testing it is unsupported.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use ttsb_check::format::{Expr, Node};
+use rustc_hash::FxHashSet;
+use ttsb_check::format::Expr;
 
-use super::facts::{CLOCKED, operands};
 use super::reference::Reference;
-use super::scope::Symbol;
+use super::state::{Elaborator, Request};
+use super::symbol::Symbol;
 use super::types::Type;
 use super::written::{Effects, root};
-use super::{Elaborator, Request};
-use crate::uppaal::Severity;
+use crate::network::Footprint;
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span};
 use crate::uppaal::syntax::ast::{Declaration, Expression, Feature, Function, Kind, Statement};
-
-#[derive(Default)]
-pub struct Dropped {
-    /// Each clock or element of clocks, with what was unsupported about it.
-    pub blurred: Vec<(Expr, Problems)>,
-    /// The first cause for each clock, once the model is complete.
-    causes: FxHashMap<u32, Problems>,
-}
 
 const DROPPED: &str =
     "statements that can change only doubles or `cost` are left out, since no verdict depends on them";
 
 impl<'a> Elaborator<'a> {
+    pub(super) fn effects_of(&self, expression: &'a Expression) -> Effects<'a> {
+        self.functions.mutable_parameters.search(|search| search.expression(expression))
+    }
+
+    fn effects_of_statement(&self, statement: &'a Statement) -> Effects<'a> {
+        self.functions.mutable_parameters.search(|search| search.statement(statement))
+    }
+
     /// Whether evaluating it can change only doubles.
-    pub(super) fn is_harmless(&self, expression: &'a Expression) -> bool {
-        self.are_harmless(
-            &self.functions.mutable_parameters.search(|search| search.expression(expression)),
-            |_| false,
-        )
+    pub(super) fn changes_only_doubles(&self, expression: &'a Expression) -> bool {
+        self.effects_only_on_doubles(&self.effects_of(expression), |_| false)
     }
 
     /// The current scope must be the one that the function is declared in.
-    pub(super) fn is_harmless_function(&self, function: &'a Function, effects: &Effects<'a>) -> bool {
+    pub(super) fn function_changes_only_doubles(
+        &self,
+        function: &'a Function,
+        effects: &Effects<'a>,
+    ) -> bool {
         // An initialiser that writes may mean a global, which a later local hides.
-        let writes = |statement| {
-            !self.functions.mutable_parameters.search(|search| search.statement(statement)).targets.is_empty()
-        };
+        let writes = |statement| !self.effects_of_statement(statement).targets.is_empty();
         let leading = function.body.iter().map_while(|statement| match statement {
             Statement::Declaration(declaration) if !writes(statement) => Some(&declaration.content),
             _ => None,
@@ -54,19 +53,20 @@ impl<'a> Elaborator<'a> {
         let parameters = function.parameters.iter().map(|parameter| &parameter.declarator);
         let own: FxHashSet<&str> =
             parameters.chain(locals.map(|local| &local.0)).map(|own| own.name.text.as_str()).collect();
-        self.are_harmless(effects, |name| own.contains(name))
+        self.effects_only_on_doubles(effects, |name| own.contains(name))
     }
 
-    /// A name that is not in scope is declared within the piece itself.
-    fn are_harmless(&self, effects: &Effects<'a>, is_own: impl Fn(&str) -> bool) -> bool {
+    /// Whether the effects are only on doubles and own cells. A name that is not in scope is a local of
+    /// the code that has these effects.
+    fn effects_only_on_doubles(&self, effects: &Effects<'a>, is_own: impl Fn(&str) -> bool) -> bool {
         let is_free_to_change = |target: &&Expression| {
             root(target).is_some_and(|name| is_own(name) || self.scopes.find(name).is_none())
                 || self.type_of(target).is_some_and(|of| of.is_all_doubles())
         };
         let is_free_to_call = |callee: &&Expression| match &callee.kind {
             Kind::Name(name) => match self.scopes.find(name) {
-                Some(Symbol::Function(function)) => function.is_harmless,
-                Some(Symbol::Beyond(feature)) => *feature == Feature::Double,
+                Some(Symbol::Function(function)) => function.changes_only_doubles,
+                Some(Symbol::Unsupported(feature)) => *feature == Feature::Double,
                 _ => name == "abs",
             },
             _ => false,
@@ -76,25 +76,27 @@ impl<'a> Elaborator<'a> {
             && effects.callees.iter().all(is_free_to_call)
     }
 
-    /// Stands in for an expression whose value is not used, and which failed with these problems.
+    /// Replaces an expression statement that failed with these problems, if it can be left out.
     pub(super) fn drop_expression(
         &mut self,
         expression: &'a Expression,
         problems: Problems,
     ) -> Outcome<Expr> {
-        if !self.is_excusable(&problems) {
+        if !self.is_deferrable(&problems) {
             return Err(problems);
         }
         match &expression.kind {
             Kind::Assign(None, target, source)
                 if self.type_of(target) == Some(Type::Clock)
-                    && self.is_harmless(target)
-                    && self.is_harmless(source) =>
+                    && self.changes_only_doubles(target)
+                    && self.changes_only_doubles(source) =>
             {
                 let clock = self.reference(target, "a clock")?;
-                self.blur(&clock, problems, target.span)?;
+                self.stop_tracking(&clock, problems, target.span)?;
             }
-            _ if self.is_harmless(expression) => self.remark(Severity::Note, expression.span, DROPPED),
+            _ if self.changes_only_doubles(expression) => {
+                self.remark(Severity::Note, expression.span, DROPPED)
+            }
             _ => return Err(problems),
         }
         Ok(self.nodes.nothing())
@@ -102,9 +104,9 @@ impl<'a> Elaborator<'a> {
 
     /// Like [`Self::drop_expression`], for a branch or a loop.
     pub(super) fn drop_statement(&mut self, statement: &'a Statement, problems: Problems) -> Outcome<Expr> {
-        if self.is_excusable(&problems) {
-            let effects = self.functions.mutable_parameters.search(|search| search.statement(statement));
-            if !effects.returns && self.are_harmless(&effects, |_| false) {
+        if self.is_deferrable(&problems) {
+            let effects = self.effects_of_statement(statement);
+            if !effects.returns && self.effects_only_on_doubles(&effects, |_| false) {
                 self.remark(Severity::Note, problems.0[0].span, DROPPED);
                 return Ok(self.nodes.nothing());
             }
@@ -112,20 +114,21 @@ impl<'a> Elaborator<'a> {
         Err(problems)
     }
 
-    pub(super) fn blur(&mut self, clock: &Reference, cause: Problems, span: Span) -> Outcome<()> {
+    pub(super) fn stop_tracking(&mut self, clock: &Reference, cause: Problems, span: Span) -> Outcome<()> {
         let mut placed = Problems::default();
         placed.add(cause, &self.context);
         let cell = self.cell(clock, 0, span)?;
-        self.dropped.blurred.push((cell, placed));
+        self.dropped.untracked.push((cell, placed));
         Ok(())
     }
 
-    /// Refuses the model if it tests a blurred clock. In a refinement, so might its surroundings.
-    pub(super) fn settle_clocks(&mut self) {
+    /// Refuses the model if it tests an untracked clock. A refinement may have none at all, since its
+    /// environment could test it.
+    pub(super) fn check_untracked_clocks(&mut self) {
         let mut seen = FxHashSet::default();
-        for (cell, cause) in std::mem::take(&mut self.dropped.blurred) {
+        for (cell, cause) in std::mem::take(&mut self.dropped.untracked) {
             if seen.insert(cell) {
-                for clock in self.clocks_in([cell]) {
+                for clock in Footprint::clocks(&self.nodes.network, cell) {
                     self.dropped.causes.entry(clock).or_insert_with(|| cause.clone());
                 }
             }
@@ -137,11 +140,11 @@ impl<'a> Elaborator<'a> {
             let invariants = process.locations.iter().map(|location| location.invariant);
             invariants.chain(process.edges.iter().map(|edge| edge.guard))
         });
-        let tested = self.clocks_in(conditions);
+        let tested = Footprint::of(&self.nodes.network, conditions).touches.clocks;
         let is_open = matches!(self.job.request, Request::Refine { .. });
         for clock in 0..self.nodes.network.clocks.len() as u32 {
             let Some(cause) = self.dropped.causes.get(&clock).cloned() else { continue };
-            if is_open || tested.contains(&clock) {
+            if is_open || tested.contains(clock as usize) {
                 self.report(cause, &None);
             } else if !self.failed {
                 let name = &self.origins.clocks[clock as usize].declared;
@@ -153,33 +156,17 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// Fails if a query's expressions read a blurred clock.
-    pub(super) fn require_sharp(&self, expressions: Vec<Expr>) -> Outcome<()> {
+    /// Fails if a query's expressions read an untracked clock.
+    pub(super) fn require_tracked(&self, expressions: Vec<Expr>) -> Outcome<()> {
         if self.dropped.causes.is_empty() {
             return Ok(());
         }
-        let blurred =
-            self.clocks_in(expressions).into_iter().filter(|clock| self.dropped.causes.contains_key(clock));
-        let Some(clock) = blurred.min() else { return Ok(()) };
+        let read = Footprint::of(&self.nodes.network, expressions).touches.clocks;
+        let untracked = self.dropped.causes.keys().copied().filter(|&clock| read.contains(clock as usize));
+        let Some(clock) = untracked.min() else { return Ok(()) };
         let mut cause = self.dropped.causes[&clock].clone();
         cause.0[0].message +=
             &format!(", and the query reads `{}`", self.nodes.network.clocks[clock as usize]);
         Err(cause)
-    }
-
-    /// The clocks that conditions test, or that clock expressions may be.
-    fn clocks_in(&self, roots: impl IntoIterator<Item = Expr>) -> FxHashSet<u32> {
-        let (mut clocks, mut seen) = (FxHashSet::default(), FxHashSet::default());
-        let mut pending = Vec::from_iter(roots);
-        while let Some(node) = pending.pop() {
-            match self.nodes.get(node) {
-                _ if !seen.insert(node) => {}
-                Node::Clock(clock) => drop(clocks.insert(*clock)),
-                Node::Element(..) => pending.extend(self.nodes.leaves(&node)),
-                other if self.nodes.facts(node).has(CLOCKED) => pending.extend(operands(other)),
-                _ => {}
-            }
-        }
-        clocks
     }
 }

@@ -1,18 +1,20 @@
-//! A template's edges: `select` is expanded, and branchpoints are bridged.
+//! A template's edges: `select` is expanded, and branchpoints are eliminated by joining their edges.
 
 use itertools::{Itertools, izip};
-use ttsb_check::format::{Direction, Edge, Expr, Node};
+use ttsb_check::format::{Direction, Edge, Expr};
 
-use super::Elaborator;
 use super::facts::{CLOCKED, Range};
-use super::scope::Symbol;
+use super::state::Elaborator;
+use super::symbol::Symbol;
 use super::types::{Sort, Type, length};
+use crate::network::{EdgeOrigin, Label, statements};
+use crate::uppaal::diagnostic::Severity;
+use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
 use crate::uppaal::syntax::ast::{self, Binder, Labelled, Name, Template};
-use crate::uppaal::{EdgeOrigin, Label, Severity, limits};
 
-/// Until branchpoints are bridged, its ends are numbered as in the template.
-type Traced = (Edge, EdgeOrigin);
+/// An edge with its origin. Until branchpoints are eliminated, its ends are numbered as in the template.
+type EdgeWithOrigin = (Edge, EdgeOrigin);
 
 /// One value for each name of an edge's `select`.
 #[derive(Clone, Copy)]
@@ -33,7 +35,7 @@ pub fn count_combinations(ranges: &[Range]) -> usize {
 
 impl<'a> Elaborator<'a> {
     /// `numbers` gives each of the template's locations its number in the process, and a branchpoint none.
-    pub(super) fn edges(&mut self, template: &'a Template, numbers: &[Option<u32>]) -> Vec<Traced> {
+    pub(super) fn edges(&mut self, template: &'a Template, numbers: &[Option<u32>]) -> Vec<EdgeWithOrigin> {
         let mut from_locations = Vec::new();
         let mut branches = vec![Vec::new(); numbers.len()];
         for (written, syntax) in template.edges.iter().enumerate() {
@@ -50,7 +52,7 @@ impl<'a> Elaborator<'a> {
         for traced in from_locations {
             let syntax = &template.edges[traced.1.written];
             self.context = syntax.context.clone();
-            let bridged = self.bridge(
+            let bridged = self.join_through_branchpoints(
                 traced,
                 &Branches { numbers, branches: &branches, span: syntax.span },
                 &mut Vec::new(),
@@ -61,7 +63,12 @@ impl<'a> Elaborator<'a> {
         edges
     }
 
-    fn expand(&mut self, syntax: &'a ast::Edge, written: usize, is_branch: bool) -> Outcome<Vec<Traced>> {
+    fn expand(
+        &mut self,
+        syntax: &'a ast::Edge,
+        written: usize,
+        is_branch: bool,
+    ) -> Outcome<Vec<EdgeWithOrigin>> {
         let binders = syntax.select.as_ref().map_or(&[][..], |select| &select.content);
         let (ranges, sorts): (Vec<_>, Vec<_>) = self.select_ranges(binders)?.into_iter().unzip();
         self.warn_of_late_selects(syntax, binders);
@@ -115,7 +122,7 @@ impl<'a> Elaborator<'a> {
         let conditions = [&syntax.guard, &syntax.update].into_iter().flatten().map(|label| &label.content);
         for label in conditions.chain(syntax.sync.iter().map(|sync| &sync.content.0)) {
             for Binder { name: Name { text, span }, .. } in binders {
-                if span.start < label.span.start || !label.mentions(text) {
+                if span.start < label.span.start || label.names().iter().all(|(name, _)| name != text) {
                     continue;
                 }
                 if self.scopes.find(text).is_none() {
@@ -130,7 +137,8 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// Runs `step` with what a label sees of the selection: the names before it, and later ones that hide nothing.
+    /// Runs `step` with the `select` names that a label sees: those declared before it, and later ones
+    /// that hide no outer name.
     fn selecting<T, L>(
         &mut self,
         selection: Selection<'_, 'a>,
@@ -155,7 +163,8 @@ impl<'a> Elaborator<'a> {
         self.halt_unless(limits::EDGES.check(self.processes.edges, span))
     }
 
-    /// `None` if the guard is false. Then the other labels are looked at only for the `first` values of `select`.
+    /// `None` if the guard is false. The other labels are then checked for errors only for the `first`
+    /// values of `select`.
     fn edge(
         &mut self,
         syntax: &'a ast::Edge,
@@ -184,7 +193,7 @@ impl<'a> Elaborator<'a> {
         Ok(Some(Edge { source: syntax.source as u32, target: syntax.target as u32, guard, sync, update }))
     }
 
-    /// With whether the channel is urgent.
+    /// The direction, the channel, and whether the channel is urgent.
     fn sync(&mut self, syntax: &'a ast::Edge) -> Outcome<Option<(Direction, Expr, bool)>> {
         let Some(label) = &syntax.sync else { return Ok(None) };
         let ((expression, direction), span) = (&label.content, label.span);
@@ -213,13 +222,14 @@ impl<'a> Elaborator<'a> {
         self.bounded(update, label.span)
     }
 
-    /// Continues the edge through branchpoints, of which it has `passed` some, until it ends in locations.
-    fn bridge(
+    /// Extends the edge through branchpoints until it ends in locations. `passed` lists the branchpoints
+    /// on the way so far.
+    fn join_through_branchpoints(
         &mut self,
-        (edge, origin): Traced,
+        (edge, origin): EdgeWithOrigin,
         graph: &Branches,
         passed: &mut Vec<u32>,
-        edges: &mut Vec<Traced>,
+        edges: &mut Vec<EdgeWithOrigin>,
     ) -> Outcome<()> {
         let span = graph.span;
         if let (Some(source), Some(target)) =
@@ -235,18 +245,14 @@ impl<'a> Elaborator<'a> {
         passed.push(edge.target);
         for (branch, branch_origin) in &graph.branches[edge.target as usize] {
             let parts =
-                [edge.update, branch.update].into_iter().flat_map(|update| match self.nodes.get(update) {
-                    Node::Sequence(parts) => parts.clone(),
-                    _ => vec![update],
-                });
-            let parts = parts.collect_vec();
+                [&edge.update, &branch.update].map(|update| statements(&self.nodes.network, update)).concat();
             let origin = joined(&origin, branch_origin);
             let text = origin.update.as_ref().map_or(0, |update| update.text.len() / 4);
             self.spend(1 + parts.len() + origin.nails.len() + origin.selected.len() + text, span)?;
             self.count_edge(span)?;
             let update = self.nodes.statements(parts);
             let edge = Edge { target: branch.target, update: self.bounded(update, span)?, ..edge };
-            self.bridge((edge, origin), graph, passed, edges)?;
+            self.join_through_branchpoints((edge, origin), graph, passed, edges)?;
         }
         passed.pop();
         Ok(())
@@ -256,8 +262,8 @@ impl<'a> Elaborator<'a> {
 struct Branches<'g> {
     numbers: &'g [Option<u32>],
     /// The edges out of each branchpoint.
-    branches: &'g [Vec<Traced>],
-    /// That of the edge that is being continued.
+    branches: &'g [Vec<EdgeWithOrigin>],
+    /// The span of the edge that is being extended.
     span: Span,
 }
 

@@ -1,33 +1,19 @@
-//! Expressions, as far as they only read.
-
-use std::rc::Rc;
+//! Expressions without side effects.
 
 use ttsb_check::format::{Expr, Node, Operator};
 
-use super::call::Callable;
-use super::clocks::ClockTerm;
-use super::evaluate::{Evaluator, OVERFLOW, Stop};
+use super::constant::{ConstantEvaluator, Failure};
 use super::facts::{CLOCKED, HAS_FAULT};
-use super::query::Selection;
+use super::messages::{message, unsupported_feature};
 use super::reference::Reference;
-use super::scope::Symbol;
+use super::state::Elaborator;
+use super::symbol::Symbol;
 use super::types::{Sort, Type, length};
-use super::{Elaborator, beyond};
+use super::value::Value;
+use crate::network::Cause;
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
 use crate::uppaal::syntax::ast::{Binder, Expression, Feature, Junction, Kind, Name};
-
-#[derive(Clone)]
-pub enum Value<'a> {
-    /// An integer or a truth value, which may depend on clocks.
-    Data(Expr),
-    /// Something to run that yields nothing.
-    Void(Expr),
-    Reference(Reference),
-    Clocks(ClockTerm),
-    Function(Rc<Callable<'a>>),
-    Process(Selection<'a>),
-}
 
 /// How many nodes may be evaluated for one constant.
 const CONSTANT_FUEL: usize = 50_000_000;
@@ -42,7 +28,7 @@ impl<'a> Elaborator<'a> {
         self.check_operands(expression);
         match &expression.kind {
             Kind::Number(value) => Ok(Value::Data(self.nodes.constant(*value))),
-            Kind::Real(_) => Err(beyond(Feature::Double, span)),
+            Kind::Real(_) => Err(unsupported_feature(Feature::Double, span)),
             Kind::String(literal) => {
                 let number = self.string(literal);
                 Ok(Value::Data(self.nodes.constant(number)))
@@ -76,7 +62,7 @@ impl<'a> Elaborator<'a> {
                 self.quantified(*junction, binder, body, span).map(Value::Data)
             }
             Kind::Comma(items) => self.last_of(items),
-            Kind::Beyond(feature) => Err(beyond(*feature, span)),
+            Kind::Unsupported(feature) => Err(unsupported_feature(*feature, span)),
         }
     }
 
@@ -143,20 +129,18 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn evaluate(&mut self, node: Expr, span: Span) -> Outcome<i32> {
-        let mut evaluator = Evaluator::new(&self.nodes.network, CONSTANT_FUEL);
+        let mut evaluator = ConstantEvaluator::new(&self.nodes.network, CONSTANT_FUEL);
         let outcome = evaluator.value(self.bounded(node, span)?);
         self.spend((CONSTANT_FUEL - evaluator.fuel) / 8, span)?;
-        if !self.site.in_query && matches!(&outcome, Err(Stop::Fault(message)) if message == OVERFLOW) {
+        if !self.site.in_query && outcome == Err(Failure::Fault(Cause::Overflow)) {
             self.overflow.get_or_insert(span);
         }
-        outcome.map_err(|stop| match stop {
-            Stop::Fault(message) => error(span, message),
-            Stop::OutOfFuel => {
+        outcome.map_err(|failure| match failure {
+            Failure::Fault(cause) => error(span, message(&cause)),
+            Failure::OutOfFuel => {
                 error(span, format!("computing this constant does not end within {CONSTANT_FUEL} steps"))
             }
-            Stop::NotConstant | Stop::Return => {
-                error(span, "this must be constant, but it depends on a variable")
-            }
+            Failure::NotConstant => error(span, "this must be constant, but it depends on a variable"),
         })
     }
 
@@ -165,7 +149,7 @@ impl<'a> Elaborator<'a> {
         self.located(node, span)
     }
 
-    /// Remembers where a node that may have been folded into a `Fault` stands.
+    /// Records the span of a node that may have been folded into a `Fault`, for a query's error message.
     pub(super) fn located(&mut self, node: Expr, span: Span) -> Expr {
         if self.site.in_query && self.nodes.facts(node).has(HAS_FAULT) {
             self.fault_spans.entry(node).or_insert(span);
@@ -240,7 +224,7 @@ impl<'a> Elaborator<'a> {
             Value::Function(function) => self.call(&function, arguments, span),
             Value::Process(selection) => self.select_process(selection, arguments, span).map(Value::Process),
             Value::Data(fault)
-                if matches!(callee.kind, Kind::Member(..)) && self.nodes.facts(fault).leaves =>
+                if matches!(callee.kind, Kind::Member(..)) && self.nodes.facts(fault).always_exits =>
             {
                 // The process before the `.` does not exist.
                 Ok(Value::Data(fault))

@@ -1,6 +1,12 @@
-//! What can be told about a node from its operands: its range, its effects and its size.
+//! The range, effects and size of each node, computed as the node is built.
+//!
+//! These decide what is folded, and which checks are left out, so they are part of the definition of a
+//! model's network. They must stay as they are, or earlier certificates would fail their audit. That is
+//! why they are separate from the analysis in `network/`, which follows the checker's rules.
 
 use ttsb_check::format::{Expr, Network, Node, Operator};
+
+use crate::network::{apply, operands};
 
 pub type Range = (i32, i32);
 
@@ -17,7 +23,8 @@ pub const CLOCKED: u8 = 1 << 4;
 /// It has a `Fault` outside all calls, other than [`BOUND_OVERFLOW`].
 pub const HAS_FAULT: u8 = 1 << 5;
 
-/// The fault of a check that the front end adds by itself, which is no sign that anything is wrong.
+/// The fault of an overflow check that the front end inserts. Unlike other `Fault` nodes, its presence
+/// does not show an error in the model.
 pub const BOUND_OVERFLOW: &str = "the bound of a clock does not fit in 32 bits";
 
 #[derive(Clone, Copy)]
@@ -25,10 +32,10 @@ pub struct Facts {
     /// Holds every value that it can yield.
     pub range: Range,
     flags: u8,
-    /// The flags of an assignment to it.
+    /// The flags that an assignment to this node has.
     on_store: u8,
     /// Whether it always ends in a `Return` or a `Fault`.
-    pub leaves: bool,
+    pub always_exits: bool,
     pub depth: u32,
     /// As a tree, with each call counted as one node.
     pub size: u32,
@@ -39,7 +46,7 @@ impl Facts {
         self.flags & flags != 0
     }
 
-    /// Whether evaluating it makes no difference but for its value.
+    /// Whether it only yields a value: it neither faults, assigns nor returns.
     pub fn is_inert(self) -> bool {
         !self.has(MAY_FAULT | WRITES_STATE | WRITES_TEMPORARY | RETURNS)
     }
@@ -48,7 +55,7 @@ impl Facts {
         min <= self.range.0 && self.range.1 <= max
     }
 
-    /// Those of an unknown one of two leaves.
+    /// The join of the facts of two leaves.
     pub fn either(self, other: Facts) -> Facts {
         Facts { range: hull(self.range, other.range), on_store: self.on_store | other.on_store, ..self }
     }
@@ -56,7 +63,8 @@ impl Facts {
     /// `known` has the facts of the earlier nodes, and `arrays` those of each array's elements.
     pub fn of(node: &Node, network: &Network, known: &[Facts], arrays: &[Facts]) -> Facts {
         let of = |operand: &Expr| known[*operand as usize];
-        let mut facts = Facts { range: (0, 1), flags: 0, on_store: 0, leaves: false, depth: 1, size: 1 };
+        let mut facts =
+            Facts { range: (0, 1), flags: 0, on_store: 0, always_exits: false, depth: 1, size: 1 };
         for operand in operands(node).iter().map(of) {
             facts.flags |= operand.flags;
             facts.depth = facts.depth.max(operand.depth + 1);
@@ -90,7 +98,7 @@ impl Facts {
             }
             Node::If(_, then, otherwise) => {
                 facts.range = hull(of(then).range, of(otherwise).range);
-                facts.leaves = of(then).leaves && of(otherwise).leaves;
+                facts.always_exits = of(then).always_exits && of(otherwise).always_exits;
             }
             Node::Assign(place, value) => {
                 facts.range = of(value).range;
@@ -98,18 +106,18 @@ impl Facts {
             }
             Node::Sequence(items) => {
                 facts.range = items.last().map_or((0, 0), |last| of(last).range);
-                facts.leaves = items.iter().any(|item| of(item).leaves);
+                facts.always_exits = items.iter().any(|item| of(item).always_exits);
             }
             Node::Call { result, .. } => {
                 (facts.range, facts.size) = (of(result).range, 1);
                 facts.flags &= !(RETURNS | HAS_FAULT);
             }
             Node::While(..) => facts.flags |= MAY_FAULT,
-            Node::Return => (facts.flags, facts.leaves) = (RETURNS, true),
+            Node::Return => (facts.flags, facts.always_exits) = (RETURNS, true),
             Node::Fault(message) if message == BOUND_OVERFLOW => {
-                (facts.flags, facts.leaves) = (MAY_FAULT, true)
+                (facts.flags, facts.always_exits) = (MAY_FAULT, true)
             }
-            Node::Fault(_) => (facts.flags, facts.leaves) = (MAY_FAULT | HAS_FAULT, true),
+            Node::Fault(_) => (facts.flags, facts.always_exits) = (MAY_FAULT | HAS_FAULT, true),
             Node::Bound { .. } | Node::Deadlock => facts.flags |= CLOCKED,
             Node::Channel(_) | Node::At(..) | Node::Not(_) | Node::And(_) | Node::Or(_) => {}
         }
@@ -124,26 +132,6 @@ impl Facts {
     }
 }
 
-/// In the order of evaluation.
-pub fn operands_mut(node: &mut Node) -> Vec<&mut Expr> {
-    match node {
-        Node::Element(_, all) | Node::And(all) | Node::Or(all) | Node::Sum(all) | Node::Sequence(all) => {
-            all.iter_mut().collect()
-        }
-        Node::Not(a) => vec![a],
-        Node::Binary(_, a, b)
-        | Node::Assign(a, b)
-        | Node::While(a, b)
-        | Node::Call { body: a, result: b, .. } => vec![a, b],
-        Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
-        _ => Vec::new(),
-    }
-}
-
-pub fn operands(node: &Node) -> Vec<Expr> {
-    operands_mut(&mut node.clone()).into_iter().map(|operand| *operand).collect()
-}
-
 fn hull(a: Range, b: Range) -> Range {
     (a.0.min(b.0), a.1.max(b.1))
 }
@@ -154,7 +142,7 @@ fn binary_range(operator: Operator, left: Range, right: Range) -> Option<Range> 
     let at_corners = || {
         let corners = [(left.0, right.0), (left.0, right.1), (left.1, right.0), (left.1, right.1)];
         corners.into_iter().try_fold((i32::MAX, i32::MIN), |range, (a, b)| {
-            super::evaluate::apply(operator, a, b, false).ok().map(|value| hull(range, (value, value)))
+            apply(operator, a, b, false).ok().map(|value| hull(range, (value, value)))
         })
     };
     match operator {

@@ -2,10 +2,10 @@
 
 use ttsb_check::format::{Expr, Operator};
 
-use super::Elaborator;
 use super::facts::{ANY, Range, WRITES_STATE, WRITES_TEMPORARY};
 use super::reference::Reference;
-use super::scope::{Known, Symbol};
+use super::state::Elaborator;
+use super::symbol::{Known, Symbol};
 use super::types::{Qualified, Sort, Type};
 use crate::uppaal::problem::{Outcome, Span, leniency};
 use crate::uppaal::syntax::ast::{Declaration, Expression, Function, Kind, Name, Parameter, Statement};
@@ -71,7 +71,7 @@ impl<'a> Elaborator<'a> {
         self.tolerate(expression.span, what);
     }
 
-    /// For what is copied or lent to something of this type.
+    /// Checks a value that is copied, or passed by reference, to something of this type.
     pub(super) fn check_passed(&mut self, expression: &Expression, to: &Type) {
         if to.is_integer() {
             self.check_sort(expression, to.sort());
@@ -123,31 +123,27 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// For a bound, a size, an initialiser outside functions, or an argument of a template.
+    /// Checks an expression that UPPAAL needs at compile time: a bound, a size, an initialiser outside
+    /// functions, or an argument of a template.
     pub(super) fn check_static(&mut self, expression: &Expression) {
-        expression.walk(&mut |part| {
-            if let Kind::Name(name) = &part.kind
-                && matches!(self.scopes.find(name), Some(Symbol::Constant(constant)) if constant.known == Known::AtRunTime)
-            {
+        for (name, span) in expression.names() {
+            if self.is_known(name, Known::AtRunTime) {
                 self.tolerate(
-                    part.span,
+                    span,
                     &format!("`{name}` here, since it does not count as known at compile time"),
                 );
             }
-        });
+        }
     }
 
-    /// For a constant expression.
+    /// When UPPAAL knows the value of an expression that is constant here.
     pub(super) fn when_known(&self, expression: &Expression) -> Known {
-        let mut known = Known::AtCompileTime;
-        expression.walk(&mut |part| {
-            if let Kind::Name(name) = &part.kind
-                && matches!(self.scopes.find(name), Some(Symbol::Constant(constant)) if constant.known == Known::ForEachProcess)
-            {
-                known = Known::ForEachProcess;
-            }
-        });
-        known
+        let varies = expression.names().iter().any(|(name, _)| self.is_known(name, Known::ForEachProcess));
+        if varies { Known::ForEachProcess } else { Known::AtCompileTime }
+    }
+
+    fn is_known(&self, name: &str, when: Known) -> bool {
+        matches!(self.scopes.find(name), Some(Symbol::Constant(constant)) if constant.known == when)
     }
 
     /// The range of an array or a scalar set that is given by its size.
@@ -158,17 +154,10 @@ impl<'a> Elaborator<'a> {
         Ok((0, self.constant(size)?.saturating_sub(1)))
     }
 
-    /// `node` is what the expression has become.
+    /// Warns of a side effect in an expression, which has been elaborated to `node`.
     pub(super) fn check_pure(&mut self, expression: &'a Expression, node: Expr, role: &str) {
         let facts = self.nodes.facts(node);
-        let assigns = || {
-            !self
-                .functions
-                .mutable_parameters
-                .search(|search| search.expression(expression))
-                .targets
-                .is_empty()
-        };
+        let assigns = || !self.effects_of(expression).targets.is_empty();
         if facts.has(WRITES_STATE) || (facts.has(WRITES_TEMPORARY) && assigns()) {
             self.tolerate(expression.span, &format!("a side effect in {role}"));
         }
@@ -178,7 +167,7 @@ impl<'a> Elaborator<'a> {
         if has_array(result) || *result == Type::String || function.result.constant {
             self.tolerate(function.result.span, "a result that is `const`, a string, or has an array");
         }
-        // A syntax error may have cost it its `return`.
+        // The `return` may have been lost to a syntax error.
         if *result != Type::Void && !function.body.last().is_some_and(returns) && !self.problems.block() {
             self.tolerate(function.name.span, "a function whose last statement need not return");
         }
@@ -189,7 +178,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// For a declaration at the top of a function or a template.
+    /// Warns if a declaration at the top of a function or a template hides a parameter.
     pub(super) fn check_hiding(&mut self, declaration: &Declaration, parameters: &[Parameter]) {
         for name in declared_names(declaration) {
             if parameters.iter().any(|parameter| parameter.declarator.name == *name) {
@@ -201,7 +190,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// For a variable that has an initialiser, or is local to a function.
+    /// Checks the type of a variable that has an initialiser, or is local to a function.
     pub(super) fn check_initialisable(&mut self, name: &Name, of: &Type) {
         if self.has_sorts && has_scalar(of) {
             let place =
@@ -220,7 +209,7 @@ fn declared_names(declaration: &Declaration) -> Vec<&Name> {
     }
 }
 
-/// For two types of one shape.
+/// Whether UPPAAL takes two types of the same shape to be equivalent.
 fn are_equivalent(a: &Type, b: &Type) -> bool {
     match (a, b) {
         (
@@ -250,7 +239,7 @@ fn has_scalar(of: &Type) -> bool {
     }
 }
 
-/// As UPPAAL judges it.
+/// Whether a statement always returns, as UPPAAL judges it.
 fn returns(statement: &Statement) -> bool {
     match statement {
         Statement::Return(_) => true,

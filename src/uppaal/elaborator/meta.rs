@@ -1,9 +1,10 @@
 //! Takes `meta` variables out of the state, where that changes no other variable's value.
 //!
-//! A cell is *stale* if some step may read it without having written it. A cell that is never stale goes
-//! back to its initial value after its last use in a step. If no cell of its variable is stale or read by a
-//! receiver, and each may be 0, it becomes a temporary instead. A stale cell that only feeds cells like
-//! itself is *idle*, and is never written. Any other stays an ordinary variable.
+//! A cell is *live* if some step may read it without having written it, and otherwise *transient*. A
+//! transient cell is reset to its initial value after its last use in a step. If all the cells of a
+//! variable are transient, may be 0 and are read by no receiver, they become temporaries instead. A live
+//! cell that is only used to compute cells like itself is *faint*, and is never written. Any other stays
+//! an ordinary variable.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -11,12 +12,14 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Direction, Edge, Expr, Node};
 
-use super::facts::{RETURNS, operands, operands_mut};
+use super::facts::RETURNS;
 use super::nodes::Nodes;
-use super::{Elaborator, Request};
-use crate::uppaal::interface::FORGET_META;
+use super::state::{Elaborator, Request};
+use crate::network::{operands, operands_mut};
+use crate::uppaal::diagnostic::Severity;
+use crate::uppaal::halt;
+use crate::uppaal::interface::{FORGET_META, Query};
 use crate::uppaal::problem::{problem, unsupported};
-use crate::uppaal::{Query, Severity, halt};
 
 /// `Variable` nodes.
 type Cells = BTreeSet<Expr>;
@@ -24,17 +27,17 @@ type Cells = BTreeSet<Expr>;
 /// What evaluating a node does with the `meta` cells.
 #[derive(Default)]
 struct Usage {
-    /// What it may read before it has written it.
+    /// The upward-exposed uses: what it may read before it has written it.
     exposed: Cells,
     surely_written: Cells,
     maybe_written: Cells,
     /// Whether it may write another cell, loop, return or run into a `Fault`.
-    does_more: bool,
+    has_other_effects: bool,
 }
 
-/// What the edges on one channel do, all taken together.
+/// What the senders on one channel write and its receivers read.
 #[derive(Default)]
-struct Traffic {
+struct ChannelUsage {
     /// `None` if nothing sends.
     surely_sent: Option<Cells>,
     maybe_sent: Cells,
@@ -49,25 +52,25 @@ struct Analysis<'n> {
     meta: Cells,
     usages: FxHashMap<Expr, Rc<Usage>>,
     /// By `Channel` node.
-    traffic: FxHashMap<Expr, Traffic>,
+    channels: FxHashMap<Expr, ChannelUsage>,
     work: usize,
 }
 
 /// What becomes of the cells.
 #[derive(Default)]
 struct Plan {
-    /// Never stale.
-    passing: Cells,
-    idle: Cells,
-    /// Those of `passing` that a broadcast delivers. No edge is known to be the last of a broadcast, so the
-    /// next such broadcast clears them.
-    lingering: Cells,
-    /// Those of `passing` that become temporaries.
+    /// The cells that are never live between steps.
+    transient: Cells,
+    faint: Cells,
+    /// The transient cells that a broadcast delivers. No edge is known to be the last of a broadcast, so
+    /// the next such broadcast resets them.
+    broadcast: Cells,
+    /// The transient cells that become temporaries.
     local: Cells,
 }
 
 impl Elaborator<'_> {
-    pub(super) fn settle_meta(&mut self, queries: &mut [Query]) {
+    pub(super) fn eliminate_meta(&mut self, queries: &mut [Query]) {
         let declarations = std::mem::take(&mut self.storage.meta);
         let is_variable = |cell: &Expr| matches!(self.nodes.get(*cell), Node::Variable(_));
         let variables: Vec<Cells> = (declarations.iter())
@@ -84,19 +87,21 @@ impl Elaborator<'_> {
             nodes: &mut self.nodes,
             meta,
             usages: Default::default(),
-            traffic: Default::default(),
+            channels: Default::default(),
             work: 0,
         };
         let mut plan = may_forget.then(|| analysis.plan(&variables)).flatten();
 
         for (query, syntax) in queries.iter_mut().zip(&self.job.queries) {
-            let (Some(Plan { passing, idle, .. }), Ok(question)) = (&plan, &query.meaning) else { continue };
-            let is_forgotten = |cell: &Expr| passing.contains(cell) || idle.contains(cell);
+            let (Some(Plan { transient, faint, .. }), Ok(question)) = (&plan, &query.meaning) else {
+                continue;
+            };
+            let is_forgotten = |cell: &Expr| transient.contains(cell) || faint.contains(cell);
             if !question
                 .expressions()
                 .into_iter()
                 .any(|part| analysis.usage(part).exposed.iter().any(is_forgotten))
-                && !analysis.is_spent()
+                && !analysis.is_exhausted()
             {
                 continue;
             }
@@ -110,7 +115,7 @@ impl Elaborator<'_> {
         }
         if let Some(plan) = &plan {
             // It needs only the usages that the plan was made from.
-            analysis.carry_out(plan);
+            analysis.apply(plan);
         }
         for (object, span, context) in declarations {
             let has = |test: &dyn Fn(&Expr) -> bool| {
@@ -118,14 +123,14 @@ impl Elaborator<'_> {
             };
             let (severity, fate) = match &plan {
                 None => (Severity::Warning, "is taken as an ordinary variable"),
-                Some(plan) if has(&|cell| !plan.passing.contains(cell) && !plan.idle.contains(cell)) => (
+                Some(plan) if has(&|cell| !plan.transient.contains(cell) && !plan.faint.contains(cell)) => (
                     Severity::Warning,
                     "may be read in a later step than it is written in, so it is taken as an ordinary variable",
                 ),
-                Some(plan) if has(&|cell| plan.idle.contains(cell)) => {
+                Some(plan) if has(&|cell| plan.faint.contains(cell)) => {
                     (Severity::Note, "affects nothing in the state, so it is not computed")
                 }
-                Some(plan) if has(&|cell| plan.lingering.contains(cell)) => (
+                Some(plan) if has(&|cell| plan.broadcast.contains(cell)) => (
                     Severity::Note,
                     "is read only in the step that writes it, but stays in the state after a broadcast",
                 ),
@@ -147,7 +152,7 @@ impl Elaborator<'_> {
 }
 
 impl Analysis<'_> {
-    fn is_spent(&self) -> bool {
+    fn is_exhausted(&self) -> bool {
         self.work > MOST_WORK || halt::requested()
     }
 
@@ -161,7 +166,7 @@ impl Analysis<'_> {
             .collect()
     }
 
-    /// What is evaluated between steps.
+    /// The invariants, guards and channels, which are evaluated between steps.
     fn conditions(&self) -> Vec<Expr> {
         let network = &self.nodes.network;
         let locations =
@@ -179,12 +184,12 @@ impl Analysis<'_> {
         leaves.iter().copied().filter(|leaf| self.meta.contains(leaf)).collect()
     }
 
-    /// Once the work is spent, the answer means nothing.
+    /// If the analysis has run out of work, the result is meaningless, and no plan is made from it.
     fn usage(&mut self, node: Expr) -> Rc<Usage> {
         if let Some(known) = self.usages.get(&node) {
             return known.clone();
         }
-        let usage = Rc::new(if self.is_spent() { Usage::default() } else { self.find_usage(node) });
+        let usage = Rc::new(if self.is_exhausted() { Usage::default() } else { self.find_usage(node) });
         self.work += usage.exposed.len() + usage.maybe_written.len();
         self.usages.insert(node, usage.clone());
         usage
@@ -195,42 +200,42 @@ impl Analysis<'_> {
         let mut parts = operands(&shape);
         match shape {
             Node::Variable(_) | Node::Element(..) => {
-                let mut usage = self.in_turn(&parts, parts.len());
+                let mut usage = self.in_sequence(&parts, parts.len());
                 usage.exposed.extend(self.meta_cells(node).difference(&usage.surely_written));
                 usage
             }
             Node::Assign(place, value) => {
-                parts = [operands(self.nodes.get(place)), vec![value]].concat();
-                let (mut usage, written) = (self.in_turn(&parts, parts.len()), self.meta_cells(place));
-                usage.does_more |= written.len() < self.nodes.leaves(&place).len();
+                parts = operands(self.nodes.get(place)).into_iter().chain([value]).collect();
+                let (mut usage, written) = (self.in_sequence(&parts, parts.len()), self.meta_cells(place));
+                usage.has_other_effects |= written.len() < self.nodes.leaves(&place).len();
                 usage.surely_written.extend(written.get(&place));
                 usage.maybe_written.extend(written);
                 usage
             }
             Node::If(condition, then, otherwise) => {
                 let (mut usage, other) =
-                    (self.in_turn(&[condition, then], 2), self.in_turn(&[condition, otherwise], 2));
+                    (self.in_sequence(&[condition, then], 2), self.in_sequence(&[condition, otherwise], 2));
                 usage.exposed.extend(other.exposed);
                 usage.surely_written.retain(|cell| other.surely_written.contains(cell));
                 usage.maybe_written.extend(other.maybe_written);
-                Usage { does_more: usage.does_more || other.does_more, ..usage }
+                Usage { has_other_effects: usage.has_other_effects || other.has_other_effects, ..usage }
             }
-            Node::And(_) | Node::Or(_) => self.in_turn(&parts, 1),
-            Node::While(..) => Usage { does_more: true, ..self.in_turn(&parts, 1) },
-            Node::Return | Node::Fault(_) => Usage { does_more: true, ..Usage::default() },
-            _ => self.in_turn(&parts, parts.len()),
+            Node::And(_) | Node::Or(_) => self.in_sequence(&parts, 1),
+            Node::While(..) => Usage { has_other_effects: true, ..self.in_sequence(&parts, 1) },
+            Node::Return | Node::Fault(_) => Usage { has_other_effects: true, ..Usage::default() },
+            _ => self.in_sequence(&parts, parts.len()),
         }
     }
 
-    /// Each part runs only after those before it. The first `sure` all run, unless one returns.
-    fn in_turn(&mut self, parts: &[Expr], mut sure: usize) -> Usage {
+    /// The usage of parts that run in sequence. The first `sure` of them all run, unless one returns.
+    fn in_sequence(&mut self, parts: &[Expr], mut sure: usize) -> Usage {
         let (mut usage, mut written) = (Usage::default(), Cells::new());
         for (number, &part) in parts.iter().enumerate() {
             let own = self.usage(part);
             self.work += own.exposed.len() + own.maybe_written.len();
             usage.exposed.extend(own.exposed.difference(&written));
             usage.maybe_written.extend(&own.maybe_written);
-            usage.does_more |= own.does_more;
+            usage.has_other_effects |= own.has_other_effects;
             written.extend(&own.surely_written);
             if number < sure {
                 usage.surely_written.extend(&own.surely_written);
@@ -242,46 +247,46 @@ impl Analysis<'_> {
         usage
     }
 
-    /// For these variables, each with its cells. `None` if finding out takes too long.
+    /// Plans for these variables, each given by its cells. `None` if the analysis takes too long.
     fn plan(&mut self, variables: &[Cells]) -> Option<Plan> {
         let (edges, conditions) = (self.edges(), self.conditions());
-        let mut stale = Cells::new();
+        let mut live = Cells::new();
         for &condition in &conditions {
-            stale.extend(&self.usage(condition).exposed);
+            live.extend(&self.usage(condition).exposed);
         }
         for edge in &edges {
             let usage = self.usage(edge.update);
             if !matches!(edge.sync, Some((Direction::Receive, _))) {
-                stale.extend(&usage.exposed);
+                live.extend(&usage.exposed);
             }
             let Some((direction, channels)) = edge.sync else { continue };
             let channels = self.nodes.leaves(&channels);
             self.work += channels.len() * (usage.exposed.len() + usage.maybe_written.len());
-            if self.is_spent() {
+            if self.is_exhausted() {
                 return None;
             }
             for &channel in channels {
-                self.traffic.entry(channel).or_default().add(direction, &usage);
+                self.channels.entry(channel).or_default().add(direction, &usage);
             }
         }
-        let (mut lingering, mut received) = (Cells::new(), Cells::new());
-        for (&channel, traffic) in &self.traffic {
-            received.extend(&traffic.received);
-            let Some(sent) = &traffic.surely_sent else { continue };
-            stale.extend(traffic.received.difference(sent));
+        let (mut broadcast, mut received) = (Cells::new(), Cells::new());
+        for (&channel, on_channel) in &self.channels {
+            received.extend(&on_channel.received);
+            let Some(sent) = &on_channel.surely_sent else { continue };
+            live.extend(on_channel.received.difference(sent));
             if self.is_broadcast(channel) {
-                lingering.extend(&traffic.received);
+                broadcast.extend(&on_channel.received);
             }
         }
-        let passing = &self.meta - &stale;
+        let transient = &self.meta - &live;
         let is_local = |cells: &&Cells| {
-            cells.is_disjoint(&stale)
+            cells.is_disjoint(&live)
                 && cells.is_disjoint(&received)
                 && cells.iter().all(|&cell| self.may_be_zero(cell))
         };
         let local = variables.iter().filter(is_local).flatten().copied().collect();
-        let idle = self.idle_among(stale, &conditions, &edges);
-        (!self.is_spent()).then(|| Plan { lingering: &lingering & &passing, passing, idle, local })
+        let faint = self.faint_among(live, &conditions, &edges);
+        (!self.is_exhausted()).then(|| Plan { broadcast: &broadcast & &transient, transient, faint, local })
     }
 
     /// A temporary starts at 0. Outside its range, that would make whatever reads it seem able to fault.
@@ -296,42 +301,42 @@ impl Analysis<'_> {
     }
 
     /// The greatest set of cells that occur only in statements that write nothing else.
-    fn idle_among(&mut self, mut idle: Cells, conditions: &[Expr], edges: &[Edge]) -> Cells {
-        while !idle.is_empty() && !self.is_spent() {
+    fn faint_among(&mut self, mut faint: Cells, conditions: &[Expr], edges: &[Edge]) -> Cells {
+        while !faint.is_empty() && !self.is_exhausted() {
             let (mut seen, mut needed) = (FxHashSet::default(), Cells::new());
             let mut pending = Vec::from_iter(conditions.iter().map(|&condition| (condition, false)));
             pending.extend(edges.iter().map(|edge| (edge.update, true)));
             while let Some((node, is_statement)) = pending.pop() {
                 self.work += 1;
-                if seen.insert((node, is_statement)) && !(is_statement && self.only_writes(node, &idle)) {
-                    needed.extend(self.meta_cells(node).intersection(&idle));
+                if seen.insert((node, is_statement)) && !(is_statement && self.only_writes(node, &faint)) {
+                    needed.extend(self.meta_cells(node).intersection(&faint));
                     pending.extend(positions(self.nodes.get(node), is_statement));
                 }
             }
             if needed.is_empty() {
                 break;
             }
-            idle = &idle - &needed;
+            faint = &faint - &needed;
         }
-        idle
+        faint
     }
 
     fn only_writes(&mut self, node: Expr, cells: &Cells) -> bool {
         let usage = self.usage(node);
-        !usage.does_more && !usage.maybe_written.is_empty() && usage.maybe_written.is_subset(cells)
+        !usage.has_other_effects && !usage.maybe_written.is_empty() && usage.maybe_written.is_subset(cells)
     }
 
-    fn carry_out(&mut self, plan: &Plan) {
+    fn apply(&mut self, plan: &Plan) {
         let mut rewritten = FxHashMap::default();
         for process in self.nodes.network.system.clone() {
             for number in 0..self.nodes.network.processes[process as usize].edges.len() {
                 let edge = self.nodes.network.processes[process as usize].edges[number];
                 let (before, after) = self.cells_to_clear(edge, plan);
-                let update = self.without(&plan.idle, edge.update, true, &mut rewritten);
-                // The audit learns from these calls how the model was read, so even one with nothing to do
-                // stays, where `statements` would drop it.
+                let update = self.without(&plan.faint, edge.update, true, &mut rewritten);
+                // An audit tells from these calls that `meta` variables were left out, so even an empty
+                // one must stay. `statements` would drop it.
                 let clear = |this: &mut Self, cells: Cells| {
-                    (!cells.is_empty()).then(|| this.forgetting(&(&cells - &plan.local)))
+                    (!cells.is_empty()).then(|| this.reset_call(&(&cells - &plan.local)))
                 };
                 let parts = Vec::from_iter(
                     [clear(self, before), Some(update), clear(self, after)].into_iter().flatten(),
@@ -345,26 +350,26 @@ impl Analysis<'_> {
     /// The cells that go back to their initial values before the edge's update, and after it.
     fn cells_to_clear(&mut self, edge: Edge, plan: &Plan) -> (Cells, Cells) {
         let usage = self.usage(edge.update);
-        let written = &usage.maybe_written & &plan.passing;
+        let written = &usage.maybe_written & &plan.transient;
         let Some((direction, channels)) = edge.sync else { return (Cells::new(), written) };
         let channels = self.nodes.leaves(&channels);
         let (mut received, mut sent) = (Cells::new(), Cells::new());
-        for traffic in channels.iter().map(|channel| &self.traffic[channel]) {
-            received.extend(traffic.received.intersection(&plan.passing));
-            sent.extend(traffic.maybe_sent.intersection(&traffic.received));
+        for on_channel in channels.iter().map(|channel| &self.channels[channel]) {
+            received.extend(on_channel.received.intersection(&plan.transient));
+            sent.extend(on_channel.maybe_sent.intersection(&on_channel.received));
         }
         let may_be_broadcast = channels.iter().any(|&channel| self.is_broadcast(channel));
         match direction {
             Direction::Receive if !may_be_broadcast => (Cells::new(), &written | &(&sent & &received)),
             Direction::Send if may_be_broadcast && !written.is_disjoint(&received) => {
-                (&plan.lingering - &usage.surely_written, &written - &received)
+                (&plan.broadcast - &usage.surely_written, &written - &received)
             }
             _ => (Cells::new(), &written - &received),
         }
     }
 
     /// A call that gives the cells their initial values.
-    fn forgetting(&mut self, cells: &Cells) -> Expr {
+    fn reset_call(&mut self, cells: &Cells) -> Expr {
         let mut resets = Vec::new();
         for &cell in cells {
             let &Node::Variable(variable) = self.nodes.get(cell) else { continue };
@@ -375,19 +380,19 @@ impl Analysis<'_> {
         self.nodes.add(Node::Call { name: FORGET_META.to_owned(), body, result })
     }
 
-    /// The node without the statements that write idle cells.
+    /// The node without the statements that write faint cells.
     fn without(
         &mut self,
-        idle: &Cells,
+        faint: &Cells,
         node: Expr,
         is_statement: bool,
         known: &mut FxHashMap<(Expr, bool), Expr>,
     ) -> Expr {
-        if self.usage(node).maybe_written.is_disjoint(idle) {
+        if self.usage(node).maybe_written.is_disjoint(faint) {
             return node;
         }
-        if is_statement && self.only_writes(node, idle) {
-            return self.forgetting(&Cells::new());
+        if is_statement && self.only_writes(node, faint) {
+            return self.reset_call(&Cells::new());
         }
         if let Some(&new) = known.get(&(node, is_statement)) {
             return new;
@@ -395,7 +400,7 @@ impl Analysis<'_> {
         let mut shape = self.nodes.get(node).clone();
         let positions = positions(&shape, is_statement);
         for (operand, (old, is_statement)) in operands_mut(&mut shape).into_iter().zip(positions) {
-            *operand = self.without(idle, old, is_statement, known);
+            *operand = self.without(faint, old, is_statement, known);
         }
         let new = self.nodes.add(shape);
         known.insert((node, is_statement), new);
@@ -403,7 +408,7 @@ impl Analysis<'_> {
     }
 }
 
-impl Traffic {
+impl ChannelUsage {
     fn add(&mut self, direction: Direction, usage: &Usage) {
         if direction == Direction::Receive {
             return self.received.extend(&usage.exposed);

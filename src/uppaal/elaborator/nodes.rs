@@ -5,14 +5,16 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use ttsb_check::format::{Array, Expr, Network, Node, Operator, Variable};
 
-use super::evaluate::{OVERFLOW, apply, total};
 use super::facts::Facts;
-use crate::uppaal::Reading;
+use super::messages::message;
+use crate::network::{Cause, apply, narrow};
+use crate::uppaal::interface::Reading;
 use crate::uppaal::syntax::ast::Junction;
 
 pub struct Nodes {
     pub network: Network,
-    /// By hash, or under the next free key if that is taken. A copy of each node would double the memory.
+    /// The index of each node by its hash, with linear probing. Using nodes as keys would double the
+    /// memory.
     numbers: FxHashMap<u32, Expr>,
     facts: Vec<Facts>,
     array_numbers: FxHashMap<Array, u32>,
@@ -107,12 +109,13 @@ impl Nodes {
         self.add(Node::Sequence(Vec::new()))
     }
 
-    /// An overflow is left to run time, where it makes the prover turn to wrapping.
-    fn folded(&mut self, result: Result<i32, &str>, unfolded: Node) -> Expr {
+    /// Replaces a constant operation by its result. An overflow is left to run time, where it makes the
+    /// prover start again with wrapping arithmetic.
+    fn folded(&mut self, result: Result<i32, Cause>, unfolded: Node) -> Expr {
         self.add(match result {
             Ok(value) => Node::Constant(value),
-            Err(OVERFLOW) if !self.reading.is_version_1() => unfolded,
-            Err(message) => Node::Fault(message.to_owned()),
+            Err(Cause::Overflow) if !self.reading.is_version_1() => unfolded,
+            Err(cause) => Node::Fault(message(&cause)),
         })
     }
 
@@ -150,12 +153,13 @@ impl Nodes {
         }
     }
 
-    /// As 0 or 1.
+    /// The operand's truth value, as 0 or 1.
     pub fn truth(&mut self, operand: Expr) -> Expr {
         if self.is_boolean(operand) { operand } else { self.with_constant(Operator::NotEqual, operand, 0) }
     }
 
-    /// A constant that decides it leaves only the operands before it, and those only if they could fault or write.
+    /// An `and` or an `or`. If a constant operand decides it, the later operands are dropped, and the
+    /// earlier ones too unless they can fault or assign.
     pub fn junction(&mut self, junction: Junction, operands: impl IntoIterator<Item = Expr>) -> Expr {
         let mut flat = Vec::new();
         for operand in operands {
@@ -182,8 +186,8 @@ impl Nodes {
 
     pub fn sum(&mut self, mut terms: Vec<Expr>) -> Expr {
         terms.retain(|&term| self.as_constant(term) != Some(0));
-        match terms.iter().map(|&term| self.as_constant(term)).collect::<Option<Vec<_>>>() {
-            Some(constants) => self.folded(total(constants, self.reading.wraps), Node::Sum(terms)),
+        match terms.iter().map(|&term| self.as_constant(term).map(i64::from)).sum() {
+            Some(total) => self.folded(narrow(total, self.reading.wraps), Node::Sum(terms)),
             None if terms.len() == 1 => terms[0],
             None => self.add(Node::Sum(terms)),
         }

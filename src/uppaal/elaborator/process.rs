@@ -2,57 +2,21 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Location, LocationKind, Process};
 
-use super::expression::Value;
-use super::facts::{Range, WRITES_STATE};
-use super::scope::{Known, Symbol, View, usable};
-use super::types::{Sort, Type};
-use super::{Elaborator, counted};
+use super::facts::WRITES_STATE;
+use super::messages::check_arity;
+use super::state::Elaborator;
+use super::symbol::{Body, Definition, Known, Symbol, View, usable};
+use super::tables::ProcessScope;
+use super::types::Type;
+use super::value::Value;
+use crate::network::{Label, LocationOrigin, ProcessOrigin};
+use crate::uppaal::diagnostic::Severity;
+use crate::uppaal::limits;
 use crate::uppaal::problem::{Context, Outcome, Problems, Span, error, gather, suggestion};
-use crate::uppaal::syntax::ast::{self, Expression, Instantiation, Labelled, Name, Parameter, Template};
-use crate::uppaal::{Label, LocationOrigin, ProcessOrigin, Severity, limits};
-
-/// A template, or an instantiation of one.
-pub struct Definition<'a> {
-    pub name: &'a Name,
-    pub parameters: &'a [Parameter],
-    pub view: View,
-    body: Body<'a>,
-}
-
-enum Body<'a> {
-    /// With the names that it may write to.
-    Template(&'a Template, FxHashSet<&'a str>),
-    Instance(&'a Instantiation),
-}
-
-#[derive(Default)]
-pub struct Processes<'a> {
-    /// One for each of the network's processes.
-    pub insides: Vec<Inside<'a>>,
-    /// The entries of the `system` line.
-    pub families: FxHashMap<&'a str, Family>,
-    /// What a name in a group stands for.
-    pub by_name: FxHashMap<String, u32>,
-    pub locations: usize,
-    pub edges: usize,
-}
-
-/// What a query can see of a process.
-pub struct Inside<'a> {
-    pub scope: View,
-    pub locations: FxHashMap<&'a str, u32>,
-}
-
-/// Consecutive processes, one for each combination of values of the free parameters.
-#[derive(Clone)]
-pub struct Family {
-    pub first: u32,
-    pub ranges: Vec<Range>,
-    pub sorts: Vec<Sort>,
-}
+use crate::uppaal::syntax::ast::{self, Expression, Labelled, Name, Parameter, Template};
 
 /// Which process is being made.
 pub struct Identity {
@@ -63,7 +27,7 @@ pub struct Identity {
 
 #[derive(Clone)]
 pub struct Argument<'a> {
-    /// What is unsupported counts only if the parameter is used.
+    /// An unsupported argument is reported only if the parameter is used.
     pub value: Outcome<Value<'a>>,
     pub known: Known,
     pub span: Span,
@@ -75,31 +39,23 @@ impl<'a> Elaborator<'a> {
             return Symbol::Faulty(Problems::default());
         }
         let body = Body::Template(template, self.functions.mutable_parameters.written_by_template(template));
-        Symbol::Template(Rc::new(Definition {
-            name: &template.name,
-            parameters: &template.parameters,
-            view: self.scopes.view(),
-            body,
-        }))
+        self.template_symbol(&template.name, &template.parameters, body)
     }
 
-    pub(super) fn instance(&mut self, instance: &'a Instantiation) -> Symbol<'a> {
-        let (name, parameters) = (&instance.name, &instance.parameters);
-        Symbol::Template(Rc::new(Definition {
-            name,
-            parameters,
-            view: self.scopes.view(),
-            body: Body::Instance(instance),
-        }))
+    pub(super) fn template_symbol(
+        &self,
+        name: &'a Name,
+        parameters: &'a [Parameter],
+        body: Body<'a>,
+    ) -> Symbol<'a> {
+        Symbol::Template(Rc::new(Definition { name, parameters, view: self.scopes.view(), body }))
     }
 
     pub(super) fn definition(&mut self, Name { text, span }: &Name) -> Outcome<Rc<Definition<'a>>> {
         match self.scopes.find_global(text).map(|symbol| usable(symbol, *span)).transpose()? {
             Some(Symbol::Template(definition)) => Ok(definition),
             Some(_) => Err(error(*span, format!("`{text}` is not a template or a process"))),
-            None if self.job.documents.iter().any(|document| document.skipped_words.contains(text)) => {
-                Err(Problems::default())
-            }
+            None if self.was_skipped(text) => Err(Problems::default()),
             None => {
                 let templates =
                     self.scopes.global_names().filter(|(_, symbol)| matches!(symbol, Symbol::Template(_)));
@@ -115,13 +71,7 @@ impl<'a> Elaborator<'a> {
         arguments: &'a [Expression],
         span: Span,
     ) -> Outcome<Vec<Argument<'a>>> {
-        if arguments.len() != definition.parameters.len() {
-            let expected = counted(definition.parameters.len(), "argument");
-            return Err(error(
-                span,
-                format!("`{}` takes {expected}, not {}", definition.name.text, arguments.len()),
-            ));
-        }
+        check_arity(&definition.name.text, definition.parameters.len(), arguments.len(), span)?;
         gather(arguments.iter().zip(definition.parameters).map(|(argument, parameter)| {
             self.check_static(argument);
             if self.has_sorts
@@ -132,7 +82,7 @@ impl<'a> Elaborator<'a> {
                 self.check_passed(argument, &declared.of);
             }
             match self.value(argument) {
-                Err(problems) if !self.is_excusable(&problems) => Err(problems),
+                Err(problems) if !self.is_deferrable(&problems) => Err(problems),
                 value => Ok(Argument { value, known: self.when_known(argument), span: argument.span }),
             }
         }))
@@ -246,7 +196,7 @@ impl<'a> Elaborator<'a> {
             self.check_hiding(declaration, &template.parameters);
             self.declare(declaration, Some(&template.name), &mut |_| true);
         }
-        let mut inside = Inside { scope: self.scopes.keep(), locations: FxHashMap::default() };
+        let mut inside = ProcessScope { scope: self.scopes.keep(), locations: FxHashMap::default() };
 
         let (mut locations, mut location_origins) = (Vec::new(), Vec::new());
         let mut numbers = Vec::new();
@@ -299,11 +249,12 @@ impl<'a> Elaborator<'a> {
             locations: location_origins,
             edges: edge_origins,
         });
-        self.processes.insides.push(inside);
+        self.processes.scopes.push(inside);
         Ok(())
     }
 
-    /// `None` for a branchpoint that is bridged. One that a synchronisation follows cannot be.
+    /// The kind of each location. It is `None` for a branchpoint that is eliminated by joining its edges.
+    /// One with a synchronisation on an outgoing edge becomes a committed location instead.
     fn location_kinds(&mut self, template: &Template) -> Vec<Option<LocationKind>> {
         let mut kinds = Vec::from_iter(template.locations.iter().map(|location| location.kind));
         for edge in &template.edges {

@@ -1,26 +1,20 @@
-//! Queries, and their view into processes.
+//! Queries, and their access to the members of processes.
 
 use ttsb_check::format::{Expr, Item, Liveness, Node, Quantifier, Question};
 
 use super::edge::count_combinations;
-use super::expression::Value;
-use super::facts::{HAS_FAULT, operands};
-use super::process::Family;
+use super::facts::HAS_FAULT;
+use super::messages::check_arity;
 use super::reference::Reference;
-use super::scope::usable;
+use super::state::{Budget, Elaborator};
+use super::symbol::usable;
 use super::types::{Type, length};
-use super::{Budget, Elaborator, counted};
+use super::value::{Family, Selection, Value};
+use crate::network::operands;
+use crate::uppaal::diagnostic::{Diagnostic, Severity};
+use crate::uppaal::interface::Query;
 use crate::uppaal::problem::{Outcome, Span, error, gather, suggestion, unsupported};
 use crate::uppaal::syntax::ast::{self, Asked, Expression, Kind, Name};
-use crate::uppaal::{Diagnostic, Query, Severity};
-
-/// An entry of the `system` line, with the arguments that choose one of its processes.
-#[derive(Clone)]
-pub struct Selection<'a> {
-    name: &'a str,
-    family: Family,
-    arguments: Option<Vec<(Expr, Span)>>,
-}
 
 impl<'a> Elaborator<'a> {
     pub(super) fn query(&mut self, query: &'a ast::Query) -> Query {
@@ -30,7 +24,7 @@ impl<'a> Elaborator<'a> {
         self.problems.add(query.warnings.clone(), &None);
         let question = self.question(query);
         let question =
-            question.and_then(|question| self.require_sharp(question.expressions()).map(|()| question));
+            question.and_then(|question| self.require_tracked(question.expressions()).map(|()| question));
         let meaning = question.map_err(|problems| {
             match problems.0.into_iter().min_by_key(|problem| problem.severity != Severity::Error) {
                 Some(problem) => self.sources.diagnostic(problem),
@@ -82,19 +76,19 @@ impl<'a> Elaborator<'a> {
 
     fn predicate(&mut self, expression: &'a Expression) -> Outcome<Expr> {
         let predicate = self.whole_formula(expression)?;
-        self.observer(predicate, expression.span)
+        self.query_part(predicate, expression.span)
     }
 
     fn item(&mut self, expression: &'a Expression) -> Outcome<Item> {
         let Item { clock, offset } = self.clock_and_offset(expression)?;
         Ok(Item {
-            clock: self.observer(clock, expression.span)?,
-            offset: self.observer(offset, expression.span)?,
+            clock: self.query_part(clock, expression.span)?,
+            offset: self.query_part(offset, expression.span)?,
         })
     }
 
     /// Checks that a part of a query writes nothing, and has no fault that is known by now.
-    fn observer(&mut self, part: Expr, span: Span) -> Outcome<Expr> {
+    fn query_part(&mut self, part: Expr, span: Span) -> Outcome<Expr> {
         let mut suspect = Some(self.read_only(part, "a query", span)?);
         while let Some(node) = suspect.filter(|&node| self.nodes.facts(node).has(HAS_FAULT)) {
             if let Node::Fault(message) = self.nodes.get(node) {
@@ -122,7 +116,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn process_with_member(&self, name: &str) -> Option<&str> {
         let network = &self.nodes.network;
         let owner = network.system.iter().map(|&process| process as usize).find(|&process| {
-            let inside = &self.processes.insides[process];
+            let inside = &self.processes.scopes[process];
             inside.locations.contains_key(name) || self.scopes.find_member(inside.scope, name).is_some()
         });
         owner.map(|process| network.processes[process].name.as_str())
@@ -152,12 +146,7 @@ impl<'a> Elaborator<'a> {
     ) -> Outcome<Value<'a>> {
         let Selection { name, family: Family { first, ranges, .. }, arguments } = selection;
         let arguments = arguments.unwrap_or_default();
-        if arguments.len() != ranges.len() {
-            return Err(error(
-                span,
-                format!("`{name}` takes {}, not {}", counted(ranges.len(), "argument"), arguments.len()),
-            ));
-        }
+        check_arity(name, ranges.len(), arguments.len(), span)?;
         let mut position = Some(0);
         for (&(argument, span), &(min, max)) in arguments.iter().zip(&ranges) {
             position = match self.nodes.as_constant(argument) {
@@ -204,7 +193,7 @@ impl<'a> Elaborator<'a> {
         chosen.map(Value::Reference)
     }
 
-    /// Something of the same type, whose evaluation faults.
+    /// A value of the same type, whose evaluation faults.
     fn faulting(&mut self, value: Value<'a>, fault: Expr) -> Value<'a> {
         match value {
             Value::Reference(part) if !part.of.is_integer() => {
@@ -218,7 +207,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn member_of(&mut self, process: u32, Name { text, span }: &'a Name) -> Outcome<Value<'a>> {
-        let inside = &self.processes.insides[process as usize];
+        let inside = &self.processes.scopes[process as usize];
         let name = &self.nodes.network.processes[process as usize].name;
         match (inside.locations.get(text.as_str()), self.scopes.find_member(inside.scope, text)) {
             (Some(&location), None) => Ok(Value::Data(self.nodes.add(Node::At(process, location)))),

@@ -2,9 +2,9 @@
 
 use ttsb_check::format::Operator;
 
-use super::Elaborator;
-use super::evaluate::apply;
-use super::scope::Symbol;
+use super::state::Elaborator;
+use super::symbol::Symbol;
+use crate::network::apply;
 use crate::uppaal::syntax::ast::{Expression, Feature, Kind};
 
 #[derive(Clone, Copy)]
@@ -60,7 +60,7 @@ impl<'a> Elaborator<'a> {
     /// The name of one of UPPAAL's own functions on doubles.
     pub(super) fn mathematical(&self, callee: &'a Expression) -> Option<&'a str> {
         let Kind::Name(name) = &callee.kind else { return None };
-        matches!(self.scopes.find(name), Some(Symbol::Beyond(Feature::Double))).then_some(name)
+        matches!(self.scopes.find(name), Some(Symbol::Unsupported(Feature::Double))).then_some(name)
     }
 
     /// `fint`, if its argument is known and its result fits.

@@ -3,26 +3,15 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Expr, Node};
 
-use super::Elaborator;
 use super::facts::MAY_FAULT;
 use super::reference::Reference;
+use super::state::Elaborator;
 use super::types::{Type, length};
-use crate::uppaal::origins::StatementOrigin;
+use crate::network::{ConstantOrigin, FunctionOrigin, Label, Slot, StatementOrigin};
 use crate::uppaal::problem::{Outcome, Span};
 use crate::uppaal::syntax::ast::{Function, Labelled, Name};
-use crate::uppaal::{ConstantOrigin, FunctionOrigin, Label, Slot};
-
-#[derive(Default)]
-pub struct Records {
-    /// Whether the processes that are still to come belong to rules.
-    pub system_is_complete: bool,
-    functions: FxHashSet<Span>,
-    statements: FxHashMap<Span, Arc<StatementOrigin>>,
-    statement_nodes: FxHashSet<(Expr, Span)>,
-}
 
 impl Elaborator<'_> {
     pub(super) fn record_constant(&mut self, name: &Name, of: &Type, values: &[(i32, Span)]) {
@@ -41,22 +30,20 @@ impl Elaborator<'_> {
     }
 
     fn initialiser_text(&self, of: &Type, values: &mut impl Iterator<Item = i32>) -> String {
-        let parts = match of {
-            Type::Array { element, indices, .. } => vec![&**element; length(*indices)],
-            Type::Struct { fields, .. } => fields.iter().map(|field| &field.1).collect(),
-            leaf => {
-                let value = values.next().unwrap_or_default();
-                let literal =
-                    || self.strings.iter().find(|entry| *entry.1 == value).map_or("?", |entry| entry.0);
-                return match leaf {
-                    Type::Bool => (value != 0).to_string(),
-                    Type::String => literal().to_owned(),
-                    Type::Double => "(a double)".to_owned(),
-                    _ => value.to_string(),
-                };
-            }
-        };
-        format!("{{{}}}", parts.into_iter().map(|part| self.initialiser_text(part, values)).join(", "))
+        if let Some(parts) = of.components() {
+            return format!(
+                "{{{}}}",
+                parts.iter().map(|(_, of)| self.initialiser_text(of, values)).join(", ")
+            );
+        }
+        let value = values.next().unwrap_or_default();
+        let literal = || self.strings.iter().find(|entry| *entry.1 == value).map_or("?", |entry| entry.0);
+        match of {
+            Type::Bool => (value != 0).to_string(),
+            Type::String => literal().to_owned(),
+            Type::Double => "(a double)".to_owned(),
+            _ => value.to_string(),
+        }
     }
 
     pub(super) fn record_function(&mut self, function: &Function, template: Option<&Name>) {
@@ -123,7 +110,7 @@ impl Elaborator<'_> {
     }
 }
 
-/// As it would declare the name, which is empty or starts with a blank.
+/// The text that would declare `name` with this type. The name is empty or starts with a blank.
 fn type_text(of: &Type, name: &str) -> String {
     let base = match of {
         Type::Array { element, indices: (min, max), .. } => {

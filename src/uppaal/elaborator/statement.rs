@@ -2,10 +2,10 @@
 
 use ttsb_check::format::{Expr, Node, Operator};
 
-use super::Elaborator;
 use super::facts::Range;
-use super::scope::{Known, Symbol};
-use super::storage::Role;
+use super::state::Elaborator;
+use super::symbol::{Known, Symbol};
+use super::tables::Role;
 use super::types::{Sort, Type, length};
 use crate::uppaal::problem::{Outcome, both, error, gather};
 use crate::uppaal::syntax::ast::{
@@ -25,7 +25,7 @@ impl<'a> Elaborator<'a> {
                     return this.unreachable(|this| this.statement(statement)).map(|()| None);
                 }
                 let item = this.statement(statement)?;
-                left = this.nodes.facts(item).leaves;
+                left = this.nodes.facts(item).always_exits;
                 Ok(Some(item))
             }))
         })?;
@@ -191,7 +191,7 @@ impl<'a> Elaborator<'a> {
                 let value = self.value(expression)?;
                 let (mut items, values) = self.cell_values(value, &result.of, expression.span)?;
                 items.push(self.store_cells(&result, values.clone(), span)?);
-                // The last `return` of a function is taken apart.
+                // A function's last `return` may be split into its parts, so each part is recorded too.
                 for &part in items.iter().chain(&values) {
                     self.record_statement("statement", statement, part);
                 }
@@ -257,7 +257,7 @@ impl<'a> Elaborator<'a> {
             })
         } else {
             let values: Vec<Expr> = values.iter().map(|value| value.0).collect();
-            let room = self.room_for(&declared, &values);
+            let room = self.storage_type(&declared, &values);
             allocate(self, &room, values)
         }?;
         Ok(Symbol::Reference(if declared.constant { local.read_only() } else { local }))

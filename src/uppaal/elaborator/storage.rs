@@ -3,44 +3,20 @@
 use std::fmt::Write;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
 use ttsb_check::format::{Channel, Expr, Node, Variable};
 
-use super::Elaborator;
-use super::evaluate::bad_value;
 use super::facts::Range;
-use super::reference::{ArrayKey, Object, Reference};
+use super::messages::bad_value;
+use super::reference::{Object, Reference};
+use super::state::Elaborator;
+use super::tables::Role;
 use super::types::Type;
-use crate::uppaal::problem::{Context, Outcome, Span, error};
+use crate::network::CellOrigin;
+use crate::uppaal::limits;
+use crate::uppaal::problem::{Outcome, Span, error};
 use crate::uppaal::syntax::ast::Name;
-use crate::uppaal::{CellOrigin, limits};
 
-#[derive(Default)]
-pub struct Storage {
-    objects: usize,
-    temporaries: FxHashMap<(Span, Role, Type), Reference>,
-    pub arrays: FxHashMap<ArrayKey, u32>,
-    /// The number and the name of the process whose declarations are being elaborated.
-    pub owner: Option<(u32, String)>,
-    /// The values of the constants that are one double, by object.
-    pub reals: FxHashMap<usize, f64>,
-    /// The declarations of `meta` variables.
-    pub meta: Vec<(Rc<Object>, Span, Context)>,
-}
-
-/// Tells apart the temporaries that belong to one stretch of source.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Role {
-    Declared,
-    Result,
-    Index(usize),
-    Argument(usize),
-    Loop,
-    Case,
-    Check,
-}
-
-/// The names of the cell that a walk through a type has come to.
+/// The name and origin of the current cell, during a traversal of a type.
 pub struct Path {
     pub name: String,
     origin: CellOrigin,
@@ -81,7 +57,7 @@ impl Path {
         }
     }
 
-    /// A bool takes any value as a truth value.
+    /// Checks an initial value against its cell's range. A bool takes any value as a truth value.
     pub fn checked(&self, value: i32, leaf: &Type, span: Span) -> Outcome<i32> {
         match leaf.range() {
             _ if *leaf == Type::Bool => Ok((value != 0).into()),
@@ -120,7 +96,7 @@ impl Elaborator<'_> {
         Ok(self.object(path.name, &path.origin.declared, of.clone(), cells))
     }
 
-    fn make_room(&mut self, of: &Type, span: Span) -> Outcome<()> {
+    fn check_capacity(&mut self, of: &Type, span: Span) -> Outcome<()> {
         self.spend(of.cells() / 4, span)?;
         let network = &self.nodes.network;
         limits::CELLS.check(
@@ -140,7 +116,7 @@ impl Elaborator<'_> {
 
     /// Adds to the state. `values` has one for each cell, or none for the default.
     pub(super) fn variable(&mut self, name: &Name, of: &Type, values: &[(i32, Span)]) -> Outcome<Reference> {
-        self.make_room(of, name.span)?;
+        self.check_capacity(of, name.span)?;
         let path = self.state_path(name);
         let mut values = values.iter();
         self.allocate(path, of, name.span, |this, path, leaf| {
@@ -170,7 +146,8 @@ impl Elaborator<'_> {
         node(origins.len() as u32 - 1)
     }
 
-    /// Its name leaves out the process, so that instances with equal tables share them.
+    /// A constant array or struct. Its name leaves out the process, so that instances with equal tables
+    /// share them.
     pub(super) fn constant_object(
         &mut self,
         name: &Name,
@@ -192,7 +169,7 @@ impl Elaborator<'_> {
         if let Some(known) = self.storage.temporaries.get(&key) {
             return Ok(known.clone());
         }
-        self.make_room(of, site)?;
+        self.check_capacity(of, site)?;
         let object =
             self.allocate(Path::new(name.to_owned(), name, None), of, site, |this, path, leaf| {
                 let Some((min, max)) = leaf.range() else { return Ok(Node::Constant(0)) };

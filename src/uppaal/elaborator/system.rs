@@ -4,18 +4,20 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use ttsb_check::format::Node;
 
-use super::Elaborator;
 use super::edge::{combinations, count_combinations};
-use super::expression::Value;
 use super::facts::{ANY, Range};
-use super::process::{Argument, Definition, Family, Identity};
-use super::scope::{Known, Symbol};
+use super::process::{Argument, Identity};
+use super::state::Elaborator;
+use super::symbol::{Definition, Known, Symbol};
 use super::types::{Sort, Type, length};
+use super::value::{Family, Value};
+use crate::network::CellOrigin;
+use crate::uppaal::interface::{Refinement, Rule};
+use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather};
 use crate::uppaal::syntax::ast::{self, Expression, Listed, Parameter};
-use crate::uppaal::{CellOrigin, Refinement, Rule, limits};
 
-/// What a name in a list means if a process of that name exists.
+/// Whether a name in a list stands for the existing process of that name, or for a new instance.
 #[derive(Clone, Copy, PartialEq)]
 enum Reuse {
     Existing,
@@ -104,7 +106,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    /// Its label and its processes.
+    /// One side of a rule or a refinement: its label and its processes.
     fn side(&mut self, list: &'a [Listed], reuse: Reuse) -> Outcome<(String, Vec<u32>)> {
         let entries = self.list(list, reuse)?;
         let label = entries.iter().map(|entry| &entry.label).join(", ");

@@ -5,11 +5,11 @@
 
 use ttsb_check::format::Expr;
 
-use super::Elaborator;
 use super::reference::Reference;
-use super::storage::Role;
+use super::state::Elaborator;
+use super::tables::Role;
 use super::types::Type;
-use crate::uppaal::Severity;
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::Outcome;
 use crate::uppaal::syntax::ast::Name;
 
@@ -42,13 +42,13 @@ impl Elaborator<'_> {
             name.span,
             format!("{cause}; reading it before it is assigned is an error"),
         );
-        let roomy = of.map_leaves(&|leaf| match leaf.range() {
+        let widened = of.map_leaves(&|leaf| match leaf.range() {
             Some((min, max)) if lacks_zero(leaf) => Type::Int((min.min(0), max.max(0))),
             _ => leaf.clone(),
         });
-        let cells = allocate(self, &roomy, zeros)?.object;
+        let cells = allocate(self, &widened, zeros)?.object;
         let variable = self.object(cells.name.clone(), &cells.declared, of.clone(), cells.cells.clone());
-        Ok(variable.starting_unset(Some(name.span)))
+        Ok(Reference { unset: Some(name.span), ..variable })
     }
 
     /// Checks a value on its way into or out of a cell of type `leaf`.

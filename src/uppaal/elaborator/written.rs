@@ -1,4 +1,4 @@
-//! What a piece of a model may do, judged by its text alone.
+//! What a function, a statement or a template may assign to and call, judged from its syntax alone.
 
 use rustc_hash::FxHashSet;
 
@@ -6,7 +6,8 @@ use crate::uppaal::syntax::ast::{Declaration, Expression, Function, Initialiser,
 
 #[derive(Default)]
 pub struct Effects<'a> {
-    /// What it assigns to, or lends to a function that may. Each is a name with indices and fields.
+    /// What it assigns to, or passes by a reference that is not `const`. Each is a name with indices and
+    /// fields.
     pub targets: Vec<&'a Expression>,
     pub callees: Vec<&'a Expression>,
     pub returns: bool,
@@ -20,7 +21,7 @@ impl<'a> Effects<'a> {
     }
 }
 
-/// The name that indices and fields follow.
+/// The name at the root of a chain of indices and fields: `a` in `a[i].b`.
 pub fn root(part: &Expression) -> Option<&str> {
     match &part.kind {
         Kind::Name(name) => Some(name),
@@ -129,7 +130,7 @@ impl<'a> Search<'_, 'a> {
                     }
                 }
             }
-            Kind::Beyond(_) => self.found.has_others = true,
+            Kind::Unsupported(_) => self.found.has_others = true,
             _ => {}
         });
     }

@@ -5,10 +5,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 use ttsb_check::format::{Direction, Extremum, LocationKind, Operator, Quantifier};
 
-use super::Dialect;
 use crate::uppaal::problem::{Context, Outcome, Problems, Span};
 
-#[derive(Clone)]
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Dialect {
+    #[default]
+    Current,
+    /// The syntax of UPPAAL 3.x.
+    Old,
+}
+
+#[derive(Clone, Default)]
 pub struct Name {
     pub text: String,
     pub span: Span,
@@ -61,7 +68,7 @@ pub enum Kind {
     /// `forall`, `exists`, or with no junction `sum`.
     Quantified(Option<Junction>, Box<Binder>, Box<Expression>),
     Comma(Vec<Expression>),
-    Beyond(Feature),
+    Unsupported(Feature),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,7 +77,7 @@ pub enum Junction {
     Or,
 }
 
-/// What UPPAAL has beyond timed automata.
+/// The features of UPPAAL that go beyond timed automata, and are not supported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Feature {
     Double,
@@ -91,17 +98,24 @@ impl Expression {
         self.kind.operands().into_iter().for_each(|operand| operand.walk(visit));
     }
 
-    pub fn mentions(&self, name: &str) -> bool {
-        let mut found = false;
-        self.walk(&mut |part| found |= matches!(&part.kind, Kind::Name(own) if own == name));
-        found
+    /// Each use of a name within it.
+    pub fn names(&self) -> Vec<(&str, Span)> {
+        let mut names = Vec::new();
+        self.walk(&mut |part| {
+            if let Kind::Name(name) = &part.kind {
+                names.push((name.as_str(), part.span));
+            }
+        });
+        names
     }
 }
 
 impl Kind {
     pub fn operands(&self) -> Vec<&Expression> {
         match self {
-            Kind::Number(_) | Kind::Real(_) | Kind::String(_) | Kind::Name(_) | Kind::Beyond(_) => vec![],
+            Kind::Number(_) | Kind::Real(_) | Kind::String(_) | Kind::Name(_) | Kind::Unsupported(_) => {
+                vec![]
+            }
             Kind::Member(a, _)
             | Kind::Rate(a)
             | Kind::Not(a)
@@ -128,7 +142,7 @@ pub struct Binder {
     pub range: Type,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Type {
     pub base: Base,
     pub constant: bool,
@@ -145,8 +159,9 @@ impl PartialEq for Type {
     }
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Base {
+    #[default]
     Int,
     Range(Box<Expression>, Box<Expression>),
     Scalar(Box<Expression>),
@@ -226,6 +241,7 @@ pub struct Instantiation {
     pub arguments: Vec<Expression>,
 }
 
+#[derive(Default)]
 pub struct Template {
     pub name: Name,
     pub parameters: Vec<Parameter>,
@@ -233,16 +249,11 @@ pub struct Template {
     pub locations: Vec<Location>,
     pub initial: Option<usize>,
     pub edges: Vec<Edge>,
-    /// Whether a syntax error has cost it its parameters or its initial location.
+    /// Whether its parameters or its initial location were lost to a syntax error.
     pub damaged: bool,
 }
 
 impl Template {
-    pub fn new(name: Name) -> Template {
-        let (parameters, declarations, locations, edges) = Default::default();
-        Template { name, parameters, declarations, locations, initial: None, edges, damaged: false }
-    }
-
     pub fn context(&self) -> Context {
         Some(format!("template {}", self.name.text).into())
     }
@@ -325,11 +336,12 @@ pub struct Setting {
     pub value: Initialiser,
 }
 
+#[derive(Default)]
 pub struct Document {
     pub span: Span,
     pub dialect: Dialect,
     pub declarations: Vec<Declaration>,
-    /// Its faults are kept apart, since some tasks do not need it.
+    /// The `system` line. Its syntax errors are kept apart, since some tasks do not need it.
     pub system: Option<Outcome<Vec<Listed>>>,
     pub queries: Vec<Query>,
     pub problems: Problems,
@@ -341,22 +353,4 @@ pub struct Document {
     pub unreadable: bool,
     /// Whether it has something that the 3.x syntax lacks.
     pub has_current_syntax: bool,
-}
-
-impl Document {
-    pub fn new(span: Span, dialect: Dialect) -> Document {
-        let (declarations, queries, problems, skipped_words) = Default::default();
-        Document {
-            span,
-            dialect,
-            declarations,
-            system: None,
-            queries,
-            problems,
-            strings: Vec::new(),
-            skipped_words,
-            unreadable: false,
-            has_current_syntax: false,
-        }
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::ast::*;
 use super::lexer::as_written;
-use super::parser::{Dialect, Parser};
+use super::parser::Parser;
 use crate::uppaal::problem::{Outcome, error};
 
 impl Parser<'_> {
@@ -124,14 +124,7 @@ impl Parser<'_> {
     }
 
     fn old_constant_type(&mut self) -> Type {
-        Type {
-            base: Base::Int,
-            constant: true,
-            meta: false,
-            urgent: false,
-            broadcast: false,
-            span: self.advance().span,
-        }
+        Type { base: Base::Int, constant: true, span: self.advance().span, ..Type::default() }
     }
 
     /// Tells a declaration from a statement, without knowing which names are types.

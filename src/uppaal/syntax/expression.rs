@@ -2,11 +2,12 @@
 
 use ttsb_check::format::Operator;
 
-use super::ast::{Binder, Expression, Feature, Junction, Kind};
+use super::ast::{Binder, Dialect, Expression, Feature, Junction, Kind};
 use super::lexer::Class;
-use super::parser::{Dialect, Parser};
+use super::parser::Parser;
+use crate::uppaal::diagnostic::Severity;
+use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, error};
-use crate::uppaal::{Severity, limits};
 
 /// Loosest first. The `Word` levels exist only in the older precedence.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -252,7 +253,7 @@ impl Parser<'_> {
         Ok(Expression { kind: Kind::Chain(first, links), span, height })
     }
 
-    /// Keeps a chain flat, so that its length is not limited.
+    /// Keeps a chain of operators flat, so that the limit on nesting does not limit its length.
     fn chained(
         &mut self,
         junction: Junction,
@@ -319,7 +320,7 @@ impl Parser<'_> {
             (_, "spawn") if self.is_name(1) => {
                 self.position += 2;
                 self.arguments()?;
-                return self.build(Kind::Beyond(Feature::DynamicProcess), token.span);
+                return self.build(Kind::Unsupported(Feature::DynamicProcess), token.span);
             }
             (_, "true") => Kind::Number(1),
             (_, "false") => Kind::Number(0),
@@ -343,7 +344,7 @@ impl Parser<'_> {
             "forall" => Kind::Quantified(Some(Junction::And), binder, body),
             "exists" => Kind::Quantified(Some(Junction::Or), binder, body),
             "sum" => Kind::Quantified(None, binder, body),
-            _ => Kind::Beyond(Feature::DynamicProcess),
+            _ => Kind::Unsupported(Feature::DynamicProcess),
         };
         self.build(kind, keyword.span)
     }

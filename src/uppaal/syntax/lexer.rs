@@ -9,7 +9,8 @@ use crate::uppaal::problem::Span;
 pub struct Snippet<'t> {
     text: Cow<'t, str>,
     source: u32,
-    /// Offsets in `text` with their offsets in the file, wherever the two get out of step.
+    /// Pairs of an offset in `text` and its offset in the file, at each point where their difference
+    /// changes.
     anchors: Vec<(u32, u32)>,
 }
 
@@ -92,7 +93,7 @@ pub fn tokens<'t>(snippet: &'t Snippet) -> Vec<Token<'t>> {
     }
 }
 
-/// The tokens' text, with one blank wherever they stood apart.
+/// The tokens' text, with one blank in place of each run of white space and comments.
 pub fn folded(tokens: &[Token]) -> String {
     let mut text = String::new();
     for token in tokens.iter().filter(|token| token.class != Class::End) {

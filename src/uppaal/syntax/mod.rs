@@ -11,7 +11,7 @@ mod xml;
 mod xta;
 
 use super::problem::{Sources, Span};
-pub(super) use parser::Dialect;
+pub(super) use ast::Dialect;
 pub(super) use request::{formula, hidden_names, processes, query_file, rule, setting};
 
 /// Text without its comments, which could make a label seem to say something else.
@@ -22,7 +22,7 @@ pub(crate) fn uncommented(text: &str) -> String {
 /// Reads a model in either format. What cannot be read is left out, and listed in its `problems`.
 pub(super) fn document(sources: &Sources, file: Span, dialect: Dialect) -> ast::Document {
     let text = sources.text(file);
-    let mut document = ast::Document::new(file, dialect);
+    let mut document = ast::Document { span: file, dialect, ..Default::default() };
     if text.trim_start_matches(lexer::is_blank).starts_with('<') {
         nta::read(text, file, &mut document);
     } else {

@@ -9,8 +9,9 @@ use super::parser::Parser;
 use super::request::query;
 use super::xml::{self, Element};
 use super::xta::{self, GAMES_IGNORED, RATES_IGNORED, URGENT_AND_COMMITTED, WEIGHTS_IGNORED};
+use crate::uppaal::diagnostic::Severity;
+use crate::uppaal::halt;
 use crate::uppaal::problem::{Context, Outcome, Span, error, problem};
-use crate::uppaal::{Severity, halt};
 
 pub fn read(text: &str, file: Span, document: &mut Document) {
     match xml::parse(text, file).and_then(require_model) {
@@ -93,7 +94,7 @@ impl Reader<'_> {
     fn template(&mut self, element: &Element) -> Option<Template> {
         let name =
             self.accept(name_of(element).ok_or_else(|| error(element.span, "this template has no name")))?;
-        let mut template = Template::new(name);
+        let mut template = Template { name, ..Template::default() };
         self.context = template.context();
         for list in element.all("parameter") {
             let parameters = self.parse(list, |p| p.parameters());
@@ -174,7 +175,7 @@ impl Reader<'_> {
         })
     }
 
-    /// Unlike other labels, these add up.
+    /// An edge may have several `select` labels, which are concatenated.
     fn selects(&mut self, edge: &Element) -> Option<Labelled<Vec<Binder>>> {
         let mut all: Vec<_> =
             labels(edge, "select").filter_map(|label| self.parse_label(label, |p| p.select())).collect();

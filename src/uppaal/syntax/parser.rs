@@ -1,16 +1,10 @@
 //! The cursor over tokens that all grammar rules share, and recovery from syntax errors.
 
-use super::ast::{Document, Labelled, Name};
+use super::ast::{Dialect, Document, Labelled, Name};
 use super::lexer::{Class, Token, folded};
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Context, Outcome, Problems, Span, error, leniency, problem};
-use crate::uppaal::{Severity, halt, limits};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dialect {
-    Current,
-    /// The syntax of UPPAAL 3.x.
-    Old,
-}
+use crate::uppaal::{halt, limits};
 
 /// Other keywords are recognised by where they stand, since older models use them as names.
 const RESERVED: [&str; 16] = [
@@ -32,6 +26,7 @@ const RESERVED: [&str; 16] = [
     "urgent",
 ];
 
+#[derive(Default)]
 pub struct Parser<'t> {
     /// Ends with a token of class `End`.
     pub tokens: &'t [Token<'t>],
@@ -52,21 +47,10 @@ pub struct Parser<'t> {
 
 impl<'t> Parser<'t> {
     pub fn new(tokens: &'t [Token<'t>], dialect: Dialect, context: Context) -> Parser<'t> {
-        Parser {
-            tokens,
-            position: 0,
-            dialect,
-            loose_words: dialect == Dialect::Old,
-            in_expression: false,
-            has_current_syntax: false,
-            depth: 0,
-            context,
-            problems: Problems::default(),
-            abandoned: Vec::new(),
-        }
+        Parser { tokens, dialect, loose_words: dialect == Dialect::Old, context, ..Parser::default() }
     }
 
-    /// Hands over what went wrong.
+    /// Moves the problems and the skipped words into the document.
     pub fn finish(self, document: &mut Document) {
         document.problems.add(self.problems, &None);
         document.has_current_syntax |= self.has_current_syntax;
@@ -230,7 +214,7 @@ impl<'t> Parser<'t> {
         Ok(&self.tokens[first..self.position - 1])
     }
 
-    /// Marks what came with UPPAAL 4.0.
+    /// Records that the text uses syntax which came with UPPAAL 4.0.
     pub fn note_current_syntax(&mut self) {
         self.has_current_syntax = true;
     }
@@ -243,7 +227,7 @@ impl<'t> Parser<'t> {
         self.problems.add(leniency(span, what), &self.context);
     }
 
-    /// Reports a failure, and gives up the tokens from `first` to the current one.
+    /// Reports a failure, and records the tokens from `first` to the current one as skipped.
     pub fn abandon(&mut self, first: usize, problems: Problems) {
         self.problems.add(problems, &self.context);
         if self.problems.is_full() {
@@ -276,7 +260,7 @@ impl<'t> Parser<'t> {
                 break;
             }
             if self.eat("for") {
-                // The semicolons of its header end nothing.
+                // The semicolons in a loop's header do not end the statement.
                 while !self.at("{") && !self.at("}") && !self.at_end() && self.advance().text != ")" {}
                 continue;
             }

@@ -2,9 +2,9 @@
 
 use ttsb_check::format::{Extremum, Quantifier};
 
-use super::ast::{Asked, Expression, Listed, Query, Rule, Setting};
+use super::ast::{Asked, Dialect, Expression, Listed, Query, Rule, Setting};
 use super::lexer::{Class, Snippet, Token, comment_before, folded, tokens};
-use super::parser::{Dialect, Parser};
+use super::parser::Parser;
 use crate::uppaal::problem::{Outcome, Problems, Sources, Span, error, unsupported};
 
 /// One query a line.

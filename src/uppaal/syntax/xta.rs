@@ -5,9 +5,9 @@ use ttsb_check::format::{Direction, LocationKind};
 
 use super::ast::*;
 use super::lexer::{Class, Snippet, comment_before, tokens};
-use super::parser::{Dialect, Parser};
+use super::parser::Parser;
 use super::request::query;
-use crate::uppaal::Severity;
+use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Span, error, suggestion};
 
 pub const RATES_IGNORED: &str = "exponential rates matter only to statistical queries, and are ignored";
@@ -149,7 +149,7 @@ impl Parser<'_> {
 
     fn template(&mut self) -> Outcome<Template> {
         self.advance();
-        let mut template = Template::new(self.name()?);
+        let mut template = Template { name: self.name()?, ..Template::default() };
         self.context = template.context();
         if self.dialect == Dialect::Current || self.at("(") {
             template.parameters = self.enclosed("(", ")", Self::parameters)?;

@@ -1,5 +1,7 @@
 //! Seeded mutations of the samples. `FUZZ_ROUNDS` and `FUZZ_SEED` give a longer or another run.
 
+use fastrand::Rng;
+
 use super::support::*;
 use crate::uppaal::{Diagnostic, elaborate};
 
@@ -12,18 +14,18 @@ fn pieces(text: &str) -> Vec<&[u8]> {
     text.as_bytes().chunk_by(|a, b| in_word(a) && in_word(b)).collect()
 }
 
-fn mutated(text: &str, random: &mut Random) -> Vec<u8> {
+fn mutated(text: &str, rng: &mut Rng) -> Vec<u8> {
     let original = pieces(text);
     let splices: Vec<&[u8]> = SPLICES.split(' ').map(str::as_bytes).collect();
     let mut pieces = original.clone();
-    for _ in 0..=random.below(3) {
-        let (at, from) = (random.below(pieces.len()), random.below(original.len()));
+    for _ in 0..=rng.usize(..3) {
+        let (at, from) = (rng.usize(..pieces.len()), rng.usize(..original.len()));
         let is_word = |piece: &[u8]| piece[0].is_ascii_alphanumeric();
-        match random.below(10) {
-            0 if pieces.len() > 8 => drop(pieces.drain(at..pieces.len().min(at + 1 + random.below(4)))),
-            1 => pieces.insert(at, random.pick(&splices)),
-            2 => pieces[at] = random.pick(&splices),
-            3 => drop(pieces.splice(at..at, original[from..].iter().take(random.below(12)).copied())),
+        match rng.usize(..10) {
+            0 if pieces.len() > 8 => drop(pieces.drain(at..pieces.len().min(at + 1 + rng.usize(..4)))),
+            1 => pieces.insert(at, pick(rng, &splices)),
+            2 => pieces[at] = pick(rng, &splices),
+            3 => drop(pieces.splice(at..at, original[from..].iter().take(rng.usize(..12)).copied())),
             // One word for another keeps the syntax, and so reaches the elaborator.
             _ => {
                 let word = original[from..].iter().find(|piece| is_word(piece));
@@ -46,10 +48,10 @@ fn assert_explains(diagnostic: &Diagnostic) {
 fn mutated_inputs_are_refused_with_a_reason_or_give_a_well_formed_network() {
     const FORMULA: &str = "E<> forall (i : id_t) (Client(i).x - z[0] < delay[last] ? !deadlock : copy(slot) == spare) && S.step";
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
-    let mut random = Random(setting("FUZZ_SEED", 0xF022));
+    let mut rng = Rng::with_seed(setting("FUZZ_SEED", 0xF022));
     let mut loaded = 0;
     for round in 0..setting("FUZZ_ROUNDS", 4_000) {
-        let mut text = |text| String::from_utf8_lossy(&mutated(text, &mut random)).into_owned();
+        let mut text = |text| String::from_utf8_lossy(&mutated(text, &mut rng)).into_owned();
         let input = match round % 6 {
             0 => input(SAMPLE_XTA, &[&text(FORMULA), &text(FORMULA)], &[]),
             1 => input(
@@ -57,8 +59,8 @@ fn mutated_inputs_are_refused_with_a_reason_or_give_a_well_formed_network() {
                 &[],
                 &[&text("for (k : id_t) Client(k), S => Server(total, delay[k]), Partial(2)")],
             ),
-            2 => input(mutated(SAMPLE_XML, &mut random), &[], &[]),
-            _ => input(mutated(SAMPLE_XTA, &mut random), &[], &[]),
+            2 => input(mutated(SAMPLE_XML, &mut rng), &[], &[]),
+            _ => input(mutated(SAMPLE_XTA, &mut rng), &[], &[]),
         };
         let verdict = std::panic::catch_unwind(|| match elaborate(&input) {
             Ok(elaboration) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::support::*;
-use crate::budget::{Budget, Exhausted, Monitor};
+use crate::budget::{Budget, Meter, Monitor, Stop};
 use crate::uppaal::{Reading, Refusal, elaborate_within};
 
 #[track_caller]
@@ -154,11 +154,15 @@ fn loading_stops_when_the_budget_has_run_out() {
         model("int f(int k) { while (true) k = k; return 1; }", "select i : int[0,30000]; guard f(i);");
     let long = model(&"int v; ".repeat(2_000_000), "");
     for source in [endless, long] {
-        let refusal = elaborate_within(&input(source, &["E<> true"], &[]), Reading::default(), Some(&budget));
+        let refusal = elaborate_within(
+            &input(source, &["E<> true"], &[]),
+            Reading::default(),
+            Meter::searching(&budget),
+        );
         let Refusal { diagnostics, formulas, exhausted } = refusal.err().unwrap();
         assert_eq!(
             (diagnostics.len(), &formulas[..], exhausted),
-            (0, &["E<> true".to_owned()][..], Some(Exhausted::Interrupted))
+            (0, &["E<> true".to_owned()][..], Some(Stop::Interrupted))
         );
     }
 }

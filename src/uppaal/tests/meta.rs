@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use fastrand::Rng;
 use itertools::Itertools;
-use ttsb_check::format::{Certificate, Direction, Edge, Expr, Network, Node};
+use ttsb_check::format::{Certificate, Direction, Edge, Network};
 
 use super::support::*;
-use crate::uppaal::elaborator::evaluate::Evaluator;
+use crate::network::Evaluator;
 use crate::uppaal::{Elaboration, Reading};
 
 /// One process for each edge.
@@ -23,7 +24,7 @@ fn system(edges: &[impl AsRef<str>]) -> String {
 }
 
 #[test]
-fn each_variable_is_told_its_fate() {
+fn a_remark_says_how_each_meta_variable_is_treated() {
     let (out, idle, ordinary) = ("left out of the state", "not computed", "an ordinary variable");
     for (edges, fate) in [
         (&["assign m = a, a = b, b = m;"][..], out),
@@ -43,7 +44,7 @@ fn each_variable_is_told_its_fate() {
 }
 
 #[test]
-fn a_query_that_reads_one_keeps_it_and_the_certificate_shows_which_was_done() {
+fn a_meta_variable_that_a_query_reads_is_kept_and_the_network_shows_it() {
     let source = system(&["assign m = 1, a = m;"]);
     let networks = ["E<> a == 1", "E<> get() == 1"]
         .map(|formula| accepted(&input(source.as_str(), &[formula], &[])).network);
@@ -57,7 +58,7 @@ fn a_query_that_reads_one_keeps_it_and_the_certificate_shows_which_was_done() {
 }
 
 #[test]
-fn one_that_no_edge_hands_to_another_is_a_temporary() {
+fn a_meta_variable_that_no_receiver_reads_becomes_a_temporary() {
     let temporaries = |edges: &[&str]| {
         let network = load(&system(edges)).network;
         Vec::from_iter(network.temporaries.into_iter().map(|cell| cell.name).filter(|name| name == "m"))
@@ -72,16 +73,11 @@ fn one_that_no_edge_hands_to_another_is_a_temporary() {
 
 /// The reachable values of all variables, in a network of [`system`].
 fn reachable(network: &Network) -> BTreeSet<Vec<i32>> {
-    let leaves = (0..).zip(&network.nodes).filter_map(|(leaf, node)| match node {
-        Node::Variable(cell) => Some((leaf as Expr, *cell as usize)),
-        _ => None,
-    });
-    let leaves = leaves.collect_vec();
     let evaluate = |state: &mut Vec<i32>, node| {
-        let mut evaluator = Evaluator::new(network, 10_000);
-        evaluator.cells.extend(leaves.iter().map(|&(leaf, cell)| (leaf, state[cell])));
-        let value = evaluator.value(node).unwrap();
-        leaves.iter().for_each(|&(leaf, cell)| state[cell] = evaluator.cells[&leaf]);
+        let mut evaluator = Evaluator::new(network, &[]);
+        evaluator.cells.clone_from(state);
+        let value = evaluator.value(node).unwrap().unwrap();
+        state.clone_from(&evaluator.cells);
         value
     };
     let mut pending = vec![vec![0; network.variables.len()]];
@@ -137,10 +133,16 @@ fn the_other_variables_take_the_same_values() {
         "a = v[1] = 1",
         "b = m",
     ];
-    let (mut random, mut smaller) = (Random(0x3E7A), 0);
+    let (mut rng, mut smaller) = (Rng::with_seed(0x3E7A), 0);
     for _ in 0..400 {
-        let mut edge =
-            || format!("{} assign {}, {};", random.pick(&syncs), random.pick(&items), random.pick(&items));
+        let mut edge = || {
+            format!(
+                "{} assign {}, {};",
+                pick(&mut rng, &syncs),
+                pick(&mut rng, &items),
+                pick(&mut rng, &items)
+            )
+        };
         let edges = [edge(), edge(), edge()];
         let (forgetting, keeping) =
             (load(&system(&edges)).network, load_as_version_1(&system(&edges)).network);
@@ -155,7 +157,7 @@ fn the_other_variables_take_the_same_values() {
 }
 
 #[test]
-fn a_certificate_cannot_have_them_forgotten_under_a_rule() {
+fn meta_variables_stay_in_the_state_under_a_rule() {
     let input = input(system(&["assign m++;", "assign a = 1;"]), &[], &["P0 => P1"]);
     let forged = accepted_as(&input, Reading { forgets_meta: Some(true), ..Reading::default() });
     assert_eq!(forged.network.nodes, accepted(&input).network.nodes);

@@ -44,7 +44,7 @@ fn const_lifts_the_range_of_a_plain_int_only() {
             "error: the value 40000 is outside",
         );
     }
-    // Version 1 had wider parameters, which stay only where it makes no difference.
+    // Version 1 gave parameters wider ranges, which are kept only where that makes no difference.
     let parameter = |argument: &str| {
         let source =
             model("typedef int T; int n; void f(const T k) { n = k; }", &format!("assign f({argument});"));

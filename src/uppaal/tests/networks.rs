@@ -183,7 +183,7 @@ fn priorities_rise_to_the_right() {
 }
 
 #[test]
-fn branchpoints_are_bridged() {
+fn branchpoints_are_eliminated() {
     let network = load(
         "int n, m; chan c; process P() { state s, t; branchpoint p, q; init s;
         trans s -> p { guard n > 0; sync c!; assign n = 1, m = 1; }, p -> t { assign m = 2; probability 0; },

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use ttsb_check::format::{Expr, Network, Node};
 
 use super::support::*;
-use crate::network::operands;
-use crate::uppaal::{ConstantOrigin, Elaboration, Input, Slot, lines, written_queries};
+use crate::network::{ConstantOrigin, Slot, operands};
+use crate::uppaal::{Elaboration, Input, lines, written_queries};
 
 const MODEL: &str = r#"const int N = 1 + 1; typedef int[1,N] id_t; typedef struct { bool on[2]; scalar[N] s; } pair;
 const struct { bool b; int a[N]; } K = {5, {3, 4}}; const string S = "text";
@@ -48,11 +48,11 @@ fn the_layout_is_that_of_the_model_alone() {
 }
 
 /// From the first node that shows as `text` out to the root.
-fn trail(network: &Network, root: Expr, text: &str) -> Option<Vec<Expr>> {
+fn stack(network: &Network, root: Expr, text: &str) -> Option<Vec<Expr>> {
     let node: &Node = &network.nodes[root as usize];
     let mut inner = match show(network, root) == text {
         true => Vec::new(),
-        false => operands(node).into_iter().find_map(|operand| trail(network, operand, text))?,
+        false => operands(node).into_iter().find_map(|operand| stack(network, operand, text))?,
     };
     inner.push(root);
     Some(inner)
@@ -62,7 +62,7 @@ fn trail(network: &Network, root: Expr, text: &str) -> Option<Vec<Expr>> {
 fn a_fault_in_a_function_has_its_statement() {
     let Elaboration { network, origins, .. } = load(MODEL);
     let update = network.processes[0].edges[0].update;
-    let statement = |text| origins.statement(&network, &trail(&network, update, text).unwrap());
+    let statement = |text| origins.statement(&network, &stack(&network, update, text).unwrap());
     for (faulting, expected) in [
         ("<a[0] a[1]>[get.i]", "the condition `a[i] > 0` of `get` (model:5:7)"),
         ("(a[0] / get.i)", "the statement `a[0] /= i` of `get` (model:5:17)"),

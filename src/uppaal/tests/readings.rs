@@ -4,8 +4,8 @@ use itertools::Itertools;
 use ttsb_check::format::{LocationKind, Node};
 
 use super::support::*;
+use crate::network::Evaluator;
 use crate::uppaal::Reading;
-use crate::uppaal::elaborator::evaluate::Evaluator;
 
 #[test]
 fn wrapping_keeps_the_lowest_32_bits() {
@@ -189,7 +189,7 @@ fn the_bound_of_a_clock_never_wraps() {
         ("!(x < n)", i32::MIN, None),
         ("x + n + n < 0", i32::MIN, None),
         ("x + n + n < 0", -3, Some(6)),
-        // The model's own arithmetic does.
+        // The model's own arithmetic does wrap.
         ("x < n + n", i32::MAX, Some(-2)),
     ] {
         let source = model("int32_t n; clock x;", &format!("guard {guard};"));
@@ -197,10 +197,9 @@ fn the_bound_of_a_clock_never_wraps() {
         let Node::Bound { limit, .. } = network.nodes[network.processes[0].edges[0].guard as usize] else {
             panic!("{guard} is no bound")
         };
-        let cell = network.nodes.iter().position(|node| *node == Node::Variable(0)).unwrap();
-        let mut evaluator = Evaluator::new(&network, 1_000);
-        evaluator.cells.insert(cell as u32, n);
-        assert_eq!(evaluator.value(limit).ok(), expected, "{guard} at {n}");
+        let mut evaluator = Evaluator::new(&network, &[]);
+        evaluator.cells[0] = n;
+        assert_eq!(evaluator.value(limit).unwrap().ok(), expected, "{guard} at {n}");
     }
 }
 

@@ -1,5 +1,6 @@
 //! Random expressions, run once through the front end and once by a direct interpreter.
 
+use fastrand::Rng;
 use ttsb_check::format::Operator;
 
 use super::support::*;
@@ -30,30 +31,29 @@ enum Term {
     Bump(Place, Box<Term>),
 }
 
-fn random_place(random: &mut Random, depth: usize) -> Place {
-    match random.below(3) {
-        0 => Place::Element(random_term(random, depth / 2).into()),
+fn random_place(rng: &mut Rng, depth: usize) -> Place {
+    match rng.usize(..3) {
+        0 => Place::Element(random_term(rng, depth / 2).into()),
         cell => Place::Scalar(cell),
     }
 }
 
-fn random_term(random: &mut Random, depth: usize) -> Term {
-    let sub = |random: &mut Random| random_term(random, depth - 1);
-    match random.below(if depth == 0 { 3 } else { 16 }) {
-        0 | 1 => Term::Number(random.below(3) as i64),
-        2 => Term::Read(random_place(random, depth)),
-        3 => Term::Not(sub(random).into()),
-        4..=7 => Term::Binary(random.pick(&OPERATORS), [sub(random), sub(random)].into()),
-        8 | 9 => Term::Logic(
-            random.pick(&["&&", "and", "||", "or", "imply", "xor"]),
-            [sub(random), sub(random)].into(),
-        ),
-        10 => Term::Conditional([sub(random), sub(random), sub(random)].into()),
-        11 => Term::Assign(random_place(random, depth), sub(random).into()),
-        12 => Term::AddTo(random_place(random, depth), sub(random).into()),
-        13 => Term::Increment(random_place(random, depth)),
-        14 => Term::Minus([sub(random), sub(random)].into()),
-        _ => Term::Bump(random_place(random, depth), sub(random).into()),
+fn random_term(rng: &mut Rng, depth: usize) -> Term {
+    let sub = |rng: &mut Rng| random_term(rng, depth - 1);
+    match rng.usize(..if depth == 0 { 3 } else { 16 }) {
+        0 | 1 => Term::Number(rng.usize(..3) as i64),
+        2 => Term::Read(random_place(rng, depth)),
+        3 => Term::Not(sub(rng).into()),
+        4..=7 => Term::Binary(pick(rng, &OPERATORS), [sub(rng), sub(rng)].into()),
+        8 | 9 => {
+            Term::Logic(pick(rng, &["&&", "and", "||", "or", "imply", "xor"]), [sub(rng), sub(rng)].into())
+        }
+        10 => Term::Conditional([sub(rng), sub(rng), sub(rng)].into()),
+        11 => Term::Assign(random_place(rng, depth), sub(rng).into()),
+        12 => Term::AddTo(random_place(rng, depth), sub(rng).into()),
+        13 => Term::Increment(random_place(rng, depth)),
+        14 => Term::Minus([sub(rng), sub(rng)].into()),
+        _ => Term::Bump(random_place(rng, depth), sub(rng).into()),
     }
 }
 
@@ -180,10 +180,10 @@ impl Term {
 
 #[test]
 fn elaborated_expressions_agree_with_a_direct_interpreter() {
-    let mut random = Random(0x5EED);
+    let mut rng = Rng::with_seed(0x5EED);
     let mut faults = 0;
     for round in 0..4_000 {
-        let term = random_term(&mut random, 1 + round % 5);
+        let term = random_term(&mut rng, 1 + round % 5);
         let mut state = [0, 1, 2, 2, 0, -1];
         let expected = term
             .value(&mut state)

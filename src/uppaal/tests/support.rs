@@ -1,11 +1,13 @@
 //! Loading models from strings, printing and running their nodes, and asking the checker about their form.
 
+use fastrand::Rng;
 use itertools::Itertools;
 use ttsb_check::format::{
     self, Certificate, Claim, Expr, Network, Node, Operator, Proof, Provenance, Question, Run, Statement,
 };
 
-use crate::uppaal::elaborator::evaluate::{Evaluator, Stop};
+use crate::network::Evaluator;
+use crate::uppaal::elaborator::messages::message;
 use crate::uppaal::{
     Diagnostic, Elaboration, File, Input, Reading, Refusal, RuleText, Task, elaborate, elaborate_as,
 };
@@ -62,7 +64,7 @@ pub fn headline(diagnostic: &Diagnostic) -> String {
     format!("{}: {}", diagnostic.severity, diagnostic.message)
 }
 
-/// The headlines of what stands in the way.
+/// The headlines of the diagnostics with which the input is refused.
 pub fn faults(input: &Input) -> Vec<String> {
     refusal(input).diagnostics.iter().filter(|fault| fault.severity.blocks()).map(headline).collect()
 }
@@ -80,7 +82,7 @@ pub fn query(model: &str, formula: &str) -> String {
     queries[0].meaning.as_ref().map_or_else(headline, |question| show(&network, question.expressions()[0]))
 }
 
-/// The checker tests the form of everything in order, so it must get as far as a last claim that is malformed.
+/// Appends a malformed claim, which the checker reaches only if everything before it is well-formed.
 pub fn assert_well_formed(elaboration: &Elaboration) {
     let claim = |(quantifier, property), denominator| {
         let proof = Proof::Run(Run { denominator, steps: Vec::new(), final_delay: 0 });
@@ -113,19 +115,9 @@ pub fn assert_well_formed(elaboration: &Elaboration) {
 
 /// Runs the first edge's update in the initial state, and returns the variables or the fault.
 pub fn run(network: &Network) -> Result<Vec<i32>, String> {
-    let leaf = |cell| {
-        (0..).zip(&network.nodes).find(|(_, node)| **node == Node::Variable(cell)).map(|found| found.0)
-    };
-    let variables = || (0..).zip(&network.variables).map(|(cell, variable)| (leaf(cell), variable.initial));
-    let mut evaluator = Evaluator::new(network, 10_000_000);
-    evaluator.cells.extend(variables().filter_map(|(leaf, initial)| Some((leaf?, initial))));
-    match evaluator.value(network.processes[0].edges[0].update) {
-        Ok(_) => Ok(variables()
-            .map(|(leaf, initial)| leaf.map_or(initial, |leaf| evaluator.cells[&leaf]))
-            .collect()),
-        Err(Stop::Fault(message)) => Err(message),
-        Err(stop) => panic!("the update stops with {stop:?}"),
-    }
+    let mut evaluator = Evaluator::new(network, &[]);
+    evaluator.value(network.processes[0].edges[0].update).unwrap().map_err(|fault| message(&fault.cause))?;
+    Ok(evaluator.cells.clone())
 }
 
 pub fn show(network: &Network, node: Expr) -> String {
@@ -195,20 +187,8 @@ pub const OPERATORS: [(Operator, &str, u8); 19] = {
     ]
 };
 
-/// A seeded xorshift generator.
-pub struct Random(pub u64);
-
-impl Random {
-    pub fn below(&mut self, bound: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 >> 16) as usize % bound
-    }
-
-    pub fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.below(choices.len())].clone()
-    }
+pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())]
 }
 
 /// Uses most of the language.

@@ -135,6 +135,22 @@ fn a_broadcast_is_not_sure_beside_a_doubtful_offer_that_the_zone_rules_out() {
     assert_eq!(answer(model(text), "A[] not deadlock").0.verdict, Satisfied);
 }
 
+/// While `n` is forgotten, one edge into `b` leaves `x` free and the other does not.
+#[test]
+fn a_clock_that_is_set_to_a_forgotten_value_is_free_in_the_invariant() {
+    let text = "process P(const int[0,3] id) {
+            clock x; int[0,3] n; state a, b { x <= 5 }, late; init a;
+            trans a -> a { assign n = (n + 1) % 4; }, a -> b { assign x = n; }, a -> b { assign x = 0; },
+                  b -> a { guard x >= 4; }, b -> late { guard x > 5; };
+        }
+        system P;";
+    for formula in ["A[] not P(0).late", "A[] (sum (i : int[0,3]) P(i).late) == 0"] {
+        let (answer, _) = answer(model(text), formula);
+        assert_eq!(answer.verdict, Satisfied);
+        assert_says(&answer, &["P(0).x", "forgets the variables P(0).n", "interchangeable"]);
+    }
+}
+
 #[test]
 fn z3_confirms_an_abstraction() {
     let formulas = ["A[] Gate(1).half imply Gate(1).x <= 2", "sup{Gate(3).open}: Gate(3).x"];

@@ -200,3 +200,36 @@ fn a_plan_may_have_any_line_ends_or_encoding_and_an_empty_one_gets_a_note() {
     }
     prove(b"// P => P\n").exits(0).says(&["note: the plan plan has no rule"]);
 }
+
+#[test]
+fn a_verdict_that_changes_is_printed_again_as_a_correction() {
+    let call = "prove model.xta --abstract --threads 1 --memory-limit 1G --query 'A[] y > 0' --query 'A[] not timelock'";
+    for flags in ["", "--quiet"] {
+        let run = Run::on(LATE_OVERFLOW, &format!("{call} {flags}"));
+        let lines = run.exits(1).stdout.lines().filter(|line| line.starts_with("[1]"));
+        let verdicts = Vec::from_iter(lines.map(|line| line.split(" (").next().unwrap()));
+        assert_eq!(verdicts, ["[1] A[] y > 0: satisfied", "[1] correction: A[] y > 0: not-satisfied"]);
+        assert_eq!((run.lines_with("[2]"), run.stderr.matches("wrap around").count()), (1, 1));
+    }
+    assert_eq!(Run::on(LATE_OVERFLOW, &format!("{call} --json")).verdicts(), ["not-satisfied", "satisfied"]);
+}
+
+#[test]
+fn a_models_own_text_reaches_the_terminal_escaped() {
+    let formula = "E<> P.a\u{202e}\u{2066}\u{e0041}";
+    let commented = "int v; chan c; process P() { state a; init a; trans
+        a -> a { guard v == 1; /* \u{202e} */ sync c?; }, a -> a { sync c!; assign v = 1; }; } system P;";
+    let folder = folder_with(&[("m.xta", commented), ("m.q", formula)]);
+    for (arguments, escape) in [
+        ("prove m.xta m.q", "\\u{202e}\\u{2066}"),
+        ("prove m.xta m.q --quiet", "\\u{202e}\\u{2066}"),
+        ("prove m.xta m.q --json", "\\u202e\\u2066\\udb40\\udc41"),
+        ("refine m.xta --group 'P\u{202e}' --by P", "\\u{202e}"),
+        ("verifyta m.xta m.q", "\\u{202e}"),
+        ("lint m.xta", "\\u{202e}"),
+    ] {
+        let text = Run::within(folder.path(), arguments).says(&[escape]).text();
+        assert!(!text.contains(['\u{202e}', '\u{2066}', '\u{e0041}']), "{text}");
+    }
+    assert_eq!(Run::within(folder.path(), "prove m.xta m.q --json").queries()[0]["formula"], formula);
+}

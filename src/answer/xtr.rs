@@ -1,0 +1,62 @@
+//! Runs in the format of UPPAAL's simulator.
+
+use std::sync::{Mutex, OnceLock};
+use std::time::Instant;
+use std::{fmt, io};
+
+use crate::budget::{Budget, Meter};
+use crate::error::Error;
+use crate::threads;
+use crate::trace::Trace;
+use crate::trace::xtr::{self, Obstacle, XtrVersion};
+use crate::uppaal::{self, Elaboration, Input, Reading};
+
+/// The input of a call. An `.xtr` file numbers everything as that input's elaboration does.
+pub(crate) struct XtrSource {
+    input: Input,
+    /// Without and with arithmetic that wraps. Each is made when a trace first needs it.
+    elaborations: [OnceLock<Elaboration>; 2],
+    /// When the call began. The time limit for its traces counts from then.
+    pub start: Instant,
+}
+
+impl XtrSource {
+    pub fn new(input: Input, start: Instant) -> Self {
+        Self { input, elaborations: Default::default(), start }
+    }
+
+    pub fn write(
+        &self,
+        trace: &Trace,
+        version: XtrVersion,
+        budget: &Budget,
+        out: impl io::Write + Send,
+    ) -> io::Result<()> {
+        let (meter, out) = (Meter::finishing(budget), Mutex::new(out));
+        let written = threads::deep(|| {
+            let model = self.elaboration(trace.wraps(), meter)?;
+            xtr::write(model, trace, version, meter, &mut *threads::lock(&out))
+        });
+        written.map_err(|obstacle| match obstacle {
+            Obstacle::Write(cause) => cause,
+            obstacle => io::Error::other(Error::new([obstacle])),
+        })
+    }
+
+    fn elaboration(&self, wraps: bool, meter: Meter) -> Result<&Elaboration, Obstacle> {
+        let kept = &self.elaborations[usize::from(wraps)];
+        if let Some(elaboration) = kept.get() {
+            return Ok(elaboration);
+        }
+        let elaboration =
+            uppaal::elaborate_within(&self.input, Reading { wraps, ..Reading::default() }, meter)
+                .map_err(|refusal| refusal.exhausted.map_or(Obstacle::Spurious, Obstacle::Stopped))?;
+        Ok(kept.get_or_init(|| elaboration))
+    }
+}
+
+impl fmt::Debug for XtrSource {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("XtrSource").field("model", &self.input.model.path).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,258 @@
+//! Elaborates a model as a certificate asks, and compares the two.
+//!
+//! Every function here takes a certificate that the checker has accepted: it is well-formed, and
+//! otherwise hostile. It affects how the model is read only through its settings and its [`Reading`],
+//! and in a report through its `--with` files. The findings show each of these. Its rules have no effect.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::Report;
+use ttsb_check::format::{Certificate, Provenance, Role, Source};
+
+use super::claims::{Compared, Extent, compare, sources};
+use super::coverage::{Coverage, Origin, Written};
+use super::findings::{Audit, Setting};
+use crate::network::Origins;
+use crate::uppaal::{
+    self, Diagnostic, Elaboration, File, Input, Reading, Refusal, RuleText, Task, WrittenQuery,
+};
+
+/// The files that a certificate is compared with.
+pub(crate) struct Files {
+    pub model: File,
+    pub with: Vec<File>,
+    pub queries: Option<File>,
+}
+
+/// A certificate whose own sources give its network and properties.
+pub(crate) struct Embedded {
+    pub audit: Audit,
+    /// With the processes of its rules.
+    pub elaboration: Elaboration,
+    is_numbered_alike: bool,
+}
+
+impl Embedded {
+    /// Where the parts of the certificate's network were written, if it numbers them as the front end does.
+    pub fn origins(&self) -> Option<&Origins> {
+        self.is_numbered_alike.then_some(&self.elaboration.origins)
+    }
+}
+
+/// Audits a certificate against its own sources. Fails with what differs, even in an abstraction.
+pub(crate) fn embedded(certificate: &Certificate, report: &Report) -> Result<Embedded, Vec<String>> {
+    let provenance = &certificate.provenance;
+    let files = |role| sources(provenance, role).map(file);
+    let (Ok(model), Ok(queries)) = (files(Role::Model).exactly_one(), files(Role::Queries).at_most_one())
+    else {
+        return Err(vec!["it does not hold exactly one model, and at most one query file".to_owned()]);
+    };
+    let files = Files { model, with: files(Role::With).collect(), queries };
+    let (audit, read) = examine(certificate, report, &files).map_err(|faults| messages(&faults))?;
+    let Some((mut input, mut elaboration)) = read.filter(|_| audit.passed()) else {
+        return Err(audit.differences);
+    };
+    if let Task::Prove { rules, .. } = &mut input.task
+        && !provenance.rules.is_empty()
+    {
+        let rule = |text: &String| RuleText { text: text.clone(), origin: "a rule".to_owned() };
+        rules.extend(provenance.rules.iter().map(rule));
+        elaboration = elaborate(&input, certificate).map_err(|refusal| messages(&refusal.diagnostics))?;
+    }
+    let Compared { differences, is_numbered_alike } =
+        compare(certificate, &input, &elaboration, Extent::Everything);
+    if differences.is_empty() {
+        Ok(Embedded { audit, elaboration, is_numbered_alike })
+    } else {
+        Err(differences)
+    }
+}
+
+/// An input with its elaboration.
+type Read = (Input, Elaboration);
+
+/// The audit, with the input and its elaboration if there is one.
+///
+/// Fails if the auditor's files have faults of their own. Those diagnostics quote nothing of the certificate.
+pub(super) fn examine(
+    certificate: &Certificate,
+    report: &Report,
+    files: &Files,
+) -> Result<(Audit, Option<Read>), Vec<Diagnostic>> {
+    let provenance = &certificate.provenance;
+    let written = written_queries(provenance, files)?;
+    let mut input = Input {
+        model: files.model.clone(),
+        with: files.with.clone(),
+        settings: provenance.settings.clone(),
+        task: task(certificate, &written),
+    };
+    let own = match elaborate_what_is_declared(&mut input, certificate) {
+        Ok(own) => own,
+        Err(refusal) => {
+            let differences = explain_refusal(input, &refusal, certificate)?;
+            return Ok((Audit::new(report, differences), None));
+        }
+    };
+    let mut audit = Audit {
+        settings: settings(&input, &own),
+        wraps: own.network.wraps,
+        coverage: Coverage::new(certificate, &written, &own.queries),
+        remarks: own.remarks.clone(),
+        ..Audit::new(report, compare(certificate, &input, &own, Extent::Claims).differences)
+    };
+    if provenance.own_queries {
+        audit.differences.extend(no_longer_own(certificate, &audit.coverage));
+    }
+    if audit.passed() {
+        audit.needed_files = needed_files(certificate, &input);
+        audit.notes = source_notes(provenance, &input);
+    }
+    Ok((audit, Some((input, own))))
+}
+
+fn file(source: &Source) -> File {
+    File { path: source.name.clone(), bytes: source.bytes.clone() }
+}
+
+/// The queries of the model, and those of the auditor's query file or else of the certificate's.
+fn written_queries(provenance: &Provenance, files: &Files) -> Result<Vec<Written>, Vec<Diagnostic>> {
+    let read = |query_file: Option<&File>, origin| {
+        let written = |WrittenQuery { formula, comment, .. }| Written { formula, comment, origin };
+        uppaal::written_queries(&files.model, query_file)
+            .map(|all| all.into_iter().map(written).collect_vec())
+    };
+    let mut written = read(None, Origin::Model)?;
+    if let Some(queries) = &files.queries {
+        written.extend(read(Some(queries), Origin::QueryFile)?);
+    } else if let Some(source) = sources(provenance, Role::Queries).next() {
+        written.extend(read(Some(&file(source)), Origin::Certificate).unwrap_or_default());
+    }
+    Ok(written)
+}
+
+/// The call that asks the certificate's claims, and then the other written queries.
+///
+/// It has no rules: the checker has validated whatever they brought in.
+fn task(certificate: &Certificate, written: &[Written]) -> Task {
+    if let Some((group, by, hide)) = certificate.provenance.refinement.clone() {
+        return Task::Refine { group, by, hide };
+    }
+    let labels = certificate.claims.iter().map(|claim| &claim.formula);
+    let mut asked = FxHashSet::from_iter(labels.clone());
+    let others = written.iter().map(|query| &query.formula).filter(|&formula| asked.insert(formula));
+    Task::Prove { query_file: None, formulas: labels.chain(others).cloned().collect(), rules: Vec::new() }
+}
+
+fn elaborate(input: &Input, certificate: &Certificate) -> Result<Elaboration, Refusal> {
+    uppaal::elaborate_as(input, Reading::of(certificate))
+}
+
+/// Drops from `input` the settings for constants that only a missing `--with` file can have declared.
+fn elaborate_what_is_declared(input: &mut Input, certificate: &Certificate) -> Result<Elaboration, Refusal> {
+    elaborate(input, certificate).or_else(|refusal| {
+        if input.with.len() >= sources(&certificate.provenance, Role::With).count() {
+            return Err(refusal);
+        }
+        input.settings.retain(|(name, _)| {
+            let complaint = format!("no global constant `{name}`");
+            !refusal.diagnostics.iter().any(|diagnostic| diagnostic.message.contains(&complaint))
+        });
+        elaborate(input, certificate)
+    })
+}
+
+/// Explains a refusal: `Ok` with the differences if the model only fails under the certificate's settings
+/// or queries, and `Err` with its faults if it fails without them too.
+fn explain_refusal(
+    mut input: Input,
+    refusal: &Refusal,
+    certificate: &Certificate,
+) -> Result<Vec<String>, Vec<Diagnostic>> {
+    input.settings.clear();
+    if let Task::Prove { formulas, .. } = &mut input.task {
+        formulas.clear();
+    }
+    let is_file = |path: &str| [&input.model].into_iter().chain(&input.with).any(|file| file.path == path);
+    let is_fault_of_files = |fault: &Diagnostic| {
+        fault.severity.blocks() && fault.place.as_ref().is_none_or(|place| is_file(place.path()))
+    };
+    if refusal.diagnostics.iter().any(is_fault_of_files)
+        && let Err(Refusal { mut diagnostics, .. }) = elaborate(&input, certificate)
+    {
+        diagnostics.retain(is_fault_of_files);
+        if !diagnostics.is_empty() {
+            return Err(diagnostics);
+        }
+    }
+    Ok(messages(&refusal.diagnostics))
+}
+
+/// The faults as differences. The list is never empty, since an audit without differences passes.
+fn messages(diagnostics: &[Diagnostic]) -> Vec<String> {
+    const LEAD: &str = "the model cannot be read as the certificate asks";
+    let message = |fault: &Diagnostic| {
+        let place = fault.place.as_ref().map_or(String::new(), |place| format!(" ({place})"));
+        format!("{LEAD}: {}{place}", fault.message)
+    };
+    let messages =
+        diagnostics.iter().filter(|diagnostic| diagnostic.severity.blocks()).map(message).collect_vec();
+    if messages.is_empty() { vec![LEAD.to_owned()] } else { messages }
+}
+
+fn no_longer_own(certificate: &Certificate, coverage: &Coverage) -> Vec<String> {
+    let is_gone =
+        |answers: &Option<Written>| answers.as_ref().is_none_or(|it| it.origin == Origin::Certificate);
+    let gone = certificate.claims.iter().zip(&coverage.answers).filter(|(_, answers)| is_gone(answers));
+    gone.map(|(claim, _)| {
+        format!("the certificate answers the model's own queries, but `{}` is not among them", claim.formula)
+    })
+    .collect()
+}
+
+fn needed_files(certificate: &Certificate, input: &Input) -> Vec<String> {
+    let matches = |with: Vec<File>| {
+        let mut input = Input { with, ..input.clone() };
+        elaborate_what_is_declared(&mut input, certificate)
+            .is_ok_and(|own| compare(certificate, &input, &own, Extent::Claims).differences.is_empty())
+    };
+    // Try to drop the last file first, since a file can only use those before it.
+    let mut needed = input.with.clone();
+    for index in (0..needed.len()).rev() {
+        if matches([&needed[..index], &needed[index + 1..]].concat()) {
+            needed.remove(index);
+        }
+    }
+    needed.into_iter().map(|file| file.path).collect()
+}
+
+fn source_notes(provenance: &Provenance, input: &Input) -> Vec<String> {
+    let files =
+        [(Role::Model, &input.model)].into_iter().chain(input.with.iter().map(|file| (Role::With, file)));
+    let changed =
+        files.filter(|(role, file)| sources(provenance, *role).all(|source| source.bytes != file.bytes));
+    let changed = changed.map(|(_, file)| {
+        format!(
+            "the digest of {} differs from that of the certificate's source, but nothing that the claims \
+             depend on does: only such things as layout and comments",
+            file.path
+        )
+    });
+    let used = FxHashSet::from_iter(&input.settings);
+    let dropped = provenance.settings.iter().filter(|setting| !used.contains(setting));
+    let dropped =
+        dropped.map(|(name, _)| format!("the certificate also sets {name}, which your files do not declare"));
+    changed.chain(dropped).collect()
+}
+
+fn settings(input: &Input, own: &Elaboration) -> Vec<Setting> {
+    // Of two constants with one name, the first takes the setting.
+    let globals = own.origins.constants.iter().rev().filter(|constant| constant.owner.is_none());
+    let values: FxHashMap<_, _> = globals.map(|constant| (&constant.name, &constant.value)).collect();
+    let setting = |(name, written): &(String, String)| Setting {
+        name: name.clone(),
+        written: written.clone(),
+        value: values.get(name).map(|&value| value.clone()),
+    };
+    input.settings.iter().map(setting).collect()
+}

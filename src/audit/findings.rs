@@ -1,0 +1,144 @@
+//! What the comparison of a certificate with a model finds.
+
+use std::fmt;
+
+use itertools::izip;
+use ttsb_check::{Established, Report};
+
+use super::coverage::{Coverage, Origin, Unclaimed};
+use crate::trace::notation::whereabouts;
+use crate::uppaal::{self, Diagnostic};
+
+/// The comparison of a valid certificate with a model.
+///
+/// A certificate may be hostile, and the texts here may quote it: escape them before you print them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Audit {
+    /// The checker's report, with the solver and the digest. Its claims are about the certificate's own
+    /// network, even if the audit did not pass.
+    pub report: Report,
+    /// For people: how the certificate differs from the model. The audit passed if there is nothing.
+    pub differences: Vec<String>,
+    /// The certificate's `--set` values. Its claims hold only with these.
+    pub settings: Vec<Setting>,
+    /// The names of the files of [`Model::with`](crate::Model::with) that the claims depend on.
+    pub needed_files: Vec<String>,
+    /// Whether the claims take integers to wrap at 32 bits, so that an overflow is no error.
+    pub wraps: bool,
+    /// For people: what changes no claim, such as that the model's comments have changed.
+    pub notes: Vec<String>,
+    pub(crate) coverage: Coverage,
+    pub(crate) remarks: Vec<Diagnostic>,
+}
+
+/// A claim that has been checked, and found to be about the model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Claim<'a> {
+    /// What the checker established. Its `formula` means in the model what was checked.
+    pub established: &'a Established,
+    /// Where the query that it answers is written, if anywhere.
+    pub origin: Option<Origin>,
+    /// For people, if its proof does not rule out run-time errors.
+    pub caveat: Option<String>,
+}
+
+/// A warning or a note on how the model was read. It displays with the line of the source.
+#[derive(Clone, Copy, Debug)]
+pub struct Remark<'a>(&'a Diagnostic);
+
+/// A `--set` value of a certificate. It displays as `N = 4`, or as `N = 4, written as 2 * K`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Setting {
+    /// The name of the constant.
+    pub name: String,
+    /// The expression that replaced its initialiser.
+    pub written: String,
+    /// The value of that expression.
+    pub(super) value: Option<String>,
+}
+
+impl Audit {
+    pub(super) fn new(report: &Report, differences: Vec<String>) -> Self {
+        let (settings, needed_files, wraps, notes, coverage, remarks) = Default::default();
+        Self { report: report.clone(), differences, settings, needed_files, wraps, notes, coverage, remarks }
+    }
+
+    /// Whether the certificate is about this model, whichever verdicts it proves.
+    pub fn passed(&self) -> bool {
+        self.differences.is_empty()
+    }
+
+    /// The certificate's claims, in order. There are none unless the audit passed.
+    pub fn claims(&self) -> impl Iterator<Item = Claim<'_>> {
+        let claims = izip!(&self.report.claims, &self.coverage.answers, caveats(&self.report));
+        claims.filter(|_| self.passed()).map(|(established, query, caveat)| Claim {
+            established,
+            origin: query.as_ref().map(|query| query.origin),
+            caveat,
+        })
+    }
+
+    /// The queries that have no claim.
+    pub fn unclaimed(&self) -> &[Unclaimed] {
+        &self.coverage.unclaimed
+    }
+
+    /// The front end's warnings and notes on how it read the model.
+    pub fn remarks(&self) -> impl Iterator<Item = Remark<'_>> {
+        self.remarks.iter().map(Remark)
+    }
+}
+
+/// For each claim, a warning if its proof does not rule out run-time errors.
+pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
+    let error_free = report.claims.iter().position(|claim| claim.error_free);
+    let other = error_free.map_or(String::new(), |index| format!("; that of claim {} does", index + 1));
+    let caveat = |claim: &Established| {
+        let proof = if claim.compositional { "proved by composition, which" } else { "its proof" };
+        (!claim.error_free).then(|| format!("{proof} does not show freedom from run-time errors{other}"))
+    };
+    report.claims.iter().map(caveat).collect()
+}
+
+/// The parts that the command line prints. They may change in any release.
+#[doc(hidden)]
+impl<'a> Remark<'a> {
+    /// `warning` or `note`.
+    pub fn severity(self) -> String {
+        self.0.severity.to_string()
+    }
+
+    /// The remark, without its place.
+    pub fn message(self) -> &'a str {
+        &self.0.message
+    }
+
+    /// Such as `model.xml:12:9`.
+    pub fn place(self) -> Option<String> {
+        self.0.place.as_ref().map(ToString::to_string)
+    }
+
+    /// Such as `model.xml:12:9, in the edge a -> b of P`.
+    pub fn whereabouts(self) -> Option<String> {
+        self.0.place.as_ref().map(whereabouts)
+    }
+}
+
+impl fmt::Display for Remark<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let written = uppaal::uncommented(&self.written);
+        match self.value.as_ref().filter(|&value| *value != written) {
+            Some(value) => write!(f, "{} = {value}, written as {written}", self.name),
+            None => write!(f, "{} = {written}", self.name),
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! `sup` and `inf`: the extremum of a clock or an expression over the reachable states with a predicate.
+
+mod observer;
+mod pump;
+
+pub(crate) use observer::BoundObserver;

@@ -1,0 +1,174 @@
+//! Splits a property into conjuncts, and finds the rules that apply to each.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::{Generator, Goal};
+
+use super::axioms::{Violation, first_violation};
+use super::interface::Assignments;
+use super::stores::{Narrowing, narrow};
+use crate::budget::{Budget, Meter, Stop};
+use crate::engines::goal::Question;
+use crate::network::{Analysed, Footprint};
+use crate::semantics::conjuncts;
+use crate::symmetry::{automorphisms, representatives};
+use crate::uppaal::Rule;
+
+/// The work of trying one rule on a conjunct, for each process of the network.
+const PROCESS_WORK: u64 = 200;
+
+/// Conjuncts to which the same replacements apply.
+pub(crate) struct Part {
+    pub goals: Vec<Goal>,
+    /// Indices into the planner's questions.
+    pub replacements: Vec<usize>,
+    /// The processes of the network after those replacements.
+    pub processes: Vec<u32>,
+    /// Whether one of its interfaces depends on the invariant that [`Planner::narrow`] found.
+    pub is_narrowed: bool,
+    /// The automorphisms that map the goals of the parts onto the claim's other conjuncts.
+    pub automorphisms: Vec<Generator>,
+}
+
+pub(crate) struct Planner<'a> {
+    analysed: &'a Analysed<'a>,
+    rules: &'a [Rule],
+    assignments: Option<Assignments>,
+    /// Each simulation that some part needs, once, with the index of its rule.
+    pub questions: Vec<(Question, usize)>,
+    numbers: FxHashMap<Question, usize>,
+    /// For each rule, whether it has applied to some conjunct.
+    pub applied: Vec<bool>,
+    automorphisms: Vec<Generator>,
+    budget: &'a Budget,
+    meter: Meter<'a>,
+}
+
+/// Why a goal has no plan that uses the rules.
+pub(crate) enum PlanError {
+    /// The rule with this index breaks an axiom.
+    Violation(usize, Violation),
+    Stopped(Stop),
+}
+
+impl From<Stop> for PlanError {
+    fn from(limit: Stop) -> Self {
+        Self::Stopped(limit)
+    }
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(analysed: &'a Analysed<'a>, rules: &'a [Rule], budget: &'a Budget) -> Self {
+        let assignments = (!rules.is_empty()).then(|| Assignments::new(analysed));
+        Self {
+            analysed,
+            rules,
+            assignments,
+            questions: Vec::new(),
+            numbers: FxHashMap::default(),
+            applied: vec![false; rules.len()],
+            automorphisms: Vec::new(),
+            budget,
+            meter: Meter::searching(budget),
+        }
+    }
+
+    /// Tries, with a bounded effort, to find the values that variables with large ranges really take.
+    /// The interfaces of later plans then list only those.
+    pub fn narrow(&mut self, certify: bool) -> Option<Narrowing> {
+        narrow(self.analysed, self.rules, self.assignments.as_mut()?, certify, self.budget)
+    }
+
+    /// Makes later plans leave out conjuncts that are images of others under symmetry.
+    pub fn use_symmetry(&mut self) {
+        if !self.rules.is_empty() {
+            self.automorphisms = automorphisms(self.analysed, self.budget);
+        }
+    }
+
+    fn whole_network(&self, goal: Goal) -> Part {
+        let (processes, (replacements, automorphisms)) =
+            (self.analysed.network.system.clone(), Default::default());
+        Part { goals: vec![goal], replacements, processes, is_narrowed: false, automorphisms }
+    }
+
+    pub fn plan(&mut self, goal: Goal) -> Result<Vec<Part>, PlanError> {
+        let conjuncts = if self.rules.is_empty() { vec![goal] } else { conjuncts(self.analysed, goal) };
+        let mut parts = Vec::<Part>::new();
+        for conjunct in conjuncts {
+            self.meter.charge(10 * parts.len() as u64)?;
+            let part = self.apply_rules(conjunct)?;
+            match parts.iter_mut().find(|known| known.replacements == part.replacements) {
+                Some(known) => known.goals.push(conjunct),
+                None => parts.push(part),
+            }
+        }
+        self.drop_images(&mut parts);
+        Ok(parts)
+    }
+
+    fn drop_images(&self, parts: &mut Vec<Part>) {
+        let Self { automorphisms, budget, .. } = self;
+        if automorphisms.is_empty() {
+            return;
+        }
+        // A search of the whole network can refute a conjunct as well as prove it, so the conjuncts to
+        // which no rule applies come first, and are preferred as representatives.
+        let (whole, replaced): (Vec<_>, Vec<_>) = parts.iter().partition(|part| part.replacements.is_empty());
+        let goals =
+            Vec::from_iter(whole.into_iter().chain(replaced).flat_map(|part| part.goals.iter().copied()));
+        let chosen = representatives(self.analysed, automorphisms, &goals, budget);
+        let Some(chosen) = chosen.ok().filter(|chosen| chosen.len() < goals.len()) else { return };
+        let chosen = FxHashSet::from_iter(chosen);
+        // A part stays whole, since its own search may use the symmetry among its goals.
+        let count = parts.len();
+        parts.retain(|part| part.goals.iter().any(|goal| chosen.contains(goal)));
+        if parts.len() < count {
+            parts[0].automorphisms.clone_from(automorphisms);
+        }
+    }
+
+    fn apply_rules(&mut self, goal: Goal) -> Result<Part, PlanError> {
+        let (analysed, mut part) = (self.analysed, self.whole_network(goal));
+        let Some(assignments) = &self.assignments else { return Ok(part) };
+        let property = Footprint::of(analysed.network, [goal.property]);
+        for (index, rule) in self.rules.iter().enumerate() {
+            self.meter.charge(PROCESS_WORK * part.processes.len() as u64)?;
+            let (group, context): (Vec<u32>, Vec<u32>) =
+                part.processes.iter().partition(|process| rule.group.contains(process));
+            if group.len() != rule.group.len()
+                || self.reads_internals(&property, &group, &rule.abstraction, &context)
+            {
+                continue;
+            }
+            self.applied[index] = true;
+            let inside = [&group[..], &rule.abstraction].concat();
+            let interface =
+                assignments.interface(analysed, &analysed.footprint(&inside), &context, &property);
+            if let Some(violation) = first_violation(analysed, &inside, &context, &interface) {
+                return Err(PlanError::Violation(index, violation));
+            }
+            part.is_narrowed |=
+                interface.variables.iter().any(|shared| assignments.stores.contains_key(&shared.0));
+            let question = Question { group, abstraction: rule.abstraction.clone(), interface };
+            part.replacements.push(*self.numbers.entry(question).or_insert_with_key(|question| {
+                self.questions.push((question.clone(), index));
+                self.questions.len() - 1
+            }));
+            part.processes = [&context[..], &rule.abstraction].concat();
+        }
+        Ok(part)
+    }
+
+    /// Whether a property reads a group's locations, or what only the group touches.
+    fn reads_internals(
+        &self,
+        property: &Footprint,
+        group: &[u32],
+        abstraction: &[u32],
+        context: &[u32],
+    ) -> bool {
+        let read = property.touches.common(&self.analysed.footprint(group).touches);
+        let others = self.analysed.footprint(&[abstraction, context].concat()).touches;
+        group.iter().any(|&process| property.observes.contains(process as usize)) || !others.includes(&read)
+    }
+}

@@ -1,0 +1,96 @@
+//! The interface between an engine and the portfolio.
+
+use super::goal::{Goal, Property};
+use super::lemma::Lemma;
+use super::report::{Conclusion, Outcome, Report};
+use crate::budget::{Budget, Stop};
+use crate::network::Analysed;
+use crate::search::Finding;
+use crate::semantics::exact::Request;
+use crate::semantics::{Precision, violated_initial_invariant};
+use crate::symmetry::Symmetry;
+
+/// One method of deciding goals.
+pub(crate) trait Engine: Sync {
+    fn accepts(&self, goal: &Goal) -> bool;
+
+    /// Works on goals that it accepts, all about the same processes, and reports on each as soon as it can.
+    /// The processes have an initial state. After a `Stop`, the goals without a report count as stopped.
+    fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop>;
+}
+
+/// Where an engine's reports go. Other engines may be working on the same goals.
+pub(crate) trait Results: Sync {
+    /// Whether a report on this goal is still wanted.
+    fn is_open(&self, goal: &Goal) -> bool;
+
+    fn report(&self, goal: &Goal, report: Report);
+
+    /// Starts the same engine again, in a job of its own, on a more precise form of a goal.
+    fn retry(&self, goal: Goal);
+}
+
+/// The user's choices that bear on the engines.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub threads: usize,
+    pub symmetry: bool,
+    pub certify: bool,
+    /// Whether a search may leave out the variables that can make no difference.
+    pub slicing: bool,
+}
+
+/// What an engine works with.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub analysed: &'a Analysed<'a>,
+    pub settings: Settings,
+    pub budget: &'a Budget,
+    pub results: &'a dyn Results,
+}
+
+impl<'a> Context<'a> {
+    /// Runs an engine, unless the goals' processes have no initial state.
+    pub fn run(&self, engine: &dyn Engine, goals: &[Goal]) -> Result<(), Stop> {
+        self.budget.spend(0)?;
+        for processes in goals[0].networks() {
+            if let Some(invariant) =
+                violated_initial_invariant(self.analysed.network, processes, self.budget)?
+            {
+                let report = Report::of_missing_initial_state(self.analysed, invariant);
+                goals.iter().for_each(|goal| self.results.report(goal, report.clone()));
+                return Ok(());
+            }
+        }
+        engine.run(goals, self)
+    }
+
+    /// The request for a search of a goal's processes, with the goal's symmetry and precision.
+    pub fn request(&self, goal: &'a Goal) -> Request<'a> {
+        Request { precision: goal.precision, ..self.request_with(goal, &goal.symmetry) }
+    }
+
+    /// The same with another symmetry, and the coarsest precision.
+    pub fn request_with(&self, goal: &'a Goal, symmetry: &'a Symmetry) -> Request<'a> {
+        let Self { analysed, settings: Settings { threads, certify, slicing, .. }, budget, .. } = *self;
+        let (processes, precision) = (&goal.processes[..], Precision::Reachability);
+        Request { analysed, processes, symmetry, precision, threads, certify, slicing, budget }
+    }
+
+    /// Reports the conclusion of a search under [`Self::request`]. If extrapolation has invented the
+    /// counterexample, or has hidden the bound, it has the goal searched again with more precision.
+    pub fn conclude(&self, goal: &Goal, conclusion: Result<Conclusion, Stop>, lemmas: Vec<Lemma>) {
+        let report = match (conclusion, &goal.property) {
+            (Ok(Conclusion::Found(Finding::Spurious)), _) if goal.precision == Precision::Reachability => {
+                return self.results.retry(Goal { precision: Precision::Bisimulation, ..goal.clone() });
+            }
+            (Err(Stop::Ceiling), Property::Bound(measure)) if let Some(raised) = measure.raised() => {
+                return self.results.retry(Goal { property: Property::Bound(raised), ..goal.clone() });
+            }
+            (Err(limit), _) => Report::new(Outcome::Stopped(limit)),
+            (Ok(conclusion), _) => Report::of_conclusion(self.analysed, goal, conclusion),
+        };
+        let families = goal.symmetry.names(self.analysed);
+        self.results.report(goal, Report { lemmas, families, ..report });
+    }
+}

@@ -1,0 +1,192 @@
+//! What the engines are asked.
+
+use itertools::Itertools;
+use ttsb_check::format::{self, Expr, Extremum, Interface, Item, Node};
+
+use crate::budget::{Budget, HIGHEST_CEILING};
+use crate::network::Analysed;
+use crate::search::Observed;
+use crate::semantics::{Precision, negation};
+use crate::symmetry::{Subject, Symmetry};
+use crate::zone::NO_BOUND;
+
+/// One property to decide of a list of processes.
+#[derive(Clone)]
+pub(crate) struct Goal {
+    /// Its index among the goals that are solved together.
+    pub id: usize,
+    pub processes: Vec<u32>,
+    pub property: Property,
+    /// How the user has written the simulation, or the item of a bound.
+    pub label: String,
+    /// Whether the query is satisfied by a counterexample, which is likely to end a search early.
+    pub expects_run: bool,
+    /// The symmetry of the processes that also keeps the property.
+    pub symmetry: Symmetry,
+    pub precision: Precision,
+}
+
+#[derive(Clone)]
+pub(crate) enum Property {
+    /// These conjuncts hold in every reachable state.
+    Safety(Vec<format::Goal>),
+    Response(Response),
+    Bound(Measure),
+    /// A time unit can pass from every reachable state.
+    TimelockFreedom,
+    /// No run ends in a run-time error.
+    ErrorFreedom,
+    /// The abstraction simulates the group.
+    Simulation {
+        question: Question,
+        certify_refutation: bool,
+    },
+}
+
+impl Goal {
+    /// A goal with no symmetry.
+    pub fn new(id: usize, processes: &[u32], property: Property) -> Self {
+        // The coarser extrapolation is far cheaper, and is enough for most questions about deadlock too.
+        let (symmetry, precision) = (Symmetry::default(), Precision::Reachability);
+        Self {
+            id,
+            processes: processes.to_vec(),
+            property,
+            label: String::new(),
+            expects_run: false,
+            symmetry,
+            precision,
+        }
+    }
+
+    /// The lists of processes that it is about: the two sides of a simulation, or else its own.
+    pub fn networks(&self) -> Vec<&[u32]> {
+        match &self.property {
+            Property::Simulation { question, .. } => vec![&question.group, &question.abstraction],
+            _ => vec![&self.processes],
+        }
+    }
+
+    pub fn detect_symmetry(&self, analysed: &Analysed, budget: &Budget) -> Symmetry {
+        let (lists, interface) = (&[&self.processes[..]], &Interface::default());
+        let subject = Subject { analysed, lists, goals: &[], interface, budget };
+        match &self.property {
+            Property::Safety(goals) => Symmetry::detect(&Subject { goals, ..subject }),
+            // A proof of unboundedness is about one clock, which no generator may move.
+            Property::Bound(measure) if !matches!(analysed.node(measure.item.clock), Node::Clock(_)) => {
+                Symmetry::default()
+            }
+            property => Symmetry::fixing(&subject, &property.expressions()),
+        }
+    }
+}
+
+/// Whether every maximal path meets the goal: from each reachable state with the trigger, or else
+/// from the initial state.
+#[derive(Clone, Copy)]
+pub(crate) struct Response {
+    pub trigger: Option<Expr>,
+    pub goal: format::Goal,
+}
+
+/// The extremum of an item over the reachable states that have the predicate.
+#[derive(Clone, Copy)]
+pub(crate) struct Measure {
+    pub extremum: Extremum,
+    pub predicate: Expr,
+    pub item: Item,
+    /// The value up to which the search keeps the item's clock exact.
+    pub ceiling: i64,
+    /// True only for the `sup` of a clock.
+    may_be_unbounded: bool,
+}
+
+/// Whether the abstraction simulates the group. Both must satisfy the axioms at the interface.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Question {
+    pub group: Vec<u32>,
+    pub abstraction: Vec<u32>,
+    pub interface: Interface,
+}
+
+impl Property {
+    /// Adds what a search must keep exact for it.
+    pub fn observe(&self, observed: &mut Observed) {
+        match *self {
+            Self::Safety(ref goals) => observed.goals.extend(goals),
+            Self::Response(Response { trigger, goal }) => {
+                observed.goals.extend([goal, negation(goal)]);
+                observed.goals.extend(trigger.map(|property| format::Goal { property, negated: true }));
+            }
+            Self::Bound(Measure { extremum, predicate, item, ceiling, .. }) => {
+                observed.goals.push(format::Goal { property: predicate, negated: true });
+                let limits = match extremum {
+                    Extremum::Sup => (ceiling, NO_BOUND),
+                    Extremum::Inf => (NO_BOUND, ceiling),
+                };
+                observed.ceilings.push((item.clock, limits));
+            }
+            Self::TimelockFreedom | Self::ErrorFreedom | Self::Simulation { .. } => {}
+        }
+    }
+
+    /// Whether a search for it may slice variables away. One that builds a ranked set may not.
+    pub fn allows_slicing(&self) -> bool {
+        match self {
+            Self::Safety(_) => true,
+            Self::Bound(measure) => !measure.may_be_unbounded,
+            _ => false,
+        }
+    }
+
+    /// The conjuncts of a safety property; none of another.
+    pub fn conjuncts(&self) -> &[format::Goal] {
+        if let Self::Safety(conjuncts) = self { conjuncts } else { &[] }
+    }
+
+    /// The expressions that it reads.
+    pub fn expressions(&self) -> Vec<Expr> {
+        match *self {
+            Self::Safety(ref goals) => goals.iter().map(|goal| goal.property).collect(),
+            Self::Response(Response { trigger, goal }) => {
+                trigger.into_iter().chain([goal.property]).collect()
+            }
+            Self::Bound(Measure { predicate, item, .. }) => vec![predicate, item.clock, item.offset],
+            Self::TimelockFreedom | Self::ErrorFreedom | Self::Simulation { .. } => Vec::new(),
+        }
+    }
+}
+
+impl Measure {
+    /// With a ceiling that is enough for most bounds on a response time.
+    pub fn new(analysed: &Analysed, extremum: Extremum, predicate: Expr, item: Item) -> Self {
+        let may_be_unbounded = extremum == Extremum::Sup && *analysed.node(item.clock) != Node::Clock(0);
+        Self { extremum, predicate, item, ceiling: first_ceiling(analysed), may_be_unbounded }
+    }
+
+    /// The same with a higher ceiling, unless it has the highest.
+    pub fn raised(self) -> Option<Self> {
+        (self.ceiling < HIGHEST_CEILING)
+            .then(|| Self { ceiling: HIGHEST_CEILING.min(self.ceiling * 8), ..self })
+    }
+}
+
+/// The first ceiling is at most this many times the least constant. A short cycle takes one zone for each
+/// lap up to the ceiling, and some models use a huge constant to mean "never".
+const MOST_LAPS: i64 = 4096;
+
+/// Twice the greatest constant that a clock is compared with, within [`MOST_LAPS`], and at least 8.
+fn first_ceiling(analysed: &Analysed) -> i64 {
+    let limits = analysed.network.nodes.iter().filter_map(|node| match *node {
+        Node::Bound { limit, .. } if matches!(analysed.node(limit), Node::Constant(_)) => Some(limit),
+        _ => None,
+    });
+    let constants = limits.map(|limit| analysed.intervals.of(limit).magnitude()).filter(|&it| it > 0);
+    let (least, greatest) = constants.minmax().into_option().unwrap_or_default();
+    (2 * greatest).min(MOST_LAPS * least).max(8)
+}
+
+/// The goal that a property holds.
+pub fn holding(property: Expr) -> format::Goal {
+    format::Goal { property, negated: false }
+}

@@ -1,0 +1,101 @@
+//! The zones from which every maximal path is known to reach the goal, with their ranks.
+//!
+//! A zone is *finished* once all its successors are, and the order of finishing is its rank. A
+//! subsumed zone is kept, because zones that rank between it and the larger one still lead to it.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard};
+
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{Goal, Purpose, RankedSet};
+
+use super::export::ranked_set;
+use crate::budget::metered::{LOOKUP_WORK, hash};
+use crate::budget::{Meter, Stop};
+use crate::search::Shard;
+use crate::semantics::exact::Problem;
+use crate::threads::lock;
+use crate::zone::{Dbm, Word};
+
+const SHARDS: usize = 64;
+
+/// The work of storing a small zone.
+const STORING_WORK: u64 = 500;
+
+/// The export remembers the minimal constraints of at most this many matrices.
+const CACHED_MATRICES: usize = 1 << 14;
+
+/// A shard of a passed list, and the rank of each of its nodes.
+type Ranked<'a, W> = (Shard<'a, W>, Vec<u32>);
+
+/// The set is shared by all the threads of a search.
+pub(super) struct Finished<'a, W> {
+    pub problem: &'a Problem<'a>,
+    pub goal: Goal,
+    shards: Vec<Mutex<Ranked<'a, W>>>,
+    count: AtomicU32,
+}
+
+impl<'a, W: Word> Finished<'a, W> {
+    pub fn new(problem: &'a Problem<'a>, goal: Goal) -> Self {
+        let shard = |index| {
+            let mut shard = Shard::new(problem.request.budget, problem.layout.words, index, SHARDS);
+            shard.keeps_subsumed = true;
+            Mutex::new((shard, Vec::new()))
+        };
+        Self { problem, goal, shards: (0..SHARDS).map(shard).collect(), count: AtomicU32::new(0) }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count.load(Relaxed).into()
+    }
+
+    fn shard(&self, hash: u64) -> MutexGuard<'_, Ranked<'a, W>> {
+        lock(&self.shards[Shard::<W>::index(hash, SHARDS)])
+    }
+
+    /// Whether a finished zone includes this one.
+    pub fn covers(&self, words: &[u64], bounds: &[W], meter: &mut Meter) -> Result<bool, Stop> {
+        meter.charge(LOOKUP_WORK)?;
+        let hash = hash(words);
+        Ok(self.shard(hash).0.cover(words, hash, bounds).is_some())
+    }
+
+    /// Adds a zone whose successors are all finished.
+    pub fn insert(
+        &self,
+        (words, bounds): (&[u64], &[W]),
+        hints: &[Vec<u32>],
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        meter.charge(STORING_WORK + bounds.len() as u64)?;
+        let hash = hash(words);
+        let (shard, ranks) = &mut *self.shard(hash);
+        if shard.store(words, hash, bounds)? {
+            ranks.push(self.count.fetch_add(1, Relaxed));
+            shard.set_hints(ranks.len() - 1, hints)?;
+        }
+        Ok(())
+    }
+
+    /// `initial` is the permutation that maps the initial state into the set.
+    pub fn export(self, initial: &[u32]) -> Result<RankedSet, Stop> {
+        let shards = Vec::from_iter(self.shards.iter().map(lock));
+        let nodes = shards.iter().map(|shard| &**shard).flat_map(|(shard, ranks)| {
+            (0u32..).zip(ranks).map(move |(node, &rank)| (shard.get(node as usize).0, (shard, node, rank)))
+        });
+        let (purpose, mut minimal) = (Purpose::MustReach(self.goal), FxHashMap::default());
+        ranked_set(self.problem, purpose, initial, nodes, |&(shard, node, rank), writer| {
+            if minimal.len() == CACHED_MATRICES {
+                minimal.clear();
+            }
+            let bounds = shard.get(node as usize).1.expect("subsumed zones are kept");
+            let atoms = minimal.entry(bounds).or_insert_with(|| {
+                let zone = Dbm::from_flat(bounds, bounds.len().isqrt());
+                writer.meter.note(zone.closure_work());
+                zone.constraints()
+            });
+            writer.member(atoms, rank, shard.hints(node as usize))
+        })
+    }
+}

@@ -1,0 +1,18 @@
+//! The engines, each of which decides some kinds of goal, and what they have in common.
+
+pub(crate) mod bounds;
+pub(crate) mod cegar;
+pub(crate) mod compositional;
+pub(crate) mod engine;
+pub(crate) mod goal;
+mod kind;
+pub(crate) mod lemma;
+pub(crate) mod liveness;
+pub(crate) mod random;
+pub(crate) mod reachability;
+pub(crate) mod report;
+pub(crate) mod simulation;
+#[cfg(test)]
+mod tests;
+
+pub use kind::EngineKind;

@@ -1,0 +1,6 @@
+//! Exhaustive search of the zone graph. One search serves several goals, each through an observer.
+
+mod engine;
+mod observer;
+
+pub(crate) use engine::{Reachability, SlicedReachability};

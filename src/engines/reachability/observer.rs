@@ -1,0 +1,85 @@
+//! Watches the search on behalf of one goal.
+
+use std::cell::OnceCell;
+
+use crate::budget::{Stop, optional};
+use crate::certificate::{Evidence, Proof};
+use crate::engines::bounds::BoundObserver;
+use crate::engines::engine::Results;
+use crate::engines::goal::{Goal, Property};
+use crate::engines::liveness::{self, SubsumptionGraph, TriggerObserver, timelock};
+use crate::engines::report::Concluded;
+use crate::search::{NodeId, Observer, Passed, SafetyObserver};
+use crate::semantics::exact::Expander;
+use crate::zone::Word;
+
+pub(super) struct GoalObserver<'a, W> {
+    pub goal: &'a Goal,
+    results: &'a dyn Results,
+    kind: Kind<'a, W>,
+}
+
+enum Kind<'a, W> {
+    Safety(SafetyObserver<'a>),
+    Bound(BoundObserver),
+    Response(TriggerObserver<W>),
+    /// It needs only the complete passed list.
+    TimelockFreedom,
+}
+
+impl<'a, W: Word> GoalObserver<'a, W> {
+    /// `None` if a search of the reachable states does not decide this goal.
+    pub fn new(goal: &'a Goal, results: &'a dyn Results) -> Option<Self> {
+        let kind = match goal.property {
+            Property::Safety(ref conjuncts) => Kind::Safety(SafetyObserver::new(conjuncts)),
+            Property::Bound(measure) => Kind::Bound(BoundObserver::new(measure)),
+            Property::Response(response) => Kind::Response(TriggerObserver::new(response)),
+            Property::TimelockFreedom => Kind::TimelockFreedom,
+            Property::ErrorFreedom | Property::Simulation { .. } => return None,
+        };
+        Some(Self { goal, results, kind })
+    }
+
+    /// A conclusion that the rest of the search cannot change.
+    pub fn conclude_early(&self, passed: &Passed<W>) -> Result<Option<Concluded>, Stop> {
+        match &self.kind {
+            Kind::Safety(observer) => Ok(observer.finding(passed)?.map(|finding| (finding.into(), None))),
+            Kind::Bound(observer) => observer.early_conclusion(passed),
+            Kind::Response(observer) => optional(observer.early_conclusion(passed)),
+            Kind::TimelockFreedom => Ok(None),
+        }
+    }
+
+    /// The conclusion from a complete search. All its goals share the one `graph`.
+    pub fn conclude<'p>(
+        &self,
+        passed: &'p Passed<W>,
+        graph: &OnceCell<Result<SubsumptionGraph<'p, W>, Stop>>,
+    ) -> Result<Concluded, Stop> {
+        let graph = || graph.get_or_init(|| SubsumptionGraph::new(passed)).as_ref().map_err(|&limit| limit);
+        match &self.kind {
+            Kind::Safety(_) => {
+                let proof = Proof::of_conjuncts([(self.goal.property.conjuncts().to_vec(), 0)]);
+                passed.invariant().map(|invariant| (Evidence::exact(proof, invariant).into(), None))
+            }
+            Kind::Bound(observer) => observer.final_conclusion(passed),
+            Kind::Response(observer) => liveness::leads_to(graph()?, observer.response),
+            Kind::TimelockFreedom => timelock::decide(&graph()?.members),
+        }
+    }
+}
+
+impl<W: Word> Observer<W> for GoalObserver<'_, W> {
+    fn is_open(&self) -> bool {
+        !matches!(self.kind, Kind::TimelockFreedom) && self.results.is_open(self.goal)
+    }
+
+    fn visit(&self, expander: &mut Expander<W>, node: NodeId) -> Result<bool, Stop> {
+        match &self.kind {
+            Kind::Safety(observer) => observer.visit(expander, node),
+            Kind::Bound(observer) => observer.visit(expander, node),
+            Kind::Response(observer) => observer.visit(expander, node),
+            Kind::TimelockFreedom => Ok(false),
+        }
+    }
+}

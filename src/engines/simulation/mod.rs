@@ -1,0 +1,15 @@
+//! Decides timed step simulation as a safety game. The spoiler plays the group and its environment, and
+//! challenges with a step or a delay. The duplicator plays the abstraction, and must answer each
+//! challenge. The duplicator's winning region is the simulation relation.
+
+mod arena;
+mod engine;
+mod explain;
+mod export;
+mod game;
+mod images;
+mod play;
+mod product;
+
+pub(crate) use engine::SimulationGame;
+pub(crate) use images::images;

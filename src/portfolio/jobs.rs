@@ -1,0 +1,216 @@
+//! Turns goals into jobs by the schedule, runs them, and takes in their reports.
+
+use std::sync::Mutex;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::results::Reports;
+use super::schedule::{ABSTRACTION_HEAD_START, FALSIFIER_WORK, FIRST_ROUND_WORK, Jobs, Role, Row, SCHEDULE};
+use super::scheduler::{JobHandle, MOST_LIVE, Scheduler, Terms};
+use super::share::Share;
+use crate::budget::{Budget, Stop};
+use crate::engines::EngineKind;
+use crate::engines::engine::{Context, Engine, Results, Settings};
+use crate::engines::goal::Goal;
+use crate::engines::random::{TraceKind, improve_run};
+use crate::engines::reachability::Reachability;
+use crate::engines::report::{Outcome, Report};
+use crate::grouping::grouped;
+use crate::network::{Analysed, Footprint};
+use crate::threads::lock;
+
+pub(crate) struct Portfolio<'a> {
+    pub analysed: &'a Analysed<'a>,
+    pub settings: Settings,
+    pub budget: &'a Budget,
+    /// The engines that may run.
+    pub engines: Vec<EngineKind>,
+    pub abstraction_first: bool,
+    pub trace: TraceKind,
+}
+
+/// Called when a goal gets a conclusive report. The report is provisional if the goal is still open.
+type OnReport<'a> = dyn Fn(&Goal, &Reports) + Sync + 'a;
+
+/// One engine's work on some goals.
+struct Job {
+    row: &'static Row,
+    goals: Vec<Goal>,
+    terms: Terms,
+    /// Whether a complete engine works on the same goals.
+    has_complete_rival: bool,
+}
+
+/// One run of the portfolio.
+struct Race<'a> {
+    portfolio: &'a Portfolio<'a>,
+    scheduler: Scheduler<Job>,
+    reports: Reports,
+    on_report: &'a OnReport<'a>,
+}
+
+impl Portfolio<'_> {
+    /// Runs until every goal is closed or every engine has ended, and returns the report on each goal.
+    pub fn solve(&self, goals: Vec<Goal>, on_report: &OnReport) -> Vec<Report> {
+        let (scheduler, reports) = (Scheduler::new(self.settings.threads), Reports::new(goals.len()));
+        let race = Race { portfolio: self, scheduler, reports, on_report };
+        let mut jobs = self.batches(goals).iter().flat_map(|batch| self.jobs(batch)).collect_vec();
+        // Under a time limit falsifiers run to the end, or in rounds if they cannot all be live at once.
+        if self.budget.has_time_limit() {
+            let first_round = (jobs.len() > MOST_LIVE).then_some(FIRST_ROUND_WORK);
+            jobs.iter_mut().for_each(|job| job.terms.work_limit = job.terms.work_limit.and(first_round));
+        }
+        jobs.into_iter().for_each(|job| race.add(job));
+        race.scheduler.run(self.budget, |job, budget, handle| race.run(job, budget, handle));
+        race.reports.into_vec()
+    }
+
+    /// Goals share a search if none would make it larger for the others: they have the same processes
+    /// and symmetry, and read the same clocks. Batches that expect only runs come first.
+    fn batches(&self, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
+        let mut batches = grouped(goals, |goal| {
+            let clocks = Footprint::of(self.analysed.network, goal.property.expressions()).touches.clocks;
+            let families = goal.symmetry.families.iter().map(|family| family.members.clone()).collect_vec();
+            let alone = (!Reachability.accepts(goal)).then_some(goal.id);
+            (goal.processes.clone(), families, clocks.ones().collect_vec(), alone)
+        });
+        batches.sort_by_key(|batch| batch.iter().any(|goal| !goal.expects_run));
+        batches
+    }
+
+    fn jobs(&self, batch: &[Goal]) -> Vec<Job> {
+        let accepted =
+            |row: &Row| batch.iter().filter(|goal| row.engine.accepts(goal)).cloned().collect_vec();
+        let rows = SCHEDULE.iter().filter(|row| row.kind.is_none_or(|kind| self.engines.contains(&kind)));
+        let rows = rows.map(|row| (row, accepted(row))).filter(|(_, goals)| !goals.is_empty()).collect_vec();
+        let goes_first = |row: &Row| self.abstraction_first && row.kind == Some(EngineKind::Abstraction);
+        let delay = if rows.iter().any(|(row, _)| goes_first(row)) { ABSTRACTION_HEAD_START } else { 0 };
+        let has_complete = rows.iter().any(|(row, _)| row.role == Role::Complete);
+        let mut jobs = Vec::new();
+        for (row, goals) in rows {
+            let lists = match row.jobs {
+                Jobs::OneIfSomeAreLeftOut if goals.len() == batch.len() => continue,
+                Jobs::One | Jobs::OneIfSomeAreLeftOut => vec![goals],
+                Jobs::OnePerGoal => goals.into_iter().map(|goal| vec![goal]).collect(),
+            };
+            let (share, after) = match goes_first(row) {
+                true => (Share::Main, 0),
+                false => (row.share, delay + row.start.zones(self.analysed.network.nodes.len())),
+            };
+            let terms = Terms {
+                share,
+                sharers: if share == Share::Side { lists.len() as u64 } else { 1 },
+                after,
+                cores: if row.role == Role::Complete { self.settings.threads } else { 1 },
+                work_limit: (row.role == Role::Falsifier && !has_complete)
+                    .then(|| FALSIFIER_WORK / lists.len() as u64),
+            };
+            jobs.extend(lists.into_iter().map(|goals| Job {
+                row,
+                goals,
+                terms,
+                has_complete_rival: has_complete,
+            }));
+        }
+        jobs
+    }
+}
+
+impl Race<'_> {
+    fn add(&self, job: Job) {
+        let (ids, terms, role) =
+            (job.goals.iter().map(|goal| goal.id).collect_vec(), job.terms, job.row.role);
+        let handle = self.scheduler.add(job, terms, ids.len());
+        ids.into_iter().for_each(|goal| self.reports.attach(goal, &handle, role));
+    }
+
+    fn run(&self, job: &Job, budget: &Budget, handle: &JobHandle) {
+        let _guard = CancelOnPanic(&self.reports);
+        let running = RunningJob { race: self, job, budget, ends: Mutex::default() };
+        if let Err(limit) = running.context().run(job.row.engine, &job.goals) {
+            let unreported = job.goals.iter().filter(|goal| !lock(&running.ends).contains_key(&goal.id));
+            unreported.for_each(|goal| running.report(goal, Report::new(Outcome::Stopped(limit))));
+        }
+        // The next round of a falsifier.
+        if budget.has_time_limit() && handle.has_reached_work_limit() {
+            let terms = Terms { work_limit: job.terms.work_limit.map(|zones| 2 * zones), ..job.terms };
+            self.add(Job { goals: job.goals.clone(), terms, ..*job });
+        }
+        // A search that others left too little memory gets another chance, when it can have all of it.
+        if handle.had_memory_contention() && job.terms.share == Share::Main && job.row.role == Role::Complete
+        {
+            let lacked_memory = |goal: &&Goal| lock(&running.ends).get(&goal.id) == Some(&Some(Stop::Memory));
+            let goals = job.goals.iter().filter(lacked_memory).cloned().collect_vec();
+            if !goals.is_empty() {
+                self.add(Job { goals, terms: Terms { share: Share::Last, after: 0, ..job.terms }, ..*job });
+            }
+        }
+    }
+}
+
+/// Ends the other jobs if this one panics, as a user's listener may, so that the panic reaches the caller.
+struct CancelOnPanic<'a>(&'a Reports);
+
+impl Drop for CancelOnPanic<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.cancel_all();
+        }
+    }
+}
+
+struct RunningJob<'a> {
+    race: &'a Race<'a>,
+    job: &'a Job,
+    budget: &'a Budget,
+    /// The goals that the engine has reported on or retried, each with the limit that stopped it.
+    ends: Mutex<FxHashMap<usize, Option<Stop>>>,
+}
+
+impl RunningJob<'_> {
+    fn context(&self) -> Context<'_> {
+        let Portfolio { analysed, settings, .. } = *self.race.portfolio;
+        Context { analysed, settings, budget: self.budget, results: self }
+    }
+
+    /// A side job's proof is provisional if it does not rule out run-time errors, and a complete engine may yet.
+    fn is_provisional(&self, goal: &Goal, report: &Report) -> bool {
+        self.job.terms.share == Share::Side
+            && self.job.has_complete_rival
+            && goal.processes == self.race.portfolio.analysed.network.system
+            && report.holds()
+            && report.evidence().is_some_and(|evidence| evidence.error_free.is_none())
+    }
+}
+
+impl Results for RunningJob<'_> {
+    fn is_open(&self, goal: &Goal) -> bool {
+        self.race.reports.wants(goal.id, self.job.row.role)
+    }
+
+    fn report(&self, goal: &Goal, mut report: Report) {
+        let Race { portfolio, reports, on_report, .. } = self.race;
+        let limit = if let Outcome::Stopped(limit) = report.outcome { Some(limit) } else { None };
+        lock(&self.ends).insert(goal.id, limit);
+        if limit == Some(Stop::Needless) {
+            return;
+        }
+        if !report.is_conclusive() {
+            return reports.offer(goal.id, report, self.job.row.role);
+        }
+        improve_run(goal, &mut report, portfolio.trace, &self.context());
+        report.add_trace(portfolio.analysed, goal, self.budget);
+        if self.is_provisional(goal, &report) {
+            reports.offer(goal.id, report, self.job.row.role);
+        } else {
+            reports.close(goal.id, Some(report));
+        }
+        on_report(goal, reports);
+    }
+
+    fn retry(&self, goal: Goal) {
+        lock(&self.ends).insert(goal.id, None);
+        self.race.add(Job { goals: vec![goal], terms: Terms { after: 0, ..self.job.terms }, ..*self.job });
+    }
+}

@@ -1,0 +1,86 @@
+//! One call of the prover, from files to answers and a certificate.
+
+use super::call::{Call, Findings, Overflow};
+use super::provenance::{provenance, refinement_formula};
+use super::{queries, refine};
+use crate::answer::{Answer, Outcome, Reporter, Verdict};
+use crate::budget::{Budget, Meter};
+use crate::network::Analysed;
+use crate::options::Options;
+use crate::threads;
+use crate::uppaal::{self, Input, Reading, Refusal, Severity, Task};
+
+/// If arithmetic overflows, it starts again on a network in which arithmetic wraps around.
+pub(crate) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
+    threads::deep(|| {
+        let mut overflow = None;
+        loop {
+            match attempt(input, options, budget, reporter, overflow) {
+                Ok(outcome) => return outcome,
+                Err(found) => overflow = Some(found),
+            }
+        }
+    })
+}
+
+fn attempt(
+    input: &Input,
+    options: &Options,
+    budget: &Budget,
+    reporter: &Reporter,
+    overflow: Option<Overflow>,
+) -> Result<Outcome, Overflow> {
+    let reading = Reading { wraps: overflow.is_some(), ..Reading::default() };
+    let elaboration = match uppaal::elaborate_within(input, reading, Meter::searching(budget)) {
+        Ok(elaboration) => elaboration,
+        Err(refusal) => return Ok(refused(input, options, refusal)),
+    };
+    let wrapping = overflow
+        .map(|Overflow(place)| format!("warning: {place}; arithmetic is taken to wrap around, as in UPPAAL"));
+    let mut notes = Vec::from_iter(elaboration.remarks.iter().map(ToString::to_string).chain(wrapping));
+    notes.iter().for_each(|note| reporter.note(note));
+    let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
+    let call = &Call::new(analysed, options, budget, reporter);
+    let Findings { answers, notes: later_notes, symmetry_obstacles, certificate } =
+        match &elaboration.refinement {
+            Some(refinement) => refine::refine(call, refinement, refinement_formula(input))?,
+            None => queries::prove(call, &elaboration.queries, &elaboration.rules)?,
+        };
+    notes.extend(later_notes);
+    // Encoding a large certificate takes a while, and the answers need not wait for it.
+    answers.iter().for_each(|answer| reporter.answer(answer));
+    let certificate =
+        options.certify.then(|| certificate.encode(provenance(input, &answers), elaboration.network));
+    let (certificate, symmetry_obstacles) = (certificate.flatten(), Vec::from_iter(symmetry_obstacles));
+    Ok(Outcome { answers, certificate, notes, symmetry_obstacles, is_refusal: false })
+}
+
+/// A fault of the whole model is every query's verdict.
+fn refused(input: &Input, options: &Options, refusal: Refusal) -> Outcome {
+    let is_error = refusal.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
+    let faults = itertools::join(&refusal.diagnostics, "\n");
+    let (verdict, reason) = match refusal.exhausted {
+        Some(limit) => (Verdict::Unknown, format!("{limit} while the model was being read")),
+        None if is_error => (Verdict::Error, faults),
+        None => (Verdict::Unsupported, faults),
+    };
+    let formulas = match refusal.formulas.is_empty() || matches!(input.task, Task::Refine { .. }) {
+        true => vec![refinement_formula(input)],
+        false => refusal.formulas,
+    };
+    let answer = |(number, formula): (usize, &String)| {
+        Answer { number, ..Answer::new(formula, verdict) }.because(&reason)
+    };
+    let mut answers = Vec::from_iter((1..).zip(&formulas).map(answer));
+    // Reading may have failed before the queries that are asked for, and the fault must still be reported.
+    if answers.iter().any(|answer| options.asks(answer.number)) {
+        answers.retain(|answer| options.asks(answer.number));
+    }
+    Outcome {
+        answers,
+        certificate: None,
+        notes: Vec::new(),
+        symmetry_obstacles: Vec::new(),
+        is_refusal: true,
+    }
+}

@@ -1,0 +1,154 @@
+//! One self-contained page about a certificate that has been checked, or about why it was not accepted.
+//!
+//! `html!` escapes every text. What comes from the certificate is also made printable first.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use ttsb_check::format::{Certificate, Provenance, Role};
+use ttsb_check::{Options, Report};
+
+use super::lemmas::Proofs;
+use super::summary::Summary;
+use super::text::solver;
+use super::{declarations, model};
+use crate::audit::{self, AuditError, Embedded};
+use crate::trace::notation::{printable, shortened};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The report on a valid certificate.
+pub struct Page {
+    /// The whole file.
+    pub html: String,
+    /// What its banner says, in a line that quotes nothing of the certificate.
+    pub conclusion: String,
+}
+
+/// Checks a certificate, which the page calls `file`, and reports on it.
+pub fn page(file: &str, certificate: &[u8], options: &Options) -> Result<Page, AuditError> {
+    let file = file.to_owned();
+    audit::check_then(certificate, options, move |certificate, report| valid(&file, certificate, report))
+}
+
+/// The page for a certificate that the checker has accepted with this report.
+fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
+    let source = audit::embedded(certificate, report);
+    let summary = Summary::new(report, &source, certificate.network.wraps);
+    let elaboration = source.as_ref().ok().map(|source| &source.elaboration);
+    let proofs = Proofs::new(certificate, source.as_ref().ok().and_then(Embedded::origins));
+    let body = html! {
+        (summary.banners())
+        (summary.queries())
+        (summary.remarks())
+        (identity(file, certificate, report))
+        (trust(report))
+        h2 { "Proofs" }
+        @for (number, (claim, established)) in (1..).zip(certificate.claims.iter().zip(&report.claims)) {
+            section.claim id={ "claim-" (number) } {
+                (summary.heading(number, established))
+                (proofs.of(claim, established))
+            }
+        }
+        (proofs.lemmas())
+        (model::section(certificate, elaboration))
+        (declarations::section(certificate, elaboration))
+    };
+    let model = certificate.provenance.sources.iter().find(|source| source.role == Role::Model);
+    let subject = model.filter(|_| source.is_ok()).map_or(file, |model| &model.name);
+    Page { html: document("Verification report", subject, &body), conclusion: summary.conclusion() }
+}
+
+/// The page for a certificate that has not been accepted. It shows none of its claims.
+pub fn failure_page(file: &str, reason: &str) -> String {
+    let body = html! {
+        div.banner.failed {
+            strong { "The check failed" }
+            "This page establishes nothing. Do not rely on the certificate, or on an earlier report under "
+            "this name."
+        }
+        pre { (printable(reason)) }
+    };
+    document("Check failed", file, &body)
+}
+
+fn document(title: &str, subject: &str, body: &Markup) -> String {
+    let subject = printable(&shortened(subject, 100));
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy"
+                    content="default-src 'none'; style-src 'unsafe-inline'";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) ": " (subject) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                h1 { (title) " " code { (subject) } }
+                (body)
+                footer {
+                    "Written by ttsb " (VERSION) ". A page can be edited: the evidence is the certificate."
+                }
+            }
+        }
+    };
+    page.into_string()
+}
+
+fn identity(name: &str, certificate: &Certificate, report: &Report) -> Markup {
+    let Provenance { producer, sources, rules, .. } = &certificate.provenance;
+    let file = |name: &str, digest: &str| {
+        html! {
+            dd { code { (printable(name)) } div.digest { "BLAKE3 " (digest) } }
+        }
+    };
+    html! {
+        h2 { "Files and versions" }
+        dl.facts {
+            dt { "Certificate" } (file(name, &report.digest))
+            @for source in sources {
+                dt {
+                    @match source.role {
+                        Role::Model => "Model",
+                        Role::With => "Added file",
+                        Role::Queries => "Queries",
+                    }
+                }
+                (file(&source.name, &source.digest))
+            }
+            @if !rules.is_empty() {
+                dt { "Rules" } dd { @for rule in rules { div { code { (printable(rule)) } } } }
+            }
+            dt { "Prover" } dd {
+                (printable(&shortened(producer, 60))) ", by the certificate's own account"
+            }
+            dt { "Checker" } dd {
+                "ttsb-check " (VERSION) ", certificate format " (certificate.version.0)
+            }
+            dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
+        }
+    }
+}
+
+fn trust(report: &Report) -> Markup {
+    html! {
+        h2 { "What is trusted" }
+        ul {
+            li {
+                "The checker, with its semantics and proof rules, and " (solver(report))
+                " for the obligations about clocks."
+            }
+            li {
+                "The front end of ttsb, which turns the model's text into the checked network, and the "
+                "comparison of the two."
+            }
+            li { "The code that drew this page, the compiler, and the machine that ran the check." }
+            li { "That the model and the queries describe the real system and its requirements." }
+        }
+        p {
+            "The prover's search, its abstractions and its symmetries are not trusted: all were checked. To "
+            "tie the certificate to your own copy of the model, run "
+            code { "ttsb audit CERT MODEL [QUERIES.q]" } "."
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! The zone graph of the exact network: the successors of one symbolic state.
+
+use ttsb_check::format::Goal;
+
+use super::active;
+use super::extrapolate::Extrapolator;
+use super::problem::Problem;
+use crate::budget::{Meter, Stop};
+use crate::semantics::active_zone::ActiveZone;
+use crate::semantics::clocks::Clocks;
+use crate::semantics::graph::{Emit, Successor, ZoneGraph};
+use crate::semantics::stepper::Stepper;
+use crate::zone::{Atom, Dbm, Word};
+
+/// The work of loading a small state, and of building a successor and looking it up.
+const LOADING_WORK: u64 = 200;
+const SUCCESSOR_WORK: u64 = 150;
+
+pub(crate) struct Expander<'a, W> {
+    pub problem: &'a Problem<'a>,
+    pub stepper: Stepper<'a>,
+    /// The loaded zone, within the invariants.
+    pub source: ActiveZone<W>,
+    /// The state that the stepper is in.
+    words: Vec<u64>,
+    active: Vec<u32>,
+    invariants: Vec<Atom>,
+    target: Target<'a, W>,
+}
+
+/// The successor that is being built.
+struct Target<'a, W> {
+    problem: &'a Problem<'a>,
+    words: Vec<u64>,
+    locations: Vec<i32>,
+    active: Vec<u32>,
+    /// For each active clock, the place of a clock of the source and an offset from it.
+    sources: Vec<(u32, W)>,
+    bounds: Vec<W>,
+    extrapolator: Extrapolator<'a, W>,
+}
+
+impl<'a, W: Word> Expander<'a, W> {
+    pub fn new(problem: &'a Problem<'a>, meter: Meter<'a>) -> Self {
+        let words = vec![0; problem.layout.words];
+        let (locations, active, sources, bounds) = Default::default();
+        Self {
+            problem,
+            stepper: Stepper::new(problem.machine, meter),
+            source: ActiveZone::over(problem.machine.clocks.dimension()),
+            words: Vec::new(),
+            active: Vec::new(),
+            invariants: Vec::new(),
+            target: Target {
+                problem,
+                words,
+                locations,
+                active,
+                sources,
+                bounds,
+                extrapolator: Extrapolator::new(problem, meter),
+            },
+        }
+    }
+
+    /// Makes its successors leave out the states that satisfy the goal.
+    pub fn avoiding(mut self, goal: Goal) -> Self {
+        self.target.extrapolator.avoided = Some(goal);
+        self
+    }
+
+    /// Another zone of the loaded state, as if it were a successor.
+    pub fn arrive(&mut self, zone: &Dbm<W>, emit: &mut impl Emit<W>) -> Result<(), Stop> {
+        self.target.words.copy_from_slice(&self.words);
+        zone.store(&mut self.target.bounds);
+        self.target.finish(&[], None, emit)
+    }
+
+    /// Whether a step with a run-time error can be taken from the loaded zone.
+    #[inline]
+    pub fn has_faulty_step(&mut self) -> bool {
+        self.stepper.faulty_step(&mut self.source).is_some()
+    }
+
+    /// Enters a stored state, and intersects its zone with the invariants. It does not list the steps.
+    #[inline]
+    pub fn enter(&mut self, words: &[u64], bounds: &[W]) -> Result<(), Stop> {
+        let Self { problem, stepper, source, active, invariants, .. } = self;
+        problem.layout.update(&mut self.words, words, &mut stepper.state.cells);
+        stepper.state.meter.note(LOADING_WORK + (words.len() + bounds.len() / 4) as u64);
+        problem.activity.clocks(&stepper.state.cells[problem.machine.first_location()..], active);
+        active::place(active, &mut source.places);
+        source.zone.load(bounds, active.len());
+        invariants.clear();
+        stepper.invariants(&source.places, invariants)?;
+        let exists = source.zone.constrain_all(invariants.iter().copied());
+        debug_assert!(exists);
+        Ok(())
+    }
+
+    /// Gives the successors of the step with this index. It has none if it is faulty, or the zone does not
+    /// allow it.
+    #[inline(always)]
+    pub fn take(&mut self, index: usize, emit: &mut impl Emit<W>) -> Result<(), Stop> {
+        let Self { problem, stepper: Stepper { steps, state, .. }, source, target, .. } = self;
+        let (step, first_location) = (&steps.list[index], problem.machine.first_location());
+        state.meter.charge(SUCCESSOR_WORK + self.words.len() as u64 + 4 * source.work())?;
+        let enabled = source.placed_within(steps.atoms(step)).filter(|_| step.fault.is_none());
+        let Some((enabled, places)) = enabled else { return Ok(()) };
+        let (locations, edges) = (&state.cells[first_location..], steps.edges(step));
+        target.words.copy_from_slice(&self.words);
+        let mut same_clocks = true;
+        for &(cell, value) in steps.writes(step) {
+            problem.layout.set(&mut target.words, cell as usize, value);
+            if let Some(position) = (cell as usize).checked_sub(first_location) {
+                same_clocks &= problem.activity.is_same(position, locations[position], value);
+            }
+        }
+        problem.layout.erase_dead(&mut target.words, edges.iter().map(|&(position, _)| position));
+        if !same_clocks {
+            target.locations.clear();
+            target.locations.extend_from_slice(locations);
+            for &(cell, value) in steps.writes(step) {
+                if let Some(position) = (cell as usize).checked_sub(first_location) {
+                    target.locations[position] = value;
+                }
+            }
+            problem.activity.clocks(&target.locations, &mut target.active);
+        }
+        let active = if same_clocks { &self.active } else { &target.active };
+        active::sources(active, places, steps.resets(step), &mut target.sources);
+        enabled.project(&target.sources, &mut target.bounds);
+        target.finish(edges, Some(index), emit)
+    }
+}
+
+impl<'a, W: Word> ZoneGraph for Expander<'a, W> {
+    type Word = W;
+    type Extrapolator = Extrapolator<'a, W>;
+
+    fn initial(&mut self, mut emit: impl Emit<W>) -> Result<(), Stop> {
+        let Self { problem, target, .. } = self;
+        let cells = problem.machine.initial_cells();
+        problem.layout.pack(&cells, &mut target.words);
+        target.bounds = vec![W::ZERO; problem.active_clocks(&cells).len().pow(2)];
+        target.finish(&[], None, &mut emit)
+    }
+
+    #[inline]
+    fn load(&mut self, words: &[u64], bounds: &[W]) -> Result<(), Stop> {
+        self.enter(words, bounds)?;
+        self.stepper.enumerate(&mut self.source)
+    }
+
+    #[inline]
+    fn successors(&mut self, mut emit: impl Emit<W>) -> Result<(), Stop> {
+        (0..self.stepper.steps.list.len()).try_for_each(|step| self.take(step, &mut emit))
+    }
+
+    fn clocks(&self) -> &Clocks {
+        &self.problem.machine.clocks
+    }
+
+    fn labels(&self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) {
+        let Problem { machine, layout, slicing, activity, .. } = self.problem;
+        let network = machine.analysed.network;
+        cells.clone_from(&self.stepper.state.cells);
+        layout.unpack(words, cells);
+        slicing.erase(network, cells, |variable| network.variables[variable as usize].min);
+        activity.clocks(&cells[machine.first_location()..], clocks);
+    }
+}
+
+impl<W: Word> Target<'_, W> {
+    #[inline(always)]
+    fn finish(
+        &mut self,
+        edges: &[(u32, u32)],
+        step: Option<usize>,
+        emit: &mut impl Emit<W>,
+    ) -> Result<(), Stop> {
+        if self.problem.sorter.is_trivial() && self.extrapolator.avoided.is_none() {
+            emit(Successor { words: &self.words, bounds: &self.bounds, edges, step, word: &[] })
+        } else {
+            self.finish_sorted(edges, step, emit)
+        }
+    }
+
+    /// Extrapolates before it sorts, since that erases irrelevant differences between the members of a
+    /// family.
+    fn finish_sorted(
+        &mut self,
+        edges: &[(u32, u32)],
+        step: Option<usize>,
+        emit: &mut dyn Emit<W>,
+    ) -> Result<(), Stop> {
+        let Self { problem, words, active, extrapolator, .. } = self;
+        if problem.sorter.is_trivial() {
+            return extrapolator.extrapolate_packed(words, &self.bounds, |bounds| {
+                emit(Successor { words, bounds, edges, step, word: &[] })
+            });
+        }
+        extrapolator.enter(words);
+        let mut unsorted = extrapolator.stepper.state.cells.clone();
+        problem.slicing.blank(problem.machine.analysed.network, &mut unsorted);
+        let sorting_work = SUCCESSOR_WORK * (2 + problem.machine.processes.len() as u64 / 2);
+        extrapolator.stepper.state.meter.note(sorting_work);
+        let (mut word, mut bounds) = (Vec::new(), Vec::new());
+        extrapolator.extrapolate(&self.bounds, |zone, places| {
+            let mut cells = unsorted.clone();
+            problem.sorter.sort(&mut cells, zone, places, &mut word);
+            problem.layout.pack(&cells, words);
+            problem.activity.clocks(&cells[problem.machine.first_location()..], active);
+            problem.sorter.permute(&word, zone, places, active, &mut bounds);
+            emit(Successor { words, bounds: &bounds, edges, step, word: &word })
+        })
+    }
+}

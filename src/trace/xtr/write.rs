@@ -1,0 +1,131 @@
+//! Runs as traces for UPPAAL's simulator, in the layout of the files that its editor writes.
+//!
+//! Such a trace is symbolic: each state has the zone of all that the steps so far and a delay can reach.
+//! Everything is numbered as UPPAAL numbers it.
+
+use std::fmt::{self, Display, Formatter};
+use std::io;
+
+use itertools::Itertools;
+use ttsb_check::format::{Interface, RunStep};
+
+use super::names::{XtrVersion, clocks};
+use crate::budget::{Meter, Stop};
+use crate::network::{Analysed, Slot};
+use crate::semantics::{Clocks, Machine};
+use crate::trace::concrete::Trace;
+use crate::trace::simulator::Valuation;
+use crate::trace::successors::{Delay, Successors};
+use crate::uppaal::Elaboration;
+use crate::zone::{Atom, Zone};
+
+/// The work of writing one number.
+const NUMBER_WORK: u64 = 40;
+
+/// Why a trace was not written, or not to its end.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Obstacle {
+    #[error("its run is not one of the model's own processes")]
+    OtherProcesses,
+    #[error("{0} has branchpoints, which ttsb cannot put in a trace")]
+    Branchpoints(String),
+    #[error("a fault in ttsb: its run does not replay")]
+    Spurious,
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+    #[error(transparent)]
+    Write(#[from] io::Error),
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) struct State {
+    pub locations: Vec<i32>,
+    pub zone: Zone,
+    pub values: Vec<i32>,
+}
+
+/// Writes the file one state at a time. After an error, what has been written is no valid trace.
+pub(crate) fn write(
+    model: &Elaboration,
+    trace: &Trace,
+    version: XtrVersion,
+    meter: Meter,
+    out: &mut dyn io::Write,
+) -> Result<(), Obstacle> {
+    let Elaboration { network, origins, .. } = model;
+    let source = trace.source.as_ref().filter(|source| source.processes == network.system);
+    let run = &source.ok_or(Obstacle::OtherProcesses)?.run;
+    let mut movers = run.steps.iter().flat_map(|step| &step.edges).map(|&(process, _)| process as usize);
+    if let Some(process) = movers.find(|&process| origins.processes[process].has_branchpoints) {
+        return Err(Obstacle::Branchpoints(network.processes[process].name.clone()));
+    }
+    // The machine has the network's clocks under their own numbers, and then one for the global time.
+    let (analysed, dimension) = (Analysed::new(network, origins), network.clocks.len() + 1);
+    let numbering = Clocks::new(dimension, &(1..dimension).collect());
+    let machine = Machine::new(&analysed, &network.system, numbering, &Interface::default());
+    let (all, written) = (Vec::from_iter(0..dimension as u32), clocks(model, version));
+    let written = written.into_iter().map(|(_, clock)| (clock, 0)).collect_vec();
+    let arrive = |successors: &mut Successors, zone, out: &mut dyn io::Write| {
+        let (zone, mut bounds) = (Delay::any(&mut successors.stepper, zone, &all)?.zone, Vec::new());
+        zone.project(&written, &mut bounds);
+        let state = &mut *successors.stepper.state;
+        state.meter.charge(NUMBER_WORK * (state.cells.len() + bounds.len()) as u64)?;
+        let values = origins.layout.values.iter().map(|slot| match *slot {
+            Slot::Variable(variable) => state.cells[variable as usize],
+            Slot::Fixed { value, .. } => value,
+        });
+        let locations = state.cells[machine.first_location()..].to_vec();
+        let state =
+            State { locations, zone: Zone::from_flat(&bounds, written.len()), values: values.collect() };
+        write!(out, "{state}")?;
+        Ok::<_, Obstacle>(zone)
+    };
+    let (mut successors, mut valuation) =
+        (Successors::new(&machine, meter), Valuation::new(dimension, run.denominator));
+    let mut zone = arrive(&mut successors, Zone::origin(dimension), out)?;
+    for RunStep { delay, edges } in &run.steps {
+        // Where priorities or a broadcast cut the zone into pieces, the run's valuation picks one.
+        valuation.wait(*delay);
+        let mut taken = None;
+        successors.take(
+            zone,
+            |others| others == edges,
+            &all,
+            |transition, target, zone| {
+                if transition.guard.iter().all(|&atom| valuation.satisfies(atom)) {
+                    taken.get_or_insert((transition.resets, target, zone));
+                }
+            },
+        )?;
+        let (resets, target, entered) = taken.ok_or(Obstacle::Spurious)?;
+        valuation.reset(&resets);
+        successors.stepper.enter(&target);
+        zone = arrive(&mut successors, entered, out)?;
+        for &(process, edge) in edges {
+            let position = network.system.iter().position(|&it| it == process).ok_or(Obstacle::Spurious)?;
+            let origin = &origins.processes[process as usize].edges[edge as usize];
+            write!(out, "{position} {} ", origin.written)?;
+            origin.selected.iter().try_for_each(|(_, value)| write!(out, "{value} "))?;
+            writeln!(out, ";")?;
+        }
+        writeln!(out, ".")?;
+    }
+    Ok(writeln!(out, ".")?)
+}
+
+impl Display for State {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.locations.iter().try_for_each(|location| writeln!(f, "{location}"))?;
+        writeln!(f, ".")?;
+        // A reader may not know that clocks are at least 0, so those bounds are written too.
+        let floors = (1..self.zone.dimension() as u32).map(|clock| Atom::new(0, clock, false, 0));
+        let is_tight = |floor: &Atom| self.zone.get(0, floor.right as usize) == floor.bound;
+        for atom in self.zone.constraints().into_iter().chain(floors.filter(is_tight)).sorted() {
+            // In this format the odd bounds are the strict ones, so the lowest bit is flipped.
+            writeln!(f, "{}\n{}\n{}\n.", atom.left, atom.right, atom.bound ^ 1)?;
+        }
+        writeln!(f, ".")?;
+        self.values.iter().try_for_each(|value| writeln!(f, "{value}"))?;
+        writeln!(f, ".")
+    }
+}

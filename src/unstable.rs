@@ -1,0 +1,56 @@
+//! What `ttsb lint`, `ttsb report` and `UPPAAL_COMPILE_ONLY` need of the library, and two hooks for the
+//! tests. They are public only for those, and may change in any release.
+
+use ttsb_check::format::{Abstraction, Invariant, Network};
+
+use crate::budget::Budget;
+use crate::engines::cegar::Prover;
+use crate::error::Error;
+use crate::model::Model;
+use crate::network::{Analysed, Origins};
+use crate::options::{AbstractionMode, Options};
+pub use crate::report::{LintReport, Page, failure_page, page};
+use crate::semantics::abstracted::Allowance;
+use crate::trace::xtr::{self, XtrVersion};
+use crate::uppaal::{self, Elaboration};
+use crate::{report, threads};
+
+/// The size of the largest file that the front end reads.
+pub const MOST_FILE_BYTES: usize = uppaal::MOST_FILE_BYTES;
+
+fn elaborate(model: &Model) -> Result<Elaboration, Error> {
+    uppaal::elaborate(&model.input(&[], &[])).map_err(|refusal| Error::new(refusal.diagnostics))
+}
+
+/// Where each process departs from the axioms of composition.
+pub fn lint(model: &Model) -> Result<LintReport, Error> {
+    threads::deep(|| Ok(report::lint(&elaborate(model)?)))
+}
+
+/// The names that the numbers of an `.xtr` file stand for, in UPPAAL's intermediate format.
+pub fn xtr_names(model: &Model, version: XtrVersion) -> Result<String, Error> {
+    threads::deep(|| Ok(xtr::names(&elaborate(model)?, version).to_string()))
+}
+
+impl Options {
+    /// As `--abstract` does. For tests.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn abstracting_first(self) -> Self {
+        Self { abstraction: AbstractionMode::First, ..self }
+    }
+}
+
+impl Model {
+    /// The invariant of a network's system under one abstraction, which has no `dead` variables.
+    /// `None` if there is no initial state, or a step leaves too much unknown. For tests.
+    #[doc(hidden)]
+    pub fn invariant_under(network: &Network, abstraction: Abstraction) -> Option<Invariant> {
+        let (origins, budget) = (&Origins::default(), &Budget::new(None, None, Default::default()));
+        let (analysed, allowance) = (&Analysed::new(network, origins), &Allowance::new(budget));
+        Prover { analysed, processes: &network.system, symmetry: false, certify: true, allowance }
+            .under(abstraction)
+            .ok()?
+            .invariant
+    }
+}

@@ -1,0 +1,107 @@
+//! The tables that the elaborator fills as it goes.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use ttsb_check::format::Expr;
+
+use super::reference::{ArrayKey, Object, Reference};
+use super::symbol::View;
+use super::types::Type;
+use super::value::Family;
+use super::written::{Effects, MutableParameters};
+use crate::network::StatementOrigin;
+use crate::uppaal::problem::{Context, Outcome, Problems, Span};
+
+/// The objects and temporaries that have been allocated.
+#[derive(Default)]
+pub struct Storage {
+    pub objects: usize,
+    pub temporaries: FxHashMap<(Span, Role, Type), Reference>,
+    pub arrays: FxHashMap<ArrayKey, u32>,
+    /// The number and the name of the process whose declarations are being elaborated.
+    pub owner: Option<(u32, String)>,
+    /// The values of the constants that are one double, by object.
+    pub reals: FxHashMap<usize, f64>,
+    /// The declarations of `meta` variables.
+    pub meta: Vec<(Rc<Object>, Span, Context)>,
+}
+
+/// Distinguishes the temporaries that belong to one span of the source.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Role {
+    Declared,
+    Result,
+    Index(usize),
+    Argument(usize),
+    Loop,
+    Case,
+    Check,
+}
+
+/// The declared functions, and caches of their specialisations.
+#[derive(Default)]
+pub struct Functions<'a> {
+    pub declared: usize,
+    pub mutable_parameters: MutableParameters<'a>,
+    /// By the span of the function's name.
+    pub effects: FxHashMap<Span, Rc<Effects<'a>>>,
+    /// By function, arguments, and the unrolling around the call.
+    pub specialised: FxHashMap<(usize, Vec<Binding>, usize), Outcome<Expr>>,
+    pub folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
+}
+
+/// What a parameter stands for in a specialised body.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Binding {
+    Constant(i32),
+    Reference(Reference),
+}
+
+/// The processes that have been instantiated.
+#[derive(Default)]
+pub struct Processes<'a> {
+    /// One for each of the network's processes.
+    pub scopes: Vec<ProcessScope<'a>>,
+    /// The entries of the `system` line.
+    pub families: FxHashMap<&'a str, Family>,
+    /// What a name in a group stands for.
+    pub by_name: FxHashMap<String, u32>,
+    pub locations: usize,
+    pub edges: usize,
+}
+
+/// What a query can see of a process.
+pub struct ProcessScope<'a> {
+    pub scope: View,
+    pub locations: FxHashMap<&'a str, u32>,
+}
+
+/// What `chan priority` declares.
+#[derive(Default)]
+pub struct Priorities {
+    pub declared: bool,
+    pub default: Option<u32>,
+    pub of_channels: FxHashMap<u32, u32>,
+}
+
+/// The clocks whose values are not tracked.
+#[derive(Default)]
+pub struct Dropped {
+    /// Each clock, or element of an array of clocks, whose value is not tracked, with the unsupported
+    /// construct that is the cause.
+    pub untracked: Vec<(Expr, Problems)>,
+    /// The first cause for each clock, once the model is complete.
+    pub causes: FxHashMap<u32, Problems>,
+}
+
+/// What has been entered in the origins already.
+#[derive(Default)]
+pub struct Records {
+    /// Whether the `system` line is done, so that any further process belongs to a rule.
+    pub system_is_complete: bool,
+    pub functions: FxHashSet<Span>,
+    pub statements: FxHashMap<Span, Arc<StatementOrigin>>,
+    pub statement_nodes: FxHashSet<(Expr, Span)>,
+}
