@@ -141,14 +141,34 @@ pub struct Invariant {
     pub faultless: Vec<u32>,
     /// Variables, each with the disjoint ranges of all the values that are ever assigned to it.
     pub stores: Vec<(u32, Vec<(i32, i32)>)>,
+    /// Present if it is inductive only together with other views. Version 2 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub view: Option<View>,
 }
 
 impl Invariant {
     /// One that leaves nothing open, and rules out every run-time error.
     pub fn exact(processes: Vec<u32>, symmetry: Symmetry, states: StateSet) -> Self {
         let faultless = processes.clone();
-        Self { processes, symmetry, states, abstraction: None, faultless, stores: Vec::new() }
+        Self { processes, symmetry, states, abstraction: None, faultless, stores: Vec::new(), view: None }
     }
+}
+
+/// What a view relies on. The hints of its members are indices into `joins`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct View {
+    pub joins: Vec<Join>,
+    pub automorphisms: Vec<Generator>,
+}
+
+/// Processes outside a view, and the views that say what state they may be in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Join {
+    pub processes: Vec<u32>,
+    /// Each the image of an invariant under a product of the automorphisms, applied from left to right.
+    pub views: Vec<(u32, Vec<u32>)>,
 }
 
 /// What an invariant forgets. Every list of indices but those in `classes` ascends.
