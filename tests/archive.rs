@@ -228,8 +228,10 @@ fn a_second_decoder_reads_the_archive_alike() {
         let mut again = Vec::new();
         ciborium::into_writer(&value, &mut again).unwrap();
         assert!(again == *body, "{name}: the body is not what the second decoder read");
-        if *field("version") == VERSION.into() {
-            assert!(value.deserialized::<Certificate>().unwrap() == archived(name), "{name}");
+        // This decoder takes a key that version 2 lacks for nil.
+        if *field("version") != 1.into() {
+            let ours = archived(name);
+            assert!(Certificate { version: ours.version, ..value.deserialized().unwrap() } == ours, "{name}");
         }
     }
 }

@@ -11,6 +11,7 @@ pub(crate) const FILE: Limit = Limit { most: 1 << 30, what: "bytes in the file" 
 pub(crate) const UNPACKED: Limit = Limit { most: u32::MAX as usize, what: "bytes in an unpacked state set" };
 pub(crate) const DEPTH: Limit = Limit { most: 4096, what: "levels of nesting in an expression" };
 pub(crate) const CLOCKS: Limit = Limit { most: 1024, what: "clocks in use in a state set" };
+pub(crate) const JOINED: Limit = Limit { most: 4096, what: "views in a joined state" };
 pub(crate) const CONSTANT: Limit = Limit { most: 1 << 36, what: "in the magnitude of a zone's constant" };
 pub(crate) const EVALUATION: Limit = Limit { most: 300_000_000, what: "nodes visited in an evaluation" };
 pub(crate) const CONSTRAINTS: Limit = Limit { most: 1 << 20, what: "clock constraints in a discrete state" };

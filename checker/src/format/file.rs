@@ -1,13 +1,13 @@
-//! The certificate as bytes. They are CBOR, as `docs/certificate-2.cddl` describes.
+//! The certificate as bytes. They are CBOR, as `docs/certificate-3.cddl` describes.
 
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, decoder, version_1};
+use super::{Certificate, decoder, version_1, version_2};
 
 /// The format version that this release writes.
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// The version in which a certificate was read. By default, this release's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,6 +75,7 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
     let malformed = |mismatch| ReadError::Malformed(format!("in its body, {mismatch}"));
     let certificate: Certificate = match envelope.version {
         1 => decoder::decode::<version_1::Certificate>(&envelope.body).map_err(malformed)?.into(),
+        2 => decoder::decode::<version_2::Certificate>(&envelope.body).map_err(malformed)?.into(),
         _ => decoder::decode(&envelope.body).map_err(malformed)?,
     };
     match certificate.provenance.sources.iter().find(|s| s.digest != digest(&s.bytes)) {

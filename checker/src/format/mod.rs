@@ -10,6 +10,7 @@ mod question;
 mod state_set;
 mod temporal;
 mod version_1;
+mod version_2;
 
 pub use file::{ReadError, VERSION, Version, decode, digest, encode};
 pub use network::*;

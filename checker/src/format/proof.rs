@@ -141,8 +141,7 @@ pub struct Invariant {
     pub faultless: Vec<u32>,
     /// Variables, each with the disjoint ranges of all the values that are ever assigned to it.
     pub stores: Vec<(u32, Vec<(i32, i32)>)>,
-    /// Present if it is inductive only together with other views. Version 2 has none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    /// Present if it is inductive only together with other views.
     pub view: Option<View>,
 }
 

@@ -1,4 +1,4 @@
-//! Version 1, and its conversion. It has the types of version 2 but for those defined here.
+//! Version 1, and its conversion. It has the types of version 3 but for those defined here.
 
 use serde::Deserialize;
 

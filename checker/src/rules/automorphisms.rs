@@ -1,4 +1,4 @@
-//! The automorphisms of a claim, by which one conjunct or process stands for others.
+//! The automorphisms of a claim or a view, by which one conjunct, process or view stands for others.
 //!
 //! A generator maps steps to steps (`symmetry/mod.rs`). If it also maps the initial state to itself
 //! (`symmetry-initial`), it maps the reachable states onto themselves. So if a goal holds in all of
@@ -15,8 +15,8 @@ use crate::syntax::{Symbol, Syntax};
 pub(super) struct Automorphisms<'a> {
     pub syntax: &'a Syntax<'a>,
     forms: Forms<'a>,
-    /// The generators that have already been checked, for this claim or another.
-    checked: HashMap<&'a Generator, Renaming>,
+    /// The generators that have already been checked, each with its list of processes.
+    checked: HashMap<(&'a [u32], &'a Generator), Renaming>,
 }
 
 impl<'a> Automorphisms<'a> {
@@ -24,30 +24,32 @@ impl<'a> Automorphisms<'a> {
         Self { syntax, forms: Forms::new(syntax), checked: HashMap::new() }
     }
 
-    pub fn check(&mut self, generators: &'a [Generator]) -> Result<()> {
+    /// Checks that each generator is an automorphism of the list, and returns their renamings.
+    pub fn check(&mut self, list: &'a [u32], generators: &'a [Generator]) -> Result<Vec<&Renaming>> {
         for (index, generator) in generators.iter().enumerate() {
-            if !self.checked.contains_key(generator) {
-                let renaming = self.check_one(generator).within(|| format!("automorphism {index}"))?;
-                self.checked.insert(generator, renaming);
+            budget::check()?;
+            if !self.checked.contains_key(&(list, generator)) {
+                let renaming = self.check_one(list, generator).within(|| format!("automorphism {index}"))?;
+                self.checked.insert((list, generator), renaming);
             }
         }
-        Ok(())
+        Ok(generators.iter().map(|generator| &self.checked[&(list, generator)]).collect())
     }
 
-    fn check_one(&mut self, generator: &Generator) -> Result<Renaming> {
-        let (syntax, system) = (self.syntax, &self.syntax.network.system);
+    fn check_one(&mut self, list: &[u32], generator: &Generator) -> Result<Renaming> {
+        let syntax = self.syntax;
         let mut renaming = Renaming::new(syntax, generator)?;
-        symmetry::check_list(&mut self.forms, &mut renaming, system)?;
+        symmetry::check_list(&mut self.forms, &mut renaming, list)?;
 
         let variables = (0..syntax.network.variables.len() as u32).map(Symbol::Variable);
         let temporaries = (0..syntax.network.temporaries.len() as u32).map(Symbol::Temporary);
-        let processes = system.iter().map(|&process| Symbol::Process(process));
+        let processes = list.iter().map(|&process| Symbol::Process(process));
         renaming.check_initial(syntax, variables.chain(temporaries).chain(processes), "symmetry-initial")?;
         Ok(renaming)
     }
 
     /// Adds each candidate that is the image of a covered goal, up to a fixed point. The generators must have
-    /// been checked.
+    /// been checked for the system.
     pub fn add_images(
         &mut self,
         generators: &'a [Generator],
@@ -61,11 +63,12 @@ impl<'a> Automorphisms<'a> {
                 .or_default()
                 .push(goal);
         }
+        let system = &self.syntax.network.system[..];
         let mut waiting = Vec::from_iter(covered.iter().copied());
         while let Some(goal) = waiting.pop().filter(|_| !uncovered.is_empty()) {
             for generator in generators {
                 budget::check()?;
-                let renaming = self.checked.get_mut(generator).expect("it has passed");
+                let renaming = self.checked.get_mut(&(system, generator)).expect("it has passed");
                 if let Some(image) = self.forms.image(renaming, goal.property, Taken::Value)?
                     && let Some(found) = uncovered.remove(&(image, goal.negated))
                 {

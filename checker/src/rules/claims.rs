@@ -1,7 +1,6 @@
 //! Hands each claim to the rule for its kind of proof, and says what is then established.
 
 use std::collections::BTreeMap;
-use std::mem::take;
 
 use super::automorphisms::Automorphisms;
 use super::evidence::{Demands, Evidence};
@@ -32,7 +31,7 @@ impl<'a> Claims<'a> {
     pub fn check(&mut self, claim: &'a Claim, outlines: &BTreeMap<SetId, Outline>) -> Result<Established> {
         budget::check()?;
         let syntax = self.evidence.syntax;
-        self.automorphisms.check(&claim.automorphisms)?;
+        self.automorphisms.check(&syntax.network.system, &claim.automorphisms)?;
         let (mut compositional, mut error_free, mut bounds) = (false, false, None);
         let is_true = match claim.statement {
             Statement::Query { quantifier, property, proof: Proof::Run(ref run) } => {
@@ -77,7 +76,7 @@ impl<'a> Claims<'a> {
             formula: claim.formula.clone(),
             verdict: if is_true { Verdict::Satisfied } else { Verdict::NotSatisfied },
             statement: syntax.show_statement(&claim.statement, None),
-            zones: take(&mut self.evidence.used).iter().map(|id| outlines[id].members()).sum(),
+            zones: self.evidence.take_used().iter().map(|id| outlines[id].members()).sum(),
             compositional,
             error_free,
             bounds,

@@ -4,6 +4,7 @@
 //! the set. Every member of the set is later checked against those demands.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
 
 use crate::error::{Result, ensure};
 use crate::format::{Expr, Goal, Item, Purpose};
@@ -75,7 +76,7 @@ pub(super) struct Evidence<'a> {
     ranked: &'a [Space<'a>],
     pub demands: BTreeMap<SetId, Demands>,
     /// The state sets that the current claim rests on.
-    pub used: BTreeSet<SetId>,
+    used: BTreeSet<SetId>,
 }
 
 impl<'a> Evidence<'a> {
@@ -103,6 +104,22 @@ impl<'a> Evidence<'a> {
         {
             index = original;
         }
+    }
+
+    /// Ends the current claim. Returns the state sets that it rests on, and the views that these rely on in turn.
+    pub fn take_used(&mut self) -> BTreeSet<SetId> {
+        let mut used = take(&mut self.used);
+        let mut waiting = Vec::from_iter(used.iter().copied());
+        while let Some(id) = waiting.pop() {
+            if let SetId::Invariant(index) = id
+                && let Some(view) = &self.syntax.invariant(index).view
+            {
+                let joined = view.joins.iter().flat_map(|join| &join.views);
+                waiting
+                    .extend(joined.map(|(index, _)| SetId::Invariant(*index)).filter(|&id| used.insert(id)));
+            }
+        }
+        used
     }
 
     pub fn is_of_system(&self, invariant: u32) -> bool {

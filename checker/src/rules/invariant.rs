@@ -19,10 +19,7 @@ pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<
     let (space, hints, state) = (visit.space, visit.hints, &visit.states[0]);
     visit.require("invariant-no-error", !state.faulty, "an invariant is faulty")?;
 
-    for &goal in goals {
-        let holds = visit.goal("invariant-property", goal)?;
-        visit.judge.require_formula("invariant-property", holds).within(|| space.syntax.show_goal(goal))?;
-    }
+    check_goals(visit, goals)?;
 
     if state.may_delay() {
         let later = space.delayed(state.cells());
@@ -37,6 +34,15 @@ pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<
             Outcome::Faults { suspects_faultless: false } => Ok(()),
         }
         .within(|| space.syntax.show_step(step))?;
+    }
+    Ok(())
+}
+
+pub(super) fn check_goals(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<()> {
+    let syntax = visit.space.syntax;
+    for &goal in goals {
+        let holds = visit.goal("invariant-property", goal)?;
+        visit.judge.require_formula("invariant-property", holds).within(|| syntax.show_goal(goal))?;
     }
     Ok(())
 }

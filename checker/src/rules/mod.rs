@@ -24,6 +24,7 @@ mod split;
 mod symmetry;
 mod timelock;
 mod trap;
+mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -31,9 +32,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use claims::Claims;
 use evidence::{Demands, Evidence};
 use symmetry::{Forms, Kept};
+use views::Views;
 
 use crate::error::{Result, Within};
-use crate::format::Purpose;
+use crate::format::{Invariant, Purpose, View};
 use crate::logic::Session;
 use crate::sets::{Clocks, Outline, SetId, Space, Visit, sweep};
 use crate::syntax::Syntax;
@@ -59,6 +61,14 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
         .map(|(id, outline)| Space::new(syntax, outline, Clocks::All, &holders_of_zero).within(|| id));
     let ranked = &ranked.collect::<Result<Vec<Space>>>()?[..];
 
+    // So do the views, which are joined with each other.
+    let mut view_spaces = BTreeMap::new();
+    for (id, outline) in &outlines {
+        if let Some(invariant @ Invariant { view: Some(_), .. }) = outline.invariant {
+            view_spaces.insert(*id, views::unpack(syntax, outline, invariant).within(|| id)?);
+        }
+    }
+
     // Each claim follows from its runs, and from state sets that meet what it demands of them.
     let mut claims = Claims::new(Evidence::new(syntax, ranked))?;
     let mut established = Vec::new();
@@ -74,11 +84,15 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
     }
 
     // Each member of each state set meets its obligations.
-    let mut sets = Sets { syntax, ranked, forms, session: Session::start(options)?, done: &progress.done };
+    let (views, session) = (Views::new(syntax, &view_spaces), Session::start(options)?);
+    let mut sets = Sets { syntax, ranked, views, forms, session, done: &progress.done };
     for (id, outline) in &outlines {
         match *id {
             SetId::Simulation(index) => sets.check_simulation(index, outline),
-            SetId::Invariant(_) => sets.check_invariant(outline, &demands[id]),
+            SetId::Invariant(index) => match &syntax.invariant(index).view {
+                None => sets.check_invariant(outline, &demands[id]),
+                Some(view) => sets.check_view(&view_spaces[id], syntax.invariant(index), view, &demands[id]),
+            },
             SetId::Ranked(index) => sets.check_ranked(index, &demands[id]),
         }
         .within(|| id)?;
@@ -102,18 +116,26 @@ fn kept_by(syntax: &Syntax, id: SetId, demands: &Demands) -> Kept {
     kept
 }
 
+/// What claims demand of a member of an invariant, besides goals.
+fn check_other_demands(visit: &mut Visit, demands: &Demands, ranked: &[Space]) -> Result<()> {
+    demands.bounds.iter().try_for_each(|bound| bounds::check_member(visit, bound))?;
+    demands.leads_to.iter().try_for_each(|demand| liveness::check_member(visit, demand, ranked))?;
+    demands.timelock_free.iter().try_for_each(|&set| timelock::check_member(visit, &ranked[set as usize]))
+}
+
 /// Checks each state set by the rule for its kind.
 struct Sets<'s, 'a> {
     syntax: &'a Syntax<'a>,
     ranked: &'a [Space<'a>],
+    views: Views<'a>,
     forms: &'s mut Forms<'a>,
     session: Session<'s>,
     done: &'s AtomicUsize,
 }
 
-impl Sets<'_, '_> {
+impl<'a> Sets<'_, 'a> {
     fn sweep(&mut self, space: &Space, rule: impl Fn(&mut Visit) -> Result<()> + Sync) -> Result<()> {
-        sweep(space, &mut self.session, self.done, &rule)
+        sweep(space, &[], &mut self.session, self.done, &rule)
     }
 
     fn own_holders(outline: &Outline) -> BTreeSet<u32> {
@@ -149,12 +171,23 @@ impl Sets<'_, '_> {
         initial::check(space, "invariant-initial")?;
         self.sweep(space, |visit| {
             invariant::check_member(visit, &demands.goals)?;
-            demands.bounds.iter().try_for_each(|bound| bounds::check_member(visit, bound))?;
-            demands.leads_to.iter().try_for_each(|demand| liveness::check_member(visit, demand, ranked))?;
-            demands
-                .timelock_free
-                .iter()
-                .try_for_each(|&set| timelock::check_member(visit, &ranked[set as usize]))
+            check_other_demands(visit, demands, ranked)
+        })
+    }
+
+    fn check_view(
+        &mut self,
+        space: &'a Space,
+        invariant: &'a Invariant,
+        view: &'a View,
+        demands: &Demands,
+    ) -> Result<()> {
+        initial::check(space, "invariant-initial")?;
+        let (joinings, ranked) = (self.views.prepare(space, invariant, view)?, self.ranked);
+        sweep(space, &joinings.systems, &mut self.session, self.done, &|visit| {
+            invariant::check_goals(visit, &demands.goals)?;
+            views::check_member(visit, &joinings)?;
+            check_other_demands(visit, demands, ranked)
         })
     }
 

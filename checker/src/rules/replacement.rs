@@ -91,6 +91,10 @@ impl<'a> Replacements<'a> {
         // A goal names no process that has been replaced, so these are all in the last list.
         let listed = setting.goals.processes().all(|process| self.system.contains(&process));
         ensure!(listed, "well-formed", "a goal names a process that is not in the system");
+        // A view's members make no offers, so `deadlock` cannot be evaluated in them.
+        let is_view = syntax.invariant(part.invariant).view.is_some();
+        let fits = !is_view || !setting.goals.reads.contains(&Symbol::Deadlock);
+        ensure!(fits, "claim-evidence", "a goal of a view uses deadlock");
         evidence.rest_on(SetId::Invariant(part.invariant)).goals.extend(&part.goals);
         Ok(())
     }

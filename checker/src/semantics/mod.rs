@@ -9,6 +9,7 @@ mod conditions;
 mod effects;
 mod evaluate;
 mod outgoing;
+mod projection;
 mod recall;
 mod state;
 mod steps;
@@ -18,6 +19,7 @@ mod unknown;
 pub(crate) use conditions::Escapes;
 pub(crate) use effects::{Action, Outcome, Step};
 pub(crate) use evaluate::{Evaluation, Machine, Snapshot, Value};
+pub(crate) use projection::Edges;
 pub(crate) use state::{Existence, State};
 pub(crate) use system::System;
 

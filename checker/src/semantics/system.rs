@@ -25,7 +25,7 @@ pub(crate) struct System<'a> {
     /// For each variable, whether it is open in every state. Empty if there is no abstraction.
     pub(super) open: Vec<bool>,
     /// The same variables, as a list.
-    open_variables: &'a [u32],
+    pub(super) open_variables: Vec<u32>,
     /// The values to which assignments are expected to keep.
     pub(super) stores: &'a ValueRanges,
     /// For each position in the list.
@@ -65,7 +65,7 @@ pub(super) enum ClassInvariant {
 }
 
 /// A variable for every clock of the network, in order. The one after them is the timer.
-fn exact_numbers(network: &Network) -> Vec<u32> {
+pub(super) fn exact_numbers(network: &Network) -> Vec<u32> {
     [ZERO].into_iter().chain(FIRST_CLOCK..).take(network.clocks.len()).collect()
 }
 
@@ -85,7 +85,7 @@ impl<'a> System<'a> {
             holders_of_zero: BTreeSet::new(),
             is_abstract: false,
             open: Vec::new(),
-            open_variables: &[],
+            open_variables: Vec::new(),
             stores: &[],
             listed: processes.iter().map(listed).collect(),
         }
@@ -101,7 +101,7 @@ impl<'a> System<'a> {
     pub fn adopt(&mut self, invariant: &'a Invariant) {
         if let Some(abstraction) = &invariant.abstraction {
             self.is_abstract = true;
-            self.open_variables = &abstraction.variables;
+            self.open_variables.clone_from(&abstraction.variables);
             self.open = vec![false; self.syntax.network.variables.len()];
             abstraction.variables.iter().for_each(|&variable| self.open[variable as usize] = true);
             abstraction.clocks.iter().for_each(|&clock| self.clocks[clock as usize] = UNKNOWN_CLOCK);
@@ -160,7 +160,7 @@ impl<'a> System<'a> {
         let mut reset = |open: &[u32]| {
             open.iter().for_each(|&index| variables[index as usize] = self.syntax.variable(index).min);
         };
-        reset(self.open_variables);
+        reset(&self.open_variables);
         for (listed, location) in self.listed.iter().zip(locations) {
             *location = listed.first[*location as usize] as i32;
             reset(&listed.classes[*location as usize].dead);
@@ -175,6 +175,16 @@ impl<'a> System<'a> {
 
 impl Listed {
     fn new(syntax: &Syntax, process: &Process, first: Vec<u32>) -> Self {
+        Self::with_edges(syntax, process, first, 0..process.edges.len() as u32)
+    }
+
+    /// Only the edges with these indices, which ascend, make offers.
+    pub fn with_edges(
+        syntax: &Syntax,
+        process: &Process,
+        first: Vec<u32>,
+        indices: impl Iterator<Item = u32>,
+    ) -> Self {
         let mut members = vec![Vec::new(); first.len()];
         process
             .locations
@@ -182,7 +192,8 @@ impl Listed {
             .zip(&first)
             .for_each(|(location, &class)| members[class as usize].push(location));
         let mut edges = vec![Vec::new(); first.len()];
-        for (index, edge) in (0..).zip(&process.edges) {
+        for index in indices {
+            let edge = &process.edges[index as usize];
             edges[first[edge.source as usize] as usize].push((index, edge.guard));
         }
         let class = |(locations, edges): (&Vec<_>, &Vec<_>)| {

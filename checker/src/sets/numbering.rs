@@ -19,6 +19,8 @@ pub(crate) enum Clocks {
     /// All of them and the timer, as in [`crate::semantics::System::exact`]. The states of two such
     /// sets can be looked up in each other.
     All,
+    /// All the network's, forgotten or not, in order. So all views number their clocks alike.
+    OfNetwork,
 }
 
 pub(super) struct Numbering<'a> {
@@ -37,11 +39,16 @@ impl<'a> Numbering<'a> {
             ensure!(numbering.exists(copy), "well-formed", "there is no clock {copy}");
             ensure!(!numbering.is_forgotten(copy), "well-formed", "a zone uses the forgotten clock {copy}");
         }
-        let mut used = match clocks {
-            Clocks::UsedBy(roots) => numbering.used(in_zones, &roots),
+        let mut used: BTreeSet<u32> = match clocks {
+            Clocks::UsedBy(roots) => numbering
+                .used(in_zones, &roots)
+                .into_iter()
+                .filter(|&copy| !numbering.is_forgotten(copy))
+                .collect(),
             Clocks::All => (0..=numbering.clocks()).collect(),
+            Clocks::OfNetwork => (0..numbering.clocks()).collect(),
         };
-        used.retain(|&copy| copy != 0 && !numbering.is_forgotten(copy));
+        used.remove(&0);
         limits::CLOCKS.admit(used.len())?;
         numbering.variables = used.into_iter().zip(FIRST_CLOCK..).chain([(0, ZERO)]).collect();
         Ok(numbering)

@@ -18,8 +18,8 @@ pub(crate) struct Space<'a> {
     pub syntax: &'a Syntax<'a>,
     pub outline: &'a Outline<'a>,
     pub sides: Vec<System<'a>>,
-    pub(super) table: Table,
-    pub(super) zones: Zones,
+    pub table: Table,
+    pub zones: Zones,
     /// The name of each variable of the formulas.
     pub(super) names: Vec<String>,
     generators: Vec<Exchange>,
@@ -65,8 +65,12 @@ impl<'a> Space<'a> {
             );
             Ok(())
         };
-        let table =
-            Table::read(set, outline.size, &outline.ranges(syntax), symmetry.permutations.len(), check)?;
+        let table = Table::read(set, outline.size, &outline.ranges(syntax), check)?;
+        let (hinted, what) = match outline.invariant.and_then(|invariant| invariant.view.as_ref()) {
+            Some(view) => (view.joins.len(), "join"),
+            None => (symmetry.permutations.len(), "permutation"),
+        };
+        ensure!(table.hints_are_below(hinted), "well-formed", "a hint names no {what}");
 
         let mut generators = Vec::new();
         for generator in &symmetry.generators {

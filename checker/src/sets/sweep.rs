@@ -9,7 +9,7 @@ use super::{Space, Visit};
 use crate::budget;
 use crate::error::{CheckError, Result, Within};
 use crate::logic::{Judge, Session};
-use crate::semantics::{Existence, Machine, State};
+use crate::semantics::{Existence, Machine, State, System};
 
 /// How many members a thread takes at a time.
 const BATCH: usize = 32;
@@ -22,17 +22,24 @@ struct Failure {
     error: CheckError,
 }
 
-/// Checks the members of this share. Counts in `done` those that it has begun.
-pub(crate) fn sweep(space: &Space, session: &mut Session, done: &AtomicUsize, rule: Rule) -> Result<()> {
+/// Checks the members of this share. Counts in `done` those that it has begun. Each thread has an
+/// evaluator for each side, and for each of the `others`.
+pub(crate) fn sweep(
+    space: &Space,
+    others: &[System],
+    session: &mut Session,
+    done: &AtomicUsize,
+    rule: Rule,
+) -> Result<()> {
     session.open(&space.outline.id.to_string(), &space.names)?;
     let (share, shares) = session.options.shard.unwrap_or((1, 1));
     let members = (share - 1..space.table.members.len()).step_by(shares);
     let threads = session.options.threads.get().min(members.len().div_ceil(BATCH));
-    let sweep = Sweep { space, session, rule, members, taken: AtomicUsize::new(0), done };
+    let sweep = Sweep { space, others, session, rule, members, taken: AtomicUsize::new(0), done };
     thread::scope(|scope| {
-        let others =
+        let spawned =
             (1..threads).map(|_| budget::spawn(scope, || sweep.work())).collect::<Result<Vec<_>>>()?;
-        let outcomes = [sweep.work()].into_iter().chain(others.into_iter().map(|join| join()));
+        let outcomes = [sweep.work()].into_iter().chain(spawned.into_iter().map(|join| join()));
         // Batches are taken in order and finished, so the earliest failure is the same in every run.
         let earliest = outcomes.filter_map(Result::err).min_by_key(|failure| failure.member);
         earliest.map_or(Ok(()), |failure| Err(failure.error))
@@ -41,6 +48,7 @@ pub(crate) fn sweep(space: &Space, session: &mut Session, done: &AtomicUsize, ru
 
 struct Sweep<'s> {
     space: &'s Space<'s>,
+    others: &'s [System<'s>],
     session: &'s Session<'s>,
     rule: Rule<'s>,
     members: StepBy<Range<usize>>,
@@ -54,7 +62,9 @@ impl<'s> Sweep<'s> {
     fn work(&self) -> Result<(), Failure> {
         let (space, table) = (self.space, &self.space.table);
         let judge = &mut Judge::new(&space.names);
-        let machines = &mut Vec::from_iter(space.sides.iter().map(Machine::new));
+        // If the budget runs out here, `enter` fails before it uses an evaluator.
+        let systems = space.sides.iter().chain(self.others).take_while(|_| budget::check().is_ok());
+        let machines = &mut Vec::from_iter(systems.map(Machine::new));
         // The members of one discrete state follow each other, and share its evaluation.
         let (mut current, mut states) = (None, Existence::InvariantIsFalse);
         loop {
@@ -105,12 +115,22 @@ impl<'s> Sweep<'s> {
         let (space, own, hints) =
             (self.space, self.space.table.members[member], self.space.table.hints(member));
         budget::check()?;
+        let (machines, others) = machines.split_at_mut(space.sides.len());
         self.session.decide(judge, |judge| {
             let invariants = states.iter().flat_map(|state| state.invariants.iter().copied());
             if !judge.enter(space.zones.get(own.zone).chain(invariants))? {
                 return Ok(());
             }
-            (self.rule)(&mut Visit { space, judge, machines, states, hints, rank: own.rank, words: 0 })
+            (self.rule)(&mut Visit {
+                space,
+                judge,
+                machines,
+                others,
+                states,
+                hints,
+                rank: own.rank,
+                words: 0,
+            })
         })
     }
 }

@@ -39,9 +39,16 @@ struct Field {
     span: u32,
 }
 
+impl Field {
+    fn read(&self, key: &[u64]) -> i32 {
+        let mask = (u64::from(self.span) + 1).next_power_of_two() - 1;
+        self.min.strict_add_unsigned(((key[self.word] >> self.shift) & mask) as u32)
+    }
+}
+
 /// Members are numbered by discrete state.
 #[derive(Default)]
-pub(super) struct Table {
+pub(crate) struct Table {
     fields: Vec<Field>,
     /// The length of a key.
     words: usize,
@@ -57,12 +64,11 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Reads discrete states whose cells have these ranges and pass `check`, with hints below `permutations`.
+    /// Reads discrete states whose cells have these ranges and pass `check`.
     pub fn read(
         set: &StateSet,
         size: Size,
         ranges: &[(i32, i32)],
-        permutations: usize,
         check: impl Fn(&[i32]) -> Result<()>,
     ) -> Result<Self> {
         let mut table = Self { words: 1, first_member: vec![0], first_hint: vec![0], ..Self::default() };
@@ -87,8 +93,6 @@ impl Table {
             table.push(cells, members)?;
             check(cells)
         })?;
-        let known = table.hints.iter().all(|&hint| (hint as usize) < permutations);
-        ensure!(known, "well-formed", "a hint names no permutation");
         Ok(table)
     }
 
@@ -141,6 +145,15 @@ impl Table {
             &mut vec![0; self.words]
         };
         let Some(state) = self.pack(cells, key).then(|| self.find_key(key)).flatten() else { return &[] };
+        self.members_at(state)
+    }
+
+    /// How many discrete states there are.
+    pub fn states(&self) -> usize {
+        self.index.len()
+    }
+
+    pub fn members_at(&self, state: usize) -> &[RankedZone] {
         &self.members[self.first_member[state] as usize..self.first_member[state + 1] as usize]
     }
 
@@ -150,11 +163,15 @@ impl Table {
 
     pub fn cells(&self, state: usize) -> Vec<i32> {
         let key = self.key(state);
-        let cell = |field: &Field| {
-            let mask = (u64::from(field.span) + 1).next_power_of_two() - 1;
-            field.min.strict_add_unsigned(((key[field.word] >> field.shift) & mask) as u32)
-        };
-        self.fields.iter().map(cell).collect()
+        self.fields.iter().map(|field| field.read(key)).collect()
+    }
+
+    pub fn cell(&self, state: usize, cell: usize) -> i32 {
+        self.fields[cell].read(self.key(state))
+    }
+
+    pub fn hints_are_below(&self, limit: usize) -> bool {
+        self.hints.iter().all(|&hint| (hint as usize) < limit)
     }
 
     pub fn hints(&self, member: usize) -> &[u32] {

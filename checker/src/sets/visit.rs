@@ -13,6 +13,8 @@ pub(crate) struct Visit<'v, 'a> {
     pub space: &'a Space<'a>,
     pub judge: &'v mut Judge<'a>,
     pub machines: &'v mut [Machine<'a>],
+    /// Evaluators for the further systems that the rule has asked for.
+    pub others: &'v mut [Machine<'a>],
     pub states: &'v [State],
     pub hints: &'a [u32],
     pub rank: u32,

@@ -2,6 +2,8 @@
 //!
 //! All other code may take it that indices are in range, and that expressions have the right sorts.
 
+mod view;
+
 use hashbrown::{HashMap, HashSet};
 
 use super::{Labels, Sort, Syntax, ValueRanges, facts};
@@ -228,7 +230,7 @@ impl Checker<'_> {
 /// The state sets.
 impl Checker<'_> {
     fn invariant(&self, invariant: &Invariant) -> Result<()> {
-        let Invariant { processes, symmetry, abstraction, faultless, stores, .. } = invariant;
+        let Invariant { processes, symmetry, abstraction, faultless, stores, view, .. } = invariant;
         self.list(processes)?;
         self.symmetry(symmetry)?;
         let listed = HashSet::<&u32>::from_iter(processes);
@@ -237,7 +239,8 @@ impl Checker<'_> {
         self.value_ranges(stores, "stored")?;
         let fit = stores.is_empty() || symmetry.generators.is_empty();
         ensure!(fit, "well-formed", "it has both stores and generators");
-        abstraction.as_ref().map_or(Ok(()), |abstraction| self.abstraction(abstraction, processes))
+        abstraction.as_ref().map_or(Ok(()), |abstraction| self.abstraction(abstraction, processes))?;
+        view.as_ref().map_or(Ok(()), |view| self.view(invariant, view))
     }
 
     fn abstraction(&self, abstraction: &Abstraction, processes: &[u32]) -> Result<()> {

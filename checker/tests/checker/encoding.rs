@@ -10,8 +10,12 @@ use ttsb_check::format::{Certificate, Proof, ReadError, Statement, decode, encod
 use crate::Random;
 use crate::files::{body, envelope, samples};
 
-const CDDL: [&str; 2] =
-    [include_str!("../../../docs/certificate-1.cddl"), include_str!("../../../docs/certificate-2.cddl")];
+const CDDL: [&str; 3] = [
+    include_str!("../../../docs/certificate-1.cddl"),
+    include_str!("../../../docs/certificate-2.cddl"),
+    include_str!("../../../docs/certificate-3.cddl"),
+];
+const VERSIONS: [u32; 3] = [1, 2, 3];
 
 struct Specification(BasicContext);
 
@@ -54,12 +58,17 @@ fn decode_body(version: u32, body: &[u8]) -> Result<Certificate, ReadError> {
 
 #[test]
 fn every_certificate_meets_the_cddl_of_its_version_alone() {
-    let (certificates, specifications) = (certificates(), [1, 2].map(Specification::of));
+    let (certificates, specifications) = (certificates(), VERSIONS.map(Specification::of));
     for (version, bytes) in &certificates {
         specifications[*version as usize - 1].validate("file", &parsed(bytes)).unwrap();
-        specifications[2 - *version as usize].validate("body", &parsed(&body(bytes))).unwrap_err();
+        // Versions 2 and 3 differ only in their invariants.
+        let has_invariants = !decode(bytes).unwrap().invariants.is_empty();
+        for (other, specification) in VERSIONS.iter().zip(&specifications) {
+            let is_alike = other == version || (*other.min(version) == 2 && !has_invariants);
+            assert_eq!(specification.validate("body", &parsed(&body(bytes))).is_ok(), is_alike);
+        }
     }
-    assert!([1, 2].iter().all(|wanted| certificates.iter().any(|(version, _)| version == wanted)));
+    assert!(VERSIONS.iter().all(|wanted| certificates.iter().any(|(version, _)| version == wanted)));
 }
 
 /// A value or a key somewhere inside. It chooses at each level, so long lists do not crowd out the rest.
@@ -131,7 +140,7 @@ fn has_a_tag(value: &Value) -> bool {
 
 #[test]
 fn the_decoder_takes_what_the_cddl_does() {
-    let (specifications, mut taken) = ([1, 2].map(Specification::of), 0);
+    let (specifications, mut taken) = (VERSIONS.map(Specification::of), 0);
     let mut bodies =
         Vec::from_iter(certificates().into_iter().map(|(version, bytes)| (version, body(&bytes))));
     bodies.retain(|(_, body)| body.len() < 8_000);
@@ -201,7 +210,7 @@ fn invalid_or_ambiguous_cbor_is_refused() {
     let body = body(&encode(&samples()[0].0));
     let with = |old: &[u8], new: &[u8]| {
         let at = body.windows(old.len()).position(|window| window == old).unwrap();
-        decode_body(2, &[&body[..at], new, &body[at + old.len()..]].concat()).unwrap_err().to_string()
+        decode_body(3, &[&body[..at], new, &body[at + old.len()..]].concat()).unwrap_err().to_string()
     };
     assert!(with(b"\x63min", b"\x63max").contains("duplicate field `max`"));
     assert!(with(b"\x6arefinement\xf6", b"\x6arefinement\xf7").contains("undefined"));
@@ -209,7 +218,7 @@ fn invalid_or_ambiguous_cbor_is_refused() {
     assert!(with(b"\xa1\x68constant", b"\xa2\x68constant").contains("a map is too long"));
     assert!(with(b"the label", b"the \xffabel").contains("utf-8"));
     assert!(with(b"\x67initial\x00", b"\x67initial\xc2\x41\x00").contains("tag"));
-    assert!(decode_body(2, &[&body[..], &[0]].concat()).unwrap_err().to_string().contains("more follows"));
+    assert!(decode_body(3, &[&body[..], &[0]].concat()).unwrap_err().to_string().contains("more follows"));
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn a_second_decoder_reads_certificates() {
     for Draft(certificate) in samples() {
         let bytes = encode(&certificate);
         assert_eq!(ciborium::from_reader::<Certificate, _>(&body(&bytes)[..]).unwrap(), certificate);
-        assert_eq!(envelope("ttsb-certificate", 2, &body(&bytes)), bytes);
+        assert_eq!(envelope("ttsb-certificate", VERSION, &body(&bytes)), bytes);
         assert_eq!(check(&bytes, &options(Solver::Native)).unwrap().digest, digest(&bytes));
     }
 }
@@ -75,11 +75,11 @@ fn damaged_and_foreign_files_are_unreadable() {
         refusal(&flipped);
     }
     refusal(&[&bytes[..], &[0]].concat());
-    assert!(refusal(&envelope("ttsb-certificate", 3, b"anything")).contains("version 3"));
+    assert!(refusal(&envelope("ttsb-certificate", 4, b"anything")).contains("version 4"));
     assert!(refusal(&envelope("other", 1, &body(&bytes))).contains("another format"));
     refusal(&[0x81; 100_000]);
-    refusal(&envelope("ttsb-certificate", 2, &[0x81; 100_000]));
-    refusal(&envelope("ttsb-certificate", 2, &[0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff]));
+    refusal(&envelope("ttsb-certificate", VERSION, &[0x81; 100_000]));
+    refusal(&envelope("ttsb-certificate", VERSION, &[0x9b, 0x7f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff]));
     let with_source = |bytes: &[u8]| {
         let source =
             Source { role: Role::Model, name: "m".into(), bytes: bytes.into(), digest: digest(b"model") };
@@ -113,7 +113,8 @@ fn no_damage_with_a_mended_digest_crashes_the_checker() {
                 _ => body[small] = random.below(at % 24 + 1) as u8,
             }
         }
-        outcomes.insert(summary(&check(&envelope("ttsb-certificate", 2, &body), &options(Solver::Native))));
+        outcomes
+            .insert(summary(&check(&envelope("ttsb-certificate", VERSION, &body), &options(Solver::Native))));
     }
     assert!(outcomes.len() > 10 && !outcomes.contains("undecided"), "{outcomes:?}");
 }

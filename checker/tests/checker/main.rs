@@ -24,6 +24,7 @@ mod simulation;
 mod solvers;
 mod symmetry;
 mod timelock;
+mod views;
 mod well_formed;
 
 /// A seeded source of numbers (SplitMix64).

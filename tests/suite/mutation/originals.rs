@@ -119,7 +119,7 @@ impl Original {
 }
 
 fn meets_the_cddl(certificate: &[u8]) -> cddl_cat::ValidateResult {
-    let cddl = include_str!("../../../docs/certificate-2.cddl");
+    let cddl = include_str!("../../../docs/certificate-3.cddl");
     // The validator cannot parse the least number of 64 bits.
     cddl_cat::validate_cbor_bytes(
         "file",

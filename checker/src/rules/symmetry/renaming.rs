@@ -97,11 +97,11 @@ impl Renaming {
         self.partners.keys().chain(&self.holders).copied().collect()
     }
 
-    pub(super) fn is_holder(&self, symbol: Symbol) -> bool {
+    pub fn is_holder(&self, symbol: Symbol) -> bool {
         self.holders.contains(&symbol)
     }
 
-    fn partner(&self, symbol: Symbol) -> Symbol {
+    pub fn partner(&self, symbol: Symbol) -> Symbol {
         self.partners.get(&symbol).copied().unwrap_or(symbol)
     }
 

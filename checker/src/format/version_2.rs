@@ -1,0 +1,48 @@
+//! Version 2, and its conversion. It has the types of version 3 but for those defined here.
+
+use serde::Deserialize;
+
+use super::{self as current, Abstraction, Claim, Network, Provenance, RankedSet, Simulation};
+use super::{StateSet, Symmetry};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Certificate {
+    provenance: Provenance,
+    network: Network,
+    claims: Vec<Claim>,
+    invariants: Vec<Invariant>,
+    simulations: Vec<Simulation>,
+    ranked_sets: Vec<RankedSet>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Invariant {
+    processes: Vec<u32>,
+    symmetry: Symmetry,
+    states: StateSet,
+    abstraction: Option<Abstraction>,
+    faultless: Vec<u32>,
+    stores: Vec<(u32, Vec<(i32, i32)>)>,
+}
+
+impl From<Certificate> for current::Certificate {
+    fn from(old: Certificate) -> Self {
+        Self {
+            version: current::Version(2),
+            provenance: old.provenance,
+            network: old.network,
+            claims: old.claims,
+            invariants: old.invariants.into_iter().map(Into::into).collect(),
+            simulations: old.simulations,
+            ranked_sets: old.ranked_sets,
+        }
+    }
+}
+
+impl From<Invariant> for current::Invariant {
+    fn from(Invariant { processes, symmetry, states, abstraction, faultless, stores }: Invariant) -> Self {
+        Self { processes, symmetry, states, abstraction, faultless, stores, view: None }
+    }
+}
