@@ -29,12 +29,16 @@ fn list(items: impl Iterator<Item = String>) -> String {
     Vec::from_iter(items).join(", ")
 }
 
-/// The locations, and the variables that do not have their initial values.
+/// The locations, and the variables that do not have their initial values. It leaves out the open variables, and
+/// each process whose locations are all merged.
 pub(crate) fn state(system: &System, cells: &[i32]) -> String {
-    let locations = system.processes.iter().zip(&cells[system.location_cell(0)..]);
-    let locations = locations.map(|(&process, &index)| system.syntax.show_at(process, index as u32));
+    let positions = (0..system.processes.len()).filter(|&position| !system.hides(position));
+    let locations = positions
+        .map(|at| system.syntax.show_at(system.processes[at], cells[system.location_cell(at)] as u32));
+    let open = system.open_in(cells);
     let variables = (0..).zip(&system.syntax.network.variables).zip(cells);
-    let changed = variables.filter(|((_, variable), now)| variable.initial != **now);
+    let changed = variables
+        .filter(|((v, variable), now)| variable.initial != **now && open.get(*v as usize) != Some(&true));
     let values =
         changed.map(|((v, _), value)| format!("{} = {value}", system.syntax.name(Symbol::Variable(v))));
     format!("({})", list(locations.chain(values)))

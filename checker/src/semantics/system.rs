@@ -134,6 +134,12 @@ impl<'a> System<'a> {
         self.is_abstract
     }
 
+    /// Whether the process at this position has several locations, all in one class.
+    pub fn hides(&self, position: usize) -> bool {
+        let first = &self.listed[position].first;
+        first.len() > 1 && first.iter().all(|&class| class == 0)
+    }
+
     pub fn initial_cells(&self) -> Vec<i32> {
         let locations = self.processes.iter().map(|&process| self.syntax.process(process).initial as i32);
         self.syntax.network.variables.iter().map(|variable| variable.initial).chain(locations).collect()

@@ -17,7 +17,7 @@ pub struct Folder(PathBuf);
 
 pub struct Output {
     pub code: i32,
-    out: String,
+    pub out: String,
     err: String,
 }
 

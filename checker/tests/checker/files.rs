@@ -6,10 +6,10 @@ use ttsb_check::{Solver, check};
 
 use crate::draft::{Draft, network, options, summary};
 use crate::{Random, abstraction, bounds, invariant, liveness, proved_once, replacement, run, simulation};
-use crate::{symmetry, timelock};
+use crate::{symmetry, timelock, views};
 
 /// One certificate for each kind of proof.
-pub fn samples() -> [Draft; 16] {
+pub fn samples() -> [Draft; 18] {
     [
         invariant::valid_timer(),
         run::valid_run(),
@@ -27,6 +27,8 @@ pub fn samples() -> [Draft; 16] {
         abstraction::valid_abstraction(),
         proved_once::valid_automorphisms(),
         proved_once::valid_image(),
+        views::valid_witness(),
+        views::valid_images(),
     ]
 }
 

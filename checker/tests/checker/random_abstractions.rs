@@ -1,4 +1,4 @@
-//! No abstraction lets the checker accept what it refuses of the exact network.
+//! No abstraction, and no set of views, lets the checker accept what it refuses of the exact network.
 //!
 //! The checker itself finds whether a claim has a proof: start from all states, and drop the member that
 //! each rejection names, until it accepts or misses the initial state. The one clock is only reset and
@@ -124,6 +124,64 @@ fn has_proof(claim: &Draft, forgotten: &str) -> bool {
             Err(error) => assert!(members.remove(&Member::named_in(&error.to_string())), "{error}"),
         }
     }
+}
+
+/// Like [`has_proof`], by views. The first keeps `P`, and the others `Q` and `R`.
+fn has_proof_by_views(model: &str, goal: &str, faultless: &str, random: &mut Random) -> bool {
+    let (mut claim, mut sets) = (network(model), Vec::new());
+    for process in PROCESSES {
+        let kept =
+            [process, random.pick(",,P,Q,R"), random.pick(",u,u"), random.pick(",v,v"), random.pick(",x,x")];
+        claim = claim.view(&kept.join(" "), "").faultless(if process == "P" { faultless } else { "" });
+        let others = PROCESSES.into_iter().filter(|other| !kept.contains(other));
+        let mut hints = String::new();
+        for (index, other) in others.clone().enumerate() {
+            claim = claim.join(other, random.pick("0,1,2,1 2,0 1 2"));
+            hints += &random.pick(",hint=#").replace('#', &format!("{index} "));
+        }
+        let lacking = ["u", "v", "x"].into_iter().filter(|name| !kept.contains(name)).map(String::from);
+        let forgotten = Vec::from_iter(lacking.chain(others.map(|other| format!("{other}.A,{other}.B"))));
+        sets.push((Member::all(&forgotten.join(" ")), kept.contains(&"x"), hints));
+    }
+    claim = claim.proves(goal);
+    loop {
+        for (index, (members, has_clock, hints)) in sets.iter().enumerate() {
+            let text = listing(members, *has_clock).replace('|', &format!(" {hints}|"));
+            claim.0.invariants[index].states =
+                claim.states(&[&[0, 1, 2]], &text.replace(';', &format!(" {hints};")));
+        }
+        let error = match claim.check(Solver::Native) {
+            Ok(_) => return true,
+            Err(error) if error.obligation() == Some("invariant-initial") => return false,
+            Err(error) => error.to_string(),
+        };
+        let (members, has_clock, _) =
+            &mut sets[error.split_once(": invariant ").unwrap().1[..1].parse::<usize>().unwrap()];
+        let member = Member::named_in(&error);
+        assert!(members.remove(&Member { positive: member.positive && *has_clock, ..member }), "{error}");
+    }
+}
+
+#[test]
+fn what_views_prove_is_true() {
+    let rounds = std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) * 50;
+    let (mut proved, mut false_claims) = (0, 0);
+    for seed in 0..rounds {
+        let random = &mut Random(seed);
+        let (model, goal) = (random.model(), random.pick("P.A,P.A,(not v),(or P.A x<=0),x<=0,1"));
+        let faultless = if goal == "1" { "P Q R" } else { "" };
+        let is_true = has_proof(&network(&model).always(goal, "").faultless(faultless), "");
+        false_claims += u64::from(!is_true);
+        // Only a false claim can show up the checker, so it gets more attempts.
+        if (0..if is_true { 1 } else { 5 }).any(|_| has_proof_by_views(&model, goal, faultless, random)) {
+            assert!(is_true, "seed {seed}: views prove {goal} of {model}");
+            proved += 1;
+        }
+    }
+    assert!(
+        proved > rounds / 3 && false_claims > rounds / 10,
+        "{proved} proofs and {false_claims} false claims"
+    );
 }
 
 #[test]

@@ -60,6 +60,9 @@ pub(super) fn unpack<'a>(syntax: &'a Syntax, outline: &'a Outline, view: &'a Inv
 /// A view as a join names it: an invariant, and a product of automorphisms.
 type Named = (u32, Vec<u32>);
 
+/// The arguments of [`Index::new`].
+type IndexKey<'a> = (&'a Named, Vec<usize>, Option<Edges>);
+
 /// The views of a certificate, and what their checks share.
 pub(super) struct Views<'a> {
     syntax: &'a Syntax<'a>,
@@ -68,8 +71,7 @@ pub(super) struct Views<'a> {
     /// For each list of processes.
     edges: HashMap<&'a [u32], EdgeTable<'a>>,
     images: HashMap<&'a Named, Arc<Image<'a>>>,
-    /// By the arguments of [`Index::new`].
-    indices: HashMap<(&'a Named, Vec<usize>, Option<Edges>), Arc<Index<'a>>>,
+    indices: HashMap<IndexKey<'a>, Arc<Index<'a>>>,
 }
 
 impl<'a> Views<'a> {
