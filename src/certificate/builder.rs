@@ -15,6 +15,8 @@ pub(crate) struct Builder {
     invariants: Vec<Arc<Invariant>>,
     /// The index of each invariant, by its address.
     indices: FxHashMap<usize, u32>,
+    /// For each view, the indices of the invariants of the evidence that it came with. Its joins name those.
+    fellows: FxHashMap<u32, Arc<[u32]>>,
     simulations: Vec<Simulation>,
     ranked_sets: Vec<RankedSet>,
     /// What the evidence since the last claim adds to the next one.
@@ -26,7 +28,10 @@ impl Builder {
     /// Adds evidence for the next claim, and returns its proof with the certificate's indices.
     pub fn add(&mut self, evidence: Evidence) -> Proof {
         let Evidence { mut proof, invariants, ranked_sets, error_free, automorphisms } = evidence;
-        let invariants = Vec::from_iter(invariants.into_iter().map(|it| self.add_invariant(it)));
+        let invariants = Arc::<[u32]>::from_iter(invariants.into_iter().map(|it| self.add_invariant(it)));
+        for &index in invariants.iter().filter(|&&index| self.invariants[index as usize].view.is_some()) {
+            self.fellows.insert(index, invariants.clone());
+        }
         let first_set = self.ranked_sets.len() as u32;
         for mut set in ranked_sets {
             if let Purpose::CanReach(Aim::Pump(earlier)) = &mut set.purpose {
@@ -73,9 +78,13 @@ impl Builder {
 
     /// The certificate's bytes, unless it has no claim.
     pub fn encode(self, provenance: Provenance, network: Network) -> Option<Vec<u8>> {
-        let Self { claims, invariants, simulations, ranked_sets, .. } = self;
-        let (version, invariants) =
-            (Version::default(), invariants.into_iter().map(Arc::unwrap_or_clone).collect());
+        let Self { claims, invariants, fellows, simulations, ranked_sets, .. } = self;
+        let (version, mut invariants) =
+            (Version::default(), Vec::from_iter(invariants.into_iter().map(Arc::unwrap_or_clone)));
+        for (view, indices) in fellows {
+            let joins = invariants[view as usize].view.iter_mut().flat_map(|view| &mut view.joins);
+            joins.flat_map(|join| &mut join.views).for_each(|(index, _)| *index = indices[*index as usize]);
+        }
         let certificate =
             Certificate { version, provenance, network, claims, invariants, simulations, ranked_sets };
         (!certificate.claims.is_empty()).then(|| format::encode(&certificate))

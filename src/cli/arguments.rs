@@ -186,6 +186,9 @@ impl Choice {
         if self.no_abstraction && names_abstraction {
             return Err(CallError::Conflict("--no-abstraction contradicts --engine abstraction"));
         }
+        if self.no_abstraction && self.engine.contains(&EngineKind::Views) {
+            return Err(CallError::Conflict("--no-abstraction contradicts --engine views"));
+        }
         options.engines.retain(|engine| self.engine.is_empty() || self.engine.contains(engine));
         options.abstraction = match (self.abstract_first, self.no_abstraction) {
             (true, _) => AbstractionMode::First,

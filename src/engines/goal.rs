@@ -144,6 +144,10 @@ impl Property {
         if let Self::Safety(conjuncts) = self { conjuncts } else { &[] }
     }
 
+    pub fn measure(&self) -> Option<&Measure> {
+        if let Self::Bound(measure) = self { Some(measure) } else { None }
+    }
+
     /// The expressions that it reads.
     pub fn expressions(&self) -> Vec<Expr> {
         match *self {

@@ -10,10 +10,12 @@ pub enum EngineKind {
     Random,
     /// Counterexample-guided abstraction refinement (CEGAR).
     Abstraction,
+    /// Modular invariants: one for each few components, each proved with the help of the others.
+    Views,
 }
 
 impl EngineKind {
-    pub(crate) const ALL: [Self; 3] = [Self::Search, Self::Random, Self::Abstraction];
+    pub(crate) const ALL: [Self; 4] = [Self::Search, Self::Random, Self::Abstraction, Self::Views];
 }
 
 impl std::fmt::Display for EngineKind {
@@ -22,6 +24,7 @@ impl std::fmt::Display for EngineKind {
             Self::Search => "search",
             Self::Random => "random",
             Self::Abstraction => "abstraction",
+            Self::Views => "views",
         })
     }
 }

@@ -21,6 +21,7 @@ pub(crate) enum LemmaKind {
     Simulation,
     Exploration,
     Abstraction,
+    Views,
     RankedSet,
     #[serde(rename = "hunt")]
     RandomSearch,

@@ -8,11 +8,13 @@ pub(crate) mod goal;
 mod kind;
 pub(crate) mod lemma;
 pub(crate) mod liveness;
+pub(crate) mod objective;
 pub(crate) mod random;
 pub(crate) mod reachability;
 pub(crate) mod report;
 pub(crate) mod simulation;
 #[cfg(test)]
 mod tests;
+pub(crate) mod views;
 
 pub use kind::EngineKind;

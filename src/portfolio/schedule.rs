@@ -10,6 +10,7 @@ use crate::engines::liveness::{Liveness, RandomLassos};
 use crate::engines::random::RandomRuns;
 use crate::engines::reachability::{Reachability, SlicedReachability};
 use crate::engines::simulation::SimulationGame;
+use crate::engines::views::Views;
 
 pub(super) const SCHEDULE: &[Row] = &[
     // The searches are sure to answer if they end, and most do end soon. So they start at once.
@@ -46,6 +47,14 @@ pub(super) const SCHEDULE: &[Row] = &[
         kind: Some(EngineKind::Abstraction),
         role: Role::Incomplete,
         jobs: Jobs::OnePerGoal,
+        share: Share::Side,
+        start: Start { zones: 20_000, zones_per_node: 2.0 },
+    },
+    Row {
+        engine: &Views,
+        kind: Some(EngineKind::Views),
+        role: Role::Incomplete,
+        jobs: Jobs::One,
         share: Share::Side,
         start: Start { zones: 20_000, zones_per_node: 2.0 },
     },

@@ -53,8 +53,8 @@ impl<'a> Call<'a> {
         reporter: &'a Reporter,
     ) -> Self {
         let may_abstract = options.abstraction != AbstractionMode::Never;
-        let engines =
-            options.engines.iter().copied().filter(|&kind| may_abstract || kind != EngineKind::Abstraction);
+        let abstracts = |kind| matches!(kind, EngineKind::Abstraction | EngineKind::Views);
+        let engines = options.engines.iter().copied().filter(|&kind| may_abstract || !abstracts(kind));
         let portfolio = Portfolio {
             analysed,
             settings: Settings {

@@ -81,7 +81,7 @@ impl Cells {
 }
 
 /// Applies a transposition: each value of the pair becomes the other, and any other value stays.
-pub(super) fn exchange<T: PartialEq + Copy>(value: T, (a, b): (T, T)) -> T {
+pub(crate) fn exchange<T: PartialEq + Copy>(value: T, (a, b): (T, T)) -> T {
     match value {
         _ if value == a => b,
         _ if value == b => a,

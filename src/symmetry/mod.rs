@@ -15,6 +15,7 @@ mod sort;
 mod verify;
 
 pub(crate) use automorphisms::{automorphisms, orbit, representatives};
+pub(crate) use cells::exchange;
 pub(crate) use group::{Subject, Symmetry, keeps_fresh_temporaries};
 pub(crate) use images::renaming;
 pub(crate) use sort::{Sorter, StateShape, Words};

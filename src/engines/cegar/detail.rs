@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ttsb_check::format::Node;
 
-use super::objective::Objective;
+use crate::engines::objective::Objective;
 use crate::network::{alternatives, descendants};
 use crate::semantics::abstracted::Setting;
 

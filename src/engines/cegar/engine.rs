@@ -155,7 +155,7 @@ impl<'a> Attempt<'a> {
     /// Records the searches since the last lemma, if there were any.
     fn add_lemma(&mut self, about: String, details: Vec<String>) {
         let start = std::mem::replace(&mut self.start, Instant::now());
-        if let Some(effort) = self.prover.allowance.effort.take().map(|effort| effort.since(start)) {
+        if let Some(effort) = self.prover.allowance.take_effort().map(|effort| effort.since(start)) {
             self.lemmas.push(Lemma { details, ..Lemma::new(LemmaKind::Abstraction, about, effort) });
         }
     }

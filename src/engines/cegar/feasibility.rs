@@ -1,8 +1,8 @@
 //! The feasibility check: replays a path of one abstraction in a finer one, with exact zones.
 
 use super::halt::Halt;
-use super::objective::{Objective, Violation};
 use super::search::PathStep;
+use crate::engines::objective::{Objective, Violation};
 use crate::semantics::abstracted::evaluate::Value;
 use crate::semantics::abstracted::quotient::Quotient;
 use crate::semantics::abstracted::step::Edges;

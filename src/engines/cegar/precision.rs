@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 use ttsb_check::format::Abstraction;
 
 use super::detail::{Detail, read_by};
-use super::objective::Objective;
 use super::roles::Roles;
 use super::search::PathStep;
+use crate::engines::objective::Objective;
 use crate::network::Footprint;
 use crate::semantics::abstracted::Setting;
 

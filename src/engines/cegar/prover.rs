@@ -6,9 +6,9 @@ use ttsb_check::format::{Abstraction, Expr, Extremum, Goal, Interface, Invariant
 
 use super::detail::{Detail, read_by};
 use super::halt::Halt;
-use super::objective::{Objective, Stores, UNBOUNDED};
 use super::refine::{Refiner, Verdict};
 use super::search::{PathStep, Reachable, Scope, Searched, search};
+use crate::engines::objective::{Objective, Stores, UNBOUNDED};
 use crate::network::{Analysed, Footprint, Interval};
 use crate::semantics::abstracted::quotient::Quotient;
 use crate::semantics::abstracted::stepper::Focus;

@@ -3,9 +3,9 @@
 
 use super::feasibility::replay_path;
 use super::halt::Halt;
-use super::objective::{Objective, Violation};
 use super::precision::{DetailGroups, Precision};
 use super::search::{PathRestriction, PathStep, Reachable, Scope, Searched, search};
+use crate::engines::objective::{Objective, Violation};
 use crate::semantics::abstracted::Setting;
 use crate::semantics::abstracted::quotient::Quotient;
 
@@ -54,7 +54,7 @@ impl<'a> Refiner<'a> {
     /// The refinements of one call stay for the next.
     pub fn decide(&mut self, objective: &Objective) -> Result<Verdict<'a>, Halt> {
         let allowance = self.setting.allowance;
-        let zones = || allowance.effort.get().unwrap_or_default().stored;
+        let zones = || allowance.effort().stored;
         loop {
             let (quotient, before) = (self.quotient(&self.kept), zones());
             // With nothing forgotten the exact search is faster, but its effort cannot be bounded.

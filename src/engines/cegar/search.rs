@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use ttsb_check::format::Invariant;
 
 use super::halt::Halt;
-use super::objective::Objective;
+use crate::engines::objective::Objective;
 use crate::search::{BestFirst, NodeId, PassedList, Priority, Reachability};
 use crate::semantics::Successor;
 use crate::semantics::abstracted::evaluate::Value;
@@ -129,7 +129,7 @@ pub(super) fn search<'a>(
     let AbstractSearch { search, worst, .. } = search;
     let suspects = search.expander.suspects;
     list = search.list;
-    setting.allowance.effort.update(|before| Some(before.unwrap_or_default() + list.effort()));
+    setting.allowance.add_effort(list.effort());
     Ok(outcome?.unwrap_or_else(|| Searched::Complete(Box::new(Reachable { space, list, suspects, worst }))))
 }
 

@@ -6,7 +6,8 @@ use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
 use ttsb_check::format::{Expr, Interface, Node};
 
-use crate::engines::cegar::{Stores, joined};
+use crate::engines::cegar::joined;
+use crate::engines::objective::Stores;
 use crate::network::{Analysed, Footprint, Interval, Intervals, alternatives, descendants};
 use crate::uppaal::Refinement;
 

@@ -8,7 +8,8 @@ use ttsb_check::format::Invariant;
 
 use super::interface::{Assignments, as_pairs};
 use crate::budget::{Budget, Effort};
-use crate::engines::cegar::{Halt, Prover, Stores, count, joined};
+use crate::engines::cegar::{Halt, Prover, count, joined};
+use crate::engines::objective::Stores;
 use crate::network::Analysed;
 use crate::semantics::abstracted::Allowance;
 use crate::uppaal::Rule;
@@ -71,7 +72,7 @@ pub(super) fn narrow(
         };
         let start: Stores = variables.iter().map(|&variable| (variable, constants(variable))).collect();
         let found = Prover { analysed, processes: system, symmetry: false, certify, allowance }.stores(start);
-        effort = effort + allowance.effort.take().unwrap_or_default();
+        effort = effort + allowance.take_effort().unwrap_or_default();
         found
     };
     // If the attempt fails for all the variables together, they are added one by one, since one that does

@@ -33,7 +33,7 @@ impl Engine for RandomRuns {
             let report = Report::of_finding(context.analysed, &goals[index].processes, finding);
             context.results.report(&goals[index], Report { lemmas, ..report });
         };
-        falsify(&context.request_with(&goals[0], symmetry), &conjuncts, &is_open, &mut found)
+        falsify(&context.request_with(&goals[0], symmetry), &conjuncts, u64::MAX, &is_open, &mut found)
     }
 }
 

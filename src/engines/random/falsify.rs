@@ -36,22 +36,24 @@ const STATE_BYTES: usize = 200;
 type Objective = Vec<Goal>;
 
 /// Calls `found` with the index of each objective that it finds a violation or a run-time error for, and with
-/// the number of zones expanded by then. It ends when no objective is open, when it has seen every state, or
-/// when the budget runs out.
+/// the number of zones expanded by then. It ends when no objective is open, when it has seen every state, after
+/// `most_work` in the unit of a [`Meter`], or when the budget runs out.
 pub(crate) fn falsify(
     request: &Request,
     objectives: &[Objective],
+    most_work: u64,
     is_open: &dyn Fn(usize) -> bool,
     found: &mut dyn FnMut(usize, Finding, u64),
 ) -> Result<(), Stop> {
     let (goals, symmetry) = (objectives.concat(), &Symmetry::default());
     let request = &Request { symmetry, ..exact_for(request, &goals) };
     let observed = Observed { goals, only_values: Some(Vec::new()), ..Observed::default() };
-    search::solve(request, &observed, Task { objectives, is_open, found })
+    search::solve(request, &observed, Task { objectives, most_work, is_open, found })
 }
 
 struct Task<'t> {
     objectives: &'t [Objective],
+    most_work: u64,
     is_open: &'t dyn Fn(usize) -> bool,
     found: &'t mut dyn FnMut(usize, Finding, u64),
 }
@@ -127,7 +129,7 @@ impl<W: Word> Falsifier<'_, '_, W> {
             self.open.retain(|&index| (self.task.is_open)(index));
             let before = self.work();
             let is_fault_due = self.fault.as_ref().is_some_and(|&(_, due)| before >= due);
-            if self.open.is_empty() || self.is_exhausted || is_fault_due {
+            if self.open.is_empty() || self.is_exhausted || is_fault_due || before > self.task.most_work {
                 return Ok(());
             }
             let next = (0..spent.len()).min_by_key(|&index| spent[index]).unwrap_or(0);

@@ -13,5 +13,6 @@ mod walker;
 
 pub use best::TraceKind;
 pub(crate) use engine::{RandomRuns, improve_run};
+pub(crate) use falsify::falsify;
 pub(crate) use walk::{Bias, Walk, symbolic_path};
 pub(crate) use walker::Walker;

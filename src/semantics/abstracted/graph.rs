@@ -78,7 +78,7 @@ impl<'a> ZoneGraph for AbstractGraph<'a> {
                 suspects.extend(step.suspects.iter().map(|&position| position as usize));
                 continue;
             }
-            let (writes, resets) = (&step.effect.writes, &step.effect.resets);
+            let writes = &step.effect.writes;
             let choices = writes.iter().filter(|write| write.1.is_none()).map(|&(cell, _)| {
                 let variable = &setting.network.variables[cell as usize];
                 (variable.min..=variable.max).map(move |value| (cell, value))
@@ -90,8 +90,7 @@ impl<'a> ZoneGraph for AbstractGraph<'a> {
                 {
                     space.layout.set(&mut target.words, cell as usize, value);
                 }
-                let free = resets.iter().filter(|reset| reset.1.is_none()).map(|reset| reset.0);
-                space.set_free(&mut target.words, free);
+                space.set_free(&mut target.words, step.free_clocks());
                 zone.store(&mut target.bounds);
                 setting.allowance.charge(16 + (words.len() + target.bounds.len()) as u64)?;
                 target.finish(&step.edges, Some(index), &mut emit)?;

@@ -1,9 +1,10 @@
 //! The quotient of a list of processes by one abstraction.
 
 use fixedbitset::FixedBitSet;
-use ttsb_check::format::{Abstraction, Expr, LocationKind, Node, Process};
+use ttsb_check::format::{Abstraction, Expr, Goal, LocationKind, Node, Process};
 
 use super::setting::Setting;
+use crate::semantics::clock_bounds::{ClockBounds, Precision};
 
 /// Locations of one process that are not told apart.
 #[derive(Clone, Default)]
@@ -103,8 +104,47 @@ impl<'a> Quotient<'a> {
         variables.chain(classes.filter(|(_, all)| all[0].size < all.len()).map(|(cell, _)| cell)).collect()
     }
 
+    /// Lets only those edges make offers that pass a test, which is given a position and an edge's index.
+    ///
+    /// Without priorities no step has to be sure, so invariants about nothing that is kept are dropped too.
+    #[must_use]
+    pub fn restricted(mut self, offers: impl Fn(u32, u32) -> bool) -> Self {
+        for (position, classes) in (0..).zip(&mut self.classes) {
+            classes.iter_mut().for_each(|class| class.edges.retain(|&edge| offers(position, edge)));
+        }
+        let Self { setting, open, places, classes, constrained, .. } = &mut self;
+        constrained.retain(|&position| {
+            let process = setting.machine.processes[position as usize];
+            let (classes, touched) =
+                (&classes[position as usize], &setting.analysed.footprints[process as usize].touches);
+            let mut invariants = classes.iter().flat_map(|class| &class.invariants);
+            setting.has_priorities
+                || classes[0].size < classes.len()
+                || !touched.variables.is_subset(open)
+                || touched.clocks.ones().any(|clock| places[clock].is_some())
+                || invariants.any(|&invariant| setting.facts.of(invariant).can_fault)
+        });
+        self
+    }
+
+    /// Bounds that preserve the goals, and keep the clocks that an expression of `ceilings` may yield exact
+    /// up to its constant.
+    pub fn clock_bounds(
+        &self,
+        goals: &[Goal],
+        ceilings: &[(Expr, i64)],
+        precision: Precision,
+    ) -> ClockBounds {
+        let (machine, automata) = (&self.setting.machine, self.merged_automata());
+        let mut bounds = ClockBounds::of(machine, &Vec::from_iter(&automata), goals, precision);
+        for &(clocks, ceiling) in ceilings {
+            bounds.raise_clocks(machine, clocks, (ceiling, ceiling));
+        }
+        bounds
+    }
+
     /// The processes with each class as one location, for the analysis of their clocks.
-    pub fn merged_automata(&self) -> Vec<Process> {
+    fn merged_automata(&self) -> Vec<Process> {
         let merge = |(position, &process): (u32, &&Process)| {
             let mut merged = process.clone();
             for edge in &mut merged.edges {

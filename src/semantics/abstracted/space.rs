@@ -1,6 +1,5 @@
 //! How the states of an abstract zone graph are represented.
 
-use itertools::Itertools;
 use ttsb_check::format::{Expr, Goal};
 
 use super::quotient::Quotient;
@@ -31,11 +30,6 @@ impl StateSpace {
     pub fn new(quotient: &Quotient, goals: &[Goal], ceilings: &[(Expr, i64)], is_symmetric: bool) -> Self {
         let (setting, machine) = (quotient.setting, &quotient.setting.machine);
         let precision = if setting.asks_deadlock { Precision::Bisimulation } else { Precision::Reachability };
-        let automata = quotient.merged_automata();
-        let mut bounds = ClockBounds::of(machine, &automata.iter().collect_vec(), goals, precision);
-        ceilings
-            .iter()
-            .for_each(|&(clocks, ceiling)| bounds.raise_clocks(machine, clocks, (ceiling, ceiling)));
 
         // An abstract state need not be reachable, so a variable may have any value of its type.
         let first_location = setting.first_location();
@@ -49,7 +43,7 @@ impl StateSpace {
                 machine,
                 quotient.varying_cells().into_iter().map(|cell| (cell, values(cell))),
             ),
-            bounds,
+            bounds: quotient.clock_bounds(goals, ceilings, precision),
             clocks: quotient.clocks.iter().map(|&clock| machine.clocks.numbers[clock as usize]).collect(),
             places: machine.clocks.certified.iter().map(place).collect(),
             sorter: if is_symmetric { setting.sorter(&quotient.open) } else { Sorter::default() },

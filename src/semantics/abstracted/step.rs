@@ -39,6 +39,11 @@ impl Step {
         !self.suspects.is_empty()
     }
 
+    /// The places of the clocks that it sets to unknown values.
+    pub fn free_clocks(&self) -> impl Iterator<Item = u32> {
+        self.effect.resets.iter().filter(|reset| reset.1.is_none()).map(|reset| reset.0)
+    }
+
     /// The zone in which it enters its target, if it can be taken from this one.
     pub fn after(&self, zone: &Zone) -> Option<Zone> {
         let mut zone = zone.within(&self.effect.atoms)?;

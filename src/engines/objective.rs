@@ -1,4 +1,4 @@
-//! The objectives that CEGAR proves, and where in an abstract zone each may be violated.
+//! The objectives that are proved of an abstraction, and where in an abstract zone each may be violated.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,7 @@ use crate::semantics::abstracted::stepper::Stepper;
 use crate::zone::{Atom, Word, Zone};
 
 /// How many successors one step may have because it leaves kept variables unknown.
-const MOST_CHOICES: u64 = 64;
+pub(crate) const MOST_CHOICES: u64 = 64;
 
 /// The degree of a violation that no limit allows.
 pub(crate) const UNBOUNDED: i64 = i64::INFINITY;

@@ -1,0 +1,117 @@
+//! The steps that a view's own processes lead, worked out once for each discrete state.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::table::{StateId, Table};
+use crate::budget::Stop;
+use crate::engines::objective::{MOST_CHOICES, Objective};
+use crate::semantics::abstracted::quotient::Quotient;
+use crate::semantics::abstracted::step::{Effect, Step};
+use crate::semantics::abstracted::stepper::{Focus, Stepper};
+use crate::zone::Zone;
+
+pub(super) type Values = SmallVec<[i32; 16]>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Transition {
+    /// An index into [`Transitions::steps`].
+    pub step: u32,
+    /// `None` if the step is faulty.
+    pub target: Option<StateId>,
+}
+
+#[derive(Clone)]
+pub(super) struct Outgoing {
+    pub transitions: Range<usize>,
+    /// Whether an objective may be violated in some zone of the state.
+    pub is_critical: bool,
+}
+
+pub(super) struct Transitions<'a> {
+    pub stepper: Stepper<'a>,
+    /// Steps with just their constraints, their clock assignments and their suspects. Each stands once.
+    pub steps: Vec<Step>,
+    step_ids: FxHashMap<(Effect, Vec<u32>), u32>,
+    pub all: Vec<Transition>,
+    outgoing: Vec<Option<Outgoing>>,
+    everything: Zone,
+}
+
+impl<'a> Transitions<'a> {
+    pub fn new(quotient: &'a Quotient<'a>) -> Self {
+        let (steps, step_ids, all, outgoing) = Default::default();
+        let everything = Zone::origin(1).spread(&vec![0; quotient.clocks.len()]);
+        Self { stepper: Stepper::new(quotient, false), steps, step_ids, all, outgoing, everything }
+    }
+
+    /// Those of a state. Their targets get numbers in the table.
+    pub fn of<'o>(
+        &mut self,
+        table: &mut Table,
+        state: StateId,
+        mut objectives: impl Iterator<Item = &'o Objective>,
+    ) -> Result<Outgoing, Stop> {
+        if let Some(Some(known)) = self.outgoing.get(state as usize) {
+            return Ok(known.clone());
+        }
+        let Self { stepper, steps, step_ids, all, .. } = self;
+        table.load(state, stepper);
+        stepper.focus = Focus::All;
+        let (start, exists) = (all.len(), enter(stepper, &self.everything)?);
+        for step in &stepper.steps {
+            let mut timed = Effect::default();
+            (timed.atoms, timed.resets) = (step.effect.atoms.clone(), step.effect.resets.clone());
+            let id =
+                *step_ids.entry((timed, step.suspects.clone())).or_insert_with_key(|(effect, suspects)| {
+                    steps.push(Step {
+                        effect: effect.clone(),
+                        suspects: suspects.clone(),
+                        ..Step::default()
+                    });
+                    steps.len() as u32 - 1
+                });
+            if step.is_faulty() {
+                all.push(Transition { step: id, target: None });
+                continue;
+            }
+            for values in targets(table, state, step)? {
+                all.push(Transition { step: id, target: Some(table.number(&values)?) });
+            }
+        }
+        let is_critical = exists && objectives.any(|objective| objective.violation(stepper).is_some());
+        let outgoing = Outgoing { transitions: start..all.len(), is_critical };
+        self.outgoing.resize(table.states().len(), None);
+        self.outgoing[state as usize] = Some(outgoing.clone());
+        Ok(outgoing)
+    }
+}
+
+/// Like [`Stepper::enter`]. It fails if an evaluation does not end, since the checker would refuse that.
+pub(super) fn enter(stepper: &mut Stepper, zone: &Zone) -> Result<bool, Stop> {
+    let exists = stepper.enter(zone)?;
+    if stepper.state.is_endless { Err(Stop::Capacity) } else { Ok(exists) }
+}
+
+/// The view's discrete states after a step, which may be one of a finer abstraction. There is one for each
+/// choice of values for the kept variables that the step leaves unknown.
+pub(super) fn targets(table: &Table, state: StateId, step: &Step) -> Result<SmallVec<[Values; 1]>, Stop> {
+    let mut all = SmallVec::from([Values::from(table.values(state))]);
+    for &(cell, value) in &step.effect.writes {
+        let Ok(column) = table.cells.binary_search(&(cell as usize)) else { continue };
+        if let Some(value) = value {
+            all.iter_mut().for_each(|values| values[column] = value);
+            continue;
+        }
+        let variable = &table.quotient.setting.network.variables[cell as usize];
+        if all.len() as u64 * (u64::from(variable.max.abs_diff(variable.min)) + 1) > MOST_CHOICES {
+            return Err(Stop::Capacity);
+        }
+        let choices = all.into_iter().cartesian_product(variable.min..=variable.max);
+        all = choices.update(|(values, value)| values[column] = *value).map(|choice| choice.0).collect();
+    }
+    Ok(all)
+}
