@@ -66,7 +66,7 @@ Proof.
     subst; [apply internal|apply binary with c|apply broadcasts with c]; auto. now apply listeners_restricted.
 Qed.
 
-(** This is why a selection has the receivers: without one, a broadcast might block a step that the real one does not. *)
+(** A broadcast that lacked a receiver might block a step that the real one does not. *)
 Lemma unblocked_restricted s own : unblocked L s own -> @unblocked fewer L s own.
 Proof. intros H os s' [Hr%restricted_ready Hs]. exact (H os s' (conj Hr Hs)). Qed.
 

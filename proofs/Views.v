@@ -1,8 +1,8 @@
 (** Views: if each meets its obligations, every reachable state projects into every view.
 
     As in Abstraction.v, the obligations are about the abstract steps and delays of any sound evaluation,
-    and a look-up is taken by its meaning. The other hypotheses are about what the checker finds from the
-    syntax: [loads], and [well_formed]. *)
+    and a look-up is taken by its meaning. What the checker finds from the syntax is assumed, as [loads]
+    and [well_formed]. Joins, images, the sorting of steps and the induction are proved. *)
 
 From Ttsb Require Export Abstraction Circular Joins Leads.
 
@@ -50,8 +50,8 @@ Definition joins_of (V : view index) (leads : list (nat * edge)) :=
 Definition is_automorphism g := exists like, automorphism L like (process_partner g) /\
   @symmetry_initial N like /\ forall s s', like s s' -> s' = renamed g s.
 
-(** The syntax may show more leads than can act. The edges of [J] are a [selection] because those that
-    are not leads only receive. *)
+(** [lead] and [offering] may have more edges than they need, since the syntax may show more to be visible,
+    or on a channel. The edges of [J] are a [selection] because an edge that may receive cannot send. *)
 Record well_formed (V : view index) := {
   members_over : forall m, members V m -> is_over (sees V) m;
   hints_name_joins : forall m, members V m -> incl (witnesses V m) (joins V);
@@ -186,7 +186,8 @@ Proof.
   destruct (in_joined i (offers_lead V J) J m s Hall Hm (incl_filter _ _)) as (y & ? & ?).
   { intros j x [_ (p & Hp & Hn)%existsb_exists]%filter_In Hx%(stands_reachable _ _ Hr).
     unfold edges_of in Hp. rewrite map_map in Hp. apply in_map_iff in Hp as (o & <- & Ho).
-    destruct (edge_seen _ s (does o) o Hx) as (l & o' & c & ? & Ep & Ee); [apply (joint_can _ _ _ _ _ (proj1 Hos)); auto|].
+    destruct (edge_seen _ s (does o) o Hx) as (l & o' & c & ? & Ep & Ee).
+    { apply (joint_can _ _ _ _ _ (proj1 Hos)); auto. }
     exists l, o', c. rewrite Ep, Ee. now destruct (Hlead o Ho). }
   exists J, y. split; [split; eauto|]. split; [easy|]. split; [|now apply unblocked_restricted].
   apply ready_restricted, Hrest; auto. intros o Ho. now apply Hlead.
@@ -253,7 +254,7 @@ Proof.
     destruct (invariant_seen E _ HE _ _ _ p Hd (Hw p HL)) as (c & ? & ?). exists c. tauto.
   - assert (Hd := stands_reachable y s Hr (proj1 Hy)).
     destruct (Hjoined J y (clk s) HJ (in_zone_reachable _ _ Hr Hy)) as [? Hn].
-    destruct (@suspect_seen (restricted _) E L _ HE _ s Hd os p Hos' (suspect_restricted L _ _ _ Hsus)) as [|[]]; [easy|].
+    destruct (@suspect_seen (restricted _) E L _ HE _ s Hd os p Hos') as [|[]]; [now apply suspect_restricted|easy|].
     apply (Hn os); auto. now apply (unblocked_seen E L _ HE).
 Qed.
 
