@@ -26,6 +26,9 @@ pub(crate) trait Results: Sync {
 
     fn report(&self, goal: &Goal, report: Report);
 
+    /// Says that the engine has become unlikely to answer, so that others should have more of the effort.
+    fn lower_share(&self) {}
+
     /// Starts the same engine again, in a job of its own, on a more precise form of a goal.
     fn retry(&self, goal: Goal);
 }

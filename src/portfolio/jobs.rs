@@ -100,9 +100,13 @@ impl Portfolio<'_> {
             };
             let terms = Terms {
                 share,
-                sharers: if share == Share::Side { lists.len() as u64 } else { 1 },
+                sharers: if share.is_side() { lists.len() as u64 } else { 1 },
                 after,
-                cores: if row.role == Role::Complete { self.settings.threads } else { 1 },
+                cores: if matches!(row.role, Role::Complete | Role::Parallel) {
+                    self.settings.threads
+                } else {
+                    1
+                },
                 work_limit: (row.role == Role::Falsifier && !has_complete)
                     .then(|| FALSIFIER_WORK / lists.len() as u64),
             };
@@ -127,7 +131,7 @@ impl Race<'_> {
 
     fn run(&self, job: &Job, budget: &Budget, handle: &JobHandle) {
         let _guard = CancelOnPanic(&self.reports);
-        let running = RunningJob { race: self, job, budget, ends: Mutex::default() };
+        let running = RunningJob { race: self, job, handle, budget, ends: Mutex::default() };
         if let Err(limit) = running.context().run(job.row.engine, &job.goals) {
             let unreported = job.goals.iter().filter(|goal| !lock(&running.ends).contains_key(&goal.id));
             unreported.for_each(|goal| running.report(goal, Report::new(Outcome::Stopped(limit))));
@@ -163,6 +167,7 @@ impl Drop for CancelOnPanic<'_> {
 struct RunningJob<'a> {
     race: &'a Race<'a>,
     job: &'a Job,
+    handle: &'a JobHandle,
     budget: &'a Budget,
     /// The goals that the engine has reported on or retried, each with the limit that stopped it.
     ends: Mutex<FxHashMap<usize, Option<Stop>>>,
@@ -176,7 +181,7 @@ impl RunningJob<'_> {
 
     /// A side job's proof is provisional if it does not rule out run-time errors, and a complete engine may yet.
     fn is_provisional(&self, goal: &Goal, report: &Report) -> bool {
-        self.job.terms.share == Share::Side
+        self.job.terms.share.is_side()
             && self.job.has_complete_rival
             && goal.processes == self.race.portfolio.analysed.network.system
             && report.holds()
@@ -207,6 +212,10 @@ impl Results for RunningJob<'_> {
             reports.close(goal.id, Some(report));
         }
         on_report(goal, reports);
+    }
+
+    fn lower_share(&self) {
+        self.handle.lower_share();
     }
 
     fn retry(&self, goal: Goal) {

@@ -50,12 +50,14 @@ pub(super) const SCHEDULE: &[Row] = &[
         share: Share::Side,
         start: Start { zones: 20_000, zones_per_node: 2.0 },
     },
+    // Views cost as much to set up. They are polynomial in the number of components where a search is
+    // exponential, so the longer the search takes, the better their chances.
     Row {
         engine: &Views,
         kind: Some(EngineKind::Views),
-        role: Role::Incomplete,
+        role: Role::Parallel,
         jobs: Jobs::One,
-        share: Share::Side,
+        share: Share::Rising,
         start: Start { zones: 20_000, zones_per_node: 2.0 },
     },
     // Random search is cheap to set up and often lucky early, so it starts ten times sooner.
@@ -114,6 +116,8 @@ pub(super) enum Role {
     Complete,
     /// It ends by itself, and uses one thread.
     Incomplete,
+    /// It ends by itself, and uses all the threads.
+    Parallel,
     /// It only finds counterexamples, on one thread. It ends when a complete engine gives up.
     Falsifier,
 }

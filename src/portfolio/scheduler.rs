@@ -129,7 +129,7 @@ impl<J: Send> Scheduler<J> {
             state.now.saturating_add(weighted(0, terms.after * ZONE, terms.sharers * open_goals as u64));
         let (index, due) = (state.jobs.len(), terms.share.virtual_time(0).saturating_add(start));
         threads::lock(&self.descriptions).push(Some(description));
-        state.unstarted[usize::from(terms.share == Share::Side)].push(Reverse((due, index)));
+        state.unstarted[usize::from(terms.share.is_side())].push(Reverse((due, index)));
         let (stage, turn_began, signals) = (Stage::Unstarted, Instant::now(), Arc::<Signals>::default());
         state.jobs.push(Job {
             terms,
@@ -231,7 +231,7 @@ impl Shared {
     fn grant_turns(&self, state: &mut State) {
         loop {
             let State { jobs, unstarted, parked, live, .. } = state;
-            let side = live.iter().filter(|&&index| jobs[index].terms.share == Share::Side).count();
+            let side = live.iter().filter(|&&index| jobs[index].terms.share.is_side()).count();
             let open =
                 unstarted.iter_mut().zip([live.len() - side, side]).filter(|&(_, live)| live < MOST_LIVE);
             let queue =
@@ -298,6 +298,14 @@ impl JobHandle {
         job.open_goals = job.open_goals.saturating_sub(1);
         if job.open_goals == 0 {
             job.signals.stop(Stop::Needless);
+        }
+    }
+
+    /// Makes a rising share that of a side job.
+    pub fn lower_share(&self) {
+        let share = &mut self.shared.lock().jobs[self.index].terms.share;
+        if *share == Share::Rising {
+            *share = Share::Side;
         }
     }
 

@@ -19,21 +19,33 @@ const SIDE_RATIO: u64 = 20;
 const BOOST_AFTER: u64 = SECOND / 8;
 const BOOST_LENGTH: u64 = 3 * SECOND;
 
+/// A rising share is a seventh of a main job's effort for a quarter of a second of its own service, which costs
+/// little beside a search that ends soon. After that it is a main job's.
+const RISING_RATIO: u64 = 7;
+const RISE_AFTER: u64 = SECOND / 4;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Share {
     Main,
     /// A small share beside the main jobs, for an attempt that may answer much sooner.
     Side,
+    /// That of a side job which is likely to answer if the main jobs take long. The job may lower it to `Side`.
+    Rising,
     /// It runs only when no other job waits, and such jobs run in the order in which they were added.
     Last,
 }
 
 impl Share {
+    pub fn is_side(self) -> bool {
+        matches!(self, Self::Side | Self::Rising)
+    }
+
     /// The service that a main job of the same weight has had when a job with this share has had `service`.
     pub fn virtual_time(self, service: u64) -> u64 {
         match self {
             Self::Main => service,
             Self::Last => u64::MAX,
+            Self::Rising => service.saturating_add((RISING_RATIO - 1) * service.min(RISE_AFTER)),
             Self::Side => {
                 let boosted = service.saturating_sub(BOOST_AFTER).min(BOOST_LENGTH);
                 (service - boosted).saturating_mul(SIDE_RATIO).saturating_add(boosted * 3 / 2)

@@ -22,6 +22,8 @@ pub(super) struct Components {
     pub of_position: Vec<Option<u32>>,
     pub of_variable: Vec<Option<u32>>,
     pub of_clock: Vec<Option<u32>>,
+    /// The variables outside the cone of influence. No view keeps them, and no component has them.
+    pub irrelevant: FixedBitSet,
 }
 
 /// For each variable, clock or channel of some sort, the positions of the processes that use it in some way.
@@ -35,7 +37,7 @@ struct Usage {
 }
 
 impl Components {
-    pub fn find(setting: &Setting) -> Self {
+    pub fn find(setting: &Setting, relevant: &FixedBitSet) -> Self {
         let (usage, kinds) = (Usage::new(setting), Kinds::new(setting));
         let mut positions = nodes(&usage, &kinds);
         let shared = shared_processes(&usage, &kinds, &positions);
@@ -46,10 +48,16 @@ impl Components {
         }
         let origins = setting.analysed.origins;
         let mut of_variable = owners(&usage.variables, &origins.variables, &kinds, &of_position);
-        let constants = (0..of_variable.len()).filter(|&variable| !setting.varying.contains(variable));
-        constants.for_each(|variable| of_variable[variable] = None);
+        let is_state = |variable: usize| setting.varying.contains(variable) && relevant.contains(variable);
+        (0..of_variable.len()).filter(|&it| !is_state(it)).for_each(|variable| of_variable[variable] = None);
         let of_clock = owners(&usage.clocks, &origins.clocks, &kinds, &of_position);
-        Self { positions, of_position, of_variable, of_clock }
+        Self {
+            positions,
+            of_position,
+            of_variable,
+            of_clock,
+            irrelevant: setting.varying.difference(relevant).collect(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -59,14 +67,14 @@ impl Components {
     /// The abstraction that keeps these components, and what is shared.
     pub fn abstraction(&self, setting: &Setting, kept: &[u32]) -> Abstraction {
         let is_hidden = |owner: &Option<u32>| owner.is_some_and(|owner| !kept.contains(&owner));
-        let hidden =
-            |owners: &[Option<u32>]| owners.iter().positions(is_hidden).map(|it| it as u32).collect();
+        let hidden = |owners: &[Option<u32>]| owners.iter().positions(is_hidden).collect_vec();
+        let ascending = |cells: Vec<usize>| cells.into_iter().map(|cell| cell as u32).sorted().collect();
         let classes = setting.automata.iter().zip(&self.of_position).map(|(process, owner)| {
             (0..process.locations.len() as u32).map(|at| if is_hidden(owner) { 0 } else { at }).collect()
         });
         Abstraction {
-            variables: hidden(&self.of_variable),
-            clocks: hidden(&self.of_clock),
+            variables: ascending([hidden(&self.of_variable), self.irrelevant.ones().collect()].concat()),
+            clocks: ascending(hidden(&self.of_clock)),
             classes: classes.collect(),
             dead: Vec::new(),
         }

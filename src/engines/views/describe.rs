@@ -34,7 +34,10 @@ impl Division<'_> {
     /// The variables and clocks of a component, or the shared ones.
     fn cells(&self, owner: Option<u32>) -> Vec<&str> {
         let (setting, components) = (self.setting, &self.components);
-        let variables = setting.varying.ones().filter(|&variable| components.of_variable[variable] == owner);
+        let variables = setting
+            .varying
+            .difference(&components.irrelevant)
+            .filter(|&variable| components.of_variable[variable] == owner);
         let clocks = setting.machine.clocks.certified[1..].iter().map(|&clock| clock as usize);
         let clocks = clocks.filter(|&clock| components.of_clock[clock] == owner);
         let names = variables.map(|variable| &setting.network.variables[variable].name);

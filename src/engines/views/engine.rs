@@ -24,6 +24,7 @@ use crate::engines::report::{Outcome, Report};
 use crate::grouping::grouped;
 use crate::network::Footprint;
 use crate::semantics::abstracted::{Allowance, Setting};
+use crate::semantics::exact::relevant_variables;
 use crate::semantics::{Machine, conjuncts};
 use crate::symmetry::{Symmetry, automorphisms, orbit, representatives};
 use crate::threads;
@@ -31,6 +32,11 @@ use crate::trace::notation::{counted, expression, shortened};
 
 /// The most components that a view keeps. There are N^k views, and each has N joins.
 const LARGEST_K: usize = 3;
+
+/// Views of more components than this, or one with more discrete states, are seldom much smaller than the
+/// system. The engine then asks for less of the effort.
+const PROMISING_K: usize = 2;
+const PROMISING_STATES: usize = 50_000;
 
 /// How many zones a discrete state may have in an attempt with unions.
 const MOST_ZONES: usize = 8;
@@ -52,15 +58,15 @@ impl Engine for Views {
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
         let Context { analysed, settings, budget, .. } = *context;
         let (processes, allowance) = (&goals[0].processes, &Allowance::new(budget));
-        let mut machine =
-            Machine::closed(analysed, processes, goals.iter().flat_map(|it| it.property.expressions()));
+        let roots = goals.iter().flat_map(|goal| goal.property.expressions()).collect_vec();
+        let mut machine = Machine::closed(analysed, processes, roots.iter().copied());
         machine.budget = Some(budget);
         let setting = &Setting::new(machine, Symmetry::default(), allowance, Default::default(), false);
         allowance.spend(16 * setting.size)?;
-        let components = Components::find(setting);
-        let is_symmetric = settings.symmetry && *processes == analysed.network.system && components.len() > 1;
+        let is_symmetric = settings.symmetry && *processes == analysed.network.system;
         let automorphisms = if is_symmetric { automorphisms(analysed, budget) } else { Vec::new() };
-        let division = &Division::new(setting, components, automorphisms);
+        let relevant = relevant_variables(&setting.machine, &automorphisms, &roots);
+        let division = &Division::new(setting, Components::find(setting, &relevant), automorphisms);
 
         let tasks = goals.iter().map(|goal| Task::new(division, goal)).try_collect()?;
         let mut prover = Prover { division, context, tasks };
@@ -164,6 +170,9 @@ impl Prover<'_> {
         if open.is_empty() {
             return Ok(None);
         }
+        if k > PROMISING_K {
+            self.context.results.lower_share();
+        }
         match self.solve(open, k, most_zones, most_expanded) {
             Err(Stop::Capacity | Stop::Steps) => Ok(None),
             outcome => outcome.map(Some),
@@ -221,6 +230,9 @@ impl Prover<'_> {
             }
             if fixpoint.is_reached() {
                 break;
+            }
+            if fixpoint.tables.iter().any(|table| table.states().len() > PROMISING_STATES) {
+                self.context.results.lower_share();
             }
             fixpoint.round()?;
         }

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use ttsb_check::format::{Invariant, Join, Member, View};
 
 use super::fixpoint::Fixpoint;
+use super::search::Search;
 use super::subsets::with_outsider;
 use crate::budget::{Meter, Stop};
 use crate::certificate::Packer;
@@ -17,21 +18,18 @@ impl Fixpoint<'_> {
         let (search, table) = (&self.searches[view], &self.tables[view]);
         let members = table.states().flat_map(|state| table.members_of(state));
         let witnesses =
-            BTreeSet::from_iter(members.flat_map(|&member| &search.records[member as usize].witnesses));
-        let witnesses = witnesses.into_iter().map(|&index| search.plan.witnesses[index as usize].0);
+            BTreeSet::from_iter(members.flat_map(|&member| search.records[member as usize].hints()));
+        let witnesses = witnesses.into_iter().map(|index| search.plan.witnesses[index as usize].outsiders[0]);
         let leading = search.plan.outside.iter().flat_map(|steps| steps.outsiders.iter().copied());
         leading.chain(witnesses).sorted().dedup().collect()
     }
 
     /// The processes that a view keeps, and that are never suspects in it.
     pub fn faultless(&self, view: usize) -> Vec<u32> {
-        let (division, subset) = (self.plan.division, &self.plan.tables[view].subset);
-        let processes =
-            division.setting.machine.processes.iter().zip(&division.components.of_position).enumerate();
-        let kept = processes.filter(|(_, (_, owner))| owner.is_none_or(|owner| subset.contains(&owner)));
-        kept.filter(|(position, _)| !self.searches[view].suspects.contains(*position))
-            .map(|(_, it)| *it.0)
-            .collect()
+        let (Search { plan, suspects, .. }, setting) = (&self.searches[view], self.plan.division.setting);
+        let positions =
+            (0..plan.keeps.len()).filter(|&position| plan.keeps[position] && !suspects.contains(position));
+        positions.map(|position| setting.machine.processes[position]).collect()
     }
 
     /// Its joins name the computed views by their indices.
@@ -41,8 +39,8 @@ impl Fixpoint<'_> {
         let (mut packer, mut meter) =
             (Packer::new(&setting.machine.clocks), Meter::finishing(setting.allowance.budget));
         let number = |place: u32| setting.machine.clocks.numbers[quotient.clocks[place as usize] as usize];
-        let hint = |&index: &u32| {
-            outsiders.partition_point(|&it| it < search.plan.witnesses[index as usize].0) as u32
+        let hint = |index: u32| {
+            outsiders.partition_point(|&it| it < search.plan.witnesses[index as usize].outsiders[0]) as u32
         };
         let mut cells = quotient.listed(&quotient.initial_cells());
         for state in table.states().filter(|&state| !table.members_of(state).is_empty()) {
@@ -53,7 +51,7 @@ impl Fixpoint<'_> {
                 members.push(Member {
                     zone: packer.zone(zone.constraints().into_iter().map(|atom| atom.renamed(number))),
                     rank: 0,
-                    hints: search.records[member as usize].witnesses.iter().map(hint).collect(),
+                    hints: search.records[member as usize].hints().map(hint).collect(),
                 });
             }
             table.cells.iter().zip(table.values(state)).for_each(|(&cell, &value)| cells[cell] = value);

@@ -4,7 +4,7 @@
 use std::ops::ControlFlow;
 
 use super::join::Joiner;
-use super::plan::Plan;
+use super::plan::{JoinedSteps, Plan, ViewPlan};
 use super::search::{Arrival, FreeClocks, Search};
 use super::table::MemberId;
 use super::transitions::{enter, targets};
@@ -23,23 +23,27 @@ pub(super) struct Outside<'o, 't, 'a> {
     pub joiner: &'o mut Joiner<'t, 'a>,
 }
 
-impl Outside<'_, '_, '_> {
+impl<'a> Outside<'_, '_, 'a> {
     pub fn run(&mut self) -> Result<(), Stop> {
-        let table = &self.joiner.tables[self.view];
+        let (table, ViewPlan { outside, witnesses, .. }) = (&self.joiner.tables[self.view], self.search.plan);
         for member in live(std::mem::take(&mut self.search.agenda.expanded), |&member| table.is_live(member))
         {
             self.joiner.load(table, member);
-            (0..self.search.plan.outside.len()).try_for_each(|steps| self.follow(member, steps))?;
+            outside.iter().try_for_each(|steps| self.follow(member, steps))?;
         }
         for (member, steps) in live(self.with_new_partners()?, |&(member, _)| table.is_live(member)) {
             self.joiner.load(table, member);
-            self.follow(member, steps)?;
+            self.follow(member, &outside[steps])?;
         }
         self.unblock()?;
-        for member in live(std::mem::take(&mut self.search.agenda.undelayed), |&member| table.is_live(member))
+        for member in
+            live(std::mem::take(&mut self.search.agenda.unwitnessed), |&member| table.is_live(member))
         {
             self.joiner.load(table, member);
             self.delay(member)?;
+            if let Some(index) = self.search.records[member as usize].witness_read {
+                self.follow(member, &witnesses[index as usize])?;
+            }
         }
         Ok(())
     }
@@ -68,11 +72,11 @@ impl Outside<'_, '_, '_> {
     /// Puts the members whose witnesses have new joined states back on the agenda.
     fn unblock(&mut self) -> Result<(), Stop> {
         let Search { plan, blocked, agenda, .. } = self.search;
-        for (index, (_, join)) in (0..).zip(&plan.witnesses) {
+        for (index, JoinedSteps { join, .. }) in (0..).zip(&plan.witnesses) {
             for operand in &join.operands {
                 let touched = &self.joiner.tables[operand.table].lookups[operand.common.0].touched;
                 agenda
-                    .undelayed
+                    .unwitnessed
                     .extend(touched.iter().filter_map(|&digest| blocked.remove(&(index, digest))).flatten());
                 self.joiner.meter.charge(WATCH_WORK * (1 + touched.len() as u64))?;
             }
@@ -80,10 +84,10 @@ impl Outside<'_, '_, '_> {
         Ok(())
     }
 
-    /// Follows some outside steps from each joined state of the member that the joiner holds.
-    fn follow(&mut self, member: MemberId, index: usize) -> Result<(), Stop> {
+    /// Follows some steps from each joined state of the member that the joiner holds.
+    fn follow(&mut self, member: MemberId, steps: &JoinedSteps<'a>) -> Result<(), Stop> {
         let Self { plan, view, search, joiner } = self;
-        let (steps, table) = (&search.plan.outside[index], &joiner.tables[*view]);
+        let table = &joiner.tables[*view];
         let (tables, mut stepper, mut flat) = (joiner.tables, None, Vec::new());
         joiner.for_each(&steps.join, |joined| {
             let stepper = match &mut stepper {
@@ -125,20 +129,20 @@ impl Outside<'_, '_, '_> {
         })
     }
 
-    /// Lets time pass from the member that the joiner holds, and has it wait for the witnesses that stop it.
+    /// Lets time pass from the member that the joiner holds, and has it wait for news of its witnesses.
     fn delay(&mut self, member: MemberId) -> Result<(), Stop> {
         let Search { plan, records, agenda, blocked, .. } = self.search;
         let (table, record) = (&self.joiner.tables[self.view], &mut records[member as usize]);
         let first = record.witnesses.first().map_or(0, |&first| first as usize);
         let (ceilings, witnesses) =
             witness::bound_delay(self.joiner, (table, member), &plan.witnesses, first)?;
-        for &index in &witnesses {
-            for operand in &plan.witnesses[index as usize].1.operands {
+        record.witnesses = witnesses;
+        for index in record.hints() {
+            for operand in &plan.witnesses[index as usize].join.operands {
                 let members = blocked.entry((index, self.joiner.digest(&operand.common_cells))).or_default();
                 members.extend((!members.contains(&member)).then_some(member));
             }
         }
-        record.witnesses = witnesses;
         let later = witness::delayed(table, member, &ceilings);
         if !record.is_expanded || !table.zone(member).includes(&later) {
             agenda.delayed.push((member, later));

@@ -80,19 +80,36 @@ pub(super) struct TablePlan<'a> {
 }
 
 pub(super) struct ViewPlan<'a> {
-    /// For the steps that no outside component leads.
+    /// For the view's *own* steps: those that no outside component leads.
     pub own: Quotient<'a>,
-    pub outside: Vec<OutsideSteps<'a>>,
-    /// The outside components that may bound a delay.
-    pub witnesses: Vec<(u32, Join)>,
+    /// The steps that one or two outside components lead.
+    pub outside: Vec<JoinedSteps<'a>>,
+    /// The own steps again, with each outside component that may bound a delay, or whose variables they may read.
+    pub witnesses: Vec<JoinedSteps<'a>>,
+    /// For each listed process, whether the view keeps it.
+    pub keeps: Vec<bool>,
+    pub components: &'a Components,
 }
 
-/// The steps that one or two outside components lead.
-pub(super) struct OutsideSteps<'a> {
+/// The steps of some leads, from the states that are joined with some outside components.
+pub(super) struct JoinedSteps<'a> {
     pub outsiders: Vec<u32>,
     pub join: Join,
     leads: BTreeSet<EdgeId>,
     quotient: OnceLock<Quotient<'a>>,
+}
+
+impl ViewPlan<'_> {
+    /// Given what the processes have read of open variables: the index of the witness that has all that the
+    /// kept ones have read, if one has. This is how a step reads a neighbour's state, or the sender's.
+    pub fn witness_read(&self, reads: &[(u32, u32)]) -> Option<u32> {
+        let by_kept = reads.iter().filter(|(position, _)| self.keeps[*position as usize]);
+        let owner = by_kept
+            .filter_map(|&(_, variable)| self.components.of_variable[variable as usize])
+            .all_equal_value()
+            .ok()?;
+        self.witnesses.iter().position(|witness| witness.outsiders == [owner]).map(|index| index as u32)
+    }
 }
 
 impl<'a> Plan<'a> {
@@ -111,11 +128,10 @@ impl<'a> Plan<'a> {
         let (computed, (views, tables, images, table_of)) = (orbits.computed.clone(), Default::default());
         let mut plan = Self { division, views, tables, images, orbits, table_of };
         computed.iter().try_for_each(|subset| plan.table(subset).map(drop))?;
-        let witnesses =
-            (0..count as u32).filter(|&component| division.may_stop_time(component)).collect_vec();
+        let timed = (0..count as u32).filter(|&component| division.may_stop_time(component)).collect_vec();
         let mut joins = 0;
         for view in 0..computed.len() {
-            let planned = plan.view(view, &witnesses, meter)?;
+            let planned = plan.view(view, &timed, meter)?;
             joins += planned.outside.len();
             if joins > MOST_JOINS {
                 return Err(Stop::Capacity);
@@ -131,7 +147,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The abstraction that keeps a view's components and the outsiders, with just the edges of these steps.
-    pub fn quotient<'p>(&self, view: usize, steps: &'p OutsideSteps<'a>) -> Result<&'p Quotient<'a>, Stop> {
+    pub fn quotient<'p>(&self, view: usize, steps: &'p JoinedSteps<'a>) -> Result<&'p Quotient<'a>, Stop> {
         if let Some(known) = steps.quotient.get() {
             return Ok(known);
         }
@@ -159,7 +175,8 @@ impl<'a> Plan<'a> {
         Ok(self.tables.len() - 1)
     }
 
-    fn view(&mut self, view: usize, witnesses: &[u32], meter: &mut Meter) -> Result<ViewPlan<'a>, Stop> {
+    /// `timed` has the components that may stop time.
+    fn view(&mut self, view: usize, timed: &[u32], meter: &mut Meter) -> Result<ViewPlan<'a>, Stop> {
         let (division, subset) = (self.division, self.tables[view].subset.clone());
         let Division { setting, components, channels, .. } = division;
         meter.charge(EDGE_WORK * channels.size())?;
@@ -169,14 +186,26 @@ impl<'a> Plan<'a> {
             own: division.quotient(&subset, &channels.with_receivers(setting, &own_leads))?,
             outside: Vec::new(),
             witnesses: Vec::new(),
+            keeps: components.of_position.iter().map(|it| it.is_none_or(|it| subset.contains(&it))).collect(),
+            components,
         };
         for (outsiders, leads) in leads {
             let join = self.join(view, &outsiders, &leads, meter)?;
-            planned.outside.push(OutsideSteps { outsiders, join, leads, quotient: OnceLock::new() });
+            planned.outside.push(JoinedSteps { outsiders, join, leads, quotient: OnceLock::new() });
         }
-        let has_clocks = planned.own.clocks.len() > 1;
-        for &witness in witnesses.iter().filter(|witness| has_clocks && !subset.contains(witness)) {
-            planned.witnesses.push((witness, self.join(view, &[witness], &BTreeSet::new(), meter)?));
+        let kept = setting.machine.processes.iter().zip(&planned.keeps).filter(|(_, keeps)| **keeps);
+        let read =
+            setting.analysed.footprint(&kept.map(|(&process, _)| process).collect_vec()).touches.variables;
+        let owners = read.ones().filter_map(|variable| components.of_variable[variable]);
+        let timed = timed.iter().copied().filter(|_| planned.own.clocks.len() > 1);
+        for witness in owners.chain(timed).sorted().dedup().filter(|witness| !subset.contains(witness)) {
+            let (join, leads) = (self.join(view, &[witness], &BTreeSet::new(), meter)?, own_leads.clone());
+            planned.witnesses.push(JoinedSteps {
+                outsiders: vec![witness],
+                join,
+                leads,
+                quotient: OnceLock::new(),
+            });
         }
         Ok(planned)
     }

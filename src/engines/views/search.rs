@@ -52,12 +52,22 @@ pub(super) struct Arrival {
 /// What is known of a member, besides its zone.
 #[derive(Default)]
 pub(super) struct Record {
+    /// The witnesses that bound its delays.
     pub witnesses: Witnesses,
+    /// The witness whose variables its own steps read.
+    pub witness_read: Option<u32>,
     /// The last outside component that led a step on the way to its newest valuations.
     outsider: Option<u32>,
     growths: u32,
     /// Whether the steps from its present zone have been followed.
     pub is_expanded: bool,
+}
+
+impl Record {
+    /// All its witnesses.
+    pub fn hints(&self) -> impl Iterator<Item = u32> {
+        self.witnesses.iter().copied().chain(self.witness_read.filter(|it| !self.witnesses.contains(it)))
+    }
 }
 
 /// The work that the two halves of a round leave for each other.
@@ -66,8 +76,8 @@ pub(super) struct Agenda {
     pub arrivals: Vec<Arrival>,
     /// Members, with their zones after the delays that the witnesses allow.
     pub delayed: Vec<(MemberId, Zone)>,
-    /// The members whose delays the witnesses are to be asked about.
-    pub undelayed: Vec<MemberId>,
+    /// The members that the witnesses are to be asked about.
+    pub unwitnessed: Vec<MemberId>,
     /// The members whose outside steps are to be followed.
     pub expanded: Vec<MemberId>,
 }
@@ -118,7 +128,7 @@ impl<'a> Search<'a> {
             expansions: 0,
             most_zones,
             waiting,
-            transitions: Transitions::new(&plan.own),
+            transitions: Transitions::new(plan),
             // Lower bounds alone would do for one network, but a join needs what else a zone knows too.
             bounds: plan.own.clock_bounds(&goals, ceilings, Precision::Bisimulation),
             limits,
@@ -183,6 +193,8 @@ impl<'a> Search<'a> {
         self.agenda.expanded.push(member);
         let outgoing =
             self.transitions.of(table, state, self.demands.iter().map(|demand| &demand.objective))?;
+        self.records[member as usize].witness_read = outgoing.witness_read;
+        self.agenda.unwitnessed.extend(outgoing.witness_read.map(|_| member));
         if outgoing.is_critical {
             self.test_demands(table, member, &zone)?;
         }
@@ -298,7 +310,7 @@ impl<'a> Search<'a> {
                 return Ok(true);
             }
             if !self.plan.witnesses.is_empty() && !table.timing(state).may_fault {
-                self.agenda.undelayed.push(member);
+                self.agenda.unwitnessed.push(member);
                 return Ok(false);
             }
             zone = later;

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::plan::ViewPlan;
 use super::table::{StateId, Table};
 use crate::budget::Stop;
 use crate::engines::objective::{MOST_CHOICES, Objective};
-use crate::semantics::abstracted::quotient::Quotient;
 use crate::semantics::abstracted::step::{Effect, Step};
 use crate::semantics::abstracted::stepper::{Focus, Stepper};
 use crate::zone::Zone;
@@ -27,11 +27,15 @@ pub(super) struct Transition {
 #[derive(Clone)]
 pub(super) struct Outgoing {
     pub transitions: Range<usize>,
+    /// The witness whose variables the steps read. They are then followed from joined states, and the only
+    /// transition is for the faults of the invariants.
+    pub witness_read: Option<u32>,
     /// Whether an objective may be violated in some zone of the state.
     pub is_critical: bool,
 }
 
 pub(super) struct Transitions<'a> {
+    plan: &'a ViewPlan<'a>,
     pub stepper: Stepper<'a>,
     /// Steps with just their constraints, their clock assignments and their suspects. Each stands once.
     pub steps: Vec<Step>,
@@ -42,10 +46,10 @@ pub(super) struct Transitions<'a> {
 }
 
 impl<'a> Transitions<'a> {
-    pub fn new(quotient: &'a Quotient<'a>) -> Self {
+    pub fn new(plan: &'a ViewPlan<'a>) -> Self {
         let (steps, step_ids, all, outgoing) = Default::default();
-        let everything = Zone::origin(1).spread(&vec![0; quotient.clocks.len()]);
-        Self { stepper: Stepper::new(quotient, false), steps, step_ids, all, outgoing, everything }
+        let everything = Zone::origin(1).spread(&vec![0; plan.own.clocks.len()]);
+        Self { plan, stepper: Stepper::new(&plan.own, false), steps, step_ids, all, outgoing, everything }
     }
 
     /// Those of a state. Their targets get numbers in the table.
@@ -60,8 +64,14 @@ impl<'a> Transitions<'a> {
         }
         let Self { stepper, steps, step_ids, all, .. } = self;
         table.load(state, stepper);
-        stepper.focus = Focus::All;
+        (stepper.focus, stepper.state.open_reads) = (Focus::All, Some(Vec::new()));
         let (start, exists) = (all.len(), enter(stepper, &self.everything)?);
+        let witness_read = self.plan.witness_read(&stepper.state.open_reads.take().unwrap_or_default());
+        if witness_read.is_some() {
+            let mut faulty = Step::default();
+            stepper.invariants(&mut faulty.suspects);
+            stepper.steps = Vec::from_iter(Some(faulty).filter(Step::is_faulty));
+        }
         for step in &stepper.steps {
             let mut timed = Effect::default();
             (timed.atoms, timed.resets) = (step.effect.atoms.clone(), step.effect.resets.clone());
@@ -83,7 +93,7 @@ impl<'a> Transitions<'a> {
             }
         }
         let is_critical = exists && objectives.any(|objective| objective.violation(stepper).is_some());
-        let outgoing = Outgoing { transitions: start..all.len(), is_critical };
+        let outgoing = Outgoing { transitions: start..all.len(), witness_read, is_critical };
         self.outgoing.resize(table.states().len(), None);
         self.outgoing[state as usize] = Some(outgoing.clone());
         Ok(outgoing)

@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use smallvec::SmallVec;
 
 use super::join::{Join, Joiner};
+use super::plan::JoinedSteps;
 use super::table::{MemberId, Table};
 use crate::budget::Stop;
 use crate::zone::{Atom, Word, Zone};
@@ -54,7 +55,7 @@ pub(super) fn delayed(table: &Table, member: MemberId, ceilings: &Ceilings) -> Z
 pub(super) fn bound_delay(
     joiner: &mut Joiner,
     (table, member): (&Table, MemberId),
-    candidates: &[(u32, Join)],
+    candidates: &[JoinedSteps],
     first: usize,
 ) -> Result<(Ceilings, Witnesses), Stop> {
     let (now, mut ceilings) = (present(table, member), unwitnessed(table, member));
@@ -63,7 +64,7 @@ pub(super) fn bound_delay(
         if ceilings == now {
             break;
         }
-        let allowed = allowed(joiner, (table, member), &candidates[candidate].1, now.clone(), &ceilings)?;
+        let allowed = allowed(joiner, (table, member), &candidates[candidate].join, now.clone(), &ceilings)?;
         for (clock, bound) in allowed.into_iter().enumerate() {
             if bound < ceilings[clock] {
                 (ceilings[clock], held_by[clock]) = (bound, Some(candidate as u32));

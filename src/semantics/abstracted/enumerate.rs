@@ -192,7 +192,7 @@ impl Stepper<'_> {
     fn join(&mut self, mut step: Step, offer: usize) -> Step {
         let (offer, effect) = (&self.offers[offer], &mut step.effect);
         let (quotient, state) = (self.quotient, &mut self.state);
-        state.work += NODES_PER_STEP;
+        (state.work, state.reader) = (state.work + NODES_PER_STEP, offer.position);
         step.edges.push((offer.position, offer.index));
         effect.atoms.extend_from_slice(&offer.guard.atoms);
         effect.sure &= offer.sure;

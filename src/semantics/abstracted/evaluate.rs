@@ -48,6 +48,10 @@ pub(crate) struct Evaluator<'a> {
     pub is_endless: bool,
     /// How many evaluated nodes have not yet been charged to the budget.
     pub work: u64,
+    /// The position of the process whose edge or invariant is being evaluated.
+    pub(super) reader: u32,
+    /// If this is present, each read of an open variable is added, after the reader's position.
+    pub open_reads: Option<Vec<(u32, u32)>>,
     temporaries: Vec<Value>,
 }
 
@@ -66,6 +70,8 @@ impl<'a> Evaluator<'a> {
             may_fault: false,
             is_endless: false,
             work: 0,
+            reader: 0,
+            open_reads: None,
             temporaries: vec![Some(0); network.temporaries.len()],
         }
     }
@@ -244,7 +250,13 @@ impl Domain for Evaluator<'_> {
     #[inline(always)]
     fn read(&mut self, leaf: &Node) -> Flow<Value, Self> {
         Ok(match *leaf {
-            Node::Variable(variable) => self.cells[variable as usize],
+            Node::Variable(variable) => {
+                let value = self.cells[variable as usize];
+                if let (None, Some(reads)) = (value, &mut self.open_reads) {
+                    reads.push((self.reader, variable));
+                }
+                value
+            }
             Node::Temporary(temporary) => self.temporaries[temporary as usize],
             Node::At(process, location) => self.is_at(process, location),
             Node::Clock(number) | Node::Channel(number) => Some(number as i32),

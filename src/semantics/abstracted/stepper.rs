@@ -102,6 +102,7 @@ impl<'a> Stepper<'a> {
         self.state.work += self.quotient.constrained.len() as u64 / 4;
         for &position in &self.quotient.constrained {
             let class = self.class(position);
+            self.state.reader = position;
             let may_fault = match (class.size, class.invariants.as_slice()) {
                 (_, []) => false,
                 (1, &[invariant]) => {
@@ -164,6 +165,7 @@ impl<'a> Stepper<'a> {
         self.offers.clear();
         for (position, &process) in (0..).zip(&setting.automata) {
             let class = self.class(position);
+            self.state.reader = position;
             for &index in &class.edges {
                 let edge = &process.edges[index as usize];
                 if urgent_only && !is_urgent(edge) {

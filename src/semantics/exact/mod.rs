@@ -11,4 +11,4 @@ pub(crate) use active::{Activity, place};
 pub(crate) use expand::Expander;
 pub(crate) use extrapolate::Extrapolator;
 pub(crate) use problem::{Problem, Request};
-pub(crate) use slicing::Slicing;
+pub(crate) use slicing::{Slicing, relevant_variables};

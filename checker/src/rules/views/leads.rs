@@ -34,6 +34,7 @@ struct Users {
 }
 
 /// The leads of a set of joins `J`, and all its edges.
+#[derive(Default)]
 pub(super) struct Group {
     pub leads: Edges,
     pub edges: Edges,

@@ -12,10 +12,10 @@ use crate::sets::Visit;
 /// The sets of joins that the members of one view need.
 #[derive(Default)]
 pub(in crate::rules) struct Joinings<'a> {
-    /// One for each `J` that has leads.
+    /// One for each `J` that has leads, except the empty one.
     pub(super) steps: Vec<Joining<'a>>,
-    /// One for each list of hints.
-    pub(super) delays: HashMap<&'a [u32], Joining<'a>>,
+    /// For each list of hints: one for the delays, and one for the steps of the empty `J`.
+    pub(super) witnessed: HashMap<&'a [u32], [Joining<'a>; 2]>,
     /// The abstraction of each one's joined states.
     pub systems: Vec<System<'a>>,
 }
@@ -25,10 +25,12 @@ pub(in crate::rules) fn check_member(visit: &mut Visit, joinings: &Joinings) -> 
     let (space, own) = (visit.space, &visit.states[0]);
     visit.require("view-no-error", !own.faulty, "an invariant is faulty")?;
 
+    let [delays, own_steps] = &joinings.witnessed[visit.hints];
+
     // Where a location of the member stops time, it does so in each joined state.
     if own.may_delay() {
         let later = space.delayed(own.cells());
-        joinings.delays[visit.hints].for_each_state(visit, &|visit, state, zone| {
+        delays.for_each_state(visit, &|visit, state, zone| {
             if !state.may_delay() {
                 return Ok(());
             }
@@ -38,7 +40,7 @@ pub(in crate::rules) fn check_member(visit: &mut Visit, joinings: &Joinings) -> 
         })?;
     }
 
-    for joining in &joinings.steps {
+    for joining in [own_steps].into_iter().chain(&joinings.steps) {
         joining
             .for_each_state(visit, &|visit, state, zone| check_steps(visit, joining.machine, state, zone))?;
     }

@@ -16,7 +16,8 @@
 //!    process of one of these leads. That lead makes an offer in `s`, and so in every member that holds `s`: the
 //!    joined state is not left out. All the participants are edges of `J`. Without the other edges' offers the
 //!    step is still there, because they could only block it. No step gains in sureness either, because a
-//!    broadcast of `J` has all its receivers. By `view-step` the step ends in the view.
+//!    broadcast of `J` has all its receivers. If `J` is empty the witnesses are joined instead, and 2 holds of
+//!    those too. By `view-step` the step ends in the view.
 //!
 //! Nothing is circular: the premises are about `n` moves, and the conclusion about `n + 1`. So what is true of
 //! all members of a view is true of every reachable state, as for any invariant.
@@ -93,7 +94,8 @@ impl<'a> Views<'a> {
             self.edges.insert(&invariant.processes, EdgeTable::new(self.syntax, &invariant.processes)?);
         }
         let (table, kept) = (&self.edges[&invariant.processes[..]], kept_by(self.syntax, invariant));
-        let (groups, urgent) = (table.group(invariant, view, &kept)?, table.urgent());
+        let (mut groups, urgent) = (table.group(invariant, view, &kept)?, table.urgent());
+        let own = groups.extract_if(.., |(joins, _)| joins.is_empty()).next().unwrap_or_default().1;
 
         let mut joinings = Joinings::default();
         for (joins, group) in groups {
@@ -102,10 +104,13 @@ impl<'a> Views<'a> {
             joinings.systems.push(System::projection(self.syntax, invariant, &kept, &group.edges));
         }
         for hints in (0..space.table.members.len()).map(|member| space.table.hints(member)) {
-            if !joinings.delays.contains_key(hints) {
+            if !joinings.witnessed.contains_key(hints) {
                 let (indices, kept) = self.index(view, &hints.iter().copied().collect(), &kept, None)?;
-                joinings.delays.insert(hints, Joining { indices, machine: joinings.systems.len() });
-                joinings.systems.push(System::projection(self.syntax, invariant, &kept, &urgent));
+                let witnessed = [&urgent, &own.edges].map(|edges| {
+                    joinings.systems.push(System::projection(self.syntax, invariant, &kept, edges));
+                    Joining { indices: indices.clone(), machine: joinings.systems.len() - 1 }
+                });
+                joinings.witnessed.insert(hints, witnessed);
             }
         }
         Ok(joinings)

@@ -7,11 +7,10 @@
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
-use ttsb_check::format::{Expr, Node};
+use ttsb_check::format::{Expr, Generator, Node};
 
 use crate::network::{Analysed, Footprint, alternatives, descendants, operands};
 use crate::semantics::machine::Machine;
-use crate::symmetry::Symmetry;
 
 /// A vertex of the dependency graph.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,7 +34,12 @@ struct Dependencies {
     consequences: FxHashMap<Fact, Vec<Fact>>,
 }
 
-pub(super) fn relevant_variables(machine: &Machine, symmetry: &Symmetry, roots: &[Expr]) -> FixedBitSet {
+/// The generators map the set onto itself.
+pub(crate) fn relevant_variables<'g>(
+    machine: &Machine,
+    generators: impl IntoIterator<Item = &'g Generator>,
+    roots: &[Expr],
+) -> FixedBitSet {
     let (analysed, network) = (machine.analysed, machine.analysed.network);
     let (mut tests, mut updates) = (roots.to_vec(), Vec::new());
     for process in machine.processes.iter().map(|&process| &network.processes[process as usize]) {
@@ -48,7 +52,7 @@ pub(super) fn relevant_variables(machine: &Machine, symmetry: &Symmetry, roots: 
     let mut graph =
         Dependencies { given: tests.iter().map(|&test| Needed(test)).collect(), ..Dependencies::default() };
     let mut holders = FixedBitSet::new();
-    for generator in symmetry.generators() {
+    for generator in generators {
         for &(a, b) in &generator.variables {
             graph.implies(Variable(a), [Variable(b)]);
             graph.implies(Variable(b), [Variable(a)]);

@@ -15,6 +15,7 @@ use ttsb_check::format::{Abstraction, Expr, Network};
 use crate::network::Footprint;
 use crate::semantics::machine::Machine;
 use crate::symmetry::Symmetry;
+pub(crate) use cone::relevant_variables;
 use liveness::Liveness;
 
 /// The variables that are sliced away. Every list is in ascending order.
@@ -42,7 +43,7 @@ impl Slicing {
         // A variable that a symmetry permutes can be sliced only together with its images.
         let partners = symmetry.generators().flat_map(|generator| &generator.variables);
         candidates.extend(partners.flat_map(|&(a, b)| [a as usize, b as usize]));
-        let relevant = cone::relevant_variables(machine, symmetry, roots);
+        let relevant = relevant_variables(machine, symmetry.generators(), roots);
         let irrelevant = candidates.difference(&relevant).map(|cell| cell as u32).collect();
         candidates.intersect_with(&relevant);
         candidates.difference_with(&Footprint::of(analysed.network, roots.iter().copied()).touches.variables);
