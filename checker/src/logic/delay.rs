@@ -18,7 +18,7 @@ impl Constraint {
 /// The conjunction that holds just if some value of [`SPARE`] satisfies this one.
 ///
 /// Over the reals there is such a value just if each lower bound on it lies below each upper bound.
-pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>) -> Conjunction {
+pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>) -> Result<Conjunction> {
     let (mut result, mut upper, mut lower) = (Vec::new(), Vec::new(), Vec::new());
     for constraint in conjunction {
         match (constraint.left, constraint.right) {
@@ -33,6 +33,7 @@ pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>)
         bounds.sort_unstable_by_key(|bound| (bound.left, bound.right, bound.limit, !bound.strict));
         bounds.dedup_by_key(|bound| (bound.left, bound.right));
     }
+    budget::reserve::<Constraint>(lower.len().saturating_mul(upper.len()))?;
     for below in &lower {
         result.extend(upper.iter().map(|above| Constraint {
             left: below.left,
@@ -41,7 +42,7 @@ pub(crate) fn eliminate_spare(conjunction: impl IntoIterator<Item = Constraint>)
             limit: below.limit.strict_add(above.limit),
         }));
     }
-    result
+    Ok(result)
 }
 
 /// `meets(g)(v, t)`: conjunctions of which one holds just if `g(v + t')` for some `t'` from 0 to `t`.
@@ -51,7 +52,7 @@ pub(crate) fn met_in_delay(formula: &Formula) -> Result<Vec<Conjunction>> {
     let within = [Constraint::at_most(SPARE, ZERO, 0), Constraint::at_most(END, SPARE, 0)];
     let (mut all, mut size) = (Vec::new(), 0);
     for disjunct in formula.disjuncts()? {
-        let met = eliminate_spare(disjunct.into_iter().map(Constraint::delayed).chain(within));
+        let met = eliminate_spare(disjunct.into_iter().map(Constraint::delayed).chain(within))?;
         size += met.len();
         limits::CONSTRAINTS.admit(size)?;
         all.push(met.into_iter().map(|constraint| constraint.replacing(END, SPARE)).collect());
@@ -65,14 +66,13 @@ pub(crate) fn met_in_delay(formula: &Formula) -> Result<Vec<Conjunction>> {
 /// shorter one meets, so the least of these `t` avoids them all.
 pub(crate) fn some_delay_avoids(wanted: &[Constraint], met: &[Conjunction]) -> Result<Formula> {
     let some_delay = |and: Option<Constraint>| eliminate_spare(wanted.iter().copied().chain(and));
-    let (mut parts, mut size) = (vec![Formula::conjunction(some_delay(None))], 0);
+    let (mut parts, mut size) = (vec![Formula::conjunction(some_delay(None)?)], 0);
     for conjunction in met {
         let mut ways = Vec::new();
         for constraint in conjunction {
-            let way = some_delay(Some(constraint.negated()));
+            let way = some_delay(Some(constraint.negated()))?;
             size += 1 + way.len();
             limits::CONSTRAINTS.admit(size)?;
-            budget::check()?;
             ways.push(Formula::conjunction(way));
         }
         parts.push(Formula::any(ways));

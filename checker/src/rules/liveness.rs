@@ -159,7 +159,9 @@ fn check_end(machine: &mut Machine, end: &Point, continues: Continuation, kept: 
         );
     }
     let broken = valuation.read(state, machine, "path-end", kept)?.negated();
-    let breaks = broken.disjuncts()?.iter().any(|disjunct| valuation.meets(&state.eventually(disjunct)));
-    ensure!(!breaks, "path-end", "a delay makes {} false", machine.system.syntax.show_goal(kept));
+    for disjunct in broken.disjuncts()? {
+        let breaks = valuation.meets(&state.eventually(&disjunct)?);
+        ensure!(!breaks, "path-end", "a delay makes {} false", machine.system.syntax.show_goal(kept));
+    }
     Ok(())
 }

@@ -46,7 +46,7 @@ pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
     // Some allowed delay meets `q`; or the state neither waits nor stops.
     let mut ways_on = Vec::new();
     for disjunct in &already {
-        let way = state.eventually(disjunct);
+        let way = state.eventually(disjunct)?;
         visit.spend(way.len())?;
         ways_on.push(way);
     }

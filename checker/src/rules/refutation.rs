@@ -21,14 +21,14 @@ pub(super) fn check_member(visit: &mut Visit, interface: &Interface) -> Result<(
 
     if r.may_delay() {
         let delay = r.positive_delay();
-        let some_delay = |and| Formula::conjunction(eliminate_spare(delay.iter().copied().chain(and)));
+        let some_delay = |and| eliminate_spare(delay.iter().copied().chain(and)).map(Formula::conjunction);
         challenges.push(is_lost(visit, &delay, &space.delayed(&game::cells(visit)))?);
         for bound in &s.invariants {
             visit.spend(delay.len())?;
-            challenges.push(some_delay(Some(bound.delayed().negated())));
+            challenges.push(some_delay(Some(bound.delayed().negated()))?);
         }
         if !s.may_delay() || game::extra_urgent_offer(visit, interface).is_some() {
-            challenges.push(some_delay(None));
+            challenges.push(some_delay(None)?);
         }
     }
 

@@ -244,10 +244,10 @@ impl State {
     }
 
     /// Where the conjunction holds now, or after a delay that is allowed.
-    pub fn eventually(&self, conjunction: &[Constraint]) -> Conjunction {
+    pub fn eventually(&self, conjunction: &[Constraint]) -> Result<Conjunction> {
         match self.may_delay() {
             true => eliminate_spare(conjunction.iter().map(|c| c.delayed()).chain(self.delay())),
-            false => conjunction.to_vec(),
+            false => Ok(conjunction.to_vec()),
         }
     }
 
@@ -262,8 +262,8 @@ impl State {
     pub fn escapes(&self, machine: &mut Machine, meets: Meets) -> Result<Escapes> {
         let delays_are_sure = self.stops_time != Certainty::Maybe && !self.invariants_are_doubtful;
         let (mut escapes, mut size) = (Escapes::default(), 0);
-        for step in self.steps(machine, &mut |constraints| meets(&self.eventually(constraints)))? {
-            let escape = self.eventually(&step.constraints);
+        for step in self.steps(machine, &mut |constraints| meets(&self.eventually(constraints)?))? {
+            let escape = self.eventually(&step.constraints)?;
             size += escape.len();
             limits::CONSTRAINTS.admit(size)?;
             budget::check()?;

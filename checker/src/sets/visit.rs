@@ -60,7 +60,7 @@ impl Visit<'_, '_> {
             for zone in cover.zones() {
                 budget::check()?;
                 let conjunction = Vec::from_iter(cover.constraints(zone));
-                if self.judge.admits(&eliminate_spare(conjunction.iter().copied())) {
+                if self.judge.admits(&eliminate_spare(conjunction.iter().copied())?) {
                     self.spend(conjunction.len())?;
                     all.push(conjunction);
                 }
@@ -74,7 +74,7 @@ impl Visit<'_, '_> {
     pub fn union<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Formula> {
         let mut all = Vec::new();
         for conjunction in self.conjunctions(covers)? {
-            let for_some_t = eliminate_spare(conjunction);
+            let for_some_t = eliminate_spare(conjunction)?;
             self.spend(for_some_t.len())?;
             all.push(Formula::conjunction(for_some_t));
         }

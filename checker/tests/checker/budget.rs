@@ -25,6 +25,14 @@ fn many_steps() -> Draft {
     network(&format!("chan c broadcast; process P; A -> A send c{receivers}")).always("1", &"A ".repeat(41))
 }
 
+/// To eliminate the delay before its edge, each of 10,000 lower bounds is paired with as many upper bounds.
+fn many_bounds() -> Draft {
+    let each = |bound: &str| String::from_iter((0..10_000).map(|i| format!(" x{i}{bound}")));
+    let (clocks, upper, lower) = (each(""), each("<=5"), each(">=1"));
+    network(&format!("clock{clocks}; process P; at A inv (and{upper}); A -> A if (and{lower})"))
+        .possibly("deadlock", "0")
+}
+
 #[track_caller]
 fn is_refused(folder: &Folder, line: &str, limit: &str) {
     let (code, report) = folder.json(line);
@@ -59,6 +67,19 @@ fn the_memory_limit_holds() {
     let folder = Folder::new("memory", &many_steps());
     is_refused(&folder, "ttsb-check cert.cbor --solver native --memory-limit 60M", "60 MiB (--memory-limit)");
     is_refused(&folder, "ttsb-check /dev/zero --memory-limit 60M", "60 MiB (--memory-limit)");
+}
+
+/// The pairs would take 2.4 GB. The peak is that of the whole process, with the other tests.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_pairs_of_bounds_on_a_delay_are_charged_before_they_are_made() {
+    let mut options = options(Solver::Native);
+    options.memory_limit = Some(1 << 30);
+    let error = check(&encode(&many_bounds().0), &options).unwrap_err();
+    assert!(error.to_string().contains("memory limit"), "{error}");
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let peak = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
+    assert!(peak.parse::<u64>().unwrap() < 2 << 20, "{peak} KiB");
 }
 
 #[test]
