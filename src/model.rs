@@ -147,7 +147,8 @@ impl Trace<'_> {
     /// Besides the errors of `out`, it fails with one that wraps an [`Error`] if the run is not one of
     /// the model's own processes, if a process that moves has branchpoints, if a limit is reached, or if the
     /// trace comes from an [`Event`](crate::Event) instead of the outcome. What has been written is then no
-    /// valid trace.
+    /// valid trace. At the time limit or after a cancellation, the error's kind is
+    /// [`TimedOut`](io::ErrorKind::TimedOut), and no later trace of the call need be tried.
     pub fn write_xtr(
         self,
         version: XtrVersion,

@@ -1,15 +1,19 @@
 //! Runs in the format of UPPAAL's simulator.
 
 use std::sync::{Mutex, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{fmt, io};
 
-use crate::budget::{Budget, Meter};
+use crate::budget::{Budget, Meter, Stop};
 use crate::error::Error;
 use crate::threads;
 use crate::trace::Trace;
 use crate::trace::xtr::{self, Obstacle, XtrVersion};
 use crate::uppaal::{self, Elaboration, Input, Reading};
+
+/// For this long after a call's first trace is begun, one that is too short to consult the budget is
+/// written even past a limit. A large search may take all of the grace to free its memory.
+const SHORT_TRACES_PERIOD: Duration = Duration::from_millis(100);
 
 /// The input of a call. An `.xtr` file numbers everything as that input's elaboration does.
 pub(crate) struct XtrSource {
@@ -18,11 +22,12 @@ pub(crate) struct XtrSource {
     elaborations: [OnceLock<Elaboration>; 2],
     /// When the call began. The time limit for its traces counts from then.
     pub start: Instant,
+    first_write: OnceLock<Instant>,
 }
 
 impl XtrSource {
     pub fn new(input: Input, start: Instant) -> Self {
-        Self { input, elaborations: Default::default(), start }
+        Self { input, elaborations: Default::default(), start, first_write: OnceLock::new() }
     }
 
     pub fn write(
@@ -33,12 +38,19 @@ impl XtrSource {
         out: impl io::Write + Send,
     ) -> io::Result<()> {
         let (meter, out) = (Meter::finishing(budget), Mutex::new(out));
+        let is_checked = self.first_write.get_or_init(Instant::now).elapsed() >= SHORT_TRACES_PERIOD;
         let written = threads::deep(|| {
+            if is_checked {
+                budget.spend_to_finish()?;
+            }
             let model = self.elaboration(trace.wraps(), meter)?;
             xtr::write(model, trace, version, meter, &mut *threads::lock(&out))
         });
         written.map_err(|obstacle| match obstacle {
             Obstacle::Write(cause) => cause,
+            Obstacle::Stopped(limit @ (Stop::Time | Stop::Interrupted)) => {
+                io::Error::new(io::ErrorKind::TimedOut, Error::new([limit]))
+            }
             obstacle => io::Error::other(Error::new([obstacle])),
         })
     }

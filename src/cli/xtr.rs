@@ -39,9 +39,17 @@ impl<'a> XtrFiles<'a> {
         printer: &dyn Printer,
     ) -> Result<Vec<(&'o Answer, String)>, CallError> {
         let (mut saved, mut stale) = (Vec::new(), self.existing());
+        // Once time is up the other traces are not tried, since even that makes temporary files.
+        let mut timeout: Option<io::Error> = None;
         for answer in &outcome.answers {
             let number = answer.number;
+            let warn =
+                |cause: &io::Error| printer.note(&format!("warning: query {number} gets no trace: {cause}"));
             for (item, trace) in answer.traces() {
+                if let Some(cause) = &timeout {
+                    warn(cause);
+                    continue;
+                }
                 let path = self.path(number, item);
                 match self.write(&path, trace) {
                     Ok(()) => {
@@ -49,7 +57,8 @@ impl<'a> XtrFiles<'a> {
                         saved.push((answer, name(&path)));
                     }
                     Err(CallError::Write { cause, .. }) if is_about_the_run(&cause) => {
-                        printer.note(&format!("warning: query {number} gets no trace: {cause}"));
+                        warn(&cause);
+                        timeout = Some(cause).filter(|cause| cause.kind() == io::ErrorKind::TimedOut);
                     }
                     Err(error) => return Err(error),
                 }

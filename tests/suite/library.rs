@@ -267,6 +267,23 @@ fn the_traces_of_a_call_share_one_grace() {
     write(&unlimited).unwrap();
 }
 
+/// Each is too little work to consult the budget, but a call may have thousands.
+#[test]
+fn short_traces_do_not_go_on_past_the_limit() {
+    let model = "process P() { state a, b; init a; trans a -> b { }; } system P;";
+    let outcome = Model::from_bytes("m.xta", model).prove(&["E<> P.b"], &[], &options());
+    let write =
+        |options| outcome.answers[0].trace().unwrap().write_xtr(XtrVersion::Five, options, std::io::sink());
+    let (mut late, unlimited) = (options(), options());
+    late.time_limit = Some(std::time::Duration::ZERO);
+    write(&unlimited).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    let error = write(&late).unwrap_err();
+    assert!(error.to_string().contains("the time limit was reached"), "{error}");
+    assert_eq!(error.kind(), std::io::ErrorKind::TimedOut);
+    write(&unlimited).unwrap();
+}
+
 #[test]
 fn writing_a_long_trace_keeps_to_the_memory_limit() {
     let outcome = with_a_long_trace();
