@@ -30,5 +30,5 @@ pub(crate) use initial::{ViolatedInvariant, violated_initial_invariant};
 pub(crate) use machine::Machine;
 pub(crate) use property::{Condition, escapes, negation, violation, violations};
 pub(crate) use site::SitedFault;
-pub(crate) use step::Action;
+pub(crate) use step::{Action, Step};
 pub(crate) use stepper::{Stepper, SyncOffer};

@@ -15,4 +15,4 @@ pub(crate) use bound::{Atom, Word};
 pub(crate) use dbm::{Dbm, NO_BOUND, Zone};
 pub(crate) use federation::{Federation, covers, merge, subtract, subtract_all};
 pub(crate) use kernels::{included, is_everything, signature};
-pub(crate) use timeline::{Moment, Schedule, Timeline};
+pub(crate) use timeline::{ClockSettings, Moment, Schedule, Timeline};

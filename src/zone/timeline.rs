@@ -13,6 +13,9 @@ const GAP_WORK: u64 = 10;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Moment(usize);
 
+/// When each clock was last set and to what, as of one moment.
+pub(crate) struct ClockSettings(Vec<(usize, i64)>);
+
 pub(crate) struct Timeline {
     /// For each clock, when it was last set and to what. Clock 0 is set to 0 at every moment.
     clocks: Vec<(usize, i64)>,
@@ -46,6 +49,10 @@ impl Timeline {
 
     pub fn now(&self) -> Moment {
         Moment(self.clocks[0].0)
+    }
+
+    pub fn clock_settings(&self) -> ClockSettings {
+        ClockSettings(self.clocks.clone())
     }
 
     fn fresh(&mut self) -> usize {
@@ -164,8 +171,17 @@ impl Schedule {
 
     /// A clock's value at the last moment.
     pub fn clock(&self, clock: u32) -> i128 {
-        let (set, value) = self.clocks[clock as usize];
-        self.times[self.clocks[0].0] - self.times[set] + i128::from(value) * i128::from(self.denominator)
+        self.value(&self.clocks, clock)
+    }
+
+    /// A clock's value at the moment of the settings.
+    pub fn clock_at(&self, settings: &ClockSettings, clock: u32) -> i128 {
+        self.value(&settings.0, clock)
+    }
+
+    fn value(&self, clocks: &[(usize, i64)], clock: u32) -> i128 {
+        let (set, value) = clocks[clock as usize];
+        self.times[clocks[0].0] - self.times[set] + i128::from(value) * i128::from(self.denominator)
     }
 
     /// Whether an atom holds at the last moment.

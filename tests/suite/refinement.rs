@@ -9,6 +9,8 @@ use crate::random::problems::{self, Refinement};
 use crate::reference::BUDGET;
 use crate::tools::{PLAIN, Settings};
 
+mod silent_steps;
+
 #[test]
 fn verdicts_agree_with_the_reference() {
     let tally = for_problems(120, problems::open, |problem, tally| {

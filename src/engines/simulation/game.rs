@@ -87,6 +87,17 @@ impl<'a> Game<'a> {
         Ok(if self.propagate(meter)? { Winner::Fault } else { Winner::Duplicator })
     }
 
+    /// Whether the duplicator wins, but for run-time errors, in an arena of at most this many expansions.
+    pub fn is_won_within(&mut self, expansions: u64) -> Result<bool, Stop> {
+        let meter = &mut Meter::searching(self.arena.product.budget);
+        self.arena.start()?;
+        if !self.arena.explore(expansions)? {
+            return Ok(false);
+        }
+        self.restart(meter)?;
+        Ok(!self.propagate(meter)?)
+    }
+
     /// Forgets the losses, because those that were found in smaller zones would keep those zones' borders.
     fn restart(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         (self.losses, self.faulty) = (Vec::new(), Some(Vec::new()));

@@ -6,10 +6,14 @@ mod arena;
 mod engine;
 mod explain;
 mod export;
+mod folding;
+mod follow;
 mod game;
+mod history;
 mod images;
 mod play;
 mod product;
+mod silent;
 
 pub(crate) use engine::SimulationGame;
 pub(crate) use images::images;

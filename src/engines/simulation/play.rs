@@ -5,11 +5,13 @@ use itertools::Itertools;
 
 use super::explain::{Failure, FinalState};
 use super::game::{Game, Reason, unmatched_delays};
-use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Timing};
+use super::history::{Demand, History, Position};
+use super::product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Product, Timing};
+use super::silent;
 use crate::budget::{Meter, Stop};
 use crate::semantics::Action;
 use crate::trace::{self, End, Trace, TraceStep, fraction};
-use crate::zone::{Atom, Moment, Timeline, Zone, subtract_all};
+use crate::zone::{Atom, Moment, Schedule, Timeline, Zone, subtract_all};
 
 /// The work of giving a step of the trace its time.
 const STEP_WORK: u64 = 500;
@@ -28,6 +30,8 @@ struct Play {
     /// The permutation that maps the state, in the model's own names, onto `pair`.
     sorting: Vec<u32>,
     steps: Vec<(Moment, TraceStep)>,
+    /// What each round has asked of the abstraction, and where it has led.
+    rounds: Vec<(Demand, Position)>,
 }
 
 pub(super) fn play(game: &mut Game) -> Result<Counterexample, Stop> {
@@ -39,7 +43,9 @@ pub(super) fn play(game: &mut Game) -> Result<Counterexample, Stop> {
         timeline: Timeline::new(dimension),
         sorting,
         steps: Vec::new(),
+        rounds: Vec::new(),
     };
+    let start = play.position(&game.arena.product, &game.arena.pairs[pair].cells);
     let meter = &mut Meter::finishing(game.arena.product.budget);
     let failure = loop {
         meter.pay()?;
@@ -51,6 +57,7 @@ pub(super) fn play(game: &mut Game) -> Result<Counterexample, Stop> {
     let schedule = play.timeline.solve(meter)?.expect("the timeline has the zone's constraints");
     let time = |moment| fraction(schedule.time(moment), schedule.denominator);
     let pair = game.arena.pairs[play.pair].cells.clone();
+    let history = play.history(&game.arena.product, &pair, start, &failure, &schedule);
     let mut state = FinalState {
         product: &mut game.arena.product,
         pair: &pair,
@@ -79,7 +86,8 @@ pub(super) fn play(game: &mut Game) -> Result<Counterexample, Stop> {
         steps.pop_if(|last| is_rewrite(last, &step));
         steps.push(step);
     }
-    let reason = state.explain(&failure, &play.zone)?;
+    let mut reason = state.explain(&failure, &play.zone)?;
+    reason.extend(history.and_then(|history| silent::advice(&mut game.arena.product, &history)));
     Ok(Counterexample { trace: Trace::of_play(steps, end), reason })
 }
 
@@ -153,9 +161,38 @@ impl Play {
         let (_, answer, target, word) =
             options.into_iter().max_by_key(|option| option.0).expect("every answer leads to a loss");
         self.describe_step(game, &challenge, answer);
+        let product = &game.arena.product;
+        let demand = Demand::of(product, &challenge.made, &self.sorting);
         self.take(game, &challenge, answer, game.arena.word(word));
         self.pair = target as usize;
+        self.rounds.push((demand, self.position(product, &game.arena.pairs[self.pair].cells)));
         Ok(None)
+    }
+
+    fn position(&self, product: &Product, pair: &[i32]) -> Position {
+        Position::new(product, pair, &self.timeline, &self.sorting)
+    }
+
+    /// The rounds so far and the one that fails, unless the group fails by a run-time error of its own.
+    fn history(
+        &mut self,
+        product: &Product,
+        pair: &[i32],
+        start: Position,
+        failure: &Failure,
+        schedule: &Schedule,
+    ) -> Option<History> {
+        let last = match failure {
+            Failure::Committed => (Demand::BeUncommitted, self.position(product, pair)),
+            Failure::Delay(_) => (Demand::Wait, self.position(product, pair)),
+            Failure::Challenge(Challenge { made: Move::Step { fault: Some(_), .. }, .. }) => return None,
+            Failure::Challenge(challenge) => {
+                challenge.resets.iter().for_each(|&(clock, value)| self.timeline.reset(clock, value));
+                let pair = [&challenge.cells, product.halves(pair)[ABSTRACTION]].concat();
+                (Demand::of(product, &challenge.made, &self.sorting), self.position(product, &pair))
+            }
+        };
+        History::new(start, self.rounds.drain(..).chain([last]), schedule)
     }
 
     fn take_unmatched_delay(&mut self, timing: &Timing) -> Failure {

@@ -66,6 +66,8 @@ pub(super) struct Product<'a> {
     pub steppers: [Stepper<'a>; 2],
     pub sorter: Sorter,
     pub budget: &'a Budget,
+    /// Whether an answer may begin with silent steps. Such a game proves nothing, and only explains another.
+    pub folds_silent_steps: bool,
     bounds: [ClockBounds; 2],
     /// Each clock's place in a zone, which is its own number.
     places: Vec<u32>,
@@ -100,6 +102,7 @@ impl<'a> Product<'a> {
             steppers: machines.each_ref().map(|machine| Stepper::new(machine, Meter::searching(budget))),
             sorter,
             budget,
+            folds_silent_steps: false,
             bounds,
             places: (0..group.clocks.dimension() as u32).collect(),
             urgent,
@@ -201,6 +204,9 @@ impl<'a> Product<'a> {
             }
             challenges.push(challenge);
         }
+        if self.folds_silent_steps {
+            self.add_folded_answers(zone, &mut challenges, meter)?;
+        }
         for challenge in self.environment(zone) {
             meter.charge(self.move_work(zone))?;
             challenges.push(challenge);
@@ -208,7 +214,7 @@ impl<'a> Product<'a> {
         Ok(challenges)
     }
 
-    fn move_work(&self, zone: &Zone) -> u64 {
+    pub fn move_work(&self, zone: &Zone) -> u64 {
         MOVE_WORK + zone.work() + self.steppers[GROUP].state.cells.len() as u64
     }
 
@@ -227,28 +233,11 @@ impl<'a> Product<'a> {
         let stutter = (action == Action::Tau).then_some(None);
         let answer = |step: Option<_>| {
             let mut cells = state.cells.clone();
-            let (mut guard, resets, edges) = step.map_or(Default::default(), |step| {
+            let (guard, resets, edges) = step.map_or(Default::default(), |step| {
                 steps.apply(step, &mut cells);
-                (steps.atoms(step).to_vec(), steps.resets(step), steps.edges(step).to_vec())
+                (steps.atoms(step), steps.resets(step), steps.edges(step))
             });
-            if self
-                .interface
-                .variables
-                .iter()
-                .any(|&(shared, _)| cells[shared as usize] != challenge.cells[shared as usize])
-            {
-                return None;
-            }
-            guard.extend(self.agreement(&challenge.resets, resets));
-            if !guard.iter().all(|&atom| challenge.zone.entails(atom)) {
-                challenge.zone.within(&guard)?;
-            }
-            Some(Answer {
-                guard,
-                resets: [&challenge.resets, resets].concat(),
-                edges,
-                pair: [&challenge.cells[..], &cells].concat(),
-            })
+            self.answer(challenge, &cells, guard, resets, edges)
         };
         meter.note(steps.list.len() as u64);
         let mut answers = Vec::new();
@@ -257,6 +246,31 @@ impl<'a> Product<'a> {
             answers.extend(answer(step));
         }
         Ok(answers)
+    }
+
+    /// The answer by a step that leads to these cells, if it can leave what is shared as the challenge does.
+    pub fn answer(
+        &self,
+        challenge: &Challenge,
+        cells: &[i32],
+        guard: &[Atom],
+        resets: &[(u32, i32)],
+        edges: &[(u32, u32)],
+    ) -> Option<Answer> {
+        let differs = |&(shared, _): &(u32, _)| cells[shared as usize] != challenge.cells[shared as usize];
+        if self.interface.variables.iter().any(differs) {
+            return None;
+        }
+        let guard = [guard, &self.agreement(&challenge.resets, resets)].concat();
+        if !guard.iter().all(|&atom| challenge.zone.entails(atom)) {
+            challenge.zone.within(&guard)?;
+        }
+        Some(Answer {
+            guard,
+            resets: [&challenge.resets, resets].concat(),
+            edges: edges.to_vec(),
+            pair: [&challenge.cells, cells].concat(),
+        })
     }
 
     /// What must hold for both lists of assignments to leave the shared clocks equal.
