@@ -7,6 +7,7 @@ mod plans;
 mod provenance;
 mod queries;
 mod refine;
+mod refusal;
 mod rules;
 mod run;
 mod verdicts;

@@ -60,9 +60,9 @@ impl<'a> Plan<'a> {
             _ => Ok(Vec::new()),
         };
         let parts = parts.map_err(|error| match error {
-            PlanError::Violation(rule, axiom) => undecided(
+            PlanError::Violation(rule, axiom, advice) => undecided(
                 Verdict::Error,
-                &format!("the interface of the rule `{}` breaks {axiom}", rules[rule].label),
+                &format!("the interface of the rule `{}` breaks {axiom}\n  {advice}", rules[rule].label),
             ),
             PlanError::Stopped(limit) => undecided(Verdict::Unknown, &limit.to_string()),
         })?;

@@ -3,20 +3,21 @@
 use ttsb_check::format::Statement;
 
 use super::call::{Call, Findings, Overflow, PRIORITIES};
+use super::provenance::refinement_formula;
+use super::refusal::refusal;
 use crate::answer::{Answer, Verdict};
 use crate::certificate::Proof;
-use crate::engines::compositional::{first_violation, open_interface};
+use crate::engines::compositional::open_interface;
 use crate::engines::goal::{Property, Question};
 use crate::engines::report::Outcome;
-use crate::uppaal::Refinement;
+use crate::uppaal::{Input, Refinement};
 
-pub(super) fn refine(call: &Call, refinement: &Refinement, formula: String) -> Result<Findings, Overflow> {
-    let (analysed, mut findings) = (call.analysed, Findings::default());
+pub(super) fn refine(call: &Call, input: &Input, refinement: &Refinement) -> Result<Findings, Overflow> {
+    let (analysed, formula, mut findings) = (call.analysed, refinement_formula(input), Findings::default());
     let Refinement { group, abstraction, .. } = refinement;
     let interface = open_interface(analysed, refinement);
-    let broken = first_violation(analysed, &[&group[..], abstraction].concat(), &[], &interface)
-        .map(|axiom| axiom.to_string());
-    if let Some(reason) = analysed.has_priorities().then(|| PRIORITIES.to_owned()).or(broken) {
+    let broken = || refusal(call, input, refinement, &interface);
+    if let Some(reason) = analysed.has_priorities().then(|| PRIORITIES.to_owned()).or_else(broken) {
         findings.answers.push(Answer::new(&formula, Verdict::Error).because(reason));
         return Ok(findings);
     }

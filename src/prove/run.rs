@@ -43,7 +43,7 @@ fn attempt(
     let call = &Call::new(analysed, options, budget, reporter);
     let Findings { answers, notes: later_notes, symmetry_obstacles, certificate } =
         match &elaboration.refinement {
-            Some(refinement) => refine::refine(call, refinement, refinement_formula(input))?,
+            Some(refinement) => refine::refine(call, input, refinement)?,
             None => queries::prove(call, &elaboration.queries, &elaboration.rules)?,
         };
     notes.extend(later_notes);

@@ -128,6 +128,7 @@ pub(crate) struct Rule {
     pub abstraction: Vec<u32>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Refinement {
     pub group: Vec<u32>,
     pub abstraction: Vec<u32>,

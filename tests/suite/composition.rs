@@ -13,6 +13,7 @@ use crate::reference::{BUDGET, Composition, search_composed};
 use crate::tools::{PLAIN, Settings, verdicts};
 
 mod examples;
+mod refusals;
 
 /// `P`, `Q` and `R` keep to the axioms, and the queries read only `R` and the globals.
 fn lawful(rng: &mut Rng) -> Reachability {

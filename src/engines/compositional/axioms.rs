@@ -35,13 +35,16 @@ impl Shared {
         }
     }
 
-    fn name(self, analysed: &Analysed) -> String {
+    pub fn name<'a>(self, analysed: &Analysed<'a>) -> &'a str {
         match self {
-            Self::Variable(variable) => {
-                format!("variable `{}`", analysed.network.variables[variable as usize].name)
-            }
-            Self::Clock(clock) => format!("clock `{}`", analysed.network.clocks[clock as usize]),
+            Self::Variable(variable) => &analysed.network.variables[variable as usize].name,
+            Self::Clock(clock) => &analysed.network.clocks[clock as usize],
         }
+    }
+
+    fn describe(self, analysed: &Analysed) -> String {
+        let kind = if matches!(self, Self::Variable(_)) { "variable" } else { "clock" };
+        format!("{kind} `{}`", self.name(analysed))
     }
 }
 
@@ -51,6 +54,7 @@ pub(crate) struct Violation {
     pub axiom: Axiom,
     pub place: Place,
     pub message: String,
+    pub(super) process: u32,
     pub(super) shared: Shared,
     /// The channels of the interface on which the edge may receive.
     pub(super) channels: Vec<u32>,
@@ -62,15 +66,15 @@ impl fmt::Display for Violation {
     }
 }
 
-/// The first violation of an axiom at an interface. `inside` lists a group and its abstraction.
-pub(crate) fn first_violation(
+/// The violations at an interface. `inside` lists a group and its abstraction.
+pub(crate) fn violations_at(
     analysed: &Analysed,
     inside: &[u32],
     context: &[u32],
     interface: &Interface,
-) -> Option<Violation> {
+) -> Vec<Violation> {
     if interface.variables.is_empty() && interface.clocks.is_empty() {
-        return None;
+        return Vec::new();
     }
     let all = |&process: &u32| violations(analysed, process, interface);
     // A replacement can change the order of the receivers of a broadcast only if one of them is inside.
@@ -80,7 +84,7 @@ pub(crate) fn first_violation(
         violation.axiom == Axiom::Xi
             && violation.channels.iter().any(|&channel| received.contains(channel as usize))
     };
-    inside.iter().flat_map(all).chain(context.iter().flat_map(all).filter(races)).next()
+    inside.iter().flat_map(all).chain(context.iter().flat_map(all).filter(races)).collect()
 }
 
 /// The violations that a process would cause as part of a group or an abstraction.
@@ -119,8 +123,9 @@ pub(super) fn violations(analysed: &Analysed, process: u32, interface: &Interfac
             message: format!(
                 "the invariant of {} reads the shared {}",
                 analysed.describe_location(process, index),
-                shared.name(analysed)
+                shared.describe(analysed)
             ),
+            process,
             shared,
             channels: Vec::new(),
         }));
@@ -131,11 +136,12 @@ pub(super) fn violations(analysed: &Analysed, process: u32, interface: &Interfac
             let (edge, on) =
                 (analysed.describe_edge(process, index), &network.channels[channels[0] as usize].name);
             let message =
-                format!("{edge} {} `{on}` {} the shared {}", verbs[0], verbs[1], shared.name(analysed));
+                format!("{edge} {} `{on}` {} the shared {}", verbs[0], verbs[1], shared.describe(analysed));
             found.push(Violation {
                 axiom,
                 place: place(label, &origin.place),
                 message,
+                process,
                 shared,
                 channels: channels.to_vec(),
             });

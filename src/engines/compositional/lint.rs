@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use ttsb_check::format::{Direction, Edge, Interface, LocationKind};
 
 use super::axioms::{Axiom, Violation, violations};
+use super::companions::{closure, companions};
 use crate::budget::Meter;
 use crate::network::{Analysed, CellOrigin, EdgeOrigin, Footprint, Place};
 use crate::semantics::{ActiveZone, Clocks, Machine, Stepper};
@@ -71,7 +71,7 @@ pub(crate) fn lint(analysed: &Analysed) -> Lint {
         }
     }
     let closures =
-        companions.keys().map(|&process| closure(&companions, process)).filter(|list| list.len() > 1);
+        companions.keys().map(|&process| together(&companions, process)).filter(|list| list.len() > 1);
     Lint {
         findings,
         together: closures.unique_by(|list| list.iter().copied().sorted().collect_vec()).collect(),
@@ -79,33 +79,17 @@ pub(crate) fn lint(analysed: &Analysed) -> Lint {
 }
 
 /// A process, followed by the transitive closure of its companions.
-fn closure(companions: &BTreeMap<u32, BTreeSet<u32>>, process: u32) -> Vec<u32> {
-    let (mut pending, mut found) = (vec![process], BTreeSet::from([process]));
-    while let Some(next) = pending.pop() {
-        pending.extend(companions.get(&next).into_iter().flatten().filter(|&&other| found.insert(other)));
-    }
+fn together(companions: &BTreeMap<u32, BTreeSet<u32>>, process: u32) -> Vec<u32> {
+    let found = closure(|_, new| {
+        new.iter().chain([&process]).filter_map(|member| companions.get(member)).flatten().copied().collect()
+    });
     [process].into_iter().chain(found).unique().collect()
 }
 
-/// A violation matters to a rule only if both its variable and its channel cross the interface, so it
-/// is enough to keep the users of one of them together.
 fn assess(analysed: &Analysed, process: u32, violation: Violation) -> Finding {
-    let Violation { axiom, place, message, shared, channels } = violation;
-    let others = |relates: &dyn Fn(&Footprint) -> bool| {
-        let others = analysed.network.system.iter().copied().filter(|&other| other != process);
-        others.filter(|&other| relates(&analysed.footprints[other as usize])).collect_vec()
-    };
-    let uses = |side: &FixedBitSet| channels.iter().any(|&channel| side.contains(channel as usize));
-    let writers = || others(&|other| shared.is_among(&other.writes));
-    let options = match axiom {
-        Axiom::Vii => vec![writers()],
-        Axiom::Viii => vec![writers(), others(&|other| uses(&other.sends))],
-        Axiom::Xi => vec![
-            others(&|other| shared.is_among(&other.touches)),
-            others(&|other| uses(&other.sends) || uses(&other.receives)),
-        ],
-    };
-    let companions = options.into_iter().min_by_key(Vec::len).unwrap_or_default();
+    let others = analysed.network.system.iter().copied().filter(|&other| other != process).collect_vec();
+    let (_, companions) = companions(analysed, &violation, &others, &Footprint::default());
+    let Violation { axiom, place, message, .. } = violation;
     let (name, names) = (
         analysed.process_name(process),
         companions.iter().map(|&other| analysed.process_name(other)).join(", "),

@@ -2,12 +2,15 @@
 //! each conjunct, groups of processes are replaced by abstractions that simulate them.
 
 mod axioms;
+mod companions;
 mod interface;
 mod lint;
 mod plan;
+mod remedy;
 mod stores;
 
-pub(crate) use axioms::first_violation;
+pub(crate) use axioms::violations_at;
 pub(crate) use interface::open_interface;
 pub(crate) use lint::{Finding, Lint, lint};
 pub(crate) use plan::{Part, PlanError, Planner};
+pub(crate) use remedy::Remedy;

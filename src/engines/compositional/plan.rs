@@ -3,8 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Generator, Goal};
 
-use super::axioms::{Violation, first_violation};
+use super::axioms::{Violation, violations_at};
 use super::interface::Assignments;
+use super::remedy::{Remedy, enlarged};
 use super::stores::{Narrowing, narrow};
 use crate::budget::{Budget, Meter, Stop};
 use crate::engines::goal::Question;
@@ -45,8 +46,8 @@ pub(crate) struct Planner<'a> {
 
 /// Why a goal has no plan that uses the rules.
 pub(crate) enum PlanError {
-    /// The rule with this index breaks an axiom.
-    Violation(usize, Violation),
+    /// The rule with this index breaks an axiom. The text says what to do.
+    Violation(usize, Box<Violation>, String),
     Stopped(Stop),
 }
 
@@ -144,8 +145,12 @@ impl<'a> Planner<'a> {
             let inside = [&group[..], &rule.abstraction].concat();
             let interface =
                 assignments.interface(analysed, &analysed.footprint(&inside), &context, &property);
-            if let Some(violation) = first_violation(analysed, &inside, &context, &interface) {
-                return Err(PlanError::Violation(index, violation));
+            let mut violations = violations_at(analysed, &inside, &context, &interface);
+            if !violations.is_empty() {
+                let remedy =
+                    Remedy::for_rule(analysed, assignments, (&inside, &context), &property, &mut self.meter)?;
+                let advice = self.advice(rule, &violations, &remedy, &context, &property);
+                return Err(PlanError::Violation(index, Box::new(violations.swap_remove(0)), advice));
             }
             part.is_narrowed |=
                 interface.variables.iter().any(|shared| assignments.stores.contains_key(&shared.0));
@@ -157,6 +162,27 @@ impl<'a> Planner<'a> {
             part.processes = [&context[..], &rule.abstraction].concat();
         }
         Ok(part)
+    }
+
+    /// The remedy, with its drawback and its alternative if it has them.
+    fn advice(
+        &self,
+        rule: &Rule,
+        violations: &[Violation],
+        remedy: &Remedy,
+        context: &[u32],
+        property: &Footprint,
+    ) -> String {
+        let mut advice = remedy.describe(self.analysed);
+        let (group, context) = enlarged(&rule.group, context, &remedy.joining);
+        if self.reads_internals(property, &group, &rule.abstraction, &context) {
+            advice +=
+                "; but the query reads that group's private state, and the rule is skipped where it does";
+        }
+        if violations.iter().all(|violation| rule.abstraction.contains(&violation.process)) {
+            advice += "; or else change the abstraction, since the group itself meets them";
+        }
+        advice
     }
 
     /// Whether a property reads a group's locations, or what only the group touches.
