@@ -69,13 +69,18 @@ impl Objective {
         }
     }
 
-    /// The expressions that a symmetry must map each to itself. With its goals, they are all that it reads.
+    /// The expressions that a symmetry must map each to itself.
     pub fn fixed(&self) -> Vec<Expr> {
         match *self {
             Self::AtOnce { trigger, response } => vec![trigger, response],
             Self::Bound { item, .. } => vec![item.clock, item.offset],
             _ => Vec::new(),
         }
+    }
+
+    /// All that it reads.
+    pub fn expressions(&self) -> Vec<Expr> {
+        self.goals().into_iter().map(|goal| goal.property).chain(self.fixed()).collect()
     }
 
     /// For a bound, the item's clock and the constant up to which extrapolation must keep it exact.

@@ -1,5 +1,7 @@
 //! One call of the prover, from files to answers and a certificate.
 
+use ttsb_check::format::{Goal, Quantifier, Question};
+
 use super::call::{Call, Findings, Overflow};
 use super::provenance::{provenance, refinement_formula};
 use super::{queries, refine};
@@ -7,6 +9,7 @@ use crate::answer::{Answer, Outcome, Reporter, Verdict};
 use crate::budget::{Budget, Meter};
 use crate::network::Analysed;
 use crate::options::Options;
+use crate::semantics::Distribution;
 use crate::threads;
 use crate::uppaal::{self, Input, Reading, Refusal, Severity, Task};
 
@@ -31,7 +34,7 @@ fn attempt(
     overflow: Option<Overflow>,
 ) -> Result<Outcome, Overflow> {
     let reading = Reading { wraps: overflow.is_some(), ..Reading::default() };
-    let elaboration = match uppaal::elaborate_within(input, reading, Meter::searching(budget)) {
+    let mut elaboration = match uppaal::elaborate_within(input, reading, Meter::searching(budget)) {
         Ok(elaboration) => elaboration,
         Err(refusal) => return Ok(refused(input, options, refusal)),
     };
@@ -39,6 +42,13 @@ fn attempt(
         .map(|Overflow(place)| format!("warning: {place}; arithmetic is taken to wrap around, as in UPPAAL"));
     let mut notes = Vec::from_iter(elaboration.remarks.iter().map(ToString::to_string).chain(wrapping));
     notes.iter().for_each(|note| reporter.note(note));
+    let goals = elaboration.queries.iter().filter_map(|query| match query.meaning {
+        Ok(Question::Safety(quantifier, property)) => {
+            Some(Goal { property, negated: quantifier == Quantifier::Possibly })
+        }
+        _ => None,
+    });
+    Distribution::prepare(&mut elaboration.network, goals);
     let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
     let call = &Call::new(analysed, options, budget, reporter);
     let Findings { answers, notes: later_notes, symmetry_obstacles, certificate } =

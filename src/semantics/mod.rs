@@ -24,7 +24,7 @@ pub(crate) use active_zone::ActiveZone;
 pub(crate) use ceilings::Ceilings;
 pub(crate) use clock_bounds::{ClockBounds, Precision};
 pub(crate) use clocks::Clocks;
-pub(crate) use conjuncts::conjuncts;
+pub(crate) use conjuncts::{Distribution, conjuncts};
 pub(crate) use graph::{Emit, Extrapolate, Successor, ZoneGraph};
 pub(crate) use initial::{ViolatedInvariant, violated_initial_invariant};
 pub(crate) use machine::Machine;

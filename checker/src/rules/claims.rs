@@ -15,6 +15,7 @@ pub(super) struct Claims<'a> {
     evidence: Evidence<'a>,
     replacements: Replacements<'a>,
     automorphisms: Automorphisms<'a>,
+    conjuncts: split::Conjuncts<'a>,
 }
 
 impl<'a> Claims<'a> {
@@ -24,6 +25,7 @@ impl<'a> Claims<'a> {
             evidence,
             replacements: Replacements::new(syntax)?,
             automorphisms: Automorphisms::new(syntax),
+            conjuncts: split::Conjuncts::new(syntax),
         })
     }
 
@@ -84,7 +86,7 @@ impl<'a> Claims<'a> {
     }
 
     fn check_split(&mut self, claim: &'a Claim, goal: Goal, parts: &[Part]) -> Result<()> {
-        split::check(&mut self.automorphisms, &claim.automorphisms, goal, parts)?;
+        split::check(&self.conjuncts, &mut self.automorphisms, &claim.automorphisms, goal, parts)?;
         for (index, part) in parts.iter().enumerate() {
             self.replacements.check(&mut self.evidence, part).within(|| format!("part {index}"))?;
         }

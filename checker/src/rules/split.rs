@@ -3,15 +3,20 @@
 //! A conjunction holds, without a fault, wherever all its conjuncts do: a conjunct means the same on its own,
 //! since temporaries are cleared between conjuncts. If a goal holds in every reachable state, so does its
 //! image under an automorphism (`automorphisms.rs`).
+//!
+//! `a or (b and c)` has the conjuncts `a or b` and `a or c`. They evaluate `a` as it does, and go on just where
+//! it does. So if they do not fault, nor does it.
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::automorphisms::Automorphisms;
+use crate::budget;
 use crate::error::{Result, ensure};
-use crate::format::{Generator, Goal, Node, Part};
+use crate::format::{Expr, Generator, Goal, Node, Part};
 use crate::syntax::Syntax;
 
 pub(super) fn check<'a>(
+    conjuncts: &Conjuncts,
     automorphisms: &mut Automorphisms<'a>,
     generators: &'a [Generator],
     goal: Goal,
@@ -23,38 +28,72 @@ pub(super) fn check<'a>(
     let proved = parts.iter().flat_map(|part| &part.goals).map(|&goal| without_not(syntax, goal));
     let mut covered: HashSet<Goal> = proved.collect();
     if !generators.is_empty() {
-        let all = descend(syntax, goal, &HashSet::new());
+        let all = Vec::from_iter(conjuncts.descend(goal, &HashSet::new())?.into_iter().map(|(goal, _)| goal));
         automorphisms.add_images(generators, &mut covered, &all)?;
     }
-    for goal in descend(syntax, goal, &covered) {
+    for (goal, has_conjuncts) in conjuncts.descend(goal, &covered)? {
         let is_true =
             matches!(syntax.node(goal.property), Node::Constant(value) if (*value != 0) != goal.negated);
-        let follows = is_true || conjuncts(syntax, goal).is_some();
-        ensure!(follows, "split", "no part covers {}", syntax.show_goal(goal));
+        ensure!(is_true || has_conjuncts, "split", "no part covers {}", syntax.show_goal(goal));
     }
     Ok(())
 }
 
-/// The goal and, recursively, its conjuncts. The descent stops at a goal that is covered.
-fn descend(syntax: &Syntax, goal: Goal, covered: &HashSet<Goal>) -> Vec<Goal> {
-    let (mut found, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![goal]);
-    while let Some(goal) = waiting.pop() {
-        let goal = without_not(syntax, goal);
-        if !covered.contains(&goal) && seen.insert(goal) {
-            found.push(goal);
-            waiting.extend(conjuncts(syntax, goal).into_iter().flatten());
-        }
-    }
-    found
+/// Takes goals apart.
+pub(super) struct Conjuncts<'a> {
+    syntax: &'a Syntax<'a>,
+    /// The first of each set of equal `and` or `or` nodes.
+    junctions: HashMap<&'a Node, Expr>,
 }
 
-/// The conjuncts of an `and`, or of a negated `or`.
-fn conjuncts(syntax: &Syntax, Goal { property, negated }: Goal) -> Option<impl Iterator<Item = Goal>> {
-    match (syntax.node(property), negated) {
-        (Node::And(operands), false) | (Node::Or(operands), true) => {
-            Some(operands.iter().map(move |&property| Goal { property, negated }))
+impl<'a> Conjuncts<'a> {
+    pub fn new(syntax: &'a Syntax) -> Self {
+        let nodes = syntax.network.nodes.iter().enumerate().rev();
+        let junctions = nodes.filter(|(_, node)| matches!(node, Node::And(_) | Node::Or(_)));
+        Self { syntax, junctions: junctions.map(|(expr, node)| (node, expr as Expr)).collect() }
+    }
+
+    /// The goal and, recursively, its conjuncts, each with whether it has conjuncts. The descent stops at a goal
+    /// that is covered.
+    fn descend(&self, goal: Goal, covered: &HashSet<Goal>) -> Result<Vec<(Goal, bool)>> {
+        let (mut found, mut seen, mut waiting) = (Vec::new(), HashSet::new(), vec![goal]);
+        while let Some(goal) = waiting.pop() {
+            let goal = without_not(self.syntax, goal);
+            if !covered.contains(&goal) && seen.insert(goal) {
+                let conjuncts = self.of(goal)?;
+                found.push((goal, conjuncts.is_some()));
+                waiting.extend(conjuncts.into_iter().flatten().map(|property| Goal { property, ..goal }));
+            }
         }
-        _ => None,
+        Ok(found)
+    }
+
+    /// The conjuncts of a conjunction, or those of a disjunction that ends in one, if the network has them all.
+    fn of(&self, Goal { property, negated }: Goal) -> Result<Option<Vec<Expr>>> {
+        let (Node::And(operands) | Node::Or(operands)) = self.syntax.node(property) else { return Ok(None) };
+        if let Some(conjuncts) = self.conjunction(property, negated) {
+            return Ok(Some(conjuncts.to_vec()));
+        }
+        let Some((&last, others)) = operands.split_last() else { return Ok(None) };
+        // With no conjunct, nothing would show that the other operands do not fault.
+        let Some(inner @ [_, ..]) = self.conjunction(last, negated) else { return Ok(None) };
+        let (disjunction, mut conjuncts) = (if negated { Node::And } else { Node::Or }, Vec::new());
+        for &conjunct in inner {
+            budget::check()?;
+            let Some(&found) = self.junctions.get(&disjunction([others, &[conjunct]].concat())) else {
+                return Ok(None);
+            };
+            conjuncts.push(found);
+        }
+        Ok(Some(conjuncts))
+    }
+
+    /// The operands of an `and`, or of a negated `or`.
+    fn conjunction(&self, property: Expr, negated: bool) -> Option<&'a [Expr]> {
+        match (self.syntax.node(property), negated) {
+            (Node::And(operands), false) | (Node::Or(operands), true) => Some(operands),
+            _ => None,
+        }
     }
 }
 

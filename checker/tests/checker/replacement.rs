@@ -52,6 +52,29 @@ fn the_parts_must_cover_the_goal() {
 }
 
 #[test]
+fn a_disjunction_is_distributed_over_the_conjunction_that_it_ends_in() {
+    let split = |quantifier, property, goals: &[&str]| {
+        let draft = network("int v 0 1; process P; at A; at B; at C").split(quantifier, property);
+        draft.part(goals, &[], "", "A")
+    };
+    let both = ["(or P.B P.A)", "(or P.B (not P.C))"];
+    split(Always, "(or P.B (and P.A (not P.C)))", &both).is("valid");
+    split(Always, "(or P.B (and P.A (not P.C) v))", &both).is("split");
+    split(Always, "(or P.C (and P.A (not P.C)))", &both).is("split");
+    split(Possibly, "(or P.B (and P.A (not P.C)))", &both).is("split");
+    split(Always, "(or P.B (or P.A (not P.C)))", &both).is("split");
+    // The node `P.B or v` is there, and is no goal of the part.
+    split(Always, "(and (or P.B (and P.A v)) (or (or P.B v) P.A))", &[both[0], "(or (or P.B v) P.A)"])
+        .says("split: claim 0: no part covers P.B || v");
+
+    let neither = ["!(and P.A P.B)", "!(and P.A P.C)"];
+    split(Possibly, "(and P.A (or P.B P.C))", &neither).is("valid");
+    split(Possibly, "(and P.A (or P.B P.C P.A))", &neither).is("split");
+    // An empty conjunction is true, but the operand before it faults.
+    split(Always, "(or (/ 1 v) (and))", &[]).is("split");
+}
+
+#[test]
 fn each_invariant_answers_for_its_own_goals() {
     let two = network("process P; at A; at B").split(Always, "(and P.A (or P.A P.B))");
     let two = two.part(&["P.A"], &[], "", "A").part(&["(or P.A P.B)"], &[], "", "*");

@@ -17,7 +17,7 @@ pub(crate) enum Detail {
 
 /// What an objective reads.
 pub(crate) fn read_by(setting: &Setting, objective: &Objective) -> Vec<Detail> {
-    let roots = objective.goals().into_iter().map(|goal| goal.property).chain(objective.fixed());
+    let roots = objective.expressions();
     let leaves =
         descendants(setting.network, roots).into_iter().flat_map(|expr| alternatives(setting.network, expr));
     let details = leaves.filter_map(|leaf| match *leaf {

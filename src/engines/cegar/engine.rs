@@ -128,7 +128,7 @@ impl<'a> Attempt<'a> {
 
     fn prove_conjuncts(&mut self, goals: &[format::Goal]) -> Result<certificate::Proof, Halt> {
         let Prover { analysed, allowance, .. } = self.prover;
-        let all = goals.iter().flat_map(|&goal| conjuncts(analysed, goal)).unique().collect_vec();
+        let all = goals.iter().flat_map(|&goal| conjuncts(analysed.network, goal)).unique().collect_vec();
         let mut pending = all.clone();
         if all.len() > 1 {
             pending = representatives(analysed, self.automorphisms(), &all, allowance.budget)?;

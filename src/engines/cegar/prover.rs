@@ -183,7 +183,7 @@ impl<'a> Prover<'a> {
             return Err(Halt::Inconclusive);
         }
         let goals = objective.goals();
-        let read = goals.iter().map(|goal| goal.property).chain(objective.fixed()).collect_vec();
+        let read = objective.expressions();
         let mut machine = Machine::closed(analysed, processes, read.iter().copied());
         machine.budget = Some(allowance.budget);
         let interface = &Interface::default();

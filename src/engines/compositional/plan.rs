@@ -93,7 +93,8 @@ impl<'a> Planner<'a> {
     }
 
     pub fn plan(&mut self, goal: Goal) -> Result<Vec<Part>, PlanError> {
-        let conjuncts = if self.rules.is_empty() { vec![goal] } else { conjuncts(self.analysed, goal) };
+        let conjuncts =
+            if self.rules.is_empty() { vec![goal] } else { conjuncts(self.analysed.network, goal) };
         let mut parts = Vec::<Part>::new();
         for conjunct in conjuncts {
             self.meter.charge(10 * parts.len() as u64)?;

@@ -7,6 +7,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use ttsb_check::format::{Abstraction, Generator};
 
+use crate::engines::objective::Objective;
 use crate::grouping::grouped;
 use crate::network::{CellOrigin, Footprint};
 use crate::semantics::abstracted::Setting;
@@ -80,8 +81,9 @@ impl Components {
         }
     }
 
-    /// The components that some expressions read, ascending.
-    pub fn read_by(&self, setting: &Setting, read: &Footprint) -> Vec<u32> {
+    /// The components that an objective reads, ascending.
+    pub fn read_by(&self, setting: &Setting, objective: &Objective) -> Vec<u32> {
+        let read = Footprint::of(setting.network, objective.expressions());
         let observed = read.observes.ones().filter_map(|process| setting.position(process as u32));
         let owners = itertools::chain!(
             observed.map(|position| self.of_position[position as usize]),

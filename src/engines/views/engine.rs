@@ -10,6 +10,7 @@ use ttsb_check::format::{self, BoundProof, Extremum, Invariant};
 
 use super::attain::attain;
 use super::components::Components;
+use super::diagnosis::failures;
 use super::fixpoint::Fixpoint;
 use super::plan::{Division, Plan};
 use super::search::{Demand, Search};
@@ -25,10 +26,10 @@ use crate::grouping::grouped;
 use crate::network::Footprint;
 use crate::semantics::abstracted::{Allowance, Setting};
 use crate::semantics::exact::relevant_variables;
-use crate::semantics::{Machine, conjuncts};
+use crate::semantics::{Distribution, Machine};
 use crate::symmetry::{Symmetry, automorphisms, orbit, representatives};
 use crate::threads;
-use crate::trace::notation::{counted, expression, shortened};
+use crate::trace::notation::counted;
 
 /// The most components that a view keeps. There are N^k views, and each has N joins.
 const LARGEST_K: usize = 3;
@@ -44,9 +45,6 @@ const MOST_ZONES: usize = 8;
 /// An attempt with unions may expand this many times the zones of the one with hulls, and so many more.
 const UNION_FACTOR: u64 = 20;
 const UNION_ALLOWANCE: u64 = 20_000;
-
-/// How many characters of a conjunct are shown.
-const SHOWN_CHARACTERS: usize = 120;
 
 pub(crate) struct Views;
 
@@ -68,7 +66,8 @@ impl Engine for Views {
         let relevant = relevant_variables(&setting.machine, &automorphisms, &roots);
         let division = &Division::new(setting, Components::find(setting, &relevant), automorphisms);
 
-        let tasks = goals.iter().map(|goal| Task::new(division, goal)).try_collect()?;
+        let distribution = &Distribution::new(analysed.network);
+        let tasks = goals.iter().map(|goal| Task::new(division, distribution, goal)).try_collect()?;
         let mut prover = Prover { division, context, tasks };
         for k in 1..division.components.len().min(LARGEST_K + 1) {
             let expanded = prover.attempt(k, 1, u64::MAX)?;
@@ -100,12 +99,15 @@ struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    fn new(division: &Division, goal: &'a Goal) -> Result<Self, Stop> {
+    fn new(division: &Division, distribution: &Distribution, goal: &'a Goal) -> Result<Self, Stop> {
         let (setting, mut is_by_symmetry) = (division.setting, false);
         let objectives = match goal.property {
             Property::Safety(ref goals) => {
-                let all =
-                    goals.iter().flat_map(|&goal| conjuncts(setting.analysed, goal)).unique().collect_vec();
+                let all = goals
+                    .iter()
+                    .flat_map(|&goal| distribution.conjuncts(setting.network, goal))
+                    .unique()
+                    .collect_vec();
                 let chosen =
                     representatives(setting.analysed, &division.generators, &all, setting.allowance.budget)?;
                 is_by_symmetry = chosen.len() < all.len();
@@ -116,10 +118,9 @@ impl<'a> Task<'a> {
             }
             _ => Vec::new(),
         };
-        let with_components = |objective: Objective| {
-            let read = objective.goals().into_iter().map(|goal| goal.property).chain(objective.fixed());
-            let components = division.components.read_by(setting, &Footprint::of(setting.network, read));
-            (objective, components)
+        let with_components = |objective| {
+            let read = division.components.read_by(setting, &objective);
+            (objective, read)
         };
         Ok(Self {
             goal,
@@ -318,39 +319,4 @@ impl Prover<'_> {
         ));
         Ok(run.map(|run| Proof::Bound(BoundProof::Finite { value, strict, invariant, run })))
     }
-}
-
-/// Those of the goals that have a demand which may be violated, each with a diagnosis.
-fn failures(fixpoint: &Fixpoint, goals: &[usize]) -> Vec<(usize, String)> {
-    let (plan, division) = (fixpoint.plan, fixpoint.plan.division);
-    let demands = fixpoint
-        .searches
-        .iter()
-        .enumerate()
-        .flat_map(|(view, it)| it.demands.iter().map(move |it| (view, it)));
-    let failed = demands.filter(|(_, demand)| demand.failure.is_some() && goals.contains(&demand.goal));
-    let diagnose = |(view, demand): (usize, &Demand)| {
-        let (subset, what) = (
-            &plan.tables[view].subset,
-            match &demand.objective {
-                Objective::Goals(goals) => {
-                    let text =
-                        shortened(&expression(division.setting.network, goals[0].property), SHOWN_CHARACTERS);
-                    format!("rule out that `{text}` is {}", goals[0].negated)
-                }
-                _ => "bound the item".into(),
-            },
-        );
-        let start = format!("the view of {} does not {what}", division.names(subset));
-        let diagnosis = match demand.failure.flatten() {
-            Some(outsider) => format!(
-                "{start}, after a step of {}. Unless a real run gets there, {} would have to be seen together",
-                division.name(outsider),
-                division.names(&subset.iter().copied().chain([outsider]).sorted().collect_vec()),
-            ),
-            None => format!("{start}, with no step of another component. A real run may well get there"),
-        };
-        (demand.goal, diagnosis)
-    };
-    failed.unique_by(|(_, demand)| demand.goal).map(diagnose).collect()
 }

@@ -5,6 +5,7 @@
 mod attain;
 mod components;
 mod describe;
+mod diagnosis;
 mod engine;
 mod export;
 mod fixpoint;
