@@ -36,15 +36,31 @@ fn diagnose(division: &Division, kept: &[u32], demand: &Demand) -> String {
     if read.len() > kept.len() {
         return format!("{start}, for which {} would have to be seen together", division.names(&read));
     }
-    match demand.failure.flatten() {
-        Some(outsider) => format!(
-            "{start} after a step of {}; unless a real run gets there, {} would have to be seen together",
-            division.name(outsider),
-            division.names(&kept.iter().copied().chain([outsider]).sorted().collect_vec()),
-        ),
-        None => format!(
-            "{start}, even before any other component moves; either a real run gets there, or a step on the way \
-             depends on several other components"
-        ),
-    }
+    let (outsider, cause) = match demand.failure.flatten() {
+        Some(outsider) => (outsider, format!(" after a step of {}", division.name(outsider))),
+        None => (closest_outsider(division, kept), String::new()),
+    };
+    let together = division.names(&kept.iter().copied().chain([outsider]).sorted().collect_vec());
+    format!(
+        "{start}{cause}; unless a real run is the reason, at least {together} would have to be seen together"
+    )
+}
+
+/// The first of the other components that have the most channels and variables in common with the kept ones.
+fn closest_outsider(division: &Division, kept: &[u32]) -> u32 {
+    let (setting, components) = (division.setting, &division.components);
+    let used = |owners: &[u32]| {
+        let positions = owners.iter().flat_map(|&owner| &components.positions[owner as usize]);
+        let footprint = setting
+            .analysed
+            .footprint(&positions.map(|&it| setting.machine.processes[it as usize]).collect_vec());
+        (&footprint.sends | &footprint.receives, footprint.touches.variables)
+    };
+    let (channels, variables) = used(kept);
+    let in_common = |&outsider: &u32| {
+        let theirs = used(&[outsider]);
+        theirs.0.intersection_count(&channels) + theirs.1.intersection_count(&variables)
+    };
+    let outsiders = (0..components.len() as u32).rev().filter(|component| !kept.contains(component));
+    outsiders.max_by_key(in_common).expect("a view leaves a component out")
 }
