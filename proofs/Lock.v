@@ -234,12 +234,15 @@ Proof.
   unfold location_at. compare_all.
 Qed.
 
+Lemma witnessed_extends z y : witnessed family pair_view (member_at z) y -> extends y z.
+Proof. unfold witnessed. cbn [witnesses pair_view]. destruct (Z.eqb _ _); [apply joined_third|apply joined_alone]. Qed.
+
 (** A state of [J] locates each process that makes offers in it. *)
 Lemma state_locates J z y : state_of three family partially load pair_view J (member_at z) y ->
   extends y z /\ forall p e, In p three -> In e (edges_for J p) -> In e (edges p) /\ locates y z p.
 Proof.
   intros [(leads & (q & e & -> & Hq & _)%one_lead & ->) H].
-  each Hq; [apply joined_alone in H..|apply joined_third in H as [H ?]]; (split; [easy|]);
+  each Hq; [apply witnessed_extends in H..|apply joined_third in H as [H ?]]; (split; [easy|]);
     intros p e' Hp; each Hp; try easy; (split; [easy|]); easy || apply H.
 Qed.
 

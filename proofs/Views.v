@@ -72,14 +72,18 @@ Definition choices (usable : join index -> symbolic -> Prop) J :=
 Definition offers_lead V J (j : join index) x := exists l o c,
   may_offer E L (load x) l o c /\ lead (index := index) V J (owner o) (via o) /\ names j (owner o) = true.
 
+(** [y] joins [m] with its witnesses. No choice is left out. *)
+Definition witnessed (V : view index) m y := joined (choices (fun _ _ => True) (witnesses V m)) m y.
+
 (** [y] is a state of [J] that is not left out. *)
 Definition state_of V J m y :=
-  (exists leads, counts L (visible V) leads /\ J = joins_of V leads) /\ joined (choices (offers_lead V J) J) m y.
+  (exists leads, counts L (visible V) leads /\ J = joins_of V leads) /\
+  match J with [] => witnessed V m y | _ => joined (choices (offers_lead V J) J) m y end.
 
 Definition in_zone y v := zone y v /\ within_classes E L (load y) v.
 
-Definition view_delay (V : view index) m := forall y v t,
-  joined (choices (fun _ _ => True) (witnesses V m)) m y -> may_pass E L (load y) ->
+Definition view_delay V m := forall y v t,
+  witnessed V m y -> may_pass E L (load y) ->
   in_zone y v -> 0 <= t -> within_classes E L (load y) (later v t) ->
   covers (members V) {| loc := place m; var := datum m; clk := later v t |}.
 
@@ -121,6 +125,10 @@ Proof.
   destruct (in_image source s) as (x & ? & Hx); [apply (join_images _ (formed i) j); auto|easy|].
   exists x. split; [split; [|apply Hu, Hx]|]; easy.
 Qed.
+
+Lemma in_witnessed i m s : in_all_views s -> members (views i) m -> lies_in m s ->
+  exists y, witnessed (views i) m y /\ lies_in y s.
+Proof. intros. apply (in_joined i); auto. now apply formed. Qed.
 
 Lemma range_fire s os s' : joint closed L s Tau os -> in_range s -> fire os s = Some s' -> in_range s'.
 Proof.
@@ -173,23 +181,27 @@ Proof.
 Qed.
 
 (** A step has only invisible edges, or starts in a state of its [J] that is not left out. *)
-Theorem step_cases i m s os (V := views i) : reachable L s -> in_all_views s -> lies_in m s ->
+Theorem step_cases i m s os (V := views i) : reachable L s -> in_all_views s -> members V m -> lies_in m s ->
   ready closed L s Tau os -> unblocked L s (priority os) -> invisible (visible V) os \/
   exists J y, let fewer := restricted (offering V J) in state_of V J m y /\ lies_in y s /\
     @ready fewer closed L s Tau os /\ @unblocked fewer L s (priority os).
 Proof.
-  intros Hr Hall Hm Hos Hu.
+  intros Hr Hall Hm Hs Hos Hu.
   destruct (step_sorted L (visible V) s os (proj1 Hos)) as [|(leads & Hi & Hc & Hrest)]; [now left|right].
   set (J := joins_of V (edges_of leads)). assert (HJ := edges_found _ (formed i) _ Hc).
   assert (Hlead : forall o, In o leads -> lead V J (owner o) (via o) /\ In (via o) (offering V J (owner o))).
   { intros o Ho. now apply (leads_found _ (formed i)), (in_map (fun o => (owner o, via o))). }
-  destruct (in_joined i (offers_lead V J) J m s Hall Hm (incl_filter _ _)) as (y & ? & ?).
-  { intros j x [_ (p & Hp & Hn)%existsb_exists]%filter_In Hx%(stands_reachable _ _ Hr).
+  assert (Hjoined : exists y, joined (choices (offers_lead V J) J) m y /\ lies_in y s).
+  { apply (in_joined i _ J m s Hall Hs (incl_filter _ _)).
+    intros j x [_ (p & Hp & Hn)%existsb_exists]%filter_In Hx%(stands_reachable _ _ Hr).
     unfold edges_of in Hp. rewrite map_map in Hp. apply in_map_iff in Hp as (o & <- & Ho).
     destruct (edge_seen _ s (does o) o Hx) as (l & o' & c & ? & Ep & Ee).
     { apply (joint_can _ _ _ _ _ (proj1 Hos)); auto. }
     exists l, o', c. rewrite Ep, Ee. now destruct (Hlead o Ho). }
-  exists J, y. split; [split; eauto|]. split; [easy|]. split; [|now apply unblocked_restricted].
+  assert (exists y, state_of V J m y /\ lies_in y s) as (y & ? & ?).
+  { destruct J eqn:EJ; [destruct (in_witnessed i m s Hall Hm Hs) as (y & ? & ?)|destruct Hjoined as (y & ? & ?)];
+      exists y; (split; [split|]); eauto. }
+  exists J, y. do 2 (split; [easy|]). split; [|now apply unblocked_restricted].
   apply ready_restricted, Hrest; auto. intros o Ho. now apply Hlead.
 Qed.
 
@@ -204,7 +216,7 @@ Proof.
   intros Hr Hall Hd. assert (Hr' := reach_delay _ _ _ Hr Hd).
   destruct Hd as (Ht & [->|Hpass] & _); [rewrite shift_0; now apply in_view|].
   destruct (in_view i s Hall) as (m & Hm & Hs).
-  destruct (in_joined i (fun _ _ => True) (witnesses (views i) m) m s) as (y & Hj & Hy); auto; [now apply formed|].
+  destruct (in_witnessed i m s Hall Hm Hs) as (y & Hj & Hy).
   destruct (delays i m Hm y (clk s) t) as (m' & Hm' & H); auto using in_zone_reachable.
   - apply (pass_seen E L _ HE _ s); [apply stands_reachable, Hy|]; easy.
   - apply (within_reachable y _ Hr'), Hy.
@@ -216,7 +228,7 @@ Qed.
 Lemma step_closed i s s' : reachable L s -> in_all_views s -> step L s s' -> covers (members (views i)) s'.
 Proof.
   intros Hr Hall (os & [Hos Hsucc] & Hu). destruct (in_view i s Hall) as (m & Hm & Hs).
-  destruct (step_cases i m s os Hr Hall Hs Hos Hu) as [Hi|(J & y & HJ & Hy & Hos' & Hu')].
+  destruct (step_cases i m s os Hr Hall Hm Hs Hos Hu) as [Hi|(J & y & HJ & Hy & Hos' & Hu')].
   - exists m. split; [easy|]. apply (lies_in_frame (sees (views i)) m s); [now apply formed| |easy].
     apply (invisible_agrees _ os), Hsucc. easy.
   - assert (Hd := stands_reachable y s Hr (proj1 Hy)).
@@ -243,7 +255,7 @@ Theorem views_faultless_sound i p :
 Proof.
   intros H Hp s Hr (os & (Hos & _ & Hu) & Hsus). assert (Hall := reachable_in_all s Hr).
   destruct (in_view i s Hall) as (m & Hm & Hs). destruct (H m Hm p Hp) as [Hown Hjoined].
-  destruct (step_cases i m s os Hr Hall Hs Hos Hu) as [Hi|(J & y & HJ & Hy & Hos' & Hu')].
+  destruct (step_cases i m s os Hr Hall Hm Hs Hos Hu) as [Hi|(J & y & HJ & Hy & Hos' & Hu')].
   - (* [p] takes no part, so its new invariant is faulty, in a state that [m] stands for. *)
     assert (Hout : forall o, In o os -> ~ faultless (views i) (owner o)) by (intros o Ho ?; apply (Hi o Ho); red; auto).
     destruct Hsus as [os o|o os|o os o'|os s' p _ Ef Hw HL Hf]; try (revert Hp; apply Hout; simpl; now auto).
