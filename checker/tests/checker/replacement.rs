@@ -65,7 +65,7 @@ fn a_disjunction_is_distributed_over_the_conjunction_that_it_ends_in() {
     split(Always, "(or P.B (or P.A (not P.C)))", &both).is("split");
     // The node `P.B or v` is there, and is no goal of the part.
     split(Always, "(and (or P.B (and P.A v)) (or (or P.B v) P.A))", &[both[0], "(or (or P.B v) P.A)"])
-        .says("split: claim 0: no part covers P.B || v");
+        .says("split: claim 0: no part covers (P.B || v)");
 
     let neither = ["!(and P.A P.B)", "!(and P.A P.C)"];
     split(Possibly, "(and P.A (or P.B P.C))", &neither).is("valid");
