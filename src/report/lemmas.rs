@@ -1,5 +1,7 @@
 //! The invariants, simulations and ranked sets that the proofs rest on: a link to each, and a table of all.
 
+use std::collections::BTreeSet;
+
 use itertools::{Itertools, izip};
 use maud::{Markup, html};
 use ttsb_check::format::{
@@ -7,29 +9,36 @@ use ttsb_check::format::{
     Symmetry,
 };
 
-use super::text::{SHOWN_NAMES, names};
+use super::families::{Family, families};
+use super::text::{SHOWN_NAMES, names, names_up_to};
 use crate::engines::cegar::describe_with;
 use crate::network::Origins;
 use crate::trace::notation::{abridged, counted, expression, permissions, printable, shortened, values};
 
+/// In a list of invariants, the links or ranges of links.
+const SHOWN_LINKS: usize = 8;
+
 /// What the branches of all proof trees draw on.
 pub(super) struct Proofs<'a> {
-    certificate: &'a Certificate,
+    pub certificate: &'a Certificate,
     pub network: &'a Network,
     /// Where the network's parts were written, if the source numbers them as the certificate does.
     pub origins: Option<&'a Origins>,
-    invariants: Vec<Size>,
+    pub invariants: Vec<Size>,
     simulations: Vec<Size>,
     ranked_sets: Vec<Size>,
-    /// For each invariant, what it keeps and forgets.
+    /// For each invariant that is no view, what it keeps and forgets.
     abstractions: Vec<Markup>,
+    pub families: Vec<Family<'a>>,
 }
 
-/// The size of a state set.
+/// The size of a state set, and the hints of its members.
 #[derive(Default)]
-struct Size {
-    zones: usize,
+pub(super) struct Size {
+    pub zones: usize,
     states: usize,
+    /// For a view, these are the joins that are witnesses.
+    pub hints: BTreeSet<u32>,
 }
 
 impl Size {
@@ -40,13 +49,14 @@ impl Size {
         let counting = set.read_states(width, usize::MAX, |_, members| {
             size.zones += members.len();
             size.states += 1;
+            size.hints.extend(members.iter().flat_map(|member| &member.hints));
             Ok::<_, ttsb_check::format::ReadError>(())
         });
         counting.expect("the checker has read this set");
         size
     }
 
-    fn cells(&self) -> Markup {
+    pub fn cells(&self) -> Markup {
         html! {
             @for count in [self.zones, self.states] { td.number { (indicatif::HumanCount(count as u64)) } }
         }
@@ -74,6 +84,7 @@ impl<'a> Proofs<'a> {
                 .collect(),
             ranked_sets: ranked_sets.iter().map(|it| size(&it.states, &[&network.system])).collect(),
             abstractions: invariants.iter().map(|it| abstraction(network, it)).collect(),
+            families: families(certificate),
         }
     }
 
@@ -90,12 +101,16 @@ impl<'a> Proofs<'a> {
         html! { code { @if negated { "not (" (text) ")" } @else { (text) } } }
     }
 
-    fn processes(&self, list: &[u32]) -> Markup {
-        names(list.iter().map(|&process| &self.network.processes[process as usize].name))
+    pub fn processes(&self, list: &[u32]) -> Markup {
+        names(self.process_names(list))
     }
 
-    /// A branch of a proof's tree. `role` says what the invariant shows there.
-    pub fn invariant(&self, index: u32, role: &Markup) -> Markup {
+    fn process_names(&self, list: &[u32]) -> impl Iterator<Item = &String> {
+        list.iter().map(|&process| &self.network.processes[process as usize].name)
+    }
+
+    /// The branch for an invariant that is no view.
+    pub fn plain_invariant(&self, index: u32, role: &Markup) -> Markup {
         let invariant = &self.certificate.invariants[index as usize];
         html! {
             li {
@@ -195,10 +210,14 @@ impl<'a> Proofs<'a> {
         names(self.certificate.invariants[index as usize].stores.iter().map(stored))
     }
 
-    /// Describes each renaming by the processes that it exchanges.
     pub fn exchanges<'g>(&self, generators: impl IntoIterator<Item = &'g Generator>) -> Markup {
+        names(self.exchange_names(generators))
+    }
+
+    /// Describes each renaming by the processes that it exchanges.
+    pub fn exchange_names<'g>(&self, generators: impl IntoIterator<Item = &'g Generator>) -> Vec<String> {
         let name = |process: u32| &self.network.processes[process as usize].name;
-        names(generators.into_iter().map(|generator| {
+        Vec::from_iter(generators.into_iter().map(|generator| {
             let pairs = generator.processes.iter().map(|&(a, b)| format!("{} ↔ {}", name(a), name(b)));
             Some(abridged(&pairs.collect_vec()))
                 .filter(|text| !text.is_empty())
@@ -206,9 +225,11 @@ impl<'a> Proofs<'a> {
         }))
     }
 
-    /// The section that lists each lemma once.
+    /// The section that lists each lemma once, except the views.
     pub fn lemmas(&self) -> Markup {
         let Certificate { invariants, simulations, ranked_sets, .. } = self.certificate;
+        let invariants = izip!(0.., invariants, &self.invariants).filter(|(_, it, _)| it.view.is_none());
+        let invariants = invariants.collect_vec();
         html! {
             @if invariants.len() + simulations.len() + ranked_sets.len() > 0 {
                 h2 { "State sets" }
@@ -225,7 +246,7 @@ impl<'a> Proofs<'a> {
                             (size.cells())
                         }
                     }
-                    @for (index, invariant, size) in izip!(0.., invariants, &self.invariants) {
+                    @for (index, invariant, size) in invariants {
                         tr id={ "invariant-" (index) } {
                             td.fixed { "Invariant I" (index) }
                             td { (self.about_invariant(index, invariant)) }
@@ -269,15 +290,23 @@ impl<'a> Proofs<'a> {
             (self.processes(&invariant.processes))
             (self.abstractions[index as usize])
             @if !invariant.stores.is_empty() { div.detail { "Shows that " (self.stores(index)) } }
-            @if invariant.faultless.len() < invariant.processes.len() {
+            (self.faultless(index, SHOWN_NAMES))
+            (self.symmetry(&invariant.symmetry))
+        }
+    }
+
+    /// A remark, if an invariant does not rule out every run-time error. It names at most `most` processes.
+    pub fn faultless(&self, index: u32, most: usize) -> Markup {
+        let Invariant { processes, faultless, .. } = &self.certificate.invariants[index as usize];
+        html! {
+            @if faultless.len() < processes.len() {
                 div.detail {
-                    @match &invariant.faultless[..] {
-                        [] => "It rules out no run-time errors.",
-                        some => { "It rules out the run-time errors only of " (self.processes(some)) }
+                    @if faultless.is_empty() { "It rules out no run-time errors." } @else {
+                        "It rules out the run-time errors only of "
+                        (names_up_to(most, self.process_names(faultless)))
                     }
                 }
             }
-            (self.symmetry(&invariant.symmetry))
         }
     }
 
@@ -294,7 +323,7 @@ impl<'a> Proofs<'a> {
 }
 
 fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
-    let Some(abstraction) = &invariant.abstraction else { return html! {} };
+    let Invariant { abstraction: Some(abstraction), view: None, .. } = invariant else { return html! {} };
     let description = describe_with(network, &invariant.processes, abstraction, |names| {
         let shown = names.iter().take(SHOWN_NAMES).map(|name| shortened(name, 200)).join(", ");
         if names.len() > SHOWN_NAMES {
@@ -314,6 +343,22 @@ fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
                 }
             }
         }
+    }
+}
+
+/// Links in ascending order, such as "I0, I3–I7". The list is cut short if it is long.
+pub(super) fn invariant_links(indices: impl IntoIterator<Item = u32>) -> Markup {
+    let indices = indices.into_iter().sorted().dedup().collect_vec();
+    let runs = indices.chunk_by(|a, b| a + 1 == *b);
+    let runs = runs.flat_map(|run| run.chunks(if run.len() > 2 { run.len() } else { 1 })).collect_vec();
+    let more: usize = runs.iter().skip(SHOWN_LINKS).map(|run| run.len()).sum();
+    let link = |index: &u32| html! { a href={ "#invariant-" (index) } { "I" (index) } };
+    html! {
+        @for (position, run) in runs.iter().take(SHOWN_LINKS).enumerate() {
+            @if position > 0 { ", " }
+            (link(&run[0])) @if let [_, .., last] = run { "–" (link(last)) }
+        }
+        @if more > 0 { " and " (more) " more" }
     }
 }
 

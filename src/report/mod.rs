@@ -4,6 +4,7 @@ mod automaton;
 mod chart;
 mod declarations;
 mod drawing;
+mod families;
 mod geometry;
 mod layout;
 mod lemmas;
@@ -15,6 +16,7 @@ mod runs;
 mod summary;
 mod temporal;
 mod text;
+mod views;
 
 pub use lint::LintReport;
 pub(crate) use lint::lint;

@@ -48,6 +48,7 @@ fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
                 (proofs.of(claim, established))
             }
         }
+        (proofs.views())
         (proofs.lemmas())
         (model::section(certificate, elaboration))
         (declarations::section(certificate, elaboration))

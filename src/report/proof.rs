@@ -4,7 +4,8 @@ use maud::{Markup, html};
 use ttsb_check::Established;
 use ttsb_check::format::{Claim, Expr, Part, Proof, Quantifier, Run, Statement};
 
-use super::lemmas::{Proofs, simulation_link};
+use super::lemmas::{Proofs, invariant_links, simulation_link};
+use super::text::folded;
 use crate::trace::notation::counted;
 
 const SHOWN_GOALS: usize = 4;
@@ -31,6 +32,7 @@ impl Proofs<'_> {
                 }
                 (self.proved_once(claim))
                 (error_freedom(claim))
+                (self.views_of(claim))
             }
         }
     }
@@ -56,16 +58,9 @@ impl Proofs<'_> {
                 [part] => (self.part(part)),
                 _ => li {
                     b { "Split" } " into " (parts.len()) " parts, whose goals together give the claim"
-                    ul { @for part in parts.iter().take(OPEN_PARTS) { (self.part(part)) } }
-                    @if parts.len() > OPEN_PARTS {
-                        details {
-                            summary {
-                                (counted(parts.len() - OPEN_PARTS, "more part"))
-                                " (not printed unless opened)"
-                            }
-                            ul { @for part in &parts[OPEN_PARTS..] { (self.part(part)) } }
-                        }
-                    }
+                    (folded(parts, OPEN_PARTS, "more part", |parts| html! {
+                        ul { @for part in parts { (self.part(part)) } }
+                    }))
                 },
             }
         }
@@ -123,10 +118,7 @@ fn error_freedom(claim: &Claim) -> Markup {
         @if let Some(invariants) = &claim.error_free {
             li {
                 b { "No run-time error" } " can occur in any process, by "
-                @for (position, index) in invariants.iter().enumerate() {
-                    @if position > 0 { ", " }
-                    a href={ "#invariant-" (index) } { "I" (index) }
-                }
+                (invariant_links(invariants.iter().copied()))
             }
         }
     }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::{Report, Solver};
 
-use crate::trace::notation::{printable, shortened};
+use crate::trace::notation::{counted, printable, shortened};
 
 pub(super) const SHOWN_NAMES: usize = 40;
 
@@ -31,6 +31,17 @@ pub(super) fn names_up_to(most: usize, all: impl IntoIterator<Item = impl AsRef<
             code.item { (printable(&shortened(name.as_ref(), 200))) }
         }
         @if more > 0 { " and " (more) " more" }
+    }
+}
+
+/// Shows the first `open` items, and folds the rest. `more` is a noun for one of those, such as "more part".
+pub(super) fn folded<T>(items: &[T], open: usize, more: &str, show: impl Fn(&[T]) -> Markup) -> Markup {
+    let (first, rest) = items.split_at(open.min(items.len()));
+    html! {
+        @if !first.is_empty() { (show(first)) }
+        @if !rest.is_empty() {
+            details { summary { (counted(rest.len(), more)) " (not printed unless opened)" } (show(rest)) }
+        }
     }
 }
 
