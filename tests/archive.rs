@@ -16,6 +16,8 @@ mod conduct;
 mod report;
 #[path = "archive/requirements.rs"]
 mod requirements;
+#[path = "archive/views.rs"]
+mod views;
 
 /// A scratch folder to run `ttsb` in.
 struct Folder(tempfile::TempDir);
@@ -110,6 +112,11 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
     let builds_on_another =
         |later: &Simulation| simulations.iter().any(|it| later.group.contains(&it.abstraction[0]));
     let is_urgent = |channel: &u32| network.channels[*channel as usize].urgent;
+    let views = || invariants.iter().filter_map(|it| it.view.as_ref());
+    let has_hints = |it: &Invariant| {
+        let states = it.states.unpack(network.variables.len() + it.processes.len()).unwrap().states;
+        states.iter().flat_map(|(_, members)| members).any(|member| !member.hints.is_empty())
+    };
     let kinds = [
         ("invariant", !invariants.is_empty()),
         ("run", proofs.iter().any(|proof| matches!(proof, Proof::Run(_)))),
@@ -132,6 +139,12 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
         ("stores", invariants.iter().any(|it| !it.stores.is_empty())),
         ("image", simulations.iter().any(|it| it.image_of.is_some())),
         ("urgent input", simulations.iter().flat_map(|it| &it.interface.inputs).any(is_urgent)),
+        ("view with joins", views().any(|it| !it.joins.is_empty())),
+        ("witness", invariants.iter().any(|it| it.view.is_some() && has_hints(it))),
+        (
+            "image of a view",
+            views().flat_map(|it| &it.joins).flat_map(|it| &it.views).any(|it| !it.1.is_empty()),
+        ),
     ];
     let kinds = kinds.into_iter().chain(later_kinds).filter_map(|(kind, occurs)| occurs.then_some(kind));
     kinds.chain(claims.iter().flat_map(temporal_kinds)).collect()
@@ -161,7 +174,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 23] = [
+const ARCHIVE: [(&str, &[bool]); 25] = [
     ("abstraction", &[true]),
     ("at-once", &[true]),
     ("bounds", &[true; 5]),
@@ -182,8 +195,10 @@ const ARCHIVE: [(&str, &[bool]); 23] = [
     ("stopping-path", &[false]),
     ("symmetric-invariant", &[true]),
     ("symmetric-simulation", &[true]),
+    ("symmetric-views", &[true]),
     ("timelock", &[false]),
     ("timelock-free", &[true]),
+    ("views", &[true]),
     ("wrapping", &[true]),
 ];
 
@@ -192,7 +207,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 31, "{kinds:?}");
+    assert_eq!(kinds.len(), 34, "{kinds:?}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn page(certificate: &Certificate) -> String {
+pub fn page(certificate: &Certificate) -> String {
     let folder = Folder::new();
     folder.put("cert", encode(certificate)).run("report cert -o page.html --solver native").ends(0, &[]);
     folder.text("page.html")
@@ -88,7 +88,7 @@ fn a_long_run_is_charted_at_both_ends_and_listed_between() {
 }
 
 /// The page's words, without its markup.
-fn words(page: &str) -> String {
+pub fn words(page: &str) -> String {
     let text = String::from_iter(before_the_sources(page).split(['<', '>']).step_by(2));
     text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
 }
