@@ -3,7 +3,9 @@
 //! assume-guarantee reasoning. `docs/views.md` has the method, and `docs/certificate.md` the rule.
 
 mod attain;
+mod attempt;
 mod components;
+mod conclude;
 mod describe;
 mod diagnosis;
 mod engine;
@@ -17,6 +19,7 @@ mod plan;
 mod search;
 mod subsets;
 mod table;
+mod task;
 mod transitions;
 mod witness;
 

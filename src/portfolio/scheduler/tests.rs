@@ -42,6 +42,31 @@ fn main_jobs_get_equal_shares_and_a_side_job_less() {
 }
 
 #[test]
+fn a_rising_share_is_small_at_first_and_then_a_main_one() {
+    let beside = |main| race(&[(Share::Rising, u64::MAX, 1), (Share::Main, main, 1)])[0];
+    assert!((25_000..40_000).contains(&beside(210_000)));
+    assert!((beside(1_200_000) - beside(700_000)).abs_diff(500_000) <= 2 * (LONGEST_TURN / ZONE + 10));
+}
+
+#[test]
+fn a_rising_share_can_be_lowered() {
+    let (scheduler, spent) = (Scheduler::new(1), AtomicU64::new(0));
+    let side = scheduler.add(Share::Rising, terms(Share::Rising), 1);
+    scheduler.add(Share::Main, terms(Share::Main), 1);
+    scheduler.run(&unlimited(), |&share, budget, handle| {
+        handle.lower_share();
+        if share == Share::Main {
+            (0..21_000).for_each(|_| budget.spend(10).unwrap());
+            return side.close_goal();
+        }
+        while budget.spend(10).is_ok() {
+            spent.fetch_add(10, Relaxed);
+        }
+    });
+    assert!((6_000..15_000).contains(&spent.into_inner()));
+}
+
+#[test]
 fn a_job_with_more_goals_gets_more_but_not_at_first() {
     let (unweighted, turn) = (UNWEIGHTED / ZONE, LONGEST_TURN / ZONE + 10);
     let of_four = |other| race(&[(Share::Main, u64::MAX, 4), (Share::Main, other, 1)])[0];
