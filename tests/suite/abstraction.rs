@@ -17,6 +17,7 @@ use crate::reference::{self, BUDGET};
 use crate::tools::{check, established, in_time, verdict};
 
 mod examples;
+mod suspects;
 
 fn options() -> Options {
     let mut options = Options::default().abstracting_first();

@@ -1,4 +1,11 @@
 //! What a step does: its updates, its new invariants, its priority, and who is to blame if it faults.
+//!
+//! The suspects that are named include the true ones. That is plain, except where the update of a receiver of
+//! a broadcast faults. Then each receiver is a suspect whose update faults in *some* order of the receivers,
+//! since a symmetry does not keep the listed one. Only the listed order is run. But an independent receiver
+//! finds the same values in every order (`syntax/receptions.rs`), so if it is a suspect then its update may
+//! fault here. That update is run even after another receiver's is sure to fault, since what the other leaves
+//! half done is nothing that it reads. The dependent receivers are all named.
 
 use std::mem::{swap, take};
 
@@ -89,13 +96,14 @@ pub(super) struct Partial<'s> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Effects {
     snapshot: Snapshot,
-    /// Whether an offer is faulty or an update faults. No update is run once that is sure.
+    /// Whether an offer is faulty or an update faults.
     faults: Certainty,
+    /// Whether an offer is faulty, or the sender's update is sure to fault. No later update then makes a suspect.
+    is_halted: bool,
     suspects_faultless: bool,
-    /// Which receiver of a broadcast faults may depend on their order, which a symmetry does not keep.
-    /// So if the update of one may fault, all are suspects.
+    /// Whether the update of a receiver of a broadcast may fault.
     listener_may_fault: bool,
-    has_faultless_listener: bool,
+    has_faultless_dependent_listener: bool,
 }
 
 /// The key by which partial steps are merged: everything about one except who its participants are.
@@ -158,20 +166,26 @@ impl Partial<'_> {
         for (index, offer) in self.offers.iter().enumerate().skip(done) {
             let (edge, listed) =
                 (system.syntax.edge(offer.process, offer.edge), &system.listed[offer.position]);
-            let faults = match (offer.faulty, effects.faults) {
+            let listens = self.first_listener.is_some_and(|first| index >= first);
+            let is_faultless_listener = listens && listed.faultless;
+            // After a sure fault, all that is left to find is whether a faultless process is a suspect.
+            let is_run = effects.faults != Certainty::Yes
+                || (is_faultless_listener && !effects.is_halted && system.is_independent(offer));
+            let faults = match (offer.faulty, is_run) {
                 (true, _) => Certainty::Yes,
-                (false, Certainty::Yes) => Certainty::No,
-                (false, _) => match machine.data(edge.update)? {
+                (false, false) => Certainty::No,
+                (false, true) => match machine.data(edge.update)? {
                     Evaluation::Sure(_) => Certainty::No,
                     Evaluation::MayFault(_) => Certainty::Maybe,
                     Evaluation::Fault => Certainty::Yes,
                 },
             };
-            let listens = self.first_listener.is_some_and(|first| index >= first);
             effects.faults = effects.faults.max(faults);
+            effects.is_halted |= offer.faulty || (!listens && faults == Certainty::Yes);
             effects.suspects_faultless |= listed.faultless && faults != Certainty::No;
             effects.listener_may_fault |= listens && !offer.faulty && faults != Certainty::No;
-            effects.has_faultless_listener |= listens && listed.faultless;
+            effects.has_faultless_dependent_listener |=
+                is_faultless_listener && !system.is_independent(offer);
             machine.now.cells[system.location_cell(offer.position)] =
                 listed.first[edge.target as usize] as i32;
         }
@@ -188,8 +202,8 @@ impl Partial<'_> {
         steps: &mut Vec<Step>,
     ) -> Result<()> {
         let effects = self.run_updates(state, machine)?;
-        let updates_suspect_faultless =
-            effects.suspects_faultless || (effects.listener_may_fault && effects.has_faultless_listener);
+        let updates_suspect_faultless = effects.suspects_faultless
+            || (effects.listener_may_fault && effects.has_faultless_dependent_listener);
         let mut constraints = take(&mut self.constraints);
         let (committed, priority) = (self.is_committed(), self.priority(machine.system));
         let may_be_taken_first = committed || state.committed == Certainty::No;
@@ -244,9 +258,10 @@ impl Effects {
         Self {
             snapshot: state.snapshot.clone(),
             faults: Certainty::No,
+            is_halted: false,
             suspects_faultless: false,
             listener_may_fault: false,
-            has_faultless_listener: false,
+            has_faultless_dependent_listener: false,
         }
     }
 }

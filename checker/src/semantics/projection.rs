@@ -48,6 +48,7 @@ impl<'a> System<'a> {
             is_abstract: true,
             open: variables.clone().map(is_open).collect(),
             open_variables: variables.filter(|&variable| is_open(variable)).collect(),
+            independent_receivers: syntax.independent_receivers.get(&view.processes[..]),
             listed: view.processes.iter().map(listed).collect(),
             ..Self::new(syntax, &[], clocks, network.clocks.len() + 1)
         }

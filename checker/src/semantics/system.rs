@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use hashbrown::{HashMap, HashSet};
 
 use super::outgoing::Outgoing;
+use super::state::Offer;
 use super::{Certainty, Snapshot};
 use crate::format::{Expr, Interface, Invariant, Location, LocationKind, Network, Node, Process};
 use crate::logic::{FIRST_CLOCK, Frame, UNKNOWN_CLOCK, ZERO};
-use crate::syntax::{Syntax, ValueRanges};
+use crate::syntax::{IndependentReceivers, Syntax, ValueRanges};
 
 /// A list of processes. Its discrete states hold all the variables, then these processes' locations.
 pub(crate) struct System<'a> {
@@ -28,6 +29,8 @@ pub(crate) struct System<'a> {
     pub(super) open_variables: Vec<u32>,
     /// The values to which assignments are expected to keep.
     pub(super) stores: &'a ValueRanges,
+    /// If this is absent, every receiver of a broadcast counts as dependent.
+    pub(super) independent_receivers: Option<&'a IndependentReceivers>,
     /// For each position in the list.
     pub(super) listed: Vec<Listed>,
 }
@@ -87,6 +90,7 @@ impl<'a> System<'a> {
             open: Vec::new(),
             open_variables: Vec::new(),
             stores: &[],
+            independent_receivers: syntax.independent_receivers.get(processes),
             listed: processes.iter().map(listed).collect(),
         }
     }
@@ -132,6 +136,13 @@ impl<'a> System<'a> {
 
     pub fn is_abstract(&self) -> bool {
         self.is_abstract
+    }
+
+    /// Whether the update of this offer to receive a broadcast reads nothing that another receiver may write.
+    pub(super) fn is_independent(&self, offer: &Offer) -> bool {
+        let update = self.syntax.edge(offer.process, offer.edge).update;
+        let found = self.independent_receivers.zip(offer.channel);
+        found.is_some_and(|(independent, channel)| independent.contains(&(channel, offer.process, update)))
     }
 
     /// Whether the process at this position has several locations, all in one class.

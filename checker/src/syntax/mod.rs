@@ -4,12 +4,16 @@ mod facts;
 mod footprint;
 mod interval;
 mod labels;
+mod receptions;
 mod well_formed;
+
+use std::collections::BTreeMap;
 
 pub(crate) use facts::{Facts, Sort, operands};
 pub(crate) use footprint::{Footprint, Symbol, ValueRanges, ranges_of};
 pub(crate) use interval::Interval;
 pub(crate) use labels::{Labels, label, quoted};
+pub(crate) use receptions::IndependentReceivers;
 pub(crate) use well_formed::well_formed;
 
 use crate::format::*;
@@ -20,6 +24,8 @@ pub(crate) struct Syntax<'a> {
     pub network: &'a Network,
     facts: Vec<Facts>,
     pub labels: Labels,
+    /// For each list of processes in which it matters who is a suspect.
+    pub independent_receivers: BTreeMap<&'a [u32], IndependentReceivers>,
 }
 
 impl<'a> Syntax<'a> {

@@ -22,8 +22,8 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     for cell in &network.temporaries {
         ensure!(cell.min <= cell.max, "well-formed", "{} has an empty range", cell.name);
     }
-    let syntax =
-        Syntax { certificate, network, facts: facts::of_nodes(network)?, labels: Labels::of(network) };
+    let (facts, labels) = (facts::of_nodes(network)?, Labels::of(network));
+    let syntax = Syntax { certificate, network, facts, labels, independent_receivers: Default::default() };
     let checker = Checker { syntax: &syntax, network, system: network.system.iter().copied().collect() };
     for process in &network.processes {
         checker.process(process).within(|| &process.name)?;
@@ -42,7 +42,7 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         let earlier = &certificate.ranked_sets[..index];
         checker.ranked_set(set, earlier).within(|| format!("ranked set {index}"))?;
     }
-    Ok(syntax)
+    Ok(Syntax { independent_receivers: syntax.find_independent_receivers()?, ..syntax })
 }
 
 fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -> Result<()> {

@@ -1,7 +1,9 @@
 //! Combines offers into steps. They include those of every state that the abstract one stands for.
 
+use std::collections::hash_map::Entry;
+
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use ttsb_check::format::Direction;
 
@@ -105,7 +107,7 @@ impl Stepper<'_> {
     fn internal(&mut self, offer: usize) {
         if self.offers[offer].committed || !self.must_commit {
             let step = self.start(offer, self.quotient.setting.network.default_priority);
-            self.finish(step, &[]);
+            self.finish(step);
         }
     }
 
@@ -118,7 +120,7 @@ impl Stepper<'_> {
                 let priority = self.quotient.setting.network.channels[channel as usize].priority;
                 let step = sent.get_or_insert_with(|| self.start(sender, priority));
                 if let Some(step) = self.received(step, partner) {
-                    self.finish(step, &[]);
+                    self.finish(step);
                 }
             }
         }
@@ -154,26 +156,45 @@ impl Stepper<'_> {
             steps = self.merged(longer);
             self.sample(&mut steps, &receivers[..receivers.partition_point(|&other| other <= receiver)]);
         }
-        for step in steps {
+        for mut step in steps {
             if step.effect.committed || !self.must_commit {
-                self.finish(step, &receivers);
+                if step.effect.receiver_may_fault {
+                    let offers = partners.iter().map(|&offer| &self.offers[offer]);
+                    step.suspects
+                        .extend(offers.filter(|it| it.is_dependent(self.quotient)).map(|it| it.position));
+                }
+                self.finish(step);
             }
             self.pay()?;
         }
         Ok(())
     }
 
-    /// Keeps one step for each effect that is possible in the zone: the one with the fewest edges.
+    /// Keeps one step for each effect that is possible in the zone: the one with the fewest edges. It gets the
+    /// suspects of the others too.
     fn merged(&mut self, mut steps: Vec<Step>) -> Vec<Step> {
-        let mut seen = FxHashSet::default();
+        let (mut kept, mut indices) = (Vec::<Step>::new(), FxHashMap::<Effect, usize>::default());
         steps.sort_by_key(|step| step.edges.len());
-        steps.retain_mut(|Step { effect, .. }| {
+        for mut step in steps {
+            let effect = &mut step.effect;
             effect.atoms.retain(|atom| !self.source.zone.entails(*atom));
             effect.atoms.sort_unstable();
             effect.atoms.dedup();
-            self.source.within(&effect.atoms).is_some() && seen.insert(effect.clone())
-        });
-        steps
+            if self.source.within(&effect.atoms).is_none() {
+                continue;
+            }
+            match indices.entry(effect.clone()) {
+                Entry::Occupied(index) => {
+                    let suspects = &mut kept[*index.get()].suspects;
+                    *suspects = suspects.iter().merge(&step.suspects).dedup().copied().collect();
+                }
+                Entry::Vacant(index) => {
+                    index.insert(kept.len());
+                    kept.push(step);
+                }
+            }
+        }
+        kept
     }
 
     fn start(&mut self, offer: usize, priority: u32) -> Step {
@@ -182,13 +203,13 @@ impl Stepper<'_> {
     }
 
     /// Adds a receiver. A surely faulty offer is reported separately. It joins a step only if an earlier
-    /// update may fault, since the checker then suspects the receiver as well.
+    /// update may fault, since the checker then has a step with that update's suspects.
     fn received(&mut self, step: &Step, offer: usize) -> Option<Step> {
         let is_faulty = self.offers[offer].guard.surely_faults;
         (!is_faulty || step.effect.may_fault).then(|| self.join(step.clone(), offer))
     }
 
-    /// Adds a participant, and runs its update.
+    /// Adds a participant and runs its update. If that may fault, the participant is a suspect.
     fn join(&mut self, mut step: Step, offer: usize) -> Step {
         let (offer, effect) = (&self.offers[offer], &mut step.effect);
         let (quotient, state) = (self.quotient, &mut self.state);
@@ -200,12 +221,20 @@ impl Stepper<'_> {
         effect.priority.1 =
             effect.priority.1.max(quotient.setting.automata[offer.position as usize].priority);
         effect.surely_faults |= offer.guard.surely_faults;
-        if effect.surely_faults {
+        effect.is_halted |= offer.guard.surely_faults;
+        if effect.is_halted || (effect.surely_faults && offer.is_dependent(quotient)) {
             return step;
         }
         effect.writes.drain(..).for_each(|(cell, value)| state.write(cell, value));
-        effect.surely_faults = state.value(offer.edge.update).is_err();
-        effect.may_fault |= state.may_fault || effect.surely_faults;
+        let surely_faults = state.value(offer.edge.update).is_err();
+        if state.may_fault || surely_faults {
+            let receives = step.edges.len() > 1;
+            effect.may_fault = true;
+            effect.receiver_may_fault |= receives;
+            effect.surely_faults |= surely_faults;
+            effect.is_halted = surely_faults && !receives;
+            step.suspects.insert(step.suspects.partition_point(|&it| it < offer.position), offer.position);
+        }
         let class = quotient.class_of(offer.position, offer.edge.target);
         state.write(quotient.setting.first_location() as u32 + offer.position, Some(class as i32));
 
@@ -229,13 +258,8 @@ impl Stepper<'_> {
     }
 
     /// Lists a step with its new invariants, and beside it a faulty one if it may fault.
-    /// `receivers` are all that may receive its broadcast. Each is a suspect, whatever their order.
-    fn finish(&mut self, mut step: Step, receivers: &[u32]) {
-        let effect = &mut step.effect;
-        let mut suspects = Vec::new();
-        if effect.may_fault {
-            suspects.extend(step.edges.iter().map(|edge| edge.0).chain(receivers.iter().copied()));
-        }
+    fn finish(&mut self, mut step: Step) {
+        let (effect, mut suspects) = (&mut step.effect, std::mem::take(&mut step.suspects));
         let is_idle = effect.writes.is_empty() && effect.resets.is_empty() && effect.stored.is_empty();
         let mut invariants = None;
         if !effect.surely_faults && (self.lists_idle || !is_idle) {

@@ -1,6 +1,7 @@
 //! The steps and delays of a network under an abstraction, by the rules of `docs/abstract-semantics.md`.
 
 mod allowance;
+mod dependence;
 mod enumerate;
 pub(crate) mod evaluate;
 mod extrapolate;

@@ -1,10 +1,13 @@
 //! What all the abstractions of one refinement loop share.
 
+use std::sync::OnceLock;
+
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use ttsb_check::format::{LocationKind, Network, Process};
 
 use super::allowance::Allowance;
+use super::dependence::DependentReceivers;
 use crate::network::{Analysed, Facts};
 use crate::semantics::machine::Machine;
 use crate::symmetry::{Sorter, Symmetry, keeps_fresh_temporaries};
@@ -32,6 +35,7 @@ pub(crate) struct Setting<'a> {
     /// The work of setting up one abstraction.
     pub size: u64,
     positions: Vec<Option<u32>>,
+    dependent_receivers: OnceLock<DependentReceivers>,
 }
 
 impl<'a> Setting<'a> {
@@ -69,6 +73,7 @@ impl<'a> Setting<'a> {
             asks_deadlock,
             size,
             positions,
+            dependent_receivers: OnceLock::new(),
         }
     }
 
@@ -83,6 +88,10 @@ impl<'a> Setting<'a> {
 
     pub fn is_committed(&self, position: u32, location: u32) -> bool {
         self.automata[position as usize].locations[location as usize].kind == LocationKind::Committed
+    }
+
+    pub(super) fn dependent_receivers(&self) -> &DependentReceivers {
+        self.dependent_receivers.get_or_init(|| DependentReceivers::new(self.analysed, &self.automata))
     }
 
     /// The sorter for states in which these variables are open, and so hold no identity.

@@ -24,6 +24,9 @@ pub(crate) struct Effect {
     pub(super) priority: (u32, u32),
     pub(super) may_fault: bool,
     pub(super) surely_faults: bool,
+    pub(super) receiver_may_fault: bool,
+    /// Whether an offer or the sender's update surely faults, so that no more updates are run.
+    pub(super) is_halted: bool,
 }
 
 #[derive(Clone, Default)]

@@ -24,6 +24,14 @@ pub(crate) struct Offer<'a> {
     pub sure: bool,
 }
 
+impl Offer<'_> {
+    /// Whether it receives a broadcast, and its update may read what another receiver's may write.
+    pub(super) fn is_dependent(&self, quotient: &Quotient) -> bool {
+        let dependent = quotient.setting.dependent_receivers();
+        self.sync.is_some_and(|(_, channel)| dependent.contains(channel, self.position, self.edge.update))
+    }
+}
+
 /// Whether time may pass.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Delay {

@@ -8,7 +8,8 @@
 //! nothing that is shown of the member depends on their initial values. The set of holders is closed under
 //! the generators, so the same goes for each state of `S*`. Such a state may still read one, if the operands
 //! of an `and` come in another order there, and so may an unknown index. But the value then makes no
-//! difference.
+//! difference. The suspects of a broadcast depend on orders of its receivers that are not evaluated. But a
+//! receiver whose update could take another course in those is dependent, and is named whatever it reads.
 
 use std::collections::BTreeSet;
 

@@ -16,15 +16,15 @@ use std::collections::BTreeSet;
 use super::{Form, Forms, Taken};
 use crate::budget;
 use crate::error::{Result, ensure};
-use crate::format::{Direction, Expr, Node};
-use crate::syntax::{Footprint, Symbol, Syntax};
+use crate::format::{Expr, Node};
+use crate::syntax::{Footprint, Symbol};
 
 /// `new_positions` has the position in the list of each process's partner.
 pub(super) fn check(forms: &mut Forms, list: &[u32], new_positions: &[usize]) -> Result<()> {
     let syntax = forms.syntax;
     let mut listeners = Vec::new();
     for (&process, &new_position) in list.iter().zip(new_positions) {
-        let receptions = receptions(syntax, process)?;
+        let receptions = syntax.receptions(process)?;
         if !receptions.is_empty() {
             listeners.push(Listener { process, new_position, receptions });
         }
@@ -44,19 +44,6 @@ struct Listener {
     process: u32,
     new_position: usize,
     receptions: BTreeSet<(u32, Expr)>,
-}
-
-/// Each broadcast channel on which the process may receive, with each update that it may then run.
-fn receptions(syntax: &Syntax, process: u32) -> Result<BTreeSet<(u32, Expr)>> {
-    let mut receptions = BTreeSet::new();
-    for edge in &syntax.process(process).edges {
-        if let Some((Direction::Receive, channel)) = edge.sync {
-            budget::check()?;
-            let broadcast = syntax.channels(channel).filter(|&channel| syntax.channel(channel).broadcast);
-            receptions.extend(broadcast.map(|channel| (channel, edge.update)));
-        }
-    }
-    Ok(receptions)
 }
 
 fn listeners_commute(forms: &mut Forms, first: &Listener, second: &Listener) -> Result<bool> {
