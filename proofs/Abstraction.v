@@ -61,6 +61,30 @@ Proof.
   rewrite Ed. split; [apply Hd|]. destruct Hd as [_ [|]], Ha; eauto using fires_cons.
 Qed.
 
+(** * Independent receivers *)
+
+Lemma undisturbed s o first o' last : joint closed L s Tau (o :: first ++ o' :: last) -> ~ dependent E L o' ->
+  forall x, In x (first ++ last) -> ~ disturbs E (via x) (via o').
+Proof.
+  intros Hj Hn x Hx Hd. inversion Hj as [? ? Eq|? ? ? ? ? ? ? Eq|c ? ? ? _ _ Hl| | | |]; subst.
+  - now destruct first.
+  - now destruct first as [|? []], last.
+  - destruct (listeners_others _ _ _ _ _ _ _ Hl) as (others & ? & Hc). destruct (Hc x Hx) as [Hm _].
+    apply Hn. exists c, others, (owner x), (via x). repeat split; auto; try apply Hm.
+    + apply (listeners_can _ _ _ _ _ Hl), in_elt.
+    + now apply (may_receive_sound _ _ HE), (makes_may_do _ _ _ _ Hm).
+Qed.
+
+(** If an update faults after some that do not disturb it, it is risky after any others that do not. *)
+Lemma risk_seen d v s m e earlier first : stands E d v s -> fire earlier s = Some m -> update e (var m) = None ->
+  (forall x, In x earlier \/ In x first -> ~ disturbs E (via x) e) -> risky E (left_by_all E d first) e.
+Proof.
+  intros Hs Em Ee H. rewrite (fire_spares e earlier s m) in Ee; auto using (disturbs_sound _ _ HE).
+  apply (fault_sound _ _ HE _ _ _ _ Hs) in Ee. clear Hs. revert d Ee.
+  induction first as [|x first IH]; simpl in *; intros d ?; [easy|].
+  apply IH; [intros ? []|apply (risk_stays _ _ HE)]; auto.
+Qed.
+
 Section State.
 Variables (d : snapshot E) (s : state).
 Hypothesis here : stands E d (clk s) s.
@@ -183,16 +207,22 @@ Lemma suspect_seen os p : ready closed L s Tau os -> suspect L s os p ->
 Proof.
   intros Hr Hs. assert (Hcalm : existsb faulty os = false -> may_start E L d (clk s) os).
   { intros Hn. apply start_seen; [easy|]. intros o ? ?. rewrite (proj2 (existsb_exists _ _)) in Hn; [easy|eauto]. }
-  destruct Hs as [os o Hi Hf|o os ? Ef|o os o' ? Hfirst Ef|os s' p ? Ef Hw Hp Hfault]; [|right; split; auto..].
+  destruct Hs as [os o Hi Hf|o os ? Ef|o os o' earlier rest m ? Ef Hp Em Eo|os s' p ? Ef Hw Hp Hfault];
+    [|right; split; auto..].
   - destruct (classic (exists q, may_misoffer E L d q)) as [Hq|Hq].
     + left. destruct (joint_can _ _ _ _ _ (proj1 Hr) o Hi) as [[(c & ? & _)|(_ & ? & _)]%offer_seen _];
         [right|now left].
       split; [easy|]. now exists (does o), o, c.
     + right. split; [|now apply for_offer]. apply start_seen; [easy|]. intros x _ _ ?. eauto.
   - apply for_first, (fault_sound _ _ HE _ _ _ _ here); [easy|]. simpl in Ef. now destruct (update _ _).
-  - simpl in Hfirst, Ef. destruct (update _ _) as [u|] eqn:Eu; [|easy].
-    destruct (update_sound _ _ HE _ _ _ _ _ here Eu) as [(d' & ? & Hd%(fire_seen os)) _]. rewrite Ef in Hd.
-    now apply for_receivers with d'.
+  - simpl in Ef, Em, Eo. destruct (update (via o) _) as [u|] eqn:Eu; [|easy].
+    destruct (update_sound _ _ HE _ _ _ _ _ here Eu) as [(d' & ? & Hd) _].
+    assert (Hi : In o' os) by (rewrite Hp; apply in_elt). destruct (classic (dependent E L o')) as [|Hn].
+    + apply (fire_seen os) in Hd. rewrite Ef in Hd. now apply for_dependent with d'.
+    + apply in_split in Hi as (first & last & ->). apply Permutation_app_inv in Hp.
+      apply for_independent with d' first last; auto.
+      apply (risk_seen _ _ _ _ _ _ _ Hd Em); [now destruct (update (via o') _)|].
+      intros x Hx. apply (undisturbed _ _ _ _ _ (proj1 Hr) Hn). destruct Hx; [rewrite Hp|]; auto using in_or_app.
   - generalize (fire_seen os _ _ _ here). rewrite Ef. intros [(d' & ? & Hs) _].
     assert (Hall := fun q Hq => invariant_seen _ _ _ q Hs (Hw q Hq)). simpl in Hall.
     apply for_invariant with d'; auto.

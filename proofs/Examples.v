@@ -238,15 +238,20 @@ Definition untimed := {|
   convex_at := fun d g => option_map (fun '(_, f) => Build_condition [] f False True) (g (var d));
   sync_at := fun d e r => r = sync e (var d);
   after := fun d p e => fire [Build_offer p e Internal [] false false] d;
+  left_by := fun d p e => match fire [Build_offer p e Internal [] false false] d with Some d' => d' | None => d end;
   risky := fun d e => update e (var d) = None;
   strays := fun _ _ _ => False;
   constant_true := fun _ => False;
-  cannot_fault := fun _ => False |}.
+  cannot_fault := fun _ => False;
+  may_receive := fun e c => may_do e (Receive c);
+  disturbs := fun e' e => ~ spares e' e |}.
 
 Lemma untimed_is_sound : sound untimed anything.
 Proof.
-  split; simpl; try easy; intros d start s x; try (intros [-> _]; now left); try (now intros [_ ->]).
+  split; simpl; try easy; try (intros e' e; exact (NNPP _)); intros d start s x;
+    try (intros [-> _]; now left); try (now intros [_ ->]).
   - intros [_ ->]. destruct (x (var s)) as [[ks f]|] eqn:E; simpl; [|easy]. split; [|easy].
     intros ? ? E'. right. split; [congruence|easy].
   - intros u [El Ev] E. rewrite Ev, E. split; [|now left]. eexists. split; [easy|]. simpl. now rewrite El, Ev.
+  - intros H%NNPP ?. destruct (update s _) eqn:E; [now rewrite apply_spares|easy].
 Qed.

@@ -22,6 +22,14 @@ Proof. revert s; induction os; simpl; intros; auto. destruct (update _ _); auto.
 Lemma fire_cons o os s : fire (o :: os) s = match fire [o] s with Some m => fire os m | None => None end.
 Proof. apply (fire_app [o]). Qed.
 
+Lemma first_fault os s : fire os s = None ->
+  exists first o last m, os = first ++ o :: last /\ fire first s = Some m /\ fire [o] m = None.
+Proof.
+  revert s; induction os as [|o os IH]; intros s; [easy|]. rewrite fire_cons.
+  destruct (fire [o] s) eqn:E; [|now exists [], o, os, s].
+  intros (first & o' & last & m & -> & ?)%IH. exists (o :: first), o', last, m. now rewrite fire_cons, E.
+Qed.
+
 Lemma throughout_0 (goal : state -> Prop) s : goal s -> throughout goal s 0.
 Proof. intros H u Hu. replace u with 0 by lra. now rewrite shift_0. Qed.
 
@@ -80,6 +88,20 @@ Proof.
   - exists first, last; auto using nobody, listens, deaf.
 Qed.
 
+(** The other receivers belong to the rest of the list. *)
+Lemma listeners_others s c b L first o last : listeners s c b L (first ++ o :: last) ->
+  exists others, Add (owner o) others L /\ forall x, In x (first ++ last) -> can others s (Receive c) x.
+Proof.
+  remember (first ++ o :: last) as os eqn:E. intros H; revert first E.
+  induction H as [|p L y os _ Hy Hl IH|p L os _ _ IH]; intros first E; [now destruct first| |].
+  - destruct (can_own _ _ _ _ Hy), first as [|? first]; injection E as <- E.
+    + exists L. subst. split; [constructor|exact (listeners_can _ _ _ _ _ Hl)].
+    + destruct (IH _ E) as (M & ? & HM). exists (owner y :: M). split; [now constructor|].
+      intros x [<-|?%HM]; eauto using can_in, can_owner, in_eq, in_cons.
+  - destruct (IH _ E) as (M & ? & HM). exists (p :: M). split; [now constructor|].
+    intros x ?%HM. eauto using can_in, can_owner, in_cons.
+Qed.
+
 (** A sender outside the list makes no difference. *)
 Lemma listeners_outsider s c b b' L os :
   (forall p, In p L -> b <> Some p /\ b' <> Some p) -> listeners s c b L os -> listeners s c b' L os.
@@ -109,9 +131,9 @@ Proof.
   destruct (existsb faulty os) eqn:E.
   { apply existsb_exists in E as (o & ? & ?). eauto using by_offer. }
   destruct Hf as [?|[Hf|(s' & p & ? & ? & ? & ?)]]; [congruence| |eauto using by_invariant].
-  destruct os as [|o os]; [easy|]. destruct (fire [o] s) eqn:Eo; [|eauto using by_first, in_eq].
-  destruct os as [|o' os]; [congruence|]. exists (owner o'). split; [apply Hin; simpl; auto|].
-  apply by_receivers; simpl In; auto; congruence.
+  destruct (first_fault _ _ Hf) as (first & o & last & m & -> & Em & ?). exists (owner o). split; [apply Hin, in_elt|].
+  destruct first as [|sender first]; [injection Em as <-; now apply by_first|].
+  now apply by_receiver with first last m.
 Qed.
 
 Lemma suspect_fails L s os p : suspect L s os p -> fails L s os.

@@ -135,6 +135,23 @@ Proof.
   eapply agree_trans; [eapply apply_outside|apply IH]; eauto using in_eq, in_cons.
 Qed.
 
+(** The update of [e'] writes no variable that the update of [e] reads. *)
+Definition spares e' e := exists F : cells, depends F (update e) /\ forall x, may_write e' (Var x) -> ~ F (Var x).
+
+Lemma apply_spares e o u s :
+  spares (via o) e -> update (via o) (var s) = Some u -> update e (var (apply o u s)) = update e (var s).
+Proof.
+  intros (F & Hd & H) E. apply Hd. intros x Hx. simpl. destruct (stored u x) eqn:Ex; [|easy].
+  destruct (H x); [|easy]. exists (var s), u. simpl. now rewrite Ex.
+Qed.
+
+Lemma fire_spares e os s s' :
+  (forall o, In o os -> spares (via o) e) -> fire os s = Some s' -> update e (var s') = update e (var s).
+Proof.
+  revert s; induction os as [|o os IH]; simpl; intros s H; [now intros [= <-]|].
+  destruct (update (via o) _) eqn:E; [|easy]. intros ->%IH; auto using apply_spares.
+Qed.
+
 (** Neither update writes what the other reads or writes. *)
 Definition independent o o' := exists F F' : cells,
   depends F (update (via o)) /\ depends F' (update (via o')) /\

@@ -101,13 +101,29 @@ Fixpoint truth (p : property) s :=
 
 Definition goal_of p (negated : bool) : goal := fun s => truth p s = Some (negb negated).
 
+(** The operands of an [and]; or an [or] that ends in an [and], with each of those in its place.
+    In a negated goal, [and] and [or] change roles. *)
+Inductive conjuncts (negated : bool) : property -> property -> property -> Prop :=
+| operands is_data p q : conjuncts negated (Junction (negb negated) is_data p q) p q
+| distributed is_data p q q1 q2 : conjuncts negated q q1 q2 ->
+    conjuncts negated (Junction negated is_data p q) (Junction negated is_data p q1) (Junction negated is_data p q2).
+
+(** If neither conjunct faults, nor does the whole. *)
+Lemma conjuncts_truth negated p p1 p2 s : conjuncts negated p p1 p2 -> forall a b,
+  truth p1 s = Some a -> truth p2 s = Some b -> truth p s = Some (if negated then a || b else a && b).
+Proof.
+  induction 1 as [d p q|d p q q1 q2 _ IH]; intros a b; simpl; [intros -> ->; now destruct negated, d, a|].
+  destruct (truth p s) as [c|]; [|easy]. destruct (eqb c negated); [apply IH|].
+  destruct d; [|destruct (truth q1 s), (truth q2 s); try easy; rewrite (IH _ _ eq_refl eq_refl)];
+    intros [= <-] [= <-]; now destruct negated, c.
+Qed.
+
 (** Which goals are covered. *)
 Inductive split : property -> bool -> Prop :=
 | in_part p negated : always L (goal_of p negated) -> split p negated
 | true_constant negated : split (Leaf (fun _ => Some (negb negated))) negated
 | under_not p negated : split p (negb negated) -> split (Not p) negated
-| conjunction is_data p q negated : split p negated -> split q negated ->
-    split (Junction (negb negated) is_data p q) negated
+| conjunction p p1 p2 negated : conjuncts negated p p1 p2 -> split p1 negated -> split p2 negated -> split p negated
 | image_goal like proc p negated p' negated' : automorphism L like proc -> @symmetry_initial N like ->
     (forall s s', like s s' -> goal_of p negated s -> goal_of p' negated' s') -> split p negated -> split p' negated'.
 
@@ -115,10 +131,11 @@ Inductive split : property -> bool -> Prop :=
 Theorem split_sound part p negated : always L part -> split p negated -> always L (goal_of p negated).
 Proof.
   intros [Hv _] H. split; [easy|].
-  induction H as [? ? [_ H]| |p n _ IH|d p q n _ IH _ IH'|like proc p n p' n' HA H0 Hi _ IH]; intros s Hr; auto.
+  induction H as [? ? [_ H]| |p n _ IH|p p1 p2 n Hc _ IH _ IH'|like proc p n p' n' HA H0 Hi _ IH];
+    intros s Hr; auto.
   - easy.
   - unfold goal_of in *; simpl. rewrite IH by easy. now destruct n.
-  - unfold goal_of in *; simpl. now rewrite IH, eqb_reflx, IH'.
+  - unfold goal_of. rewrite (conjuncts_truth _ _ _ _ _ Hc _ _ (IH s Hr) (IH' s Hr)). now destruct n.
   - destruct (image_reachable L HA _ H0 Hr) as (s' & ? & ?%(image_sym L HA)). apply (Hi s'); auto.
 Qed.
 

@@ -71,7 +71,7 @@ Lemma unblocked_restricted s own : unblocked L s own -> @unblocked fewer L s own
 Proof. intros H os s' [Hr%restricted_ready Hs]. exact (H os s' (conj Hr Hs)). Qed.
 
 Lemma suspect_restricted s os p : suspect L s os p -> @suspect fewer L s os p.
-Proof. destruct 1; [apply by_offer|apply by_first|apply by_receivers|apply by_invariant with s']; easy. Qed.
+Proof. destruct 1; [apply by_offer|apply by_first|eapply by_receiver|eapply by_invariant]; eassumption. Qed.
 
 End Restricted.
 

@@ -35,14 +35,17 @@ Definition partially := {|
     end;
   sync_at := fun d e r => forall a, data d = Some a -> r = sync e a;
   after := partial_after;
+  left_by := fun d p e => match partial_after d p e with Some d' => d' | None => d end;
   risky := fun d e => forall a, data d = Some a -> update e a = None;
   strays := fun _ _ _ => False;
   constant_true := fun _ => False;
-  cannot_fault := fun g => forall a ks, g a <> Some (ks, true) |}.
+  cannot_fault := fun g => forall a ks, g a <> Some (ks, true);
+  may_receive := fun e c => may_do e (Receive c);
+  disturbs := fun e' e => ~ spares e' e |}.
 
 Lemma partially_is_sound : sound partially (fun _ _ => True).
 Proof.
-  split; simpl; try easy; intros d v s x.
+  split; simpl; try easy; [intros d v s x..|intros e' e; apply NNPP|intros d p e' e Hs%NNPP Hr].
   - intros (_ & Hv & Hc).
     destruct (data d) as [a|]; [destruct (Hv a eq_refl)|split; [intros ks []; simpl; auto|now intros []]].
     destruct (x (var s)) as [[ks f]|] eqn:E; simpl; [|easy]. split; [|easy]. rewrite E. intros ? ? [= <- <-].
@@ -57,6 +60,9 @@ Proof.
       repeat split; simpl; try (intros p; destruct (Nat.eqb p _); simpl; now auto); try easy.
     + now intros ? [= <-].
     + intros y. destruct (assigned u y); [easy|apply Hc].
+  - unfold partial_after. destruct (data d) as [a|] eqn:Ed; [|easy].
+    destruct (update e' a) as [u|] eqn:Eu; simpl; [intros ? [= <-]|now rewrite Ed]. rewrite <- (Hr a eq_refl).
+    exact (apply_spares e (Build_offer p e' Internal [] false false) u (Build_state (fun p => p) a (fun _ => 0)) Hs Eu).
 Qed.
 
 (** * The network: variable 0 is the lock *)
@@ -333,7 +339,8 @@ Proof.
       now apply (only_internal _ _ _ HJ _ _ _ _ Hc) in E. }
     now intros [?%H|[[q ?%H] _]].
   - intros os (o & c & -> & Hf & (_ & _ & _ & He)%(leaving _ _ _ HJ))%(starting _ _ _ HJ) _ H.
-    inversion H as [? ? Hi|? ? _ Hr| |? d' ? _ E _ _ Hi]; subst; [each Hi; congruence| |easy|].
+    inversion H as [? ? Hi|? ? _ Hr| |? ? ? first|? d' ? _ E _ _ Hi]; subst;
+      [each Hi; congruence| |easy|now destruct first|].
     + specialize (Hr a Ed). now destruct He as [[E _]|[E _]]; rewrite E in Hr.
     + revert Hi. apply invariants_never_fault. revert E. cbn [after_all after partially]. unfold partial_after.
       rewrite Ed. destruct (update _ _); [now intros [= <-]|easy].

@@ -3,7 +3,6 @@
     [like s s'] says that [s'] is the image of [s]. A generator is one case. Another is to rename
     nothing, and let states differ outside a footprint. *)
 
-From Coq Require Export Permutation.
 From Ttsb Require Export Footprint.
 
 Definition alike (like : relation) (a b : option state) :=
@@ -289,12 +288,17 @@ Proof.
   intros Hl Hled H. assert (Hi := led_image_image _ _ Hled). assert (Ha := image_fire _ _ _ _ Hi Hl).
   destruct (image_flags _ _ Hi) as [Ef _], Hled as (o & o' & rest & rest' & -> & -> & Ht & Hr).
   assert (Ho := twin_update _ _ Ht _ _ Hl). revert Ha Ho.
-  inversion H as [? x Hx|? ? ? E|? ? x ? Hn E Hx|? u ? ? E]; subst; rewrite ?E; intros Ha Ho.
+  inversion H as [? x Hx|? ? ? E|? ? x earlier ? m ? E Hp Em Ex|? u ? ? E]; subst; rewrite ?E; intros Ha Ho.
   - destruct (image_in _ _ _ Hi Hx) as (x' & ? & [<-]). apply by_offer; congruence.
   - rewrite <- (twin_owner _ _ Ht). apply by_first; [congruence|now destruct (fire [o'] s')].
-  - destruct (image_in _ _ _ Hr Hx) as (x' & ? & [<-]).
-    apply by_receivers; [congruence|now destruct (fire [o] s), (fire [o'] s')| |easy].
-    now destruct (fire (o' :: rest') s').
+  - (* The twins of the receivers, in the order that shows the fault. *)
+    destruct Hr as (twins & Htwins & Hp' & _).
+    destruct (Permutation_Forall2 Hp Htwins) as (? & Hq & (earlier' & ? & He & Hx & ->)%Forall2_app_inv_l).
+    inversion Hx as [|? x' ? last Hx']; subst. rewrite <- (twin_owner _ _ Hx').
+    assert (Hm := twins_fire _ _ (Forall2_cons _ _ Ht He) _ _ Hl). rewrite Em in Hm.
+    destruct (fire (o' :: earlier') s') as [m'|] eqn:?; [|easy]. apply (twin_update _ _ Hx') in Hm. rewrite Ex in Hm.
+    apply by_receiver with earlier' last m'; [congruence|now destruct (fire (o' :: rest') s')|now rewrite <- Hp'|easy|].
+    now destruct (fire [x'] m').
   - destruct (fire (o' :: rest') s') as [u'|] eqn:E'; [|easy].
     apply by_invariant with u'; eauto using rename_within, renamed_in, rename_faults; congruence.
 Qed.

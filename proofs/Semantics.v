@@ -1,6 +1,6 @@
 (** The definitions of docs/semantics.md, under the same headings. Nothing is proved here. *)
 
-From Coq Require Export List ZArith Rdefinitions Raxioms RIneq.
+From Coq Require Export List Permutation ZArith Rdefinitions Raxioms RIneq.
 Export ListNotations.
 Open Scope R_scope.
 
@@ -155,12 +155,13 @@ Definition takes L s os s' := open_step closed L s Tau os s' /\ unblocked L s (p
 Definition step L s s' := exists os, takes L s os s'.
 Definition error L s os := ready closed L s Tau os /\ fails L s os /\ unblocked L s (priority os).
 
-(** The suspects of a faulty step. The receivers answer for their updates together. *)
+(** The suspects of a faulty step. If the update of a receiver faults, so may those of others in another order. *)
 Inductive suspect L s : list offer -> nat -> Prop :=
 | by_offer os o : In o os -> faulty o = true -> suspect L s os (owner o)
 | by_first o os : existsb faulty (o :: os) = false -> fire [o] s = None -> suspect L s (o :: os) (owner o)
-| by_receivers o os o' : existsb faulty (o :: os) = false -> fire [o] s <> None ->
-    fire (o :: os) s = None -> In o' os -> suspect L s (o :: os) (owner o')
+| by_receiver o os o' earlier rest m : existsb faulty (o :: os) = false -> fire (o :: os) s = None ->
+    Permutation os (earlier ++ o' :: rest) -> fire (o :: earlier) s = Some m -> fire [o'] m = None ->
+    suspect L s (o :: os) (owner o')
 | by_invariant os s' p : existsb faulty os = false -> fire os s = Some s' -> within L s' ->
     In p L -> faults (invariant p (loc s' p)) s' -> suspect L s os p.
 

@@ -2,7 +2,7 @@
 
     The rules hold for any evaluation that is [sound]. That the checker's is, is trusted. *)
 
-From Ttsb Require Export Facts.
+From Ttsb Require Export Footprint.
 
 (** What a guard or an invariant comes to, unless it is false. Its constraints are on the valuation
     at the start of the step, so one on a forgotten or a free clock has to be left out. *)
@@ -19,13 +19,18 @@ Record evaluation := {
   sync_at : snapshot -> edge -> option label -> Prop;
   (** After the update, with the process in its target's class. [None] if it surely faults. *)
   after : snapshot -> nat -> edge -> option snapshot;
+  (** What the next receiver's update starts from, even if this one is left half done, or is not run. *)
+  left_by : snapshot -> nat -> edge -> snapshot;
   (** The update faults, or may. *)
   risky : snapshot -> edge -> Prop;
   (** It may do what the invariant's [stores] do not allow. *)
   strays : snapshot -> nat -> edge -> Prop;
   (** Found from the syntax alone. *)
   constant_true : convex -> Prop;
-  cannot_fault : convex -> Prop }.
+  cannot_fault : convex -> Prop;
+  may_receive : edge -> nat -> Prop;
+  (** By their footprints, the first update may write a variable that the second may read. *)
+  disturbs : edge -> edge -> Prop }.
 
 Definition approximates (result : option condition) (g : convex) v s :=
   match result with
@@ -46,7 +51,11 @@ Record sound (E : evaluation) (allowed : nat -> effect -> Prop) := {
     (exists d', after E d (owner o) (via o) = Some d' /\ stands E d' v (apply o u s)) /\
     (allowed (owner o) u \/ strays E d (owner o) (via o));
   constant_true_sound : forall g a, constant_true E g -> g a = Some ([], false);
-  cannot_fault_sound : forall g a ks, cannot_fault E g -> g a <> Some (ks, true) }.
+  cannot_fault_sound : forall g a ks, cannot_fault E g -> g a <> Some (ks, true);
+  may_receive_sound : forall e c, may_do e (Receive c) -> may_receive E e c;
+  disturbs_sound : forall e' e, ~ disturbs E e' e -> spares e' e;
+  (** [update_sound] says nothing of what follows a real fault. *)
+  risk_stays : forall d p e' e, ~ disturbs E e' e -> risky E d e -> risky E (left_by E d p e') e }.
 
 Section Steps.
 Context {N : network} (E : evaluation) (L : list nat).
@@ -152,12 +161,22 @@ Definition surely_leads d v os := surely_starts d v os /\ existsb faulty os = fa
   exists d', after_all d os = Some d' /\
   all_invariants d' (fun c => ~ doubtful c /\ surely_faulty c = false /\ Forall (holds v) (kept c)).
 
-(** A step whose update or new invariant only may fault has the guards alone. *)
+(** [o] receives a broadcast, and another listed process has an edge that may receive it and disturb [o]. *)
+Definition dependent o := exists c others q e, does o = Receive c /\ broadcast c = true /\
+  Add (owner o) others L /\ In q others /\ In e (edges q) /\ may_receive E e c /\ disturbs E e (via o).
+
+Definition left_by_all d os := fold_left (fun d o => left_by E d (owner o) (via o)) os d.
+
+(** A step whose update or new invariant only may fault has the guards alone. The receiver of a binary
+    channel is independent. A dependent receiver whose own update may fault comes under [for_dependent]. *)
 Inductive may_suspect d v : list offer -> nat -> Prop :=
 | for_offer os o : In o os -> faulty o = true -> may_suspect d v os (owner o)
 | for_first o os : existsb faulty (o :: os) = false -> risky E d (via o) -> may_suspect d v (o :: os) (owner o)
-| for_receivers o os d' o' : existsb faulty (o :: os) = false -> after E d (owner o) (via o) = Some d' ->
-    some_risk d' os -> In o' os -> may_suspect d v (o :: os) (owner o')
+| for_dependent o os d' o' : existsb faulty (o :: os) = false -> after E d (owner o) (via o) = Some d' ->
+    In o' os -> dependent o' -> some_risk d' os -> may_suspect d v (o :: os) (owner o')
+| for_independent o os d' first o' last : existsb faulty (o :: os) = false -> after E d (owner o) (via o) = Some d' ->
+    os = first ++ o' :: last -> ~ dependent o' -> risky E (left_by_all d' first) (via o') ->
+    may_suspect d v (o :: os) (owner o')
 | for_invariant os d' p : existsb faulty os = false -> after_all d os = Some d' ->
     all_invariants d' (fun _ => True) ->
     (exists q, some_invariant d' q may_fault) \/ all_invariants d' (fun c => Forall (holds v) (kept c)) ->

@@ -258,7 +258,8 @@ Proof.
   destruct (step_cases i m s os Hr Hall Hm Hs Hos Hu) as [Hi|(J & y & HJ & Hy & Hos' & Hu')].
   - (* [p] takes no part, so its new invariant is faulty, in a state that [m] stands for. *)
     assert (Hout : forall o, In o os -> ~ faultless (views i) (owner o)) by (intros o Ho ?; apply (Hi o Ho); red; auto).
-    destruct Hsus as [os o|o os|o os o'|os s' p _ Ef Hw HL Hf]; try (revert Hp; apply Hout; simpl; now auto).
+    destruct Hsus as [os o|o os|o os o' ? ? ? _ _ Hos'|os s' p _ Ef Hw HL Hf];
+      try (revert Hp; apply Hout; simpl; rewrite ?Hos'; now auto using in_elt).
     assert (Hd : stands E (load m) (clk s') s').
     { apply loaded; [apply (range_fire s os); [apply Hos|now apply range_reachable|easy]|].
       apply (lies_in_frame (sees (views i)) m s); [now apply formed|now apply (invisible_agrees _ os)|easy]. }
