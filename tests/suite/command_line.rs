@@ -132,6 +132,7 @@ fn a_wrong_call_names_its_cause() {
         ("prove crossing.xml --engine search,magic", "possible values: search, random, abstraction"),
         ("prove crossing.xml --engine search --abstract", "--abstract needs `abstraction`"),
         ("prove crossing.xml --engine abstraction --no-abstraction", "contradicts"),
+        ("prove crossing.xml --engine views --no-abstraction", "contradicts --engine views"),
         ("prove crossing.xml --only 0", "counted from 1"),
         ("prove crossing.xml --only 1,2-4", "query 4, and the last is number 3"),
         ("prove fischer.xta", "quer"),

@@ -7,7 +7,7 @@ use ttsb::{EngineKind, Handle, Model, Options};
 
 use crate::harness::{for_problems, require};
 use crate::random::problems;
-use crate::reference::BUDGET;
+use crate::reference::{BUDGET, Findings};
 use crate::tools::{PLAIN, Settings, verdicts};
 
 /// The kinds of search that an answer rests on, by their names in the JSON.
@@ -23,6 +23,7 @@ fn what_one_engine_decides_agrees_with_the_reference() {
         (EngineKind::Search, "exploration"),
         (EngineKind::Random, "hunt"),
         (EngineKind::Abstraction, "abstraction"),
+        (EngineKind::Views, "views"),
     ];
     let tally = for_problems(60, problems::closed, |problem, tally| {
         let Some(findings) = problem.reference(BUDGET) else { return Ok(()) };
@@ -31,6 +32,10 @@ fn what_one_engine_decides_agrees_with_the_reference() {
             require!(kinds(&outcome).iter().all(|it| it == kind), "another engine than {engine} has run");
             for ((query, answer), &found) in problem.queries.iter().zip(&outcome.answers).zip(&findings) {
                 let may_give_up = engine != EngineKind::Search && answer.verdict == Unknown;
+                // An abstraction may prove a property of a model with an error, if it does not rule errors out.
+                let abstracts = [EngineKind::Abstraction, EngineKind::Views].contains(&engine);
+                let is_qualified = abstracts && !answer.error_free && answer.verdict == query.safe_verdict();
+                let found = Findings { error: found.error && !is_qualified, ..found };
                 require!(may_give_up || query.allows(found, answer.verdict), "{engine}: {answer}");
                 tally.count((engine, answer.verdict));
             }
@@ -38,7 +43,8 @@ fn what_one_engine_decides_agrees_with_the_reference() {
         Ok(())
     });
     for (engine, _) in engines {
-        tally.often((engine, Satisfied), 50).often((engine, NotSatisfied), 50);
+        let times = if engine == EngineKind::Views { 20 } else { 50 };
+        tally.often((engine, Satisfied), times).often((engine, NotSatisfied), times);
     }
     tally.often((EngineKind::Random, Unknown), 50);
 }
@@ -82,7 +88,7 @@ fn the_simulations_of_rules_are_decided_whichever_engines_are_chosen() {
 #[test]
 fn every_engine_reports_a_missing_initial_state() {
     let model = Model::from_bytes("m.xta", "process P() { clock x; state a { x < 0 }; init a; } system P;");
-    for engine in [EngineKind::Search, EngineKind::Random, EngineKind::Abstraction] {
+    for engine in [EngineKind::Search, EngineKind::Random, EngineKind::Abstraction, EngineKind::Views] {
         let mut options = Options::default();
         options.engines = vec![engine];
         let answer = &model.prove(&["A[] P.a"], &[], &options).answers[0];

@@ -20,3 +20,4 @@ mod symmetry;
 mod tables;
 mod temporal;
 mod tools;
+mod views;

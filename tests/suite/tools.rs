@@ -89,7 +89,7 @@ pub fn in_time(outcome: &Outcome) -> Checked {
 }
 
 /// The outcome, if the checker confirms all that it decides.
-fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
+pub fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
     in_time(&outcome)?;
     let decided =
         outcome.answers.iter().filter(|a| matches!(a.verdict, Verdict::Satisfied | Verdict::NotSatisfied));

@@ -145,6 +145,29 @@ fn a_witness_must_bound_the_delay() {
 }
 
 #[test]
+fn a_views_own_steps_are_joined_with_the_members_witnesses() {
+    // Only the view of `Q` knows `w`. Time passes freely, so no witness is needed for a delay.
+    let reading = |edges_of_q, own, of_q| {
+        network(&format!("int w 0 1; process P; A -> B if w; process Q; {edges_of_q}; process R; at A; at B"))
+            .view("P", own)
+            .join("Q", "1")
+            .join("R", "2")
+            .view("Q w", of_q)
+            .view("R", "A")
+            .proves("P.A")
+    };
+    let (idle, writing, step) =
+        ("at A; B -> B do (= w 1)", "A -> B do (= w 1)", "step [P.A -> P.B (edge 0)]");
+    reading(idle, "A: hint=0", "A").is("valid");
+    reading(idle, "A", "A").fails("view-step", step);
+    reading(idle, "A: hint=1", "A").fails("view-step", step);
+    // `Q` has no offer in `B`, and yet that member of a witness is not left out.
+    let forged = reading(writing, "A: hint=0", "A; B w=1");
+    forged.fails("view-step", step);
+    forged.says("joined to (P.A, Q.B, w = 1)");
+}
+
+#[test]
 fn each_view_must_have_the_initial_state() {
     let with = |of_q| third_component("at C").view("P v", "A").join("Q", "1").view("Q", of_q).proves("P.A");
     with("A; C").is("valid");

@@ -5,6 +5,7 @@ mod network;
 mod originals;
 mod proof;
 mod temporal;
+mod views;
 
 use fastrand::Rng;
 use originals::{Original, Source};
@@ -58,6 +59,16 @@ const OF_ABSTRACTIONS: &[Mutation] = &[
     ("automorphisms", abstraction::automorphisms),
 ];
 
+const OF_VIEWS: &[Mutation] = &[
+    ("property", proof::property),
+    ("lists", abstraction::lists),
+    ("joins", views::joins),
+    ("witnesses", views::witnesses),
+    ("members", views::members),
+    ("words", views::words),
+    ("automorphisms of views", views::automorphisms),
+];
+
 const OF_SHORT_CUTS: &[Mutation] = &[
     ("rules", proof::rules),
     ("interface", proof::interface),
@@ -98,6 +109,11 @@ fn accepted_mutants_of_abstractions_are_true() {
 }
 
 #[test]
+fn accepted_mutants_of_views_are_true() {
+    mutate(30, &originals::VIEWS, OF_VIEWS, &["joins", "witnesses", "images of views"]);
+}
+
+#[test]
 fn accepted_mutants_of_responses_at_once_are_true() {
     let special: [Mutation; 3] =
         [("question", temporal::question), ("evidence", temporal::evidence), ("lists", abstraction::lists)];
@@ -121,7 +137,8 @@ fn mutate(seeds: u64, sources: &[Source], special: &[Mutation], kinds: &[&str]) 
             "the original is false\n{}",
             original.text
         );
-        (0..MUTANTS_PER_CERTIFICATE).try_for_each(|_| try_mutant(rng, &original, &mutations, tally))
+        let kinds = original.kinds();
+        (0..MUTANTS_PER_CERTIFICATE).try_for_each(|_| try_mutant(rng, &original, &kinds, &mutations, tally))
     });
     for kind in kinds {
         tally.often((kind, "accepted"), 10).often((kind, "rejected"), 10);
@@ -154,7 +171,13 @@ fn the_judge_refutes_other_claims() {
     tally.often(Some(false), 80);
 }
 
-fn try_mutant(rng: &mut Rng, original: &Original, mutations: &[Mutation], tally: &mut Tally) -> Checked {
+fn try_mutant(
+    rng: &mut Rng,
+    original: &Original,
+    kinds: &[&str],
+    mutations: &[Mutation],
+    tally: &mut Tally,
+) -> Checked {
     let (mut mutant, mut applied) = (original.certificate.clone(), Vec::new());
     let wanted = pick(rng, &[1, 1, 1, 2, 3]);
     while applied.len() < wanted || mutant == original.certificate {
@@ -170,7 +193,7 @@ fn try_mutant(rng: &mut Rng, original: &Original, mutations: &[Mutation], tally:
         .map_err(|_| describe("the checker panics"))?;
     let fate = if accepted.is_some() { "accepted" } else { "rejected" };
     tally.count(fate);
-    original.kinds().into_iter().for_each(|kind| tally.count((kind, fate)));
+    kinds.iter().for_each(|kind| tally.count((kind, fate)));
     if let [name] = applied[..] {
         tally.count(("only", name, fate));
     }

@@ -1,7 +1,7 @@
 //! The true certificates that are mutated. Each has one claim, and is small.
 
 use fastrand::Rng;
-use ttsb::Outcome;
+use ttsb::{EngineKind, Outcome};
 use ttsb_check::format::{
     self, BoundProof, Certificate, Continuation, LivenessProof, Proof, Statement, TimelockProof,
 };
@@ -9,9 +9,10 @@ use ttsb_check::format::{
 use crate::harness::{Checked, OUT_OF_TIME};
 use crate::random::problems::{self, Reachability, Refinement};
 use crate::random::temporal::{self, Asked, Temporal};
-use crate::random::{family, pick};
+use crate::random::{components, family, pick};
 use crate::reference::Budget;
 use crate::tools::{PLAIN, Settings};
+use crate::views::{has_images, has_witnesses, lively, needs_joins};
 
 /// Small problems are quick to judge, and have few parts that do not matter.
 const BUDGET: Budget = Budget(500);
@@ -41,6 +42,8 @@ pub const TEMPORAL: [Source; 3] = [
 
 pub const ABSTRACTED: [Source; 2] =
     [|rng| abstracted(problems::closed(rng)), |rng| abstracted(family::each(rng))];
+
+pub const VIEWS: [Source; 1] = [|rng| viewed(lively(12, components::small)(rng))];
 
 pub const AT_ONCE: [Source; 2] =
     [|rng| responded(temporal::closed(rng)), |rng| responded(family::temporal(rng))];
@@ -105,12 +108,16 @@ impl Original {
         let symmetries =
             invariants.iter().map(|i| &i.symmetry).chain(simulations.iter().map(|s| &s.symmetry));
         let mut symmetries = symmetries.chain(ranked_sets.iter().map(|set| &set.symmetry));
+        let needs_joins = needs_joins(&self.certificate);
         let features = [
             ("symmetry", symmetries.any(|symmetry| !symmetry.generators.is_empty())),
             ("abstraction", invariants.iter().any(|invariant| invariant.abstraction.is_some())),
             ("stores", invariants.iter().any(|invariant| !invariant.stores.is_empty())),
             ("automorphisms", !claims[0].automorphisms.is_empty()),
             ("image", simulations.iter().any(|simulation| simulation.image_of.is_some())),
+            ("joins", needs_joins),
+            ("witnesses", has_witnesses(&self.certificate)),
+            ("images of views", needs_joins && has_images(&self.certificate)),
             ("wraps", network.wraps),
         ];
         kinds.extend(features.into_iter().filter(|(_, present)| *present).map(|(name, _)| name));
@@ -154,10 +161,19 @@ fn answered_with(mut problem: Temporal, settings: Settings) -> Checked<Option<Or
     Original::new(problem.prove(settings), problem)
 }
 
-fn abstracted(mut problem: Reachability) -> Checked<Option<Original>> {
+fn abstracted(problem: Reachability) -> Checked<Option<Original>> {
+    proved_safe(problem, Settings { abstracting: true, ..PLAIN })
+}
+
+fn viewed(problem: Reachability) -> Checked<Option<Original>> {
+    proved_safe(problem, Settings { engine: Some(EngineKind::Views), ..PLAIN })
+}
+
+/// For the first query that no run decides.
+fn proved_safe(mut problem: Reachability, settings: Settings) -> Checked<Option<Original>> {
     let Some(findings) = problem.reference(BUDGET) else { return Ok(None) };
     let safe = problem.queries.iter().zip(findings).find(|(query, found)| !query.has_witness(*found));
     let Some((query, _)) = safe else { return Ok(None) };
     problem.queries = vec![query.clone()];
-    Original::new(problem.prove(Settings { abstracting: true, ..PLAIN }), problem)
+    Original::new(problem.prove(settings), problem)
 }

@@ -1,5 +1,6 @@
 //! Seeded random models, each both as XTA for the prover and as a network for the reference.
 
+pub mod components;
 pub mod family;
 mod flatten;
 pub mod network;

@@ -5,12 +5,16 @@ mod graph;
 mod parallel;
 mod reachability;
 mod region;
+mod sample;
 mod simulation;
 mod steps;
 mod temporal;
 
+pub use evaluate::Discrete;
 pub use parallel::{Composition, search_composed};
 pub use reachability::{Findings, search};
+pub use region::Bound;
+pub use sample::{Satisfies, sample};
 pub use simulation::{Simulates, simulates};
 pub use temporal::{Truth, answer, can_fail};
 

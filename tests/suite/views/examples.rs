@@ -1,0 +1,169 @@
+//! What views find, and what they say, on models whose answers are known.
+
+use ttsb::Verdict::{NotSatisfied, Satisfied, Unknown};
+use ttsb::{AbstractionMode, Answer, EngineKind, Model};
+use ttsb_check::Solver;
+use ttsb_check::format::Certificate;
+
+use super::{certificate, has_images, has_witnesses, needs_joins, options};
+use crate::tools::confirmed;
+
+const CLOCK_SYNC: &str = include_str!("../../../models/clock-sync/model.xta");
+const IN_STEP: &str = include_str!("../../../models/clock-sync/model.q");
+const FISCHER: &str = include_str!("../../../models/fischer.xta");
+const EXCLUSION: &str = include_str!("../../../models/fischer.q");
+
+/// A node tells the bus that it has news, and the bus tells all. They then read the sender's state.
+const RELAY: &str = "
+typedef int[0,3] id_t;
+int[0,2] news[id_t];
+id_t sender;
+chan post[id_t];
+broadcast chan relay;
+process Node(const id_t me) {
+    state quiet, posted, misled;
+    init quiet;
+    trans
+        quiet -> posted { sync post[me]!; assign news[me] = 1; },
+        posted -> quiet { guard sender == me; sync relay?; assign news[me] = 2; },
+        quiet -> misled { guard news[sender] != 1; sync relay?; };
+}
+process Bus() {
+    state free, busy;
+    init free;
+    trans free -> busy { select i : id_t; sync post[i]?; assign sender = i; }, busy -> free { sync relay!; };
+}
+system Node, Bus;";
+
+/// Two tokens admit two users. Only a view of three can tell that a third has to wait.
+const TOKENS: &str = "
+typedef int[1,5] id_t;
+int[0,5] left, right;
+process User(const id_t me) {
+    state outside, inside;
+    init outside;
+    trans
+        outside -> inside { guard left == 0; assign left = me; },
+        outside -> inside { guard right == 0; assign right = me; },
+        inside -> outside { guard left == me; assign left = 0; },
+        inside -> outside { guard right == me; assign right = 0; };
+}
+system User;";
+
+/// A counter admits four users. No view of a few of them can tell how many of the others are inside.
+const COUNTED: &str = "
+int[0,4] inside;
+process User(const int[1,5] me) {
+    state away, here;
+    init away;
+    trans away -> here { guard inside < 4; assign inside++; }, here -> away { guard inside > 0; assign inside--; };
+}
+system User;";
+
+pub fn model(text: &str) -> Model {
+    Model::from_bytes("model.xta", text)
+}
+
+pub fn answer(model: Model, formula: &str) -> (Answer, Certificate) {
+    let outcome = model.prove(&[formula.trim()], &[], &options(EngineKind::Views));
+    let mut outcome = confirmed(outcome, Solver::Native).unwrap();
+    (outcome.answers.remove(0), certificate(&outcome))
+}
+
+#[track_caller]
+fn assert_says(answer: &Answer, phrases: &[&str]) {
+    let text = answer.to_string();
+    phrases.iter().for_each(|phrase| assert!(text.contains(phrase), "no `{phrase}` in:\n{text}"));
+}
+
+#[test]
+fn the_clocks_of_four_nodes_keep_in_step_pair_by_pair() {
+    let (answer, certificate) = answer(model(CLOCK_SYNC).set("N", "4"), IN_STEP);
+    assert_eq!((answer.verdict, answer.error_free), (Satisfied, true));
+    assert_says(
+        &answer,
+        &[
+            "6 views, each of 2 of the 4 components",
+            "a component: {Crystal(0), Radio(0), Adjuster(0)}, with count[0], slot[0], Crystal(0).x",
+            "relies on the views that have {Crystal(2), Radio(2), Adjuster(2)} and {Crystal(3),",
+        ],
+    );
+    assert!(needs_joins(&certificate) && has_witnesses(&certificate));
+}
+
+#[test]
+fn one_view_of_fischers_protocol_stands_for_all() {
+    let (answer, certificate) = answer(model(FISCHER).set("N", "8"), EXCLUSION);
+    assert_eq!((answer.verdict, answer.error_free), (Satisfied, true));
+    assert_says(&answer, &["1 view up to symmetry, each of 2 of the 8 components", "every view keeps lock"]);
+    assert!(certificate.invariants.len() == 1 && has_images(&certificate));
+}
+
+#[test]
+fn a_property_that_fails_is_left_unknown() {
+    let (answer, _) = answer(model(FISCHER).set("SETTLE", "1"), EXCLUSION);
+    assert_eq!(answer.verdict, Unknown);
+    assert_says(&answer, &["the view of Station(1) and Station(2) does not decide"]);
+}
+
+#[test]
+fn a_receiver_reads_the_senders_state_after_a_relay() {
+    let (answer, certificate) = answer(model(RELAY), "E<> exists (i : id_t) Node(i).misled");
+    assert_eq!(answer.verdict, NotSatisfied);
+    assert_says(&answer, &["each of 1 of the 4 components", "every view keeps Bus, sender"]);
+    // There is no clock, so the witness is there to be read.
+    assert!(has_witnesses(&certificate));
+}
+
+#[test]
+fn a_counter_that_nothing_reads_is_left_out() {
+    let counting = FISCHER
+        .replace("int[0,N] lock", "int[0,9999] entries; int[0,N] lock")
+        .replace("lock == me; }", "lock == me; assign entries = (entries + 1) % 10000; }");
+    let [(plain, _), (counting, certificate)] =
+        [FISCHER, &counting].map(|text| answer(model(text), EXCLUSION));
+    assert_eq!((counting.verdict, counting.zones), (Satisfied, plain.zones));
+    let open = &certificate.invariants[0].abstraction.as_ref().unwrap().variables;
+    assert!(open.iter().any(|&variable| certificate.network.variables[variable as usize].name == "entries"));
+}
+
+#[test]
+fn a_bound_has_views_on_one_side_and_a_run_on_the_other() {
+    for (formula, bound) in [
+        ("sup{Station(2).claiming}: Station(2).x", "<= 2"),
+        ("inf{Station(2).critical}: Station(2).x", "> 2"),
+    ] {
+        let (answer, certificate) = answer(model(FISCHER), formula);
+        assert_eq!(answer.bounds, [bound]);
+        assert!(certificate.invariants[0].view.is_some());
+    }
+}
+
+#[test]
+fn views_of_three_follow_where_those_of_two_do_not_suffice() {
+    let (answer, _) = answer(model(TOKENS), "E<> User(1).inside && User(2).inside && User(3).inside");
+    assert_eq!(answer.verdict, NotSatisfied);
+    assert_says(&answer, &["1 view up to symmetry, each of 3 of the 5 components"]);
+}
+
+#[test]
+fn the_diagnosis_names_the_components_to_be_seen_together() {
+    let (answer, _) = answer(model(COUNTED), "A[] User(1).here imply inside > 0");
+    assert_eq!(answer.verdict, Unknown);
+    assert_says(&answer, &["User(1), User(2) and User(3) would have to be seen together"]);
+}
+
+#[test]
+fn deadlock_is_refused_with_the_reason() {
+    let (answer, _) = answer(model(FISCHER), "A[] not deadlock");
+    assert_eq!(answer.verdict, Unknown);
+    assert_says(&answer, &["views do not decide `deadlock`, which depends on every component"]);
+}
+
+#[test]
+fn no_abstraction_leaves_views_out() {
+    let mut options = options(EngineKind::Views);
+    options.abstraction = AbstractionMode::Never;
+    let outcome = model(FISCHER).prove(&[EXCLUSION.trim()], &[], &options);
+    assert_eq!((outcome.answers[0].verdict, outcome.answers[0].zones), (Unknown, 0));
+}
