@@ -101,21 +101,25 @@ Fixpoint truth (p : property) s :=
 
 Definition goal_of p (negated : bool) : goal := fun s => truth p s = Some (negb negated).
 
-(** The operands of an [and]; or an [or] that ends in an [and], with each of those in its place.
-    In a negated goal, [and] and [or] change roles. *)
-Inductive conjuncts (negated : bool) : property -> property -> property -> Prop :=
-| operands is_data p q : conjuncts negated (Junction (negb negated) is_data p q) p q
-| distributed is_data p q q1 q2 : conjuncts negated q q1 q2 ->
-    conjuncts negated (Junction negated is_data p q) (Junction negated is_data p q1) (Junction negated is_data p q2).
+(** The operands of an [and]; or an [or] that ends in a conjunction, with each conjunct in its place.
+    In a negated goal, and under a [not], [and] and [or] change roles. *)
+Inductive conjuncts : bool -> property -> property -> property -> Prop :=
+| operands negated is_data p q : conjuncts negated (Junction (negb negated) is_data p q) p q
+| distributed negated is_data p q q1 q2 : conjuncts negated q q1 q2 ->
+    conjuncts negated (Junction negated is_data p q) (Junction negated is_data p q1) (Junction negated is_data p q2)
+| de_morgan negated q q1 q2 : conjuncts (negb negated) q q1 q2 -> conjuncts negated (Not q) (Not q1) (Not q2).
 
 (** If neither conjunct faults, nor does the whole. *)
 Lemma conjuncts_truth negated p p1 p2 s : conjuncts negated p p1 p2 -> forall a b,
   truth p1 s = Some a -> truth p2 s = Some b -> truth p s = Some (if negated then a || b else a && b).
 Proof.
-  induction 1 as [d p q|d p q q1 q2 _ IH]; intros a b; simpl; [intros -> ->; now destruct negated, d, a|].
-  destruct (truth p s) as [c|]; [|easy]. destruct (eqb c negated); [apply IH|].
-  destruct d; [|destruct (truth q1 s), (truth q2 s); try easy; rewrite (IH _ _ eq_refl eq_refl)];
-    intros [= <-] [= <-]; now destruct negated, c.
+  induction 1 as [n d p q|n d p q q1 q2 _ IH|n q q1 q2 _ IH]; intros a b; simpl.
+  - intros -> ->. now destruct n, d, a.
+  - destruct (truth p s) as [c|]; [|easy]. destruct (eqb c n); [apply IH|].
+    destruct d; [|destruct (truth q1 s), (truth q2 s); try easy; rewrite (IH _ _ eq_refl eq_refl)];
+      intros [= <-] [= <-]; now destruct n, c.
+  - destruct (truth q1 s) as [x|], (truth q2 s) as [y|]; try easy. rewrite (IH _ _ eq_refl eq_refl).
+    intros [= <-] [= <-]. now destruct n, x, y.
 Qed.
 
 (** Which goals are covered. *)

@@ -41,6 +41,7 @@
 // The stages, each of which uses only those above it.
 mod error;
 
+mod closure;
 mod grouping;
 
 mod budget;

@@ -25,7 +25,9 @@ pub(crate) type Flow<T, D> = Result<T, Abrupt<<D as Domain>::Error>>;
 pub(crate) enum Unknown<'a> {
     /// An operand of an arithmetic operator, or an index.
     Operand,
-    /// The control flow of an `if`, a `while` or a call.
+    /// The condition of an `if`.
+    Condition { arms: [Expr; 2] },
+    /// The control flow of a `while` or a call.
     Control,
     /// An operand of an `and` or an `or`. A later one with the truth value `decisive` still decides it.
     Junction { later: &'a [Expr], decisive: bool },
@@ -68,6 +70,12 @@ pub(crate) trait Domain: Sized {
 
     /// Called for each enclosing node while an error propagates, from the innermost outwards.
     fn unwind(_error: &mut Self::Error, _expr: Expr) {}
+
+    /// Evaluates the body of a call.
+    #[inline(always)]
+    fn run_body(&mut self, network: &Network, _call: Expr, body: Expr) -> Flow<Self::Value, Self> {
+        evaluate(self, network, body)
+    }
 
     /// Finishes the evaluation of a node of which a part is unknown.
     fn unknown(&mut self, _expr: Expr, _part: Unknown) -> Flow<Self::Value, Self> {
@@ -149,7 +157,7 @@ impl<D: Domain> Walk<'_, D> {
             }
             Node::If(condition, then, otherwise) => match self.known(condition)? {
                 Some(truth) => self.value(if truth != 0 { then } else { otherwise }),
-                None => self.domain.unknown(expr, Unknown::Control),
+                None => self.domain.unknown(expr, Unknown::Condition { arms: [then, otherwise] }),
             },
             Node::Assign(place, source) => self.assign(expr, place, source),
             Node::Sequence(ref items) => items.iter().try_fold(0.into(), |_, &item| self.value(item)),
@@ -161,7 +169,8 @@ impl<D: Domain> Walk<'_, D> {
                 };
             },
             Node::Call { body, result, .. } => {
-                match self.domain.count_iteration().and_then(|()| self.value(body)) {
+                self.domain.count_iteration()?;
+                match self.domain.run_body(self.network, expr, body) {
                     Ok(_) | Err(Abrupt::Return) => self.value(result),
                     Err(Abrupt::MayReturn) => self.domain.unknown(expr, Unknown::Control),
                     Err(error) => Err(error),

@@ -13,6 +13,7 @@ use crate::budget::{Budget, Stop};
 use crate::engines::EngineKind;
 use crate::engines::engine::{Context, Engine, Results, Settings};
 use crate::engines::goal::Goal;
+use crate::engines::lemma::Lemma;
 use crate::engines::random::{TraceKind, improve_run};
 use crate::engines::reachability::Reachability;
 use crate::engines::report::{Outcome, Report};
@@ -212,6 +213,10 @@ impl Results for RunningJob<'_> {
             reports.close(goal.id, Some(report));
         }
         on_report(goal, reports);
+    }
+
+    fn note_failure(&self, goal: &Goal, attempt: Lemma) {
+        self.race.reports.note_failure(goal.id, attempt);
     }
 
     fn lower_share(&self) {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::schedule::Role;
 use super::scheduler::JobHandle;
+use crate::engines::lemma::Lemma;
 use crate::engines::report::{Outcome, Report};
 use crate::threads::lock;
 
@@ -23,6 +24,7 @@ struct Entry {
 struct Contents {
     /// Final once the goal is closed. Until then, what stands if nothing better comes.
     best: Option<(Merit, Arc<Report>)>,
+    failed_attempt: Option<Lemma>,
     jobs: Vec<(JobHandle, Role)>,
 }
 
@@ -100,9 +102,27 @@ impl Reports {
         }
     }
 
+    pub(super) fn note_failure(&self, goal: usize, attempt: Lemma) {
+        lock(&self.0[goal].contents).failed_attempt = Some(attempt);
+    }
+
     /// The report on each goal. One that was cancelled, or that no engine reported on, is inconclusive.
     pub(super) fn into_vec(self) -> Vec<Report> {
-        let take = |entry: &Entry| lock(&entry.contents).best.take().map(|(_, it)| Arc::unwrap_or_clone(it));
-        self.0.iter().map(|entry| take(entry).unwrap_or_else(|| Report::new(Outcome::Inconclusive))).collect()
+        self.0.iter().map(|entry| lock(&entry.contents).take_report()).collect()
+    }
+}
+
+impl Contents {
+    /// If the goal is undecided, it has the failed attempt, unless it has such attempts already.
+    fn take_report(&mut self) -> Report {
+        let best = self.best.take().map(|(_, report)| Arc::unwrap_or_clone(report));
+        let mut report = best.unwrap_or_else(|| Report::new(Outcome::Inconclusive));
+        if let Some(attempt) = self.failed_attempt.take()
+            && !report.is_conclusive()
+            && report.lemmas.iter().all(|lemma| lemma.kind != attempt.kind)
+        {
+            report.lemmas.push(attempt);
+        }
+        report
     }
 }

@@ -7,6 +7,7 @@ use itertools::{Itertools, chain};
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{Certificate, Generator, Invariant, Join, Network, View};
 
+use crate::closure::closure;
 use crate::grouping::grouped;
 use crate::network::Footprint;
 
@@ -105,18 +106,6 @@ pub(super) fn views_behind(certificate: &Certificate, invariants: Vec<u32>) -> B
 fn joined(invariant: &Invariant) -> impl Iterator<Item = u32> {
     let joins = invariant.view.iter().flat_map(|view| &view.joins);
     joins.flat_map(|join| &join.views).map(|&(index, _)| index)
-}
-
-fn closure<I: Iterator<Item = u32>>(
-    start: impl IntoIterator<Item = u32>,
-    next: impl Fn(u32) -> I,
-) -> BTreeSet<u32> {
-    let mut reached = BTreeSet::from_iter(start);
-    let mut waiting = Vec::from_iter(reached.iter().copied());
-    while let Some(view) = waiting.pop() {
-        waiting.extend(next(view).filter(|&it| reached.insert(it)));
-    }
-    reached
 }
 
 impl<'a> Family<'a> {

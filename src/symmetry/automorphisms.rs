@@ -11,6 +11,7 @@ use super::cells::exchange;
 use super::forms::{Forms, Renaming};
 use super::group::{Subject, Symmetry, keeps_fresh_temporaries};
 use crate::budget::{Budget, Stop};
+use crate::closure::closure;
 use crate::network::Analysed;
 
 pub(crate) fn automorphisms(analysed: &Analysed, budget: &Budget) -> Vec<Generator> {
@@ -46,13 +47,7 @@ pub(crate) fn orbit<'g>(
 ) -> BTreeSet<u32> {
     let pairs = generators.into_iter().flat_map(|generator| &generator.processes);
     let partners = pairs.flat_map(|&(a, b)| [(a, b), (b, a)]).into_group_map();
-    let (mut pending, mut found) = (Vec::from_iter(processes), BTreeSet::new());
-    while let Some(process) = pending.pop() {
-        if found.insert(process) {
-            pending.extend(partners.get(&process).into_iter().flatten());
-        }
-    }
-    found
+    closure(processes, |process| partners.get(&process).into_iter().flatten().copied())
 }
 
 /// A subset of the goals such that applying automorphisms, without leaving the goals, gives all the others.

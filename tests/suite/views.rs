@@ -18,7 +18,7 @@ use crate::reference::{self, Budget};
 use crate::tools::{check, confirmed};
 
 mod examples;
-mod faulty_invariants;
+mod functions;
 mod projection;
 
 const BUDGET: Budget = Budget(2_000);
@@ -45,12 +45,17 @@ fn options(engine: EngineKind) -> Options {
     options
 }
 
-/// What is decided within about `most_work`, and whether the call stayed below that.
 fn answered(model: &syntax::Model, formulas: &[String], options: Options, most_work: u64) -> (Outcome, bool) {
-    let (formulas, handle) = (Vec::from_iter(formulas.iter().map(String::as_str)), Handle::default());
-    let (model, options) = (Model::from_bytes("random.xta", model.to_string()), options.with_handle(&handle));
+    let formulas = Vec::from_iter(formulas.iter().map(String::as_str));
+    within_work(Model::from_bytes("random.xta", model.to_string()), &formulas, options, most_work)
+}
+
+/// What is decided within about `most_work`, and whether the call stayed below that.
+fn within_work(model: Model, formulas: &[&str], options: Options, most_work: u64) -> (Outcome, bool) {
+    let handle = Handle::default();
+    let options = options.with_handle(&handle);
     thread::scope(|scope| {
-        let call = scope.spawn(|| model.prove(&formulas, &[], &options));
+        let call = scope.spawn(|| model.prove(formulas, &[], &options));
         while !call.is_finished() && handle.work_done() < most_work {
             thread::sleep(Duration::from_micros(500));
         }
@@ -167,12 +172,17 @@ fn agrees(problem: &Reachability, tally: &mut Tally) -> Checked {
 #[test]
 fn views_of_loosely_coupled_components_are_sound() {
     let tally = for_problems(100, lively(12, components::closed), agrees);
-    tally.often(Satisfied, 1).often(NotSatisfied, 1);
+    tally.often(Satisfied, 50).often(NotSatisfied, 50).often(("searched", Error), 10).often(("k", 2), 50);
+    for feature in ["joins", "witnesses", "images", "unions", "several processes", "many states looked up"] {
+        tally.often(feature, 10);
+    }
+    tally.often("priorities", 5);
 }
 
 #[test]
 fn views_of_entangled_processes_are_sound() {
-    for_problems(40, lively(12, components::entangled), agrees);
+    let tally = for_problems(40, lively(12, components::entangled), agrees);
+    tally.often(Satisfied, 40).often(NotSatisfied, 40).often("joins", 25).often("witnesses", 25);
 }
 
 fn bounds_agree(problem: &Temporal, tally: &mut Tally) -> Checked {
@@ -197,12 +207,14 @@ fn bounds_agree(problem: &Temporal, tally: &mut Tally) -> Checked {
 
 #[test]
 fn bounds_by_views_are_exact() {
-    for_problems(40, lively(12, components::bounds), bounds_agree);
+    for_problems(40, lively(12, components::bounds), bounds_agree)
+        .often("finite bound", 80)
+        .often("joins", 15);
 }
 
 #[test]
 fn two_threads_find_the_views_that_one_does() {
-    for_problems(6, lively(40, components::triples), |problem, tally| {
+    let tally = for_problems(6, lively(40, components::triples), |problem, tally| {
         let formulas = Vec::from_iter(problem.queries.iter().map(Query::formula));
         let [(one, one_ended), (two, two_ended)] = [1, 2].map(|threads| {
             let mut options = options(EngineKind::Views);
@@ -214,7 +226,7 @@ fn two_threads_find_the_views_that_one_does() {
         }
         require!(certificate(&one) == certificate(&two), "the certificates differ");
         tally.count(("enough work to share", one.answers[0].zones > 400));
-        tally.count(one.answers[0].zones);
         Ok(())
     });
+    tally.often(("enough work to share", true), 10);
 }

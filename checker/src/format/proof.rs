@@ -161,7 +161,7 @@ pub struct View {
     pub automorphisms: Vec<Generator>,
 }
 
-/// Processes outside a view, and the views that say what state they may be in.
+/// Some processes, usually outside the view, and the views that say what state they may be in.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Join {

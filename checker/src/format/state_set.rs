@@ -42,7 +42,8 @@ pub struct Member {
     pub zone: u32,
     /// Matters only in a refutation and in a ranked set.
     pub rank: u32,
-    /// The permutations, besides the identity, under which its successors are to be looked up.
+    /// The permutations, besides the identity, under which its successors are to be looked up. In a view, the
+    /// joins that are its witnesses.
     pub hints: Vec<u32>,
 }
 

@@ -5,7 +5,7 @@
 //! image under an automorphism (`automorphisms.rs`).
 //!
 //! `a or (b and c)` has the conjuncts `a or b` and `a or c`. They evaluate `a` as it does, and go on just where
-//! it does. So if they do not fault, nor does it.
+//! it does. So if they do not fault, nor does it. Likewise `a or not (b or c)` has `a or not b` and `a or not c`.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -42,15 +42,15 @@ pub(super) fn check<'a>(
 /// Takes goals apart.
 pub(super) struct Conjuncts<'a> {
     syntax: &'a Syntax<'a>,
-    /// The first of each set of equal `and` or `or` nodes.
-    junctions: HashMap<&'a Node, Expr>,
+    /// The first of each set of equal `and`, `or` or `not` nodes.
+    connectives: HashMap<&'a Node, Expr>,
 }
 
 impl<'a> Conjuncts<'a> {
     pub fn new(syntax: &'a Syntax) -> Self {
         let nodes = syntax.network.nodes.iter().enumerate().rev();
-        let junctions = nodes.filter(|(_, node)| matches!(node, Node::And(_) | Node::Or(_)));
-        Self { syntax, junctions: junctions.map(|(expr, node)| (node, expr as Expr)).collect() }
+        let connectives = nodes.filter(|(_, node)| matches!(node, Node::And(_) | Node::Or(_) | Node::Not(_)));
+        Self { syntax, connectives: connectives.map(|(expr, node)| (node, expr as Expr)).collect() }
     }
 
     /// The goal and, recursively, its conjuncts, each with whether it has conjuncts. The descent stops at a goal
@@ -76,16 +76,27 @@ impl<'a> Conjuncts<'a> {
         }
         let Some((&last, others)) = operands.split_last() else { return Ok(None) };
         // With no conjunct, nothing would show that the other operands do not fault.
-        let Some(inner @ [_, ..]) = self.conjunction(last, negated) else { return Ok(None) };
+        let Some(inner) = self.conjuncts_of_operand(last, negated).filter(|inner| !inner.is_empty()) else {
+            return Ok(None);
+        };
         let (disjunction, mut conjuncts) = (if negated { Node::And } else { Node::Or }, Vec::new());
-        for &conjunct in inner {
+        for conjunct in inner {
             budget::check()?;
-            let Some(&found) = self.junctions.get(&disjunction([others, &[conjunct]].concat())) else {
+            let Some(&found) = self.connectives.get(&disjunction([others, &[conjunct]].concat())) else {
                 return Ok(None);
             };
             conjuncts.push(found);
         }
         Ok(Some(conjuncts))
+    }
+
+    /// The operands of a conjunction. Where a `not` makes it one, each has a `not` too, if the network has them all.
+    fn conjuncts_of_operand(&self, operand: Expr, negated: bool) -> Option<Vec<Expr>> {
+        let Node::Not(inner) = *self.syntax.node(operand) else {
+            return self.conjunction(operand, negated).map(<[Expr]>::to_vec);
+        };
+        let negation = |&operand: &Expr| self.connectives.get(&Node::Not(operand)).copied();
+        self.conjunction(inner, !negated)?.iter().map(negation).collect()
     }
 
     /// The operands of an `and`, or of a negated `or`.

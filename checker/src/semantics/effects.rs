@@ -170,7 +170,9 @@ impl Partial<'_> {
             let is_faultless_listener = listens && listed.faultless;
             // After a sure fault, all that is left to find is whether a faultless process is a suspect.
             let is_run = effects.faults != Certainty::Yes
-                || (is_faultless_listener && !effects.is_halted && system.is_independent(offer));
+                || (is_faultless_listener
+                    && !(effects.suspects_faultless || effects.is_halted)
+                    && system.is_independent(offer));
             let faults = match (offer.faulty, is_run) {
                 (true, _) => Certainty::Yes,
                 (false, false) => Certainty::No,

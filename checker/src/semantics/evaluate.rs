@@ -5,6 +5,7 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 
 use self::Value::{Known, Unknown};
+use super::branches::{Body, Temporaries};
 use super::recall::{Reads, Remembered};
 use super::unknown::Reach;
 use super::{System, arithmetic};
@@ -85,9 +86,10 @@ pub(crate) struct Machine<'a> {
     pub(super) network: &'a Network,
     /// The position of each listed process.
     positions: Vec<usize>,
-    /// `None` until assigned. `assigned` lists the others.
-    temporaries: Vec<Option<Value>>,
+    pub(super) temporaries: Temporaries,
+    /// Includes each temporary that has been assigned.
     assigned: Vec<u32>,
+    pub(super) body: Body,
     /// Whether the evaluation so far may fault.
     pub(super) may_fault: bool,
     /// How many nodes have been visited: in all, and before this evaluation.
@@ -112,6 +114,7 @@ impl<'a> Machine<'a> {
             positions,
             temporaries: vec![None; network.temporaries.len()],
             assigned: Vec::new(),
+            body: Body::default(),
             may_fault: false,
             visits: 0,
             earlier_visits: 0,
@@ -172,6 +175,12 @@ impl<'a> Machine<'a> {
         Ok(&self.network.nodes[expr as usize])
     }
 
+    /// Counts other work as so many visits.
+    pub(super) fn charge(&mut self, visits: usize) -> Flow<()> {
+        self.visits += visits;
+        self.check_limits()
+    }
+
     /// How many nodes the latest evaluation has visited.
     pub(super) fn length_of_evaluation(&self) -> usize {
         self.visits - self.earlier_visits
@@ -219,6 +228,7 @@ impl<'a> Machine<'a> {
             Node::Sum(ref operands) => self.sum(expr, operands),
             Node::If(condition, then, otherwise) => match self.value(condition)? {
                 Known(value) => self.value(if value != 0 { then } else { otherwise }),
+                Unknown if self.body.follows_both_arms => self.both_arms(then, otherwise),
                 Unknown => self.give_up(expr),
             },
             Node::Assign(place, value) => self.assign(place, value),
@@ -230,10 +240,10 @@ impl<'a> Machine<'a> {
                     Unknown => return self.give_up(expr),
                 };
             },
-            Node::Call { body, result, .. } => match self.value(body) {
-                Ok(_) | Err(Stop::Return) => self.value(result),
+            Node::Call { body, result, .. } => match self.run_body(expr, body) {
+                Ok(()) => self.value(result),
                 Err(Stop::GiveUpCall) => self.give_up(expr),
-                stopped => stopped,
+                Err(stop) => Err(stop),
             },
             Node::Return => Err(Stop::Return),
             Node::Fault(_) => Err(Stop::Fault),

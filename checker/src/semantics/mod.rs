@@ -5,6 +5,7 @@
 //! every concrete state. With nothing open, all is known and sure, and that is the exact semantics.
 
 mod arithmetic;
+mod branches;
 mod conditions;
 mod effects;
 mod evaluate;

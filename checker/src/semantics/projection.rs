@@ -46,6 +46,7 @@ impl<'a> System<'a> {
         Self {
             processes: &view.processes,
             is_abstract: true,
+            is_view: true,
             open: variables.clone().map(is_open).collect(),
             open_variables: variables.filter(|&variable| is_open(variable)).collect(),
             independent_receivers: syntax.independent_receivers.get(&view.processes[..]),

@@ -23,6 +23,8 @@ pub(crate) struct System<'a> {
     /// The temporaries that may not be read before they are assigned: see `rules/symmetry/holders.rs`.
     pub holders_of_zero: BTreeSet<u32>,
     pub(super) is_abstract: bool,
+    /// Whether it is the abstraction of a view or of a joined state.
+    pub(super) is_view: bool,
     /// For each variable, whether it is open in every state. Empty if there is no abstraction.
     pub(super) open: Vec<bool>,
     /// The same variables, as a list.
@@ -87,6 +89,7 @@ impl<'a> System<'a> {
             variables,
             holders_of_zero: BTreeSet::new(),
             is_abstract: false,
+            is_view: false,
             open: Vec::new(),
             open_variables: Vec::new(),
             stores: &[],

@@ -4,6 +4,7 @@
 
 mod abstraction;
 mod bounds;
+mod branches;
 mod budget;
 mod command_line;
 mod draft;

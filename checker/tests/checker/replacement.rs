@@ -70,6 +70,10 @@ fn a_disjunction_is_distributed_over_the_conjunction_that_it_ends_in() {
     let neither = ["!(and P.A P.B)", "!(and P.A P.C)"];
     split(Possibly, "(and P.A (or P.B P.C))", &neither).is("valid");
     split(Possibly, "(and P.A (or P.B P.C P.A))", &neither).is("split");
+    split(Always, "(or P.B (not (or (not P.A) P.C)))", &["(or P.B (not (not P.A)))", both[1]]).is("valid");
+    split(Always, "(or P.B (not (or P.A P.C)))", &both).is("split");
+    split(Always, "(or P.B (not (and (not P.A) P.C)))", &[both[1]]).is("split");
+    split(Possibly, "(and P.A (not (and P.B P.C)))", &neither).is("split");
     // An empty conjunction is true, but the operand before it faults.
     split(Always, "(or (/ 1 v) (and))", &[]).is("split");
 }

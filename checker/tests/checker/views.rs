@@ -536,6 +536,69 @@ fn an_automorphism_of_a_view_must_be_one() {
 }
 
 #[test]
+fn an_image_moves_variables() {
+    let mirrored = |of_r| {
+        network("int v 0 1; int a 0 1; int b 0 1; process Q; A -> A if a do (= v 1); process R; A -> A if b do (= v 1)")
+            .view("v", ":")
+            .mirrored("Q:R a:b")
+            .join("Q", "1")
+            .join("R", of_r)
+            .view("a", ":")
+            .proves("(not v)")
+    };
+    mirrored("1/0").is("valid");
+    mirrored("1").fails("view-step", "step [R.A -> R.A (edge 0)]");
+}
+
+#[test]
+fn views_of_different_lists_share_no_automorphism_and_no_edges() {
+    let shortened = |mut draft: Draft| {
+        let system = draft.0.network.system.clone();
+        draft.0.network.system.pop();
+        draft = draft.view("", ":");
+        draft.0.network.system = system;
+        draft
+    };
+    let alike = network("process P; at A; process Q; at A; process R; at A").view("", ":").mirrored("Q:R");
+    shortened(alike.clone()).mirrored("P:Q").proves("1").is("valid");
+    shortened(alike).mirrored("Q:R").proves("1").fails("symmetry-network", "it takes Q out of its list");
+
+    let moving = |states| {
+        shortened(network("process P; at A; process Q; A -> B")).view("Q", states).possibly("1", "0")
+    };
+    moving("A; B").is("valid");
+    moving("A").fails("view-step", "step [Q.A -> Q.B (edge 0)]");
+}
+
+#[test]
+fn a_witness_has_the_members_in_which_no_lead_makes_an_offer() {
+    let model = "int v 0 1; int w 0 1 1; process P; A -> B if w; process Q; at A; B -> B do (= v 0)";
+    let views = |own| network(model).view("P v", own).join("Q", "1").view("Q w", "A w=1").proves("1");
+    views("A: hint=0; B").is("valid");
+    views("A: hint=0").fails("view-step", "step [P.A -> P.B (edge 0)]");
+}
+
+#[test]
+fn a_view_is_looked_up_by_the_cells_that_each_joined_state_keeps() {
+    let model = "int v 0 1; int w 0 1 1; process P; A -> B if w";
+    let views = |own| {
+        let first = network(model).view("w", "w=1").view("v w", "w=1").join("", "0");
+        first.view("P", own).join("", "0").possibly("1", "0")
+    };
+    let hinted =
+        |draft: Draft| draft.edit(|c| c.invariants[1].states = draft.states(&[&[0]], "A w=1: hint=0"));
+    hinted(views("A: hint=0; B")).is("valid");
+    hinted(views("A: hint=0")).fails("view-step", "step [P.A -> P.B (edge 0)]");
+}
+
+#[test]
+fn a_clock_that_a_step_sets_to_something_unknown_is_constrained_by_no_zone() {
+    let model = "clock x; int u 0 1; process P; at A; at B urgent; A -> B do (= x u)";
+    network(model).view("P x", "A; B").proves("1").is("valid");
+    network(model).view("P x", "A; B: x<=0").proves("1").is("view-step");
+}
+
+#[test]
 fn a_view_must_be_well_formed() {
     let valid = third_component("at C").view("P v", "A").join("Q", "1").view("Q", "A").proves("P.A");
     valid.is("valid");

@@ -7,8 +7,9 @@ use itertools::Itertools;
 use super::conclude::conclude;
 use super::diagnosis::failures;
 use super::fixpoint::Fixpoint;
+use super::obstacle::Obstacle;
 use super::plan::{Division, Plan};
-use super::search::{Demand, Search};
+use super::search::{Requirement, Search};
 use super::subsets::Subset;
 use super::task::Task;
 use crate::budget::Stop;
@@ -35,7 +36,7 @@ pub(super) struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     /// Tries the open goals that allow k, and returns how many zones that has expanded. `None` if there is no
-    /// such goal, or the views are too large.
+    /// such goal, or there is an obstacle.
     pub fn run(self, tasks: &mut [Task]) -> Result<Option<u64>, Stop> {
         let open = tasks.iter().positions(|task| task.allows(self.k) && self.is_open(task)).collect_vec();
         if open.is_empty() {
@@ -44,9 +45,14 @@ impl<'a> Attempt<'a> {
         if self.k > PROMISING_K {
             self.context.results.lower_share();
         }
-        match self.solve(tasks, open) {
-            Err(Stop::Capacity | Stop::Steps) => Ok(None),
-            outcome => outcome.map(Some),
+        match self.solve(tasks, open.clone()) {
+            Ok(expanded) => Ok(Some(expanded)),
+            Err(Obstacle::Stopped(stop)) => Err(stop),
+            Err(obstacle) => {
+                let reason = obstacle.describe(self.division.setting.network);
+                open.into_iter().for_each(|goal| tasks[goal].meet(&reason));
+                Ok(None)
+            }
         }
     }
 
@@ -54,20 +60,26 @@ impl<'a> Attempt<'a> {
         self.context.results.is_open(task.goal)
     }
 
-    fn solve(self, tasks: &mut [Task], mut open: Vec<usize>) -> Result<u64, Stop> {
-        let (start, (wanted, demands)) = (Instant::now(), self.demands(tasks, &open));
+    fn solve(self, tasks: &mut [Task], mut open: Vec<usize>) -> Result<u64, Obstacle> {
+        let (start, (wanted, requirements)) = (Instant::now(), self.requirements(tasks, &open));
         let plan = &Plan::new(self.division, self.k, wanted.into_iter())?;
         let measures = open.iter().filter_map(|&goal| tasks[goal].goal.property.measure());
         let ceilings = measures.map(|measure| (measure.item.clock, measure.ceiling)).collect_vec();
-        let (setting, mut demands) = (self.division.setting, demands.into_iter());
+        let (setting, mut requirements) = (self.division.setting, requirements.into_iter());
         let searches = plan.views.iter().map(|view| {
             setting.allowance.spend(4 * setting.size)?;
-            Ok(Search::new(view, demands.next().unwrap_or_default(), &ceilings, self.most_zones))
+            Ok::<_, Stop>(Search::new(
+                view,
+                requirements.next().unwrap_or_default(),
+                &ceilings,
+                self.most_zones,
+            ))
         });
         let mut fixpoint = Fixpoint::start(plan, searches.try_collect()?, self.context.settings.threads)?;
         loop {
             for (goal, diagnosis) in failures(&fixpoint, &open) {
-                tasks[goal].fail(self.k, diagnosis, self.lemma(&fixpoint, ", which did not suffice", start));
+                let lemma = self.lemma(&fixpoint, ", which did not suffice", start);
+                tasks[goal].fail(self.context, self.k, diagnosis, lemma);
                 open.retain(|&other| other != goal);
             }
             open.retain(|&goal| self.is_open(&tasks[goal]));
@@ -87,20 +99,24 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// The sets of components whose views have demands, and the demands on each. An objective goes to the view of
+    /// The sets of components whose views have requirements, and the requirements on each. An objective goes to the view of
     /// the first k components that it reads, filled up with others.
-    fn demands(&self, tasks: &[Task], open: &[usize]) -> (Vec<Subset>, Vec<Vec<Demand>>) {
+    fn requirements(&self, tasks: &[Task], open: &[usize]) -> (Vec<Subset>, Vec<Vec<Requirement>>) {
         let all = 0..self.division.components.len() as u32;
         let home = |read: &Subset| {
             read.iter().copied().chain(all.clone()).unique().take(self.k).sorted().collect_vec()
         };
         let objectives =
             open.iter().flat_map(|&goal| tasks[goal].objectives.iter().map(move |it| (goal, it)));
-        let demands = objectives.map(|(goal, (objective, read))| {
-            (home(read), Demand { goal, objective: objective.clone(), worst: None, failure: None })
+        let requirements = objectives.map(|(goal, (objective, read))| {
+            (home(read), Requirement { goal, objective: objective.clone(), worst: None, failure: None })
         });
-        let by_view = grouped(demands, |(subset, _)| subset.clone()).into_iter();
-        by_view.map(|demands| (demands[0].0.clone(), demands.into_iter().map(|(_, it)| it).collect())).unzip()
+        let by_view = grouped(requirements, |(subset, _)| subset.clone()).into_iter();
+        by_view
+            .map(|requirements| {
+                (requirements[0].0.clone(), requirements.into_iter().map(|(_, it)| it).collect())
+            })
+            .unzip()
     }
 
     fn lemma(&self, fixpoint: &Fixpoint, ending: &str, start: Instant) -> Lemma {

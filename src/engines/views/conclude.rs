@@ -1,4 +1,4 @@
-//! Reports on the goals whose demands a fixed point meets.
+//! Reports on the goals whose requirements a fixed point meets.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -8,8 +8,9 @@ use ttsb_check::format::{BoundProof, Extremum, Invariant};
 
 use super::attain::attain;
 use super::fixpoint::Fixpoint;
+use super::obstacle::Obstacle;
 use super::plan::Division;
-use super::search::Demand;
+use super::search::Requirement;
 use super::task::Task;
 use crate::budget::Stop;
 use crate::certificate::{Evidence, Proof};
@@ -28,13 +29,11 @@ pub(super) fn conclude(
     tasks: &mut [Task],
     goals: &[usize],
     lemma: &Lemma,
-) -> Result<(), Stop> {
+) -> Result<(), Obstacle> {
     let Division { setting, generators, .. } = fixpoint.plan.division;
-    // The checker may take the edges of a suspect with one location as invisible. With fewer edges than the
-    // search had, fewer steps of higher priority would block the others.
     let has_one_location = |position: usize| setting.automata[position].locations.len() == 1;
     if setting.has_priorities && fixpoint.searches.iter().any(|it| it.suspects.ones().any(has_one_location)) {
-        return Ok(());
+        return Err(Obstacle::HiddenPriorities);
     }
     let views = Vec::from_iter(0..fixpoint.searches.len());
     let faultless = BTreeSet::from_iter(views.iter().flat_map(|&view| fixpoint.faultless(view)));
@@ -45,13 +44,16 @@ pub(super) fn conclude(
     let mut exported = None;
     for &goal in goals {
         let task = &mut tasks[goal];
-        let demands =
-            (0..).zip(&fixpoint.searches).flat_map(|(view, it)| it.demands.iter().map(move |it| (view, it)));
-        let mut demands = demands.filter(|(_, demand)| demand.goal == goal);
+        let requirements = (0..)
+            .zip(&fixpoint.searches)
+            .flat_map(|(view, it)| it.requirements.iter().map(move |it| (view, it)));
+        let mut requirements = requirements.filter(|(_, requirement)| requirement.goal == goal);
         let proof = match &task.goal.property {
             _ if task.is_proved && !is_error_free => None,
-            Property::Safety(_) => Some(conjuncts(demands)),
-            Property::Bound(measure) => bound(context, task, measure, demands.next().expect("it has one"))?,
+            Property::Safety(_) => Some(conjuncts(requirements)),
+            Property::Bound(measure) => {
+                bound(context, task, measure, requirements.next().expect("it has one"))?
+            }
             _ => is_error_free.then_some(Proof::Invariants),
         };
         let Some(proof) = proof else { continue };
@@ -81,10 +83,13 @@ fn export(fixpoint: &Fixpoint, context: &Context, views: &[usize]) -> Result<Vec
     invariants.into_iter().collect()
 }
 
-/// The proof with a part for each view that has demands. Even with no conjunct it needs a part.
-fn conjuncts<'d>(demands: impl Iterator<Item = (u32, &'d Demand)>) -> Proof {
-    let parts = grouped(demands, |&(view, _)| view).into_iter().map(|demands| {
-        (demands.iter().flat_map(|(_, demand)| demand.objective.goals()).collect(), demands[0].0)
+/// The proof with a part for each view that has requirements. Even with no conjunct it needs a part.
+fn conjuncts<'d>(requirements: impl Iterator<Item = (u32, &'d Requirement)>) -> Proof {
+    let parts = grouped(requirements, |&(view, _)| view).into_iter().map(|requirements| {
+        (
+            requirements.iter().flat_map(|(_, requirement)| requirement.objective.goals()).collect(),
+            requirements[0].0,
+        )
     });
     Proof::of_conjuncts(parts.pad_using(1, |_| (Vec::new(), 0)))
 }
@@ -94,9 +99,11 @@ fn bound(
     context: &Context,
     task: &mut Task,
     measure: &Measure,
-    (invariant, demand): (u32, &Demand),
+    (invariant, requirement): (u32, &Requirement),
 ) -> Result<Option<Proof>, Stop> {
-    let Some(degree) = demand.worst else { return Ok(Some(Proof::Bound(BoundProof::None { invariant }))) };
+    let Some(degree) = requirement.worst else {
+        return Ok(Some(Proof::Bound(BoundProof::None { invariant })));
+    };
     if task.unattained == Some(degree) {
         return Ok(None);
     }

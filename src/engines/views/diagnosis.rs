@@ -4,39 +4,41 @@ use itertools::Itertools;
 
 use super::fixpoint::Fixpoint;
 use super::plan::Division;
-use super::search::Demand;
+use super::search::Requirement;
 use crate::engines::objective::Objective;
 use crate::trace::notation::{expression, shortened};
 
 /// How many characters of a conjunct are shown.
 const SHOWN_CHARACTERS: usize = 120;
 
-/// Those of the goals that have a demand which may be violated, each with a diagnosis.
+/// Those of the goals that have a requirement which may be violated, each with a diagnosis.
 pub(super) fn failures(fixpoint: &Fixpoint, goals: &[usize]) -> Vec<(usize, String)> {
     let views = fixpoint.searches.iter().zip(&fixpoint.plan.tables);
-    let demands =
-        views.flat_map(|(search, table)| search.demands.iter().map(move |demand| (demand, &table.subset)));
-    let failed = demands.filter(|(demand, _)| demand.failure.is_some() && goals.contains(&demand.goal));
-    let first = failed.unique_by(|(demand, _)| demand.goal);
-    first.map(|(demand, kept)| (demand.goal, diagnose(fixpoint.plan.division, kept, demand))).collect()
+    let requirements = views.flat_map(|(search, table)| {
+        search.requirements.iter().map(move |requirement| (requirement, &table.subset))
+    });
+    let failed = requirements
+        .filter(|(requirement, _)| requirement.failure.is_some() && goals.contains(&requirement.goal));
+    let first = failed.unique_by(|(requirement, _)| requirement.goal);
+    first
+        .map(|(requirement, kept)| (requirement.goal, diagnose(fixpoint.plan.division, kept, requirement)))
+        .collect()
 }
 
-fn diagnose(division: &Division, kept: &[u32], demand: &Demand) -> String {
-    let subject = match &demand.objective {
+fn diagnose(division: &Division, kept: &[u32], requirement: &Requirement) -> String {
+    let failing = match &requirement.objective {
         Objective::Goals(goals) => {
-            format!(
-                "`{}`",
-                shortened(&expression(division.setting.network, goals[0].property), SHOWN_CHARACTERS)
-            )
+            let text = shortened(&expression(division.setting.network, goals[0].property), SHOWN_CHARACTERS);
+            format!("{} `{text}`", if goals[0].negated { "rule out" } else { "show" })
         }
-        _ => "the bound".into(),
+        _ => "give a bound".into(),
     };
-    let start = format!("the view of {} does not decide {subject}", division.names(kept));
-    let read = division.components.read_by(division.setting, &demand.objective);
+    let start = format!("the view of {} does not {failing}", division.names(kept));
+    let read = division.components.read_by(division.setting, &requirement.objective);
     if read.len() > kept.len() {
         return format!("{start}, for which {} would have to be seen together", division.names(&read));
     }
-    let (outsider, cause) = match demand.failure.flatten() {
+    let (outsider, cause) = match requirement.failure.and_then(|failure| failure.outsider) {
         Some(outsider) => (outsider, format!(" after a step of {}", division.name(outsider))),
         None => (closest_outsider(division, kept), String::new()),
     };

@@ -38,7 +38,9 @@ impl Engine for Views {
         let roots = goals.iter().flat_map(|goal| goal.property.expressions()).collect_vec();
         let mut machine = Machine::closed(analysed, processes, roots.iter().copied());
         machine.budget = Some(budget);
-        let setting = &Setting::new(machine, Symmetry::default(), allowance, Default::default(), false);
+        let mut setting = Setting::new(machine, Symmetry::default(), allowance, Default::default(), false);
+        setting.is_for_views = true;
+        let setting = &setting;
         allowance.spend(16 * setting.size)?;
         let is_symmetric = settings.symmetry && *processes == analysed.network.system;
         let automorphisms = if is_symmetric { automorphisms(analysed, budget) } else { Vec::new() };

@@ -2,11 +2,12 @@
 //! own table, and in the other it only reads. So the result does not depend on the number of threads.
 
 use super::join::Joiner;
+use super::obstacle::Obstacle;
 use super::outside::Outside;
 use super::plan::Plan;
 use super::search::Search;
 use super::table::Table;
-use crate::budget::{Effort, Stop};
+use crate::budget::Effort;
 use crate::threads;
 
 /// A round with fewer members than this to go through is over before another thread would have started.
@@ -22,7 +23,11 @@ pub(super) struct Fixpoint<'a> {
 }
 
 impl<'a> Fixpoint<'a> {
-    pub fn start(plan: &'a Plan<'a>, mut searches: Vec<Search<'a>>, threads: usize) -> Result<Self, Stop> {
+    pub fn start(
+        plan: &'a Plan<'a>,
+        mut searches: Vec<Search<'a>>,
+        threads: usize,
+    ) -> Result<Self, Obstacle> {
         let mut tables = Vec::from_iter(plan.tables.iter().map(|it| Table::new(&it.quotient, &it.keys)));
         searches.iter_mut().zip(&mut tables).try_for_each(|(search, table)| search.start(table))?;
         let mut fixpoint = Self { plan, searches, tables, threads };
@@ -34,7 +39,7 @@ impl<'a> Fixpoint<'a> {
         self.searches.iter().all(|search| search.pending() == 0)
     }
 
-    pub fn round(&mut self) -> Result<(), Stop> {
+    pub fn round(&mut self) -> Result<(), Obstacle> {
         let pending: usize = self.searches.iter().map(Search::pending).sum();
         let threads = self.threads.min(1 + pending / WORTH_A_THREAD);
         let views = self.searches.iter_mut().zip(&mut self.tables);
@@ -44,7 +49,7 @@ impl<'a> Fixpoint<'a> {
         self.read_others(threads)
     }
 
-    fn read_others(&mut self, threads: usize) -> Result<(), Stop> {
+    fn read_others(&mut self, threads: usize) -> Result<(), Obstacle> {
         let plan = self.plan;
         let (computed, images) = self.tables.split_at_mut(self.searches.len());
         let images = itertools::izip!(&plan.images, &plan.tables[computed.len()..], images);
@@ -56,7 +61,7 @@ impl<'a> Fixpoint<'a> {
         share(self.searches.iter_mut().enumerate(), threads, |views| {
             let joiner = &mut Joiner::new(&self.tables);
             views.into_iter().try_for_each(|(view, search)| Outside { plan, view, search, joiner }.run())?;
-            joiner.meter.pay()
+            Ok(joiner.meter.pay()?)
         })
     }
 
@@ -74,8 +79,8 @@ impl<'a> Fixpoint<'a> {
 fn share<T: Send>(
     items: impl Iterator<Item = T>,
     threads: usize,
-    work: impl Fn(Vec<T>) -> Result<(), Stop> + Sync,
-) -> Result<(), Stop> {
+    work: impl Fn(Vec<T>) -> Result<(), Obstacle> + Sync,
+) -> Result<(), Obstacle> {
     let mut hands = Vec::from_iter((0..threads).map(|_| Vec::new()));
     items.enumerate().for_each(|(index, item)| hands[index % threads].push(item));
     threads::each(hands.into_iter().filter(|hand| !hand.is_empty()), work).into_iter().collect()

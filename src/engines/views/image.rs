@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use ttsb_check::format::Generator;
 
+use super::obstacle::Obstacle;
 use super::table::Table;
-use crate::budget::Stop;
 use crate::semantics::abstracted::quotient::Quotient;
 use crate::symmetry::exchange;
 
@@ -50,7 +50,7 @@ impl Image {
     }
 
     /// Copies what has changed in this round. The two tables number their members alike.
-    pub fn update(&self, original: &Table, image: &mut Table) -> Result<(), Stop> {
+    pub fn update(&self, original: &Table, image: &mut Table) -> Result<(), Obstacle> {
         image.begin_round();
         let mut renamed = Vec::new();
         for &member in &original.changed {
@@ -61,7 +61,7 @@ impl Image {
             }));
             let state = image.number(&renamed)?;
             if !image.admit(state)? {
-                return Err(Stop::Capacity);
+                return Err(Obstacle::TooLarge);
             }
             image.set(member, state, &original.zone(member).spread(&self.places))?;
         }

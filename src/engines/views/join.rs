@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 
 use smallvec::SmallVec;
 
+use super::obstacle::Obstacle;
 use super::table::{MemberId, Table, digest};
-use crate::budget::{Meter, Stop, metered::LOOKUP_WORK};
+use crate::budget::{Meter, metered::LOOKUP_WORK};
 use crate::zone::{Atom, Word, Zone};
 
 /// One of the views that a member is joined with.
@@ -54,7 +55,7 @@ pub(super) struct Joiner<'t, 'a> {
     zone: Zone,
 }
 
-type Flow = Result<ControlFlow<()>, Stop>;
+type Flow = Result<ControlFlow<()>, Obstacle>;
 
 impl<'t, 'a> Joiner<'t, 'a> {
     pub fn new(tables: &'t [Table<'a>]) -> Self {
@@ -89,7 +90,7 @@ impl<'t, 'a> Joiner<'t, 'a> {
     }
 
     /// Visits each joined state whose zone is not empty, until `visit` breaks.
-    pub fn for_each(&mut self, join: &Join, mut visit: impl FnMut(Joined) -> Flow) -> Result<(), Stop> {
+    pub fn for_each(&mut self, join: &Join, mut visit: impl FnMut(Joined) -> Flow) -> Result<(), Obstacle> {
         self.members.clear();
         self.choose(join, &mut visit).map(drop)
     }
@@ -127,7 +128,7 @@ impl<'t, 'a> Joiner<'t, 'a> {
     }
 
     /// Builds the zone of the chosen members. Returns false if it is empty.
-    fn intersect(&mut self, join: &Join) -> Result<bool, Stop> {
+    fn intersect(&mut self, join: &Join) -> Result<bool, Obstacle> {
         if self.spread_for != join.sources {
             self.spread = self.own.spread(&join.sources);
             self.spread_for.clone_from(&join.sources);

@@ -14,6 +14,7 @@ mod fixpoint;
 mod image;
 mod join;
 mod leads;
+mod obstacle;
 mod outside;
 mod plan;
 mod search;

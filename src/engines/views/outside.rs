@@ -4,12 +4,12 @@
 use std::ops::ControlFlow;
 
 use super::join::Joiner;
+use super::obstacle::Obstacle;
 use super::plan::{JoinedSteps, Plan, ViewPlan};
 use super::search::{Arrival, FreeClocks, Search};
 use super::table::MemberId;
 use super::transitions::{enter, targets};
 use super::witness;
-use crate::budget::Stop;
 use crate::semantics::abstracted::stepper::Stepper;
 use crate::zone::Zone;
 
@@ -24,7 +24,7 @@ pub(super) struct Outside<'o, 't, 'a> {
 }
 
 impl<'a> Outside<'_, '_, 'a> {
-    pub fn run(&mut self) -> Result<(), Stop> {
+    pub fn run(&mut self) -> Result<(), Obstacle> {
         let (table, ViewPlan { outside, witnesses, .. }) = (&self.joiner.tables[self.view], self.search.plan);
         for member in live(std::mem::take(&mut self.search.agenda.expanded), |&member| table.is_live(member))
         {
@@ -49,7 +49,7 @@ impl<'a> Outside<'_, '_, 'a> {
     }
 
     /// Each expanded member that may have new joined states for some outside steps, with the index of those.
-    fn with_new_partners(&mut self) -> Result<Vec<(MemberId, usize)>, Stop> {
+    fn with_new_partners(&mut self) -> Result<Vec<(MemberId, usize)>, Obstacle> {
         let (tables, mut found) = (self.joiner.tables, Vec::new());
         let table = &tables[self.view];
         for (index, steps) in self.search.plan.outside.iter().enumerate() {
@@ -70,7 +70,7 @@ impl<'a> Outside<'_, '_, 'a> {
     }
 
     /// Puts the members whose witnesses have new joined states back on the agenda.
-    fn unblock(&mut self) -> Result<(), Stop> {
+    fn unblock(&mut self) -> Result<(), Obstacle> {
         let Search { plan, blocked, agenda, .. } = self.search;
         for (index, JoinedSteps { join, .. }) in (0..).zip(&plan.witnesses) {
             for operand in &join.operands {
@@ -85,7 +85,7 @@ impl<'a> Outside<'_, '_, 'a> {
     }
 
     /// Follows some steps from each joined state of the member that the joiner holds.
-    fn follow(&mut self, member: MemberId, steps: &JoinedSteps<'a>) -> Result<(), Stop> {
+    fn follow(&mut self, member: MemberId, steps: &JoinedSteps<'a>) -> Result<(), Obstacle> {
         let Self { plan, view, search, joiner } = self;
         let table = &joiner.tables[*view];
         let (tables, mut stepper, mut flat) = (joiner.tables, None, Vec::new());
@@ -130,11 +130,11 @@ impl<'a> Outside<'_, '_, 'a> {
     }
 
     /// Lets time pass from the member that the joiner holds, and has it wait for news of its witnesses.
-    fn delay(&mut self, member: MemberId) -> Result<(), Stop> {
+    fn delay(&mut self, member: MemberId) -> Result<(), Obstacle> {
         let Search { plan, records, agenda, blocked, .. } = self.search;
         let (table, record) = (&self.joiner.tables[self.view], &mut records[member as usize]);
         let first = record.witnesses.first().map_or(0, |&first| first as usize);
-        let (ceilings, witnesses) =
+        let (upper_bounds, witnesses) =
             witness::bound_delay(self.joiner, (table, member), &plan.witnesses, first)?;
         record.witnesses = witnesses;
         for index in record.hints() {
@@ -143,7 +143,7 @@ impl<'a> Outside<'_, '_, 'a> {
                 members.extend((!members.contains(&member)).then_some(member));
             }
         }
-        let later = witness::delayed(table, member, &ceilings);
+        let later = witness::delayed(table, member, &upper_bounds);
         if !record.is_expanded || !table.zone(member).includes(&later) {
             agenda.delayed.push((member, later));
         }

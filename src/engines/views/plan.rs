@@ -11,9 +11,10 @@ use super::components::Components;
 use super::image::Image;
 use super::join::{Join, Operand};
 use super::leads::{Channels, EdgeId};
+use super::obstacle::Obstacle;
 use super::subsets::{Orbits, Renamed, Subset, with_outsider};
 use super::table::Key;
-use crate::budget::{Meter, Stop};
+use crate::budget::Meter;
 use crate::semantics::abstracted::Setting;
 use crate::semantics::abstracted::quotient::Quotient;
 
@@ -42,7 +43,7 @@ impl<'a> Division<'a> {
         Self { setting, channels: Channels::new(setting), components, generators, permutations }
     }
 
-    fn quotient(&self, kept: &[u32], edges: &BTreeSet<EdgeId>) -> Result<Quotient<'a>, Stop> {
+    fn quotient(&self, kept: &[u32], edges: &BTreeSet<EdgeId>) -> Result<Quotient<'a>, Obstacle> {
         self.setting.allowance.spend(self.setting.size)?;
         let quotient = Quotient::new(self.setting, self.components.abstraction(self.setting, kept));
         Ok(quotient.restricted(|position, edge| edges.contains(&(position, edge))))
@@ -118,12 +119,12 @@ impl<'a> Plan<'a> {
         division: &'a Division<'a>,
         k: usize,
         wanted: impl Iterator<Item = Subset>,
-    ) -> Result<Self, Stop> {
+    ) -> Result<Self, Obstacle> {
         let meter = &mut Meter::searching(division.setting.allowance.budget);
         let count = division.components.len();
         let orbits = Orbits::new(count as u32, k, wanted, &division.permutations, meter)?;
         if orbits.computed.len() * count > MOST_JOINS {
-            return Err(Stop::Capacity);
+            return Err(Obstacle::TooManyViews);
         }
         let (computed, (views, tables, images, table_of)) = (orbits.computed.clone(), Default::default());
         let mut plan = Self { division, views, tables, images, orbits, table_of };
@@ -134,7 +135,7 @@ impl<'a> Plan<'a> {
             let planned = plan.view(view, &timed, meter)?;
             joins += planned.outside.len();
             if joins > MOST_JOINS {
-                return Err(Stop::Capacity);
+                return Err(Obstacle::TooManyViews);
             }
             plan.views.push(planned);
         }
@@ -147,7 +148,11 @@ impl<'a> Plan<'a> {
     }
 
     /// The abstraction that keeps a view's components and the outsiders, with just the edges of these steps.
-    pub fn quotient<'p>(&self, view: usize, steps: &'p JoinedSteps<'a>) -> Result<&'p Quotient<'a>, Stop> {
+    pub fn quotient<'p>(
+        &self,
+        view: usize,
+        steps: &'p JoinedSteps<'a>,
+    ) -> Result<&'p Quotient<'a>, Obstacle> {
         if let Some(known) = steps.quotient.get() {
             return Ok(known);
         }
@@ -157,7 +162,7 @@ impl<'a> Plan<'a> {
         Ok(steps.quotient.get_or_init(|| quotient))
     }
 
-    fn table(&mut self, subset: &Subset) -> Result<usize, Stop> {
+    fn table(&mut self, subset: &Subset) -> Result<usize, Obstacle> {
         if let Some(&known) = self.table_of.get(subset) {
             return Ok(known);
         }
@@ -176,7 +181,7 @@ impl<'a> Plan<'a> {
     }
 
     /// `timed` has the components that may stop time.
-    fn view(&mut self, view: usize, timed: &[u32], meter: &mut Meter) -> Result<ViewPlan<'a>, Stop> {
+    fn view(&mut self, view: usize, timed: &[u32], meter: &mut Meter) -> Result<ViewPlan<'a>, Obstacle> {
         let (division, subset) = (self.division, self.tables[view].subset.clone());
         let Division { setting, components, channels, .. } = division;
         meter.charge(EDGE_WORK * channels.size())?;
@@ -217,7 +222,7 @@ impl<'a> Plan<'a> {
         outsiders: &[u32],
         leads: &BTreeSet<EdgeId>,
         meter: &mut Meter,
-    ) -> Result<Join, Stop> {
+    ) -> Result<Join, Obstacle> {
         let Division { setting, components, .. } = self.division;
         let (subset, own_cells) = (self.tables[view].subset.clone(), self.tables[view].cells.clone());
         let is_kept = |owner: u32| subset.contains(&owner) || outsiders.contains(&owner);

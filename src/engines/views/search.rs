@@ -7,11 +7,12 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::obstacle::Obstacle;
 use super::plan::ViewPlan;
 use super::table::{MemberId, StateId, Table};
 use super::transitions::{Transitions, Values};
 use super::witness::{self, Witnesses};
-use crate::budget::{Meter, Stop};
+use crate::budget::Meter;
 use crate::engines::objective::{Objective, UNBOUNDED};
 use crate::semantics::abstracted::stepper::Focus;
 use crate::semantics::{ClockBounds, Precision};
@@ -31,14 +32,20 @@ const GROWTH_WORK: u64 = 100;
 pub(super) type FreeClocks = SmallVec<[u32; 2]>;
 
 /// Something that is to hold in a view.
-pub(super) struct Demand {
+pub(super) struct Requirement {
     /// The index of the goal that needs it.
     pub goal: usize,
     pub objective: Objective,
     /// For a bound, the greatest degree so far.
     pub worst: Option<i64>,
-    /// Once it may be violated: the outside component that last had a part in that, if one had.
-    pub failure: Option<Option<u32>>,
+    pub failure: Option<Failure>,
+}
+
+/// A member in which an objective may be violated.
+#[derive(Clone, Copy)]
+pub(super) struct Failure {
+    /// The last outside component that led a step on the way there.
+    pub outsider: Option<u32>,
 }
 
 /// What an outside component's step leads to.
@@ -84,7 +91,7 @@ pub(super) struct Agenda {
 
 pub(super) struct Search<'a> {
     pub plan: &'a ViewPlan<'a>,
-    pub demands: Vec<Demand>,
+    pub requirements: Vec<Requirement>,
     pub records: Vec<Record>,
     pub agenda: Agenda,
     /// The members that a witness holds back, by the witness and by the digest of the cells that it shares.
@@ -112,15 +119,15 @@ impl<'a> Search<'a> {
     /// `ceilings` is as for [`Quotient::clock_bounds`](crate::semantics::abstracted::quotient::Quotient).
     pub fn new(
         plan: &'a ViewPlan<'a>,
-        demands: Vec<Demand>,
+        requirements: Vec<Requirement>,
         ceilings: &[(u32, i64)],
         most_zones: usize,
     ) -> Self {
-        let goals = Vec::from_iter(demands.iter().flat_map(|demand| demand.objective.goals()));
+        let goals = Vec::from_iter(requirements.iter().flat_map(|requirement| requirement.objective.goals()));
         let (records, agenda, blocked, suspects, waiting, limits, free, flat) = Default::default();
         Self {
             plan,
-            demands,
+            requirements,
             records,
             agenda,
             blocked,
@@ -129,7 +136,7 @@ impl<'a> Search<'a> {
             most_zones,
             waiting,
             transitions: Transitions::new(plan),
-            // Lower bounds alone would do for one network, but a join needs what else a zone knows too.
+            // Extrapolation by lower and upper bounds would lose constraints on which a join relies.
             bounds: plan.own.clock_bounds(&goals, ceilings, Precision::Bisimulation),
             limits,
             free,
@@ -139,7 +146,7 @@ impl<'a> Search<'a> {
     }
 
     /// The first round.
-    pub fn start(&mut self, table: &mut Table) -> Result<(), Stop> {
+    pub fn start(&mut self, table: &mut Table) -> Result<(), Obstacle> {
         let cells = self.plan.own.listed(&self.plan.own.initial_cells());
         let state = table.number(&Values::from_iter(table.cells.iter().map(|&cell| cells[cell])))?;
         self.add(table, state, Zone::origin(table.dimension()), &[], None)?;
@@ -147,7 +154,7 @@ impl<'a> Search<'a> {
     }
 
     /// A later round.
-    pub fn advance(&mut self, table: &mut Table) -> Result<(), Stop> {
+    pub fn advance(&mut self, table: &mut Table) -> Result<(), Obstacle> {
         table.begin_round();
         for (member, zone) in std::mem::take(&mut self.agenda.delayed) {
             if !table.is_live(member) {
@@ -170,7 +177,7 @@ impl<'a> Search<'a> {
         self.waiting.len() + self.agenda.delayed.len() + self.agenda.arrivals.len()
     }
 
-    fn follow_own_steps(&mut self, table: &mut Table) -> Result<(), Stop> {
+    fn follow_own_steps(&mut self, table: &mut Table) -> Result<(), Obstacle> {
         for _ in 0..MOST_EXPANDED {
             let Some(member) = self.waiting.pop_front() else { break };
             if table.is_live(member)
@@ -183,7 +190,7 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn expand(&mut self, table: &mut Table, member: MemberId) -> Result<(), Stop> {
+    fn expand(&mut self, table: &mut Table, member: MemberId) -> Result<(), Obstacle> {
         let (state, outsider) = (table.state_of(member), self.records[member as usize].outsider);
         let mut zone = table.zone(member);
         if !zone.constrain_all(table.timing(state).invariants.iter().copied()) {
@@ -191,12 +198,15 @@ impl<'a> Search<'a> {
         }
         self.expansions += 1;
         self.agenda.expanded.push(member);
-        let outgoing =
-            self.transitions.of(table, state, self.demands.iter().map(|demand| &demand.objective))?;
+        let outgoing = self.transitions.of(
+            table,
+            state,
+            self.requirements.iter().map(|requirement| &requirement.objective),
+        )?;
         self.records[member as usize].witness_read = outgoing.witness_read;
         self.agenda.unwitnessed.extend(outgoing.witness_read.map(|_| member));
         if outgoing.is_critical {
-            self.test_demands(table, member, &zone)?;
+            self.test_requirements(table, member, &zone)?;
         }
         for index in outgoing.transitions {
             self.meter.charge(TRANSITION_WORK + zone.work())?;
@@ -212,15 +222,17 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn test_demands(&mut self, table: &Table, member: MemberId, zone: &Zone) -> Result<(), Stop> {
+    fn test_requirements(&mut self, table: &Table, member: MemberId, zone: &Zone) -> Result<(), Obstacle> {
         let stepper = &mut self.transitions.stepper;
         table.load(table.state_of(member), stepper);
         stepper.focus = Focus::None;
         stepper.enter(zone)?;
-        for demand in self.demands.iter_mut().filter(|demand| demand.failure.is_none()) {
-            match demand.objective.violation(stepper).map(|violation| violation.degree) {
-                Some(UNBOUNDED) => demand.failure = Some(self.records[member as usize].outsider),
-                degree => demand.worst = demand.worst.max(degree),
+        for requirement in self.requirements.iter_mut().filter(|requirement| requirement.failure.is_none()) {
+            match requirement.objective.violation(stepper).map(|violation| violation.degree) {
+                Some(UNBOUNDED) => {
+                    requirement.failure = Some(Failure { outsider: self.records[member as usize].outsider })
+                }
+                degree => requirement.worst = requirement.worst.max(degree),
             }
         }
         Ok(())
@@ -234,7 +246,7 @@ impl<'a> Search<'a> {
         mut zone: Zone,
         free: &[u32],
         outsider: Option<u32>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Obstacle> {
         if !table.admit(state)? {
             return Ok(());
         }
@@ -273,7 +285,7 @@ impl<'a> Search<'a> {
         state: StateId,
         zone: Zone,
         widened: Option<Zone>,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Obstacle> {
         if self.grow(table, member, state, zone, widened)? {
             self.waiting.push_back(member);
         }
@@ -289,7 +301,7 @@ impl<'a> Search<'a> {
         state: StateId,
         mut zone: Zone,
         mut widened: Option<Zone>,
-    ) -> Result<bool, Stop> {
+    ) -> Result<bool, Obstacle> {
         self.records[member as usize].is_expanded = false;
         loop {
             self.meter.charge(GROWTH_WORK + zone.closure_work())?;

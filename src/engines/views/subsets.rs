@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Meter, Stop, metered::LOOKUP_WORK};
+use super::obstacle::Obstacle;
+use crate::budget::{Meter, metered::LOOKUP_WORK};
 
 /// More sets of k components than this are not tried, even under symmetry.
 const MOST_SUBSETS: u64 = 200_000;
@@ -42,11 +43,11 @@ impl Orbits {
         wanted: impl Iterator<Item = Subset>,
         permutations: &[Vec<u32>],
         meter: &mut Meter,
-    ) -> Result<Self, Stop> {
+    ) -> Result<Self, Obstacle> {
         let count =
             (0..k as u64).fold(1, |count: u64, i| count.saturating_mul(u64::from(components) - i) / (i + 1));
         if count > MOST_SUBSETS {
-            return Err(Stop::Capacity);
+            return Err(Obstacle::TooManyViews);
         }
         let mut orbits = Self { computed: Vec::new(), origins: FxHashMap::default() };
         let mut waiting = VecDeque::from_iter(wanted.filter(|subset| orbits.compute(subset)));

@@ -27,6 +27,7 @@ pub(super) struct Task<'a> {
     pub unattained: Option<i64>,
     /// Why the views of at most two components, or else the smallest, did not suffice.
     pub diagnosis: Option<String>,
+    obstacle: Option<String>,
     pub lemmas: Vec<Lemma>,
 }
 
@@ -62,6 +63,7 @@ impl<'a> Task<'a> {
             is_proved: false,
             unattained: None,
             diagnosis: None,
+            obstacle: None,
             lemmas: Vec::new(),
         })
     }
@@ -73,23 +75,35 @@ impl<'a> Task<'a> {
     }
 
     /// Records that an attempt with views of k components was too coarse.
-    pub fn fail(&mut self, k: usize, diagnosis: String, lemma: Lemma) {
+    pub fn fail(&mut self, context: &Context, k: usize, diagnosis: String, lemma: Lemma) {
         if k <= 2 || self.diagnosis.is_none() {
+            context
+                .results
+                .note_failure(self.goal, Lemma { details: vec![diagnosis.clone()], ..lemma.clone() });
             self.diagnosis = Some(diagnosis);
         }
         self.lemmas.push(lemma);
     }
 
+    /// Records why an attempt has ended without a fixed point.
+    pub fn meet(&mut self, obstacle: &str) {
+        self.obstacle.get_or_insert_with(|| obstacle.to_owned());
+    }
+
     pub fn give_up(self, division: &Division, context: &Context) {
-        let reason = self.diagnosis.unwrap_or_else(|| match division.components.len() {
+        let reason = match (self.diagnosis, self.obstacle) {
+            (Some(diagnosis), Some(obstacle)) => {
+                format!("{diagnosis}; another attempt ended because {obstacle}")
+            }
+            (Some(reason), None) | (None, Some(reason)) => reason,
             _ if self.asks_deadlock => {
                 "views do not decide `deadlock`, which depends on every component".into()
             }
-            count @ ..3 => {
+            _ => {
+                let count = division.components.len();
                 format!("views need more components than the query reads, and the system has {count}")
             }
-            _ => "the views are too many, or too large".into(),
-        });
+        };
         let report = Report::new(Outcome::Inconclusive).because(reason);
         context.results.report(self.goal, Report { lemmas: self.lemmas, ..report });
     }

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::obstacle::Obstacle;
 use super::plan::ViewPlan;
 use super::table::{StateId, Table};
-use crate::budget::Stop;
 use crate::engines::objective::{MOST_CHOICES, Objective};
 use crate::semantics::abstracted::step::{Effect, Step};
 use crate::semantics::abstracted::stepper::{Focus, Stepper};
@@ -58,7 +58,7 @@ impl<'a> Transitions<'a> {
         table: &mut Table,
         state: StateId,
         mut objectives: impl Iterator<Item = &'o Objective>,
-    ) -> Result<Outgoing, Stop> {
+    ) -> Result<Outgoing, Obstacle> {
         if let Some(Some(known)) = self.outgoing.get(state as usize) {
             return Ok(known.clone());
         }
@@ -100,15 +100,15 @@ impl<'a> Transitions<'a> {
     }
 }
 
-/// Like [`Stepper::enter`]. It fails if an evaluation does not end, since the checker would refuse that.
-pub(super) fn enter(stepper: &mut Stepper, zone: &Zone) -> Result<bool, Stop> {
+/// Like [`Stepper::enter`], but it fails if an evaluation does not end.
+pub(super) fn enter(stepper: &mut Stepper, zone: &Zone) -> Result<bool, Obstacle> {
     let exists = stepper.enter(zone)?;
-    if stepper.state.is_endless { Err(Stop::Capacity) } else { Ok(exists) }
+    if stepper.state.is_endless { Err(Obstacle::Endless) } else { Ok(exists) }
 }
 
 /// The view's discrete states after a step, which may be one of a finer abstraction. There is one for each
 /// choice of values for the kept variables that the step leaves unknown.
-pub(super) fn targets(table: &Table, state: StateId, step: &Step) -> Result<SmallVec<[Values; 1]>, Stop> {
+pub(super) fn targets(table: &Table, state: StateId, step: &Step) -> Result<SmallVec<[Values; 1]>, Obstacle> {
     let mut all = SmallVec::from([Values::from(table.values(state))]);
     for &(cell, value) in &step.effect.writes {
         let Ok(column) = table.cells.binary_search(&(cell as usize)) else { continue };
@@ -118,7 +118,7 @@ pub(super) fn targets(table: &Table, state: StateId, step: &Step) -> Result<Smal
         }
         let variable = &table.quotient.setting.network.variables[cell as usize];
         if all.len() as u64 * (u64::from(variable.max.abs_diff(variable.min)) + 1) > MOST_CHOICES {
-            return Err(Stop::Capacity);
+            return Err(Obstacle::TooManyValues(cell));
         }
         let choices = all.into_iter().cartesian_product(variable.min..=variable.max);
         all = choices.update(|(values, value)| values[column] = *value).map(|choice| choice.0).collect();

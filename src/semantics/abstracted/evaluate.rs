@@ -1,6 +1,7 @@
 //! The abstract domain of the tree evaluator, in which a value may be unknown, by the rules of
 //! `docs/abstract-semantics.md`. It may know less than a checker does, and never more.
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 use ttsb_check::format::{Expr, Network, Node};
 
@@ -17,6 +18,9 @@ pub(crate) type Atoms = SmallVec<[Atom; 4]>;
 /// reachable, so a loop that ends in every run may not end in it.
 const MOST_WORK: u64 = 4_000_000;
 
+/// Copying so many temporaries counts as evaluating one node.
+const TEMPORARIES_PER_NODE: usize = 8;
+
 /// An evaluation's end without a value. Its error is a fault that occurs in every concrete state.
 pub(crate) type SureFault = Abrupt<()>;
 
@@ -28,6 +32,14 @@ pub(crate) struct Convex {
     pub doubtful: bool,
     pub may_fault: bool,
     pub surely_faults: bool,
+}
+
+/// The innermost call whose body is being evaluated.
+#[derive(Default)]
+struct Body {
+    follows_both_arms: bool,
+    /// What the temporaries agree on, along the paths that have met a `return`.
+    returned: Option<Vec<Value>>,
 }
 
 pub(crate) struct Evaluator<'a> {
@@ -53,6 +65,7 @@ pub(crate) struct Evaluator<'a> {
     /// If this is present, each read of an open variable is added, after the reader's position.
     pub open_reads: Option<Vec<(u32, u32)>>,
     temporaries: Vec<Value>,
+    body: Body,
 }
 
 impl<'a> Evaluator<'a> {
@@ -73,6 +86,7 @@ impl<'a> Evaluator<'a> {
             reader: 0,
             open_reads: None,
             temporaries: vec![Some(0); network.temporaries.len()],
+            body: Body::default(),
         }
     }
 
@@ -183,6 +197,31 @@ impl<'a> Evaluator<'a> {
         Ok(result)
     }
 
+    /// Evaluates each arm of an `if` from the present temporaries, and merges the paths that get to its end.
+    fn both_arms(&mut self, arms: [Expr; 2]) -> Result<Value, SureFault> {
+        self.work += (self.temporaries.len() / TEMPORARIES_PER_NODE) as u64;
+        self.count_iteration()?;
+        let (before, mut merged, mut values) = (self.temporaries.clone(), None, SmallVec::<[_; 2]>::new());
+        for arm in arms {
+            self.temporaries.clone_from(&before);
+            match self.run(arm) {
+                Ok(value) => {
+                    values.push(value);
+                    merge(&mut merged, &self.temporaries);
+                }
+                Err(Abrupt::Return) => merge(&mut self.body.returned, &self.temporaries),
+                Err(Abrupt::Error(())) => self.may_fault = true,
+                Err(Abrupt::MayReturn) => return Err(Abrupt::MayReturn),
+            }
+        }
+        self.temporaries = match merged {
+            Some(merged) => merged,
+            None if self.body.returned.is_some() => return Err(Abrupt::Return),
+            None => return Err(Abrupt::Error(())),
+        };
+        Ok(values.into_iter().all_equal_value().ok().flatten())
+    }
+
     /// Assumes that the node has done anything that its syntax allows.
     fn give_up(&mut self, expr: Expr) -> Result<Value, SureFault> {
         let effects = self.facts.of(expr);
@@ -274,9 +313,25 @@ impl Domain for Evaluator<'_> {
 
     fn error(_: Cause) {}
 
+    fn run_body(&mut self, _: &Network, call: Expr, body: Expr) -> Flow<Value, Self> {
+        let follows_both_arms = self.quotient.setting.is_for_views && !self.facts.of(call).assigns_state;
+        let caller = std::mem::replace(&mut self.body, Body { follows_both_arms, returned: None });
+        let end = self.run(body);
+        let mut returned = std::mem::replace(&mut self.body, caller).returned;
+        match end {
+            _ if returned.is_none() => return end,
+            Err(Abrupt::MayReturn) => return end,
+            Err(Abrupt::Error(())) => self.may_fault = true,
+            Ok(_) | Err(Abrupt::Return) => merge(&mut returned, &self.temporaries),
+        }
+        self.temporaries = returned.expect("a path has returned");
+        Err(Abrupt::Return)
+    }
+
     fn unknown(&mut self, expr: Expr, part: Unknown) -> Flow<Value, Self> {
         match part {
-            Unknown::Control => return self.give_up(expr),
+            Unknown::Condition { arms } if self.body.follows_both_arms => return self.both_arms(arms),
+            Unknown::Condition { .. } | Unknown::Control => return self.give_up(expr),
             Unknown::Junction { later, decisive } => return self.finish_junction(expr, later, decisive),
             Unknown::Assignment { place, source } => {
                 let values = self.quotient.setting.analysed.specified().of(source);
@@ -286,6 +341,13 @@ impl Domain for Evaluator<'_> {
         }
         self.may_fault |= self.facts.of(expr).can_fault_itself;
         Ok(None)
+    }
+}
+
+/// Adds a path to those that meet. A temporary stays known only if it has one value on all of them.
+fn merge(merged: &mut Option<Vec<Value>>, temporaries: &[Value]) {
+    for (merged, value) in merged.get_or_insert_with(|| temporaries.to_vec()).iter_mut().zip(temporaries) {
+        *merged = merged.filter(|_| merged == value);
     }
 }
 

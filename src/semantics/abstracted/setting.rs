@@ -32,6 +32,8 @@ pub(crate) struct Setting<'a> {
     pub has_urgent_channels: bool,
     /// Whether a property mentions `deadlock`.
     pub asks_deadlock: bool,
+    /// Whether the abstractions are views, in which a pure call follows both arms of an unknown `if`.
+    pub is_for_views: bool,
     /// The work of setting up one abstraction.
     pub size: u64,
     positions: Vec<Option<u32>>,
@@ -71,6 +73,7 @@ impl<'a> Setting<'a> {
             has_priorities: analysed.has_priorities(),
             has_urgent_channels: network.channels.iter().any(|channel| channel.urgent),
             asks_deadlock,
+            is_for_views: false,
             size,
             positions,
             dependent_receivers: OnceLock::new(),

@@ -3,7 +3,7 @@
 use ttsb::Verdict::{NotSatisfied, Satisfied, Unknown};
 use ttsb::{AbstractionMode, Answer, EngineKind, Model};
 use ttsb_check::Solver;
-use ttsb_check::format::Certificate;
+use ttsb_check::format::{Certificate, Node};
 
 use super::{certificate, has_images, has_witnesses, needs_joins, options};
 use crate::tools::confirmed;
@@ -103,7 +103,7 @@ fn one_view_of_fischers_protocol_stands_for_all() {
 fn a_property_that_fails_is_left_unknown() {
     let (answer, _) = answer(model(FISCHER).set("SETTLE", "1"), EXCLUSION);
     assert_eq!(answer.verdict, Unknown);
-    assert_says(&answer, &["the view of Station(1) and Station(2) does not decide"]);
+    assert_says(&answer, &["the view of Station(1) and Station(2) does not rule out `Station(1).critical && "]);
 }
 
 #[test]
@@ -151,6 +151,67 @@ fn the_diagnosis_names_the_components_to_be_seen_together() {
     let (answer, _) = answer(model(COUNTED), "A[] User(1).here imply inside > 0");
     assert_eq!(answer.verdict, Unknown);
     assert_says(&answer, &["User(1), User(2) and User(3) would have to be seen together"]);
+}
+
+#[test]
+fn the_diagnosis_outlasts_a_limit_and_the_other_engines() {
+    let mut options = options(EngineKind::Views);
+    let outcome = model(COUNTED).prove(&["A[] User(1).here imply inside > 0"], &[], &options);
+    assert_eq!(outcome.answers[0].to_string().matches("would have to be seen together").count(), 1);
+
+    // A search of all would never end, and nor would views of three.
+    let text = COUNTED.replace("int[1,5] me", "int[1,40] me").replace("inside < 4", "inside < 4 + me / 99");
+    let text =
+        text.replace("state away", "clock x; state away { x <= me }").replace("inside--", "inside--, x = 0");
+    (options.symmetry, options.engines) = (false, vec![EngineKind::Search, EngineKind::Views]);
+    let (outcome, _) =
+        super::within_work(model(&text), &["A[] User(1).here imply inside > 0"], options, 60_000);
+    assert_eq!(outcome.answers[0].verdict, Unknown);
+    assert_says(&outcome.answers[0], &["interrupted", "would have to be seen together"]);
+}
+
+#[test]
+fn a_variable_with_too_many_unknown_values_is_named() {
+    let text = "int bit[5]; process P(const int[0,4] me) { int seen; state a, b; init a;
+        trans a -> a { assign bit[me] = 1, seen = bit[(me + 1) % 5] + bit[(me + 2) % 5] + bit[(me + 3) % 5] + bit[(me + 4) % 5]; },
+            a -> b { guard seen > 4; }; } system P;";
+    let (answer, _) = answer(model(text), "A[] P(0).a");
+    assert_says(&answer, &["`P(0).seen` gets a value that a view does not know", "-32768 to 32767"]);
+}
+
+#[test]
+fn a_query_about_one_node_and_all_others_is_split_into_pairs() {
+    for rest in [
+        "forall (j : station_t) j == i || !Station(j).critical",
+        "not exists (j : station_t) j != i && Station(j).critical",
+    ] {
+        let formula = format!("A[] forall (i : station_t) Station(i).critical imply {rest}");
+        let (answer, _) = answer(model(FISCHER).set("N", "6"), &formula);
+        assert_eq!(answer.verdict, Satisfied, "{answer}");
+    }
+}
+
+#[test]
+fn a_query_that_would_be_huge_once_split_is_left_whole() {
+    let text = "int v, w; process P() { state a; init a; trans a -> a { assign v = 1, w = 1; }; } system P;";
+    let formula = "A[] (exists (i : int[0,999]) v == i) || (forall (j : int[0,999]) w != j + 5)";
+    let outcome = model(text).prove(&[formula], &[], &options(EngineKind::Search));
+    let nodes = certificate(&outcome).network.nodes;
+    assert_eq!(
+        nodes.iter().filter(|node| matches!(node, Node::Or(operands) if operands.len() > 999)).count(),
+        1
+    );
+}
+
+/// The view of `Index` alone cannot tell that it never leaves the range of `table`.
+#[test]
+fn a_views_own_invariant_may_fault_with_the_component_that_it_reads() {
+    let text = "const int table[2] = {0, 0}; int[0,1] never; int[0,2] index;
+        process P() { clock x; state a { table[index] == 0 && x <= 1 }, b; init a; trans a -> b { }; }
+        process Index() { state a, b; init a; trans a -> b { guard never == 1; assign index = 2; }; }
+        process Never() { state a, b; init a; trans b -> b { assign never = 1; }; }
+        system P, Index, Never;";
+    assert_eq!(answer(model(text), "A[] P.a imply P.x <= 1").0.verdict, Satisfied);
 }
 
 #[test]
