@@ -301,11 +301,11 @@ impl JobHandle {
         }
     }
 
-    /// Makes a rising share that of a side job.
+    /// Makes a rising share that of a new side job.
     pub fn lower_share(&self) {
-        let share = &mut self.shared.lock().jobs[self.index].terms.share;
-        if *share == Share::Rising {
-            *share = Share::Side;
+        let job = &mut self.shared.lock().jobs[self.index];
+        if job.terms.share == Share::Rising {
+            (job.terms.share, job.service) = (Share::Side, 0);
         }
     }
 

@@ -49,21 +49,22 @@ fn a_rising_share_is_small_at_first_and_then_a_main_one() {
 }
 
 #[test]
-fn a_rising_share_can_be_lowered() {
+fn a_lowered_share_is_that_of_a_new_side_job() {
     let (scheduler, spent) = (Scheduler::new(1), AtomicU64::new(0));
     let side = scheduler.add(Share::Rising, terms(Share::Rising), 1);
     scheduler.add(Share::Main, terms(Share::Main), 1);
     scheduler.run(&unlimited(), |&share, budget, handle| {
-        handle.lower_share();
         if share == Share::Main {
-            (0..21_000).for_each(|_| budget.spend(10).unwrap());
+            (0..56_000).for_each(|_| budget.spend(10).unwrap());
             return side.close_goal();
         }
         while budget.spend(10).is_ok() {
-            spent.fetch_add(10, Relaxed);
+            if spent.fetch_add(10, Relaxed) == 45_000 {
+                handle.lower_share();
+            }
         }
     });
-    assert!((6_000..15_000).contains(&spent.into_inner()));
+    assert!((50_000..70_000).contains(&spent.into_inner()));
 }
 
 #[test]

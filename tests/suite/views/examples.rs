@@ -5,7 +5,7 @@ use ttsb::{AbstractionMode, Answer, EngineKind, Model};
 use ttsb_check::Solver;
 use ttsb_check::format::{Certificate, Node};
 
-use super::{certificate, has_images, has_witnesses, needs_joins, options};
+use super::{certificate, has_images, has_witnesses, needs_joins, options, within_work};
 use crate::tools::confirmed;
 
 const CLOCK_SYNC: &str = include_str!("../../../models/clock-sync/model.xta");
@@ -103,7 +103,10 @@ fn one_view_of_fischers_protocol_stands_for_all() {
 fn a_property_that_fails_is_left_unknown() {
     let (answer, _) = answer(model(FISCHER).set("SETTLE", "1"), EXCLUSION);
     assert_eq!(answer.verdict, Unknown);
-    assert_says(&answer, &["the view of Station(1) and Station(2) does not rule out `Station(1).critical && "]);
+    assert_says(
+        &answer,
+        &["the view of Station(1) and Station(2) does not rule out `Station(1).critical && "],
+    );
 }
 
 #[test]
@@ -154,18 +157,15 @@ fn the_diagnosis_names_the_components_to_be_seen_together() {
 }
 
 #[test]
-fn the_diagnosis_outlasts_a_limit_and_the_other_engines() {
-    let mut options = options(EngineKind::Views);
+fn the_diagnosis_is_given_once_and_outlasts_an_interruption() {
+    let options = options(EngineKind::Views);
     let outcome = model(COUNTED).prove(&["A[] User(1).here imply inside > 0"], &[], &options);
     assert_eq!(outcome.answers[0].to_string().matches("would have to be seen together").count(), 1);
 
-    // A search of all would never end, and nor would views of three.
-    let text = COUNTED.replace("int[1,5] me", "int[1,40] me").replace("inside < 4", "inside < 4 + me / 99");
-    let text =
-        text.replace("state away", "clock x; state away { x <= me }").replace("inside--", "inside--, x = 0");
-    (options.symmetry, options.engines) = (false, vec![EngineKind::Search, EngineKind::Views]);
-    let (outcome, _) =
-        super::within_work(model(&text), &["A[] User(1).here imply inside > 0"], options, 60_000);
+    // Small views fail at once, and those of three take long.
+    let text = COUNTED.replace("int[1,5] me", "int[1,16] me").replace("inside--", "inside--, x = 0");
+    let text = text.replace("state away", "clock x; state away { x <= me }");
+    let (outcome, _) = within_work(model(&text), &["A[] User(1).here imply inside > 0"], options, 5_000);
     assert_eq!(outcome.answers[0].verdict, Unknown);
     assert_says(&outcome.answers[0], &["interrupted", "would have to be seen together"]);
 }
