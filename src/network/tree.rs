@@ -51,6 +51,11 @@ pub(crate) trait Domain: Sized {
     /// Counts a call or an iteration of a loop.
     fn count_iteration(&mut self) -> Flow<(), Self>;
 
+    /// Whether a loop goes on after so many iterations. If not, its control flow counts as unknown.
+    fn goes_on_after(&self, _iterations: u64) -> bool {
+        true
+    }
+
     /// The value of a variable, a temporary or a location test, or the number of a clock or a channel.
     fn read(&mut self, leaf: &Node) -> Flow<Self::Value, Self>;
 
@@ -161,13 +166,17 @@ impl<D: Domain> Walk<'_, D> {
             },
             Node::Assign(place, source) => self.assign(expr, place, source),
             Node::Sequence(ref items) => items.iter().try_fold(0.into(), |_, &item| self.value(item)),
-            Node::While(condition, body) => loop {
-                match self.known(condition)? {
-                    Some(0) => break Ok(0.into()),
-                    Some(_) => self.domain.count_iteration().and_then(|()| self.value(body))?,
-                    None => break self.domain.unknown(expr, Unknown::Control),
-                };
-            },
+            Node::While(condition, body) => {
+                for iterations in 0.. {
+                    match self.known(condition)? {
+                        Some(0) => return Ok(0.into()),
+                        Some(_) if self.domain.goes_on_after(iterations) => self.domain.count_iteration()?,
+                        _ => break,
+                    }
+                    self.value(body)?;
+                }
+                self.domain.unknown(expr, Unknown::Control)
+            }
             Node::Call { body, result, .. } => {
                 self.domain.count_iteration()?;
                 match self.domain.run_body(self.network, expr, body) {

@@ -113,7 +113,7 @@ impl Reports {
 }
 
 impl Contents {
-    /// If the goal is undecided, it has the failed attempt, unless it has such attempts already.
+    /// Adds the failed attempt to an undecided report that has no lemma of that kind.
     fn take_report(&mut self) -> Report {
         let best = self.best.take().map(|(_, report)| Arc::unwrap_or_clone(report));
         let mut report = best.unwrap_or_else(|| Report::new(Outcome::Inconclusive));

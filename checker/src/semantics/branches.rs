@@ -1,10 +1,13 @@
-//! In a view, a pure call follows both arms of an `if` whose condition is unknown. That is how a loop over all
-//! the nodes gets to those that the view keeps.
+//! In a view, a call that assigns only to temporaries follows both arms of an `if` whose condition is unknown.
+//! That is how a loop over all the nodes gets to those that the view keeps.
 //!
-//! A pure call assigns only to temporaries, so these are all in which its paths differ. Where paths meet, after
-//! the `if` or at the end of the call, a temporary keeps its value only if it has that value on each. So it agrees
-//! with the concrete evaluation, whichever path that takes. A path that faults goes no further, and the fault is
-//! sure only if there is no other path. A view has no holders of zero, so an unassigned temporary is just 0.
+//! The paths through such a call differ only in the temporaries. Where paths meet, after the `if` or at the end
+//! of the call, a temporary keeps its value only if it has that value on each. So it agrees with the concrete
+//! evaluation, whichever path that takes. A path that faults goes no further, and the fault is sure only if there
+//! is no other path. A view has no holders of zero, so an unassigned temporary is just 0.
+//!
+//! A path that no concrete evaluation takes may never leave a loop. So a long loop is given up, which is sound
+//! at the start of any iteration.
 
 use std::mem::replace;
 
@@ -12,6 +15,8 @@ use super::Value::{Known, Unknown};
 use super::evaluate::{Flow, Stop};
 use super::{Machine, Value};
 use crate::format::Expr;
+
+const MOST_ITERATIONS: usize = 1024;
 
 /// The value of each temporary, or `None` until it is assigned.
 pub(super) type Temporaries = Vec<Option<Value>>;
@@ -22,6 +27,13 @@ pub(super) struct Body {
     pub follows_both_arms: bool,
     /// What the paths that have met a `return` agree on, while another path goes on.
     returned: Option<Temporaries>,
+}
+
+impl Body {
+    /// Whether a loop goes on after so many iterations.
+    pub fn allows_another(&self, iterations: usize) -> bool {
+        !self.follows_both_arms || iterations < MOST_ITERATIONS
+    }
 }
 
 impl Machine<'_> {

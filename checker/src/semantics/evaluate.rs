@@ -233,13 +233,7 @@ impl<'a> Machine<'a> {
             },
             Node::Assign(place, value) => self.assign(place, value),
             Node::Sequence(ref items) => items.iter().try_fold(Known(0), |_, &item| self.value(item)),
-            Node::While(condition, body) => loop {
-                match self.value(condition)? {
-                    Known(0) => return Ok(Known(0)),
-                    Known(_) => self.value(body)?,
-                    Unknown => return self.give_up(expr),
-                };
-            },
+            Node::While(condition, body) => self.repeat(expr, condition, body),
             Node::Call { body, result, .. } => match self.run_body(expr, body) {
                 Ok(()) => self.value(result),
                 Err(Stop::GiveUpCall) => self.give_up(expr),
@@ -248,6 +242,18 @@ impl<'a> Machine<'a> {
             Node::Return => Err(Stop::Return),
             Node::Fault(_) => Err(Stop::Fault),
             _ => unreachable!("the operand is well-sorted"),
+        }
+    }
+
+    fn repeat(&mut self, expr: Expr, condition: Expr, body: Expr) -> Flow<Value> {
+        let mut iterations = 0;
+        loop {
+            match self.value(condition)? {
+                Known(0) => return Ok(Known(0)),
+                Known(_) if self.body.allows_another(iterations) => self.value(body)?,
+                _ => return self.give_up(expr),
+            };
+            iterations += 1;
         }
     }
 

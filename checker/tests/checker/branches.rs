@@ -1,4 +1,4 @@
-//! In a view, a pure call follows both arms of an `if` whose condition is unknown.
+//! In a view, a call that assigns only to temporaries follows both arms of an `if` whose condition is unknown.
 
 use ttsb_check::Solver;
 
@@ -70,6 +70,19 @@ fn a_call_that_assigns_to_a_variable_is_given_up() {
     };
     updated("A; B v=*").is("valid");
     updated("A; B v=1").is("view-step");
+}
+
+#[test]
+fn a_long_loop_is_given_up() {
+    guarded("(while 1 (if u 0 return))").view("P v", "A; B").proves("1").is("valid");
+    viewed("(while 1 (if u 0 return))").is("view-step");
+    let counting = |end| {
+        let body = format!("(while (< n {end}) (= n (+ n 1)))");
+        let model = format!("temp n 0 2000; process P; A -> B if (call {body} (< n {end}))");
+        network(&model).view("P", "A").proves("P.A")
+    };
+    counting(1024).is("valid");
+    counting(1025).is("view-step");
 }
 
 #[test]

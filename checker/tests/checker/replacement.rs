@@ -71,9 +71,11 @@ fn a_disjunction_is_distributed_over_the_conjunction_that_it_ends_in() {
     split(Possibly, "(and P.A (or P.B P.C))", &neither).is("valid");
     split(Possibly, "(and P.A (or P.B P.C P.A))", &neither).is("split");
     split(Always, "(or P.B (not (or (not P.A) P.C)))", &["(or P.B (not (not P.A)))", both[1]]).is("valid");
-    split(Always, "(or P.B (not (or P.A P.C)))", &both).is("split");
-    split(Always, "(or P.B (not (and (not P.A) P.C)))", &[both[1]]).is("split");
+    split(Always, "(or P.B (not (or P.A (not P.C))))", &both).is("split");
+    split(Always, "(or P.B (not (and (not P.A) P.C)))", &["(or P.B (not (not P.A)))", both[1]]).is("split");
     split(Possibly, "(and P.A (not (and P.B P.C)))", &neither).is("split");
+    let never = ["!(and P.B (not P.A))", "!(and P.B (not P.C))"];
+    split(Possibly, "(and P.B (not (and P.A P.C)))", &never).is("valid");
     // An empty conjunction is true, but the operand before it faults.
     split(Always, "(or (/ 1 v) (and))", &[]).is("split");
 }

@@ -12,7 +12,7 @@ use super::plan::{Division, Plan};
 use super::search::{Requirement, Search};
 use super::subsets::Subset;
 use super::task::Task;
-use crate::budget::Stop;
+use crate::budget::{Effort, Stop};
 use crate::engines::engine::Context;
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::grouping::grouped;
@@ -36,22 +36,31 @@ pub(super) struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     /// Tries the open goals that allow k, and returns how many zones that has expanded. `None` if there is no
-    /// such goal, or there is an obstacle.
+    /// such goal, or finer zones would meet the same obstacle.
     pub fn run(self, tasks: &mut [Task]) -> Result<Option<u64>, Stop> {
-        let open = tasks.iter().positions(|task| task.allows(self.k) && self.is_open(task)).collect_vec();
+        let mut open = tasks.iter().positions(|task| task.allows(self.k) && self.is_open(task)).collect_vec();
         if open.is_empty() {
             return Ok(None);
         }
         if self.k > PROMISING_K {
             self.context.results.lower_share();
         }
-        match self.solve(tasks, open.clone()) {
-            Ok(expanded) => Ok(Some(expanded)),
+        let (start, mut expanded) = (Instant::now(), 0);
+        match self.solve(tasks, &mut open, &mut expanded) {
+            Ok(()) => Ok(Some(expanded)),
             Err(Obstacle::Stopped(stop)) => Err(stop),
             Err(obstacle) => {
+                let (k, count) = (self.k, self.division.components.len());
+                let about = format!("views of {k} of the {count} components, which were abandoned");
+                let lemma = Lemma::new(
+                    LemmaKind::Views,
+                    about,
+                    Effort { expanded, ..Effort::default() }.since(start),
+                );
                 let reason = obstacle.describe(self.division.setting.network);
-                open.into_iter().for_each(|goal| tasks[goal].meet(&reason));
-                Ok(None)
+                open.into_iter()
+                    .for_each(|goal| tasks[goal].fail(self.context, k, reason.clone(), lemma.clone()));
+                Ok(matches!(obstacle, Obstacle::HiddenPriorities).then_some(expanded))
             }
         }
     }
@@ -60,8 +69,9 @@ impl<'a> Attempt<'a> {
         self.context.results.is_open(task.goal)
     }
 
-    fn solve(self, tasks: &mut [Task], mut open: Vec<usize>) -> Result<u64, Obstacle> {
-        let (start, (wanted, requirements)) = (Instant::now(), self.requirements(tasks, &open));
+    /// Takes each goal that fails out of `open`, and keeps `expanded` up to date.
+    fn solve(self, tasks: &mut [Task], open: &mut Vec<usize>, expanded: &mut u64) -> Result<(), Obstacle> {
+        let (start, (wanted, requirements)) = (Instant::now(), self.requirements(tasks, open));
         let plan = &Plan::new(self.division, self.k, wanted.into_iter())?;
         let measures = open.iter().filter_map(|&goal| tasks[goal].goal.property.measure());
         let ceilings = measures.map(|measure| (measure.item.clock, measure.ceiling)).collect_vec();
@@ -77,20 +87,20 @@ impl<'a> Attempt<'a> {
         });
         let mut fixpoint = Fixpoint::start(plan, searches.try_collect()?, self.context.settings.threads)?;
         loop {
-            for (goal, diagnosis) in failures(&fixpoint, &open) {
+            *expanded = fixpoint.expansions();
+            for (goal, diagnosis) in failures(&fixpoint, open) {
                 let lemma = self.lemma(&fixpoint, ", which did not suffice", start);
                 tasks[goal].fail(self.context, self.k, diagnosis, lemma);
                 open.retain(|&other| other != goal);
             }
             open.retain(|&goal| self.is_open(&tasks[goal]));
-            if open.is_empty() || fixpoint.expansions() > self.most_expanded {
-                return Ok(fixpoint.expansions());
+            if open.is_empty() || *expanded > self.most_expanded {
+                return Ok(());
             }
             if fixpoint.is_reached() {
                 let details = [self.division.describe(), fixpoint.describe()].concat();
                 let lemma = Lemma { details, ..self.lemma(&fixpoint, "", start) };
-                return conclude(&fixpoint, self.context, tasks, &open, &lemma)
-                    .map(|()| fixpoint.expansions());
+                return conclude(&fixpoint, self.context, tasks, open, &lemma);
             }
             if fixpoint.tables.iter().any(|table| table.states().len() > PROMISING_STATES) {
                 self.context.results.lower_share();
@@ -99,7 +109,7 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// The sets of components whose views have requirements, and the requirements on each. An objective goes to the view of
+    /// The sets of components whose views have requirements, and those of each. An objective goes to the view of
     /// the first k components that it reads, filled up with others.
     fn requirements(&self, tasks: &[Task], open: &[usize]) -> (Vec<Subset>, Vec<Vec<Requirement>>) {
         let all = 0..self.division.components.len() as u32;

@@ -27,7 +27,6 @@ pub(super) struct Task<'a> {
     pub unattained: Option<i64>,
     /// Why the views of at most two components, or else the smallest, did not suffice.
     pub diagnosis: Option<String>,
-    obstacle: Option<String>,
     pub lemmas: Vec<Lemma>,
 }
 
@@ -63,7 +62,6 @@ impl<'a> Task<'a> {
             is_proved: false,
             unattained: None,
             diagnosis: None,
-            obstacle: None,
             lemmas: Vec::new(),
         })
     }
@@ -74,7 +72,7 @@ impl<'a> Task<'a> {
         !self.asks_deadlock && self.objectives.iter().all(|(_, read)| read.len().min(2) <= k)
     }
 
-    /// Records that an attempt with views of k components was too coarse.
+    /// Records that an attempt with views of k components has failed.
     pub fn fail(&mut self, context: &Context, k: usize, diagnosis: String, lemma: Lemma) {
         if k <= 2 || self.diagnosis.is_none() {
             context
@@ -85,25 +83,14 @@ impl<'a> Task<'a> {
         self.lemmas.push(lemma);
     }
 
-    /// Records why an attempt has ended without a fixed point.
-    pub fn meet(&mut self, obstacle: &str) {
-        self.obstacle.get_or_insert_with(|| obstacle.to_owned());
-    }
-
     pub fn give_up(self, division: &Division, context: &Context) {
-        let reason = match (self.diagnosis, self.obstacle) {
-            (Some(diagnosis), Some(obstacle)) => {
-                format!("{diagnosis}; another attempt ended because {obstacle}")
+        let reason = self.diagnosis.unwrap_or_else(|| {
+            if self.asks_deadlock {
+                return "views do not decide `deadlock`, which depends on every component".into();
             }
-            (Some(reason), None) | (None, Some(reason)) => reason,
-            _ if self.asks_deadlock => {
-                "views do not decide `deadlock`, which depends on every component".into()
-            }
-            _ => {
-                let count = division.components.len();
-                format!("views need more components than the query reads, and the system has {count}")
-            }
-        };
+            let count = division.components.len();
+            format!("views need more components than the query reads, and the system has {count}")
+        });
         let report = Report::new(Outcome::Inconclusive).because(reason);
         context.results.report(self.goal, Report { lemmas: self.lemmas, ..report });
     }

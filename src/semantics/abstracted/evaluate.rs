@@ -18,6 +18,9 @@ pub(crate) type Atoms = SmallVec<[Atom; 4]>;
 /// reachable, so a loop that ends in every run may not end in it.
 const MOST_WORK: u64 = 4_000_000;
 
+/// Where both arms are followed, a loop is given up after so many iterations. A checker goes no less far.
+const MOST_ITERATIONS: u64 = 1024;
+
 /// Copying so many temporaries counts as evaluating one node.
 const TEMPORARIES_PER_NODE: usize = 8;
 
@@ -284,6 +287,10 @@ impl Domain for Evaluator<'_> {
     fn count_iteration(&mut self) -> Flow<(), Self> {
         self.is_endless |= self.work > MOST_WORK;
         if self.work > MOST_WORK { Err(Abrupt::Error(())) } else { Ok(()) }
+    }
+
+    fn goes_on_after(&self, iterations: u64) -> bool {
+        !self.body.follows_both_arms || iterations < MOST_ITERATIONS
     }
 
     #[inline(always)]

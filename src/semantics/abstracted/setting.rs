@@ -32,7 +32,7 @@ pub(crate) struct Setting<'a> {
     pub has_urgent_channels: bool,
     /// Whether a property mentions `deadlock`.
     pub asks_deadlock: bool,
-    /// Whether the abstractions are views, in which a pure call follows both arms of an unknown `if`.
+    /// Whether the abstractions are views, in which a call without side effects follows both arms of an unknown `if`.
     pub is_for_views: bool,
     /// The work of setting up one abstraction.
     pub size: u64,

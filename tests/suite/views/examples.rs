@@ -143,7 +143,7 @@ fn a_bound_has_views_on_one_side_and_a_run_on_the_other() {
 }
 
 #[test]
-fn views_of_three_follow_where_those_of_two_do_not_suffice() {
+fn a_query_that_needs_three_components_gets_views_of_three() {
     let (answer, _) = answer(model(TOKENS), "E<> User(1).inside && User(2).inside && User(3).inside");
     assert_eq!(answer.verdict, NotSatisfied);
     assert_says(&answer, &["1 view up to symmetry, each of 3 of the 5 components"]);
@@ -177,6 +177,15 @@ fn a_variable_with_too_many_unknown_values_is_named() {
             a -> b { guard seen > 4; }; } system P;";
     let (answer, _) = answer(model(text), "A[] P(0).a");
     assert_says(&answer, &["`P(0).seen` gets a value that a view does not know", "-32768 to 32767"]);
+}
+
+#[test]
+fn too_many_views_are_not_tried() {
+    let mut options = options(EngineKind::Views);
+    options.symmetry = false;
+    let formula = "A[] not (Station(1).critical && Station(2).critical)";
+    let outcome = model(FISCHER).set("N", "120").prove(&[formula], &[], &options);
+    assert_says(&outcome.answers[0], &["there would be too many views", "views of 2 of the 120 components"]);
 }
 
 #[test]

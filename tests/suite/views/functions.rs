@@ -45,6 +45,26 @@ fn a_loop_gets_past_the_nodes_that_a_view_hides() {
     }
 }
 
+/// Every concrete call ends, whatever the flag of node `me + 2` is.
+#[test]
+fn a_loop_that_may_not_end_in_a_view_is_given_up() {
+    let body = "int j = me; while (true) { j = (j + 1) % 4; if (j != me && flag[j] == 0 || flag[(me + 2) % 4]) return true; } return true;";
+    assert_eq!(answer(flags(body), "A[] P(0).inside imply flag[0] == 1").0.verdict, Satisfied);
+}
+
+/// The checker joins the witness `W`, so it knows more than the prover and enters the loop.
+#[test]
+fn the_checker_leaves_a_loop_that_the_prover_does_not_enter() {
+    let text = "int[0,1] w = 1, u = 1, z = 1;
+        bool f() { while (w == 1) { if (u == 1) return true; } return true; }
+        process P() { clock x; state a, b; init a; trans a -> b { guard z >= 0 && f(); }; }
+        process W() { state a, b; urgent a; init a; trans b -> b { assign w = 0; }; }
+        process U() { state a, b; init a; trans b -> b { assign u = 0; }; }
+        process Z() { state a, b; init a; trans b -> b { assign z = 0; }; }
+        system P, W, U, Z;";
+    assert_eq!(answer(model(text), "A[] P.x <= 1").0.verdict, Satisfied);
+}
+
 fn statement(rng: &mut Rng) -> String {
     let condition = pick(rng, &["j != me && flag[j]", "j != me && flag[j]", "!flag[j]", "n > 0", "flag[me]"]);
     let arms =
