@@ -60,6 +60,17 @@ class Bench:
             arguments = [*arguments, "--emit", str(self.certificate)]
         return self.run(folder, [str(self.bin / "ttsb"), "prove", *arguments, "--json"], self.options.seconds)
 
+    def prove_in_turn(self, folder: Path, variants: Sequence[Sequence[str]]) -> list[float | None]:
+        """The median time of each list of arguments. They take turns, so that a slow spell affects all alike."""
+        commands = [[str(self.bin / "ttsb"), "prove", *arguments, "--json"] for arguments in variants]
+        times: list[list[float]] = [[] for _ in commands]
+        for _ in range(self.options.runs):
+            for command, own in zip(commands, times):
+                if (run := self._once(folder, command, self.options.seconds)) is None:
+                    return [None for _ in commands]
+                own.append(run.seconds)
+        return [statistics.median(own) for own in times]
+
     def check(self, solver: str, *arguments: str) -> Measured | None:
         """Checks the certificate that was emitted last."""
         seconds = self.options.z3_seconds if solver == "z3" else self.options.seconds

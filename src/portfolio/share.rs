@@ -19,10 +19,10 @@ const SIDE_RATIO: u64 = 20;
 const BOOST_AFTER: u64 = SECOND / 8;
 const BOOST_LENGTH: u64 = 3 * SECOND;
 
-/// A rising share is a seventh of a main job's effort for an eighth of a second of its own service, which costs
+/// A rising share is a tenth of a main job's effort for a tenth of a second of its own service, which costs
 /// little beside a search that ends soon. After that it is a main job's.
-const RISING_RATIO: u64 = 7;
-const RISE_AFTER: u64 = SECOND / 8;
+const RISING_RATIO: u64 = 10;
+const RISE_AFTER: u64 = SECOND / 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Share {

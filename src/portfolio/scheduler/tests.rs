@@ -44,7 +44,7 @@ fn main_jobs_get_equal_shares_and_a_side_job_less() {
 #[test]
 fn a_rising_share_is_small_at_first_and_then_a_main_one() {
     let beside = |main| race(&[(Share::Rising, u64::MAX, 1), (Share::Main, main, 1)])[0];
-    assert!((25_000..40_000).contains(&beside(210_000)));
+    assert!((17_000..30_000).contains(&beside(210_000)));
     assert!((beside(1_200_000) - beside(700_000)).abs_diff(500_000) <= 2 * (LONGEST_TURN / ZONE + 10));
 }
 
