@@ -54,7 +54,8 @@ impl Lookup {
 pub(super) struct Timing {
     pub invariants: Vec<Atom>,
     pub stops: bool,
-    /// Whether an invariant may fault. A finer abstraction may then lack the constraints after it.
+    /// Whether the invariant of a known location may fault. A finer abstraction may then lack the constraints
+    /// after the fault, so a member with this timing has no witnesses.
     pub may_fault: bool,
 }
 
@@ -200,7 +201,8 @@ impl<'a> Table<'a> {
             return stepper.pay().map(|()| false);
         };
         let stops = stepper.delay() == Delay::Never;
-        let timing = Timing { invariants: invariants.atoms.to_vec(), stops, may_fault: !suspects.is_empty() };
+        let may_fault = suspects.iter().any(|&position| stepper.class(position).size == 1);
+        let timing = Timing { invariants: invariants.atoms.to_vec(), stops, may_fault };
         let id = self.timing_ids.entry(timing).or_insert_with_key(|timing| {
             self.timings.push(timing.clone());
             self.timings.len() as u32 - 1

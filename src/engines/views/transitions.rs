@@ -66,7 +66,8 @@ impl<'a> Transitions<'a> {
         table.load(state, stepper);
         (stepper.focus, stepper.state.open_reads) = (Focus::All, Some(Vec::new()));
         let (start, exists) = (all.len(), enter(stepper, &self.everything)?);
-        let witness_read = self.plan.witness_read(&stepper.state.open_reads.take().unwrap_or_default());
+        let reads = stepper.state.open_reads.take().unwrap_or_default();
+        let witness_read = self.plan.witness_read(&reads).filter(|_| !table.timing(state).may_fault);
         if witness_read.is_some() {
             let mut faulty = Step::default();
             stepper.invariants(&mut faulty.suspects);

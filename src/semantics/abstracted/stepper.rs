@@ -95,7 +95,7 @@ impl<'a> Stepper<'a> {
         self.quotient.setting.allowance.charge(std::mem::take(&mut self.state.work))
     }
 
-    fn class(&self, position: u32) -> &'a Class {
+    pub fn class(&self, position: u32) -> &'a Class {
         let class = self.state.cells[self.quotient.setting.first_location() + position as usize];
         &self.quotient.classes[position as usize][class.expect("a class is never unknown") as usize]
     }

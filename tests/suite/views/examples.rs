@@ -223,6 +223,32 @@ fn a_views_own_invariant_may_fault_with_the_component_that_it_reads() {
     assert_eq!(answer(model(text), "A[] P.a imply P.x <= 1").0.verdict, Satisfied);
 }
 
+/// Joined with a witness that keeps `a[1]`, the invariant may be sure to fault, and then does not bound `x`.
+#[test]
+fn a_member_whose_invariant_may_fault_has_no_witness() {
+    let text = "int[0,2] a[2]; broadcast chan e;
+        void swap(int[0,2] &p, int[0,2] &q) { int[0,2] t = p; p = q; q = t; }
+        process P() { clock x; state l0 { a[a[a[0] % 2]] != 1 && x <= 1 }, l1; init l0; trans l0 -> l1 { sync e!; }; }
+        process Q() { state l0, l1, l2; init l0; trans l1 -> l2 { sync e?; assign swap(a[1], a[0]); }; }
+        process R() { int[0,2] n; state l0, l1, l2; init l0; trans l0 -> l1 { sync e!; assign swap(a[1], a[n]); }; }
+        process S() { state l0, l1; init l0; trans l1 -> l0 { sync e?; }; }
+        system P, Q, R, S;";
+    assert_eq!(answer(model(text), "E<> P.l0 && !P.l0").0.verdict, NotSatisfied);
+}
+
+#[test]
+fn an_invariant_that_can_fault_in_a_hidden_node_leaves_the_witnesses_in_use() {
+    let text = "const int patience[2] = {2, 3}; broadcast chan beat;
+        process Node(const int[0,3] me) {
+            clock x; int mode; state a { x <= (me == 3 ? patience[mode] : 9) }, late; init a;
+            trans a -> a { guard me == 3; sync beat!; assign x = 0, mode = 1 - mode; },
+                a -> a { sync beat?; assign x = 0; }, a -> late { guard x > 4; };
+        }
+        system Node;";
+    let (answer, certificate) = answer(model(text), "A[] not (Node(0).late && Node(1).late)");
+    assert!(answer.verdict == Satisfied && has_witnesses(&certificate), "{answer}");
+}
+
 #[test]
 fn deadlock_is_refused_with_the_reason() {
     let (answer, _) = answer(model(FISCHER), "A[] not deadlock");
