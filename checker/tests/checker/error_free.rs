@@ -160,6 +160,14 @@ fn a_sure_fault_does_not_hide_that_of_a_later_receiver() {
 }
 
 #[test]
+fn no_update_is_run_once_a_faultless_process_is_a_suspect() {
+    // In the replay of a run every process is faultless. It must not get to the endless loop after P's fault.
+    let model = "chan b broadcast priority 1; process S; A -> B send b; A -> A; \
+        process P; A -> B recv b do fault; process Q; A -> B recv b do (while 1 0)";
+    network(model).always("1", "A A A").faultless("S").possibly("1", "0 S:1; 0").is("valid");
+}
+
+#[test]
 fn a_shared_counter_is_not_cleared_through_an_automorphism() {
     // P and Q each do `n++`, or each increments a variable of its own. The abstraction is sure that P's update does
     // not fault. With one counter, Q's does, but that is not sure: P's last statement leaves `n` unknown.
