@@ -26,7 +26,7 @@ pub(crate) trait Results: Sync {
 
     fn report(&self, goal: &Goal, report: Report);
 
-    /// Records why the engine's latest attempt has failed. The answer shows that if no engine decides the goal.
+    /// Records a failed attempt, in place of any earlier one. The answer shows it if no engine decides the goal.
     fn note_failure(&self, _goal: &Goal, _attempt: Lemma) {}
 
     /// Says that the engine has become unlikely to answer, so that others should have more of the effort.

@@ -18,6 +18,7 @@ use crate::reference::{self, Budget};
 use crate::tools::{check, confirmed};
 
 mod examples;
+mod failures;
 mod functions;
 mod projection;
 

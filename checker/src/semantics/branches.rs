@@ -6,8 +6,8 @@
 //! evaluation, whichever path that takes. A path that faults goes no further, and the fault is sure only if there
 //! is no other path. A view has no holders of zero, so an unassigned temporary is just 0.
 //!
-//! A path that no concrete evaluation takes may never leave a loop. So a long loop is given up, which is sound
-//! at the start of any iteration.
+//! A path that no concrete evaluation takes may never leave a loop, so a long loop is given up. That is sound at
+//! the start of any iteration, since the remaining ones can do only what the loop's syntax allows.
 
 use std::mem::replace;
 
@@ -16,6 +16,7 @@ use super::evaluate::{Flow, Stop};
 use super::{Machine, Value};
 use crate::format::Expr;
 
+/// Where both arms are followed, a loop is given up after so many iterations.
 const MOST_ITERATIONS: usize = 1024;
 
 /// The value of each temporary, or `None` until it is assigned.

@@ -50,18 +50,22 @@ impl<'a> Attempt<'a> {
             Ok(()) => Ok(Some(expanded)),
             Err(Obstacle::Stopped(stop)) => Err(stop),
             Err(obstacle) => {
-                let (k, count) = (self.k, self.division.components.len());
-                let about = format!("views of {k} of the {count} components, which were abandoned");
-                let lemma = Lemma::new(
-                    LemmaKind::Views,
-                    about,
-                    Effort { expanded, ..Effort::default() }.since(start),
-                );
-                let reason = obstacle.describe(self.division.setting.network);
-                open.into_iter()
-                    .for_each(|goal| tasks[goal].fail(self.context, k, reason.clone(), lemma.clone()));
+                let effort = Effort { expanded, ..Effort::default() }.since(start);
+                open.into_iter().for_each(|goal| self.abandon(&mut tasks[goal], obstacle, effort));
                 Ok(matches!(obstacle, Obstacle::HiddenPriorities).then_some(expanded))
             }
+        }
+    }
+
+    /// The obstacle becomes the diagnosis, unless pairs or hulls of the same k have given a more useful one.
+    fn abandon(&self, task: &mut Task, obstacle: Obstacle, effort: Effort) {
+        let lemma =
+            Lemma::new(LemmaKind::Views, format!("views, {}, which were abandoned", self.size()), effort);
+        let reason = obstacle.describe(self.division.setting.network);
+        if task.diagnosis.is_none() || (self.k <= PROMISING_K && self.most_zones == 1) {
+            task.fail(self.context, self.k, reason, lemma);
+        } else {
+            task.lemmas.push(Lemma { details: vec![reason], ..lemma });
         }
     }
 
@@ -130,11 +134,14 @@ impl<'a> Attempt<'a> {
     }
 
     fn lemma(&self, fixpoint: &Fixpoint, ending: &str, start: Instant) -> Lemma {
-        let (views, k, count) =
-            (counted(fixpoint.searches.len(), "view"), self.k, self.division.components.len());
+        let views = counted(fixpoint.searches.len(), "view");
         let symmetry = if fixpoint.plan.images.is_empty() { "" } else { " up to symmetry" };
-        let unions = if self.most_zones > 1 { ", with unions of zones" } else { "" };
-        let about = format!("{views}{symmetry}, each of {k} of the {count} components{unions}{ending}");
+        let about = format!("{views}{symmetry}, {}{ending}", self.size());
         Lemma::new(LemmaKind::Views, about, fixpoint.effort().since(start))
+    }
+
+    fn size(&self) -> String {
+        let unions = if self.most_zones > 1 { ", with unions of zones" } else { "" };
+        format!("each of {} of the {} components{unions}", self.k, self.division.components.len())
     }
 }

@@ -1,17 +1,17 @@
-//! What views find, and what they say, on models whose answers are known.
+//! What views prove of models whose answers are known.
 
 use ttsb::Verdict::{NotSatisfied, Satisfied, Unknown};
 use ttsb::{AbstractionMode, Answer, EngineKind, Model};
 use ttsb_check::Solver;
 use ttsb_check::format::{Certificate, Node};
 
-use super::{certificate, has_images, has_witnesses, needs_joins, options, within_work};
+use super::{certificate, has_images, has_witnesses, needs_joins, options};
 use crate::tools::confirmed;
 
 const CLOCK_SYNC: &str = include_str!("../../../models/clock-sync/model.xta");
 const IN_STEP: &str = include_str!("../../../models/clock-sync/model.q");
-const FISCHER: &str = include_str!("../../../models/fischer.xta");
-const EXCLUSION: &str = include_str!("../../../models/fischer.q");
+pub const FISCHER: &str = include_str!("../../../models/fischer.xta");
+pub const EXCLUSION: &str = include_str!("../../../models/fischer.q");
 
 /// A node tells the bus that it has news, and the bus tells all. They then read the sender's state.
 const RELAY: &str = "
@@ -50,16 +50,6 @@ process User(const id_t me) {
 }
 system User;";
 
-/// A counter admits four users. No view of a few of them can tell how many of the others are inside.
-const COUNTED: &str = "
-int[0,4] inside;
-process User(const int[1,5] me) {
-    state away, here;
-    init away;
-    trans away -> here { guard inside < 4; assign inside++; }, here -> away { guard inside > 0; assign inside--; };
-}
-system User;";
-
 pub fn model(text: &str) -> Model {
     Model::from_bytes("model.xta", text)
 }
@@ -71,7 +61,7 @@ pub fn answer(model: Model, formula: &str) -> (Answer, Certificate) {
 }
 
 #[track_caller]
-fn assert_says(answer: &Answer, phrases: &[&str]) {
+pub fn assert_says(answer: &Answer, phrases: &[&str]) {
     let text = answer.to_string();
     phrases.iter().for_each(|phrase| assert!(text.contains(phrase), "no `{phrase}` in:\n{text}"));
 }
@@ -97,16 +87,6 @@ fn one_view_of_fischers_protocol_stands_for_all() {
     assert_eq!((answer.verdict, answer.error_free), (Satisfied, true));
     assert_says(&answer, &["1 view up to symmetry, each of 2 of the 8 components", "every view keeps lock"]);
     assert!(certificate.invariants.len() == 1 && has_images(&certificate));
-}
-
-#[test]
-fn a_property_that_fails_is_left_unknown() {
-    let (answer, _) = answer(model(FISCHER).set("SETTLE", "1"), EXCLUSION);
-    assert_eq!(answer.verdict, Unknown);
-    assert_says(
-        &answer,
-        &["the view of Station(1) and Station(2) does not rule out `Station(1).critical && "],
-    );
 }
 
 #[test]
@@ -147,45 +127,6 @@ fn a_query_that_needs_three_components_gets_views_of_three() {
     let (answer, _) = answer(model(TOKENS), "E<> User(1).inside && User(2).inside && User(3).inside");
     assert_eq!(answer.verdict, NotSatisfied);
     assert_says(&answer, &["1 view up to symmetry, each of 3 of the 5 components"]);
-}
-
-#[test]
-fn the_diagnosis_names_the_components_to_be_seen_together() {
-    let (answer, _) = answer(model(COUNTED), "A[] User(1).here imply inside > 0");
-    assert_eq!(answer.verdict, Unknown);
-    assert_says(&answer, &["User(1), User(2) and User(3) would have to be seen together"]);
-}
-
-#[test]
-fn the_diagnosis_is_given_once_and_outlasts_an_interruption() {
-    let options = options(EngineKind::Views);
-    let outcome = model(COUNTED).prove(&["A[] User(1).here imply inside > 0"], &[], &options);
-    assert_eq!(outcome.answers[0].to_string().matches("would have to be seen together").count(), 1);
-
-    // Small views fail at once, and those of three take long.
-    let text = COUNTED.replace("int[1,5] me", "int[1,16] me").replace("inside--", "inside--, x = 0");
-    let text = text.replace("state away", "clock x; state away { x <= me }");
-    let (outcome, _) = within_work(model(&text), &["A[] User(1).here imply inside > 0"], options, 5_000);
-    assert_eq!(outcome.answers[0].verdict, Unknown);
-    assert_says(&outcome.answers[0], &["interrupted", "would have to be seen together"]);
-}
-
-#[test]
-fn a_variable_with_too_many_unknown_values_is_named() {
-    let text = "int bit[5]; process P(const int[0,4] me) { int seen; state a, b; init a;
-        trans a -> a { assign bit[me] = 1, seen = bit[(me + 1) % 5] + bit[(me + 2) % 5] + bit[(me + 3) % 5] + bit[(me + 4) % 5]; },
-            a -> b { guard seen > 4; }; } system P;";
-    let (answer, _) = answer(model(text), "A[] P(0).a");
-    assert_says(&answer, &["`P(0).seen` gets a value that a view does not know", "-32768 to 32767"]);
-}
-
-#[test]
-fn too_many_views_are_not_tried() {
-    let mut options = options(EngineKind::Views);
-    options.symmetry = false;
-    let formula = "A[] not (Station(1).critical && Station(2).critical)";
-    let outcome = model(FISCHER).set("N", "120").prove(&[formula], &[], &options);
-    assert_says(&outcome.answers[0], &["there would be too many views", "views of 2 of the 120 components"]);
 }
 
 #[test]
@@ -247,13 +188,6 @@ fn an_invariant_that_can_fault_in_a_hidden_node_leaves_the_witnesses_in_use() {
         system Node;";
     let (answer, certificate) = answer(model(text), "A[] not (Node(0).late && Node(1).late)");
     assert!(answer.verdict == Satisfied && has_witnesses(&certificate), "{answer}");
-}
-
-#[test]
-fn deadlock_is_refused_with_the_reason() {
-    let (answer, _) = answer(model(FISCHER), "A[] not deadlock");
-    assert_eq!(answer.verdict, Unknown);
-    assert_says(&answer, &["views do not decide `deadlock`, which depends on every component"]);
 }
 
 #[test]

@@ -48,7 +48,9 @@ fn a_loop_gets_past_the_nodes_that_a_view_hides() {
 /// Every concrete call ends, whatever the flag of node `me + 2` is.
 #[test]
 fn a_loop_that_may_not_end_in_a_view_is_given_up() {
-    let body = "int j = me; while (true) { j = (j + 1) % 4; if (j != me && flag[j] == 0 || flag[(me + 2) % 4]) return true; } return true;";
+    let body = "int j = me;
+        while (true) { j = (j + 1) % 4; if (j != me && flag[j] == 0 || flag[(me + 2) % 4]) return true; }
+        return true;";
     assert_eq!(answer(flags(body), "A[] P(0).inside imply flag[0] == 1").0.verdict, Satisfied);
 }
 
