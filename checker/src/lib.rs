@@ -120,6 +120,38 @@ pub struct Established {
     pub error_free: bool,
     /// For `sup` and `inf`, one text for each item: `<= 5`, `< 5`, `>= 2`, `> 2`, `unbounded` or `none`.
     pub bounds: Option<Vec<String>>,
+    /// Present if the claim is about every size of the model.
+    pub for_all: Option<EverySize>,
+    /// The size at which a run or a lost game refutes what was asked of every size.
+    pub fails_at: Option<u32>,
+    /// The size at which a run satisfies an `E<>` that was asked with `--for-all`.
+    pub holds_at: Option<u32>,
+    /// Present if run-time errors are ruled out only up to this size. Past it, an identity or a count need not
+    /// fit its variable.
+    pub error_free_up_to: Option<u32>,
+}
+
+/// The sizes that a claim is about. It displays as `for every N from 1`.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct EverySize {
+    /// The name of the constant that gives the size. Like `formula`, it is unchecked and not safe to print.
+    pub constant: String,
+    /// The least size.
+    pub from: u32,
+}
+
+impl EverySize {
+    #[doc(hidden)]
+    pub fn new(constant: &str, from: u32) -> Self {
+        Self { constant: constant.to_owned(), from }
+    }
+}
+
+impl fmt::Display for EverySize {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "for every {} from {}", self.constant, self.from)
+    }
 }
 
 /// Whether a statement is true. Its `Display` is `satisfied` or `not-satisfied`.

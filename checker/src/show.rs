@@ -106,6 +106,7 @@ impl Syntax<'_> {
             // No expression reads so: `not` is written `!`, and a thing named `timelock` is `timelock#2`.
             Statement::Timelock { quantifier: Quantifier::Always, .. } => "A[] not timelock".into(),
             Statement::Timelock { quantifier: Quantifier::Possibly, .. } => "E<> timelock".into(),
+            Statement::AtSize { instance, claim } => format!("claim {claim} of instance {instance}"),
             Statement::Refinement(index) => self.show_refinement(self.simulation(index)),
         };
         if named.is_some() { text } else { printable(&text, 10 * BRIEF) }

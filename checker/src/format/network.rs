@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::FamilyNode;
+
 /// An index into [`Network::nodes`].
 pub type Expr = u32;
 
@@ -139,6 +141,7 @@ pub enum Node {
     Return,
     /// A run-time error, with its message.
     Fault(String),
+    Family(FamilyNode),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

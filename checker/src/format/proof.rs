@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{BoundProof, Expr, Extremum, Item, Liveness, LivenessProof, Network, RankedSet, StateSet};
-use super::{TimelockProof, Version};
+use super::{FamilyViews, ForAll, TimelockProof, Version};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -16,6 +16,8 @@ pub struct Certificate {
     pub invariants: Vec<Invariant>,
     pub simulations: Vec<Simulation>,
     pub ranked_sets: Vec<RankedSet>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub for_all: Option<ForAll>,
 }
 
 /// What the prover says it was given. The checker believes none of it; `ttsb audit` tests it.
@@ -89,6 +91,8 @@ pub enum Statement {
     Bounds { extremum: Extremum, predicate: Expr, items: Vec<(Item, BoundProof)> },
     /// `A[] not timelock` or `E<> timelock`.
     Timelock { quantifier: Quantifier, proof: TimelockProof },
+    /// What a claim of one of the instances of `for_all` states.
+    AtSize { instance: u32, claim: u32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -143,13 +147,17 @@ pub struct Invariant {
     pub stores: Vec<(u32, Vec<(i32, i32)>)>,
     /// Present if it is inductive only together with other views.
     pub view: Option<View>,
+    /// Present if it is about every size of a family. It then has no `states`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub family_views: Option<FamilyViews>,
 }
 
 impl Invariant {
     /// One that leaves nothing open, and rules out every run-time error.
     pub fn exact(processes: Vec<u32>, symmetry: Symmetry, states: StateSet) -> Self {
         let faultless = processes.clone();
-        Self { processes, symmetry, states, abstraction: None, faultless, stores: Vec::new(), view: None }
+        let (abstraction, stores, view, family_views) = Default::default();
+        Self { processes, symmetry, states, abstraction, faultless, stores, view, family_views }
     }
 }
 
@@ -213,6 +221,9 @@ pub struct Simulation {
     pub pairs: StateSet,
     /// An earlier simulation, and the renaming that makes this one of it. There are then no pairs.
     pub image_of: Option<(u32, Generator)>,
+    /// Present if it is about every size of a family. It then has no `pairs`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub family_views: Option<FamilyViews>,
 }
 
 /// What a group's environment may see and do. Every list ascends.

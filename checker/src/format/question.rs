@@ -18,10 +18,10 @@ pub enum Question {
 }
 
 impl Statement {
-    /// `None` for a refinement, which is no query.
+    /// `None` for a refinement, which is no query, and for a statement about another network.
     pub fn question(&self) -> Option<Question> {
         Some(match *self {
-            Self::Refinement(_) => return None,
+            Self::Refinement(_) | Self::AtSize { .. } => return None,
             Self::Query { quantifier, property, .. } => Question::Safety(quantifier, property),
             Self::Liveness { question, .. } => Question::Liveness(question),
             Self::Bounds { extremum, predicate, ref items } => {

@@ -97,6 +97,7 @@ impl From<Certificate> for current::Certificate {
             claims: old.claims.into_iter().map(Into::into).collect(),
             invariants: old.invariants.into_iter().map(Into::into).collect(),
             simulations: old.simulations.into_iter().map(Into::into).collect(),
+            for_all: None,
             ranked_sets: Vec::new(),
         }
     }
@@ -158,6 +159,6 @@ impl From<Invariant> for current::Invariant {
 
 impl From<Simulation> for current::Simulation {
     fn from(Simulation { group, abstraction, interface, holds, symmetry, pairs }: Simulation) -> Self {
-        Self { group, abstraction, interface, holds, symmetry, pairs, image_of: None }
+        Self { group, abstraction, interface, holds, symmetry, pairs, image_of: None, family_views: None }
     }
 }

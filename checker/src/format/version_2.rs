@@ -37,12 +37,13 @@ impl From<Certificate> for current::Certificate {
             invariants: old.invariants.into_iter().map(Into::into).collect(),
             simulations: old.simulations,
             ranked_sets: old.ranked_sets,
+            for_all: None,
         }
     }
 }
 
 impl From<Invariant> for current::Invariant {
     fn from(Invariant { processes, symmetry, states, abstraction, faultless, stores }: Invariant) -> Self {
-        Self { processes, symmetry, states, abstraction, faultless, stores, view: None }
+        Self { processes, symmetry, states, abstraction, faultless, stores, view: None, family_views: None }
     }
 }

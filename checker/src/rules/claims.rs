@@ -69,6 +69,7 @@ impl<'a> Claims<'a> {
             Statement::Timelock { quantifier, ref proof } => {
                 timelock::check(&mut self.evidence, quantifier, proof)?
             }
+            Statement::AtSize { .. } => unreachable!("it is not well-formed"),
         };
         if let Some(invariants) = &claim.error_free {
             error_free::check(&mut self.evidence, invariants, &claim.automorphisms)?;
@@ -82,6 +83,10 @@ impl<'a> Claims<'a> {
             compositional,
             error_free,
             bounds,
+            for_all: None,
+            fails_at: None,
+            holds_at: None,
+            error_free_up_to: None,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::interval::{self, Interval};
 use crate::error::{Result, ensure, invalid};
-use crate::format::{Array, Expr, Network, Node};
+use crate::format::{Array, Expr, FamilyNode, Network, Node};
 use crate::limits;
 
 /// Each of data, convex and property includes those before it.
@@ -51,7 +51,8 @@ pub(crate) fn operands(node: &Node) -> Vec<Expr> {
     match *node {
         Constant(_) | Variable(_) | Temporary(_) | Clock(_) | Channel(_) => Vec::new(),
         At(..) | Deadlock | Return | Fault(_) => Vec::new(),
-        Not(operand) => vec![operand],
+        Not(operand) | Family(FamilyNode::Quantified { body: operand, .. }) => vec![operand],
+        Family(_) => Vec::new(),
         Binary(_, a, b) | Assign(a, b) | While(a, b) | Call { body: a, result: b, .. } => vec![a, b],
         If(a, b, c) | Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
         Element(_, ref all) | And(ref all) | Or(ref all) | Sum(ref all) | Sequence(ref all) => all.clone(),

@@ -15,6 +15,9 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     let network = &certificate.network;
     ensure!(!certificate.claims.is_empty(), "well-formed", "there is no claim");
     ensure!(!network.clocks.is_empty(), "well-formed", "there is no clock 0");
+    let has_family_views = certificate.invariants.iter().any(|it| it.family_views.is_some())
+        || certificate.simulations.iter().any(|it| it.family_views.is_some());
+    ensure!(certificate.for_all.is_none() && !has_family_views, "well-formed", "it is about every size");
     for cell in &network.variables {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
@@ -140,6 +143,7 @@ impl Checker<'_> {
         self.invariants(claim.error_free.iter().flatten().copied())?;
         claim.automorphisms.iter().try_for_each(|generator| self.generator(generator))?;
         match &claim.statement {
+            Statement::AtSize { .. } => Err(invalid("well-formed", "there is no such instance")),
             Statement::Refinement(index) => self.simulations([*index]),
             Statement::Query { property, proof, .. } => {
                 self.query_root(*property, Position::Property)?;

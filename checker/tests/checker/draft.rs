@@ -382,6 +382,7 @@ impl Draft {
             symmetry,
             pairs,
             image_of: None,
+            family_views: None,
         });
         self
     }
