@@ -29,6 +29,7 @@
 //! | To | Use |
 //! |---|---|
 //! | read a query file or a plan | [`Model::query_file`], [`Model::queries`], [`Model::plan`] |
+//! | ask of every number of processes | [`Model::for_all`] |
 //! | choose the engines | [`Options::engines`] |
 //! | get each answer as soon as it is known | [`Options::on_event`] |
 //! | cancel a call | [`Handle`] |

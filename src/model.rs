@@ -21,6 +21,7 @@ pub struct Model {
     file: File,
     with: Vec<File>,
     settings: Vec<(String, String)>,
+    for_all: Option<String>,
     query_file: Option<File>,
     /// The name of each plan, with its rules.
     plans: Vec<(String, Vec<RuleText>)>,
@@ -51,7 +52,14 @@ impl Model {
     /// A model with the content of a file, which messages call `name`.
     pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
         let file = file(name, bytes);
-        Self { file, with: Vec::new(), settings: Vec::new(), query_file: None, plans: Vec::new() }
+        Self {
+            file,
+            with: Vec::new(),
+            settings: Vec::new(),
+            for_all: None,
+            query_file: None,
+            plans: Vec::new(),
+        }
     }
 
     /// Replaces the initialiser of a global constant, like `--set`.
@@ -59,6 +67,13 @@ impl Model {
     pub fn set(mut self, name: &str, value: &str) -> Self {
         self.settings.push((name.to_owned(), value.to_owned()));
         self
+    }
+
+    /// Asks each query and refinement of every value of a global constant from 1 on, like `--for-all`. The constant is
+    /// the number of members of a family. See [`Answer::for_all`], [`Answer::fails_at`] and [`Answer::holds_at`].
+    #[must_use]
+    pub fn for_all(self, constant: &str) -> Self {
+        Self { for_all: Some(constant.to_owned()), ..self }
     }
 
     /// Adds declarations and templates, like `--with`.
@@ -131,11 +146,11 @@ impl Model {
 
     /// The input of [`Model::prove`].
     pub(crate) fn input(&self, queries: &[&str], rules: &[&str]) -> Input {
-        let Self { file: model, with, settings, query_file, plans } = self.clone();
+        let Self { file: model, with, settings, for_all, query_file, plans } = self.clone();
         let formulas = queries.iter().map(|&query| query.to_owned()).collect();
         let given = rules.iter().map(|&text| RuleText { text: text.into(), origin: "--replace".into() });
         let rules = given.chain(plans.into_iter().flat_map(|(_, rules)| rules)).collect();
-        Input { model, with, settings, task: Task::Prove { query_file, formulas, rules } }
+        Input { model, with, settings, for_all, task: Task::Prove { query_file, formulas, rules } }
     }
 }
 
@@ -170,7 +185,7 @@ fn run(input: Input, notes: Vec<String>, options: &Options) -> Outcome {
     reporter.finish(&outcome);
     let source = Arc::new(XtrSource::new(input, start));
     for answer in outcome.answers.iter_mut().filter(|answer| answer.traces().next().is_some()) {
-        answer.xtr_source = Some(source.clone());
+        answer.xtr_source.get_or_insert_with(|| source.clone());
     }
     outcome
 }

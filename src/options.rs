@@ -32,6 +32,8 @@ pub struct Options {
     pub trace: TraceKind,
     /// When the abstraction engine starts, if it is among `engines`.
     pub abstraction: AbstractionMode,
+    /// Whether to make a certificate of the answers that rest on a run, even without `certify`.
+    pub(crate) certifies_runs: bool,
     pub(crate) monitor: Arc<Monitor>,
     pub(crate) listener: Option<Listener>,
 }
@@ -81,6 +83,7 @@ impl Default for Options {
             only: Vec::new(),
             trace: TraceKind::default(),
             abstraction: AbstractionMode::default(),
+            certifies_runs: false,
             monitor: Arc::default(),
             listener: None,
         }

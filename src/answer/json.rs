@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 use std::io;
 
 use serde::Serialize;
+use ttsb_check::EverySize;
 
 use super::outcome::{Answer, Outcome};
 use crate::engines::lemma::Lemma;
@@ -24,6 +25,10 @@ struct AnswerJson<'a> {
     zones: u64,
     reason: Option<&'a str>,
     error_free: bool,
+    error_free_up_to: Option<u32>,
+    for_all: Option<&'a EverySize>,
+    fails_at: Option<u32>,
+    holds_at: Option<u32>,
     bounds: Option<&'a [String]>,
     run: Option<&'a Trace>,
     bound_runs: Option<Vec<&'a Option<Trace>>>,
@@ -52,6 +57,10 @@ impl Answer {
             zones: self.zones,
             reason: self.reason.as_deref(),
             error_free: self.error_free,
+            error_free_up_to: self.error_free_up_to,
+            for_all: self.for_all.as_ref(),
+            fails_at: self.fails_at,
+            holds_at: self.holds_at,
             bounds: is_bound.then_some(&self.bounds),
             run: self.traces().next().map(|(_, first)| first.trace),
             bound_runs: is_bound.then(|| self.bound_values.iter().map(|(_, run)| run).collect()),

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use itertools::Itertools;
+use ttsb_check::EverySize;
 
 use super::bound::{Bound, ItemBound};
 use super::trace::Trace;
 use super::xtr::XtrSource;
 use crate::engines::lemma::Lemma;
-use crate::engines::report::Report;
+use crate::engines::report::{Report, Sizes};
 use crate::trace;
 
 /// The answers of one call.
@@ -50,6 +51,19 @@ pub struct Answer {
     pub error_free: bool,
     /// The query's position among those of the call, from 1.
     pub number: usize,
+    /// With [`Model::for_all`](crate::Model::for_all), the sizes for all of which the verdict is proved.
+    pub for_all: Option<EverySize>,
+    /// With that, the least size at which an `A[]` or a refinement fails. The run is of this size.
+    pub fails_at: Option<u32>,
+    /// With that, the least size at which a run satisfies an `E<>`.
+    pub holds_at: Option<u32>,
+    /// Present if run-time errors are ruled out only up to this size. Past it, an identity or a count need not fit
+    /// its variable.
+    pub error_free_up_to: Option<u32>,
+    /// The constant of `--for-all`, or else empty.
+    pub(crate) size_constant: String,
+    /// What the proofs for every size that it rests on have in common.
+    pub(crate) sizes: Option<Sizes>,
     pub(crate) run: Option<trace::Trace>,
     /// The value of each of `bounds`, with its run.
     pub(crate) bound_values: Vec<(Bound, Option<trace::Trace>)>,
@@ -131,6 +145,12 @@ impl Answer {
             bounds: Vec::new(),
             error_free: false,
             number: 1,
+            for_all: None,
+            fails_at: None,
+            holds_at: None,
+            error_free_up_to: None,
+            size_constant: String::new(),
+            sizes: None,
             run: None,
             bound_values: Vec::new(),
             symmetry: Vec::new(),
@@ -150,6 +170,12 @@ impl Answer {
             self.zones += lemma.effort.stored;
             self.proof.push(lemma.clone());
         }
+        self.sizes = reports
+            .clone()
+            .into_iter()
+            .filter_map(|report| report.sizes)
+            .chain(self.sizes)
+            .reduce(Sizes::meet);
         let families = reports.into_iter().flat_map(|report| report.families.iter().cloned());
         self.symmetry = self.symmetry.drain(..).chain(families).unique().collect();
     }

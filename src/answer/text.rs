@@ -46,10 +46,20 @@ impl Answer {
     #[doc(hidden)]
     pub fn headline(&self) -> String {
         let size = (!self.proof.is_empty()).then(|| size(&self.proof));
-        let caveat = (self.is_decided() && !self.error_free).then_some("run-time errors not ruled out");
-        match size.as_deref().into_iter().chain(caveat).join("; ").as_str() {
-            "" => format!("{}: {}", self.formula, self.verdict),
-            aside => format!("{}: {} ({aside})", self.formula, self.verdict),
+        let caveat = match self.error_free_up_to {
+            Some(most) => Some(format!("no run-time error for {} up to {most}", self.size_constant)),
+            None => {
+                (self.is_decided() && !self.error_free).then(|| "run-time errors not ruled out".to_owned())
+            }
+        };
+        let sizes = match (&self.for_all, self.fails_at.or(self.holds_at)) {
+            (Some(every), _) => format!(" {every}"),
+            (_, Some(size)) => format!(" at {} = {size}", self.size_constant),
+            _ => String::new(),
+        };
+        match size.into_iter().chain(caveat).join("; ").as_str() {
+            "" => format!("{}: {}{sizes}", self.formula, self.verdict),
+            aside => format!("{}: {}{sizes} ({aside})", self.formula, self.verdict),
         }
     }
 

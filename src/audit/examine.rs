@@ -85,6 +85,7 @@ pub(super) fn examine(
         model: files.model.clone(),
         with: files.with.clone(),
         settings: provenance.settings.clone(),
+        for_all: None,
         task: task(certificate, &written),
     };
     let own = match elaborate_what_is_declared(&mut input, certificate) {

@@ -1,6 +1,6 @@
 //! Watches the time, the memory and the user's wish to stop.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -21,6 +21,8 @@ pub(crate) struct Monitor {
 pub(crate) struct Budget {
     limits: Arc<Limits>,
     job: Option<Box<dyn Job>>,
+    /// How many more zones may be expanded, if that is limited.
+    work_left: Option<Arc<AtomicI64>>,
 }
 
 /// A budget's tie to the scheduler.
@@ -65,12 +67,23 @@ impl Budget {
             next_measurement: AtomicU64::new(0),
             monitor,
         };
-        Self { limits: Arc::new(limits), job: None }
+        Self { limits: Arc::new(limits), job: None, work_left: None }
     }
 
     /// The same limits, for one of the scheduler's jobs.
     pub fn for_job(&self, job: Box<dyn Job>) -> Self {
-        Self { limits: self.limits.clone(), job: Some(job) }
+        Self { limits: self.limits.clone(), job: Some(job), work_left: self.work_left.clone() }
+    }
+
+    /// The same limits, for a part of a call that may expand so many zones in all.
+    pub fn with_work_limit(&self, zones: u64) -> Self {
+        let work_left = Some(Arc::new(AtomicI64::new(zones.try_into().unwrap_or(i64::MAX))));
+        Self { limits: self.limits.clone(), job: None, work_left }
+    }
+
+    /// When the call began.
+    pub fn start(&self) -> Instant {
+        self.limits.start
     }
 
     pub fn has_time_limit(&self) -> bool {
@@ -83,6 +96,9 @@ impl Budget {
         self.limits.monitor.expanded.fetch_add(expanded, Relaxed);
         self.job.as_ref().map_or(Ok(()), |job| job.spend(expanded))?;
         self.limits.check_time(Duration::ZERO)?;
+        if self.work_left.as_ref().is_some_and(|left| left.fetch_sub(expanded as i64, Relaxed) <= 0) {
+            return Err(Stop::Work);
+        }
         self.check_memory()
     }
 

@@ -13,6 +13,8 @@ pub(crate) enum Stop {
     Time,
     #[error("the memory limit was reached")]
     Memory,
+    #[error("the effort that --for-all makes without a --time-limit was spent")]
+    Work,
     #[error("the search was interrupted")]
     Interrupted,
     #[error("the search has more states than it can number")]

@@ -76,8 +76,11 @@ impl Builder {
         self.claims.push(Claim { formula: formula.to_owned(), statement, error_free, automorphisms });
     }
 
-    /// The certificate's bytes, unless it has no claim.
-    pub fn encode(self, provenance: Provenance, network: Network) -> Option<Vec<u8>> {
+    pub fn has_claims(&self) -> bool {
+        !self.claims.is_empty()
+    }
+
+    pub fn finish(self, provenance: Provenance, network: Network) -> Certificate {
         let Self { claims, invariants, fellows, simulations, ranked_sets, .. } = self;
         let (version, mut invariants) =
             (Version::default(), Vec::from_iter(invariants.into_iter().map(Arc::unwrap_or_clone)));
@@ -85,9 +88,16 @@ impl Builder {
             let joins = invariants[view as usize].view.iter_mut().flat_map(|view| &mut view.joins);
             joins.flat_map(|join| &mut join.views).for_each(|(index, _)| *index = indices[*index as usize]);
         }
-        let certificate =
-            Certificate { version, provenance, network, claims, invariants, simulations, ranked_sets };
-        (!certificate.claims.is_empty()).then(|| format::encode(&certificate))
+        Certificate {
+            version,
+            provenance,
+            network,
+            claims,
+            invariants,
+            simulations,
+            ranked_sets,
+            for_all: None,
+        }
     }
 }
 

@@ -43,6 +43,8 @@ pub(super) struct Prove {
     #[arg(long, value_name = "FILE")]
     pub plan: Option<PathBuf>,
     #[command(flatten)]
+    pub sizes: Sizes,
+    #[command(flatten)]
     pub choice: Choice,
     /// Which run to show for A[] and E<>
     #[arg(long, value_parser = trace_kind(), default_value = "some")]
@@ -57,6 +59,13 @@ pub(super) struct Prove {
     pub search: Search,
     #[command(flatten)]
     pub printing: Printing,
+}
+
+#[derive(Args)]
+pub(super) struct Sizes {
+    /// Answer for every value of this constant, which is the number of processes
+    #[arg(long, value_name = "CONSTANT")]
+    pub for_all: Option<String>,
 }
 
 /// Which queries are answered, and by what means.
@@ -89,6 +98,8 @@ pub(super) struct Refine {
     /// Global channels, variables and clocks that the environment does not use
     #[arg(long, value_name = "NAMES")]
     pub hide: Vec<String>,
+    #[command(flatten)]
+    pub sizes: Sizes,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]
@@ -153,9 +164,15 @@ impl ModelFiles {
 impl Prove {
     /// The model, with its query file and its plan.
     pub fn read(&self) -> Result<Model, CallError> {
-        let model = self.files.read(self.queries.as_deref())?;
+        let model = self.sizes.apply(self.files.read(self.queries.as_deref())?);
         let Some(plan) = &self.plan else { return Ok(model) };
         Ok(model.plan(&name(plan), files::read(plan)?)?)
+    }
+}
+
+impl Sizes {
+    pub fn apply(&self, model: Model) -> Model {
+        self.for_all.iter().fold(model, |model, constant| model.for_all(constant))
     }
 }
 

@@ -16,8 +16,9 @@ use super::xtr::XtrFiles;
 use super::{files, hints};
 
 pub(super) fn prove(arguments: &Prove) -> Result<u8, CallError> {
-    let Prove { files, queries, query, replace, plan, choice, trace, xtr, xtr_version, search, printing } =
-        arguments;
+    let Prove {
+        files, queries, query, replace, plan, choice, trace, xtr, xtr_version, search, printing, ..
+    } = arguments;
     let hint = || hints::for_files("prove", &files.model, queries.as_deref());
     let model = arguments.read().map_err(|error| error.with_hint(hint()))?;
     let mut inputs = files.paths().chain(queries).chain(plan).collect_vec();
@@ -63,8 +64,8 @@ pub(super) fn prove(arguments: &Prove) -> Result<u8, CallError> {
 }
 
 pub(super) fn refine(arguments: &Refine) -> Result<u8, CallError> {
-    let Refine { files, group, by, hide, search, printing } = arguments;
-    let model = files.read(None)?;
+    let Refine { files, group, by, hide, sizes, search, printing } = arguments;
+    let model = sizes.apply(files.read(None)?);
     let certificate = CertificateFile::new(search, &files.paths().collect_vec())?;
     let printer = Arc::new(AnswerPrinter::new(*printing, false));
     let mut outcome = progress::run(search.options(), printer.clone(), !printing.quiet, |options| {

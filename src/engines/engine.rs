@@ -14,6 +14,11 @@ use crate::symmetry::Symmetry;
 pub(crate) trait Engine: Sync {
     fn accepts(&self, goal: &Goal) -> bool;
 
+    /// Whether it is for the goals that depend on the size of a family. No other engine is given those.
+    fn is_parameterised(&self) -> bool {
+        false
+    }
+
     /// Works on goals that it accepts, all about the same processes, and reports on each as soon as it can.
     /// The processes have an initial state. After a `Stop`, the goals without a report count as stopped.
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop>;
@@ -59,7 +64,7 @@ impl<'a> Context<'a> {
     /// Runs an engine, unless the goals' processes have no initial state.
     pub fn run(&self, engine: &dyn Engine, goals: &[Goal]) -> Result<(), Stop> {
         self.budget.spend(0)?;
-        for processes in goals[0].networks() {
+        for processes in goals[0].networks().into_iter().filter(|_| !engine.is_parameterised()) {
             if let Some(invariant) =
                 violated_initial_invariant(self.analysed.network, processes, self.budget)?
             {

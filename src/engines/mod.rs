@@ -9,6 +9,7 @@ mod kind;
 pub(crate) mod lemma;
 pub(crate) mod liveness;
 pub(crate) mod objective;
+pub(crate) mod parameterised;
 pub(crate) mod random;
 pub(crate) mod reachability;
 pub(crate) mod report;

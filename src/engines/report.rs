@@ -26,6 +26,24 @@ pub(crate) struct Report {
     pub families: Vec<Vec<String>>,
     /// For people: what kept other processes from being interchangeable.
     pub symmetry_obstacles: Vec<String>,
+    /// Present if its proof is about every size of a family.
+    pub sizes: Option<Sizes>,
+}
+
+/// The sizes that a proof covers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    pub least: u32,
+    /// Present if a larger size may have a run-time error, because an identity or a count does not fit its variable.
+    pub error_free_up_to: Option<u32>,
+}
+
+impl Sizes {
+    /// What two proofs both cover.
+    pub fn meet(self, other: Self) -> Self {
+        let error_free_up_to = self.error_free_up_to.into_iter().chain(other.error_free_up_to).min();
+        Self { least: self.least.max(other.least), error_free_up_to }
+    }
 }
 
 #[derive(Clone)]
@@ -52,7 +70,16 @@ impl Report {
     pub fn new(outcome: Outcome) -> Self {
         let reason = if let Outcome::Stopped(limit) = outcome { Some(limit.to_string()) } else { None };
         let (lemmas, families, symmetry_obstacles) = Default::default();
-        Self { outcome, reason, error_run: None, trace: None, lemmas, families, symmetry_obstacles }
+        Self {
+            outcome,
+            reason,
+            error_run: None,
+            trace: None,
+            lemmas,
+            families,
+            symmetry_obstacles,
+            sizes: None,
+        }
     }
 
     pub fn decided(evidence: Evidence) -> Self {

@@ -108,7 +108,9 @@ fn a_stop_is_never_taken_for_a_result() {
     for (engine, formula, expected) in cases {
         let model = File { path: "model.xta".to_owned(), bytes: MODEL.into() };
         let task = Task::Prove { query_file: None, formulas: vec![formula.to_owned()], rules: Vec::new() };
-        let model = elaborate(&Input { model, with: Vec::new(), settings: Vec::new(), task }).ok().unwrap();
+        let model = elaborate(&Input { model, with: Vec::new(), settings: Vec::new(), for_all: None, task })
+            .ok()
+            .unwrap();
         let analysed = &Analysed::new(&model.network, &model.origins);
         let property = property(analysed, model.queries[0].meaning.as_ref().unwrap());
         let goal = Goal::new(0, &model.network.system, property);

@@ -10,11 +10,14 @@ use super::fault::Fault;
 use super::footprint::{Cells, Footprint};
 use super::interval::Intervals;
 use super::origins::Origins;
+use super::pattern::Pattern;
 
 /// A network with the analyses that every part of a proof needs.
 pub(crate) struct Analysed<'a> {
     pub network: &'a Network,
     pub origins: &'a Origins,
+    /// Present if the network stands for one of each size.
+    pub pattern: Option<&'a Pattern>,
     /// One for each process.
     pub footprints: Vec<Footprint>,
     /// The values that each node may yield in a run.
@@ -34,7 +37,22 @@ impl<'a> Analysed<'a> {
         let plan = Plan::new(network, Facts::new(network, &Intervals::in_any_state(network)));
         let (intervals, (specified, specified_facts, writes)) =
             (Intervals::in_runs(network), Default::default());
-        Self { network, origins, footprints, intervals, plan, specified, specified_facts, writes }
+        Self {
+            network,
+            origins,
+            pattern: None,
+            footprints,
+            intervals,
+            plan,
+            specified,
+            specified_facts,
+            writes,
+        }
+    }
+
+    #[must_use]
+    pub fn with_pattern(self, pattern: Option<&'a Pattern>) -> Self {
+        Self { pattern, ..self }
     }
 
     pub fn node(&self, expr: Expr) -> &'a Node {

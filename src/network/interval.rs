@@ -1,7 +1,7 @@
 //! Interval analysis: bounds on the value of each node.
 
 use itertools::iproduct;
-use ttsb_check::format::{Expr, Network, Node, Operator, Variable};
+use ttsb_check::format::{Aggregate, Expr, FamilyNode, Network, Node, Operator, Variable};
 
 use super::syntax::alternatives;
 
@@ -181,6 +181,14 @@ impl Intervals {
                 Node::If(_, a, b) => self.of(a).hull(self.of(b)),
                 Node::Assign(_, value) | Node::Call { result: value, .. } => self.of(value),
                 Node::Sequence(ref items) => items.last().map_or(Interval::point(0), |&last| self.of(last)),
+                Node::Family(FamilyNode::Literal(identity)) => Interval::point(identity.into()),
+                Node::Family(FamilyNode::Quantified {
+                    aggregate: Aggregate::Forall | Aggregate::Exists,
+                    ..
+                }) => Interval::TRUTH,
+                Node::Family(FamilyNode::Me | FamilyNode::Binder(_) | FamilyNode::Quantified { .. }) => {
+                    Interval::new(0, i32::MAX.into())
+                }
                 Node::Fault(_) if self.sharp => Interval::point(0),
                 _ => Interval::ALL,
             };

@@ -138,4 +138,6 @@ pub(crate) struct CellOrigin {
     /// Its index in each dimension, outermost first.
     pub indices: Vec<i32>,
     pub is_bool: bool,
+    /// In the pattern of a family, whether one of those indices stands for every identity.
+    pub has_identity_index: bool,
 }

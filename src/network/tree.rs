@@ -136,6 +136,8 @@ impl<D: Domain> Walk<'_, D> {
             Node::Variable(_) | Node::Temporary(_) | Node::At(..) | Node::Clock(_) | Node::Channel(_) => {
                 self.domain.read(node)
             }
+            // Only the front end meets one, and finds that it is not constant.
+            Node::Family(_) => self.domain.read(node),
             Node::Element(..) => match self.leaf(expr)? {
                 Some(leaf) => self.value(leaf),
                 None => self.domain.unknown(expr, Unknown::Operand),

@@ -14,6 +14,7 @@ use crate::engines::EngineKind;
 use crate::engines::engine::{Context, Engine, Results, Settings};
 use crate::engines::goal::Goal;
 use crate::engines::lemma::Lemma;
+use crate::engines::parameterised::depends_on_size;
 use crate::engines::random::{TraceKind, improve_run};
 use crate::engines::reachability::Reachability;
 use crate::engines::report::{Outcome, Report};
@@ -81,8 +82,10 @@ impl Portfolio<'_> {
     }
 
     fn jobs(&self, batch: &[Goal]) -> Vec<Job> {
-        let accepted =
-            |row: &Row| batch.iter().filter(|goal| row.engine.accepts(goal)).cloned().collect_vec();
+        let accepts = |row: &Row, goal| {
+            row.engine.accepts(goal) && row.engine.is_parameterised() == depends_on_size(self.analysed, goal)
+        };
+        let accepted = |row: &Row| batch.iter().filter(|goal| accepts(row, goal)).cloned().collect_vec();
         let rows = SCHEDULE.iter().filter(|row| row.kind.is_none_or(|kind| self.engines.contains(&kind)));
         let rows = rows.map(|row| (row, accepted(row))).filter(|(_, goals)| !goals.is_empty()).collect_vec();
         let goes_first = |row: &Row| self.abstraction_first && row.kind == Some(EngineKind::Abstraction);

@@ -7,6 +7,7 @@ use crate::engines::EngineKind;
 use crate::engines::cegar::Cegar;
 use crate::engines::engine::Engine;
 use crate::engines::liveness::{Liveness, RandomLassos};
+use crate::engines::parameterised::Parameterised;
 use crate::engines::random::RandomRuns;
 use crate::engines::reachability::{Reachability, SlicedReachability};
 use crate::engines::simulation::SimulationGame;
@@ -84,6 +85,15 @@ pub(super) const SCHEDULE: &[Row] = &[
         role: Role::Incomplete,
         jobs: Jobs::OnePerGoal,
         share: Share::Last,
+        start: AT_ONCE,
+    },
+    // It has no rival for the goals of a family. Its jobs take turns, so that one that diverges starves no other.
+    Row {
+        engine: &Parameterised,
+        kind: None,
+        role: Role::Incomplete,
+        jobs: Jobs::OnePerGoal,
+        share: Share::Main,
         start: AT_ONCE,
     },
 ];

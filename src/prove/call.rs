@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use crate::answer::{Answer, Reporter};
 use crate::budget::Budget;
-use crate::certificate::Builder;
 use crate::engines::EngineKind;
 use crate::engines::engine::Settings;
 use crate::engines::goal::{Goal, Property};
@@ -28,8 +27,6 @@ pub(super) struct Findings {
     pub answers: Vec<Answer>,
     pub notes: Vec<String>,
     pub symmetry_obstacles: BTreeSet<String>,
-    /// Empty unless a certificate is wanted.
-    pub certificate: Builder,
 }
 
 /// Where arithmetic overflowed. Whatever else was found is void.

@@ -11,15 +11,15 @@ use crate::engines::compositional::Part;
 use crate::engines::report::{Outcome, Report};
 
 pub(super) struct Claims<'a> {
-    pub certificate: Builder,
+    certificate: &'a mut Builder,
     premises: Premises<'a>,
     /// The certificate's index for each of the premises' simulations that it holds.
     simulations: FxHashMap<usize, u32>,
 }
 
 impl<'a> Claims<'a> {
-    pub fn new(premises: Premises<'a>) -> Self {
-        Self { certificate: Builder::default(), premises, simulations: FxHashMap::default() }
+    pub fn new(certificate: &'a mut Builder, premises: Premises<'a>) -> Self {
+        Self { certificate, premises, simulations: FxHashMap::default() }
     }
 
     /// Adds the claim of a plan whose reports decide its query.

@@ -3,15 +3,29 @@
 
 mod call;
 mod claims;
+mod for_all;
+mod one_size;
 mod plans;
 mod provenance;
 mod queries;
 mod refine;
 mod refusal;
 mod rules;
-mod run;
 mod verdicts;
 
 pub(crate) use call::PRIORITIES;
+pub(crate) use for_all::read_pattern;
 pub(crate) use provenance::refinement_formula;
-pub(crate) use run::run;
+
+use crate::answer::{Outcome, Reporter};
+use crate::budget::Budget;
+use crate::options::Options;
+use crate::threads;
+use crate::uppaal::Input;
+
+pub(crate) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
+    threads::deep(|| match &input.for_all {
+        Some(constant) => for_all::run(input, constant, options, budget, reporter),
+        None => one_size::run(input, options, budget, reporter),
+    })
+}

@@ -8,8 +8,9 @@ use super::call::{Call, Findings, Overflow};
 use super::claims::Claims;
 use super::plans::Plan;
 use super::rules::{Premises, unused_rules};
-use super::verdicts::draw;
+use super::verdicts::{decisive, draw};
 use crate::answer::Answer;
+use crate::certificate::Builder;
 use crate::engines::compositional::Planner;
 use crate::engines::goal::Goal;
 use crate::engines::report::{Outcome, Report};
@@ -17,7 +18,13 @@ use crate::portfolio::Reports;
 use crate::threads;
 use crate::uppaal::{Query, Rule};
 
-pub(super) fn prove(call: &Call, queries: &[Query], rules: &[Rule]) -> Result<Findings, Overflow> {
+/// Adds a claim to the certificate for each query that is decided, if one is wanted.
+pub(super) fn prove(
+    call: &Call,
+    queries: &[Query],
+    rules: &[Rule],
+    certificate: &mut Builder,
+) -> Result<Findings, Overflow> {
     let mut findings = Findings::default();
     let (mut plans, premises) = plan(call, queries, rules, &mut findings)?;
     let mut goals = Vec::new();
@@ -40,15 +47,17 @@ pub(super) fn prove(call: &Call, queries: &[Query], rules: &[Rule]) -> Result<Fi
         plans.iter().map(|plan| reports.by_ref().take(plan.goals.len()).collect_vec()).collect_vec();
     let answers = progress.finish(&reports)?;
 
-    let mut claims = Claims::new(premises);
+    let mut claims = Claims::new(certificate, premises);
     for ((plan, reports), answer) in plans.iter().zip(reports).zip(&answers) {
-        if call.options.certify && answer.is_decided() {
+        let is_wanted =
+            call.options.certify || (call.options.certifies_runs && decisive(plan, reports.iter()).is_some());
+        if is_wanted && answer.is_decided() {
             claims.add(plan, reports);
         }
     }
     findings.answers.extend(answers);
     findings.answers.sort_by_key(|answer| answer.number);
-    Ok(Findings { certificate: claims.certificate, ..findings })
+    Ok(findings)
 }
 
 /// The plans whose rules hold, and their premises. The other queries get their answers here.

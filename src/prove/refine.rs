@@ -6,13 +6,18 @@ use super::call::{Call, Findings, Overflow, PRIORITIES};
 use super::provenance::refinement_formula;
 use super::refusal::refusal;
 use crate::answer::{Answer, Verdict};
-use crate::certificate::Proof;
+use crate::certificate::{Builder, Proof};
 use crate::engines::compositional::open_interface;
 use crate::engines::goal::{Property, Question};
 use crate::engines::report::Outcome;
 use crate::uppaal::{Input, Refinement};
 
-pub(super) fn refine(call: &Call, input: &Input, refinement: &Refinement) -> Result<Findings, Overflow> {
+pub(super) fn refine(
+    call: &Call,
+    input: &Input,
+    refinement: &Refinement,
+    certificate: &mut Builder,
+) -> Result<Findings, Overflow> {
     let (analysed, formula, mut findings) = (call.analysed, refinement_formula(input), Findings::default());
     let Refinement { group, abstraction, .. } = refinement;
     let interface = open_interface(analysed, refinement);
@@ -38,8 +43,8 @@ pub(super) fn refine(call: &Call, input: &Input, refinement: &Refinement) -> Res
     if let Outcome::Decided(evidence) = report.outcome
         && let Proof::Simulation { certified: Some(simulation), .. } = evidence.proof
     {
-        let index = findings.certificate.add_simulation(*simulation);
-        findings.certificate.add_claim(&formula, Statement::Refinement(index));
+        let index = certificate.add_simulation(*simulation);
+        certificate.add_claim(&formula, Statement::Refinement(index));
     }
     Ok(findings)
 }

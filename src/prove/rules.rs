@@ -33,6 +33,10 @@ pub(super) struct Premises<'a> {
 impl<'a> Premises<'a> {
     /// Comes before any query is planned.
     pub fn narrow(&mut self, call: &Call, planner: &mut Planner) {
+        // What is assigned at one size says nothing of another.
+        if call.analysed.pattern.is_some() {
+            return;
+        }
         let start = Instant::now();
         let Some(narrowing) = planner.narrow(call.options.certify) else { return };
         let name = |&variable: &u32| &call.analysed.network.variables[variable as usize].name;
@@ -72,8 +76,16 @@ impl<'a> Premises<'a> {
             let Question { group, abstraction, interface } = questions[index].clone();
             let (symmetry, pairs, image_of) =
                 (Default::default(), Default::default(), Some((source as u32, generator)));
-            let simulation =
-                Simulation { group, abstraction, interface, holds: true, symmetry, pairs, image_of };
+            let simulation = Simulation {
+                group,
+                abstraction,
+                interface,
+                holds: true,
+                symmetry,
+                pairs,
+                image_of,
+                family_views: None,
+            };
             let proof = Proof::Simulation { holds: true, certified: Some(Box::new(simulation)) };
             let about = format!("simulation {}, by renaming {}", labels[index], labels[source]);
             let lemmas = vec![Lemma::new(LemmaKind::Simulation, about, Effort::default())];

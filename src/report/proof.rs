@@ -28,6 +28,7 @@ impl Proofs<'_> {
                         }
                     }
                     Statement::Timelock { proof, .. } => (self.timelock(proof)),
+                    Statement::AtSize { .. } => {}
                     Statement::Refinement(index) => li { (self.simulation(*index)) },
                 }
                 (self.proved_once(claim))

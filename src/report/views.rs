@@ -254,6 +254,7 @@ fn invariants_of(claim: &Claim) -> Vec<u32> {
         Statement::Query { proof: Proof::Run(_), .. }
         | Statement::Liveness { proof: LivenessProof::Path(_), .. }
         | Statement::Timelock { proof: TimelockProof::Present { .. }, .. }
+        | Statement::AtSize { .. }
         | Statement::Refinement(_) => Vec::new(),
     };
     invariants.extend(claim.error_free.iter().flatten());

@@ -193,7 +193,7 @@ impl Renaming {
                     usages.map(|(item, usage)| self.image(forms, item, usage)).collect::<Option<_>>()?,
                 )
             }
-            Node::Element(..) => return None,
+            Node::Element(..) | Node::Family(_) => return None,
             _ if usage == Use::Identity => return None,
             Node::Binary(operator @ (Operator::Equal | Operator::NotEqual), a, b) => {
                 let sides = self.unordered(forms, expr, as_yielded(self, &[a, b]))?;

@@ -4,7 +4,9 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 use num_integer::Integer;
-use ttsb_check::format::{Direction, Expr, Interface, Network, Node, Operator};
+use ttsb_check::format::{
+    Aggregate, Direction, Expr, FamilyNode, Interface, MemberCell, Network, Node, Operator, Tally,
+};
 
 use crate::network::{Place, operands};
 
@@ -52,6 +54,46 @@ pub(crate) fn expression(network: &Network, expr: Expr) -> String {
     let mut printer = Printer { network, out: String::new() };
     printer.node(expr, 0);
     shortened(&printer.out, BRIEF)
+}
+
+/// The name of a variable, a clock or a channel.
+pub(crate) fn leaf_name<'a>(network: &'a Network, leaf: &Node) -> &'a str {
+    match *leaf {
+        Node::Variable(variable) => &network.variables[variable as usize].name,
+        Node::Clock(clock) => &network.clocks[clock as usize],
+        Node::Channel(channel) => &network.channels[channel as usize].name,
+        _ => "",
+    }
+}
+
+/// Such as "queued counts the members with P(*) at waiting or ready; a view knows of up to 2 of them".
+pub(crate) fn tally(
+    network: &Network,
+    Tally { cell, values, inside_cap, outside_cap, counter }: &Tally,
+) -> String {
+    let inside = match *cell {
+        _ if values.is_empty() => "no member".to_owned(),
+        MemberCell::Variable(variable) => {
+            format!(
+                "the members with {} = {}",
+                network.variables[variable as usize].name,
+                values.iter().join(" or ")
+            )
+        }
+        MemberCell::Location(process) => {
+            let process = &network.processes[process as usize];
+            let names = values.iter().filter_map(|&at| process.locations.get(usize::try_from(at).ok()?));
+            format!(
+                "the members with {} at {}",
+                process.name,
+                names.map(|location| &location.name).join(" or ")
+            )
+        }
+    };
+    let subject = counter.map_or("a tally", |counter| &network.variables[counter as usize].name);
+    let others =
+        if *outside_cap > 0 { format!(", and of up to {outside_cap} others") } else { String::new() };
+    format!("{subject} counts {inside}; a view knows of up to {inside_cap} of them{others}")
 }
 
 pub(crate) fn synchronisation(network: &Network, (direction, channel): (Direction, Expr)) -> String {
@@ -119,6 +161,7 @@ impl Printer<'_> {
                 self.infix(indices, &["]["], 0, 0);
                 return self.put(']');
             }
+            Node::Family(node) => return self.family_node(node, context),
             Node::Not(operand) => {
                 self.put('!');
                 return self.node(operand, TIGHTEST);
@@ -143,6 +186,30 @@ impl Printer<'_> {
             }
         };
         self.infix(&operands(node), separators, binding, context);
+    }
+
+    fn family_node(&mut self, node: FamilyNode, context: u8) {
+        let (open, close) = if context > 0 { ("(", ")") } else { ("", "") };
+        match node {
+            FamilyNode::Size(0) => self.put('N'),
+            FamilyNode::Size(offset) => {
+                let sign = if offset < 0 { '-' } else { '+' };
+                self.put(format_args!("{open}N {sign} {}{close}", offset.unsigned_abs()));
+            }
+            FamilyNode::Me => self.put("me"),
+            FamilyNode::Binder(number) => self.put(format_args!("i{number}")),
+            FamilyNode::Literal(identity) => self.put(identity),
+            FamilyNode::Quantified { aggregate, binder, body } => {
+                let word = match aggregate {
+                    Aggregate::Forall => "forall",
+                    Aggregate::Exists => "exists",
+                    Aggregate::Count => "sum",
+                };
+                self.put(format_args!("{open}{word} (i{binder}) "));
+                self.node(body, 0);
+                self.put(close);
+            }
+        }
     }
 
     fn infix(&mut self, operands: &[Expr], separators: &[&str], binding: u8, context: u8) {

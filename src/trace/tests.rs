@@ -15,7 +15,7 @@ use crate::uppaal::{Elaboration, File, Input, Task, elaborate};
 pub(crate) fn elaborated(path: &str, bytes: impl Into<Vec<u8>>) -> Elaboration {
     let model = File { path: path.to_owned(), bytes: bytes.into() };
     let task = Task::Prove { query_file: None, formulas: vec!["E<> true".to_owned()], rules: Vec::new() };
-    let input = Input { model, with: Vec::new(), settings: Vec::new(), task };
+    let input = Input { model, with: Vec::new(), settings: Vec::new(), for_all: None, task };
     elaborate(&input).unwrap_or_else(|refusal| panic!("{}", refusal.diagnostics.iter().join("\n")))
 }
 

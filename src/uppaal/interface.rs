@@ -4,7 +4,7 @@ use ttsb_check::format::{Certificate, Network, Node, Question, Version};
 
 use super::diagnostic::Diagnostic;
 use crate::budget::Stop;
-use crate::network::Origins;
+use crate::network::{Origins, Pattern};
 
 /// A file as it was read, before any decoding.
 #[derive(Clone, Debug)]
@@ -21,7 +21,18 @@ pub(crate) struct Input {
     pub with: Vec<File>,
     /// Each `--set`, as name and value.
     pub settings: Vec<(String, String)>,
+    /// The constant of `--for-all`. With one, elaboration gives the pattern of a family.
+    pub for_all: Option<String>,
     pub task: Task,
+}
+
+impl Input {
+    /// The same call, with this value for the constant of `--for-all`.
+    pub(crate) fn at_size(&self, size: u32) -> Self {
+        let mut input = self.clone();
+        input.settings.extend(input.for_all.take().map(|constant| (constant, size.to_string())));
+        input
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -81,6 +92,8 @@ impl Reading {
 pub(crate) struct Elaboration {
     pub network: Network,
     pub origins: Origins,
+    /// Present for [`Input::for_all`].
+    pub pattern: Option<Pattern>,
     pub queries: Vec<Query>,
     /// One for each value of a rule's `for`, in order.
     pub rules: Vec<Rule>,

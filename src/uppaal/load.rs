@@ -91,7 +91,13 @@ fn load(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
     let mut arguments = Arguments { sources: &mut sources, problems: &mut problems };
     let setting = |(name, value): &_| arguments.parse("--set", &format!("{name}={value}"), syntax::setting);
     let settings = input.settings.iter().filter_map(setting).collect();
-    let job = Job { documents, settings, request: arguments.request(&input.task), queries };
+    let job = Job {
+        documents,
+        settings,
+        for_all: input.for_all.clone(),
+        request: arguments.request(&input.task),
+        queries,
+    };
     elaborator::run(&job, &sources, reading, problems).map_err(|problems| {
         let mut diagnostics = sources.diagnostics(problems);
         // Errors come before warnings and notes.
@@ -125,7 +131,8 @@ fn in_best_syntax(sources: &Sources, file: Span) -> Document {
 /// Whether its `system` line elaborates without an error.
 fn works_alone(sources: &Sources, model: Document) -> bool {
     let request = Request::Prove { rules: Vec::new() };
-    let job = Job { documents: vec![model], settings: Vec::new(), request, queries: Vec::new() };
+    let job =
+        Job { documents: vec![model], settings: Vec::new(), for_all: None, request, queries: Vec::new() };
     let outcome = elaborator::run(&job, sources, Reading::default(), Problems::default());
     outcome.err().is_none_or(|problems| problems.count(Severity::Error) == 0)
 }

@@ -8,7 +8,7 @@ use super::arena::Arena;
 use super::export;
 use super::game::{Game, Winner};
 use super::play::{Counterexample, play};
-use super::product::Product;
+use super::product::{Product, machines};
 use crate::budget::{Effort, Stop};
 use crate::certificate::{Evidence, Proof};
 use crate::engines::engine::{Context, Engine};
@@ -16,7 +16,6 @@ use crate::engines::goal::{Goal, Property, Question};
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::engines::report::{ModelError, Outcome, Report};
 use crate::network::Analysed;
-use crate::semantics::{Clocks, Machine};
 use crate::symmetry::{Subject, Symmetry};
 
 /// A variable with more values than this is named when a game is too large.
@@ -44,7 +43,8 @@ impl Engine for SimulationGame {
 
 fn decide(question: &Question, certify_refutation: bool, context: &Context) -> (Report, Effort) {
     let Context { analysed, settings, budget, .. } = *context;
-    let (Question { group, abstraction, interface }, machines) = (question, machines(analysed, question));
+    let (Question { group, abstraction, interface }, machines) =
+        (question, machines(analysed, question, &[]));
     let subject = Subject { analysed, lists: &[group, abstraction], goals: &[], interface, budget };
     let symmetry = if settings.symmetry { Symmetry::detect(&subject) } else { Symmetry::default() };
     let game = &mut Game::new(Arena::new(Product::new(&machines, interface, &symmetry, budget)));
@@ -66,7 +66,16 @@ fn solve(
     let decided = |holds, pairs: Option<_>| {
         let Question { group, abstraction, interface } = question.clone();
         let certified = pairs.map(|(symmetry, pairs)| {
-            Box::new(Simulation { group, abstraction, interface, holds, symmetry, pairs, image_of: None })
+            Box::new(Simulation {
+                group,
+                abstraction,
+                interface,
+                holds,
+                symmetry,
+                pairs,
+                image_of: None,
+                family_views: None,
+            })
         });
         Report::decided(Evidence::new(Proof::Simulation { holds, certified }))
     };
@@ -91,20 +100,4 @@ fn too_large(game: &Game, analysed: &Analysed, limit: Stop) -> Report {
     let name = &analysed.network.variables[variable as usize].name;
     let advice = "declare the range that it needs, or keep it out of the interface";
     report.because(format!("{limit}, in a game in which `{name}` takes at least {values} values; {advice}"))
-}
-
-/// The two sides, with one numbering of clocks in which they have only the shared ones in common.
-fn machines<'a>(analysed: &'a Analysed<'a>, question: &Question) -> [Machine<'a>; 2] {
-    let count = analysed.network.clocks.len();
-    let shared = question.interface.clocks.iter().map(|&(clock, _)| clock as usize).collect();
-    let mut sides = [Clocks::new(count, &shared), Clocks::new(count, &shared)];
-    for (side, processes) in [&question.group, &question.abstraction].into_iter().enumerate() {
-        for clock in analysed.footprint(processes).touches.clocks.difference(&shared) {
-            sides[side].add(clock, (side * count + clock) as u32);
-        }
-        sides[1 - side].certified = sides[side].certified.clone();
-    }
-    let [group, abstraction] = sides;
-    [(&question.group, group), (&question.abstraction, abstraction)]
-        .map(|(processes, clocks)| Machine::new(analysed, processes, clocks, &question.interface))
 }

@@ -273,7 +273,7 @@ impl<'a> Game<'a> {
 /// The valuations that the group can reach by a positive delay from the zone and the abstraction
 /// cannot, each part with the abstraction's invariant constraint that it breaks. If the abstraction
 /// allows no delay at all, the valuations from which the group can delay.
-pub(super) fn unmatched_delays(zone: &Zone, timing: &Timing) -> Vec<(Zone, Option<Atom>)> {
+pub(crate) fn unmatched_delays(zone: &Zone, timing: &Timing) -> Vec<(Zone, Option<Atom>)> {
     let upper_bounds =
         |side: usize| timing.invariants[side].iter().copied().filter(|atom| atom.is_upper_bound());
     match timing.may_delay {

@@ -16,4 +16,6 @@ mod product;
 mod silent;
 
 pub(crate) use engine::SimulationGame;
+pub(crate) use game::unmatched_delays;
 pub(crate) use images::images;
+pub(crate) use product::{ABSTRACTION, Answer, Challenge, GROUP, Move, Product, machines};

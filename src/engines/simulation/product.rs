@@ -1,19 +1,23 @@
 //! The rules of the game in one pair of states: the challenges, and the answers that match them.
 
-use ttsb_check::format::{Direction, Interface};
+use ttsb_check::format::{Direction, Goal, Interface};
 
 use crate::budget::{Budget, Meter, Stop};
-use crate::semantics::{Action, ActiveZone, ClockBounds, Machine, Precision, SitedFault, Stepper, SyncOffer};
+use crate::engines::goal::Question;
+use crate::network::{Analysed, Footprint};
+use crate::semantics::{
+    Action, ActiveZone, ClockBounds, Clocks, Machine, Precision, SitedFault, Stepper, SyncOffer,
+};
 use crate::symmetry::{Sorter, Symmetry};
 use crate::zone::{Atom, NO_BOUND, Zone};
 
-pub(super) const GROUP: usize = 0;
-pub(super) const ABSTRACTION: usize = 1;
+pub(crate) const GROUP: usize = 0;
+pub(crate) const ABSTRACTION: usize = 1;
 
 /// The work of building a challenge or an answer, besides copying its zone and its cells.
 const MOVE_WORK: u64 = 100;
 
-pub(super) enum Move {
+pub(crate) enum Move {
     Step {
         action: Action,
         channel: Option<u32>,
@@ -27,7 +31,7 @@ pub(super) enum Move {
     Set(u32),
 }
 
-pub(super) struct Challenge {
+pub(crate) struct Challenge {
     pub made: Move,
     /// The part of the zone in which it can be made.
     pub zone: Zone,
@@ -37,7 +41,7 @@ pub(super) struct Challenge {
     pub answers: Vec<Answer>,
 }
 
-pub(super) struct Answer {
+pub(crate) struct Answer {
     /// Where it can be taken and leaves the shared clocks as the challenge does.
     pub guard: Vec<Atom>,
     /// The assignments of both sides.
@@ -48,7 +52,7 @@ pub(super) struct Answer {
 
 /// How time may pass on each side of a pair.
 #[derive(Default)]
-pub(super) struct Timing {
+pub(crate) struct Timing {
     pub invariants: [Vec<Atom>; 2],
     /// The abstraction may not if it makes an urgent offer that the group does not.
     pub may_delay: [bool; 2],
@@ -60,7 +64,7 @@ impl Timing {
     }
 }
 
-pub(super) struct Product<'a> {
+pub(crate) struct Product<'a> {
     pub machines: &'a [Machine<'a>; 2],
     pub interface: &'a Interface,
     pub steppers: [Stepper<'a>; 2],
@@ -331,4 +335,30 @@ impl Challenge {
         }
         Some(zone)
     }
+}
+
+/// The two sides, with one numbering of clocks in which they have only the shared ones in common. The group's side
+/// also has the clocks of the goals.
+pub(crate) fn machines<'a>(
+    analysed: &'a Analysed<'a>,
+    question: &Question,
+    goals: &[Goal],
+) -> [Machine<'a>; 2] {
+    let count = analysed.network.clocks.len();
+    let shared = question.interface.clocks.iter().map(|&(clock, _)| clock as usize).collect();
+    let mut sides = [Clocks::new(count, &shared), Clocks::new(count, &shared)];
+    for (side, processes) in [&question.group, &question.abstraction].into_iter().enumerate() {
+        let mut used = analysed.footprint(processes);
+        used.join(&Footprint::of(
+            analysed.network,
+            goals.iter().filter(|_| side == GROUP).map(|goal| goal.property),
+        ));
+        for clock in used.touches.clocks.difference(&shared) {
+            sides[side].add(clock, (side * count + clock) as u32);
+        }
+        sides[1 - side].certified = sides[side].certified.clone();
+    }
+    let [group, abstraction] = sides;
+    [(&question.group, group), (&question.abstraction, abstraction)]
+        .map(|(processes, clocks)| Machine::new(analysed, processes, clocks, &question.interface))
 }

@@ -1,22 +1,23 @@
 //! Indexes and reads references: turns them into leaves and `Element` nodes.
 
-use ttsb_check::format::{Array, Expr, Node, Operator};
+use ttsb_check::format::{Array, Expr, FamilyNode, Node, Operator};
 
 use super::messages::{bad_index, unsupported_feature};
 use super::reference::{Index, Reference};
 use super::state::Elaborator;
 use super::tables::Role;
-use super::types::{Type, length};
+use super::types::{Sort, Type, length};
 use crate::uppaal::problem::{Outcome, Span, error};
 use crate::uppaal::syntax::ast::Feature;
 
 impl Elaborator<'_> {
     /// A constant index that is out of range becomes a run-time index that faults.
     pub(super) fn index(&mut self, mut array: Reference, mut value: Expr, span: Span) -> Outcome<Reference> {
-        let Type::Array { element, indices: range, .. } = array.of.clone() else {
+        let Type::Array { element, indices: range, index_sort, .. } = array.of.clone() else {
             return Err(error(span, format!("`{}` is {}, so it cannot be indexed", array.name(), array.of)));
         };
-        match self.nodes.as_constant(value) {
+        let is_identity = index_sort == Sort::Identity;
+        match self.nodes.as_constant(value).filter(|_| !is_identity) {
             Some(index) if (range.0..=range.1).contains(&index) => {
                 array.offset += index.abs_diff(range.0) as usize * element.cells();
             }
@@ -24,7 +25,13 @@ impl Elaborator<'_> {
                 if let Some(index) = constant {
                     value = self.fault(bad_index(index, &array.object.declared, range), span);
                 }
-                array.indices.push(Index { value, range, stride: element.cells(), level: array.level });
+                array.indices.push(Index {
+                    value,
+                    range,
+                    stride: element.cells(),
+                    level: array.level,
+                    is_identity,
+                });
             }
         }
         Ok(Reference { of: Type::clone(&element), level: array.level + 1, ..array })
@@ -34,6 +41,7 @@ impl Elaborator<'_> {
     pub(super) fn cell(&mut self, reference: &Reference, cell: usize, span: Span) -> Outcome<Expr> {
         let Reference { object, offset, indices, .. } = reference;
         self.spend(1, span)?;
+        self.require_no_identities(&reference.of, "copied or compared as a whole", span)?;
         if indices.is_empty() {
             return Ok(object.cells[offset + cell]);
         }
@@ -48,6 +56,11 @@ impl Elaborator<'_> {
                 self.spend(elements.len() + name.len(), span)?;
                 let dimensions = indices.iter().map(|index| index.range).collect();
                 let array = self.nodes.array(Array { name, dimensions, elements });
+                if let Some((generic, dimension)) =
+                    self.generic.as_mut().zip(indices.iter().position(|index| index.is_identity))
+                {
+                    generic.arrays.push((array, dimension as u32));
+                }
                 *self.storage.arrays.entry(key).or_insert(array)
             }
         };
@@ -78,19 +91,39 @@ impl Elaborator<'_> {
     /// each use.
     pub(super) fn pinned(&mut self, mut reference: Reference, site: Span) -> Outcome<Reference> {
         for (number, index) in reference.indices.iter_mut().enumerate() {
-            let cell = self.scratch(site, Role::Index(number), "(index)", index.range)?;
+            if self.is_bound_identity(index) {
+                continue;
+            }
+            let cell = self.scratch(site, Role::Index(number), "(index)", index.values())?;
             reference.prelude.push(self.nodes.assign(cell, index.value));
             index.value = cell;
         }
         Ok(reference)
     }
 
-    /// Evaluates its indices at compile time.
+    /// Whether an index is `me` or a binder of a family, which nothing can change.
+    pub(super) fn is_bound_identity(&self, index: &Index) -> bool {
+        index.is_identity
+            && matches!(self.nodes.get(index.value), Node::Family(FamilyNode::Me | FamilyNode::Binder(_)))
+    }
+
+    /// Evaluates its indices at compile time, but for identities of a family.
     pub(super) fn fixed(&mut self, mut reference: Reference, span: Span) -> Outcome<Reference> {
         if !reference.prelude.is_empty() {
             return Err(error(span, "this must name a declared variable, clock or channel"));
         }
-        for Index { value, range, stride, .. } in std::mem::take(&mut reference.indices) {
+        let stays = |index: &mut Index| {
+            self.is_bound_identity(index)
+                || (index.is_identity && self.nodes.as_constant(index.value).is_some())
+        };
+        let evaluated = Vec::from_iter(reference.indices.extract_if(.., |index| !stays(index)));
+        for Index { value, range, stride, is_identity, .. } in evaluated {
+            if is_identity {
+                return Err(self.not_generic(
+                    span,
+                    "an argument can name only the process's own element of an array of size {N}",
+                ));
+            }
             let index = self.evaluate(value, span)?;
             if !(range.0..=range.1).contains(&index) {
                 return Err(error(span, bad_index(index, &reference.object.declared, range)));
@@ -113,6 +146,13 @@ impl Elaborator<'_> {
         let bools = |of: &Type| of.leaves().into_iter().map(|leaf| *leaf == Type::Bool).collect::<Vec<_>>();
         if !of.can_stand_for(&otherwise.of) || bools(&of) != bools(&otherwise.of) {
             return Err(error(span, format!("one arm of `?:` is {of}, and the other {}", otherwise.of)));
+        }
+        if arms.iter().any(|(arm, _)| {
+            arm.object.of.identity_dimensions() > 0 || arm.indices.iter().any(|index| index.is_identity)
+        }) {
+            return Err(
+                self.not_generic(span, "`?:` cannot choose a place in an array of size {N}; use `if`")
+            );
         }
         let unset = then.unset.or(otherwise.unset);
         if unset.is_some() && of != otherwise.of {

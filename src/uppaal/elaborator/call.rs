@@ -98,7 +98,11 @@ impl<'a> Elaborator<'a> {
         let call = self.specialised(function, bindings)?;
         let node = self.nodes.after(&prelude, call);
         let result = self.result_cells(function)?;
-        match if is_closed { self.fold(node, result.as_ref(), span)? } else { None } {
+        match if is_closed && !self.has_growing_temporary(node) {
+            self.fold(node, result.as_ref(), span)?
+        } else {
+            None
+        } {
             Some(Ok(values)) => self.constant_result(function, values, span),
             Some(Err(message)) => {
                 let fault = self.fault(message, span);
@@ -132,9 +136,12 @@ impl<'a> Elaborator<'a> {
             let mut target = self.alias(value, &formal.declared, span)?;
             transfers.extend(target.prelude.drain(..).map(|value| Transfer { cell: None, value }));
             for (number, index) in target.indices.iter_mut().enumerate() {
+                if self.is_bound_identity(index) {
+                    continue;
+                }
                 let name_of_cell = function.local_name(&format!("(index of {})", name.text));
                 let cell = self
-                    .temporary(name.span, Role::Index(number), &name_of_cell, &Type::Int(index.range))?
+                    .temporary(name.span, Role::Index(number), &name_of_cell, &Type::Int(index.values()))?
                     .object
                     .cells[0];
                 transfers
@@ -148,13 +155,14 @@ impl<'a> Elaborator<'a> {
         let converted: Vec<Expr> =
             values.iter().zip(&leaves).map(|(&value, of)| self.converted(value, of)).collect();
         let fits = |(&value, of): (&Expr, &&Type)| {
-            self.nodes.as_constant(value).is_some()
-                && of.range().is_some_and(|range| self.nodes.facts(value).fits(range))
+            (self.nodes.as_constant(value).is_some() || self.is_generic_constant(value))
+                && of.range().is_some_and(|range| self.always_fits(value, range))
         };
         if (*constant || !formal.is_written) && prelude.is_empty() && converted.iter().zip(&leaves).all(fits)
         {
             match (value, self.nodes.as_constant(converted[0])) {
                 (_, Some(value)) if of.is_integer() => return Ok(Binding::Constant(value)),
+                (_, None) if of.is_integer() => return Ok(Binding::Generic(converted[0])),
                 (Value::Reference(table), _) if table.of.can_stand_for(of) && converted == values => {
                     return Ok(Binding::Reference(table));
                 }
@@ -225,13 +233,14 @@ impl<'a> Elaborator<'a> {
     }
 
     fn specialised(&mut self, function: &Rc<Callable<'a>>, bindings: Vec<Binding>) -> Outcome<Expr> {
-        let key = (function.number, bindings, self.site.unrolled);
+        let key = (function.number, bindings, self.site.unrolled, self.site.binders);
         if let Some(known) = self.functions.specialised.get(&key) {
             return known.clone();
         }
         let name = &function.syntax.name;
         self.spend(8 + name.text.len() / 4, name.span)?;
-        let inside = Site { function: Some(function.clone()), unrolled: key.2, ..Site::default() };
+        let inside =
+            Site { function: Some(function.clone()), unrolled: key.2, binders: key.3, ..Site::default() };
         let untracked = self.dropped.untracked.len();
         let outside = std::mem::replace(&mut self.site, inside);
         let outcome = self.within(function.view, |this| {
@@ -240,6 +249,7 @@ impl<'a> Elaborator<'a> {
                 for (formal, binding) in function.formals.iter().zip(&key.1) {
                     let symbol = match binding.clone() {
                         Binding::Constant(value) => Symbol::expanded(value, formal.declared.of.sort()),
+                        Binding::Generic(node) => Symbol::Generic(node),
                         Binding::Reference(target) => Symbol::Reference(target),
                     };
                     this.scopes.declare(&formal.syntax.declarator.name, symbol)?;
@@ -275,7 +285,7 @@ impl<'a> Elaborator<'a> {
                     && let Some(&Node::Assign(cell, value)) =
                         statements.last().map(|&last| self.nodes.get(last))
                     && cell == result
-                    && self.nodes.facts(value).fits(range)
+                    && self.always_fits(value, range)
                 {
                     statements.pop();
                     result = value;

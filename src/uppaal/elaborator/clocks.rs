@@ -1,6 +1,6 @@
 //! Clock constraints, clock assignments, and the convex form of guards and invariants.
 
-use ttsb_check::format::{Expr, Item, Node, Operator};
+use ttsb_check::format::{Aggregate, Expr, FamilyNode, Item, Node, Operator};
 
 use super::facts::{BOUND_OVERFLOW, CLOCKED};
 use super::messages::unsupported_feature;
@@ -195,6 +195,13 @@ impl<'a> Elaborator<'a> {
                 let (then, otherwise) =
                     (self.convex(then, negated, span)?, self.convex(otherwise, negated, span)?);
                 return Ok(self.nodes.conditional(condition, then, otherwise));
+            }
+            Node::Family(FamilyNode::Quantified { aggregate, binder, body }) => {
+                if (aggregate == Aggregate::Exists) != negated {
+                    return Err(self.not_generic(span, "outside queries, a clock constraint cannot be asked of just some member; use `select`"));
+                }
+                let (aggregate, body) = (Aggregate::Forall, self.convex(body, negated, span)?);
+                return Ok(self.nodes.add(Node::Family(FamilyNode::Quantified { aggregate, binder, body })));
             }
             Node::And(operands) => (Junction::And, operands),
             Node::Or(operands) => (Junction::Or, operands),

@@ -32,7 +32,7 @@ struct Compactor {
 }
 
 pub fn compact(elaboration: &mut Elaboration) {
-    let Elaboration { network, origins, queries, .. } = elaboration;
+    let Elaboration { network, origins, pattern, queries, .. } = elaboration;
     let mut compactor = Compactor {
         nodes: Renumbered::new(std::mem::take(&mut network.nodes)),
         arrays: Renumbered::new(std::mem::take(&mut network.arrays)),
@@ -56,6 +56,13 @@ pub fn compact(elaboration: &mut Elaboration) {
     origins
         .statements
         .retain_mut(|(node, _)| compactor.nodes.numbers[*node as usize].map(|new| *node = new).is_some());
+    if let Some(arrays) = pattern.as_mut().map(|pattern| &mut pattern.family.arrays) {
+        arrays.retain_mut(|(array, _)| {
+            compactor.arrays.numbers[*array as usize].map(|new| *array = new).is_some()
+        });
+        arrays.sort_unstable();
+        arrays.dedup();
+    }
     network.nodes = compactor.nodes.new;
     network.arrays = compactor.arrays.new;
     (network.temporaries, origins.temporaries) = compactor.temporaries.new.into_iter().unzip();

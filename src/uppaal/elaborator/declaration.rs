@@ -172,7 +172,19 @@ impl<'a> Elaborator<'a> {
                 self.job.settings.iter().find(|setting| setting.name == *name).map(|setting| &setting.value);
         }
         let declared = declared?;
-        let values = self.initial_values(name, &declared, initialiser)?;
+        if let Some(size) = self.size_symbol(name, &declared) {
+            return Ok(size);
+        }
+        let mut values = self.initial_values(name, &declared, initialiser)?;
+        if let [(value, _)] = &mut values[..]
+            && declared.of.is_integer()
+            && self.is_generic_constant(*value)
+        {
+            if declared.constant {
+                return Ok(Symbol::Generic(self.converted(*value, &declared.of)));
+            }
+            *value = self.start_at_size(*value, &declared.of, name.span)?;
+        }
         let values = gather(values.into_iter().map(|(node, span)| Ok((self.evaluate(node, span)?, span))))?;
         if !values.is_empty() {
             self.check_initialisable(name, &declared.of);
@@ -245,6 +257,12 @@ impl<'a> Elaborator<'a> {
         of: &Type,
         name: &str,
     ) -> Outcome<Vec<(Expr, Span)>> {
+        let (Initialiser::Value(Expression { span, .. }) | Initialiser::List(_, span)) = initialiser;
+        self.require_no_identities(
+            of,
+            "given initial values; leave them out, so that all members start alike",
+            *span,
+        )?;
         let (items, span) = match initialiser {
             Initialiser::Value(value) => return self.initial_value(value, of),
             Initialiser::List(items, span) => (items, *span),

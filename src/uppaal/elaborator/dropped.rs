@@ -76,13 +76,18 @@ impl<'a> Elaborator<'a> {
             && effects.callees.iter().all(is_free_to_call)
     }
 
+    /// In a family nothing is left out, since a statement may be unsupported just because it depends on the size.
+    fn may_drop(&self, problems: &Problems) -> bool {
+        self.generic.is_none() && self.is_deferrable(problems)
+    }
+
     /// Replaces an expression statement that failed with these problems, if it can be left out.
     pub(super) fn drop_expression(
         &mut self,
         expression: &'a Expression,
         problems: Problems,
     ) -> Outcome<Expr> {
-        if !self.is_deferrable(&problems) {
+        if !self.may_drop(&problems) {
             return Err(problems);
         }
         match &expression.kind {
@@ -104,7 +109,7 @@ impl<'a> Elaborator<'a> {
 
     /// Like [`Self::drop_expression`], for a branch or a loop.
     pub(super) fn drop_statement(&mut self, statement: &'a Statement, problems: Problems) -> Outcome<Expr> {
-        if self.is_deferrable(&problems) {
+        if self.may_drop(&problems) {
             let effects = self.effects_of_statement(statement);
             if !effects.returns && self.effects_only_on_doubles(&effects, |_| false) {
                 self.remark(Severity::Note, problems.0[0].span, DROPPED);

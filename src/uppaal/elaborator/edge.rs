@@ -88,6 +88,9 @@ impl<'a> Elaborator<'a> {
         let weight = 1
             + syntax.nails.len()
             + binders.iter().map(|binder| 1 + binder.name.text.len() / 4).sum::<usize>();
+        if is_branch && sorts.contains(&Sort::Identity) {
+            return Err(self.not_generic(span, "an identity cannot be selected after a branchpoint"));
+        }
         let mut edges = Vec::new();
         for (number, values) in combinations(&ranges).enumerate() {
             self.spend(weight, span)?;
@@ -143,19 +146,25 @@ impl<'a> Elaborator<'a> {
         &mut self,
         selection: Selection<'_, 'a>,
         label: &Option<Labelled<L>>,
-        step: impl FnOnce(&mut Self) -> T,
-    ) -> T {
+        step: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         let Some(label) = label.as_ref().filter(|_| !selection.binders.is_empty()) else { return step(self) };
-        self.within(self.scopes.view(), |this| {
+        let outcome = self.within(self.scopes.view(), |this| {
             for (Binder { name, .. }, &sort, &value) in
                 izip!(selection.binders, selection.sorts, selection.values)
             {
+                let symbol = match sort {
+                    Sort::Identity => Symbol::Generic(this.next_binder(name.span)?),
+                    _ => Symbol::expanded(value, sort),
+                };
                 if name.span.start < label.span.start || this.scopes.find(&name.text).is_none() {
-                    this.scopes.redeclare(name, Symbol::expanded(value, sort));
+                    this.scopes.redeclare(name, symbol);
                 }
             }
             step(this)
-        })
+        });
+        self.site.binders = 0;
+        outcome
     }
 
     fn count_edge(&mut self, span: Span) -> Outcome<()> {

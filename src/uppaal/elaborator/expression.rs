@@ -140,6 +140,9 @@ impl<'a> Elaborator<'a> {
             Failure::OutOfFuel => {
                 error(span, format!("computing this constant does not end within {CONSTANT_FUEL} steps"))
             }
+            Failure::NotConstant if self.has_family_node(node) => {
+                self.not_generic(span, "this must be the same for every {N} and every identity")
+            }
             Failure::NotConstant => error(span, "this must be constant, but it depends on a variable"),
         })
     }
@@ -173,6 +176,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn symbol_value(&mut self, symbol: Symbol<'a>, name: &str, span: Span) -> Outcome<Value<'a>> {
         match symbol {
             Symbol::Constant(constant) => Ok(Value::Data(self.nodes.constant(constant.value))),
+            Symbol::Generic(node) => Ok(Value::Data(node)),
             Symbol::Reference(reference) => Ok(Value::Reference(reference)),
             Symbol::Function(function) => Ok(Value::Function(function)),
             Symbol::Template(_) => Err(error(
@@ -336,6 +340,9 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<Expr> {
         let (range, sort) = self.values_of(&binder.range)?;
+        if sort == Sort::Identity {
+            return self.over_identities(junction, binder, body);
+        }
         let outer = self.site.quantified;
         let copies = outer.saturating_mul(length(range));
         limits::COMBINATIONS.check(copies, binder.range.span)?;

@@ -4,13 +4,24 @@
 //! model's network. They must stay as they are, or earlier certificates would fail their audit. That is
 //! why they are separate from the analysis in `network/`, which follows the checker's rules.
 
-use ttsb_check::format::{Expr, Network, Node, Operator};
+use ttsb_check::format::{Aggregate, Expr, FamilyNode, Network, Node, Operator};
 
 use crate::network::{apply, operands};
 
 pub type Range = (i32, i32);
 
 pub const ANY: Range = (i32::MIN, i32::MAX);
+
+/// Stands for the size of a family in a range.
+pub const SIZE: i32 = 1 << 30;
+
+/// The greatest magnitude of what may be added to the size.
+pub const MOST_OFFSET: i32 = 1 << 16;
+
+/// All the identities, given the first.
+pub fn identities(first: i32) -> Range {
+    (first, SIZE + first - 1)
+}
 
 pub const MAY_FAULT: u8 = 1;
 /// It assigns to a variable or a clock.
@@ -60,8 +71,9 @@ impl Facts {
         Facts { range: hull(self.range, other.range), on_store: self.on_store | other.on_store, ..self }
     }
 
-    /// `known` has the facts of the earlier nodes, and `arrays` those of each array's elements.
-    pub fn of(node: &Node, network: &Network, known: &[Facts], arrays: &[Facts]) -> Facts {
+    /// `known` has the facts of the earlier nodes, and `arrays` those of each array's elements. `first` is
+    /// the first identity of a family.
+    pub fn of(node: &Node, network: &Network, known: &[Facts], arrays: &[Facts], first: i32) -> Facts {
         let of = |operand: &Expr| known[*operand as usize];
         let mut facts =
             Facts { range: (0, 1), flags: 0, on_store: 0, always_exits: false, depth: 1, size: 1 };
@@ -119,6 +131,10 @@ impl Facts {
             }
             Node::Fault(_) => (facts.flags, facts.always_exits) = (MAY_FAULT | HAS_FAULT, true),
             Node::Bound { .. } | Node::Deadlock => facts.flags |= CLOCKED,
+            &Node::Family(FamilyNode::Size(offset)) => facts.range = (1 + offset, SIZE + offset),
+            Node::Family(FamilyNode::Quantified { aggregate: Aggregate::Count, .. }) => facts.range = ANY,
+            Node::Family(FamilyNode::Quantified { .. }) => {}
+            Node::Family(_) => facts.range = identities(first),
             Node::Channel(_) | Node::At(..) | Node::Not(_) | Node::And(_) | Node::Or(_) => {}
         }
         facts

@@ -151,7 +151,7 @@ impl<'a> Elaborator<'a> {
         if self.when_known(size) == Known::ForEachProcess {
             self.tolerate(size.span, "a size that depends on a free parameter");
         }
-        Ok((0, self.constant(size)?.saturating_sub(1)))
+        Ok((0, self.upper_end(size)?.saturating_sub(1)))
     }
 
     /// Warns of a side effect in an expression, which has been elaborated to `node`.

@@ -81,8 +81,10 @@ impl Elaborator<'_> {
             return;
         }
         let has_rules = !matches!(&self.job.request, Request::Prove { rules } if rules.is_empty());
-        let may_forget =
-            !has_rules && !self.reading.is_version_1() && self.reading.forgets_meta != Some(false);
+        let may_forget = !has_rules
+            && self.generic.is_none()
+            && !self.reading.is_version_1()
+            && self.reading.forgets_meta != Some(false);
         let mut analysis = Analysis {
             nodes: &mut self.nodes,
             meta,

@@ -15,6 +15,7 @@ mod dropped;
 mod edge;
 mod expression;
 mod facts;
+mod family;
 mod leniency;
 pub(super) mod messages;
 mod meta;
@@ -44,6 +45,7 @@ use super::diagnostic::Severity;
 use super::halt;
 use super::interface::{Elaboration, Query, Reading, Refinement, Rule};
 use super::problem::{Outcome, Problems, Sources, Span, error};
+use crate::network::Pattern;
 use state::Elaborator;
 
 /// `problems` are those that parsing found.
@@ -74,6 +76,7 @@ pub(super) fn run(
     let (rules, refinement) = parts;
     let mut queries: Vec<Query> = job.queries.iter().map(|query| elaborator.query(query)).collect();
     elaborator.eliminate_meta(&mut queries);
+    let pattern = elaborator.pattern()?;
     if halt::requested() {
         return Err(Problems::default());
     }
@@ -81,8 +84,12 @@ pub(super) fn run(
     let Elaborator { nodes, origins, problems, .. } = elaborator;
     let remarks = sources.diagnostics(problems);
     let mut elaboration =
-        Elaboration { network: nodes.network, origins, queries, rules, refinement, remarks };
+        Elaboration { network: nodes.network, origins, pattern, queries, rules, refinement, remarks };
     compact::compact(&mut elaboration);
+    if let Some(Pattern { family, .. }) = &mut elaboration.pattern {
+        family.growing_variables = family::take_growth(&mut elaboration.network.variables);
+        family.growing_temporaries = family::take_growth(&mut elaboration.network.temporaries);
+    }
     Ok(elaboration)
 }
 

@@ -3,9 +3,9 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use ttsb_check::format::{Array, Expr, Network, Node, Operator, Variable};
+use ttsb_check::format::{Array, Expr, FamilyNode, Network, Node, Operator, Variable};
 
-use super::facts::Facts;
+use super::facts::{Facts, MOST_OFFSET};
 use super::messages::message;
 use crate::network::{Cause, apply, narrow};
 use crate::uppaal::interface::Reading;
@@ -20,6 +20,8 @@ pub struct Nodes {
     array_numbers: FxHashMap<Array, u32>,
     array_facts: Vec<Facts>,
     reading: Reading,
+    /// Of a family, once some range has shown it.
+    pub first_identity: Option<i32>,
 }
 
 impl Junction {
@@ -37,7 +39,7 @@ impl Nodes {
     pub fn new(reading: Reading) -> Nodes {
         let network = Network { clocks: vec!["0".to_owned()], wraps: reading.wraps, ..Network::default() };
         let (numbers, facts, array_numbers, array_facts) = Default::default();
-        Nodes { network, numbers, facts, array_numbers, array_facts, reading }
+        Nodes { network, numbers, facts, array_numbers, array_facts, reading, first_identity: None }
     }
 
     pub fn get(&self, node: Expr) -> &Node {
@@ -70,7 +72,13 @@ impl Nodes {
             key = key.wrapping_add(1);
         }
         let number = self.facts.len() as Expr;
-        self.facts.push(Facts::of(&node, &self.network, &self.facts, &self.array_facts));
+        self.facts.push(Facts::of(
+            &node,
+            &self.network,
+            &self.facts,
+            &self.array_facts,
+            self.first_identity.unwrap_or(0),
+        ));
         self.network.nodes.push(node);
         self.numbers.insert(key, number);
         number
@@ -128,11 +136,28 @@ impl Nodes {
     }
 
     pub fn binary(&mut self, operator: Operator, left: Expr, right: Expr) -> Expr {
-        let node = Node::Binary(operator, left, right);
+        let node = self.shifted_size(operator, left, right).unwrap_or(Node::Binary(operator, left, right));
         match self.as_constant(left).zip(self.as_constant(right)) {
             Some((left, right)) => self.folded(apply(operator, left, right, self.reading.wraps), node),
             None => self.add(node),
         }
+    }
+
+    /// The size of a family plus or minus a constant is one node.
+    fn shifted_size(&self, operator: Operator, left: Expr, right: Expr) -> Option<Node> {
+        use Node::{Constant, Family};
+        let offset = match (operator, self.get(left), self.get(right)) {
+            (Operator::Add, Family(FamilyNode::Size(offset)), Constant(more))
+            | (Operator::Add, Constant(more), Family(FamilyNode::Size(offset))) => offset.checked_add(*more),
+            (Operator::Subtract, Family(FamilyNode::Size(offset)), Constant(less)) => {
+                offset.checked_sub(*less)
+            }
+            _ => None,
+        };
+        offset
+            .filter(|offset| (-MOST_OFFSET..=MOST_OFFSET).contains(offset))
+            .map(FamilyNode::Size)
+            .map(Family)
     }
 
     pub fn with_constant(&mut self, operator: Operator, left: Expr, right: i32) -> Expr {

@@ -161,6 +161,14 @@ impl<'a> Elaborator<'a> {
             }
             return Ok(Symbol::Reference(target));
         }
+        let is_written = matches!(body, Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()));
+        if let Value::Data(node) = value
+            && declared.of.is_integer()
+            && !is_written
+            && self.is_generic_constant(node)
+        {
+            return Ok(Symbol::Generic(self.converted(node, &declared.of)));
+        }
         let (prelude, values) = self.cell_values(value, &declared.of, span)?;
         let values = values.into_iter().map(|value| {
             let value = self.nodes.after(&prelude, value);
@@ -168,7 +176,7 @@ impl<'a> Elaborator<'a> {
         });
         let values = values.collect::<Outcome<Vec<_>>>()?;
         match body {
-            Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()) => {
+            Body::Template(..) if is_written => {
                 let variable = self.variable(name, &declared.of, &values)?;
                 self.lay_out(name, &variable);
                 return Ok(Symbol::Reference(variable));

@@ -1,14 +1,14 @@
 //! Queries, and their access to the members of processes.
 
-use ttsb_check::format::{Expr, Item, Liveness, Node, Quantifier, Question};
+use ttsb_check::format::{Expr, FamilyNode, Item, Liveness, Node, Quantifier, Question};
 
 use super::edge::count_combinations;
-use super::facts::HAS_FAULT;
+use super::facts::{HAS_FAULT, Range};
 use super::messages::check_arity;
 use super::reference::Reference;
 use super::state::{Budget, Elaborator};
 use super::symbol::usable;
-use super::types::{Type, length};
+use super::types::{Sort, Type, length};
 use super::value::{Family, Selection, Value};
 use crate::network::operands;
 use crate::uppaal::diagnostic::{Diagnostic, Severity};
@@ -144,9 +144,12 @@ impl<'a> Elaborator<'a> {
         member: &'a Name,
         span: Span,
     ) -> Outcome<Value<'a>> {
-        let Selection { name, family: Family { first, ranges, .. }, arguments } = selection;
+        let Selection { name, family: Family { first, ranges, sorts }, arguments } = selection;
         let arguments = arguments.unwrap_or_default();
         check_arity(name, ranges.len(), arguments.len(), span)?;
+        if let ([Sort::Identity], &[range], &[identity]) = (&sorts[..], &ranges[..], &arguments[..]) {
+            return self.member_of_template((name, first), range, identity, member);
+        }
         let mut position = Some(0);
         for (&(argument, span), &(min, max)) in arguments.iter().zip(&ranges) {
             position = match self.nodes.as_constant(argument) {
@@ -191,6 +194,34 @@ impl<'a> Elaborator<'a> {
         let chosen =
             arguments.into_iter().try_fold(all, |all, (argument, span)| self.index(all, argument, span));
         chosen.map(Value::Reference)
+    }
+
+    /// A part of the process with this identity, in the pattern of a family.
+    fn member_of_template(
+        &mut self,
+        (name, template): (&str, u32),
+        range: Range,
+        (identity, span): (Expr, Span),
+        member: &'a Name,
+    ) -> Outcome<Value<'a>> {
+        let is_binder = matches!(self.nodes.get(identity), Node::Family(FamilyNode::Binder(_)));
+        let (of, cells) = match self.member_of(template, member)? {
+            Value::Data(leaf) => match self.nodes.get(leaf) {
+                Node::Constant(_) if is_binder => return Ok(Value::Data(leaf)),
+                Node::Family(FamilyNode::Me) if is_binder => return Ok(Value::Data(identity)),
+                Node::At(..) => (Type::Bool, vec![leaf]),
+                _ => (Type::Void, Vec::new()),
+            },
+            Value::Reference(part) => (part.of.clone(), part.fixed_cells().unwrap_or_default().to_vec()),
+            _ => (Type::Void, Vec::new()),
+        };
+        if cells.is_empty() {
+            let message = "of one of {N} processes, a query can name only locations, and the variables and clocks that it declares";
+            return Err(self.not_generic(member.span, message));
+        }
+        let of = Type::indexed(of, range, Sort::Identity);
+        let all = self.object(format!("{name}().{}", member.text), name, of, cells).read_only();
+        self.index(all, identity, span).map(Value::Reference)
     }
 
     /// A value of the same type, whose evaluation faults.

@@ -8,7 +8,7 @@ use ttsb_check::format::{Expr, Node};
 use super::facts::MAY_FAULT;
 use super::reference::Reference;
 use super::state::Elaborator;
-use super::types::{Type, length};
+use super::types::{Sort, Type, length};
 use crate::network::{ConstantOrigin, FunctionOrigin, Label, Slot, StatementOrigin};
 use crate::uppaal::problem::{Outcome, Span};
 use crate::uppaal::syntax::ast::{Function, Labelled, Name};
@@ -113,6 +113,9 @@ impl Elaborator<'_> {
 /// The text that would declare `name` with this type. The name is empty or starts with a blank.
 fn type_text(of: &Type, name: &str) -> String {
     let base = match of {
+        Type::Array { element, index_sort: Sort::Identity, .. } => {
+            return type_text(element, &format!("{}[*]", if name.is_empty() { " " } else { name }));
+        }
         Type::Array { element, indices: (min, max), .. } => {
             let size = if *min == 0 { length((*min, *max)).to_string() } else { format!("int[{min},{max}]") };
             return type_text(element, &format!("{}[{size}]", if name.is_empty() { " " } else { name }));

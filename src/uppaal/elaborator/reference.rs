@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use ttsb_check::format::Expr;
 
-use super::facts::Range;
+use super::facts::{Range, identities};
 use super::types::{Type, length};
 use crate::uppaal::problem::{Outcome, Span, error, suggestion};
 use crate::uppaal::syntax::ast::Name;
@@ -59,6 +59,15 @@ pub struct Index {
     pub range: Range,
     pub stride: usize,
     pub level: usize,
+    /// Whether it is an identity of a family. The range then has only the first.
+    pub is_identity: bool,
+}
+
+impl Index {
+    /// The range of a temporary that holds it.
+    pub fn values(&self) -> Range {
+        if self.is_identity { identities(self.range.0) } else { self.range }
+    }
 }
 
 /// Identifies an array of the network: an object, its first cell, and the levels that are indexed at run

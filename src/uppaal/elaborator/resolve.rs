@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a> {
     fn resolve_base(&mut self, syntax: &'a ast::Type) -> Outcome<Qualified> {
         let of = match &syntax.base {
             Base::Int => Type::PlainInt,
-            Base::Range(min, max) => Type::Int(both(self.constant(min), self.constant(max))?),
+            Base::Range(min, max) => Type::Int(both(self.constant(min), self.upper_end(max))?),
             Base::Scalar(size) => {
                 self.has_sorts = true;
                 Type::Scalar(self.sized(size)?, syntax.span)
@@ -110,7 +110,10 @@ impl<'a> Elaborator<'a> {
                 let named = if let Kind::Name(name) = &size.kind { self.scopes.find(name) } else { None };
                 match named {
                     Some(Symbol::Type(index)) => (self.enumerable(&index.of.clone(), size.span)?, size.span),
-                    _ => ((self.sized(size)?, Sort::Number), size.span),
+                    _ => {
+                        let indices = self.sized(size)?;
+                        (self.enumerated(indices, Sort::Number, size.span)?, size.span)
+                    }
                 }
             }
         };
@@ -132,7 +135,7 @@ impl<'a> Elaborator<'a> {
             self.tolerate(span, "`bool` as a range");
         }
         match of.range().filter(|_| *of != Type::String) {
-            Some(range) => Ok((range, of.sort())),
+            Some(range) => self.enumerated(range, of.sort(), span),
             None => {
                 Err(error(span, format!("expected a bounded integer or a scalar set, but this type is {of}")))
             }

@@ -10,7 +10,7 @@ use ttsb_check::format::Expr;
 use super::nodes::Nodes;
 use super::scope::Scopes;
 use super::symbol::Callable;
-use super::tables::{Dropped, Functions, Priorities, Processes, Records, Storage};
+use super::tables::{Dropped, Functions, Generic, Priorities, Processes, Records, Storage};
 use crate::network::Origins;
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::interface::Reading;
@@ -23,6 +23,7 @@ pub struct Job {
     /// The model, then each `--with` file.
     pub documents: Vec<Document>,
     pub settings: Vec<Setting>,
+    pub for_all: Option<String>,
     pub request: Request,
     pub queries: Vec<ast::Query>,
 }
@@ -45,6 +46,8 @@ pub struct Elaborator<'a> {
     pub priorities: Priorities,
     pub dropped: Dropped,
     pub records: Records,
+    /// Present for `--for-all`.
+    pub generic: Option<Generic<'a>>,
     /// The number that stands for each string literal.
     pub strings: FxHashMap<&'a str, i32>,
     /// Whether the model has scalar sets or strings, which must not be mixed with numbers.
@@ -74,6 +77,8 @@ pub struct Site<'a> {
     pub quantified: usize,
     /// How many copies the enclosing unrolled loops make, those of callers included.
     pub unrolled: usize,
+    /// How many identities the enclosing quantifiers and `select` bind, those of callers included.
+    pub binders: u32,
 }
 
 impl Default for Site<'_> {
@@ -85,6 +90,7 @@ impl Default for Site<'_> {
             deadlock_allowed: false,
             quantified: 1,
             unrolled: 1,
+            binders: 0,
         }
     }
 }
@@ -114,6 +120,7 @@ impl<'a> Elaborator<'a> {
             unused_settings: job.settings.iter().map(|setting| setting.name.text.as_str()).collect(),
             dropped: Default::default(),
             records: Default::default(),
+            generic: job.for_all.as_deref().map(Generic::new),
             strings: FxHashMap::from_iter([("\"\"", 0)]),
             has_sorts: false,
             overflow: None,

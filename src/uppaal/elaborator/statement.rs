@@ -139,6 +139,11 @@ impl<'a> Elaborator<'a> {
 
     fn range_loop(&mut self, binder: &'a Binder, body: &'a Statement) -> Outcome<Expr> {
         let (range, sort) = self.values_of(&binder.range)?;
+        if sort == Sort::Identity {
+            let message = "a loop visits the {N} identities in order; test them with `forall`, `exists` or `sum`, \
+                           and let each member change its own cells, on a broadcast if need be";
+            return Err(self.not_generic(binder.name.span, message));
+        }
         let outer = self.site.unrolled;
         let copies = outer.saturating_mul(length(range));
         if copies > MOST_UNROLLED {

@@ -10,7 +10,7 @@ use super::messages::bad_value;
 use super::reference::{Object, Reference};
 use super::state::Elaborator;
 use super::tables::Role;
-use super::types::Type;
+use super::types::{Sort, Type};
 use crate::network::CellOrigin;
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, error};
@@ -34,6 +34,14 @@ impl Path {
     ) -> Outcome<()> {
         let (name, declared) = (self.name.len(), self.origin.declared.len());
         match of {
+            Type::Array { element, index_sort: Sort::Identity, .. } => {
+                self.name.push_str("[*]");
+                self.origin.has_identity_index = true;
+                self.each_cell(element, visit)?;
+                self.origin.has_identity_index = false;
+                self.name.truncate(name);
+                Ok(())
+            }
             Type::Array { element, indices: (min, max), .. } => (*min..=*max).try_for_each(|index| {
                 let _ = write!(self.name, "[{index}]");
                 self.origin.indices.push(index);
@@ -117,6 +125,7 @@ impl Elaborator<'_> {
     /// Adds to the state. `values` has one for each cell, or none for the default.
     pub(super) fn variable(&mut self, name: &Name, of: &Type, values: &[(i32, Span)]) -> Outcome<Reference> {
         self.check_capacity(of, name.span)?;
+        self.check_member_cells(of, name.span)?;
         let path = self.state_path(name);
         let mut values = values.iter();
         self.allocate(path, of, name.span, |this, path, leaf| {
@@ -170,6 +179,7 @@ impl Elaborator<'_> {
             return Ok(known.clone());
         }
         self.check_capacity(of, site)?;
+        self.require_no_identities(of, "local to a function, or passed by value", site)?;
         let object =
             self.allocate(Path::new(name.to_owned(), name, None), of, site, |this, path, leaf| {
                 let Some((min, max)) = leaf.range() else { return Ok(Node::Constant(0)) };

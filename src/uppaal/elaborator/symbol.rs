@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
+use ttsb_check::format::Expr;
 
 use super::messages::unsupported_feature;
 use super::reference::Reference;
@@ -13,6 +14,8 @@ use crate::uppaal::syntax::ast::{Feature, Function, Instantiation, Name, Paramet
 #[derive(Clone)]
 pub enum Symbol<'a> {
     Constant(Constant),
+    /// A constant that depends on the size of a family, or on an identity.
+    Generic(Expr),
     Reference(Reference),
     Type(Qualified),
     Function(Rc<Callable<'a>>),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-use ttsb_check::format::Node;
+use ttsb_check::format::{FamilyNode, Node};
 
 use super::edge::{combinations, count_combinations};
 use super::facts::{ANY, Range};
@@ -82,6 +82,10 @@ impl<'a> Elaborator<'a> {
             let instances = match &rule.binder {
                 None => self.rule(rule, written).map(|rule| vec![rule]),
                 Some(binder) => self.values_of(&binder.range).and_then(|(range, sort)| {
+                    if sort == Sort::Identity {
+                        let message = "a rule cannot be repeated for each of {N} identities; replace all the processes at once";
+                        return Err(self.not_generic(binder.range.span, message));
+                    }
                     limits::PROCESSES.check(length(range), binder.range.span)?;
                     let values = (range.0..=range.1).map(|value| Symbol::constant(value, sort));
                     values
@@ -190,6 +194,24 @@ impl<'a> Elaborator<'a> {
                 definition.parameters.iter().map(|parameter| this.free_range(&definition, parameter, span)),
             )
         })?;
+        if free.iter().any(|(_, sort)| *sort == Sort::Identity) {
+            if free.len() > 1 {
+                return Err(self.not_generic(
+                    span,
+                    "a template over the {N} identities can have no other free parameter",
+                ));
+            }
+            let me = Value::Data(self.nodes.add(Node::Family(FamilyNode::Me)));
+            // Its cells are declared before the process is added.
+            let next = self.nodes.network.processes.len() as u32;
+            self.generic.iter_mut().for_each(|generic| generic.templates.push(next));
+            let (_, number) =
+                process(self, vec![Argument { value: Ok(me), known: Known::ForEachProcess, span }])?;
+            self.generic
+                .iter_mut()
+                .for_each(|generic| generic.templates.retain(|&it| it != next || number == next));
+            return Ok(Entry { label: listed.name.text.clone(), free, processes: vec![number] });
+        }
         let ranges = free.iter().map(|free| free.0).collect_vec();
         limits::PROCESSES.check(count_combinations(&ranges), span)?;
         let processes = combinations(&ranges).map(|values| {
@@ -213,8 +235,12 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<(Range, Sort)> {
         match self.declared_type(&parameter.base, &parameter.declarator)?.of {
-            Type::Int(range) if range != ANY && !parameter.by_reference => Ok((range, Sort::Number)),
-            Type::Scalar(range, set) if !parameter.by_reference => Ok((range, Sort::Scalar(set))),
+            Type::Int(range) if range != ANY && !parameter.by_reference => {
+                self.enumerated(range, Sort::Number, parameter.base.span)
+            }
+            Type::Scalar(range, set) if !parameter.by_reference => {
+                self.enumerated(range, Sort::Scalar(set), parameter.base.span)
+            }
             Type::Bool if !parameter.by_reference => {
                 self.tolerate(parameter.base.span, "a free parameter that is a `bool`");
                 Ok(((0, 1), Sort::Number))
@@ -236,7 +262,10 @@ impl<'a> Elaborator<'a> {
             }
             value => {
                 let node = self.as_data(value, span)?;
-                Ok(self.evaluate(node, span)?.to_string())
+                match self.nodes.get(node) {
+                    Node::Family(FamilyNode::Me) => Ok("*".to_owned()),
+                    _ => Ok(self.evaluate(node, span)?.to_string()),
+                }
             }
         }))?;
         Ok(if shown.is_empty() { template.to_owned() } else { format!("{template}({})", shown.join(",")) })

@@ -47,8 +47,8 @@ pub struct Functions<'a> {
     pub mutable_parameters: MutableParameters<'a>,
     /// By the span of the function's name.
     pub effects: FxHashMap<Span, Rc<Effects<'a>>>,
-    /// By function, arguments, and the unrolling around the call.
-    pub specialised: FxHashMap<(usize, Vec<Binding>, usize), Outcome<Expr>>,
+    /// By function, arguments, and the unrolling and the binders around the call.
+    pub specialised: FxHashMap<(usize, Vec<Binding>, usize, u32), Outcome<Expr>>,
     pub folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
 }
 
@@ -56,6 +56,7 @@ pub struct Functions<'a> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Binding {
     Constant(i32),
+    Generic(Expr),
     Reference(Reference),
 }
 
@@ -104,4 +105,20 @@ pub struct Records {
     pub functions: FxHashSet<Span>,
     pub statements: FxHashMap<Span, Arc<StatementOrigin>>,
     pub statement_nodes: FxHashSet<(Expr, Span)>,
+}
+
+/// What has been found so far of the family of `--for-all`.
+#[derive(Default)]
+pub struct Generic<'a> {
+    pub constant: &'a str,
+    pub templates: Vec<u32>,
+    pub arrays: Vec<(u32, u32)>,
+    pub starting_at_size: Vec<(u32, i32)>,
+    pub is_declared: bool,
+}
+
+impl<'a> Generic<'a> {
+    pub fn new(constant: &'a str) -> Self {
+        Self { constant, ..Self::default() }
+    }
 }

@@ -51,6 +51,8 @@ pub enum Sort {
     Number,
     Scalar(Span),
     String,
+    /// With `--for-all`, the identities of the family, as an index or as a range to enumerate.
+    Identity,
 }
 
 /// A type, and whether it is `const` or `meta`.
@@ -137,6 +139,33 @@ impl Type {
         }
     }
 
+    /// The most arrays over the identities of a family that one of its cells lies in.
+    pub fn identity_dimensions(&self) -> usize {
+        match self {
+            Type::Array { element, index_sort, .. } => {
+                element.identity_dimensions() + usize::from(*index_sort == Sort::Identity)
+            }
+            Type::Struct { fields, .. } => {
+                fields.iter().map(|field| field.1.identity_dimensions()).max().unwrap_or(0)
+            }
+            _ => 0,
+        }
+    }
+
+    /// The types of the cells of which each member of a family has a copy. `is_all` says that it has one of
+    /// the whole.
+    pub fn member_leaves(&self, is_all: bool) -> Vec<&Type> {
+        match self {
+            Type::Array { element, index_sort, .. } => {
+                element.member_leaves(is_all || *index_sort == Sort::Identity)
+            }
+            Type::Struct { fields, .. } => {
+                fields.iter().flat_map(|field| field.1.member_leaves(is_all)).collect()
+            }
+            leaf => Vec::from_iter(is_all.then_some(leaf)),
+        }
+    }
+
     pub fn is_all_doubles(&self) -> bool {
         self.find_leaf(|leaf| *leaf != Type::Double).is_none()
     }
@@ -215,8 +244,13 @@ impl Type {
 
     fn matches(&self, other: &Type, indices_match: fn(Range, Range) -> bool) -> bool {
         match (self, other) {
-            (Type::Array { element: a, indices: i, .. }, Type::Array { element: b, indices: j, .. }) => {
-                indices_match(*i, *j) && a.matches(b, indices_match)
+            (
+                Type::Array { element: a, indices: i, index_sort: s, .. },
+                Type::Array { element: b, indices: j, index_sort: t, .. },
+            ) => {
+                (*s == Sort::Identity) == (*t == Sort::Identity)
+                    && indices_match(*i, *j)
+                    && a.matches(b, indices_match)
             }
             (Type::Struct { fields: a, .. }, Type::Struct { fields: b, .. }) => {
                 a.len() == b.len()

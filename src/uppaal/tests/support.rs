@@ -20,7 +20,7 @@ pub fn input(model: impl Into<Vec<u8>>, formulas: &[&str], rules: &[&str]) -> In
     let rules = rules.iter().map(|&text| RuleText { text: text.to_owned(), origin: "--replace".to_owned() });
     let formulas = formulas.iter().map(|&formula| formula.to_owned()).collect();
     let task = Task::Prove { query_file: None, formulas, rules: rules.collect() };
-    Input { model: file("model", model), with: Vec::new(), settings: Vec::new(), task }
+    Input { model: file("model", model), with: Vec::new(), settings: Vec::new(), for_all: None, task }
 }
 
 /// One process `P`, with one edge.

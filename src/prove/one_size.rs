@@ -1,29 +1,27 @@
-//! One call of the prover, from files to answers and a certificate.
+//! One call of the prover on one network, from files to answers and a certificate.
 
-use ttsb_check::format::{Goal, Quantifier, Question};
+use ttsb_check::format::{self, Goal, Quantifier, Question};
 
 use super::call::{Call, Findings, Overflow};
 use super::provenance::{provenance, refinement_formula};
 use super::{queries, refine};
 use crate::answer::{Answer, Outcome, Reporter, Verdict};
 use crate::budget::{Budget, Meter};
+use crate::certificate::Builder;
 use crate::network::Analysed;
 use crate::options::Options;
 use crate::semantics::Distribution;
-use crate::threads;
 use crate::uppaal::{self, Input, Reading, Refusal, Severity, Task};
 
 /// If arithmetic overflows, it starts again on a network in which arithmetic wraps around.
-pub(crate) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
-    threads::deep(|| {
-        let mut overflow = None;
-        loop {
-            match attempt(input, options, budget, reporter, overflow) {
-                Ok(outcome) => return outcome,
-                Err(found) => overflow = Some(found),
-            }
+pub(super) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
+    let mut overflow = None;
+    loop {
+        match attempt(input, options, budget, reporter, overflow) {
+            Ok(outcome) => return outcome,
+            Err(found) => overflow = Some(found),
         }
-    })
+    }
 }
 
 fn attempt(
@@ -51,22 +49,22 @@ fn attempt(
     Distribution::prepare(&mut elaboration.network, goals);
     let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
     let call = &Call::new(analysed, options, budget, reporter);
-    let Findings { answers, notes: later_notes, symmetry_obstacles, certificate } =
-        match &elaboration.refinement {
-            Some(refinement) => refine::refine(call, input, refinement)?,
-            None => queries::prove(call, &elaboration.queries, &elaboration.rules)?,
-        };
+    let mut certificate = Builder::default();
+    let Findings { answers, notes: later_notes, symmetry_obstacles } = match &elaboration.refinement {
+        Some(refinement) => refine::refine(call, input, refinement, &mut certificate)?,
+        None => queries::prove(call, &elaboration.queries, &elaboration.rules, &mut certificate)?,
+    };
     notes.extend(later_notes);
     // Encoding a large certificate takes a while, and the answers need not wait for it.
     answers.iter().for_each(|answer| reporter.answer(answer));
-    let certificate =
-        options.certify.then(|| certificate.encode(provenance(input, &answers), elaboration.network));
-    let (certificate, symmetry_obstacles) = (certificate.flatten(), Vec::from_iter(symmetry_obstacles));
+    let certificate = (certificate.has_claims() && (options.certify || options.certifies_runs))
+        .then(|| format::encode(&certificate.finish(provenance(input, &answers), elaboration.network)));
+    let symmetry_obstacles = Vec::from_iter(symmetry_obstacles);
     Ok(Outcome { answers, certificate, notes, symmetry_obstacles, is_refusal: false })
 }
 
 /// A fault of the whole model is every query's verdict.
-fn refused(input: &Input, options: &Options, refusal: Refusal) -> Outcome {
+pub(super) fn refused(input: &Input, options: &Options, refusal: Refusal) -> Outcome {
     let is_error = refusal.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
     let faults = itertools::join(&refusal.diagnostics, "\n");
     let (verdict, reason) = match refusal.exhausted {

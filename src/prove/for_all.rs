@@ -1,0 +1,401 @@
+//! `--for-all`: searches one size after another for a run, and beside that looks for a proof of every size.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use ttsb_check::EverySize;
+use ttsb_check::format::{self, ForAll, Instance, Network, Quantifier, Question, Statement};
+
+use super::call::Call;
+use super::one_size::{self, refused};
+use super::provenance::{provenance, refinement_formula};
+use super::{queries, refine};
+use crate::answer::{Answer, Outcome, Reporter, Verdict, XtrSource};
+use crate::budget::{Budget, Meter};
+use crate::certificate::Builder;
+use crate::engines::parameterised::mark_literals;
+use crate::network::Analysed;
+use crate::options::Options;
+use crate::uppaal::{self, Diagnostic, Elaboration, Input, Reading, Refusal, Severity, Task};
+
+/// The work, in zones, of each half of the first round: views, and then the search of larger sizes. Each takes a few
+/// seconds at most. Without a time limit there is no other round.
+const FIRST_ROUND_WORK: u64 = 600_000;
+
+/// With a time limit, each round has so many times the work of the last.
+const GROWTH: u64 = 4;
+
+/// So many sizes are searched before views are tried, since most faults show there, and views cannot find one.
+const EARLY_SIZES: u32 = 3;
+
+/// The search of sizes ends here. It is also the greatest bound of a proof.
+const GREATEST_SIZE: u32 = 64;
+
+pub(super) fn run(
+    input: &Input,
+    constant: &str,
+    options: &Options,
+    budget: &Budget,
+    reporter: &Reporter,
+) -> Outcome {
+    let mut race = match Race::new(input, constant, options, budget, reporter) {
+        Ok(race) => race,
+        Err(refusal) => return refused(input, options, refusal),
+    };
+    race.search_sizes(race.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
+    let mut pattern = race.read_pattern(budget);
+    let mut work = FIRST_ROUND_WORK;
+    loop {
+        if let Some(pattern) = &pattern {
+            race.prove_pattern(pattern, &budget.with_work_limit(work));
+        }
+        race.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
+        if !budget.has_time_limit() || budget.spend(0).is_err() || !race.open.iter().any(Open::can_go_on) {
+            break race.finish(pattern.take());
+        }
+        work = work.saturating_mul(GROWTH);
+    }
+}
+
+/// A query that has no answer yet.
+struct Open {
+    number: usize,
+    formula: String,
+    /// Whether a run satisfies it, as for `E<>`, or else refutes it.
+    is_existential: bool,
+    /// The sizes from the first at which it can be read, up to the next to search.
+    searched: std::ops::Range<u32>,
+    search: Attempt,
+    views: Attempt,
+}
+
+#[derive(Default)]
+struct Attempt {
+    /// Whether more work would be of no use.
+    has_ended: bool,
+    /// Why it has not decided the query.
+    reason: Option<String>,
+}
+
+impl Open {
+    fn can_go_on(&self) -> bool {
+        !(self.search.has_ended && self.views.has_ended)
+    }
+
+    fn undecided(&self, constant: &str) -> Answer {
+        let finding = if self.is_existential { "no run satisfies it" } else { "it holds" };
+        let searched = match (self.searched.start, self.searched.end - 1) {
+            (first, last) if first > last => None,
+            (first, last) if first == last => Some(format!("{finding} for {constant} = {first}")),
+            (first, last) => Some(format!("{finding} for {constant} = {first} to {last}")),
+        };
+        let next = self
+            .search
+            .reason
+            .as_ref()
+            .map(|reason| format!("at {constant} = {}, {reason}", self.searched.end));
+        let sizes = searched.into_iter().chain(next).join("; ");
+        let views = self.views.reason.as_ref().map(|reason| format!("for every {constant}, {reason}"));
+        let reason = [sizes].into_iter().chain(views).filter(|line| !line.is_empty()).join("\n");
+        Answer { number: self.number, ..Answer::new(&self.formula, Verdict::Unknown) }.because(reason)
+    }
+}
+
+struct Race<'a> {
+    input: &'a Input,
+    constant: &'a str,
+    options: &'a Options,
+    reporter: &'a Reporter,
+    /// The least size at which the model can be read.
+    least: u32,
+    open: Vec<Open>,
+    answers: Vec<Answer>,
+    notes: Vec<String>,
+    certificate: Builder,
+    /// The number of each claim's query.
+    claimed: Vec<usize>,
+    instances: Vec<Instance>,
+}
+
+impl<'a> Race<'a> {
+    /// Reads the model at its own size, and then from size 1 on until each query can be read.
+    fn new(
+        input: &'a Input,
+        constant: &'a str,
+        options: &'a Options,
+        budget: &Budget,
+        reporter: &'a Reporter,
+    ) -> Result<Self, Refusal> {
+        let read =
+            |input: &Input| uppaal::elaborate_within(input, Reading::default(), Meter::searching(budget));
+        let own = read(&Input { for_all: None, ..input.clone() })?;
+        let own_size = own_size(input, constant, &own)?;
+        let (open, answers, certificate, claimed, instances) = Default::default();
+        let notes = own.remarks.iter().map(ToString::to_string).inspect(|note| reporter.note(note)).collect();
+        let mut race = Self {
+            input,
+            constant,
+            options,
+            reporter,
+            least: 1,
+            open,
+            answers,
+            notes,
+            certificate,
+            claimed,
+            instances,
+        };
+        race.open_queries(&own);
+        for size in 1..own_size.min(GREATEST_SIZE) {
+            let Ok(model) = read(&input.at_size(size)) else {
+                if race.least == size {
+                    race.least += 1;
+                    race.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
+                }
+                continue;
+            };
+            let is_unreadable = |open: &&mut Open| {
+                open.searched.start == size
+                    && model.queries.get(open.number - 1).is_some_and(|query| query.meaning.is_err())
+            };
+            race.open.iter_mut().filter(is_unreadable).for_each(|open| open.searched = size + 1..size + 1);
+            if race.open.iter().all(|open| open.searched.start <= size) {
+                break;
+            }
+        }
+        Ok(race)
+    }
+
+    fn open_queries(&mut self, own: &Elaboration) {
+        let open = |number, formula: &str, is_existential| {
+            let (search, views) = Default::default();
+            Open { number, formula: formula.to_owned(), is_existential, searched: 1..1, search, views }
+        };
+        if matches!(self.input.task, Task::Refine { .. }) {
+            self.open.push(open(1, &refinement_formula(self.input), false));
+        }
+        for (number, query) in (1..).zip(&own.queries).filter(|&(number, _)| self.options.asks(number)) {
+            let (verdict, reason) = match &query.meaning {
+                &Ok(Question::Safety(quantifier, _)) => {
+                    self.open.push(open(number, &query.formula, quantifier == Quantifier::Possibly));
+                    continue;
+                }
+                Ok(_) => (
+                    Verdict::Unsupported,
+                    "--for-all takes only `A[] p` and `E<> p`; ask this of one size".to_owned(),
+                ),
+                Err(fault) if fault.severity == Severity::Unsupported => {
+                    (Verdict::Unsupported, fault.to_string())
+                }
+                Err(fault) => (Verdict::Error, fault.to_string()),
+            };
+            self.close(Answer { number, ..Answer::new(&query.formula, verdict) }.because(reason));
+        }
+    }
+
+    fn close(&mut self, answer: Answer) {
+        let answer = Answer { size_constant: self.constant.to_owned(), ..answer };
+        self.open.retain(|open| open.number != answer.number);
+        self.reporter.answer(&answer);
+        self.answers.push(answer);
+    }
+
+    fn note(&mut self, notes: Vec<String>) {
+        for note in notes.into_iter().filter(|note| !self.notes.contains(note)).collect_vec() {
+            self.reporter.note(&note);
+            self.notes.push(note);
+        }
+    }
+
+    /// Searches the sizes in order, so that the run of each query is of the least size that has one.
+    fn search_sizes(&mut self, greatest: u32, budget: &Budget) {
+        loop {
+            let waiting =
+                self.open.iter().filter(|open| !open.search.has_ended && open.searched.end <= greatest);
+            let waiting = waiting.min_set_by_key(|open| open.searched.end);
+            let Some(size) = waiting.first().map(|open| open.searched.end) else { return };
+            // The proofs of the sizes that hold would only make the certificate larger.
+            let is_refinement = matches!(self.input.task, Task::Refine { .. });
+            let options = Options {
+                only: waiting.iter().map(|open| open.number).collect(),
+                certify: self.options.certify && is_refinement,
+                certifies_runs: self.options.certify,
+                ..self.options.clone()
+            };
+            let outcome = one_size::run(&self.input.at_size(size), &options, budget, &Reporter::new(None));
+            let is_cut_short = budget.spend(0).is_err();
+            self.take_size(size, outcome, is_cut_short, budget);
+            if is_cut_short {
+                return;
+            }
+        }
+    }
+
+    fn take_size(&mut self, size: u32, outcome: Outcome, is_cut_short: bool, budget: &Budget) {
+        let (instance, mut claims) = (self.instances.len() as u32, 0);
+        for mut answer in outcome.answers {
+            let Some(open) = self.open.iter_mut().find(|open| open.number == answer.number) else { continue };
+            let by_run = if open.is_existential { Verdict::Satisfied } else { Verdict::NotSatisfied };
+            match answer.verdict {
+                verdict if verdict == by_run => {
+                    *if open.is_existential { &mut answer.holds_at } else { &mut answer.fails_at } =
+                        Some(size);
+                    self.certificate
+                        .add_claim(&answer.formula, Statement::AtSize { instance, claim: claims });
+                    self.claimed.push(answer.number);
+                    claims += 1;
+                }
+                Verdict::Error if answer.run.is_some() => {
+                    answer.reason =
+                        answer.reason.map(|reason| format!("at {} = {size}, {reason}", self.constant));
+                }
+                _ if answer.is_decided() => {
+                    (open.searched.end, open.search) =
+                        (size + 1, Attempt { has_ended: size == GREATEST_SIZE, reason: None });
+                    continue;
+                }
+                _ => {
+                    open.search = Attempt { has_ended: !is_cut_short, reason: answer.reason };
+                    continue;
+                }
+            }
+            answer.xtr_source = Some(Arc::new(XtrSource::new(self.input.at_size(size), budget.start())));
+            self.close(answer);
+        }
+        if claims > 0 {
+            self.instances.extend(outcome.certificate.map(|certificate| Instance { size, certificate }));
+            self.note(outcome.notes);
+        }
+    }
+
+    /// The model with its size as a symbol, if some query is open and it can be read so.
+    fn read_pattern(&mut self, budget: &Budget) -> Option<Elaboration> {
+        self.open.first()?;
+        let reason = match read_pattern(self.input, Reading::default(), Meter::searching(budget)) {
+            Ok(mut elaboration) => {
+                elaboration.pattern.as_mut()?.least = self.least;
+                return Some(elaboration);
+            }
+            Err(Refusal { exhausted: Some(limit), .. }) => limit.to_string(),
+            Err(Refusal { diagnostics, .. }) => outside_fragment(diagnostics.first()?),
+        };
+        self.open
+            .iter_mut()
+            .for_each(|open| open.views = Attempt { has_ended: true, reason: Some(reason.clone()) });
+        None
+    }
+
+    fn prove_pattern(&mut self, model: &Elaboration, budget: &Budget) {
+        for open in &mut self.open {
+            if let Some(Err(fault)) = model.queries.get(open.number - 1).map(|query| &query.meaning) {
+                open.views = Attempt { has_ended: true, reason: Some(outside_fragment(fault)) };
+            }
+        }
+        let only =
+            self.open.iter().filter(|open| !open.views.has_ended).map(|open| open.number).collect_vec();
+        if only.is_empty() {
+            return;
+        }
+        let analysed = &Analysed::new(&model.network, &model.origins).with_pattern(model.pattern.as_ref());
+        let (options, silent) =
+            (&Options { only, symmetry: false, ..self.options.clone() }, &Reporter::new(None));
+        let call = &Call::new(analysed, options, budget, silent);
+        let findings = match &model.refinement {
+            Some(refinement) => refine::refine(call, self.input, refinement, &mut self.certificate),
+            None => queries::prove(call, &model.queries, &model.rules, &mut self.certificate),
+        };
+        let is_cut_short = budget.spend(0).is_err();
+        let Ok(findings) = findings else {
+            let reason = || Some("an integer overflows".to_owned());
+            return self
+                .open
+                .iter_mut()
+                .for_each(|open| open.views = Attempt { has_ended: true, reason: reason() });
+        };
+        self.note(findings.notes);
+        for mut answer in findings.answers {
+            if let Some(sizes) = answer.sizes.filter(|_| answer.is_decided()) {
+                answer.for_all = Some(EverySize::new(self.constant, sizes.least));
+                answer.error_free_up_to = sizes.error_free_up_to.filter(|_| answer.error_free);
+                self.claimed.push(answer.number);
+                self.close(answer);
+            } else if answer.verdict == Verdict::Error {
+                self.close(answer);
+            } else if let Some(open) = self.open.iter_mut().find(|open| open.number == answer.number) {
+                open.views = Attempt { has_ended: !is_cut_short, reason: answer.reason };
+            }
+        }
+    }
+
+    fn finish(mut self, model: Option<Elaboration>) -> Outcome {
+        for answer in self.open.iter().map(|open| open.undecided(self.constant)).collect_vec() {
+            self.close(answer);
+        }
+        let Self { input, constant, options, mut answers, notes, certificate, claimed, instances, .. } = self;
+        answers.sort_by_key(|answer| answer.number);
+        let certificate = (options.certify && !claimed.is_empty()).then(|| {
+            let (network, family) =
+                match model.filter(|_| answers.iter().any(|answer| answer.for_all.is_some())) {
+                    Some(model) => (model.network, model.pattern.map(|pattern| pattern.family)),
+                    None => (Network { clocks: vec!["0".to_owned()], ..Network::default() }, None),
+                };
+            let mut certificate = certificate.finish(provenance(input, &answers), network);
+            let in_order = claimed.iter().zip_eq(certificate.claims).sorted_by_key(|(number, _)| **number);
+            certificate.claims = in_order.map(|(_, claim)| claim).collect();
+            certificate.for_all = Some(ForAll { constant: constant.to_owned(), family, instances });
+            format::encode(&certificate)
+        });
+        Outcome { answers, certificate, notes, symmetry_obstacles: Vec::new(), is_refusal: false }
+    }
+}
+
+/// Elaborates the pattern of [`Input::for_all`], with its literals marked.
+pub(crate) fn read_pattern(input: &Input, reading: Reading, meter: Meter) -> Result<Elaboration, Refusal> {
+    let mut model = uppaal::elaborate_within(input, reading, meter)?;
+    let questions = model.queries.iter_mut().filter_map(|query| query.meaning.as_mut().ok());
+    if let Some(pattern) = &model.pattern {
+        mark_literals(&mut model.network, pattern, questions.flat_map(Question::expressions_mut).collect());
+    }
+    Ok(model)
+}
+
+fn outside_fragment(fault: &Diagnostic) -> String {
+    let text = fault.to_string();
+    format!(
+        "it is outside what --for-all proves: {}",
+        text.trim_start_matches(&format!("{}: ", fault.severity))
+    )
+}
+
+/// The value that the model gives the constant.
+fn own_size(input: &Input, constant: &str, own: &Elaboration) -> Result<u32, Refusal> {
+    let declared = own.origins.constants.iter().find(|it| it.owner.is_none() && it.name == constant);
+    let message = match declared.and_then(|it| it.value.parse::<i32>().ok()) {
+        _ if input.settings.iter().any(|(name, _)| name == constant) => {
+            format!("`{constant}` is given to both --for-all and --set")
+        }
+        Some(value) => return Ok(value.max(1) as u32),
+        None => {
+            let integers = own
+                .origins
+                .constants
+                .iter()
+                .filter(|it| it.owner.is_none() && it.value.parse::<i32>().is_ok());
+            let names = integers.map(|it| format!("`{}`", it.name)).take(8).join(", ");
+            let hint = if names.is_empty() {
+                "declare the number of processes as one".to_owned()
+            } else {
+                format!("it has {names}")
+            };
+            format!(
+                "--for-all needs a global integer constant, and the model has none called `{constant}`; {hint}"
+            )
+        }
+    };
+    let formulas = own.queries.iter().map(|query| query.formula.clone()).collect();
+    Err(Refusal {
+        diagnostics: vec![Diagnostic::new(Severity::Error, message, None)],
+        formulas,
+        exhausted: None,
+    })
+}
