@@ -14,6 +14,7 @@
 mod budget;
 mod cli;
 mod error;
+mod family;
 #[doc(hidden)]
 pub mod format;
 mod limits;
@@ -100,6 +101,8 @@ pub struct Report {
     pub digest: String,
     /// In the order of the certificate.
     pub claims: Vec<Established>,
+    /// The name of the constant that `fails_at` and `holds_at` give. It is unchecked, and not safe to print.
+    pub constant: Option<String>,
 }
 
 /// A claim about the network in the certificate.
@@ -187,6 +190,23 @@ pub fn check_and_keep(bytes: &[u8], options: &Options) -> Result<(Certificate, R
     budget::within(options, || check_here(bytes, options, &Progress::default()), |_| ())
 }
 
+/// The instance of one size of a certificate's family.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instantiated {
+    pub network: format::Network,
+    /// For each process of the pattern, its copies in `network`.
+    pub processes: Vec<Vec<u32>>,
+    /// For each claim, its property in `network` if it is a `query`.
+    pub properties: Vec<Option<format::Expr>>,
+}
+
+/// The plain instance of a certificate that has been accepted, made as its obligations make it.
+#[doc(hidden)]
+pub fn instantiate(certificate: &Certificate, size: u32) -> Result<Instantiated, CheckError> {
+    budget::within(&Options::default(), || family::instantiate(certificate, size), |_| ())
+}
+
 /// How many members there are to check, and how many have been begun.
 #[derive(Default)]
 struct Progress {
@@ -199,14 +219,24 @@ fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Re
     limits::FILE.admit(bytes.len())?;
     let certificate = format::decode(bytes)?;
     let syntax = syntax::well_formed(&certificate)?;
-    if options.show {
-        let mut out = terminal::Rows::stdout();
-        error::written(syntax.show_all(&mut out).and_then(|()| out.flush()))?;
-    }
-    let (mut claims, solver_version) = rules::check(&syntax, options, progress)?;
+    show_if_asked(&syntax, "", options)?;
+    let (mut claims, solver_version) = rules::check(&syntax, None, options, progress)?;
     if options.shard.is_some() {
         claims.clear();
     }
-    let report = Report { solver: options.solver, solver_version, digest: format::digest(bytes), claims };
+    let constant = certificate.for_all.as_ref().map(|for_all| for_all.constant.clone());
+    let report =
+        Report { solver: options.solver, solver_version, digest: format::digest(bytes), claims, constant };
     Ok((certificate, report))
+}
+
+/// Prints the network and the claims under this heading, for `--show`.
+fn show_if_asked(syntax: &syntax::Syntax, heading: &str, options: &Options) -> error::Result<()> {
+    if !options.show {
+        return Ok(());
+    }
+    let mut out = terminal::Rows::stdout();
+    error::written(
+        write!(out, "{heading}").and_then(|()| syntax.show_all(&mut out)).and_then(|()| out.flush()),
+    )
 }

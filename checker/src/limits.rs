@@ -17,6 +17,8 @@ pub(crate) const EVALUATION: Limit = Limit { most: 300_000_000, what: "nodes vis
 pub(crate) const CONSTRAINTS: Limit = Limit { most: 1 << 20, what: "clock constraints in a discrete state" };
 pub(crate) const STEPS: Limit = Limit { most: 1 << 26, what: "words in the steps from a zone" };
 pub(crate) const CASE: Limit = Limit { most: 1 << 26, what: "words in the conclusion of an obligation" };
+pub(crate) const BOUND: Limit = Limit { most: 64, what: "members in the bound of family views" };
+pub(crate) const INSTANCE: Limit = Limit { most: 1 << 24, what: "items in an instance of a family" };
 
 /// The stack of each thread. It holds the deepest expression, even in an unoptimised build.
 pub(crate) const STACK: usize = 64 << 20;

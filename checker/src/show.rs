@@ -106,7 +106,9 @@ impl Syntax<'_> {
             // No expression reads so: `not` is written `!`, and a thing named `timelock` is `timelock#2`.
             Statement::Timelock { quantifier: Quantifier::Always, .. } => "A[] not timelock".into(),
             Statement::Timelock { quantifier: Quantifier::Possibly, .. } => "E<> timelock".into(),
-            Statement::AtSize { instance, claim } => format!("claim {claim} of instance {instance}"),
+            Statement::AtSize { instance, claim } => {
+                format!("what claim {claim} of instance {instance} states")
+            }
             Statement::Refinement(index) => self.show_refinement(self.simulation(index)),
         };
         if named.is_some() { text } else { printable(&text, 10 * BRIEF) }
@@ -152,6 +154,9 @@ impl Syntax<'_> {
                 "{urgent}{broadcast}chan {}, priority {priority}",
                 self.name(Symbol::Channel(index))
             )?;
+        }
+        if let Some(family) = self.certificate.family() {
+            self.show_family(family, out)?;
         }
         writeln!(out, "default priority {}", network.default_priority)?;
         if network.wraps {
@@ -253,6 +258,7 @@ impl Syntax<'_> {
             Node::At(process, index) => self.show_at(process, index),
             Node::Fault(ref message) => format!("fault({})", quoted(message)),
             Node::Return => "return".into(),
+            Node::Family(node) => node.opening(),
             Node::Element(array, _) => format!("{}@{array}[", label(&self.array(array).name)),
             Node::Call { ref name, .. } => format!("{}(", label(name)),
             Node::Not(_) => "!".into(),

@@ -6,8 +6,9 @@ use serde_json::json;
 
 use super::Arguments;
 use crate::error::{CheckError, Result};
+use crate::syntax::label;
 use crate::terminal::{Rows, printable};
-use crate::{Established, Report};
+use crate::{Established, EverySize, Report};
 
 pub(super) fn status(arguments: &Arguments, outcome: &Result<Report>) -> &'static str {
     match outcome {
@@ -44,8 +45,9 @@ pub(super) fn print_json(arguments: &Arguments, outcome: &Result<Report>) -> io:
 
 pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result<()> {
     let mut out = Rows::stdout();
+    let constant = printable(&label(report.constant.as_deref().unwrap_or_default()), usize::MAX);
     for claim in &report.claims {
-        print_claim(&mut out, claim)?;
+        print_claim(&mut out, claim, &constant)?;
     }
     match arguments.shard {
         Some((k, n)) => writeln!(out, "share {k}/{n} passes; being only a share, it establishes no claim")?,
@@ -55,11 +57,20 @@ pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result
     out.flush()
 }
 
-fn print_claim(out: &mut impl Write, claim: &Established) -> io::Result<()> {
+fn print_claim(out: &mut impl Write, claim: &Established, constant: &str) -> io::Result<()> {
     writeln!(out, "{}: {}", claim.verdict, printable(&claim.formula, 400))?;
     writeln!(out, "  checked as {}", printable(&claim.statement, usize::MAX))?;
     if let Some(bounds) = &claim.bounds {
         writeln!(out, "  bounds: {}", bounds.join(", "))?;
+    }
+    if let Some(sizes) = &claim.for_all {
+        writeln!(out, "  {}", EverySize::new(constant, sizes.from))?;
+    }
+    if let Some(size) = claim.fails_at.or(claim.holds_at) {
+        writeln!(out, "  at {constant} = {size}, as the certificate labels it")?;
+    }
+    if let Some(size) = claim.error_free_up_to {
+        writeln!(out, "  its proof rules out run-time errors for {constant} up to {size}")?;
     }
     match (claim.compositional, claim.error_free) {
         (true, true) => writeln!(out, "  by composition"),

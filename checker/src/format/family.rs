@@ -83,8 +83,11 @@ pub struct FamilyViews {
     /// The views of 1, 2, ... k members. All but the last serve only the instance of just that size.
     pub views: Vec<StateSet>,
     /// Of a simulation: how the abstraction answers each step.
-    pub answers: Vec<(Challenge, Option<Vec<(u32, u32)>>)>,
+    pub answers: Vec<(Challenge, Answer)>,
 }
+
+/// The process and the edge of each participant in a step of the abstraction, or `None` to stand still.
+pub type Answer = Option<Vec<(u32, u32)>>;
 
 /// Counts the members that have one of some values in a cell, and those that do not, each up to a cap.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, decoder, version_1, version_2};
+use super::{Certificate, Node, Statement, decoder, version_1, version_2};
 
 /// The format version that this release writes.
 pub const VERSION: u32 = 3;
@@ -78,10 +78,19 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
         2 => decoder::decode::<version_2::Certificate>(&envelope.body).map_err(malformed)?.into(),
         _ => decoder::decode(&envelope.body).map_err(malformed)?,
     };
+    if envelope.version < 3 && has_variants_of_version_3(&certificate) {
+        return Err(ReadError::Malformed("its version has no family node and no at-size claim".into()));
+    }
     match certificate.provenance.sources.iter().find(|s| s.digest != digest(&s.bytes)) {
         Some(source) => Err(ReadError::Digest(format!("the source {:?}", source.name))),
         None => Ok(certificate),
     }
+}
+
+/// The earlier versions are read with the present types of nodes and statements.
+fn has_variants_of_version_3(certificate: &Certificate) -> bool {
+    certificate.network.nodes.iter().any(|node| matches!(node, Node::Family(_)))
+        || certificate.claims.iter().any(|claim| matches!(claim.statement, Statement::AtSize { .. }))
 }
 
 /// Whether a file starts as text does, in ASCII or with a byte order mark. A map in CBOR never does.

@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::{self as current, Abstraction, Claim, Network, Provenance, RankedSet, Simulation};
-use super::{StateSet, Symmetry};
+use super::{self as current, Abstraction, Claim, Network, Provenance, RankedSet};
+use super::{Generator, Interface, StateSet, Symmetry};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,6 +27,18 @@ struct Invariant {
     stores: Vec<(u32, Vec<(i32, i32)>)>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Simulation {
+    group: Vec<u32>,
+    abstraction: Vec<u32>,
+    interface: Interface,
+    holds: bool,
+    symmetry: Symmetry,
+    pairs: StateSet,
+    image_of: Option<(u32, Generator)>,
+}
+
 impl From<Certificate> for current::Certificate {
     fn from(old: Certificate) -> Self {
         Self {
@@ -35,7 +47,7 @@ impl From<Certificate> for current::Certificate {
             network: old.network,
             claims: old.claims,
             invariants: old.invariants.into_iter().map(Into::into).collect(),
-            simulations: old.simulations,
+            simulations: old.simulations.into_iter().map(Into::into).collect(),
             ranked_sets: old.ranked_sets,
             for_all: None,
         }
@@ -45,5 +57,13 @@ impl From<Certificate> for current::Certificate {
 impl From<Invariant> for current::Invariant {
     fn from(Invariant { processes, symmetry, states, abstraction, faultless, stores }: Invariant) -> Self {
         Self { processes, symmetry, states, abstraction, faultless, stores, view: None, family_views: None }
+    }
+}
+
+impl From<Simulation> for current::Simulation {
+    fn from(
+        Simulation { group, abstraction, interface, holds, symmetry, pairs, image_of }: Simulation,
+    ) -> Self {
+        Self { group, abstraction, interface, holds, symmetry, pairs, image_of, family_views: None }
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Session<'a> {
     pub options: &'a Options,
     /// The solver's version, or those of both.
     pub version: String,
+    /// Ends the name of each file of `--smt2`, where several state sets would have one title.
+    pub qualifier: String,
     /// The instances of z3 that are not in use. A thread starts another when there is none.
     idle: Mutex<Vec<Z3>>,
     /// The cases that have already passed, each as a digest of its zone and its formula.
@@ -42,14 +44,23 @@ impl<'a> Session<'a> {
             Some(z3) => format!("z3 {}, native {native}", z3.version),
         };
         let idle = Mutex::new(Vec::from_iter(z3));
-        Ok(Self { options, version, idle, settled: Mutex::default(), variables: FIRST_CLOCK, file: None })
+        Ok(Self {
+            options,
+            version,
+            qualifier: String::new(),
+            idle,
+            settled: Mutex::default(),
+            variables: FIRST_CLOCK,
+            file: None,
+        })
     }
 
     /// Starts on the state set with this title, whose variables have these names.
     pub fn open(&mut self, title: &str, names: &[String]) -> Result<()> {
         self.variables = names.len() as u32;
         if let Some(folder) = &self.options.smt2 {
-            self.file = Some(Mutex::new(folder.create(title, &smt::preamble(names))?));
+            self.file =
+                Some(Mutex::new(folder.create(&[title, &self.qualifier].concat(), &smt::preamble(names))?));
         }
         Ok(())
     }

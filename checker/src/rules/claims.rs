@@ -29,7 +29,8 @@ impl<'a> Claims<'a> {
         })
     }
 
-    /// What the claim establishes, once the state sets have met their obligations and the demands.
+    /// What the claim establishes, once the state sets have met their obligations and the demands. It must not be
+    /// `at-size`.
     pub fn check(&mut self, claim: &'a Claim, outlines: &BTreeMap<SetId, Outline>) -> Result<Established> {
         budget::check()?;
         let syntax = self.evidence.syntax;
@@ -69,7 +70,7 @@ impl<'a> Claims<'a> {
             Statement::Timelock { quantifier, ref proof } => {
                 timelock::check(&mut self.evidence, quantifier, proof)?
             }
-            Statement::AtSize { .. } => unreachable!("it is not well-formed"),
+            Statement::AtSize { .. } => unreachable!("it is about another certificate"),
         };
         if let Some(invariants) = &claim.error_free {
             error_free::check(&mut self.evidence, invariants, &claim.automorphisms)?;

@@ -73,7 +73,7 @@ struct Label {
 /// The error-free steps of `s`, ready to answer those of `r`.
 pub(super) struct Replies<'s> {
     interface: &'s Interface,
-    by_label: BTreeMap<Label, Vec<(&'s [Constraint], &'s Snapshot)>>,
+    by_label: BTreeMap<Label, Vec<(&'s Step, &'s Snapshot)>>,
 }
 
 impl<'s> Replies<'s> {
@@ -81,11 +81,7 @@ impl<'s> Replies<'s> {
         let mut replies = Self { interface, by_label: BTreeMap::new() };
         for step in steps {
             if let Some(target) = step.target() {
-                replies
-                    .by_label
-                    .entry(replies.label(step, target))
-                    .or_default()
-                    .push((&step.constraints, target));
+                replies.by_label.entry(replies.label(step, target)).or_default().push((step, target));
             }
         }
         replies
@@ -99,11 +95,24 @@ impl<'s> Replies<'s> {
     /// The answers of `s` to a step of `r` that leads to this target. Each has the condition under which it
     /// can be taken and matches the step.
     pub fn to(&self, visit: &Visit, step: &Step, r: &Snapshot) -> Vec<Move> {
+        self.those_to(visit, step, r, |_| true)
+    }
+
+    /// Like [`Self::to`], for the answers whose edges are wanted. To stand still is `None`.
+    pub fn those_to(
+        &self,
+        visit: &Visit,
+        step: &Step,
+        r: &Snapshot,
+        is_wanted: impl Fn(Option<&[(u32, u32)]>) -> bool,
+    ) -> Vec<Move> {
         let (label, still) = (self.label(step, r), &visit.states[1].snapshot);
         let may_stand_still =
             step.action == Action::Tau && label.shared_values == shared_values(self.interface, &still.cells);
-        let standing = may_stand_still.then_some((&[][..], still));
-        let replies = standing.into_iter().chain(self.by_label.get(&label).into_iter().flatten().copied());
+        let standing = (may_stand_still && is_wanted(None)).then_some((&[][..], still));
+        let steps = self.by_label.get(&label).into_iter().flatten();
+        let wanted = steps.filter(|(reply, _)| is_wanted(Some(&reply.edges)));
+        let replies = standing.into_iter().chain(wanted.map(|&(reply, s)| (&reply.constraints[..], s)));
         replies.map(|(constraints, s)| self.together(visit, constraints, r, s)).collect()
     }
 

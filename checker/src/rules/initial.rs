@@ -10,16 +10,26 @@ use crate::semantics::{Machine, System};
 use crate::sets::Space;
 
 pub(super) fn check(space: &Space, obligation: Obligation) -> Result<()> {
-    let cells: Vec<i32> = space.sides.iter().flat_map(System::initial_cells).collect();
-    check_cells(space, &cells, obligation).within(|| space.describe(&cells))
+    check_in(space, obligation, |cells| space.contains(cells, holds_at_zero))
 }
 
-fn check_cells(space: &Space, cells: &[i32], obligation: Obligation) -> Result<()> {
-    for side in &space.sides {
-        Point::initial(&mut Machine::new(&System::exact(space.syntax, side.processes)), 1, obligation)?;
-    }
-    let holds_at_zero =
-        |constraint: Constraint| if constraint.strict { 0 < constraint.limit } else { 0 <= constraint.limit };
-    ensure!(space.contains(cells, holds_at_zero)?, obligation, "it is not in the set");
-    Ok(())
+/// Like [`check`], where `contains` says whether the set has these cells with every clock at 0.
+pub(super) fn check_in(
+    space: &Space,
+    obligation: Obligation,
+    contains: impl Fn(&[i32]) -> Result<bool>,
+) -> Result<()> {
+    let cells: Vec<i32> = space.sides.iter().flat_map(System::initial_cells).collect();
+    let check = || {
+        for side in &space.sides {
+            Point::initial(&mut Machine::new(&System::exact(space.syntax, side.processes)), 1, obligation)?;
+        }
+        ensure!(contains(&cells)?, obligation, "it is not in the set");
+        Ok(())
+    };
+    check().within(|| space.describe(&cells))
+}
+
+pub(super) fn holds_at_zero(constraint: Constraint) -> bool {
+    if constraint.strict { 0 < constraint.limit } else { 0 <= constraint.limit }
 }

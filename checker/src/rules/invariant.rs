@@ -19,7 +19,7 @@ pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<
     let (space, hints, state) = (visit.space, visit.hints, &visit.states[0]);
     visit.require("invariant-no-error", !state.faulty, "an invariant is faulty")?;
 
-    check_goals(visit, goals)?;
+    check_goals(visit, "invariant-property", goals)?;
 
     if state.may_delay() {
         let later = space.delayed(state.cells());
@@ -38,11 +38,11 @@ pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<
     Ok(())
 }
 
-pub(super) fn check_goals(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<()> {
+pub(super) fn check_goals(visit: &mut Visit, obligation: Obligation, goals: &BTreeSet<Goal>) -> Result<()> {
     let syntax = visit.space.syntax;
     for &goal in goals {
-        let holds = visit.goal("invariant-property", goal)?;
-        visit.judge.require_formula("invariant-property", holds).within(|| syntax.show_goal(goal))?;
+        let holds = visit.goal(obligation, goal)?;
+        visit.judge.require_formula(obligation, holds).within(|| syntax.show_goal(goal))?;
     }
     Ok(())
 }

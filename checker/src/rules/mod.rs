@@ -2,6 +2,7 @@
 //!
 //! Each rule has a file, which opens with why it is sound.
 
+mod at_size;
 mod automorphisms;
 mod axioms;
 mod bounds;
@@ -9,6 +10,7 @@ mod can_reach;
 mod claims;
 mod error_free;
 mod evidence;
+mod families;
 mod game;
 mod initial;
 mod interface;
@@ -35,7 +37,8 @@ use symmetry::{Forms, Kept};
 use views::Views;
 
 use crate::error::{Result, Within};
-use crate::format::{Invariant, Purpose, View};
+use crate::family::Pattern;
+use crate::format::{Invariant, Purpose, Statement, View};
 use crate::logic::Session;
 use crate::sets::{Clocks, Outline, SetId, Space, Visit, sweep};
 use crate::syntax::Syntax;
@@ -45,14 +48,24 @@ use crate::{Established, Options, Progress, budget};
 type Findings = (Vec<Established>, String);
 
 /// Checks every obligation of a well-formed certificate.
-pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> Result<Findings> {
+///
+/// `nested` is its index among the instances of another certificate, if it is one.
+pub(crate) fn check(
+    syntax: &Syntax,
+    nested: Option<usize>,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Findings> {
+    let instances = at_size::check_instances(syntax, options, progress)?;
     let mut outlines = BTreeMap::new();
     for id in SetId::all(syntax.certificate) {
         budget::check()?;
         outlines.insert(id, Outline::new(syntax, id).within(|| id)?);
     }
     let shares = options.shard.map_or(1, |(_, shares)| shares);
-    progress.total.store(outlines.values().map(|outline| outline.members().div_ceil(shares)).sum(), Relaxed);
+    progress
+        .total
+        .fetch_add(outlines.values().map(|outline| outline.members().div_ceil(shares)).sum(), Relaxed);
 
     // Runs and other sets look states up in the ranked sets, so those stay unpacked throughout.
     let holders_of_zero = symmetry::holders_in_ranked_sets(syntax);
@@ -73,7 +86,13 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
     let mut claims = Claims::new(Evidence::new(syntax, ranked))?;
     let mut established = Vec::new();
     for (index, claim) in syntax.certificate.claims.iter().enumerate() {
-        established.push(claims.check(claim, &outlines).within(|| format!("claim {index}"))?);
+        let outcome = match claim.statement {
+            Statement::AtSize { instance, claim: named } => {
+                instances[instance as usize].restate(named, claim)
+            }
+            _ => claims.check(claim, &outlines),
+        };
+        established.push(outcome.within(|| format!("claim {index}"))?);
     }
     let demands = claims.into_demands();
 
@@ -84,9 +103,10 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
     }
 
     // Each member of each state set meets its obligations.
-    let (views, session) = (Views::new(syntax, &view_spaces), Session::start(options)?);
+    let (views, mut session) = (Views::new(syntax, &view_spaces), Session::start(options)?);
+    session.qualifier = nested.map(|index| format!(" of instance {index}")).unwrap_or_default();
     let mut sets = Sets { syntax, ranked, views, forms, session, done: &progress.done };
-    for (id, outline) in &outlines {
+    for (id, outline) in outlines.iter().filter(|(id, _)| syntax.certificate.family_views(**id).is_none()) {
         match *id {
             SetId::Simulation(index) => sets.check_simulation(index, outline),
             SetId::Invariant(index) => match &syntax.invariant(index).view {
@@ -96,6 +116,17 @@ pub(crate) fn check(syntax: &Syntax, options: &Options, progress: &Progress) -> 
             SetId::Ranked(index) => sets.check_ranked(index, &demands[id]),
         }
         .within(|| id)?;
+    }
+
+    // The sets with family views meet theirs in each instance up to a bound.
+    if let Some(family) = syntax.certificate.family() {
+        families::check(
+            &Pattern::new(syntax, family)?,
+            &demands,
+            &mut sets.session,
+            progress,
+            &mut established,
+        )?;
     }
     Ok((established, sets.session.version))
 }
@@ -185,7 +216,7 @@ impl<'a> Sets<'_, 'a> {
         initial::check(space, "invariant-initial")?;
         let (joinings, ranked) = (self.views.prepare(space, invariant, view)?, self.ranked);
         sweep(space, &joinings.systems, &mut self.session, self.done, &|visit| {
-            invariant::check_goals(visit, &demands.goals)?;
+            invariant::check_goals(visit, "invariant-property", &demands.goals)?;
             views::check_member(visit, &joinings)?;
             check_other_demands(visit, demands, ranked)
         })

@@ -45,6 +45,8 @@ pub(crate) struct Step {
     pub(super) sure: bool,
     /// The process and the edge of each participant.
     pub edges: Vec<(u32, u32)>,
+    /// In a broadcast, where the receivers begin among the edges.
+    pub first_listener: Option<usize>,
     pub constraints: Conjunction,
     pub outcome: Outcome,
 }
@@ -75,6 +77,7 @@ impl Step {
             priority: Priority { channel: u32::MAX, process: u32::MAX },
             sure: false,
             edges: vec![(offer.process, offer.edge)],
+            first_listener: None,
             constraints: Vec::new(),
             outcome: Outcome::Faults { suspects_faultless: system.listed[offer.position].faultless },
         }
@@ -212,7 +215,17 @@ impl Partial<'_> {
         let mut add = |constraints, sure: bool, outcome| {
             let edges = self.offers.iter().map(|offer| (offer.process, offer.edge)).collect();
             let sure = sure && self.sure && (may_be_taken_first || action != Action::Tau);
-            steps.push(Step { action, committed, priority, sure, edges, constraints, outcome });
+            let first_listener = self.first_listener;
+            steps.push(Step {
+                action,
+                committed,
+                priority,
+                sure,
+                edges,
+                first_listener,
+                constraints,
+                outcome,
+            });
         };
 
         // A step whose update faults has the guards alone, whatever the new invariants would say.

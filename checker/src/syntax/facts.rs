@@ -2,7 +2,8 @@
 
 use super::interval::{self, Interval};
 use crate::error::{Result, ensure, invalid};
-use crate::format::{Array, Expr, FamilyNode, Network, Node};
+use crate::format::FamilyNode::{Binder, Literal, Me, Quantified, Size};
+use crate::format::{Aggregate, Array, Expr, Network, Node};
 use crate::limits;
 
 /// Each of data, convex and property includes those before it.
@@ -51,7 +52,7 @@ pub(crate) fn operands(node: &Node) -> Vec<Expr> {
     match *node {
         Constant(_) | Variable(_) | Temporary(_) | Clock(_) | Channel(_) => Vec::new(),
         At(..) | Deadlock | Return | Fault(_) => Vec::new(),
-        Not(operand) | Family(FamilyNode::Quantified { body: operand, .. }) => vec![operand],
+        Not(operand) | Family(Quantified { body: operand, .. }) => vec![operand],
         Family(_) => Vec::new(),
         Binary(_, a, b) | Assign(a, b) | While(a, b) | Call { body: a, result: b, .. } => vec![a, b],
         If(a, b, c) | Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
@@ -160,8 +161,15 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
             facts.can_fault_itself = !indices.iter().zip(dimensions).all(fits);
             well_sorted &= indices.len() == dimensions.len();
         }
-        (Node::Not(_) | Node::And(_) | Node::Or(_), _) => {
-            let keeps_sort = widest == Sort::Data || matches!(node, Node::And(_));
+        (Node::Family(Quantified { aggregate: Aggregate::Count, .. }) | Node::Family(Me | Binder(_)), _) => {
+            facts.interval = Interval::new(0, i32::MAX);
+        }
+        (Node::Family(Size(_)), _) => {}
+        (&Node::Family(Literal(identity)), _) => facts.interval = Interval::only(identity),
+        (Node::Not(_) | Node::And(_) | Node::Or(_) | Node::Family(Quantified { .. }), _) => {
+            let is_conjunction =
+                matches!(node, Node::And(_) | Node::Family(Quantified { aggregate: Aggregate::Forall, .. }));
+            let keeps_sort = widest == Sort::Data || is_conjunction;
             facts.sort = if keeps_sort { widest } else { Sort::Property };
             facts.interval = Interval::TEST;
             well_sorted = widest <= Sort::Property;

@@ -50,7 +50,7 @@ pub(crate) fn label(name: &str) -> String {
     let mut depth = 0;
     let fits = |character: char| {
         depth += i32::from("([{".contains(character)) - i32::from(")]}".contains(character));
-        let marks = if depth > 0 { "_$.()[]{},-" } else { "_$.)]}" };
+        let marks = if depth > 0 { "_$.()[]{},-*" } else { "_$.)]}" };
         depth >= 0 && (character.is_ascii_alphanumeric() || marks.contains(character))
     };
     let starts = name.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_');

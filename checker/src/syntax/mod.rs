@@ -14,7 +14,7 @@ pub(crate) use footprint::{Footprint, Symbol, ValueRanges, ranges_of};
 pub(crate) use interval::Interval;
 pub(crate) use labels::{Labels, label, quoted};
 pub(crate) use receptions::IndependentReceivers;
-pub(crate) use well_formed::well_formed;
+pub(crate) use well_formed::{ascending, in_range, well_formed};
 
 use crate::format::*;
 

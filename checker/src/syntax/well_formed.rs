@@ -9,15 +9,17 @@ use hashbrown::{HashMap, HashSet};
 use super::{Labels, Sort, Syntax, ValueRanges, facts};
 use crate::error::{Result, Within, ensure, invalid};
 use crate::format::*;
-use crate::{budget, limits};
+use crate::{budget, family, limits};
 
 pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     let network = &certificate.network;
     ensure!(!certificate.claims.is_empty(), "well-formed", "there is no claim");
     ensure!(!network.clocks.is_empty(), "well-formed", "there is no clock 0");
-    let has_family_views = certificate.invariants.iter().any(|it| it.family_views.is_some())
+    let needs_family = network.nodes.iter().any(|node| matches!(node, Node::Family(_)))
+        || certificate.invariants.iter().any(|it| it.family_views.is_some())
         || certificate.simulations.iter().any(|it| it.family_views.is_some());
-    ensure!(certificate.for_all.is_none() && !has_family_views, "well-formed", "it is about every size");
+    let fits = !needs_family || certificate.family().is_some();
+    ensure!(fits, "well-formed", "it has a family node or family views, but no family");
     for cell in &network.variables {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
@@ -45,10 +47,13 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         let earlier = &certificate.ranked_sets[..index];
         checker.ranked_set(set, earlier).within(|| format!("ranked set {index}"))?;
     }
+    if certificate.for_all.is_some() {
+        family::well_formed(&syntax)?;
+    }
     Ok(Syntax { independent_receivers: syntax.find_independent_receivers()?, ..syntax })
 }
 
-fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -> Result<()> {
+pub(crate) fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -> Result<()> {
     for index in indices {
         ensure!((index as usize) < list.len(), "well-formed", "there is no {what} {index}");
     }
@@ -56,7 +61,7 @@ fn in_range<T>(indices: impl IntoIterator<Item = u32>, list: &[T], what: &str) -
 }
 
 /// Like [`in_range`], for indices that must also ascend.
-fn ascending<T>(indices: &[u32], list: &[T], what: &str) -> Result<()> {
+pub(crate) fn ascending<T>(indices: &[u32], list: &[T], what: &str) -> Result<()> {
     ensure!(indices.is_sorted_by(|a, b| a < b), "well-formed", "a list of {what}s does not ascend");
     in_range(indices.iter().copied(), list, what)
 }
@@ -143,7 +148,12 @@ impl Checker<'_> {
         self.invariants(claim.error_free.iter().flatten().copied())?;
         claim.automorphisms.iter().try_for_each(|generator| self.generator(generator))?;
         match &claim.statement {
-            Statement::AtSize { .. } => Err(invalid("well-formed", "there is no such instance")),
+            Statement::AtSize { instance, .. } => {
+                let is_bare = claim.error_free.is_none() && claim.automorphisms.is_empty();
+                ensure!(is_bare, "well-formed", "an at-size claim has `error_free` or automorphisms");
+                let for_all = self.syntax.certificate.for_all.as_ref();
+                in_range([*instance], for_all.map_or(&[][..], |it| &it.instances), "instance")
+            }
             Statement::Refinement(index) => self.simulations([*index]),
             Statement::Query { property, proof, .. } => {
                 self.query_root(*property, Position::Property)?;
