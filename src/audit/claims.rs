@@ -37,8 +37,9 @@ pub(super) fn compare(
     extent: Extent,
 ) -> Compared {
     let Certificate { provenance, network, claims, .. } = certificate;
-    let analysed = Analysed::new(&own.network, &own.origins);
-    let mut comparison = Comparison::new(network, &analysed);
+    let analysed = Analysed::new(&own.network, &own.origins).with_pattern(own.pattern.as_ref());
+    let family = certificate.for_all.as_ref().and_then(|for_all| for_all.family.as_ref());
+    let mut comparison = Comparison::new(network, family, &analysed);
     compare_settings(&mut comparison, &input.settings);
     comparison.processes("the system", [&network.system, &own.network.system]);
     match &own.refinement {
@@ -52,7 +53,7 @@ pub(super) fn compare(
             );
         }
         None => {
-            for (index, claim) in claims.iter().enumerate() {
+            for (index, claim) in claims.iter().enumerate().filter(|(_, claim)| !is_nested(claim)) {
                 match claim.statement.question() {
                     Some(question) => compare_query(&mut comparison, claim, &question, &own.queries[index]),
                     None => comparison.differ(of_another_kind(claim)),
@@ -74,10 +75,18 @@ pub(super) fn compare(
     Compared { differences: differences.into_iter().unique().collect(), is_numbered_alike }
 }
 
+/// Whether a claim only repeats one of a nested certificate, which is compared on its own.
+fn is_nested(claim: &Claim) -> bool {
+    matches!(claim.statement, Statement::AtSize { .. })
+}
+
+/// Anything else could hide a second assignment, or a comment that hides the value that is shown.
+pub(super) fn is_name(name: &str) -> bool {
+    name.chars().all(|c| c.is_alphanumeric() || "_$#".contains(c))
+}
+
 /// Makes sure that each setting does only what the audit shows it to do.
 fn compare_settings(comparison: &mut Comparison, settings: &[(String, String)]) {
-    // Anything else could hide a second assignment, or a comment that hides the value that is shown.
-    let is_name = |name: &str| name.chars().all(|c| c.is_alphanumeric() || "_$#".contains(c));
     for (name, _) in settings.iter().filter(|(name, _)| !is_name(name)) {
         comparison.differ(format!("the certificate sets `{name}`, which is not a name"));
     }
@@ -112,7 +121,9 @@ fn compare_refinements(
 ) {
     let interface = open_interface(analysed, own);
     let mut compared = FxHashSet::default();
-    for claim @ Claim { formula, statement, .. } in &certificate.claims {
+    for claim @ Claim { formula, statement, .. } in
+        certificate.claims.iter().filter(|claim| !is_nested(claim))
+    {
         let &Statement::Refinement(index) = statement else {
             comparison.differ(of_another_kind(claim));
             continue;

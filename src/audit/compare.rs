@@ -6,15 +6,15 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use ttsb_check::format::{
-    Channel, Edge, Expr, Extremum, Interface, Liveness, Location, Network, Process, Quantifier, Question,
-    Variable,
+    Channel, Edge, Expr, Extremum, Family, Interface, Liveness, Location, Network, Process, Quantifier,
+    Question,
 };
 
 use super::pairing::{Pairing, Shaped, pair};
 use super::shapes::{CERTIFIED, Cell, OWN, Shapes, Side, partners, unpartnered};
 use crate::network::{Analysed, Label, Place};
 use crate::trace::notation::abridged;
-use crate::trace::notation::{counted, expression, permissions, synchronisation};
+use crate::trace::notation::{counted, expression, extent, permissions, synchronisation};
 
 pub(super) struct Comparison<'a> {
     networks: [&'a Network; 2],
@@ -35,12 +35,13 @@ pub(super) struct Unused {
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(certified: &'a Network, own: &'a Analysed<'a>) -> Self {
-        let networks = [certified, own.network];
+    /// `family` is the certificate's, if its network is a pattern.
+    pub fn new(certified: &'a Network, family: Option<&'a Family>, own: &'a Analysed<'a>) -> Self {
+        let (networks, families) = ([certified, own.network], [family, own.pattern.map(|it| &it.family)]);
         Self {
             networks,
             own,
-            shapes: Shapes::new(networks),
+            shapes: Shapes::new(networks, families),
             differences: Vec::new(),
             is_numbered_alike: true,
             reported: Default::default(),
@@ -112,6 +113,12 @@ impl<'a> Comparison<'a> {
         self.is_numbered_alike &=
             numbers[CERTIFIED] == numbers[OWN] && is_identity(&own_locations) && is_identity(&own_edges);
         self.require_equal(&format!("the priority of {name}"), [priority, &own.priority].map(u32::to_string));
+        let copies = |side: Side| {
+            let is_template =
+                self.shapes.families[side].is_some_and(|it| it.processes.contains(&numbers[side]));
+            if is_template { "one for each identity" } else { "one" }.to_owned()
+        };
+        self.require_equal(&format!("the number of copies of {name}"), [CERTIFIED, OWN].map(copies));
         if own_locations[*initial as usize] != Some(own.initial) {
             let initials = processes.map(|process| process.locations[process.initial as usize].name.clone());
             self.contrast(&format!("the initial location of {name}"), initials);
@@ -266,6 +273,9 @@ impl<'a> Comparison<'a> {
         self.require_equal("the default channel priority", defaults);
         let overflows = self.networks.map(|network| if network.wraps { "wrapped" } else { "an error" });
         self.require_equal("a result of over 32 bits", overflows.map(str::to_owned));
+        let firsts =
+            self.shapes.families.map(|family| family.map_or("none".to_owned(), |it| it.first.to_string()));
+        self.require_equal("the first identity", firsts);
         for kind in Cell::ALL {
             let (noun, names) =
                 (format!("{kind:?}").to_lowercase(), self.networks.map(|network| kind.names(network)));
@@ -276,8 +286,9 @@ impl<'a> Comparison<'a> {
             {
                 if counts(self, own) {
                     let cells = [certified, own];
-                    let declared =
-                        [CERTIFIED, OWN].map(|side| declaration(self.networks[side], kind, cells[side]));
+                    let declared = [CERTIFIED, OWN].map(|side| {
+                        declaration(self.networks[side], self.shapes.families[side], kind, cells[side])
+                    });
                     self.require_equal(&format!("the {noun} {}", names[OWN][own as usize]), declared);
                 }
             }
@@ -335,10 +346,15 @@ fn role(question: &Question, position: usize) -> String {
 }
 
 /// Describes a cell's declaration, except for its name.
-fn declaration(network: &Network, kind: Cell, cell: u32) -> String {
-    match kind {
+fn declaration(network: &Network, family: Option<&Family>, kind: Cell, cell: u32) -> String {
+    let of_members =
+        family.map(|family| [&family.variables, &family.clocks, &family.channels][kind as usize]);
+    let copies =
+        if of_members.is_some_and(|cells| cells.contains(&cell)) { ", for each identity" } else { "" };
+    let declared = match kind {
         Cell::Variable => {
-            let Variable { name: _, min, max, initial } = &network.variables[cell as usize];
+            let (min, [max, initial]) =
+                (network.variables[cell as usize].min, extent(network, family, "N", cell));
             format!("int[{min},{max}] = {initial}")
         }
         Cell::Clock => "clock".to_owned(),
@@ -348,7 +364,8 @@ fn declaration(network: &Network, kind: Cell, cell: u32) -> String {
                 (if *urgent { "urgent " } else { "" }, if *broadcast { "broadcast " } else { "" });
             format!("{urgent}{broadcast}chan, priority {priority}")
         }
-    }
+    };
+    declared + copies
 }
 
 /// Such as "the guard `x > LIMIT` of the edge a -> b of P (model.xta:12:9)".

@@ -7,12 +7,12 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::Report;
-use ttsb_check::format::{Certificate, Provenance, Role, Source};
+use ttsb_check::format::{self, Certificate, Provenance, Role, Source};
 
 use super::claims::{Compared, Extent, compare, sources};
 use super::coverage::{Coverage, Origin, Written};
 use super::findings::{Audit, Setting};
-use crate::network::Origins;
+use super::sizes::{ComparedSizes, Counterpart, compare_sizes};
 use crate::uppaal::{
     self, Diagnostic, Elaboration, File, Input, Reading, Refusal, RuleText, Task, WrittenQuery,
 };
@@ -27,16 +27,10 @@ pub(crate) struct Files {
 /// A certificate whose own sources give its network and properties.
 pub(crate) struct Embedded {
     pub audit: Audit,
-    /// With the processes of its rules.
-    pub elaboration: Elaboration,
-    is_numbered_alike: bool,
-}
-
-impl Embedded {
-    /// Where the parts of the certificate's network were written, if it numbers them as the front end does.
-    pub fn origins(&self) -> Option<&Origins> {
-        self.is_numbered_alike.then_some(&self.elaboration.origins)
-    }
+    /// With the processes of its rules. A certificate of `--for-all` that has no family has none.
+    pub model: Option<Counterpart>,
+    /// The nested certificates.
+    pub instances: Vec<(Certificate, Counterpart)>,
 }
 
 /// Audits a certificate against its own sources. Fails with what differs, even in an abstraction.
@@ -59,13 +53,48 @@ pub(crate) fn embedded(certificate: &Certificate, report: &Report) -> Result<Emb
         rules.extend(provenance.rules.iter().map(rule));
         elaboration = elaborate(&input, certificate).map_err(|refusal| messages(&refusal.diagnostics))?;
     }
-    let Compared { differences, is_numbered_alike } =
-        compare(certificate, &input, &elaboration, Extent::Everything);
-    if differences.is_empty() {
-        Ok(Embedded { audit, elaboration, is_numbered_alike })
-    } else {
-        Err(differences)
+    let ComparedSizes { differences, pattern: model, instances } = match &certificate.for_all {
+        Some(for_all) => compare_sizes(certificate, report, for_all, &input, Extent::Everything),
+        None => {
+            let Compared { differences, is_numbered_alike } =
+                compare(certificate, &input, &elaboration, Extent::Everything);
+            ComparedSizes {
+                differences,
+                pattern: Some(Counterpart { elaboration, is_numbered_alike }),
+                instances: Vec::new(),
+            }
+        }
+    };
+    if differences.is_empty() { Ok(Embedded { audit, model, instances }) } else { Err(differences) }
+}
+
+/// How the claims differ from what their labels mean in the model. `own` is the elaboration of `input`.
+fn differences(certificate: &Certificate, report: &Report, input: &Input, own: &Elaboration) -> Vec<String> {
+    match &certificate.for_all {
+        Some(for_all) => compare_sizes(certificate, report, for_all, input, Extent::Claims).differences,
+        None => compare(certificate, input, own, Extent::Claims).differences,
     }
+}
+
+/// Whether the claims of `--for-all` cover the size that the model itself has.
+fn covers_own_size(certificate: &Certificate, report: &Report, own: &Elaboration) -> bool {
+    let Some(for_all) = &certificate.for_all else { return true };
+    let Some(size) =
+        own.origins.integer_constant(&for_all.constant).and_then(|size| u32::try_from(size).ok())
+    else {
+        return false;
+    };
+    report
+        .claims
+        .iter()
+        .all(|claim| claim.for_all.as_ref().map_or(claim.holds_at == Some(size), |every| every.from <= size))
+}
+
+/// Whether arithmetic wraps in the certificate's network, or in a nested one.
+pub(crate) fn wraps(certificate: &Certificate) -> bool {
+    let mut instances = certificate.for_all.iter().flat_map(|for_all| &for_all.instances);
+    certificate.network.wraps
+        || instances.any(|it| format::decode(&it.certificate).is_ok_and(|nested| nested.network.wraps))
 }
 
 /// An input with its elaboration.
@@ -97,16 +126,18 @@ pub(super) fn examine(
     };
     let mut audit = Audit {
         settings: settings(&input, &own),
-        wraps: own.network.wraps,
+        wraps: own.network.wraps || wraps(certificate),
+        size_constant: certificate.for_all.as_ref().map(|for_all| for_all.constant.clone()),
+        covers_own_size: covers_own_size(certificate, report, &own),
         coverage: Coverage::new(certificate, &written, &own.queries),
         remarks: own.remarks.clone(),
-        ..Audit::new(report, compare(certificate, &input, &own, Extent::Claims).differences)
+        ..Audit::new(report, differences(certificate, report, &input, &own))
     };
     if provenance.own_queries {
         audit.differences.extend(no_longer_own(certificate, &audit.coverage));
     }
     if audit.passed() {
-        audit.needed_files = needed_files(certificate, &input);
+        audit.needed_files = needed_files(certificate, report, &input);
         audit.notes = source_notes(provenance, &input);
     }
     Ok((audit, Some((input, own))))
@@ -211,11 +242,11 @@ fn no_longer_own(certificate: &Certificate, coverage: &Coverage) -> Vec<String> 
     .collect()
 }
 
-fn needed_files(certificate: &Certificate, input: &Input) -> Vec<String> {
+fn needed_files(certificate: &Certificate, report: &Report, input: &Input) -> Vec<String> {
     let matches = |with: Vec<File>| {
         let mut input = Input { with, ..input.clone() };
         elaborate_what_is_declared(&mut input, certificate)
-            .is_ok_and(|own| compare(certificate, &input, &own, Extent::Claims).differences.is_empty())
+            .is_ok_and(|own| differences(certificate, report, &input, &own).is_empty())
     };
     // Try to drop the last file first, since a file can only use those before it.
     let mut needed = input.with.clone();

@@ -6,7 +6,7 @@ use itertools::izip;
 use ttsb_check::{Established, Report};
 
 use super::coverage::{Coverage, Origin, Unclaimed};
-use crate::trace::notation::whereabouts;
+use crate::trace::notation::{printable, whereabouts};
 use crate::uppaal::{self, Diagnostic};
 
 /// The comparison of a valid certificate with a model.
@@ -28,6 +28,10 @@ pub struct Audit {
     pub wraps: bool,
     /// For people: what changes no claim, such as that the model's comments have changed.
     pub notes: Vec<String>,
+    /// The constant of `--for-all`, if the certificate was made with that. The claims' sizes are its values.
+    pub size_constant: Option<String>,
+    /// False if the claims of `--for-all` leave out the value that the model gives that constant.
+    pub(super) covers_own_size: bool,
     pub(crate) coverage: Coverage,
     pub(crate) remarks: Vec<Diagnostic>,
 }
@@ -40,7 +44,9 @@ pub struct Claim<'a> {
     pub established: &'a Established,
     /// Where the query that it answers is written, if anywhere.
     pub origin: Option<Origin>,
-    /// For people, if its proof does not rule out run-time errors.
+    /// For people, with `--for-all`: such as `for every N from 1`, or `at N = 5`.
+    pub sizes: Option<String>,
+    /// For people, if its proof does not rule out run-time errors, or does only up to some size.
     pub caveat: Option<String>,
 }
 
@@ -63,7 +69,19 @@ pub struct Setting {
 impl Audit {
     pub(super) fn new(report: &Report, differences: Vec<String>) -> Self {
         let (settings, needed_files, wraps, notes, coverage, remarks) = Default::default();
-        Self { report: report.clone(), differences, settings, needed_files, wraps, notes, coverage, remarks }
+        let (report, size_constant, covers_own_size) = (report.clone(), None, true);
+        Self {
+            report,
+            differences,
+            settings,
+            needed_files,
+            wraps,
+            notes,
+            size_constant,
+            covers_own_size,
+            coverage,
+            remarks,
+        }
     }
 
     /// Whether the certificate is about this model, whichever verdicts it proves.
@@ -77,6 +95,7 @@ impl Audit {
         claims.filter(|_| self.passed()).map(|(established, query, caveat)| Claim {
             established,
             origin: query.as_ref().map(|query| query.origin),
+            sizes: self.size_constant.as_ref().and_then(|constant| sizes(established, constant)),
             caveat,
         })
     }
@@ -92,11 +111,24 @@ impl Audit {
     }
 }
 
+/// The sizes that a claim of `--for-all` is about.
+pub(crate) fn sizes(claim: &Established, constant: &str) -> Option<String> {
+    let one = claim.fails_at.or(claim.holds_at).map(|size| format!("at {constant} = {size}"));
+    claim.for_all.as_ref().map(ToString::to_string).or(one)
+}
+
 /// For each claim, a warning if its proof does not rule out run-time errors.
 pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
     let error_free = report.claims.iter().position(|claim| claim.error_free);
     let other = error_free.map_or(String::new(), |index| format!("; that of claim {} does", index + 1));
     let caveat = |claim: &Established| {
+        if let (Some(most), Some(every)) = (claim.error_free_up_to, &claim.for_all) {
+            let constant = printable(&every.constant);
+            return Some(format!(
+                "run-time errors are ruled out for {constant} up to {most}; past that, an identity or a count need not \
+                 fit its variable"
+            ));
+        }
         let proof = if claim.compositional { "proved by composition, which" } else { "its proof" };
         (!claim.error_free).then(|| format!("{proof} does not show freedom from run-time errors{other}"))
     };

@@ -7,9 +7,9 @@
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use ttsb_check::format::{Expr, Network, Node};
+use ttsb_check::format::{Expr, Family, FamilyNode, Network, Node};
 
-use crate::network::{operands, operands_mut};
+use crate::network::{offset_of, operands, operands_mut};
 
 pub(super) type Shape = u32;
 
@@ -63,14 +63,18 @@ enum Form {
     At(u32, u32),
     /// A leaf of the certificate that the model does not have.
     Foreign(Expr),
-    Temporary(i32, i32, i32),
-    Array(Vec<(i32, i32)>, Vec<Shape>),
+    /// Its range and its initial value, and how far its greatest value lies above the size of a family.
+    Temporary(i32, i32, i32, Option<i32>),
+    /// Its dimensions, its elements, and which dimension is indexed by identities.
+    Array(Vec<(i32, i32)>, Vec<Shape>, Option<u32>),
     /// A node without its operands and names, and the shapes of its operands (and array).
     Operation(Node, Vec<Shape>),
 }
 
 pub(super) struct Shapes<'a> {
     networks: [&'a Network; 2],
+    /// Of each network that is a pattern.
+    pub families: [Option<&'a Family>; 2],
     /// For each kind, the model's cell for each of the certificate's.
     pub cells: [Vec<Option<u32>>; 3],
     /// The model's process and location for each of the certificate's. Complete before any property is shaped.
@@ -88,9 +92,10 @@ pub(super) struct Shapes<'a> {
 
 impl<'a> Shapes<'a> {
     /// The certified network must be well-formed.
-    pub fn new(networks: [&'a Network; 2]) -> Self {
+    pub fn new(networks: [&'a Network; 2], families: [Option<&'a Family>; 2]) -> Self {
         Self {
             networks,
+            families,
             cells: Cell::ALL.map(|kind| partners(kind.names(networks[CERTIFIED]), kind.names(networks[OWN]))),
             locations: Default::default(),
             used: Default::default(),
@@ -117,8 +122,13 @@ impl<'a> Shapes<'a> {
                 self.locations.get(&(process, at)).map(|&(process, at)| Form::At(process, at))
             }
             Node::Temporary(cell) => {
+                let growth = self.families[side].and_then(|it| offset_of(&it.growing_temporaries, cell));
                 let cell = &network.temporaries[cell as usize];
-                Some(Form::Temporary(cell.min, cell.max, cell.initial))
+                Some(Form::Temporary(cell.min, cell.max, cell.initial, growth))
+            }
+            // A literal only marks a constant as an identity.
+            Node::Family(FamilyNode::Literal(identity)) => {
+                Some(Form::Operation(Node::Constant(identity), Vec::new()))
             }
             ref node => {
                 let mut parts =
@@ -148,7 +158,8 @@ impl<'a> Shapes<'a> {
         }
         let array = &self.networks[side].arrays[index as usize];
         let elements = array.elements.iter().map(|&element| self.of(side, element)).collect();
-        let shape = self.number(Form::Array(array.dimensions.clone(), elements));
+        let listed = self.families[side].and_then(|it| it.arrays.iter().find(|listed| listed.0 == index));
+        let shape = self.number(Form::Array(array.dimensions.clone(), elements, listed.map(|it| it.1)));
         self.of_arrays[side].insert(index, shape);
         shape
     }

@@ -9,12 +9,17 @@ use crate::trace::notation::counted;
 impl Audit {
     /// Whether the audit passed, the model or its query file has queries, each has a claim, every claim
     /// is satisfied, and the certificate has no settings. With settings, or for a model without queries,
-    /// the prover would have chosen what to prove.
+    /// the prover would have chosen what to prove. The claims of `--for-all` must cover the model's own size.
     pub fn requirements_hold(&self) -> bool {
-        self.passed() && self.claims_hold() && self.coverage.has_requirements && self.settings.is_empty()
+        self.passed()
+            && self.claims_hold()
+            && self.coverage.has_requirements
+            && self.settings.is_empty()
+            && self.covers_own_size
     }
 
-    /// One line for people on the requirements, with all that qualifies it. It quotes nothing.
+    /// One line for people on the requirements, with all that qualifies it. It quotes nothing of the
+    /// certificate that the model does not have.
     pub fn conclusion(&self) -> String {
         if !self.passed() {
             return "the audit has NOT passed".to_owned();
@@ -26,7 +31,31 @@ impl Audit {
             (!self.is_error_free(), "; run-time errors are not ruled out"),
         ];
         let provisos = provisos.into_iter().filter(|(applies, _)| *applies).map(|(_, proviso)| proviso);
-        format!("{}: {}{}", self.verdict(), self.tally(), provisos.format(""))
+        let sizes = self.common_sizes().into_iter().map(|sizes| format!("; {sizes}")).join("");
+        format!("{}: {}{sizes}{}", self.verdict(), self.tally(), provisos.format(""))
+    }
+
+    /// What the claims of `--for-all` cover, in phrases that quote only the name of a constant of the model.
+    pub(crate) fn common_sizes(&self) -> Vec<String> {
+        let (Some(constant), claims) = (&self.size_constant, &self.report.claims) else { return Vec::new() };
+        let least = claims.iter().filter_map(|claim| Some(claim.for_all.as_ref()?.from)).max();
+        let single = claims.iter().filter(|claim| claim.for_all.is_none()).count();
+        let error_free = claims
+            .iter()
+            .filter(|claim| claim.error_free)
+            .map(|claim| claim.error_free_up_to.unwrap_or(u32::MAX));
+        let phrases = [
+            least.filter(|_| single == 0).map(|least| format!("for every {constant} from {least}")),
+            least.filter(|_| single > 0).map(|least| {
+                format!("{} for every {constant} from {least}", counted(claims.len() - single, "claim"))
+            }),
+            (single > 0).then(|| format!("{} about one {constant} only", counted(single, "claim"))),
+            error_free
+                .max()
+                .filter(|&most| most < u32::MAX)
+                .map(|most| format!("run-time errors are ruled out for {constant} up to {most}")),
+        ];
+        phrases.into_iter().flatten().collect()
     }
 
     /// How many claims have this verdict.

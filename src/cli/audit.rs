@@ -110,8 +110,11 @@ fn show_mismatch(flags: &AuditFlags, audit: &Audit) {
 
 /// Formulas and settings are never cut short, since the end of one can change its meaning.
 fn show_queries(audit: &Audit) {
-    for Claim { established, origin, caveat, .. } in audit.claims() {
+    for Claim { established, origin, sizes, caveat, .. } in audit.claims() {
         Stdout.quote(&format!("{}: ", established.verdict), &established.formula);
+        if let Some(sizes) = sizes {
+            Stdout.quote("  ", &sizes);
+        }
         if let Some(bounds) = &established.bounds {
             Stdout.line(format_args!("  bounds: {}", bounds.join(", ")));
         }
@@ -185,6 +188,8 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
             "formula": claim.formula, "verdict": claim.verdict, "zones": claim.zones,
             "own_query": origin.is_some(), "compositional": claim.compositional,
             "error_free": claim.error_free, "bounds": claim.bounds,
+            "error_free_up_to": claim.error_free_up_to, "for_all": claim.for_all,
+            "fails_at": claim.fails_at, "holds_at": claim.holds_at,
         })
     };
     let remark =

@@ -28,6 +28,11 @@ pub(crate) struct Origins {
 }
 
 impl Origins {
+    /// The value of a global constant, if it is an integer.
+    pub(crate) fn integer_constant(&self, name: &str) -> Option<i32> {
+        self.constants.iter().find(|it| it.owner.is_none() && it.name == name)?.value.parse().ok()
+    }
+
     /// Names the statement in which a function has faulted. `stack` lists the nodes from the faulting
     /// one outwards.
     pub(crate) fn statement(&self, network: &Network, stack: &[Expr]) -> Option<String> {

@@ -271,7 +271,7 @@ impl<'a> Race<'a> {
     /// The model with its size as a symbol, if some query is open and it can be read so.
     fn read_pattern(&mut self, budget: &Budget) -> Option<Elaboration> {
         self.open.first()?;
-        let reason = match read_pattern(self.input, Reading::default(), Meter::searching(budget)) {
+        let reason = match elaborate_pattern(self.input, budget) {
             Ok(mut elaboration) => {
                 elaboration.pattern.as_mut()?.least = self.least;
                 return Some(elaboration);
@@ -350,8 +350,8 @@ impl<'a> Race<'a> {
 }
 
 /// Elaborates the pattern of [`Input::for_all`], with its literals marked.
-pub(crate) fn read_pattern(input: &Input, reading: Reading, meter: Meter) -> Result<Elaboration, Refusal> {
-    let mut model = uppaal::elaborate_within(input, reading, meter)?;
+fn elaborate_pattern(input: &Input, budget: &Budget) -> Result<Elaboration, Refusal> {
+    let mut model = uppaal::elaborate_within(input, Reading::default(), Meter::searching(budget))?;
     let questions = model.queries.iter_mut().filter_map(|query| query.meaning.as_mut().ok());
     if let Some(pattern) = &model.pattern {
         mark_literals(&mut model.network, pattern, questions.flat_map(Question::expressions_mut).collect());
@@ -369,8 +369,7 @@ fn outside_fragment(fault: &Diagnostic) -> String {
 
 /// The value that the model gives the constant.
 fn own_size(input: &Input, constant: &str, own: &Elaboration) -> Result<u32, Refusal> {
-    let declared = own.origins.constants.iter().find(|it| it.owner.is_none() && it.name == constant);
-    let message = match declared.and_then(|it| it.value.parse::<i32>().ok()) {
+    let message = match own.origins.integer_constant(constant) {
         _ if input.settings.iter().any(|(name, _)| name == constant) => {
             format!("`{constant}` is given to both --for-all and --set")
         }

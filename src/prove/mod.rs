@@ -14,7 +14,6 @@ mod rules;
 mod verdicts;
 
 pub(crate) use call::PRIORITIES;
-pub(crate) use for_all::read_pattern;
 pub(crate) use provenance::refinement_formula;
 
 use crate::answer::{Outcome, Reporter};

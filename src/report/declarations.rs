@@ -7,17 +7,23 @@ use ttsb_check::format::{Certificate, Channel, Network, Source, Variable};
 use super::text::lines;
 use crate::grouping::grouped;
 use crate::network::{ConstantOrigin, FunctionOrigin};
-use crate::trace::notation::{printable, shortened};
+use crate::trace::notation::{extent, printable, shortened};
 use crate::uppaal::{self, Elaboration, File};
 
 const MOST_ROWS: usize = 1000;
 const MOST_SOURCE: usize = 500_000;
 
 /// `source` is the elaboration of the certificate's sources, if that is the checked network.
-pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -> Markup {
+pub(super) fn section(certificate: &Certificate, files: &[Source], source: Option<&Elaboration>) -> Markup {
     let network = &certificate.network;
     let system = network.system.iter().map(|&process| network.processes[process as usize].name.as_str());
-    let ranged = families(&network.variables, |it| &it.name, |it| (it.min, it.max));
+    let (family, constant) =
+        certificate.for_all.as_ref().map_or((None, ""), |it| (it.family.as_ref(), &it.constant));
+    let declared = (0..)
+        .zip(&network.variables)
+        .map(|(index, it)| (it, extent(network, family, constant, index)))
+        .collect_vec();
+    let ranged = families(&declared, |(it, _)| &it.name, |(it, [max, _])| (it.min, max.clone()));
     let clocks = families(&network.clocks[1..], |name| name, |_| ());
     let kinds = families(&network.channels, |it| &it.name, |it| (it.urgent, it.broadcast));
     html! {
@@ -35,7 +41,7 @@ pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -
         }
         @if let Some(source) = source {
             (functions(&source.origins.functions))
-            @for source in &certificate.provenance.sources { (listing(source)) }
+            @for source in files { (listing(source)) }
         }
     }
 }
@@ -102,12 +108,16 @@ fn span<T>(family: &[&T], name: impl Fn(&T) -> &String) -> String {
     }
 }
 
-fn variables(family: Vec<&Variable>) -> String {
-    let (Variable { min, max, initial, .. }, names) = (family[0], span(&family, |it| &it.name));
-    match family.iter().all(|other| other.initial == *initial) {
+/// Each variable comes with its greatest and its initial value.
+fn variables(family: Vec<&(&Variable, [String; 2])>) -> String {
+    let ((Variable { min, .. }, [max, initial]), names) = (family[0], span(&family, |it| &it.0.name));
+    match family.iter().all(|(_, [_, other])| other == initial) {
         true => format!("int[{min},{max}] {names} = {initial}"),
         false => {
-            format!("int[{min},{max}] {names} = {{{}}}", family.iter().map(|it| it.initial).format(", "))
+            format!(
+                "int[{min},{max}] {names} = {{{}}}",
+                family.iter().map(|(_, [_, initial])| initial).format(", ")
+            )
         }
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use itertools::{Itertools, izip};
 use maud::{Markup, html};
 use ttsb_check::format::{
-    Aim, Certificate, Expr, Generator, Goal, Invariant, Network, Node, Purpose, Simulation, StateSet,
-    Symmetry,
+    Aim, Certificate, Expr, FamilyViews, Generator, Goal, Invariant, Network, Node, Purpose, Simulation,
+    StateSet, Symmetry,
 };
 
 use super::families::{Family, families};
@@ -42,9 +42,8 @@ pub(super) struct Size {
 }
 
 impl Size {
-    /// Each of `sides` is a list of processes, with a copy of the variables.
-    fn of(set: &StateSet, network: &Network, sides: &[&Vec<u32>]) -> Self {
-        let width = sides.iter().map(|side| network.variables.len() + side.len()).sum();
+    /// No state of the set has more than `width` cells.
+    fn of(set: &StateSet, width: usize) -> Self {
         let mut size = Self::default();
         let counting = set.read_states(width, usize::MAX, |_, members| {
             size.zones += members.len();
@@ -72,17 +71,30 @@ impl Size {
 impl<'a> Proofs<'a> {
     pub fn new(certificate: &'a Certificate, origins: Option<&'a Origins>) -> Self {
         let Certificate { network, invariants, simulations, ranked_sets, .. } = certificate;
-        let size = |set, sides: &[&Vec<u32>]| Size::of(set, network, sides);
+        // Each side is a list of processes, with a copy of the variables.
+        let width = |sides: &[&Vec<u32>]| {
+            sides.iter().map(|side| network.variables.len() + side.len()).sum::<usize>()
+        };
+        let size = |set, views: &Option<FamilyViews>, sides: &[&Vec<u32>]| {
+            let Some(FamilyViews { tallies, views, .. }) = views else { return Size::of(set, width(sides)) };
+            // Each literal is a node.
+            let most = (views.len() + 1) * (width(sides) + 1) + network.nodes.len() + 2 * tallies.len();
+            let zones = views.iter().map(|set| Size::of(set, most).zones).sum();
+            Size { zones, states: zones, ..Size::default() }
+        };
         Self {
             certificate,
             network,
             origins,
-            invariants: invariants.iter().map(|it| size(&it.states, &[&it.processes])).collect(),
+            invariants: invariants
+                .iter()
+                .map(|it| size(&it.states, &it.family_views, &[&it.processes]))
+                .collect(),
             simulations: simulations
                 .iter()
-                .map(|it| size(&it.pairs, &[&it.group, &it.abstraction]))
+                .map(|it| size(&it.pairs, &it.family_views, &[&it.group, &it.abstraction]))
                 .collect(),
-            ranked_sets: ranked_sets.iter().map(|it| size(&it.states, &[&network.system])).collect(),
+            ranked_sets: ranked_sets.iter().map(|it| size(&it.states, &None, &[&network.system])).collect(),
             abstractions: invariants.iter().map(|it| abstraction(network, it)).collect(),
             families: families(certificate),
         }
@@ -112,6 +124,9 @@ impl<'a> Proofs<'a> {
     /// The branch for an invariant that is no view.
     pub fn plain_invariant(&self, index: u32, role: &Markup) -> Markup {
         let invariant = &self.certificate.invariants[index as usize];
+        if let Some(views) = &invariant.family_views {
+            return self.family_invariant(index, invariant, views, role);
+        }
         html! {
             li {
                 a href={ "#invariant-" (index) } { b { "Invariant I" (index) } }
@@ -126,7 +141,7 @@ impl<'a> Proofs<'a> {
         }
     }
 
-    fn subject(&self, Invariant { processes, .. }: &Invariant) -> Markup {
+    pub fn subject(&self, Invariant { processes, .. }: &Invariant) -> Markup {
         if *processes == self.network.system {
             html! { "the whole system" }
         } else {
@@ -182,10 +197,18 @@ impl<'a> Proofs<'a> {
         let simulation = &self.certificate.simulations[index as usize];
         html! {
             a href={ "#simulation-" (index) } { b { (kind(simulation)) " S" (index) } } ", that "
+            (self.unlinked_simulation(index))
+        }
+    }
+
+    pub fn unlinked_simulation(&self, index: u32) -> Markup {
+        let simulation = &self.certificate.simulations[index as usize];
+        html! {
             (self.relation(simulation)) ": "
-            @match &simulation.image_of {
-                Some((original, _)) => { "a renaming of " (simulation_link(*original)) }
-                None => (self.simulations[index as usize].phrase(&simulation.symmetry)),
+            @match (&simulation.image_of, &simulation.family_views) {
+                (Some((original, _)), _) => { "a renaming of " (simulation_link(*original)) }
+                (_, Some(views)) => (self.views_phrase(views, self.simulations[index as usize].zones)),
+                _ => (self.simulations[index as usize].phrase(&simulation.symmetry)),
             }
         }
     }
@@ -281,6 +304,7 @@ impl<'a> Proofs<'a> {
                     (self.exchanges([renaming]))
                 }
             }
+            @if let Some(views) = &simulation.family_views { (self.about_views(views)) }
             (self.symmetry(&simulation.symmetry))
         }
     }

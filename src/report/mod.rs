@@ -13,6 +13,7 @@ mod model;
 mod page;
 mod proof;
 mod runs;
+mod sizes;
 mod summary;
 mod temporal;
 mod text;

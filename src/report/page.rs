@@ -2,15 +2,17 @@
 //!
 //! `html!` escapes every text. What comes from the certificate is also made printable first.
 
+use std::borrow::Cow;
+
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use ttsb_check::format::{Certificate, Provenance, Role};
+use ttsb_check::format::{Certificate, Claim, Provenance, Role, Statement, decode};
 use ttsb_check::{Options, Report};
 
 use super::lemmas::Proofs;
 use super::summary::Summary;
 use super::text::solver;
 use super::{declarations, model};
-use crate::audit::{self, AuditError, Embedded};
+use crate::audit::{self, AuditError, Counterpart, Embedded};
 use crate::trace::notation::{printable, shortened};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -32,9 +34,24 @@ pub fn page(file: &str, certificate: &[u8], options: &Options) -> Result<Page, A
 /// The page for a certificate that the checker has accepted with this report.
 fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
     let source = audit::embedded(certificate, report);
-    let summary = Summary::new(report, &source, certificate.network.wraps);
-    let elaboration = source.as_ref().ok().map(|source| &source.elaboration);
-    let proofs = Proofs::new(certificate, source.as_ref().ok().and_then(Embedded::origins));
+    let summary = Summary::new(certificate, report, &source);
+    let model = source.as_ref().ok().and_then(|source| source.model.as_ref());
+    let proofs = Proofs::new(certificate, model.and_then(Counterpart::origins));
+    let instances = instances(certificate, source.as_ref().ok());
+    // A certificate of `--for-all` without a family has no network of its own.
+    let (drawn, model) = match instances.first().filter(|_| certificate.network.processes.is_empty()) {
+        Some((instance, model)) => (&**instance, *model),
+        None => (certificate, model),
+    };
+    let elaboration = model.map(|model| &model.elaboration);
+    let proof = |claim: &Claim, established| match claim.statement {
+        Statement::AtSize { instance, claim } => {
+            let (nested, model) = &instances[instance as usize];
+            Proofs::new(nested, model.and_then(Counterpart::origins))
+                .of_instance(&nested.claims[claim as usize], established)
+        }
+        _ => proofs.of(claim, established),
+    };
     let body = html! {
         (summary.banners())
         (summary.queries())
@@ -45,17 +62,31 @@ fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
         @for (number, (claim, established)) in (1..).zip(certificate.claims.iter().zip(&report.claims)) {
             section.claim id={ "claim-" (number) } {
                 (summary.heading(number, established))
-                (proofs.of(claim, established))
+                (proof(claim, established))
             }
         }
         (proofs.views())
         (proofs.lemmas())
-        (model::section(certificate, elaboration))
-        (declarations::section(certificate, elaboration))
+        (model::section(drawn, elaboration))
+        (declarations::section(drawn, &certificate.provenance.sources, elaboration))
     };
     let model = certificate.provenance.sources.iter().find(|source| source.role == Role::Model);
     let subject = model.filter(|_| source.is_ok()).map_or(file, |model| &model.name);
     Page { html: document("Verification report", subject, &body), conclusion: summary.conclusion() }
+}
+
+/// The nested certificates, each with the model at its size if the sources match.
+fn instances<'a>(
+    certificate: &Certificate,
+    source: Option<&'a Embedded>,
+) -> Vec<(Cow<'a, Certificate>, Option<&'a Counterpart>)> {
+    let Some(source) = source else {
+        let nested = certificate.for_all.iter().flat_map(|for_all| &for_all.instances);
+        return nested
+            .map(|it| (Cow::Owned(decode(&it.certificate).expect("the checker has read it")), None))
+            .collect();
+    };
+    source.instances.iter().map(|(nested, model)| (Cow::Borrowed(nested), Some(model))).collect()
 }
 
 /// The page for a certificate that has not been accepted. It shows none of its claims.

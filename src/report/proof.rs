@@ -13,6 +13,16 @@ const SHOWN_GOALS: usize = 4;
 const OPEN_PARTS: usize = 6;
 
 impl Proofs<'_> {
+    /// The proof of a claim of a nested certificate. Its lemmas are in no table, so it has no links.
+    pub fn of_instance(&self, claim: &Claim, established: &Established) -> Markup {
+        match claim.statement {
+            Statement::Refinement(index) => {
+                html! { ul.tree { li { b { "Refutation" } ", that " (self.unlinked_simulation(index)) } } }
+            }
+            _ => self.of(claim, established),
+        }
+    }
+
     pub fn of(&self, claim: &Claim, established: &Established) -> Markup {
         html! {
             ul.tree {
@@ -28,6 +38,7 @@ impl Proofs<'_> {
                         }
                     }
                     Statement::Timelock { proof, .. } => (self.timelock(proof)),
+                    // The page shows the proof of the nested certificate.
                     Statement::AtSize { .. } => {}
                     Statement::Refinement(index) => li { (self.simulation(*index)) },
                 }

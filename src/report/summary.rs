@@ -1,10 +1,11 @@
 //! The top of the page: what the certificate shows, what it leaves open, and how the model was read.
 
 use maud::{Markup, html};
+use ttsb_check::format::Certificate;
 use ttsb_check::{Established, Report, Verdict};
 
 use super::text::{lines, names, solver};
-use crate::audit::{Audit, Embedded, caveats};
+use crate::audit::{Audit, Embedded, caveats, sizes, wraps};
 use crate::trace::notation::{counted, printable, shortened, whereabouts};
 
 const SHOWN_DIFFERENCES: usize = 5;
@@ -17,12 +18,19 @@ pub(super) struct Summary<'a> {
     /// One for each claim.
     caveats: Vec<Option<String>>,
     wraps: bool,
+    /// The constant of `--for-all`, or else empty.
+    constant: &'a str,
 }
 
 impl<'a> Summary<'a> {
-    pub fn new(report: &'a Report, source: &'a Result<Embedded, Vec<String>>, wraps: bool) -> Self {
+    pub fn new(
+        certificate: &'a Certificate,
+        report: &'a Report,
+        source: &'a Result<Embedded, Vec<String>>,
+    ) -> Self {
         let audit = source.as_ref().map(|source| &source.audit).map_err(Vec::as_slice);
-        Self { report, audit, caveats: caveats(report), wraps }
+        let constant = certificate.for_all.as_ref().map_or("", |for_all| &for_all.constant);
+        Self { report, audit, caveats: caveats(report), wraps: wraps(certificate), constant }
     }
 
     pub fn conclusion(&self) -> String {
@@ -54,6 +62,7 @@ impl<'a> Summary<'a> {
                 strong { (audit.verdict()) }
                 (audit.tally()) "."
                 ul {
+                    @for sizes in audit.common_sizes() { li.sizes { b { (printable(&sizes)) } "." } }
                     @if !audit.settings.is_empty() {
                         li {
                             b { "Only with these constants" } ", whatever the model's text has: "
@@ -97,7 +106,7 @@ impl<'a> Summary<'a> {
                     tr {
                         td.fixed { a href={ "#claim-" (index + 1) } { (index + 1) } }
                         td { (self.wording(claim)) (self.origin(index)) (self.caveat(index)) }
-                        td.verdicts { (verdict(claim)) }
+                        td.verdicts { (self.verdict(claim)) }
                     }
                 }
                 @for query in unclaimed {
@@ -141,7 +150,7 @@ impl<'a> Summary<'a> {
     /// The heading of a claim's proof.
     pub fn heading(&self, number: usize, claim: &Established) -> Markup {
         html! {
-            h3 { "Claim " (number) " " (verdict(claim)) " " (self.wording(claim)) }
+            h3 { "Claim " (number) " " (self.verdict(claim)) " " (self.wording(claim)) }
             @if self.audit.is_ok() { p.detail { "Checked as " code { (printable(&claim.statement)) } } }
             (self.caveat(number - 1))
         }
@@ -150,6 +159,14 @@ impl<'a> Summary<'a> {
     /// The claim's label if the audit has matched it with what was checked, and else the checked statement.
     fn wording(&self, claim: &Established) -> Markup {
         html! { code { (printable(if self.audit.is_ok() { &claim.formula } else { &claim.statement })) } }
+    }
+
+    /// With the sizes that it is about, if the certificate is of `--for-all`.
+    fn verdict(&self, claim: &Established) -> Markup {
+        html! {
+            (verdict(claim))
+            @if let Some(sizes) = sizes(claim, self.constant) { " " span.sizes { (printable(&shortened(&sizes, 100))) } }
+        }
     }
 
     fn origin(&self, index: usize) -> Markup {

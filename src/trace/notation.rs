@@ -5,10 +5,10 @@ use std::fmt::Write;
 use itertools::Itertools;
 use num_integer::Integer;
 use ttsb_check::format::{
-    Aggregate, Direction, Expr, FamilyNode, Interface, MemberCell, Network, Node, Operator, Tally,
+    Aggregate, Direction, Expr, Family, FamilyNode, Interface, MemberCell, Network, Node, Operator, Tally,
 };
 
-use crate::network::{Place, operands};
+use crate::network::{Place, offset_of, operands};
 
 /// The length past which an expression is cut short.
 const BRIEF: usize = 300;
@@ -54,6 +54,27 @@ pub(crate) fn expression(network: &Network, expr: Expr) -> String {
     let mut printer = Printer { network, out: String::new() };
     printer.node(expr, 0);
     shortened(&printer.out, BRIEF)
+}
+
+/// The greatest and the initial value of a variable. In a family either may depend on the size, which is called `constant`.
+pub(crate) fn extent(
+    network: &Network,
+    family: Option<&Family>,
+    constant: &str,
+    variable: u32,
+) -> [String; 2] {
+    let text = |offsets: Option<&Vec<(u32, i32)>>, fixed: i32| match offsets
+        .and_then(|it| offset_of(it, variable))
+    {
+        None => fixed.to_string(),
+        Some(0) => constant.to_owned(),
+        Some(offset) => format!("{constant}{offset:+}"),
+    };
+    let declared = &network.variables[variable as usize];
+    [
+        text(family.map(|it| &it.growing_variables), declared.max),
+        text(family.map(|it| &it.starting_at_size), declared.initial),
+    ]
 }
 
 /// The name of a variable, a clock or a channel.

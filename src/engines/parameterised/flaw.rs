@@ -19,7 +19,7 @@ pub(super) enum Flaw {
     )]
     Size(String),
     #[error(
-        "`{0}` uses a number of members, which may only be compared with a constant or with {{N}} minus one; a counter \
+        "`{0}` uses a number of members, which may only be compared with a constant or with {{N}} minus a constant; a counter \
          may also be changed by `++`, `--` or `= constant`"
     )]
     Number(String),
@@ -32,7 +32,7 @@ pub(super) enum Flaw {
     )]
     MemberHolds(String),
     #[error(
-        "`{0}` holds an identity or a count, and its range is too small for some {{N}}; end the range at {{N}}"
+        "`{0}` holds an identity or a count, and its range is too small for some {{N}}; give it the range `int[0,{{N}}]`"
     )]
     NarrowRange(String),
     #[error("`{0}` is used both as an identity and as a count")]

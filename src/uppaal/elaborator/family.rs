@@ -71,6 +71,15 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// The end of a range, as it would be written.
+    pub(super) fn end_text(&self, end: i32) -> String {
+        match self.generic.as_ref().zip(offset_from_size(end)) {
+            Some((generic, 0)) => generic.constant.to_owned(),
+            Some((generic, offset)) => format!("{}{offset:+}", generic.constant),
+            None => end.to_string(),
+        }
+    }
+
     pub(super) fn grows(&self, range: Range) -> bool {
         self.generic.is_some() && offset_from_size(range.1).is_some()
     }

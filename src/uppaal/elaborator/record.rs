@@ -26,7 +26,8 @@ impl Elaborator<'_> {
 
     pub(super) fn record_type(&mut self, name: &Name, of: &Type) {
         let owner = self.storage.owner.as_ref().map(|owner| owner.0);
-        self.origins.types.push(ConstantOrigin { owner, name: name.text.clone(), value: type_text(of, "") });
+        let value = type_text(of, "", &|end| self.end_text(end));
+        self.origins.types.push(ConstantOrigin { owner, name: name.text.clone(), value });
     }
 
     fn initialiser_text(&self, of: &Type, values: &mut impl Iterator<Item = i32>) -> String {
@@ -110,24 +111,25 @@ impl Elaborator<'_> {
     }
 }
 
-/// The text that would declare `name` with this type. The name is empty or starts with a blank.
-fn type_text(of: &Type, name: &str) -> String {
+/// The text that would declare `name` with this type. The name is empty or starts with a blank. `end` writes the
+/// end of a range.
+fn type_text(of: &Type, name: &str, end: &dyn Fn(i32) -> String) -> String {
     let base = match of {
         Type::Array { element, index_sort: Sort::Identity, .. } => {
-            return type_text(element, &format!("{}[*]", if name.is_empty() { " " } else { name }));
+            return type_text(element, &format!("{}[*]", if name.is_empty() { " " } else { name }), end);
         }
         Type::Array { element, indices: (min, max), .. } => {
             let size = if *min == 0 { length((*min, *max)).to_string() } else { format!("int[{min},{max}]") };
-            return type_text(element, &format!("{}[{size}]", if name.is_empty() { " " } else { name }));
+            return type_text(element, &format!("{}[{size}]", if name.is_empty() { " " } else { name }), end);
         }
         Type::Struct { fields, .. } => {
             format!(
                 "struct {{{}}}",
-                fields.iter().map(|(field, of)| type_text(of, &format!(" {field}"))).join("; ")
+                fields.iter().map(|(field, of)| type_text(of, &format!(" {field}"), end)).join("; ")
             )
         }
-        Type::Int((min, max)) => format!("int[{min},{max}]"),
-        Type::Scalar(range, _) => format!("scalar[{}]", length(*range)),
+        Type::Int((min, max)) => format!("int[{min},{}]", end(*max)),
+        Type::Scalar((_, max), _) => format!("scalar[{}]", end(max.saturating_add(1))),
         Type::Channel { urgent, broadcast } => {
             format!(
                 "{}{}chan",
