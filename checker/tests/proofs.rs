@@ -190,18 +190,18 @@ fn is_name(text: &str) -> bool {
     text.split('-').all(|word| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_lowercase()))
 }
 
-/// The first column of each table that is headed "Name", and the one obligation that has a table to itself.
-fn specified() -> Names {
-    let page = text_of(&in_repository("docs/certificate.md"));
-    assert!(page.contains("the obligation `well-formed`"));
+/// The first column of each table of a page that is headed "Name", and the one obligation that has a section to itself.
+fn specified(page: &str, own: &str) -> Names {
+    let page = text_of(&in_repository(page));
+    assert!(page.replace('\n', " ").contains(&format!("obligation `{own}`")));
     let rows = page.split("\n\n").filter(|block| block.starts_with("| Name |")).flat_map(str::lines);
     let names = rows.flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2));
-    names.chain(["well-formed"]).map(String::from).collect()
+    names.chain([own]).map(String::from).collect()
 }
 
 /// The string literals of the rules that look like names.
 fn checked() -> Names {
-    let folders = ["rules", "semantics", "sets", "syntax"];
+    let folders = ["family", "rules", "semantics", "sets", "syntax"];
     let code = String::from_iter(folders.map(|folder| text_of(&in_repository("checker/src").join(folder))));
     let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));
     let literals = lines.flat_map(|line| line.split('"').skip(1).step_by(2));
@@ -223,11 +223,12 @@ fn declared() -> Names {
 
 #[test]
 fn each_obligation_has_one_name_in_the_specification_the_checker_and_the_proofs() {
-    let (specified, checked) = (specified(), checked());
+    let (of_one_size, checked) = (specified("docs/certificate.md", "well-formed"), checked());
+    let specified = &of_one_size | &specified("docs/families.md", "family-uniform");
     let missing = |names: &Names, from: &Names| Vec::from_iter(names.difference(from).cloned());
     assert_eq!(missing(&specified, &checked), [""; 0], "not in the checker");
     let proved = Names::from_iter(declared().iter().map(|name| name.replace('_', "-")));
-    assert_eq!(missing(&specified, &proved), [""; 0], "not in the proofs");
+    assert_eq!(missing(&of_one_size, &proved), [""; 0], "not in the proofs");
     // The rules' other literals are single words, such as "clock".
     let obligations = Names::from_iter(checked.into_iter().filter(|name| name.contains('-')));
     assert_eq!(missing(&obligations, &specified), [""; 0], "not in the specification");

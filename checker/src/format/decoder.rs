@@ -15,6 +15,9 @@ use serde::de::{self, DeserializeSeed, Error as _, Visitor};
 
 use crate::budget;
 
+/// The keys that a map may lack.
+const OPTIONAL: [&str; 2] = ["for_all", "family_views"];
+
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub(super) struct Mismatch(String);
@@ -61,7 +64,7 @@ impl<'de> Decoder<'de> {
         length: Option<u64>,
         read: impl FnOnce(&mut Contents<'_, 'de>) -> Result<T>,
     ) -> Result<T> {
-        let mut contents = Contents { decoder: self, length, taken: 0, keys: &[] };
+        let mut contents = Contents { decoder: self, length, taken: 0, keys: &[], optional_taken: 0 };
         let value = read(&mut contents)?;
         if contents.advance()? { Err(Mismatch::custom("an array or a map is too long")) } else { Ok(value) }
     }
@@ -126,7 +129,7 @@ impl<'de> de::Deserializer<'de> for &mut Decoder<'de> {
         self.deserialize_seq(visitor)
     }
 
-    /// A map with each of the keys once. The visitor refuses one that comes twice.
+    /// A map with each of the keys once, but for optional ones. The visitor refuses one that comes twice.
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &'static str,
@@ -137,11 +140,11 @@ impl<'de> de::Deserializer<'de> for &mut Decoder<'de> {
         self.contents(length, |entries| {
             entries.keys = keys;
             let value = visitor.visit_map(&mut *entries)?;
-            let is_complete = entries.taken == keys.len() as u64;
-            if is_complete {
+            let required = keys.iter().filter(|key| !OPTIONAL.contains(key));
+            if entries.taken - entries.optional_taken == required.clone().count() as u64 {
                 Ok(value)
             } else {
-                Err(Mismatch(format!("a map lacks one of the keys {keys:?}")))
+                Err(Mismatch(format!("a map lacks one of the keys {:?}", Vec::from_iter(required))))
             }
         })
     }
@@ -210,6 +213,7 @@ struct Contents<'a, 'de> {
     taken: u64,
     /// The keys that a map may have.
     keys: &'static [&'static str],
+    optional_taken: u64,
 }
 
 impl Contents<'_, '_> {
@@ -246,6 +250,7 @@ impl<'de> de::MapAccess<'de> for Contents<'_, 'de> {
         if !self.keys.contains(&&*key) {
             return Err(Mismatch::unknown_field(&key, self.keys));
         }
+        self.optional_taken += u64::from(OPTIONAL.contains(&&*key));
         seed.deserialize(StrDeserializer::new(&key)).map(Some)
     }
 

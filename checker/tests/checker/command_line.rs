@@ -76,7 +76,8 @@ fn each_outcome_has_its_status_and_exit_code() {
         let (code, report) = valid.json(&format!("ttsb-check cert.cbor --threads 1 --solver {solver}"));
         assert_eq!((code, &report["status"], &report["solver"]), (0, &json!("valid"), &json!(solver)));
         let query = json!({"formula": "the label", "verdict": "satisfied", "statement": "A[] !P.Bad", "zones": 2, "compositional": false,
-            "error_free": true, "bounds": null});
+            "error_free": true, "bounds": null, "for_all": null, "fails_at": null, "holds_at": null,
+            "error_free_up_to": null});
         assert_eq!(report["queries"], json!([query]));
         assert_eq!(report["solver_version"].as_str().unwrap().contains("native"), solver == "both");
     }
