@@ -9,6 +9,8 @@
 //! ```
 //!
 //! An expression is a name, a number, `P.A`, a bound such as `x-y<=3`, or `(operator operand...)`.
+//! A family also has `me`, the binders `i0` to `i9`, sizes like `N` and `N-1`, literals like `#2`, and quantifiers
+//! like `(forall i0 body)`.
 //! A state set is like `A B v=1 w=* v'=0: x<=3 y'>1 | x>3 rank=1 hint=0; ...`, where a prime marks the
 //! abstraction's copy and `*` stands for every value or location. A ranked set may use `timer`.
 
@@ -63,6 +65,17 @@ const OPERATORS: [(&str, Operator); 19] = {
         (">=", GreaterEqual),
     ]
 };
+
+fn family_leaf(word: &str) -> Option<FamilyNode> {
+    match word.split_at_checked(1)? {
+        ("m", "e") => Some(FamilyNode::Me),
+        ("N", "") => Some(FamilyNode::Size(0)),
+        ("N", offset) => offset.parse().ok().map(FamilyNode::Size),
+        ("i", binder) => binder.parse().ok().map(FamilyNode::Binder),
+        ("#", identity) => identity.parse().ok().map(FamilyNode::Literal),
+        _ => None,
+    }
+}
 
 pub fn network(text: &str) -> Draft {
     let mut draft = Draft(Certificate::default());
@@ -194,6 +207,9 @@ impl Draft {
             "=" => Node::Assign(all[0], all[1]),
             "while" => Node::While(all[0], all[1]),
             "call" => Node::Call { name: "f".into(), body: all[0], result: all[1] },
+            "forall" => self.quantified(Aggregate::Forall, &all),
+            "exists" => self.quantified(Aggregate::Exists, &all),
+            "count" => self.quantified(Aggregate::Count, &all),
             "bound" => Node::Bound { left: all[0], right: all[1], strict: false, limit: all[2] },
             _ => match OPERATORS.iter().find(|(name, _)| *name == head) {
                 Some(&(_, operator)) => Node::Binary(operator, all[0], all[1]),
@@ -201,6 +217,13 @@ impl Draft {
             },
         };
         self.node(node)
+    }
+
+    fn quantified(&self, aggregate: Aggregate, operands: &[Expr]) -> Node {
+        let Node::Family(FamilyNode::Binder(binder)) = self.0.network.nodes[operands[0] as usize] else {
+            panic!("a quantifier starts with its binder")
+        };
+        Node::Family(FamilyNode::Quantified { aggregate, binder, body: operands[1] })
     }
 
     fn atom(&mut self, word: &str) -> Node {
@@ -218,7 +241,10 @@ impl Draft {
                 let (left, right) = (self.node(Node::Clock(left)), self.node(Node::Clock(right)));
                 Node::Bound { left, right, strict, limit: self.node(Node::Constant(limit as i32)) }
             }
-            _ => self.leaf(word).unwrap_or_else(|| Node::Constant(number(word))),
+            _ => self
+                .leaf(word)
+                .or(family_leaf(word).map(Node::Family))
+                .unwrap_or_else(|| Node::Constant(number(word))),
         }
     }
 

@@ -61,10 +61,11 @@ fn every_certificate_meets_the_cddl_of_its_version_alone() {
     let (certificates, specifications) = (certificates(), VERSIONS.map(Specification::of));
     for (version, bytes) in &certificates {
         specifications[*version as usize - 1].validate("file", &parsed(bytes)).unwrap();
-        // Versions 2 and 3 differ only in their invariants.
-        let has_invariants = !decode(bytes).unwrap().invariants.is_empty();
+        // Versions 2 and 3 differ only in their invariants, and in what comes with `for_all`.
+        let certificate = decode(bytes).unwrap();
+        let differs = !certificate.invariants.is_empty() || certificate.for_all.is_some();
         for (other, specification) in VERSIONS.iter().zip(&specifications) {
-            let is_alike = other == version || (*other.min(version) == 2 && !has_invariants);
+            let is_alike = other == version || (*other.min(version) == 2 && !differs);
             assert_eq!(specification.validate("body", &parsed(&body(bytes))).is_ok(), is_alike);
         }
     }

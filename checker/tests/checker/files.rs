@@ -6,10 +6,10 @@ use ttsb_check::{Solver, check};
 
 use crate::draft::{Draft, network, options, summary};
 use crate::{Random, abstraction, bounds, invariant, liveness, proved_once, replacement, run, simulation};
-use crate::{symmetry, timelock, views};
+use crate::{families, symmetry, timelock, views};
 
 /// One certificate for each kind of proof.
-pub fn samples() -> [Draft; 18] {
+pub fn samples() -> [Draft; 22] {
     [
         invariant::valid_timer(),
         run::valid_run(),
@@ -29,6 +29,10 @@ pub fn samples() -> [Draft; 18] {
         proved_once::valid_image(),
         views::valid_witness(),
         views::valid_images(),
+        families::valid_fischer(),
+        families::valid_counter(),
+        families::valid_replacement(),
+        families::valid_at_size(),
     ]
 }
 

@@ -12,6 +12,7 @@ mod encoding;
 mod error_free;
 mod evidence;
 mod expressions;
+mod families;
 mod files;
 mod forgeries;
 mod invariant;
