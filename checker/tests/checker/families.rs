@@ -240,3 +240,12 @@ fn cvc5_confirms_the_obligations_of_each_size() {
     assert_eq!(folder.run("ls smt").out, expected);
     assert_eq!(folder.run("for file in smt/*; do cvc5 --incremental $file; done | sort -u").out, "unsat\n");
 }
+
+#[test]
+fn a_bound_of_12_is_within_reach() {
+    // The tally has nobody inside, and only raises the bound.
+    let draft = fischer(2).tally("P.cs", 8, 0, "").views(&fischer_views("0 0"));
+    let draft = draft.edit(|it| notation::family_views(it).tallies[0].values.clear());
+    let line = "ttsb-check cert.cbor --solver native --time-limit 120 --memory-limit 2G";
+    assert_eq!(Folder::new("family-large", &draft).run(line).code, 0);
+}
