@@ -12,6 +12,8 @@ use ttsb_check::format::*;
 mod audit;
 #[path = "archive/conduct.rs"]
 mod conduct;
+#[path = "archive/for_all.rs"]
+mod for_all;
 #[path = "archive/report.rs"]
 mod report;
 #[path = "archive/requirements.rs"]
@@ -139,6 +141,9 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
         ("stores", invariants.iter().any(|it| !it.stores.is_empty())),
         ("image", simulations.iter().any(|it| it.image_of.is_some())),
         ("urgent input", simulations.iter().flat_map(|it| &it.interface.inputs).any(is_urgent)),
+        ("invariant of every size", invariants.iter().any(|it| it.family_views.is_some())),
+        ("simulation of every size", simulations.iter().any(|it| it.family_views.is_some())),
+        ("claim of one size", claims.iter().any(|it| matches!(it.statement, Statement::AtSize { .. }))),
         ("view with joins", views().any(|it| !it.joins.is_empty())),
         ("witness", invariants.iter().any(|it| it.view.is_some() && has_hints(it))),
         (
@@ -158,7 +163,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
         BoundProof::Unbounded { .. } => "unbounded",
     };
     vec![match &claim.statement {
-        Statement::Query { .. } | Statement::Refinement(_) => return Vec::new(),
+        Statement::Query { .. } | Statement::Refinement(_) | Statement::AtSize { .. } => return Vec::new(),
         Statement::Bounds { items, .. } => return items.iter().map(of_bound).collect(),
         Statement::Liveness { proof: LivenessProof::MustReach { invariant: None, .. }, .. } => "must reach",
         Statement::Liveness { proof: LivenessProof::MustReach { .. }, .. } => "leads to",
@@ -174,7 +179,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 25] = [
+const ARCHIVE: [(&str, &[bool]); 27] = [
     ("abstraction", &[true]),
     ("at-once", &[true]),
     ("bounds", &[true; 5]),
@@ -183,6 +188,8 @@ const ARCHIVE: [(&str, &[bool]); 25] = [
     ("deadlock", &[false]),
     ("deadlock-free", &[true]),
     ("diagonal", &[true, true]),
+    ("every-size", &[true, true, false]),
+    ("every-size-by-rule", &[true]),
     ("invariant", &[true, false]),
     ("must-reach", &[true, false, true]),
     ("paths", &[false, true]),
@@ -207,7 +214,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 34, "{kinds:?}");
+    assert_eq!(kinds.len(), 37, "{kinds:?}");
 }
 
 #[test]

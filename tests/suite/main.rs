@@ -6,6 +6,7 @@ mod abstraction;
 mod command_line;
 mod composition;
 mod engines;
+mod for_all;
 mod harness;
 mod library;
 mod limits;

@@ -2,8 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::num::NonZeroUsize;
+use std::thread;
+use std::time::Duration;
 
-use ttsb::{AbstractionMode, EngineKind, Options, Outcome, Verdict};
+use ttsb::{AbstractionMode, EngineKind, Handle, Options, Outcome, Verdict};
 use ttsb_check::format::{
     self, Certificate, Claim, Liveness, LivenessProof, Proof, Quantifier, Statement, TimelockProof,
 };
@@ -70,6 +72,10 @@ pub fn claimed(certificate: &Certificate) -> Vec<Verdict> {
             matches!(question, Liveness::PotentiallyAlways(_)) == matches!(proof, LivenessProof::Path(_))
         }
         Statement::Bounds { .. } => true,
+        Statement::AtSize { instance, claim } => {
+            let nested = &certificate.for_all.as_ref().unwrap().instances[*instance as usize].certificate;
+            claimed(&format::decode(nested).unwrap())[*claim as usize] == Verdict::Satisfied
+        }
         Statement::Timelock { quantifier, proof } => {
             (*quantifier == Quantifier::Always) == matches!(proof, TimelockProof::Absent { .. })
         }
@@ -236,4 +242,22 @@ impl Display for Refinement {
         let Self { model, group, by, hidden, .. } = self;
         write!(f, "{model}// refine --group '{group}' --by '{by}' --hide '{}'", hidden.join(", "))
     }
+}
+
+/// What a call decides within about `most_work`, and whether it stayed below that.
+pub fn within_work(
+    options: Options,
+    most_work: u64,
+    call: impl FnOnce(&Options) -> Outcome + Send,
+) -> (Outcome, bool) {
+    let handle = Handle::default();
+    let options = options.with_handle(&handle);
+    thread::scope(|scope| {
+        let call = scope.spawn(|| call(&options));
+        while !call.is_finished() && handle.work_done() < most_work {
+            thread::sleep(Duration::from_micros(500));
+        }
+        handle.cancel();
+        (call.join().expect("the prover does not panic"), handle.work_done() < most_work)
+    })
 }

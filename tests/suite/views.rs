@@ -1,12 +1,10 @@
 //! The views engine, against the checker, the region reference and the whole search.
 
 use std::collections::HashSet;
-use std::thread;
-use std::time::Duration;
 
 use fastrand::Rng;
 use ttsb::Verdict::{Error, NotSatisfied, Satisfied, Unknown};
-use ttsb::{Answer, EngineKind, Handle, Model, Options, Outcome};
+use ttsb::{Answer, EngineKind, Model, Options, Outcome};
 use ttsb_check::Solver;
 use ttsb_check::format::{self, Certificate, Invariant, Member};
 
@@ -15,7 +13,7 @@ use crate::random::problems::{Query, Reachability};
 use crate::random::temporal::{Asked, Temporal};
 use crate::random::{Flat, components, syntax};
 use crate::reference::{self, Budget};
-use crate::tools::{check, confirmed};
+use crate::tools::{check, confirmed, within_work};
 
 mod examples;
 mod failures;
@@ -48,21 +46,8 @@ fn options(engine: EngineKind) -> Options {
 
 fn answered(model: &syntax::Model, formulas: &[String], options: Options, most_work: u64) -> (Outcome, bool) {
     let formulas = Vec::from_iter(formulas.iter().map(String::as_str));
-    within_work(Model::from_bytes("random.xta", model.to_string()), &formulas, options, most_work)
-}
-
-/// What is decided within about `most_work`, and whether the call stayed below that.
-fn within_work(model: Model, formulas: &[&str], options: Options, most_work: u64) -> (Outcome, bool) {
-    let handle = Handle::default();
-    let options = options.with_handle(&handle);
-    thread::scope(|scope| {
-        let call = scope.spawn(|| model.prove(formulas, &[], &options));
-        while !call.is_finished() && handle.work_done() < most_work {
-            thread::sleep(Duration::from_micros(500));
-        }
-        handle.cancel();
-        (call.join().expect("the prover does not panic"), handle.work_done() < most_work)
-    })
+    let model = Model::from_bytes("random.xta", model.to_string());
+    within_work(options, most_work, |options| model.prove(&formulas, &[], options))
 }
 
 fn certificate(outcome: &Outcome) -> Certificate {

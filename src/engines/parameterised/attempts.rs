@@ -36,6 +36,7 @@ pub(super) struct Proof {
 }
 
 /// Why there is no proof.
+#[derive(Debug)]
 pub(super) enum Defeat {
     /// How the last attempt failed.
     TooCoarse(Failure),

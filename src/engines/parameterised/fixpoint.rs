@@ -19,6 +19,7 @@ use crate::zone::{NO_BOUND, Zone, subtract};
 const VIEW_WORK: u64 = 600;
 
 /// Why some views prove nothing. All but a stop may be the fault of the abstraction.
+#[derive(Debug)]
 pub(super) enum Failure {
     Goal,
     RunTimeError,

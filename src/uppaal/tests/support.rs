@@ -134,6 +134,7 @@ pub fn show(network: &Network, node: Expr) -> String {
             format!("{}@{}", process.name, process.locations[*location as usize].name)
         }
         Node::Deadlock => "deadlock".to_owned(),
+        Node::Family(node) => format!("{node:?}"),
         Node::Element(array, indices) => {
             format!("<{}>[{}]", list(&network.arrays[*array as usize].elements, " "), list(indices, ", "))
         }

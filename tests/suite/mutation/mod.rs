@@ -1,6 +1,7 @@
 //! Whatever the checker accepts is true, however a certificate has been changed.
 
 mod abstraction;
+mod families;
 mod network;
 mod originals;
 mod proof;

@@ -84,6 +84,7 @@ impl Original {
         let mut kinds = match &claims[0].statement {
             Statement::Refinement(index) if simulations[*index as usize].holds => vec!["simulation"],
             Statement::Refinement(_) => vec!["refutation"],
+            Statement::AtSize { .. } => vec!["one size"],
             Statement::Query { proof: Proof::Run(_), .. } => vec!["run"],
             Statement::Query { .. } if simulations.is_empty() => vec!["invariant"],
             Statement::Query { .. } => vec!["replacement"],

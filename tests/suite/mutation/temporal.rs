@@ -39,7 +39,7 @@ pub fn question(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
         Statement::Timelock { quantifier, .. } => {
             *quantifier = pick(rng, &[Quantifier::Always, Quantifier::Possibly])
         }
-        Statement::Query { .. } | Statement::Refinement(_) => return None,
+        Statement::Query { .. } | Statement::Refinement(_) | Statement::AtSize { .. } => return None,
     }
     Some(())
 }
@@ -164,7 +164,7 @@ pub fn evidence(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
             rng.choice([invariant, set])?
         }
         Statement::Timelock { proof: TimelockProof::Present { set, .. }, .. } => set,
-        Statement::Query { .. } | Statement::Refinement(_) => return None,
+        Statement::Query { .. } | Statement::Refinement(_) | Statement::AtSize { .. } => return None,
     };
     redirect(rng, index, count);
     Some(())

@@ -5,6 +5,7 @@ pub mod family;
 mod flatten;
 pub mod network;
 pub mod problems;
+pub mod protocol;
 pub mod syntax;
 pub mod temporal;
 

@@ -42,7 +42,9 @@ fn the_diagnosis_is_given_once_and_outlasts_an_interruption() {
     // Small views fail at once, and those of three take long.
     let text = COUNTED.replace("int[1,5] me", "int[1,16] me").replace("inside--", "inside--, x = 0");
     let text = text.replace("state away", "clock x; state away { x <= me }");
-    let (outcome, _) = within_work(model(&text), &["A[] User(1).here imply inside > 0"], options, 5_000);
+    let (outcome, _) = within_work(options, 5_000, |options| {
+        model(&text).prove(&["A[] User(1).here imply inside > 0"], &[], options)
+    });
     assert_eq!(outcome.answers[0].verdict, Unknown);
     assert_says(&outcome.answers[0], &["interrupted", "would have to be seen together"]);
 }

@@ -1,0 +1,116 @@
+//! Each way to leave the fragment of `--for-all` is named, with its place.
+
+use ttsb::{Model, Verdict};
+
+use super::examples::family;
+use super::options;
+use crate::tools::within_work;
+
+/// Enough to get past the first sizes and the test of uniformity.
+const WORK: u64 = 1_500;
+
+#[track_caller]
+fn is_outside(model: Model, query: &str, phrases: &[&str]) {
+    let (outcome, _) =
+        within_work(options(), WORK, |options| model.for_all("N").prove(&[query], &[], options));
+    let text = outcome.answers[0].to_string();
+    assert_eq!(outcome.answers[0].verdict, Verdict::Unknown, "{text}");
+    for phrase in ["it holds for N = ", "outside what --for-all proves"].iter().chain(phrases) {
+        assert!(text.contains(phrase), "no {phrase:?} in:\n{text}");
+    }
+}
+
+/// A family whose one edge has these labels.
+fn with_edge(globals: &str, labels: &str) -> Model {
+    family(1, globals, &format!("clock x; state a, b; init a;\ntrans a -> b {{ {labels} }};"))
+}
+
+#[test]
+fn an_edge_that_treats_members_differently() {
+    for (globals, labels, phrase) in [
+        ("", "guard x > me;", "uses an identity as a number"),
+        ("id_t next = 1;", "assign next = next % N + 1;", "uses an identity as a number"),
+        (
+            "id_t last = 1;",
+            "guard last <= me; assign last = me;",
+            "`last <= me` uses an identity as a number",
+        ),
+        ("", "guard x > 2 * N;", "depends on N, which may only size the family"),
+        ("int[0,N] c; int twice;", "assign c++, twice = 2 * c;", "uses a number of members"),
+        ("int[0,N] c; bool f;", "assign c++, f = c > 1;", "the counter `c` is compared outside a guard"),
+        ("int seen[id_t];", "assign seen[me] = me;", "each member has its own `seen[*]`"),
+        ("bool m[id_t]; int d;", "guard d < 1; assign m[d + 1] = true;", "uses an identity as a number"),
+        ("bool m[id_t];", "guard forall (i : id_t) exists (j : id_t) m[i] == m[j];", "nested"),
+        ("int m[id_t];", "guard forall (i : id_t) m[i] / (m[i] + 1) == 0;", "may assign, or fail"),
+        ("int[0,2] m[id_t];", "guard (sum (i : id_t) m[i]) < 2;", "adds up other values"),
+        (
+            "bool m[id_t]; urgent chan u;",
+            "guard exists (i : id_t) m[i]; sync u!;",
+            "an edge with an urgent channel",
+        ),
+        (
+            "bool m[id_t]; broadcast chan c;",
+            "guard exists (i : id_t) m[i]; sync c?;",
+            "an edge that receives a broadcast",
+        ),
+        (
+            "bool m[id_t]; broadcast chan c;",
+            "select j : id_t; guard m[j]; sync c?;",
+            "only as the index of its channel",
+        ),
+        (
+            "bool f; broadcast chan c;",
+            "sync c?; assign f = !f;",
+            "every member that receives this broadcast changes `f`",
+        ),
+        ("bool f, m[id_t]; broadcast chan c;", "sync c?; assign m[me] = f, f = true;", "reads `f`"),
+    ] {
+        let place = if phrase.contains("its own") { "" } else { "in the edge a -> b of P(*) (family.xta:6:" };
+        is_outside(with_edge(globals, labels), "A[] true", &[phrase, place]);
+    }
+}
+
+#[test]
+fn what_would_be_expanded_for_each_identity() {
+    for (globals, labels, phrase) in [
+        (
+            "bool m[id_t]; void clear() { for (i : id_t) m[i] = false; }",
+            "assign clear();",
+            "a loop visits the N identities",
+        ),
+        ("bool m[N + 1];", "assign m[me] = true;", "is not that of the identities"),
+        ("bool m[id_t][id_t];", "assign m[me][me] = true;", "a cell for each pair of identities"),
+        ("id_t peer[id_t];", "assign peer[me] = me;", "a member can hold neither"),
+        ("bool m[id_t], n[id_t];", "assign m = n;", "cannot be copied or compared as a whole"),
+        ("int[-N,N] d;", "assign d = 0;", "must be the same for every N"),
+    ] {
+        is_outside(with_edge(globals, labels), "A[] true", &[phrase, "--> family.xta:"]);
+    }
+}
+
+#[test]
+fn a_query_or_a_system_outside_the_fragment() {
+    let looping = || family(1, "", "state a; init a; trans a -> a { };");
+    is_outside(looping(), "A[] not deadlock", &["in the query, `deadlock` is not proved"]);
+    is_outside(
+        looping(),
+        "A[] exists (i : id_t) forall (j : id_t) P(j).a",
+        &["in the query, a quantifier is nested"],
+    );
+    let single = "const int N = 1; process P() { clock x; state a { x <= N }; init a; } system P;";
+    is_outside(
+        Model::from_bytes("single.xta", single),
+        "A[] P.a",
+        &["no template has one process for each of N"],
+    );
+}
+
+#[test]
+fn a_model_outside_the_fragment_is_still_searched() {
+    let model = with_edge(
+        "bool m[id_t]; int raised() { int n = 0; for (i : id_t) n += m[i]; return n; }",
+        "assign m[me] = true;",
+    );
+    let outcome = model.clone().for_all("N").prove(&["A[] raised() < 7"], &[], &options());
+    assert_eq!(super::audited(&model, outcome).unwrap().answers[0].fails_at, Some(7));
+}
