@@ -1,4 +1,4 @@
-(** Whatever happens in a large instance also happens among [n0] of its members. Each term of the bound is spent here. *)
+(** What happens in a large instance also happens among [n0] of its members. Each term of the bound is spent here. *)
 
 From Ttsb Require Export Effects.
 Local Open Scope nat_scope.
@@ -28,7 +28,8 @@ Proof.
   { intros m []%Hms%move_rule. unfold move_costs. simpl. rewrite Nat.add_0_r. now apply E. }
   destruct Hj as [o Ho|c o o' Hb Ho Ho' _|c o os Hb _ Ho Hl|c o Hb _ Ho|c o os Hb _ Ho Hl|c o Hb _ Ho|c os Hb Hin Hl].
   1-6: destruct ms as [|m rest]; [easy|]; injection Eo as -> Eo; destruct Ho as [(_ & _ & Ed) _].
-  1, 4, 6: destruct rest; [|easy]; exists [m], []; repeat split; auto using in_eq; intros ? [<-|[]]; unfold hears; now rewrite Ed.
+  1, 4, 6: destruct rest; [|easy]; exists [m], []; repeat split; auto using in_eq; intros ? [<-|[]]; unfold hears;
+    now rewrite Ed.
   2, 3: subst os; exists [m], rest; repeat split; auto using in_eq; [intros ? [<-|[]]; unfold hears; now rewrite Ed|];
     right; eexists c, _; split; [easy|split; [|eassumption]]; simpl; rewrite app_nil_r;
     apply (channel_local U N); auto using in_eq; left; now apply offer_sync.
@@ -73,7 +74,8 @@ Proof.
       rewrite <- (offer_commits _ _ _ _ _ (Hsame m Hm Hk)). auto using in_map.
     - intros (m & Hm & Hk & ?)%Hcom. exists m. now rewrite (offer_commits _ _ _ _ _ (Hsame m Hm Hk)). }
   split; auto.
-  - rewrite Forall_forall in *. intros ? (m & <- & [Hm Hk]%filter_In)%in_map_iff. destruct (kept_spec M (who m)); [|easy].
+  - rewrite Forall_forall in *. intros ? (m & <- & [Hm Hk]%filter_In)%in_map_iff.
+    destruct (kept_spec M (who m)); [|easy].
     apply (move_renamed N); auto; [apply H|now apply Hsame].
   - split; [now apply (joint_restricts U H)|]. rewrite Ec. intros ? ?%(committed_restricts H). auto.
   - clear Hj Hc Hcom Ec. induction Hms as [|m ms Hm _ IH]; [easy|]. rewrite restrict_cons.
@@ -104,7 +106,8 @@ Proof.
   destruct (who m) as [|i q] eqn:Ew; [apply keeping_nobody; exists m; rewrite Ew; auto using kept_shared|].
   apply (keeping_weaken (keeping_who N m (Hms m Hm))); [|eauto]. unfold hears in Eh.
   destruct (does _) as [| |c] eqn:Ed; try easy. destruct (listener_move U N s c m) as [Hl _]; auto. rewrite Ew in Hl.
-  apply (one_committer E _ _ _ (move_template _ _ _ _ (Hms m Hm) Ew) Hl). revert Ec Ed. unfold offer_at, offer_of. simpl.
+  apply (one_committer E _ _ _ (move_template _ _ _ _ (Hms m Hm) Ew) Hl). revert Ec Ed. unfold offer_at, offer_of.
+  simpl.
   rewrite decode_code, Ew. simpl. destruct (guard_at _ _ _ _) as [[]|]; [destruct (sync_at _ _ _ _)|]; try easy.
   now destruct (kind_at _ _).
 Qed.
@@ -120,8 +123,10 @@ Proof.
   intros HI Hms Hr. destruct (step_shape I N s a ms HI Hms (proj1 Hr)) as (leads & rest & Ems & Hcost & Hleads & Hrest).
   set (B := flat_map named leads ++ targets (var s)) in *. assert (Hmv := proj1 (Forall_forall _ _) Hms).
   assert (Hl : forall m, In m leads -> is_move N m /\ incl (named m) B).
-  { intros m ?. split; [apply Hmv; subst; auto using in_or_app|]. apply incl_appl. intros i ?. apply in_flat_map; eauto. }
-  assert (Hh : forall m, In m rest -> hears N s m = true /\ incl (chosen m) B /\ exists x, may_listen (base (who m)) (rule m) x).
+  { intros m ?. split; [apply Hmv; subst; auto using in_or_app|]. apply incl_appl. intros i ?. apply in_flat_map; eauto.
+    }
+  assert (Hh : forall m, In m rest -> hears N s m = true /\ incl (chosen m) B /\ exists x,
+    may_listen (base (who m)) (rule m) x).
   { intros m Hm. destruct Hrest as [->|(c & ? & Hb & ? & Hli)]; [easy|].
     destruct (listeners_can _ _ _ _ _ Hli _ (in_map _ _ _ Hm)) as [(_ & _ & Ed) _]. unfold hears. rewrite Ed.
     destruct (listener_move U N s c m); [apply Hmv; subst; auto using in_or_app|..]; eauto using incl_tran. }
@@ -129,7 +134,8 @@ Proof.
     (list_sum (map (fun m => update_cost (rule m)) leads) + writers). split; [|split; [|split]].
   - enough (list_sum (map (fun m => length (named m) + guard_cost (rule m)) leads) +
       list_sum (map (fun m => update_cost (rule m)) leads) = move_costs leads) by lia.
-    assert (H := fun m Hm => proj1 (Hl m Hm)). clear - H. unfold move_costs. induction leads as [|m l IH]; [easy|]. simpl.
+    assert (H := fun m Hm => proj1 (Hl m Hm)). clear - H. unfold move_costs. induction leads as [|m l IH]; [easy|].
+    simpl.
     rewrite <- IH by auto using in_cons. rewrite <- (move_cost N) by apply H, in_eq. lia.
   - assert (Hk := keeping_each N _ _ leads (fun m Hm => let Hmv := proj1 (Hl m Hm) in
       keeping_and (keeping_these (move_named _ _ Hmv)) (keeping_offer U N m s Hmv))).
@@ -137,11 +143,13 @@ Proof.
     assert (HB : incl B M) by (apply incl_app; [intros i (m & Hm & ?)%in_flat_map; now apply (Hk m Hm)|easy]).
     assert (Hkept : forall m, In m ms -> hears N s m = false -> kept M (who m)).
     { rewrite Ems. intros m [[[]%incl_app_inv _]%Hk|[? _]%Hh]%in_app_or; [easy|congruence]. }
-    split; [easy|]. intros r H. apply repeats_intro; auto. intros m Hm Hw. assert (Ho := keeping_offer U N m s (Hmv m Hm)).
+    split; [easy|]. intros r H. apply repeats_intro; auto. intros m Hm Hw.
+    assert (Ho := keeping_offer U N m s (Hmv m Hm)).
     rewrite Ems in Hm. apply in_app_or in Hm as [[]%Hk|(_ & ? & x & [E0 _]%(listener_no_quantifier U))%Hh]; [auto|].
     rewrite E0 in Ho. apply (keeping_zero _ _ M Ho HM r H), incl_app; eauto using incl_tran.
   - rewrite Ems. apply mirrored_app; [now apply mirrored_kept|]. intros s'.
-    destruct Hrest as [->|(c & sender & Hb & Hc & Hli)]; [apply mirrored_nil|]. rewrite Ems in Hms. apply Forall_app in Hms.
+    destruct Hrest as [->|(c & sender & Hb & Hc & Hli)]; [apply mirrored_nil|]. rewrite Ems in Hms.
+    apply Forall_app in Hms.
     destruct (mirrored_listeners U N B s c sender listed Hb Hc rest (proj2 Hms) Hli s') as [h Hk]. exists h.
     apply (keeping_weaken Hk); [|easy]. apply Nat.add_le_mono_r, E.
   - intros Hone s'. apply (play_frame U); [|now apply incl_appr]. intros m Hm. split; [auto|]. specialize (Hmv m Hm).
@@ -158,7 +166,8 @@ Lemma keeping_step I views N s a ms : shares_channels I -> G k views N s -> Fora
   keeping N step_cost starts /\ exists h, keeping N (step_cost + culprits (play N ms s)) (fun M =>
     starts M /\ follows N M h ms s (restrict M s) /\ forall s', play N ms s = Some s' -> witnessed N M s').
 Proof.
-  intros HI [Ht _ Hp _] Hms Hr starts. destruct (step_parts I N s a ms HI Hms Hr) as (B & b & b' & Hb & Hk & [h Hh] & Hframe).
+  intros HI [Ht _ Hp _] Hms Hr starts.
+  destruct (step_parts I N s a ms HI Hms Hr) as (B & b & b' & Hb & Hk & [h Hh] & Hframe).
   assert (H1 := one_round E). assert (Hlen := targets_length (var s)).
   assert (Hs : keeping N (length holders + caps + b) (fun M => starts M /\ incl B M /\
     forall s', (forall t i, ~ In i B -> inside t s' i = inside t s i) -> witnessed N M s')).
@@ -166,7 +175,8 @@ Proof.
     intros M HM [[HT Hw] [HB ?]]; [easy|]. assert (reduces N M s (restrict M s)) by (apply restrict_reduces; auto).
     unfold starts. auto 6. }
   (* The term m. *)
-  assert (Hw : keeping N ((rounds - 1) * caps) (fun M => 2 <= rounds -> forall s', play N ms s = Some s' -> witnessed N M s')).
+  assert (Hw : keeping N ((rounds - 1) * caps) (fun M => 2 <= rounds -> forall s', play N ms s = Some s' ->
+    witnessed N M s')).
   { destruct (le_lt_dec 2 rounds); [destruct (play N ms s) as [s'|]|]; try (apply keeping_nobody; (easy || lia)).
     apply (keeping_weaken (keeping_tallies N [] s')); [nia|]. intros M _ H _ ? [= <-]. now apply H. }
   unfold step_cost. split; [apply (keeping_weaken Hs); [nia|easy]|]. exists h.
@@ -184,7 +194,8 @@ Lemma bounds : 1 <= k /\ 1 <= least /\ least + k <= n0 /\ step_cost + k <= n0 /\
   length holders + caps + k <= n0 /\ length holders + caps + goal_cost <= n0.
 Proof. destruct E. unfold n0, step_cost. assert (caps <= rounds * caps) by nia. lia. Qed.
 
-Lemma small_set {N b Q} : n0 < N -> keeping N b Q -> b <= n0 -> exists M, part N M /\ length M = n0 /\ checked (length M) /\ Q M.
+Lemma small_set {N b Q} :
+  n0 < N -> keeping N b Q -> b <= n0 -> exists M, part N M /\ length M = n0 /\ checked (length M) /\ Q M.
 Proof.
   intros ? H ?. destruct (keeping_exists n0 H) as (M & ? & ? & HQ); [lia|]. exists M. generalize bounds. unfold checked.
   repeat split; auto using incl_refl; lia.
@@ -193,14 +204,16 @@ Qed.
 Lemma small_state {views N s b Q} : n0 < N -> G k views N s -> keeping N b Q -> length holders + caps + b <= n0 ->
   exists M r, checked (length M) /\ Q M /\ reduces N M s r /\ G k views (length M) r.
 Proof.
-  intros HN HG HQ Hb. destruct (small_set HN (keeping_and (keeping_state U N s (G_tied _ _ _ _ HG) (G_targets _ _ _ _ HG)) HQ) Hb)
+  intros HN HG HQ Hb.
+  destruct (small_set HN (keeping_and (keeping_state U N s (G_tied _ _ _ _ HG) (G_targets _ _ _ _ HG)) HQ) Hb)
     as (M & _ & _ & Hc & H & ?).
   exists M, (restrict M s). repeat (split; [easy|]). apply (G_restricts U HG H), Hc.
 Qed.
 
 (** If [f] acts alike on a state and on its restrictions, then it may be checked on those. *)
 Lemma small_image (f : state -> state) views views' N s : n0 < N -> G k views N s ->
-  (forall t i, inside t (f s) i = inside t s i) -> (forall x t, tally_of x = Some t -> var (f s) (Shared x) = var s (Shared x)) ->
+  (forall t i, inside t (f s) i = inside t s i) ->
+    (forall x t, tally_of x = Some t -> var (f s) (Shared x) = var s (Shared x)) ->
   (forall M r, checked (length M) -> reduces N M s r -> G k views (length M) r ->
     restricts N M (f s) (f r) /\ G k views' (length M) (f r)) ->
   G k views' N (f s).
@@ -219,7 +232,8 @@ Lemma position_low N M n i : part N M -> incl (everyone n) M -> i < n -> positio
 Proof.
   intros [f ->] H Hi. assert (Hf : forall j, j <= i -> j < N /\ f j = true).
   { intros j ?. rewrite <- in_everyone. apply filter_In, H, in_everyone. lia. }
-  enough (G : forall len a, a <= i < a + len -> a + position (filter f (seq a len)) i = i) by (apply (G N 0); specialize (Hf i); lia).
+  enough (G : forall len a, a <= i < a + len -> a + position (filter f (seq a len)) i = i)
+    by (apply (G N 0); specialize (Hf i); lia).
   unfold position. induction len as [|len IH]; intros a Ha; [lia|]. simpl. rewrite (proj2 (Hf a (proj1 Ha))). simpl.
   destruct (Nat.eqb_spec i a); [lia|]. specialize (IH (S a)). lia.
 Qed.
@@ -242,13 +256,12 @@ Proof.
 Qed.
 
 (** All members start on one side of a tally. *)
-Lemma initial_number t side : exists b : bool, forall n M, number t side (@initial (instance n)) M = if b then length M else 0.
+Lemma initial_number t side : exists b :
+  bool, forall n M, number t side (@initial (instance n)) M = if b then length M else 0.
 Proof.
-  eexists. intros n M. unfold number.
-  rewrite (filter_ext _ (fun _ => eqb (values t (if of_location t then Z.of_nat (start_location (watched t)) else start (watched t))) side)).
-  - instantiate (1 := eqb (values t (if of_location t then Z.of_nat (start_location (watched t)) else start (watched t))) side).
-    destruct (eqb _ _); induction M; simpl; congruence.
-  - intros i. unfold inside. simpl. now rewrite decode_code.
+  pose (b := eqb (inside t (@initial (instance 0)) 0) side). exists b. intros n M. unfold number.
+  rewrite (filter_ext _ (fun _ => b)); [destruct b; induction M; simpl; congruence|].
+  intros i. unfold b, inside. simpl. now rewrite !decode_code.
 Qed.
 
 Lemma cap_le t side : In t tallies -> cap t side <= caps.
@@ -259,13 +272,15 @@ Theorem initial_extends views : (forall n, least <= n <= n0 -> G k views n (@ini
   forall N, least <= N -> G k views N (@initial (instance N)).
 Proof.
   intros H N HN. destruct (le_lt_dec N n0) as [|Hbig]; [auto|]. assert (Hb := bounds). apply (G_extends U); [easy| |].
-  - intros x t Ex. generalize (G_tied _ _ _ _ (H least ltac:(lia)) x t Ex) (G_tied _ _ _ _ (H (S least) ltac:(lia)) x t Ex).
+  - intros x t Ex.
+    generalize (G_tied _ _ _ _ (H least ltac:(lia)) x t Ex) (G_tied _ _ _ _ (H (S least) ltac:(lia)) x t Ex).
     destruct (initial_number t true) as [b Eb]. rewrite !Eb. unfold everyone. rewrite !seq_length.
     cbn [var initial initial_value instance]. rewrite decode_code. unfold start_at. destruct b, (starts_at_size x); lia.
   - intros K ? HK. assert (Hl : incl (everyone least) (everyone N)) by (intros i; rewrite !in_everyone; lia).
     destruct (small_set Hbig (keeping_and (keeping_these Hl) (keeping_these HK))) as (M & HM & El & [] & ? & ?).
     { unfold everyone. rewrite seq_length. lia. }
-    exists M, (@initial (instance (length M))). do 2 (split; [easy|]). split; [now apply initial_restricts|split; [|auto]].
+    exists M, (@initial (instance (length M))). do 2 (split; [easy|]).
+    split; [now apply initial_restricts|split; [|auto]].
     intros t side ?%(cap_le t side). unfold capped. destruct (initial_number t side) as [b Eb]. rewrite !Eb.
     unfold everyone. rewrite seq_length. destruct b; lia.
 Qed.
@@ -273,7 +288,8 @@ Qed.
 (** * Steps *)
 
 Section Steps.
-Context {I : interface} {views : view -> Prop} {N : nat} {s : state} (HI : shares_channels I) (big : n0 < N) (HG : G k views N s).
+Context {I : interface} {views : view -> Prop} {N : nat} {s :
+  state} (HI : shares_channels I) (big : n0 < N) (HG : G k views N s).
 
 Hypothesis no_error : forall n r a os, least <= n <= n0 -> G k views n r -> ready_at n I r a os -> ~ fails_at n r os.
 
@@ -281,7 +297,8 @@ Lemma small_sound {a M r ms} : checked (length M) -> reduces N M s r -> repeats 
   ~ fails_at (length M) r (offers (length M) r (restrict_moves M ms)).
 Proof. intros [Hn Hk] H Hr. apply (no_error _ _ a); [easy|now apply (G_restricts U HG H)|apply Hr]. Qed.
 
-Lemma small_runs {a M r ms h} : checked (length M) -> reduces N M s r -> repeats I a N M s r ms -> follows N M h ms s r ->
+Lemma small_runs {a M r ms h} :
+  checked (length M) -> reduces N M s r -> repeats I a N M s r ms -> follows N M h ms s r ->
   exists s' r', play N ms s = Some s' /\ play (length M) (restrict_moves M ms) r = Some r' /\ restricts N M s' r'.
 Proof.
   intros Hc H Hr Hf. destruct (play _ _ r) as [r'|] eqn:Er; [destruct (Hf r' Er) as (s' & ? & ? & _); eauto|].
@@ -356,7 +373,8 @@ Qed.
 (** The step shrinks. If each small copy of it leads into a set, it does so itself. *)
 Theorem step_extends a ms s' : Forall (is_move N) ms -> step_at N I s a (offers N s ms) s' ->
   (exists M r r', checked (length M) /\ shrinks a ms s' M r r') /\
-  forall views', (forall M r r', checked (length M) -> shrinks a ms s' M r r' -> G k views' (length M) r') -> G k views' N s'.
+  forall views', (forall M r r', checked (length M) -> shrinks a ms s' M r r' -> G k views' (length M) r') ->
+    G k views' N s'.
 Proof.
   intros Hms Hs. destruct (keeping_shrinks a ms s' Hms Hs) as [h Hk]. assert (Hb := bounds). split.
   - destruct (small_set big Hk) as (M & _ & _ & Hc & H); [lia|]. destruct (H Hc) as (r & r' & ? & _). eauto.

@@ -28,7 +28,8 @@ Definition play n ms := fire (map (bare n) ms).
 
 Lemma fire_play n s ms s' : fire (map (offer_at n s) ms) s' = play n ms s'.
 Proof.
-  apply fire_taken. unfold edges_taken. rewrite !map_map. apply map_ext. intros m. now destruct (offer_owner n s m) as [-> ->].
+  apply fire_taken. unfold edges_taken. rewrite !map_map. apply map_ext. intros m.
+  now destruct (offer_owner n s m) as [-> ->].
 Qed.
 
 Lemma play_app n ms ms' s : play n (ms ++ ms') s = match play n ms s with Some s' => play n ms' s' | None => None end.
@@ -65,8 +66,10 @@ Proof.
   intros [HM Hp Hl Hc Hd Hh Hn] Hm Hnm Eu [Ec Ed Eh En]. split; simpl; [easy|..].
   - apply targets_spec. intros x Hx. destruct (stored u (Shared x)) eqn:E; [|now apply targets_spec].
     eapply incl_tran; [eapply (update_local U _ _ _ _ Hm Eu); eauto|now apply incl_app].
-  - intros c Hk. rewrite Hl by easy. destruct (Nat.eqb_spec c (who m)) as [->%code_injective|Hne]; [now rewrite Nat.eqb_refl|].
-    destruct (Nat.eqb_spec (rename M c) (rename M (who m))) as [E%code_injective%rename_injective|]; auto; [congruence|].
+  - intros c Hk. rewrite Hl by easy.
+    destruct (Nat.eqb_spec c (who m)) as [->%code_injective|Hne]; [now rewrite Nat.eqb_refl|].
+    destruct (Nat.eqb_spec (rename M c) (rename M (who m))) as [E%code_injective%rename_injective|]; auto;
+      [congruence|].
     apply (incl_app_inv _ _ Hnm).
   - intros c Hk. now rewrite Ec, Hc.
   - intros c Hk ?. now rewrite Ed, Hd.
@@ -80,7 +83,8 @@ Proof. intros []%incl_app_inv. rewrite restrict_cons. now destruct (kept_spec M 
 Lemma keeping_update N m s : is_move N m -> exists h, keeping N (update_cost (rule m)) (fun M =>
   forall r, restricts N M s r -> incl (named m) M -> follows N M h [m] s r).
 Proof.
-  intros Hm. destruct (update_uniform U N m s Hm) as [h H]. exists (fun x => match h x with Some c => c | None => Add 0 end).
+  intros Hm. destruct (update_uniform U N m s Hm) as [h H].
+  exists (fun x => match h x with Some c => c | None => Add 0 end).
   apply (keeping_weaken H); [easy|]. clear H. intros M _ H r Hr Hn r'. rewrite kept_alone, !play_one by easy.
   destruct (update _ (var r)) as [v|] eqn:Ev; [intros [= <-]|easy]. destruct (H r v Hr Hn Ev) as (u & Eu & He).
   rewrite Eu. eexists. split; [reflexivity|]. split; [eapply apply_restricts; eauto|].
@@ -182,7 +186,8 @@ Qed.
 
 (** A receiver that writes no new flag may be kept or dropped. *)
 Lemma receiver_idle m i M yet s r r' u (s' := apply (bare N m) u s) : receives m i -> restricts N M s r -> incl B M ->
-  update (edge_at N m) (var s) = Some u -> settled yet s -> settled yet r -> (forall f, In f yet -> writes u f = None) ->
+  update (edge_at N m) (var s) = Some u -> settled yet s -> settled yet r ->
+    (forall f, In f yet -> writes u f = None) ->
   play (length M) (restrict_moves M [m]) r = Some r' -> restricts N M s' r' /\ settled yet r' /\
   forall y, var s' (Shared y) = var s (Shared y) /\ var r' (Shared y) = var r (Shared y).
 Proof.
@@ -208,7 +213,8 @@ Lemma receivers_follow ms : (forall m, In m ms -> exists i, receives m i) -> for
     forall r, restricts N M s r -> incl B M -> settled yet r -> follows N M h ms s r).
 Proof.
   induction ms as [|m ms IH]; intros Hms yet s Ss; [eexists; apply keeping_nobody; intros; now apply follows_nil|].
-  specialize (IH (fun m H => Hms m (in_cons _ _ _ H))). destruct (Hms m (in_eq _ _)) as [i Hr], (Hr) as (Hm & E & Hl & _).
+  specialize (IH (fun m H => Hms m (in_cons _ _ _ H))).
+  destruct (Hms m (in_eq _ _)) as [i Hr], (Hr) as (Hm & E & Hl & _).
   assert (Hi : keeping N 1 (In i)).
   { exists [i]. split; [easy|]. intros M _ H. apply H; [now left|]. apply in_everyone, (move_named _ _ Hm).
     unfold named. rewrite E. now left. }
@@ -232,7 +238,8 @@ Proof.
     apply (keeping_weaken Hk); [easy|]. intros M _ Hrest r H HB Sr.
     assert (idle := fun r' => receiver_idle m i M yet s r r' u Hr H HB Eu Ss Sr Hy).
     apply (follows_app N M (fun _ => Add 0) h').
-    + intros r' (? & _ & Hc)%idle. eexists. do 2 (split; [eassumption|]). intros y _ _. destruct (Hc y) as [-> ->]. simpl. lia.
+    + intros r' (? & _ & Hc)%idle. eexists. do 2 (split; [eassumption|]). intros y _ _. destruct (Hc y) as [-> ->].
+      simpl. lia.
     + rewrite E1. intros ? r' [= <-] ?%idle ?. now apply Hrest.
 Qed.
 
@@ -240,7 +247,8 @@ End Template.
 
 (** * All receivers of a broadcast *)
 
-Lemma listener_move n s c m : is_move n m -> does (offer_at n s m) = Receive c -> is_broadcast (base (decode c)) = true ->
+Lemma listener_move n s c m :
+  is_move n m -> does (offer_at n s m) = Receive c -> is_broadcast (base (decode c)) = true ->
   may_listen (base (who m)) (rule m) (base (decode c)) /\ incl (chosen m) (member (decode c)).
 Proof.
   intros Hm E Hb. split; [split; [now apply (offer_may Receive n s)|easy]|].
@@ -256,18 +264,21 @@ Proof.
   { destruct ms; [apply mirrored_nil|inversion Hl]. }
   rewrite map_app in Hl. apply listeners_split in Hl as (? & ? & (block & rest & -> & <- & <-)%map_eq_app & Hl & ?).
   apply Forall_app in Hms as [Hms ?]. apply mirrored_app; [|auto]. rewrite Forall_forall in Hms.
-  assert (Hq : forall m, In m block -> In (who m) (copies N q) /\ may_listen q (rule m) (base (decode c)) /\ incl (chosen m) B).
+  assert (Hq : forall m, In m block -> In (who m) (copies N q) /\ may_listen q (rule m) (base (decode c)) /\
+    incl (chosen m) B).
   { intros m Hm. destruct (listeners_can _ _ _ _ _ Hl _ (in_map _ _ _ Hm)) as [(Hp & _ & E) _].
     rewrite (proj1 (offer_owner _ _ _)) in Hp. apply in_map_iff in Hp as (? & ->%code_injective & Hp).
     split; [easy|]. apply in_copies in Hp as [<- _]. destruct (listener_move N s c m); eauto using incl_tran. }
   unfold copies in Hq. destruct (is_template q).
-  - destruct (receivers_follow N q (base (decode c)) B block) with (yet := flags q (base (decode c))) (s := s') as [h Hk].
+  - destruct (receivers_follow N q (base (decode c)) B block) with (yet := flags q (base (decode c))) (s := s')
+      as [h Hk].
     + intros m Hm. destruct (Hq m Hm) as ((i & ? & _)%in_map_iff & ?). exists i. red. auto.
     + now left.
     + exists h. apply (keeping_weaken Hk); [easy|]. intros M _ HM r ? ?. apply HM; auto. now left.
   - destruct (mirrored_kept N B block) with (s := s') as [h Hk].
     + intros m Hm. destruct (Hq m Hm) as ([E|[]] & _ & ?). unfold named. rewrite <- E. auto.
-    + exists h. apply (keeping_weaken Hk); [|easy]. enough (list_sum (map (fun m => update_cost (rule m)) block) = 0) by lia.
+    + exists h. apply (keeping_weaken Hk); [|easy].
+      enough (list_sum (map (fun m => update_cost (rule m)) block) = 0) by lia.
       clear - Hq U. induction block as [|m l IH]; [easy|]. simpl. rewrite IH; auto using in_cons.
       destruct (Hq m (in_eq _ _)) as (_ & [_ ->]%(listener_no_quantifier U) & _). easy.
 Qed.
@@ -284,7 +295,8 @@ Proof.
   - unfold inside. simpl. destruct (stored u _) eqn:Es; [destruct Hi; eapply HB, Hown; now rewrite Es|].
     destruct (Nat.eqb_spec (Own i (watched t)) (who m)) as [Ew%code_injective|]; [|easy].
     destruct Hi. apply Hn. unfold named. rewrite <- Ew. now left.
-  - apply targets_spec. intros x Hx. simpl. destruct (stored u _) eqn:Es; [eauto using incl_tran|now apply targets_spec].
+  - apply targets_spec. intros x Hx. simpl.
+    destruct (stored u _) eqn:Es; [eauto using incl_tran|now apply targets_spec].
 Qed.
 
 End Effects.

@@ -1,8 +1,9 @@
 (** Families: obligations on the sizes from [least] to [n0] establish goals, or a simulation, at every size.
 
-    Instances.v defines the instances and G(n). Uniformity.v has the bound, and what is assumed of single expressions. *)
+    Instances.v defines the instances and G(n). Uniformity.v has the bound, and what is assumed of single
+    expressions. Turnstile.v meets all the hypotheses. *)
 
-From Ttsb Require Export Simulation Cutoff.
+From Ttsb Require Export Plain Cutoff.
 Local Open Scope nat_scope.
 
 Section Family.
@@ -73,7 +74,8 @@ End Invariant.
 
 (** * Simulations *)
 
-Record challenge := { before : shared_part; label_of : action; is_committed : bool; taking_part : list (nat * schema) }.
+Record challenge := {
+  before : shared_part; label_of : action; is_committed : bool; taking_part : list (nat * schema) }.
 
 Definition challenge_of n r a ms :=
   Build_challenge (shared_part_of n r) a (existsb commits (map (offer_at n r) ms)) (outline n r ms).
@@ -86,17 +88,8 @@ Definition side s := {|
 Section Simulation.
 
 (** The group is the listed processes, and [A] is the abstraction. [views] and [answers] take its side first. *)
-Variables (I : interface) (A : list nat) (views : state -> view -> Prop) (answers : state -> challenge -> list (nat * edge)).
-
-(** The abstraction and the interface do not depend on the size. *)
-Record plain := {
-  plain_edges : forall n n' p, In p A -> @edges (instance n) p = @edges (instance n') p;
-  plain_invariants : forall n n' p l, In p A -> @invariant (instance n) p l = @invariant (instance n') p l;
-  plain_start : forall n n' p l, In p A ->
-    @invariant (instance n) p l (@initial_value (instance n)) = @invariant (instance n) p l (@initial_value (instance n'));
-  plain_channels : shares_channels I;
-  plain_variables : forall x, In x (shared_variables I) -> exists y, x = Shared y /\ is_data (Shared y);
-  plain_clocks : forall x, In x (shared_clocks I) -> exists y, x = Shared y }.
+Variables (I : interface) (A : list nat) (views : state -> view -> Prop).
+Variable answers : state -> challenge -> list (nat * edge).
 
 (** G(n), of pairs. *)
 Definition pairs n r s := G k (views (side s)) n r /\ @valid (instance n) A s.
@@ -106,92 +99,24 @@ Definition answered {N : network} s c s' (reply := answers (side s) c) :=
   reply = [] /\ label_of c = Tau /\ s' = s \/
   exists os, edges_taken os = reply /\ open_step I A s (label_of c) os s' /\ existsb commits os = is_committed c.
 
-(** [conditions] has the obligations of any simulation, which include [views-no-error]. The last implies [views-counter]. *)
+(** [conditions] has the obligations of any simulation. They include [views-no-error], and [views-counter]
+    since the pairs are tied. Each way to read a step as moves of the pattern must have its answer. *)
 Record simulation_obligations n (N := instance n) (L := processes n) := {
   pairs_initial : pairs n initial initial;
   pairs_conditions : forall r s, pairs n r s -> conditions next I L A (pairs n) r s;
-  pairs_answers : forall r s a ms r', pairs n r s -> Forall (is_move n) ms -> open_step I L r a (map (offer_at n r) ms) r' ->
+  pairs_answers :
+    forall r s a ms r', pairs n r s -> Forall (is_move n) ms -> open_step I L r a (map (offer_at n r) ms) r' ->
     exists s', answered s (challenge_of n r a ms) s' /\ agree (shared I) r' s' /\ pairs n r' s' }.
 
-Hypothesis is_plain : plain.
-
-Section Plain.
-Variables n n' : nat.
-
-Lemma plain_valid s : @valid (instance n) A s -> @valid (instance n') A s.
-Proof. intros [Hw Hf]. split; intros p Hp; rewrite (plain_invariants is_plain n' n) by easy; auto. Qed.
-
-Lemma plain_makes m m' L s l o : incl L A -> @makes (instance m) L s l o -> @makes (instance m') L s l o.
-Proof. intros HL (Hp & [He ?] & ?). rewrite (plain_edges is_plain m m') in He by auto. easy. Qed.
-
-Lemma plain_can m m' L s l o : incl L A -> @can (instance m) L s l o -> @can (instance m') L s l o.
-Proof. intros HL [H ?]. split; [now apply (plain_makes m)|easy]. Qed.
-
-Lemma plain_listeners s c b os : @listeners (instance n) s c b A os -> @listeners (instance n') s c b A os.
-Proof.
-  generalize (incl_refl A). generalize A at 1 3 4. intros L HL. induction 1 as [|p L o os ? ? _ IH|p L os Hd _ IH];
-    [constructor|apply listens|apply deaf]; apply incl_cons_inv in HL as [Hp HL]; auto;
-    assert (incl [p] A) by now intros ? [<-|[]].
-  - now apply (plain_can n).
-  - intros Hb o Ho. now apply (Hd Hb o), (plain_can n').
-Qed.
-
-Lemma plain_step s a os s' : @open_step (instance n) I A s a os s' -> @open_step (instance n') I A s a os s'.
-Proof.
-  intros ([Hj Hc] & ? & ? & ?%plain_valid). split; [split; [|exact Hc]|easy].
-  assert (Hcan := fun l o => plain_can n n' A s l o (incl_refl _)).
-  destruct Hj; [apply internal|apply binary with c|apply broadcasts with c|apply binary_output|apply broadcast_output
-    |apply binary_input|apply broadcast_input]; auto using plain_listeners.
-Qed.
-
-Lemma plain_delay s t : @delay (instance n) A s t -> @delay (instance n') A s t.
-Proof.
-  intros (? & Hd & ?%plain_valid). split; [easy|split; [|easy]]. destruct Hd as [|[Hk Hn]]; [now left|right].
-  split; [exact Hk|]. intros (c & o & ? & Ho & Hr). apply Hn. exists c, o.
-  assert (Hm := fun l o => plain_makes n' n A s l o (incl_refl _)). do 2 (split; [auto|]).
-  destruct Hr as [|(o' & ? & ?)]; [now left|right; eauto].
-Qed.
-
-End Plain.
+Hypothesis is_plain : plain I A.
 
 (** The table fixes the answer. *)
 Lemma answered_once n n' s c s1 s2 : @answered (instance n) s c s1 -> @answered (instance n') s c s2 -> s1 = s2.
 Proof.
-  assert (H : forall m u, @answered (instance m) s c u -> exists os, edges_taken os = answers (side s) c /\ fire os s = Some u).
+  assert (H : forall m u, @answered (instance m) s c u -> exists os, edges_taken os = answers (side s) c /\
+    fire os s = Some u).
   { intros m u [(-> & _ & ->)|(os & ? & (_ & _ & ? & _) & _)]; [now exists []|eauto]. }
   intros (os & E & F)%H (os' & E' & F')%H. rewrite (fire_taken os os') in F; congruence.
-Qed.
-
-Lemma shared_restricts {N M r u} : restricts N M r u -> agree (shared I) r u.
-Proof.
-  intros H [|x|x] Hx; simpl; [easy|..]; f_equal; symmetry.
-  - destruct (plain_variables is_plain x Hx) as (y & -> & ?). now apply (same_data _ _ _ _ H (Shared y) (kept_shared _ _)).
-  - destruct (plain_clocks is_plain x Hx) as [y ->]. apply (same_clocks _ _ _ _ H (Shared y)), kept_shared.
-Qed.
-
-Lemma code_equal c d : (code c =? code d) = true <-> c = d.
-Proof. rewrite Nat.eqb_eq. split; [apply code_injective|congruence]. Qed.
-
-Lemma set_hidden c v r d : shared I c -> (forall y, d = Shared y -> ~ is_data d) -> var (set c v r) d = var r d.
-Proof.
-  intros Hc Hd. destruct c as [|x|], v; try easy. simpl. destruct (plain_variables is_plain x Hc) as (y & -> & ?).
-  destruct (Nat.eqb_spec d (Shared y)) as [->%code_injective|]; [now destruct (Hd y)|easy].
-Qed.
-
-Lemma set_restricts N M r u c v : shared I c -> restricts N M r u -> restricts N M (set c v r) (set c v u).
-Proof.
-  intros Hc [HM Hp Hl Hk Hd Hh Hn].
-  assert (Eh : forall s x, In x holders -> var (set c v s) (Shared x) = var s (Shared x)).
-  { intros. apply set_hidden; [easy|now intros ? _ []]. }
-  assert (Er : forall d y, (rename M d =? Shared y) = (d =? Shared y)).
-  { intros d y. apply eq_true_iff_eq. rewrite !code_equal. now destruct d. }
-  split; auto.
-  - apply targets_spec. intros x Hx. rewrite Eh by easy. now apply targets_spec.
-  - intros d ?. simpl. rewrite Hk by easy. destruct c as [| |x]; try easy. destruct (plain_clocks is_plain x Hc) as [y ->]. now rewrite Er.
-  - intros d ? ?. simpl. rewrite Hd by easy. destruct c as [|x|]; try easy.
-    destruct (plain_variables is_plain x Hc) as (y & -> & _). now rewrite Er.
-  - intros x Hx. rewrite !Eh; auto.
-  - intros x t Ex. rewrite !set_hidden; eauto; intros ? _ []; congruence.
 Qed.
 
 Hypothesis small : forall n, least <= n <= n0 -> simulation_obligations n.
@@ -199,54 +124,68 @@ Hypothesis small : forall n, least <= n <= n0 -> simulation_obligations n.
 Lemma pairs_start N : least <= N -> pairs N (@initial (instance N)) (@initial (instance N)).
 Proof.
   intros HN. split.
-  - apply initial_extends; auto. intros n Hn. replace (side _) with (side (@initial (instance n))); [apply (small n Hn)|].
+  - apply initial_extends; auto. intros n Hn.
+    replace (side _) with (side (@initial (instance n))); [apply (small n Hn)|].
     apply state_eq; try easy. intros x. simpl. destruct (decode x); simpl; [now destruct (starts_at_size _)|easy].
-  - destruct (pairs_initial least (small least ltac:(generalize (bounds enough_terms); lia))) as [_ [Hw Hf]%(plain_valid _ N)].
+  - destruct (pairs_initial least (small least ltac:(generalize (bounds enough_terms); lia)))
+      as [_ [Hw Hf]%(plain_valid is_plain _ N)].
     split; intros p Hp; [generalize (Hw p Hp)|generalize (Hf p Hp)]; unfold satisfies, faults; cbn [var initial];
       now rewrite (plain_start is_plain N least).
 Qed.
 
-Lemma conditions_extend N r s : least <= N -> pairs N r s -> @conditions (instance N) next I (processes N) A (pairs N) r s.
+Lemma conditions_extend N r s :
+  least <= N -> pairs N r s -> @conditions (instance N) next I (processes N) A (pairs N) r s.
 Proof.
   intros HN Hp. destruct (le_lt_dec N n0) as [|big]; [now apply small|]. destruct Hp as [HG Hv].
   assert (HI := plain_channels is_plain).
   assert (seen : forall n u, least <= n <= n0 -> G k (views (side s)) n u ->
     @conditions (instance n) next I (processes n) A (pairs n) u s).
-  { intros n u Hn ?. apply (small n Hn). split; [easy|now apply (plain_valid N)]. }
+  { intros n u Hn ?. apply (small n Hn). split; [easy|now apply (plain_valid is_plain N)]. }
   assert (no_error := fun n u a os Hn Hu => @simulation_no_error _ _ _ _ _ _ _ _ (seen n u Hn Hu) a os).
   destruct (small_state uniform enough_terms big HG (keeping_nobody N 0 (fun _ => True) (fun _ _ => Logic.I)))
     as (M0 & r0 & [Hn0 _] & _ & H0 & C%(seen _ _ Hn0)); [generalize (bounds enough_terms); lia|].
   split.
-  - apply (agree_trans _ _ _ _ (shared_restricts H0)), C.
+  - apply (agree_trans _ _ _ _ (shared_restricts is_plain H0)), C.
   - intros c v Hw. assert (Hc := proj1 Hw).
     assert (Hwr : forall M u, restricts N M r u -> write next I u c v).
-    { intros M u H. split; [easy|]. destruct Hw as [_ Hw], c; auto. now rewrite <- (agree_var _ _ _ (shared_restricts H)). }
-    split; [|apply (plain_valid (length M0)), (simulation_environment _ _ _ _ _ _ _ C), (Hwr _ _ H0)].
+    { intros M u H. split; [easy|]. destruct Hw as [_ Hw], c; auto.
+      now rewrite <- (agree_var _ _ _ (shared_restricts is_plain H)). }
+    split; [|apply (plain_valid is_plain (length M0)), (simulation_environment _ _ _ _ _ _ _ C), (Hwr _ _ H0)].
     apply (small_image uniform enough_terms (set c v) (views (side s))); auto.
-    + intros t i. unfold inside. now rewrite set_hidden.
-    + intros x t Ex. apply set_hidden; [easy|]. intros ? _ []. congruence.
-    + intros M u [Hn _] H Hu. split; [apply set_restricts, H; easy|].
+    + intros t i. unfold inside. now rewrite (set_hidden is_plain).
+    + intros x t Ex. apply (set_hidden is_plain); [easy|]. intros ? _ []. congruence.
+    + intros M u [Hn _] H Hu. split; [apply (set_restricts is_plain), H; easy|].
       apply (simulation_environment _ _ _ _ _ _ _ (seen _ _ Hn Hu)), (Hwr _ _ H).
   - intros Hc. apply (committed_restricts H0), C, Hc.
   - intros a os r' Hs. destruct (joint_moves _ _ _ _ _ (proj1 (proj1 Hs))) as (ms & Hms & ->).
-    assert (replies : forall M u u', checked (length M) -> @shrinks _ _ I (views (side s)) N r a ms r' M u u' -> exists s',
+    assert (replies :
+      forall M u u', checked (length M) -> @shrinks _ _ I (views (side s)) N r a ms r' M u u' -> exists s',
       @answered (instance (length M)) s (challenge_of N r a ms) s' /\ agree (shared I) u' s' /\ pairs (length M) u' s').
     { intros M u u' [Hn _] [H Hu Hrep Hst _ _]. unfold challenge_of.
-      rewrite <- (shared_part_restricts H), <- (repeats_commits _ _ _ _ _ _ _ Hrep), <- (repeats_outline _ _ _ _ _ _ _ Hrep) by apply H.
-      apply (pairs_answers _ (small _ Hn)); [split; [easy|now apply (plain_valid N)]|apply Hrep|easy]. }
-    destruct (step_extends uniform enough_terms HI big HG no_error) with a ms r' as [(M & u & u' & Hc & Hsh) Hinto]; auto.
-    { intros n u b os u' Hn Hu Hst. destruct (simulation_step _ _ _ _ _ _ _ (seen n u Hn Hu) _ _ _ Hst) as (? & _ & _ & [] & _). easy. }
-    destruct (replies M u u' Hc Hsh) as (s' & Ha & Hag & _ & Hv'%(plain_valid _ N)). exists s'. split; [|split; [|split; [|easy]]].
-    + destruct Ha as [(_ & ? & ?)|(os & _ & ?%(plain_step _ N) & ?)]; [now left|right; eauto].
-    + apply (agree_trans _ _ u'); [eapply shared_restricts, Hsh|easy].
-    + apply Hinto. intros M2 w w' Hc2 (s2 & Ha2 & _ & ? & _)%(replies _ _ _ Hc2). now rewrite (answered_once _ _ _ _ _ _ Ha Ha2).
-  - intros t Ht Hd. destruct (simulation_delay _ _ _ _ _ _ _ C t Ht (delay_restricts uniform t H0 Hd)) as [Ha%(plain_delay _ N) _].
-    split; [easy|]. split; [|apply Ha]. apply (small_image uniform enough_terms (fun s => shift s t) (views (side s))); auto.
+      rewrite <- (shared_part_restricts H), <- (repeats_commits _ _ _ _ _ _ _ Hrep),
+        <- (repeats_outline _ _ _ _ _ _ _ Hrep) by apply H.
+      apply (pairs_answers _ (small _ Hn)); [split; [easy|now apply (plain_valid is_plain N)]|apply Hrep|easy]. }
+    destruct (step_extends uniform enough_terms HI big HG no_error) with a ms r' as [(M & u & u' & Hc & Hsh) Hinto];
+      auto.
+    { intros n u b os u' Hn Hu Hst.
+      destruct (simulation_step _ _ _ _ _ _ _ (seen n u Hn Hu) _ _ _ Hst) as (? & _ & _ & [] & _). easy. }
+    destruct (replies M u u' Hc Hsh) as (s' & Ha & Hag & _ & Hv'%(plain_valid is_plain _ N)). exists s'.
+    split; [|split; [|split; [|easy]]].
+    + destruct Ha as [(_ & ? & ?)|(os & _ & ?%(plain_step is_plain _ N) & ?)]; [now left|right; eauto].
+    + apply (agree_trans _ _ u'); [eapply (shared_restricts is_plain), Hsh|easy].
+    + apply Hinto. intros M2 w w' Hc2 (s2 & Ha2 & _ & ? & _)%(replies _ _ _ Hc2).
+      now rewrite (answered_once _ _ _ _ _ _ Ha Ha2).
+  - intros t Ht Hd.
+    destruct (simulation_delay _ _ _ _ _ _ _ C t Ht (delay_restricts uniform t H0 Hd))
+      as [Ha%(plain_delay is_plain _ N) _].
+    split; [easy|]. split; [|apply Ha].
+    apply (small_image uniform enough_terms (fun s => shift s t) (views (side s))); auto.
     intros M u [Hn _] H Hu. split; [apply shift_restricts, H|].
     apply (simulation_delay _ _ _ _ _ _ _ (seen _ _ Hn Hu) t Ht (delay_restricts uniform t H Hd)).
-  - intros t Ht Hd l o Hc Hu Ho%(plain_makes N (length M0)); [|easy].
+  - intros t Ht Hd l o Hc Hu Ho%(plain_makes is_plain N (length M0)); [|easy].
     destruct (simulation_urgent _ _ _ _ _ _ _ C t Ht (delay_restricts uniform t H0 Hd) l o Hc Hu Ho) as [o' Ho'].
-    assert (back : forall f c, f = Send \/ f = Receive -> l = f c -> input I c \/ output I c -> is_urgent (base (decode c)) = true ->
+    assert (back : forall f c, f = Send \/ f = Receive -> l = f c -> input I c \/ output I c ->
+      is_urgent (base (decode c)) = true ->
       exists o, @makes (instance N) (processes N) r l o).
     { intros f c Hf -> Hi Eu. destruct (urgent_extends uniform f c o' Hf H0 Ho' Eu) as (_ & d & x & _ & _ & Ec & ? & ?).
       rewrite <- (proj1 (@interface_restricts M0 I c HI) Hi) in Ec. apply channel_injective in Ec as ->; eauto.

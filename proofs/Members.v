@@ -14,6 +14,9 @@ Proof. unfold decode, code. rewrite <- (Cantor.cancel_to_of p) at 2. now destruc
 Lemma code_injective c d : code c = code d -> c = d.
 Proof. intros E. now rewrite <- (decode_code c), E, decode_code. Qed.
 
+Lemma code_equal c d : (code c =? code d) = true <-> c = d.
+Proof. rewrite Nat.eqb_eq. split; [apply code_injective|congruence]. Qed.
+
 Global Opaque code decode.
 
 Lemma in_everyone n i : In i (everyone n) <-> i < n.
@@ -57,9 +60,6 @@ Qed.
 
 Lemma base_rename M c : base (rename M c) = base c.
 Proof. now destruct c. Qed.
-
-Lemma named_rename M m : named (rename_move M m) = map (position M) (named m).
-Proof. unfold named. simpl. now destruct (who m). Qed.
 
 Lemma part_distinct N M : part N M -> NoDup M.
 Proof. intros [f ->]. apply NoDup_filter, seq_NoDup. Qed.
@@ -146,7 +146,8 @@ Lemma keeping_exists {N b Q} n : keeping N b Q -> b <= n <= N ->
 Proof.
   intros (W & Hb & H) Hn. set (M0 := filter (among W) (everyone N)).
   assert (Hl : length M0 <= length W).
-  { apply NoDup_incl_length; [apply NoDup_filter, seq_NoDup|]. intros i [_ ?]%filter_In. now destruct (among_spec W i). }
+  { apply NoDup_incl_length; [apply NoDup_filter, seq_NoDup|]. intros i [_ ?]%filter_In. now destruct (among_spec W i).
+    }
   assert (grow : forall d, length M0 + d <= N -> exists M, part N M /\ length M = length M0 + d /\ incl M0 M).
   { induction d as [|d IH]; intros Hd; [exists M0; split; [now eexists|split; [lia|easy]]|].
     destruct IH as (M & HM & E & Hi); [lia|].
@@ -184,9 +185,11 @@ Lemma keeping_witnesses N limit B test : keeping N limit (fun M => incl B M ->
 Proof.
   set (F := filter (fun i => test i && negb (among B i)) (everyone N)).
   assert (HF : forall i, In i F <-> i < N /\ test i = true /\ ~ In i B).
-  { intros i. unfold F. rewrite filter_In, in_everyone, andb_true_iff. destruct (among_spec B i); simpl; intuition congruence. }
+  { intros i. unfold F. rewrite filter_In, in_everyone, andb_true_iff.
+    destruct (among_spec B i); simpl; intuition congruence. }
   exists (firstn limit F). split; [apply firstn_le_length|]. intros M HM HW HB test' E.
-  assert (count test' M <= count test' (everyone N)) by (apply count_incl; intros; eauto using part_distinct; now apply (part_incl _ _ HM)).
+  assert (count test' M <= count test' (everyone N))
+    by (apply count_incl; intros; eauto using part_distinct; now apply (part_incl _ _ HM)).
   destruct (le_lt_dec (length F) limit) as [Hl|Hl].
   - rewrite firstn_all2 in HW by easy. enough (count test' (everyone N) <= count test' M) by lia.
     apply count_incl; [apply seq_NoDup|]. intros i ?%in_everyone ?. destruct (among_spec B i); auto.

@@ -20,7 +20,8 @@ Qed.
 
 Lemma in_roster n p : In p (roster n) <-> In (base p) listed /\ In p (copies n (base p)).
 Proof.
-  unfold roster. rewrite in_flat_map. split; [|eauto]. intros (q & ? & H). now destruct (proj1 (in_copies _ _ _) H) as [-> _].
+  unfold roster. rewrite in_flat_map. split; [|eauto]. intros (q & ? & H).
+  now destruct (proj1 (in_copies _ _ _) H) as [-> _].
 Qed.
 
 Lemma in_processes n p : In (code p) (processes n) <-> In p (roster n).
@@ -37,7 +38,8 @@ Qed.
 Lemma roster_renamed N M p : part N M -> In p (roster N) -> kept M p -> In (rename M p) (roster (length M)).
 Proof. intros H ? ?. rewrite <- (roster_restricts _ _ H). apply in_map, filter_In. now destruct (kept_spec M p). Qed.
 
-Lemma roster_onto N M p' : part N M -> In p' (roster (length M)) -> exists p, p' = rename M p /\ In p (roster N) /\ kept M p.
+Lemma roster_onto N M p' :
+  part N M -> In p' (roster (length M)) -> exists p, p' = rename M p /\ In p (roster N) /\ kept M p.
 Proof.
   intros H. rewrite <- (roster_restricts _ _ H). intros (p & <- & []%filter_In)%in_map_iff. exists p.
   now destruct (kept_spec M p).
@@ -108,7 +110,8 @@ Lemma makes_spec n s l m : is_move n m -> makes_at n s l (offer_at n s m) <->
 Proof.
   intros [Hp Hm]. unfold makes, offered. destruct (offer_owner n s m) as [-> ->]. rewrite in_processes.
   assert (In (edge_at n m) (@edges (instance n) (who m))) by (simpl; rewrite decode_code; now apply in_map).
-  enough (@offer_of (instance n) (who m) (edge_at n m) (var s) = Some (offer_at n s m) <-> guard (edge_at n m) (var s) <> None)
+  enough (@offer_of (instance n) (who m) (edge_at n m) (var s) = Some (offer_at n s m) <->
+    guard (edge_at n m) (var s) <> None)
     by (simpl source; tauto).
   unfold offer_at, offer_of. destruct (guard _ _) as [[]|]; [destruct (sync _ _)|]; easy.
 Qed.
@@ -118,7 +121,9 @@ Proof. unfold offer_at, offer_of. destruct (guard _ _) as [[]|]; [destruct (sync
 
 Lemma offer_may (f : nat -> label) n s m c : is_move n m -> does (offer_at n s m) = f c -> f c <> Internal ->
   may_use f (base (who m)) (rule m) (base (decode c)).
-Proof. intros []%move_rule E ?. apply offer_sync in E; [|easy]. do 2 (split; [easy|]). now exists n, (named m), (var s), c. Qed.
+Proof.
+  intros []%move_rule E ?. apply offer_sync in E; [|easy]. do 2 (split; [easy|]). now exists n, (named m), (var s), c.
+Qed.
 
 Lemma joint_moves I n s a os : @joint (instance n) I (processes n) s a os ->
   exists ms, Forall (is_move n) ms /\ os = map (offer_at n s) ms.
@@ -143,12 +148,14 @@ Proof. unfold renumber. now rewrite pointee_identity. Qed.
 
 Lemma targets_spec a M : incl (targets a) M <-> forall x, In x holders -> incl (pointee (a (Shared x))) M.
 Proof.
-  unfold targets. split; [intros H x ? i ?; apply H, in_flat_map; eauto|]. intros H i (x & ? & ?)%in_flat_map. now apply (H x).
+  unfold targets. split; [intros H x ? i ?; apply H, in_flat_map; eauto|]. intros H i (x & ? & ?)%in_flat_map.
+  now apply (H x).
 Qed.
 
 Lemma targets_length a : length (targets a) <= length holders.
 Proof.
-  unfold targets. induction holders; simpl; [easy|]. rewrite app_length. unfold pointee at 1. destruct (_ <? _)%Z; simpl; lia.
+  unfold targets. induction holders; simpl; [easy|]. rewrite app_length. unfold pointee at 1.
+  destruct (_ <? _)%Z; simpl; lia.
 Qed.
 
 Lemma renumber_equal M y z : incl (pointee y) M -> incl (pointee z) M -> (renumber M y =? renumber M z)%Z = (y =? z)%Z.
@@ -177,7 +184,8 @@ Qed.
 Lemma class_restricts z : incl (pointee z) M -> class r (renumber M z) = class s z.
 Proof.
   intros Hz. unfold class. generalize (same_pointers _ _ _ _ H) (proj1 (targets_spec _ _) (has_targets _ _ _ _ H)).
-  induction holders as [|x l IH]; intros E Hin; simpl; [easy|]. rewrite E, renumber_equal, IH; auto using in_eq, in_cons.
+  induction holders as [|x l IH]; intros E Hin; simpl; [easy|].
+  rewrite E, renumber_equal, IH; auto using in_eq, in_cons.
 Qed.
 
 Lemma targets_restricts : incl (targets (var r)) (everyone (length M)).
@@ -255,7 +263,8 @@ Proof.
     - intros x t E. simpl. rewrite decode_code, E, (Ht x t E). destruct (part_rest _ _ HM) as (D & HD & _).
       generalize (Permutation_length HD). unfold number. fold (count (fun i => eqb (inside t s i) true) (everyone N)).
       rewrite (count_permuted _ _ _ HD). unfold count, everyone. rewrite filter_app, !app_length, seq_length.
-      enough (forall f, length (filter f D) <= length D) as Hf by (specialize (Hf (fun i => eqb (inside t s i) true)); lia).
+      enough (forall f, length (filter f D) <= length D) as Hf
+        by (specialize (Hf (fun i => eqb (inside t s i) true)); lia).
       clear. intros f. induction D; simpl; [|destruct (f _); simpl]; lia. }
   split; auto. intros x t E. rewrite (number_restricts H). simpl. now rewrite decode_code, E.
 Qed.
@@ -304,7 +313,8 @@ Lemma G_extends views N s : 1 <= k -> tied N s ->
     incl K M /\ k <= length M /\ restricts N M s r /\ witnessed N M s /\ G k views (length M) r) -> G k views N s.
 Proof.
   intros Hk Ht Hall. split; [easy| | |].
-  - enough (H : forall p, In p (processes N) -> let g := @invariant (instance N) p (loc s p) in satisfies g s /\ ~ faults g s)
+  - enough (H : forall p, In p (processes N) -> let g :=
+      @invariant (instance N) p (loc s p) in satisfies g s /\ ~ faults g s)
       by (split; intros p; apply H).
     intros ? (p & <- & Hp)%in_map_iff. destruct (Hall (member p)) as (M & r & HK & _ & H & _ & [_ [Hw Hf] _ _]).
     + destruct p; simpl; lia.
@@ -354,7 +364,8 @@ Proof.
   destruct (H r Hr Hn) as [Hg Hs]. clear H. assert (Hm' := move_renamed _ _ _ HM Hm Hn).
   assert (El := same_locations _ _ _ _ Hr (who m) (proj1 (incl_app_inv _ _ Hn))).
   split; [easy|..]; intros *; unfold can; rewrite ?makes_spec by easy; cbn [who rule rename_move]; rewrite ?El;
-    unfold offer_at, offer_of; rewrite Hs; revert Hg; unfold same_convex; cbn [kind_of instance source edge_at who rule rename_move];
+    unfold offer_at, offer_of; rewrite Hs; revert Hg; unfold same_convex;
+      cbn [kind_of instance source edge_at who rule rename_move];
     rewrite !decode_code, base_rename;
     destruct (guard (edge_at N m) _) as [[]|], (guard (edge_at (length M) _) _) as [[]|], (sync (edge_at N m) _);
     try easy; simpl; intuition (subst; easy).
@@ -382,7 +393,8 @@ Proof.
   intros Hf H Ho Hfree. assert (HM := is_part _ _ _ _ H). destruct (makes_move _ _ _ _ Ho) as (m' & Hm' & ->).
   assert (E := proj2 (proj2 Ho)). assert (E0 : guard_cost (rule m') = 0).
   { eapply Hfree, offer_may; eauto. now destruct Hf; subst. }
-  destruct (move_onto _ _ _ HM Hm') as (m & -> & Hm & Hn). assert (HS := keeping_offer N m s Hm). simpl in E0. rewrite E0 in HS.
+  destruct (move_onto _ _ _ HM Hm') as (m & -> & Hm & Hn). assert (HS := keeping_offer N m s Hm). simpl in E0.
+  rewrite E0 in HS.
   assert (Hs := keeping_zero _ _ M HS HM r H Hn). destruct (offer_back _ _ _ _ _ Hs _ Ho) as [Hmk ?].
   rewrite (offer_does _ _ _ _ _ Hs) in E.
   assert (exists c, c' = rename_code M c /\ does (offer_at N s m) = f c) as (c & -> & Ec).
@@ -394,9 +406,11 @@ Qed.
 
 (** * Delays *)
 
-Lemma urgent_extends {N M s r} f c' o' : f = Send \/ f = Receive -> reduces N M s r -> makes_at (length M) r (f c') o' ->
+Lemma urgent_extends {N M s r} f c' o' :
+  f = Send \/ f = Receive -> reduces N M s r -> makes_at (length M) r (f c') o' ->
   is_urgent (base (decode c')) = true ->
-  exists p c o, owner o = code p /\ owner o' = rename M p /\ c' = rename_code M c /\ kept M (decode c) /\ makes_at N s (f c) o.
+  exists p c o, owner o = code p /\ owner o' = rename M p /\ c' = rename_code M c /\ kept M (decode c) /\
+    makes_at N s (f c) o.
 Proof.
   intros Hf H Ho Hu. destruct (offer_extends f c' o' Hf H Ho) as (p & c & o & ?); [|now exists p, c, o].
   intros q e ?. apply (urgent_no_quantifier U q e (base (decode c'))); [destruct Hf; subst|]; auto.
@@ -414,7 +428,8 @@ Proof.
     exists c, o. simpl in Hu, Hr |- *. rewrite <- (channel_base M c). do 2 (split; [easy|]).
     destruct Hr as [|(x' & Hx' & Hne)]; [now left|right].
     destruct (urgent_extends Receive _ x' (or_intror eq_refl) H Hx' Hu) as (q & d & x & Eq & Eq' & E & Hd & Hx).
-    apply channel_injective in E as <-; auto. exists x. split; [easy|]. rewrite Ep, Eq. intros ->%code_injective. congruence.
+    apply channel_injective in E as <-; auto. exists x. split; [easy|]. rewrite Ep, Eq. intros ->%code_injective.
+    congruence.
 Qed.
 
 (** * The participants of a step *)
@@ -422,7 +437,8 @@ Qed.
 Definition restrict_moves M ms := map (rename_move M) (filter (fun m => is_kept M (who m)) ms).
 
 Lemma restrict_cons M m ms :
-  restrict_moves M (m :: ms) = if is_kept M (who m) then rename_move M m :: restrict_moves M ms else restrict_moves M ms.
+  restrict_moves M (m :: ms) = if is_kept M (who m) then rename_move M m :: restrict_moves M ms else restrict_moves M
+    ms.
 Proof. unfold restrict_moves. simpl. now destruct (is_kept _ _). Qed.
 
 Lemma restrict_app M ms ms' : restrict_moves M (ms ++ ms') = restrict_moves M ms ++ restrict_moves M ms'.
@@ -451,10 +467,12 @@ Proof.
       apply (offer_forth _ _ _ _ _ (Hms m (in_eq _ _) Hk) (Receive c)), (can_in _ _ _ _ _ Ho).
       rewrite (proj1 (offer_owner _ _ _)). now apply in_processes.
   - destruct (kept_spec M p) as [Hk|]; [apply deaf|]; auto. intros Hne o' Ho'. assert (E := can_own _ _ _ _ Ho').
-    apply (can_in _ (processes n)) in Ho' as [Ho' Hh]; [|rewrite E; apply in_processes, (roster_renamed N); auto; apply H].
+    apply (can_in _ (processes n)) in Ho' as [Ho' Hh];
+      [|rewrite E; apply in_processes, (roster_renamed N); auto; apply H].
     destruct (offer_extends Receive _ o' (or_intror eq_refl) H Ho') as (q & d & o & Eq & Eq' & Ec & Hq & Hd & Ho & Hh').
     { rewrite channel_base. intros q e ?. now apply (listener_no_quantifier U q e (base (decode c))). }
-    apply channel_injective in Ec as <-; auto. rewrite E in Eq'. apply code_injective, rename_injective in Eq' as <-; auto.
+    apply channel_injective in Ec as <-; auto. rewrite E in Eq'.
+    apply code_injective, rename_injective in Eq' as <-; auto.
     apply Hdeaf with o; [|split; [apply (makes_in _ _ _ _ _ Ho); now left|auto]].
     destruct sender; [|easy]. now intros [= ->%code_injective].
 Qed.
@@ -479,11 +497,14 @@ Proof.
   assert (Eb : forall c, @broadcast (instance n) (rename_code M c) = @broadcast (instance N) c)
     by (intros; simpl; now rewrite channel_base).
   assert (leads : forall m l, In m ms -> can_at N s l (offer_at N s m) ->
-    match l with Receive c => @broadcast (instance N) c | _ => false end = false -> is_kept M (who m) = true /\ kept M (who m) /\
+    match l with Receive c => @broadcast (instance N) c | _ => false end = false -> is_kept M (who m) = true /\
+      kept M (who m) /\
     can_at n r (rename_label (rename_code M) l) (offer_at n r (rename_move M m))).
-  { intros m l Hm Hc El. assert (Hk : kept M (who m)) by (apply Hlead; [easy|]; unfold hears; now rewrite (proj2 (proj2 (proj1 Hc)))).
+  { intros m l Hm Hc El.
+    assert (Hk : kept M (who m)) by (apply Hlead; [easy|]; unfold hears; now rewrite (proj2 (proj2 (proj1 Hc)))).
     split; [now destruct (kept_spec M (who m))|]. split; [easy|]. now apply Hsame. }
-  assert (audience : forall m c rest, ms = m :: rest -> @broadcast (instance N) c = true -> can_at N s (Send c) (offer_at N s m) ->
+  assert (audience :
+    forall m c rest, ms = m :: rest -> @broadcast (instance N) c = true -> can_at N s (Send c) (offer_at N s m) ->
     @listeners (instance N) s c (Some (owner (offer_at N s m))) (processes N) (map (offer_at N s) rest) ->
     @listeners (instance n) r (rename_code M c) (Some (owner (offer_at n r (rename_move M m)))) (processes n)
       (map (offer_at n r) (restrict_moves M rest))).
@@ -492,7 +513,8 @@ Proof.
     apply (listeners_restrict c (Some (who m))); auto using in_cons, incl_refl; [|now intros ? [= <-]].
     apply (channel_kept m c H); [|apply Hsame|left; apply Hc]; auto using in_eq. }
   remember (map (offer_at N s) ms) as os eqn:E.
-  destruct Hj as [o Ho|c o o' Hb Ho Ho' Hne|c o os Hb Hout Ho Hl|c o Hb Hout Ho|c o os Hb Hout Ho Hl|c o Hb Hin Ho|c os Hb Hin Hl];
+  destruct Hj as
+    [o Ho|c o o' Hb Ho Ho' Hne|c o os Hb Hout Ho Hl|c o Hb Hout Ho|c o os Hb Hout Ho Hl|c o Hb Hin Ho|c os Hb Hin Hl];
     try (destruct (interface_restricts I c HI) as [Ec Hc]).
   1-6: destruct ms as [|m rest]; [easy|]; injection E as -> E; rewrite restrict_cons;
     destruct (leads m _ (in_eq _ _) Ho) as (-> & Hk & Hr); [easy|]; simpl in Hr.
@@ -506,7 +528,8 @@ Proof.
     intros Hne Ew%code_injective. apply rename_injective in Ew; auto. now rewrite Ew in Hne.
   - subst os. apply broadcasts with (rename_code M c); rewrite ?Eb; auto.
   - subst os. specialize (audience m c rest eq_refl Hb Ho Hl). rewrite Ec in * by auto. now apply broadcast_output.
-  - subst os. apply broadcast_input; auto. rewrite <- Ec by auto. unfold processes. rewrite <- (roster_restricts N M HM).
+  - subst os. apply broadcast_input; auto. rewrite <- Ec by auto. unfold processes.
+    rewrite <- (roster_restricts N M HM).
     apply (listeners_restrict c None); auto using incl_refl; [|easy]. unfold kept. now rewrite (HI c) by auto.
 Qed.
 

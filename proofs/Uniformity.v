@@ -131,7 +131,8 @@ Record family_uniform := {
     (forall x z, In x holders -> stored u (Shared x) = Some z -> incl (pointee z) (named m ++ targets a));
 
   (** Rule 5. *)
-  urgent_no_quantifier : forall q e x, may_use Send q e x \/ may_use Receive q e x -> is_urgent x = true -> guard_cost e = 0;
+  urgent_no_quantifier :
+    forall q e x, may_use Send q e x \/ may_use Receive q e x -> is_urgent x = true -> guard_cost e = 0;
   listener_no_quantifier : forall q e x, may_listen q e x -> guard_cost e = 0 /\ update_cost e = 0;
 
   (** Rule 6. *)
