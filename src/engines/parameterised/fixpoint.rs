@@ -168,6 +168,11 @@ impl<'a, 'm> Fixpoint<'a, 'm> {
             for locals in changed_states(group, layout, width, since, &mut self.meter)? {
                 let group = &self.tables[width - 1].groups[index];
                 let (shared, cells) = (group.shared.clone(), layout.cells(&group.shared, &locals));
+                // A larger instance may have a state in range of which this is a part, so it cannot be passed over.
+                let mut variables = semantics.instance.network.variables.iter().zip(&cells);
+                if variables.any(|(variable, value)| !(variable.min..=variable.max).contains(value)) {
+                    return Err(Failure::RunTimeError);
+                }
                 if let Some(zone) =
                     zone_of(group, layout, width, &locals, everything.clone(), &mut self.meter)?
                     && let Some(zone) = semantics.within_invariants(&cells, zone)?

@@ -267,12 +267,13 @@ impl Checker<'_> {
                 (cell(leaf), self.pointers.contains(leaf));
             // How far the greatest value that it has to hold lies above the size.
             let reach = if is_pointer { first - 1 } else { 0 };
-            let is_wide = pattern.growth(leaf).map_or(*max >= PLAIN_INT, |offset| offset >= reach);
+            let is_wide =
+                pattern.growth(leaf).map_or(*max >= PLAIN_INT, |offset| !is_pointer || offset >= reach);
             if pattern.is_of_member(leaf) {
                 return Err(Flaw::MemberHolds(name.clone()));
             } else if is_pointer && pattern.starts_at_size(leaf) {
                 return Err(Flaw::NumberAsIdentity(format!("{name} = {}", pattern.constant)));
-            } else if !is_wide || *min > if is_pointer { first } else { 0 } {
+            } else if !is_wide || (is_pointer && *min > first) {
                 return Err(Flaw::NarrowRange(name.clone()));
             }
             let limit = pattern.growth(leaf).is_none().then(|| max.abs_diff(reach));

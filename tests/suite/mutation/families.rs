@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 use ttsb::{Model, Options};
-use ttsb_check::format::{self, Aggregate, Certificate, Family, FamilyNode, FamilyViews, Node, Quantifier, Statement};
+use ttsb_check::format::{
+    self, Aggregate, Certificate, Family, FamilyNode, FamilyViews, Node, Quantifier, Statement,
+};
 use ttsb_check::{Established, Solver};
 
 use super::{Mutation, network, nudged, reindex, some};
@@ -27,14 +29,21 @@ const MUTATIONS: [Mutation; 7] = [
 fn family_node(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) -> Option<()> {
     let index = rng.usize(..network.nodes.len());
     let aggregate = pick(rng, &[Aggregate::Forall, Aggregate::Exists, Aggregate::Count]);
-    let quantified = FamilyNode::Quantified { aggregate, binder: rng.u32(..2), body: rng.u32(..=index as u32) };
-    let leaves = [FamilyNode::Me, FamilyNode::Binder(rng.u32(..2)), FamilyNode::Size(rng.i32(-2..=1)), FamilyNode::Literal(rng.i32(0..3))];
+    let quantified =
+        FamilyNode::Quantified { aggregate, binder: rng.u32(..2), body: rng.u32(..=index as u32) };
+    let leaves = [
+        FamilyNode::Me,
+        FamilyNode::Binder(rng.u32(..2)),
+        FamilyNode::Size(rng.i32(-2..=1)),
+        FamilyNode::Literal(rng.i32(0..3)),
+    ];
     network.nodes[index] = Node::Family(if rng.u32(..4) == 0 { quantified } else { pick(rng, &leaves) });
     Some(())
 }
 
 fn family(rng: &mut Rng, Certificate { network, for_all, .. }: &mut Certificate) -> Option<()> {
-    let Family { first, processes, variables, clocks, channels, growing_variables, .. } = for_all.as_mut()?.family.as_mut()?;
+    let Family { first, processes, variables, clocks, channels, growing_variables, .. } =
+        for_all.as_mut()?.family.as_mut()?;
     match rng.u32(..6) {
         0 => *first ^= 1,
         1 => reindex(rng, processes, network.processes.len())?,
@@ -68,21 +77,40 @@ fn original(rng: &mut Rng) -> (Certificate, String) {
     options.threads = 1;
     loop {
         let protocol = protocol(rng);
-        let (model, query) = (Model::from_bytes("random.xta", protocol.model.clone()).for_all("N"), pick(rng, &protocol.queries));
-        let (outcome, _) = within_work(options.clone(), 5_000, |options| model.prove(&[&query], &[], options));
+        let (model, query) = (
+            Model::from_bytes("random.xta", protocol.model.clone()).for_all("N"),
+            pick(rng, &protocol.queries),
+        );
+        let (outcome, _) =
+            within_work(options.clone(), 5_000, |options| model.prove(&[&query], &[], options));
         if outcome.answers[0].for_all.is_some() {
-            return (format::decode(&outcome.certificate.unwrap()).unwrap(), format!("{}{query}", protocol.model));
+            return (
+                format::decode(&outcome.certificate.unwrap()).unwrap(),
+                format!("{}{query}", protocol.model),
+            );
         }
     }
 }
 
 /// Has the region reference judge a claim at each size, until one is too large for it.
 fn confirm(certificate: &Certificate, claim: &Established, tally: &mut Tally) -> Checked {
-    let (least, Statement::Query { quantifier, .. }) = (claim.for_all.as_ref().unwrap().from, &certificate.claims[0].statement) else { unreachable!() };
+    let (least, Statement::Query { quantifier, .. }) =
+        (claim.for_all.as_ref().unwrap().from, &certificate.claims[0].statement)
+    else {
+        unreachable!()
+    };
     for size in least..least + 5 {
         let instance = ttsb_check::instantiate(certificate, size).map_err(|error| error.to_string())?;
-        let Some(found) = reference::search(&instance.network, &[instance.properties[0].unwrap()], Budget(600)) else { break };
-        let is_refuted = if *quantifier == Quantifier::Always { found[0].fails_somewhere } else { found[0].holds_somewhere };
+        let Some(found) =
+            reference::search(&instance.network, &[instance.properties[0].unwrap()], Budget(600))
+        else {
+            break;
+        };
+        let is_refuted = if *quantifier == Quantifier::Always {
+            found[0].fails_somewhere
+        } else {
+            found[0].holds_somewhere
+        };
         require!(!is_refuted && !found[0].error, "it is false at size {size}: {found:?}");
         tally.count("confirmed by the reference");
     }

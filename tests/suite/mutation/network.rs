@@ -46,7 +46,9 @@ pub fn expression(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) 
         | Node::Assign(_, operand)
         | Node::While(operand, _)
         | Node::Call { result: operand, .. } => redirect(rng, operand, earlier),
-        Node::Deadlock | Node::Return | Node::Fault(_) | Node::Family(_) => *node = Node::Constant(rng.i32(0..=1)),
+        Node::Deadlock | Node::Return | Node::Fault(_) | Node::Family(_) => {
+            *node = Node::Constant(rng.i32(0..=1))
+        }
     }
     Some(())
 }
