@@ -223,12 +223,13 @@ fn declared() -> Names {
 
 #[test]
 fn each_obligation_has_one_name_in_the_specification_the_checker_and_the_proofs() {
-    let (of_one_size, checked) = (specified("docs/certificate.md", "well-formed"), checked());
-    let specified = &of_one_size | &specified("docs/families.md", "family-uniform");
+    let checked = checked();
+    let specified =
+        &specified("docs/certificate.md", "well-formed") | &specified("docs/families.md", "family-uniform");
     let missing = |names: &Names, from: &Names| Vec::from_iter(names.difference(from).cloned());
     assert_eq!(missing(&specified, &checked), [""; 0], "not in the checker");
     let proved = Names::from_iter(declared().iter().map(|name| name.replace('_', "-")));
-    assert_eq!(missing(&of_one_size, &proved), [""; 0], "not in the proofs");
+    assert_eq!(missing(&specified, &proved), [""; 0], "not in the proofs");
     // The rules' other literals are single words, such as "clock".
     let obligations = Names::from_iter(checked.into_iter().filter(|name| name.contains('-')));
     assert_eq!(missing(&obligations, &specified), [""; 0], "not in the specification");

@@ -114,6 +114,6 @@ fn the_page_shows_the_sizes_the_views_and_the_runs() {
     );
     shows(
         &words(&page(&archived("every-size-by-rule"))),
-        &["is simulated by Demand(6)", "views of 2 members, for every N from 1", "A table of"],
+        &["is simulated by Demand(6)", "views of 1 member, for every N from 1", "A table of"],
     );
 }

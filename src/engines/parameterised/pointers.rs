@@ -93,17 +93,21 @@ pub(super) fn counted_variables(
     pattern: &Pattern,
     nodes: &[Expr],
 ) -> FxHashMap<u32, bool> {
+    use Operator::*;
     let (node_at, mut found) = (|expr: Expr| &network.nodes[expr as usize], FxHashMap::default());
     for node in nodes.iter().map(|&expr| node_at(expr)) {
         if let Some(variable) = stepped_variable(network, node) {
             *found.entry(variable).or_default() |= pattern.growth(&Node::Variable(variable)).is_some();
         }
         let meets_size = match *node {
-            Node::Assign(a, b) | Node::Binary(_, a, b) => match (node_at(a), node_at(b)) {
-                (&Node::Variable(variable), Node::Family(FamilyNode::Size(_)))
-                | (Node::Family(FamilyNode::Size(_)), &Node::Variable(variable)) => Some(variable),
-                _ => None,
-            },
+            Node::Assign(a, b)
+            | Node::Binary(Less | LessEqual | Equal | NotEqual | GreaterEqual | Greater, a, b) => {
+                match (node_at(a), node_at(b)) {
+                    (&Node::Variable(variable), Node::Family(FamilyNode::Size(_)))
+                    | (Node::Family(FamilyNode::Size(_)), &Node::Variable(variable)) => Some(variable),
+                    _ => None,
+                }
+            }
             Node::Variable(variable) if pattern.starts_at_size(node) => Some(variable),
             _ => None,
         };

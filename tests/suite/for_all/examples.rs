@@ -58,7 +58,8 @@ fn one_certificate_has_proofs_and_runs_of_different_sizes() {
     assert!(found[1].headline().contains("satisfied for every N from 2"), "{}", found[1]);
     let mut xtr = Vec::new();
     found[0].trace().unwrap().write_xtr(ttsb::XtrVersion::Five, &options(), &mut xtr).unwrap();
-    assert_eq!(String::from_utf8(xtr).unwrap().lines().next().unwrap().split_whitespace().count(), 5);
+    let locations = String::from_utf8(xtr).unwrap().lines().take_while(|&line| line != ".").count();
+    assert_eq!(locations, 5);
 }
 
 #[test]
@@ -73,6 +74,13 @@ fn readers_and_writers_have_a_counter() {
     let text = holds_from(1, &model, "A[] forall (i : id_t) forall (j : id_t) P(i).cs imply not P(j).read");
     assert!(text.contains("readers counts the members with P(*) at read"), "{text}");
     assert!(text.contains("no run-time error for N up to 32767"), "{text}");
+}
+
+#[test]
+fn the_example_of_the_manual_is_in_the_fragment() {
+    let text = include_str!("../../../docs/for-all.md").split("```c\n").nth(1).unwrap();
+    let model = Model::from_bytes("manual.xta", text.split("```").next().unwrap());
+    holds_from(1, &model, "A[] forall (i : id_t) forall (j : id_t) P(i).write imply not P(j).read");
 }
 
 #[test]

@@ -75,7 +75,7 @@ system S, P;
             at(rng),
             at(rng)
         ),
-        format!("E<> (sum (i : id_t) P(i).l{}) >= {}", at(rng), rng.u32(2..=4)),
+        format!("E<> (sum (i : id_t) P(i).l{}) >= {}", at(rng), pick(rng, &[2, 3, 4, 4, 4])),
         format!(
             "A[] forall (i : id_t) P(i).l{} imply {}",
             at(rng),
