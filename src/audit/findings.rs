@@ -117,10 +117,21 @@ pub(crate) fn sizes(claim: &Established, constant: &str) -> Option<String> {
     claim.for_all.as_ref().map(ToString::to_string).or(one)
 }
 
+/// The first claim whose proof rules out run-time errors at the sizes that this claim is about. A claim about every size is
+/// taken at its least.
+pub(super) fn rules_out_errors(report: &Report, claim: &Established) -> Option<usize> {
+    let least = |claim: &Established| {
+        claim.for_all.as_ref().map(|every| every.from).or(claim.fails_at).or(claim.holds_at)
+    };
+    report.claims.iter().position(|other| {
+        other.error_free
+            && least(other) <= least(claim)
+            && other.error_free_up_to.is_none_or(|most| least(claim) <= Some(most))
+    })
+}
+
 /// For each claim, a warning if its proof does not rule out run-time errors.
 pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
-    let error_free = report.claims.iter().position(|claim| claim.error_free);
-    let other = error_free.map_or(String::new(), |index| format!("; that of claim {} does", index + 1));
     let caveat = |claim: &Established| {
         if let (Some(most), Some(every)) = (claim.error_free_up_to, &claim.for_all) {
             let constant = printable(&every.constant);
@@ -129,6 +140,8 @@ pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
                  fit its variable"
             ));
         }
+        let other = rules_out_errors(report, claim)
+            .map_or(String::new(), |index| format!("; that of claim {} does", index + 1));
         let proof = if claim.compositional { "proved by composition, which" } else { "its proof" };
         (!claim.error_free).then(|| format!("{proof} does not show freedom from run-time errors{other}"))
     };

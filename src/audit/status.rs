@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ttsb_check::Verdict::{self, NotSatisfied, Satisfied};
 
-use super::findings::Audit;
+use super::findings::{Audit, rules_out_errors};
 use crate::trace::notation::counted;
 
 impl Audit {
@@ -63,9 +63,13 @@ impl Audit {
         self.report.claims.iter().filter(|claim| claim.verdict == verdict).count()
     }
 
-    /// Whether the proof of some claim rules out run-time errors.
-    pub(crate) fn is_error_free(&self) -> bool {
-        self.report.claims.iter().any(|claim| claim.error_free)
+    /// Whether the audit passed, and some proof rules out run-time errors. Under `--for-all`, that must be so at the sizes of
+    /// each claim.
+    pub fn is_error_free(&self) -> bool {
+        let claims = &self.report.claims;
+        self.passed()
+            && !claims.is_empty()
+            && claims.iter().all(|claim| rules_out_errors(&self.report, claim).is_some())
     }
 
     fn claims_hold(&self) -> bool {

@@ -13,7 +13,7 @@ pub(crate) enum Stop {
     Time,
     #[error("the memory limit was reached")]
     Memory,
-    #[error("the effort that --for-all makes without a --time-limit was spent")]
+    #[error("its share of the effort was spent")]
     Work,
     #[error("the search was interrupted")]
     Interrupted,

@@ -206,7 +206,7 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
         "unclaimed": unclaimed.iter().map(|query| &query.formula).collect_vec(),
         "unclaimed_reasons": unclaimed.iter().map(|query| &query.explanation).collect_vec(),
         "requirements_hold": audit.is_some_and(Audit::requirements_hold),
-        "error_free": claims.iter().any(|claim| claim.established.error_free),
+        "error_free": audit.is_some_and(Audit::is_error_free),
         "settings": audit.into_iter().flat_map(|audit| &audit.settings).map(setting).collect_vec(),
         "with": audit.map_or(&[][..], |audit| &audit.needed_files),
         "wraps": audit.map(|audit| audit.wraps),

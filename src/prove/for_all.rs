@@ -8,12 +8,13 @@ use ttsb_check::format::{self, ForAll, Instance, Network, Quantifier, Question, 
 
 use super::call::Call;
 use super::one_size::{self, refused};
+use super::open_query::{Attempt, Open};
 use super::provenance::{provenance, refinement_formula};
 use super::{queries, refine};
 use crate::answer::{Answer, Outcome, Reporter, Verdict, XtrSource};
 use crate::budget::{Budget, Meter};
 use crate::certificate::Builder;
-use crate::engines::parameterised::mark_literals;
+use crate::engines::parameterised::{GREATEST_BOUND, OUTSIDE_FRAGMENT, mark_literals};
 use crate::network::Analysed;
 use crate::options::Options;
 use crate::uppaal::{self, Diagnostic, Elaboration, Input, Reading, Refusal, Severity, Task};
@@ -28,8 +29,8 @@ const GROWTH: u64 = 4;
 /// So many sizes are searched before views are tried, since most faults show there, and views cannot find one.
 const EARLY_SIZES: u32 = 3;
 
-/// The search of sizes ends here. It is also the greatest bound of a proof.
-const GREATEST_SIZE: u32 = 64;
+/// The search of sizes ends where the instances of a proof do.
+const GREATEST_SIZE: u32 = GREATEST_BOUND;
 
 pub(super) fn run(
     input: &Input,
@@ -38,76 +39,38 @@ pub(super) fn run(
     budget: &Budget,
     reporter: &Reporter,
 ) -> Outcome {
-    let mut race = match Race::new(input, constant, options, budget, reporter) {
-        Ok(race) => race,
+    let mut inquiry = match Inquiry::new(input, constant, options, budget, reporter) {
+        Ok(inquiry) => inquiry,
         Err(refusal) => return refused(input, options, refusal),
     };
-    race.search_sizes(race.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
-    let mut pattern = race.read_pattern(budget);
+    inquiry.search_sizes(inquiry.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
+    let mut pattern = inquiry.read_pattern(budget);
     let mut work = FIRST_ROUND_WORK;
     loop {
         if let Some(pattern) = &pattern {
-            race.prove_pattern(pattern, &budget.with_work_limit(work));
+            // A proof says nothing of the sizes that lack a member that it names.
+            inquiry
+                .search_sizes(GREATEST_SIZE.min(inquiry.least_with_named - 1), &budget.with_work_limit(work));
+            inquiry.prove_pattern(pattern, work, budget);
         }
-        race.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
-        if !budget.has_time_limit() || budget.spend(0).is_err() || !race.open.iter().any(Open::can_go_on) {
-            break race.finish(pattern.take());
+        inquiry.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
+        if !budget.has_time_limit() || budget.spend(0).is_err() || !inquiry.open.iter().any(Open::can_go_on) {
+            break inquiry.finish(pattern.take(), budget);
         }
         work = work.saturating_mul(GROWTH);
     }
 }
 
-/// A query that has no answer yet.
-struct Open {
-    number: usize,
-    formula: String,
-    /// Whether a run satisfies it, as for `E<>`, or else refutes it.
-    is_existential: bool,
-    /// The sizes from the first at which it can be read, up to the next to search.
-    searched: std::ops::Range<u32>,
-    search: Attempt,
-    views: Attempt,
-}
-
-#[derive(Default)]
-struct Attempt {
-    /// Whether more work would be of no use.
-    has_ended: bool,
-    /// Why it has not decided the query.
-    reason: Option<String>,
-}
-
-impl Open {
-    fn can_go_on(&self) -> bool {
-        !(self.search.has_ended && self.views.has_ended)
-    }
-
-    fn undecided(&self, constant: &str) -> Answer {
-        let finding = if self.is_existential { "no run satisfies it" } else { "it holds" };
-        let searched = match (self.searched.start, self.searched.end - 1) {
-            (first, last) if first > last => None,
-            (first, last) if first == last => Some(format!("{finding} for {constant} = {first}")),
-            (first, last) => Some(format!("{finding} for {constant} = {first} to {last}")),
-        };
-        let next = self
-            .search
-            .reason
-            .as_ref()
-            .map(|reason| format!("at {constant} = {}, {reason}", self.searched.end));
-        let sizes = searched.into_iter().chain(next).join("; ");
-        let views = self.views.reason.as_ref().map(|reason| format!("for every {constant}, {reason}"));
-        let reason = [sizes].into_iter().chain(views).filter(|line| !line.is_empty()).join("\n");
-        Answer { number: self.number, ..Answer::new(&self.formula, Verdict::Unknown) }.because(reason)
-    }
-}
-
-struct Race<'a> {
+/// The state of the call.
+struct Inquiry<'a> {
     input: &'a Input,
     constant: &'a str,
     options: &'a Options,
     reporter: &'a Reporter,
     /// The least size at which the model can be read.
     least: u32,
+    /// The least size that has each member that the pattern names.
+    least_with_named: u32,
     open: Vec<Open>,
     answers: Vec<Answer>,
     notes: Vec<String>,
@@ -117,7 +80,7 @@ struct Race<'a> {
     instances: Vec<Instance>,
 }
 
-impl<'a> Race<'a> {
+impl<'a> Inquiry<'a> {
     /// Reads the model at its own size, and then from size 1 on until each query can be read.
     fn new(
         input: &'a Input,
@@ -132,12 +95,13 @@ impl<'a> Race<'a> {
         let own_size = own_size(input, constant, &own)?;
         let (open, answers, certificate, claimed, instances) = Default::default();
         let notes = own.remarks.iter().map(ToString::to_string).inspect(|note| reporter.note(note)).collect();
-        let mut race = Self {
+        let mut inquiry = Self {
             input,
             constant,
             options,
             reporter,
             least: 1,
+            least_with_named: 1,
             open,
             answers,
             notes,
@@ -145,12 +109,12 @@ impl<'a> Race<'a> {
             claimed,
             instances,
         };
-        race.open_queries(&own);
+        inquiry.open_queries(&own);
         for size in 1..own_size.min(GREATEST_SIZE) {
             let Ok(model) = read(&input.at_size(size)) else {
-                if race.least == size {
-                    race.least += 1;
-                    race.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
+                if inquiry.least == size {
+                    inquiry.least += 1;
+                    inquiry.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
                 }
                 continue;
             };
@@ -158,18 +122,26 @@ impl<'a> Race<'a> {
                 open.searched.start == size
                     && model.queries.get(open.number - 1).is_some_and(|query| query.meaning.is_err())
             };
-            race.open.iter_mut().filter(is_unreadable).for_each(|open| open.searched = size + 1..size + 1);
-            if race.open.iter().all(|open| open.searched.start <= size) {
+            inquiry.open.iter_mut().filter(is_unreadable).for_each(|open| open.searched = size + 1..size + 1);
+            if inquiry.open.iter().all(|open| open.searched.start <= size) {
                 break;
             }
         }
-        Ok(race)
+        Ok(inquiry)
     }
 
     fn open_queries(&mut self, own: &Elaboration) {
         let open = |number, formula: &str, is_existential| {
             let (search, views) = Default::default();
-            Open { number, formula: formula.to_owned(), is_existential, searched: 1..1, search, views }
+            Open {
+                number,
+                formula: formula.to_owned(),
+                is_existential,
+                searched: 1..1,
+                search,
+                views,
+                run: None,
+            }
         };
         if matches!(self.input.task, Task::Refine { .. }) {
             self.open.push(open(1, &refinement_formula(self.input), false));
@@ -233,6 +205,7 @@ impl<'a> Race<'a> {
 
     fn take_size(&mut self, size: u32, outcome: Outcome, is_cut_short: bool, budget: &Budget) {
         let (instance, mut claims) = (self.instances.len() as u32, 0);
+        let xtr_source = Arc::new(XtrSource::new(self.input.at_size(size), budget.start()));
         for mut answer in outcome.answers {
             let Some(open) = self.open.iter_mut().find(|open| open.number == answer.number) else { continue };
             let by_run = if open.is_existential { Verdict::Satisfied } else { Verdict::NotSatisfied };
@@ -256,10 +229,11 @@ impl<'a> Race<'a> {
                 }
                 _ => {
                     open.search = Attempt { has_ended: !is_cut_short, reason: answer.reason };
+                    open.run = answer.run.filter(|_| !is_cut_short).map(|run| (run, xtr_source.clone()));
                     continue;
                 }
             }
-            answer.xtr_source = Some(Arc::new(XtrSource::new(self.input.at_size(size), budget.start())));
+            answer.xtr_source = Some(xtr_source.clone());
             self.close(answer);
         }
         if claims > 0 {
@@ -271,31 +245,43 @@ impl<'a> Race<'a> {
     /// The model with its size as a symbol, if some query is open and it can be read so.
     fn read_pattern(&mut self, budget: &Budget) -> Option<Elaboration> {
         self.open.first()?;
-        let reason = match elaborate_pattern(self.input, budget) {
-            Ok(mut elaboration) => {
-                elaboration.pattern.as_mut()?.least = self.least;
-                return Some(elaboration);
+        let reason = match uppaal::elaborate_within(self.input, Reading::default(), Meter::searching(budget))
+        {
+            Ok(mut model) => {
+                let pattern = model.pattern.as_mut()?;
+                pattern.least = self.least;
+                let questions = model.queries.iter_mut().filter_map(|query| query.meaning.as_mut().ok());
+                let properties = questions.flat_map(Question::expressions_mut).collect();
+                self.least_with_named = mark_literals(&mut model.network, pattern, properties);
+                return Some(model);
             }
             Err(Refusal { exhausted: Some(limit), .. }) => limit.to_string(),
             Err(Refusal { diagnostics, .. }) => outside_fragment(diagnostics.first()?),
         };
-        self.open
-            .iter_mut()
-            .for_each(|open| open.views = Attempt { has_ended: true, reason: Some(reason.clone()) });
+        self.open.iter_mut().for_each(|open| open.views = Attempt::ended(reason.clone()));
         None
     }
 
-    fn prove_pattern(&mut self, model: &Elaboration, budget: &Budget) {
+    /// The queries share their proofs where they can. If that uses up the work, each has as much again to itself.
+    fn prove_pattern(&mut self, model: &Elaboration, work: u64, budget: &Budget) {
         for open in &mut self.open {
             if let Some(Err(fault)) = model.queries.get(open.number - 1).map(|query| &query.meaning) {
-                open.views = Attempt { has_ended: true, reason: Some(outside_fragment(fault)) };
+                open.views = Attempt::ended(outside_fragment(fault));
             }
         }
-        let only =
-            self.open.iter().filter(|open| !open.views.has_ended).map(|open| open.number).collect_vec();
-        if only.is_empty() {
-            return;
+        let waiting = |this: &Self| {
+            this.open.iter().filter(|open| !open.views.has_ended).map(|open| open.number).collect_vec()
+        };
+        let together = waiting(self);
+        if together.len() > 1 {
+            self.prove_queries(model, together, &budget.with_work_limit(work));
         }
+        for number in waiting(self) {
+            self.prove_queries(model, vec![number], &budget.with_work_limit(work));
+        }
+    }
+
+    fn prove_queries(&mut self, model: &Elaboration, only: Vec<usize>, budget: &Budget) {
         let analysed = &Analysed::new(&model.network, &model.origins).with_pattern(model.pattern.as_ref());
         let (options, silent) =
             (&Options { only, symmetry: false, ..self.options.clone() }, &Reporter::new(None));
@@ -306,17 +292,17 @@ impl<'a> Race<'a> {
         };
         let is_cut_short = budget.spend(0).is_err();
         let Ok(findings) = findings else {
-            let reason = || Some("an integer overflows".to_owned());
             return self
                 .open
                 .iter_mut()
-                .for_each(|open| open.views = Attempt { has_ended: true, reason: reason() });
+                .for_each(|open| open.views = Attempt::ended("an integer overflows".to_owned()));
         };
         self.note(findings.notes);
         for mut answer in findings.answers {
             if let Some(sizes) = answer.sizes.filter(|_| answer.is_decided()) {
                 answer.for_all = Some(EverySize::new(self.constant, sizes.least));
                 answer.error_free_up_to = sizes.error_free_up_to.filter(|_| answer.error_free);
+                self.note_smaller_sizes(answer.number, sizes.least);
                 self.claimed.push(answer.number);
                 self.close(answer);
             } else if answer.verdict == Verdict::Error {
@@ -327,8 +313,24 @@ impl<'a> Race<'a> {
         }
     }
 
-    fn finish(mut self, model: Option<Elaboration>) -> Outcome {
-        for answer in self.open.iter().map(|open| open.undecided(self.constant)).collect_vec() {
+    fn note_smaller_sizes(&mut self, number: usize, least: u32) {
+        let Some(open) = self.open.iter().find(|open| open.number == number && open.searched.start < least)
+        else {
+            return;
+        };
+        let (constant, found) = (self.constant, open.search_summary(self.constant, least));
+        self.note(vec![format!(
+            "note: the proof of query {number} starts at {constant} = {least}, which has each member that is named. Below that, \
+             a search that is not certified says: {found}"
+        )]);
+    }
+
+    fn finish(mut self, model: Option<Elaboration>, budget: &Budget) -> Outcome {
+        let ending = budget.spend(0).map_or_else(
+            |limit| limit.to_string(),
+            |()| "give a --time-limit to go on for longer".to_owned(),
+        );
+        for answer in self.open.iter().map(|open| open.undecided(self.constant, &ending)).collect_vec() {
             self.close(answer);
         }
         let Self { input, constant, options, mut answers, notes, certificate, claimed, instances, .. } = self;
@@ -349,22 +351,9 @@ impl<'a> Race<'a> {
     }
 }
 
-/// Elaborates the pattern of [`Input::for_all`], with its literals marked.
-fn elaborate_pattern(input: &Input, budget: &Budget) -> Result<Elaboration, Refusal> {
-    let mut model = uppaal::elaborate_within(input, Reading::default(), Meter::searching(budget))?;
-    let questions = model.queries.iter_mut().filter_map(|query| query.meaning.as_mut().ok());
-    if let Some(pattern) = &model.pattern {
-        mark_literals(&mut model.network, pattern, questions.flat_map(Question::expressions_mut).collect());
-    }
-    Ok(model)
-}
-
 fn outside_fragment(fault: &Diagnostic) -> String {
     let text = fault.to_string();
-    format!(
-        "it is outside what --for-all proves: {}",
-        text.trim_start_matches(&format!("{}: ", fault.severity))
-    )
+    format!("{OUTSIDE_FRAGMENT}: {}", text.trim_start_matches(&format!("{}: ", fault.severity)))
 }
 
 /// The value that the model gives the constant.

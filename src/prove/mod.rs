@@ -5,6 +5,7 @@ mod call;
 mod claims;
 mod for_all;
 mod one_size;
+mod open_query;
 mod plans;
 mod provenance;
 mod queries;

@@ -87,7 +87,7 @@ pub(crate) fn leaf_name<'a>(network: &'a Network, leaf: &Node) -> &'a str {
     }
 }
 
-/// Such as "queued counts the members with P(*) at waiting or ready; a view knows of up to 2 of them".
+/// Such as "queued counts the members with P(*) at waiting or ready; a view counts them up to 2".
 pub(crate) fn tally(
     network: &Network,
     Tally { cell, values, inside_cap, outside_cap, counter }: &Tally,
@@ -112,9 +112,13 @@ pub(crate) fn tally(
         }
     };
     let subject = counter.map_or("a tally", |counter| &network.variables[counter as usize].name);
-    let others =
-        if *outside_cap > 0 { format!(", and of up to {outside_cap} others") } else { String::new() };
-    format!("{subject} counts {inside}; a view knows of up to {inside_cap} of them{others}")
+    let caps = match (inside_cap, outside_cap) {
+        (0, 0) => String::new(),
+        (_, 0) => format!("; a view counts them up to {inside_cap}"),
+        (0, _) => format!("; a view counts the others up to {outside_cap}"),
+        _ => format!("; a view counts them up to {inside_cap}, and the others up to {outside_cap}"),
+    };
+    format!("{subject} counts {inside}{caps}")
 }
 
 pub(crate) fn synchronisation(network: &Network, (direction, channel): (Direction, Expr)) -> String {

@@ -34,6 +34,22 @@ fn family(certificate: &mut Certificate) -> &mut Family {
 }
 
 #[test]
+fn freedom_from_errors_does_not_pass_to_a_smaller_size() {
+    // A lone member can overflow `few`.
+    let model = "const int N = 3; typedef int[1,N] id_t; int[0,N] c; int[0,1] few;
+        process P(const id_t me) { state a, b; init a; trans a -> b { assign c++; }; }
+        process M() { state s, t, u; init s; trans s -> t { }, t -> u { guard c == N && c == 1; assign few += 2; }; }
+        system P, M;";
+    for (run, is_error_free) in [("E<> M.t", false), ("E<> M.t && P(2).b", true)] {
+        let queries = ["A[] P(2).b imply c > 0", run];
+        let certificate = for_all(model, &queries);
+        let text = audit(&certificate, model, &queries.join("\n"), "").out;
+        assert_eq!(text.contains("that of claim 1 does"), is_error_free, "{text}");
+        assert_eq!(text.contains("run-time errors are not ruled out"), !is_error_free, "{text}");
+    }
+}
+
+#[test]
 fn the_audit_says_which_sizes_are_covered() {
     let certificate = for_all(LOCK, &[EXCLUSION]);
     let ran = audit(&certificate, LOCK, EXCLUSION, "");

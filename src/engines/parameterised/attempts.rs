@@ -25,7 +25,10 @@ use crate::symmetry::Symmetry;
 pub(super) const WIDEST: u32 = 3;
 
 /// A checker takes no greater bound.
-pub(super) const GREATEST_BOUND: u32 = 64;
+pub(crate) const GREATEST_BOUND: u32 = 64;
+
+/// What a budget is charged for setting an attempt up.
+const RESTART_ZONES: u64 = 64;
 
 /// Views that prove the subject.
 pub(super) struct Proof {
@@ -102,7 +105,7 @@ pub(super) struct Prover<'a> {
 impl Prover<'_> {
     /// A narrow view with few tallies is the cheapest both to find and to check, and one that is too coarse soon fails.
     pub fn prove(&mut self) -> Result<Proof, Defeat> {
-        let further = further_tallies(&self.subject);
+        let further = further_tallies(&self.subject, self.uniform);
         let plain = (1..=WIDEST).map(|width| (width, &[][..]));
         let with_tallies = iproduct!(&further, 1..WIDEST).map(|(tallies, width)| (width, &tallies[..]));
         let mut defeat = None;
@@ -193,6 +196,3 @@ impl Prover<'_> {
         Ok(())
     }
 }
-
-/// What a budget is charged for setting an attempt up.
-const RESTART_ZONES: u64 = 64;

@@ -8,6 +8,7 @@ use ttsb_check::format::{FamilyViews, Invariant, Simulation};
 use super::attempts::{Defeat, GREATEST_BOUND, Proof, WIDEST, with_prover};
 use super::export::family_views;
 use super::fixpoint::Failure;
+use super::flaw::OUTSIDE_FRAGMENT;
 use super::subject::Subject;
 use super::uniformity::Uniform;
 use crate::budget::{Effort, Stop};
@@ -24,8 +25,12 @@ pub(crate) struct Parameterised;
 /// Whether the network is a pattern, and the goal is about a part of it that is not the same at every size.
 pub(crate) fn depends_on_size(analysed: &Analysed, goal: &Goal) -> bool {
     analysed.pattern.is_some_and(|pattern| {
-        let is_shared = matches!(&goal.property, Property::Simulation { question, .. } if pattern.varying_in(&question.interface).is_some());
-        is_shared || !pattern.is_plain(analysed.network, &goal.networks().concat(), &goal.property.expressions())
+        let interface_varies = match &goal.property {
+            Property::Simulation { question, .. } => pattern.varying_in(&question.interface).is_some(),
+            _ => false,
+        };
+        interface_varies
+            || !pattern.is_plain(analysed.network, &goal.networks().concat(), &goal.property.expressions())
     })
 }
 
@@ -57,10 +62,7 @@ fn decide(subject: Subject, goal: &Goal, context: &Context) -> Report {
         let uniform = match Uniform::new(subject, &data) {
             Ok(uniform) => uniform,
             Err(flaw) => {
-                return inconclusive(format!(
-                    "it is outside what --for-all proves: {}",
-                    flaw.describe(constant)
-                ));
+                return inconclusive(format!("{OUTSIDE_FRAGMENT}: {}", flaw.describe(constant)));
             }
         };
         let outcome = with_prover(subject, &uniform, context.budget, |prover| {
@@ -90,8 +92,8 @@ fn decide(subject: Subject, goal: &Goal, context: &Context) -> Report {
                 Report::new(Outcome::Stopped(limit)).because(format!("no views were found before {limit}"))
             }
             Err(Defeat::Untied(counter)) => inconclusive(format!(
-                "`{}` depends on {constant}, but was not found to count the members that are at some locations, or \
-                 that have some values in one variable",
+                "`{}` depends on {constant}, but was not found to count the members that are at some locations of one \
+                 template, or that have some values in one variable",
                 subject.network.variables[counter as usize].name
             )),
             Err(Defeat::Bound(bound)) => inconclusive(format!(

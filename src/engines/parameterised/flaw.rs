@@ -1,5 +1,8 @@
 //! The ways in which a model can be outside the fragment, each with a way to rewrite it where there is one.
 
+/// Introduces the reason of a model that the front end or the engine finds to be outside the fragment.
+pub(crate) const OUTSIDE_FRAGMENT: &str = "the model is outside what --for-all proves";
+
 /// `{N}` in a message stands for the constant that gives the size.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(super) enum Flaw {
@@ -8,6 +11,18 @@ pub(super) enum Flaw {
          as indices. For a ring or an order, let `select` choose any member instead"
     )]
     IdentityAsNumber(String),
+    #[error(
+        "`{0}` uses an identity as a number. To keep 0 for \"nobody\", give the identities the type `int[1,{{N}}]`, and size \
+         each array by it; for a ring, let `select` choose any member instead"
+    )]
+    ShiftedIdentity(String),
+    #[error("`{0}` puts the identities in order; to visit each pair, or any other member, use `!=`")]
+    OrderedIdentities(String),
+    #[error(
+        "`{0}` steps through the identities; test them with `forall`, `exists` or `sum`, and let each member change its \
+         own cells, on a broadcast if need be"
+    )]
+    Cursor(String),
     #[error(
         "`{0}` is used as an identity, but is none. For \"nobody\", use a constant below the first identity; for a \
          cursor over the members, use `select` or a broadcast"

@@ -252,7 +252,10 @@ impl<'a> Kinds<'a> {
         if self.is_identity_or_none(value) {
             return Ok(Kind::Identity);
         }
-        self.require_data(expr, value).and(Err(Flaw::NumberAsIdentity(self.text(value))))
+        if self.kind(value) != Kind::Size {
+            self.require_data(expr, value)?;
+        }
+        Err(Flaw::NumberAsIdentity(self.text(value)))
     }
 
     fn binary(
@@ -286,7 +289,25 @@ impl<'a> Kinds<'a> {
                 _ => {}
             }
         }
-        sides.into_iter().try_for_each(|side| self.require_data(expr, side)).map(|()| Kind::Data)
+        let flaw = match (sides.map(|side| self.kind(side)), operator) {
+            ([Kind::Identity, Kind::Size], Equal | NotEqual) => Flaw::NumberAsIdentity(self.text(sides[1])),
+            ([Kind::Identity, Kind::Size], Less | LessEqual) => Flaw::Cursor(self.text(expr)),
+            ([Kind::Identity, Kind::Identity], _) if is_comparison => {
+                Flaw::OrderedIdentities(self.text(expr))
+            }
+            ([Kind::Identity, Kind::Data], Add | Subtract)
+                if self.subject.node(sides[1]) == &Node::Constant(1) =>
+            {
+                Flaw::ShiftedIdentity(self.text(expr))
+            }
+            _ => {
+                return sides
+                    .into_iter()
+                    .try_for_each(|side| self.require_data(expr, side))
+                    .map(|()| Kind::Data);
+            }
+        };
+        Err(flaw)
     }
 
     /// Whether a comparison has one result for all identities on this side.

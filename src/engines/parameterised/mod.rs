@@ -13,6 +13,7 @@ mod instance;
 mod kinds;
 mod layout;
 mod pointers;
+mod semaphores;
 mod states;
 mod subject;
 mod table;
@@ -21,5 +22,7 @@ mod tallies;
 mod tests;
 mod uniformity;
 
+pub(crate) use attempts::GREATEST_BOUND;
 pub(crate) use engine::{Parameterised, depends_on_size};
+pub(crate) use flaw::OUTSIDE_FRAGMENT;
 pub(crate) use pointers::mark_literals;

@@ -72,17 +72,18 @@ impl Pointers {
     }
 }
 
-/// The variable that this node increases or decreases by a constant.
-pub(super) fn stepped_variable(network: &Network, node: &Node) -> Option<u32> {
+/// The variable to which this node adds a constant, and that constant.
+pub(super) fn stepped_variable(network: &Network, node: &Node) -> Option<(u32, i64)> {
     let node_at = |expr: Expr| &network.nodes[expr as usize];
     let &Node::Assign(place, value) = node else { return None };
-    let &Node::Binary(Operator::Add | Operator::Subtract, old, step) = node_at(value) else { return None };
-    match *node_at(place) {
-        Node::Variable(variable)
-            if node_at(old) == node_at(place) && matches!(node_at(step), Node::Constant(_)) =>
-        {
-            Some(variable)
-        }
+    let &Node::Binary(operator, old, step) = node_at(value) else { return None };
+    let (&Node::Variable(variable), &Node::Constant(step)) = (node_at(place), node_at(step)) else {
+        return None;
+    };
+    match operator {
+        _ if node_at(old) != node_at(place) => None,
+        Operator::Add => Some((variable, step.into())),
+        Operator::Subtract => Some((variable, -i64::from(step))),
         _ => None,
     }
 }
@@ -96,7 +97,7 @@ pub(super) fn counted_variables(
     use Operator::*;
     let (node_at, mut found) = (|expr: Expr| &network.nodes[expr as usize], FxHashMap::default());
     for node in nodes.iter().map(|&expr| node_at(expr)) {
-        if let Some(variable) = stepped_variable(network, node) {
+        if let Some((variable, _)) = stepped_variable(network, node) {
             *found.entry(variable).or_default() |= pattern.growth(&Node::Variable(variable)).is_some();
         }
         let meets_size = match *node {
@@ -117,8 +118,8 @@ pub(super) fn counted_variables(
 }
 
 /// Turns each constant that is used as an identity into a literal, in the processes and in these properties.
-/// The old nodes stay.
-pub(crate) fn mark_literals(network: &mut Network, pattern: &Pattern, properties: Vec<&mut Expr>) {
+/// The old nodes stay. Returns the least size that has each member that a literal or an initial value names.
+pub(crate) fn mark_literals(network: &mut Network, pattern: &Pattern, properties: Vec<&mut Expr>) -> u32 {
     let of_processes = network.processes.iter().flat_map(Footprint::expressions);
     let roots = Vec::from_iter(of_processes.chain(properties.iter().map(|property| **property)));
     let mut processes = std::mem::take(&mut network.processes);
@@ -133,7 +134,16 @@ pub(crate) fn mark_literals(network: &mut Network, pattern: &Pattern, properties
         }
     }
     roots.into_iter().for_each(|root| *root = marker.mark(*root, false));
+    let Marker { network, pointers, .. } = marker;
     network.processes = processes;
+    let named = network.nodes.iter().filter_map(|node| match *node {
+        Node::Family(FamilyNode::Literal(identity)) => Some(identity),
+        Node::Variable(variable) if pointers.contains(node) => {
+            Some(network.variables[variable as usize].initial)
+        }
+        _ => None,
+    });
+    named.fold(pattern.family.first, i32::max).abs_diff(pattern.family.first) + 1
 }
 
 struct Marker<'a> {

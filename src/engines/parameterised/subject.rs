@@ -3,7 +3,7 @@
 use ttsb_check::format::{self, Edge, Expr, FamilyNode, Network, Node, Process};
 
 use crate::engines::goal::{Goal, Property, Question};
-use crate::network::{Analysed, Footprint, Pattern, operands};
+use crate::network::{Analysed, Footprint, Pattern, alternatives, descendants, operands};
 
 /// An invariant or a simulation of a pattern.
 #[derive(Clone, Copy)]
@@ -42,6 +42,18 @@ impl<'a> Subject<'a> {
 
     pub fn abstraction(&self) -> &'a [u32] {
         self.simulation.map_or(&[], |question| &question.abstraction)
+    }
+
+    /// Describes the first edge that uses this cell.
+    pub fn first_use(&self, leaf: &Node) -> Option<String> {
+        let uses = |edge: &Edge| {
+            let nodes = descendants(self.network, labels(edge));
+            nodes.into_iter().any(|node| alternatives(self.network, node).any(|used| used == leaf))
+        };
+        self.processes.iter().find_map(|&process| {
+            let index = self.process(process).edges.iter().position(uses)?;
+            Some(self.analysed.describe_edge(process, index as u32))
+        })
     }
 
     /// The expressions of the processes, and the goals.

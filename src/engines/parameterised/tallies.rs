@@ -7,10 +7,12 @@ use ttsb_check::format::{LocationKind, MemberCell, Node, Tally};
 
 use super::kinds::Caps;
 use super::layout::{Local, member_cells};
+use super::semaphores::permit_tallies;
 use super::subject::Subject;
+use super::uniformity::Uniform;
 
-/// A cell with more values than this in the samples is not tried.
-const MOST_VALUES: usize = 20;
+/// The search for the values that a counter counts gives a cell up after so many choices.
+const MOST_CHOICES: u32 = 100_000;
 
 /// The members of a state, and the value of a counter there.
 pub(super) type Sample = (Vec<Local>, i32);
@@ -23,7 +25,7 @@ pub(super) fn tie(subject: &Subject, counter: u32, caps: Caps, samples: &[Sample
         let equations = samples.iter().map(|(locals, value)| (counts(locals), *value)).collect_vec();
         let seen =
             equations.iter().flat_map(|it: &Equation| it.0.keys().copied()).sorted().dedup().collect_vec();
-        let values = solve(&equations, Some(&seen[..]).filter(|seen| seen.len() <= MOST_VALUES)?)?;
+        let values = solve(&equations, &seen, &mut MOST_CHOICES.clone())?;
         Some(Tally {
             cell,
             values,
@@ -38,7 +40,8 @@ pub(super) fn tie(subject: &Subject, counter: u32, caps: Caps, samples: &[Sample
 type Equation = (BTreeMap<i32, usize>, i32);
 
 /// An ascending choice among the `open` values that meets every equation.
-fn solve(equations: &[Equation], open: &[i32]) -> Option<Vec<i32>> {
+fn solve(equations: &[Equation], open: &[i32], choices_left: &mut u32) -> Option<Vec<i32>> {
+    *choices_left = choices_left.checked_sub(1)?;
     let count = |counts: &BTreeMap<i32, usize>, value| counts.get(value).map_or(0, |&count| count as i32);
     let can_be_met = |(counts, total): &Equation| {
         (0..=open.iter().map(|value| count(counts, value)).sum()).contains(total)
@@ -47,19 +50,20 @@ fn solve(equations: &[Equation], open: &[i32]) -> Option<Vec<i32>> {
         return None;
     }
     let Some((last, rest)) = open.split_last() else { return Some(Vec::new()) };
-    solve(equations, rest).or_else(|| {
+    solve(equations, rest, choices_left).or_else(|| {
         let without = equations
             .iter()
             .map(|(counts, total)| (counts.clone(), total - count(counts, last)))
             .collect_vec();
-        Some([solve(&without, rest)?, vec![*last]].concat())
+        Some([solve(&without, rest, choices_left)?, vec![*last]].concat())
     })
 }
 
-/// Sets of tallies that say whether some member is at certain locations, from the smallest on.
+/// Sets of tallies that count the holders of a semaphore, or say whether some member is at certain locations, from the smallest on.
 ///
 /// A view that knows of a member at a location that stops time is held back by it, even if it does not have that member.
-pub(super) fn further_tallies(subject: &Subject) -> Vec<Vec<Tally>> {
+pub(super) fn further_tallies(subject: &Subject, uniform: &Uniform) -> Vec<Vec<Tally>> {
+    let semaphores = permit_tallies(subject, uniform);
     let some_at = |template, values| Tally {
         cell: MemberCell::Location(template),
         values,
@@ -88,8 +92,9 @@ pub(super) fn further_tallies(subject: &Subject) -> Vec<Vec<Tally>> {
         all.extend((0..locations.len() as i32).map(|at| some_at(template, vec![at])));
     }
     let mut sets = Vec::<Vec<Tally>>::new();
-    let singles = stopping.iter().chain(&unions).chain(&all).map(|tally| vec![tally.clone()]).collect_vec();
-    for set in singles.into_iter().chain([stopping, all]) {
+    let singles = semaphores.iter().chain(&stopping).chain(&unions).chain(&all);
+    let singles = singles.map(|tally| vec![tally.clone()]).collect_vec();
+    for set in singles.into_iter().chain([semaphores, stopping, all]) {
         if !set.is_empty() && set.iter().all(|tally| !tally.values.is_empty()) && !sets.contains(&set) {
             sets.push(set);
         }

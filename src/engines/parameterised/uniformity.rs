@@ -249,7 +249,7 @@ impl Checker<'_> {
     }
 
     /// Checks the ranges of the pointers and counters, and lists them.
-    fn cells(&mut self, uniform: &mut Uniform) -> Result<(), Flaw> {
+    fn cells(&mut self, uniform: &mut Uniform) -> Result<(), PlacedFlaw> {
         let Subject { network, pattern, .. } = self.subject;
         let first = pattern.family.first;
         (uniform.literals, uniform.counters) =
@@ -269,12 +269,13 @@ impl Checker<'_> {
             let reach = if is_pointer { first - 1 } else { 0 };
             let is_wide =
                 pattern.growth(leaf).map_or(*max >= PLAIN_INT, |offset| !is_pointer || offset >= reach);
+            let placed = |flaw| PlacedFlaw { flaw, place: self.subject.first_use(leaf) };
             if pattern.is_of_member(leaf) {
-                return Err(Flaw::MemberHolds(name.clone()));
+                return Err(placed(Flaw::MemberHolds(name.clone())));
             } else if is_pointer && pattern.starts_at_size(leaf) {
-                return Err(Flaw::NumberAsIdentity(format!("{name} = {}", pattern.constant)));
+                return Err(placed(Flaw::NumberAsIdentity(format!("{name} = {}", pattern.constant))));
             } else if !is_wide || (is_pointer && *min > first) {
-                return Err(Flaw::NarrowRange(name.clone()));
+                return Err(placed(Flaw::NarrowRange(name.clone())));
             }
             let limit = pattern.growth(leaf).is_none().then(|| max.abs_diff(reach));
             uniform.fits_up_to = uniform.fits_up_to.into_iter().chain(limit).min();

@@ -161,7 +161,7 @@ impl<'a> Elaborator<'a> {
                 generic.starting_at_size.push((variable, offset));
                 Ok(self.nodes.constant(min))
             }
-            _ => Err(self.not_generic(span, "only a shared counter of the type `int[0,{N}]` can start at a value that depends on {N}, and no variable at `me`")),
+            _ => Err(self.not_generic(span, "only a shared counter of the type `int[0,{N}]` can start at a value that depends on {N}, and no variable at one that depends on its identity; assign it on a first edge, from a committed location")),
         }
     }
 
@@ -209,7 +209,7 @@ impl<'a> Elaborator<'a> {
         let has_members =
             generic.templates.iter().any(|template| system.is_empty() || system.contains(template));
         let Some(first) = self.nodes.first_identity.filter(|_| has_members) else {
-            let message = "no template has one process for each of {N} identities; give one a parameter of the type \
+            let message = "no template in use has one process for each of {N} identities; give one a parameter of the type \
                            `int[1,{N}]`, and list it without arguments";
             return Err(self.not_generic(start, message));
         };

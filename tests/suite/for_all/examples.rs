@@ -84,6 +84,53 @@ fn the_example_of_the_manual_is_in_the_fragment() {
 }
 
 #[test]
+fn a_semaphore_gets_a_tally_of_its_holders() {
+    let at_most_three = "A[] (sum (i : id_t) (P(i).cs || P(i).done)) <= 3";
+    for (declared, take, give) in [
+        ("int[0,3] used;", "guard used < 3; assign used++;", "assign used--;"),
+        ("int[0,3] free = 3;", "guard free > 0; assign free--;", "assign free++;"),
+        ("int free = 3;", "guard free > 0; assign free -= 1;", "assign free = free + 1;"),
+        ("chan p, v; process S() { int[0,3] free = 3; state on; init on;
+            trans on -> on { guard free > 0; sync p?; assign free--; }, on -> on { sync v?; assign free++; }; }", "sync p!;", "sync v!;"),
+    ] {
+        let system = if declared.contains("S()") { "P, S" } else { "P" };
+        let text = format!(
+            "const int N = 3; typedef int[1,N] id_t; {declared}
+             process P(const id_t me) {{
+                 state idle, cs, done; init idle; trans idle -> cs {{ {take} }}, cs -> done {{ }}, done -> idle {{ {give} }};
+             }}
+             system {system};"
+        );
+        let text = holds_from(1, &Model::from_bytes("semaphore.xta", text), at_most_three);
+        assert!(text.contains("a tally counts the members with P(*) at cs or done; a view counts them up to 4"), "{text}");
+    }
+}
+
+#[test]
+fn a_counter_may_count_many_locations() {
+    let states = String::from_iter((1..=30).map(|at| format!(", l{at}")));
+    let chain = String::from_iter((1..30).map(|at| format!("l{at} -> l{} {{ }}, ", at + 1)));
+    let body = format!(
+        "state l0{states}; init l0; trans l0 -> l1 {{ guard c < 2; assign c++; }}, {chain}l30 -> l0 {{ assign c--; }};"
+    );
+    holds_from(1, &family(1, "int[0,N] c;", &body), "A[] c <= 2");
+}
+
+#[test]
+fn the_sizes_below_a_named_member_are_searched() {
+    // From N = 6 on, one member stays behind.
+    let model = family(1, "int[0,N] c;", "state a, b; init a; trans a -> b { guard me != 6; assign c++; };");
+    assert_eq!(answers(&model, &["A[] not (c == N && c >= 5)"])[0].fails_at, Some(5));
+    let outcome = model.for_all("N").prove(&["A[] not (c == N && c >= 6)"], &[], &options());
+    assert_eq!(outcome.answers[0].for_all.as_ref().map(|it| it.from), Some(6));
+    assert!(
+        outcome.notes[0].ends_with("a search that is not certified says: it holds for N = 1 to 5"),
+        "{:?}",
+        outcome.notes
+    );
+}
+
+#[test]
 fn a_barrier_counts_down_from_the_size() {
     let model = family(
         1,

@@ -33,11 +33,15 @@ fn an_edge_that_treats_members_differently() {
         (
             "id_t last = 1;",
             "guard last <= me; assign last = me;",
-            "`last <= me` uses an identity as a number",
+            "`last <= me` puts the identities in order",
         ),
+        ("int last;", "assign last = me + 1;", "To keep 0 for \"nobody\""),
+        ("int[0,N] last;", "guard last != N; assign last = me;", "use a constant below the first identity"),
+        ("int at = 1; bool m[id_t];", "guard at < N && m[at];", "`at < N` steps through the identities"),
         ("", "guard x > 2 * N;", "depends on N, which may only size the family"),
         ("int[0,N] c; int twice;", "assign c++, twice = 2 * c;", "uses a number of members"),
         ("int[0,N] c; bool f;", "assign c++, f = c > 1;", "the counter `c` is compared outside a guard"),
+        ("int[0,100] last;", "assign last = me;", "its range is too small for some N"),
         ("int seen[id_t];", "assign seen[me] = me;", "each member has its own `seen[*]`"),
         ("bool m[id_t]; int d;", "guard d < 1; assign m[d + 1] = true;", "uses an identity as a number"),
         ("bool m[id_t];", "guard forall (i : id_t) exists (j : id_t) m[i] == m[j];", "nested"),
@@ -65,8 +69,11 @@ fn an_edge_that_treats_members_differently() {
         ),
         ("bool f, m[id_t]; broadcast chan c;", "sync c?; assign m[me] = f, f = true;", "reads `f`"),
     ] {
-        let place = if phrase.contains("its own") { "" } else { "in the edge a -> b of P(*) (family.xta:6:" };
-        is_outside(with_edge(globals, labels), "A[] true", &[phrase, place]);
+        is_outside(
+            with_edge(globals, labels),
+            "A[] true",
+            &[phrase, "in the edge a -> b of P(*) (family.xta:6:"],
+        );
     }
 }
 
@@ -101,7 +108,7 @@ fn a_query_or_a_system_outside_the_fragment() {
     is_outside(
         Model::from_bytes("single.xta", single),
         "A[] P.a",
-        &["no template has one process for each of N"],
+        &["no template in use has one process for each of N"],
     );
 }
 
