@@ -83,21 +83,23 @@ fn counterpart(
             differences.extend(found.iter().map(|difference| format!("{sizes}, {difference}")));
             Some(Counterpart { elaboration, is_numbered_alike })
         }
-        Err(Refusal { diagnostics, .. }) => {
-            let fault = diagnostics.first().map_or(String::new(), |fault| {
-                format!(
-                    ": {}{}",
-                    fault.message,
-                    fault.place.as_ref().map_or(String::new(), |place| format!(" ({place})"))
-                )
-            });
-            differences.push(format!("the model cannot be read {sizes}{fault}"));
+        Err(refusal) => {
+            differences.push(unreadable(sizes, &refusal));
             None
         }
     }
 }
 
-/// Compares the checker's first instances with the model at those sizes, where it can be read.
+fn unreadable(sizes: &str, refusal: &Refusal) -> String {
+    let fault = refusal.diagnostics.first().map_or(String::new(), |fault| {
+        let place = fault.place.as_ref().map_or(String::new(), |place| format!(" ({place})"));
+        format!(": {}{place}", fault.message)
+    });
+    format!("the model cannot be read {sizes}{fault}")
+}
+
+/// Compares the checker's first instances with the model at those sizes. That also shows a least size to be too
+/// small for the model.
 ///
 /// The comparison of the patterns has shown that the certificate is about the model. This guards against a fault in the
 /// front end's reading of a pattern, or in the checker's instantiation.
@@ -106,7 +108,10 @@ fn cross_check(certificate: &Certificate, claims: &[Established], input: &Input)
     let least = claims.iter().filter_map(|claim| Some(claim.for_all.as_ref()?.from)).sorted().dedup();
     let sizes = least.flat_map(|least| least..least + SAMPLED_SIZES).sorted().dedup();
     sizes.into_iter().find_map(|size| {
-        let own = uppaal::elaborate_as(&input.at_size(size), Reading::of(certificate)).ok()?;
+        let own = match uppaal::elaborate_as(&input.at_size(size), Reading::of(certificate)) {
+            Ok(own) => own,
+            Err(refusal) => return Some(unreadable(&format!("at {constant} = {size}"), &refusal)),
+        };
         let difference = match ttsb_check::instantiate(certificate, size) {
             Ok(instance) => first_difference(certificate, &instance, &own, claims, size)?,
             Err(fault) => fault.to_string(),

@@ -34,6 +34,14 @@ fn family(certificate: &mut Certificate) -> &mut Family {
 }
 
 #[test]
+fn the_least_size_must_have_a_model() {
+    let needs_two = LOCK.replace("bool asked", "const id_t second = 2; bool asked");
+    let ran = audit(&for_all(LOCK, &[EXCLUSION]), &needs_two, EXCLUSION, "");
+    assert!(ran.status == 1 && (ran.out + &ran.err).contains("the model cannot be read at N = 1"));
+    assert_eq!(audit(&for_all(&needs_two, &[EXCLUSION]), &needs_two, EXCLUSION, "").status, 0);
+}
+
+#[test]
 fn freedom_from_errors_does_not_pass_to_a_smaller_size() {
     // A lone member can overflow `few`.
     let model = "const int N = 3; typedef int[1,N] id_t; int[0,N] c; int[0,1] few;

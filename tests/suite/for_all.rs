@@ -116,7 +116,7 @@ fn what_holds_for_every_size_holds_at_each() {
     });
     tally
         .often("holds", 100)
-        .often("fails late", 20)
+        .often("fails late", 12)
         .often("holds an identity", 15)
         .often("count counts", 15);
 }

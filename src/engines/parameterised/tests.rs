@@ -130,10 +130,10 @@ fn forge(model: &Model, header: &Header) -> (Vec<u8>, u32) {
     let pattern = read.pattern.take().unwrap();
     mark_literals(&mut read.network, &pattern, vec![&mut property]);
     let (network, goals) = (&read.network, vec![holding(property)]);
-    let (analysed, goal) = (
-        Analysed::new(network, &read.origins),
-        Goal::new(0, &network.system, Property::Safety(goals.clone())),
-    );
+    // The prover cannot evaluate `deadlock` on views.
+    let has_deadlock = header.one("query").contains("deadlock");
+    let sought = if has_deadlock { Property::ErrorFreedom } else { Property::Safety(goals.clone()) };
+    let (analysed, goal) = (Analysed::new(network, &read.origins), Goal::new(0, &network.system, sought));
     let subject = Subject::new(&analysed, &pattern, &goal);
     let (width, further) =
         (header.number("views"), header.all("tally").iter().map(|line| tally(network, line)).collect_vec());

@@ -173,7 +173,7 @@ impl<'a> Elaborator<'a> {
         }
         let declared = declared?;
         if let Some(size) = self.size_symbol(name, &declared) {
-            return Ok(size);
+            return size;
         }
         let mut values = self.initial_values(name, &declared, initialiser)?;
         if let [(value, _)] = &mut values[..]
@@ -181,7 +181,7 @@ impl<'a> Elaborator<'a> {
             && self.is_generic_constant(*value)
         {
             if declared.constant {
-                return Ok(Symbol::Generic(self.converted(*value, &declared.of)));
+                return self.generic_constant(*value, &declared.of, name.span);
             }
             *value = self.start_at_size(*value, &declared.of, name.span)?;
         }

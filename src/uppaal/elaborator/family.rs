@@ -3,18 +3,21 @@
 //! In a range, the size is represented by the number [`SIZE`]. So a type keeps its usual form, and the usual
 //! tests of whether a value fits in it apply. An array over the identities has one element.
 //!
-//! Whatever would have to be expanded once for each identity is `unsupported` here. Whether the rest treats the
-//! members alike is decided later, on the network.
+//! Whatever would have to be expanded once for each identity is refused here. That is an error even if nothing uses it,
+//! since the model may be faulty there at some size. Whether the rest treats the members alike is decided later, on the
+//! network.
 
 use ttsb_check::format::{Aggregate, BINDERS, Expr, Family, FamilyNode, Node, Variable};
 
-use super::facts::{MOST_OFFSET, Range, SIZE, identities};
+use super::facts::{MAY_FAULT, MOST_OFFSET, Range, SIZE, identities};
 use super::state::Elaborator;
 use super::symbol::Symbol;
 use super::types::{Qualified, Sort, Type};
 use crate::network::{CellOrigin, Pattern, descendants};
-use crate::uppaal::problem::{Outcome, Problems, Span, error, unsupported};
+use crate::uppaal::problem::{Outcome, Problems, Span, error};
 use crate::uppaal::syntax::ast::{Binder, Expression, Junction, Name};
+
+const PLAIN_INT: i32 = i16::MAX as i32;
 
 fn offset_from_size(end: i32) -> Option<i32> {
     Some(end.saturating_sub(SIZE)).filter(|offset| (-MOST_OFFSET..=MOST_OFFSET).contains(offset))
@@ -22,10 +25,35 @@ fn offset_from_size(end: i32) -> Option<i32> {
 
 impl<'a> Elaborator<'a> {
     /// The symbol for the size, if this declares it.
-    pub(super) fn size_symbol(&mut self, name: &Name, declared: &Qualified) -> Option<Symbol<'a>> {
+    pub(super) fn size_symbol(&mut self, name: &Name, declared: &Qualified) -> Option<Outcome<Symbol<'a>>> {
         let is_candidate = self.scopes.is_global() && declared.constant && declared.of.is_integer();
         self.generic.as_mut().filter(|it| is_candidate && it.constant == name.text)?.is_declared = true;
-        Some(Symbol::Generic(self.nodes.add(Node::Family(FamilyNode::Size(0)))))
+        let size = self.nodes.add(Node::Family(FamilyNode::Size(0)));
+        Some(self.generic_constant(size, &declared.of, name.span))
+    }
+
+    /// The symbol for a constant or a template's parameter whose value depends on the size or on an identity. Nothing checks
+    /// it at run time, so it must be in its range at every size.
+    pub(super) fn generic_constant(&mut self, value: Expr, of: &Type, span: Span) -> Outcome<Symbol<'a>> {
+        let value = self.converted(value, of);
+        let facts = self.nodes.facts(value);
+        // No model has more members than a plain `int` can number.
+        let numbers_members = |range: Range| {
+            matches!(self.nodes.get(value), Node::Family(_))
+                && range.1 == PLAIN_INT
+                && facts.fits((range.0, SIZE))
+        };
+        match of.range() {
+            Some(range)
+                if !facts.has(MAY_FAULT) && (self.always_fits(value, range) || numbers_members(range)) =>
+            {
+                Ok(Symbol::Generic(value))
+            }
+            _ => Err(self.not_generic(
+                span,
+                "this may have no value in its range for some {N}; a plain `const int` has room for any",
+            )),
+        }
     }
 
     /// Whether the value depends on the size or on an identity, and on no variable.
@@ -51,7 +79,7 @@ impl<'a> Elaborator<'a> {
     /// stands for the constant.
     pub(super) fn not_generic(&self, span: Span, message: &str) -> Problems {
         let constant = self.generic.as_ref().map_or("N", |generic| generic.constant);
-        unsupported(span, message.replace("{N}", constant))
+        error(span, message.replace("{N}", constant))
     }
 
     /// The greatest value of a range, or the size of an array.
@@ -65,7 +93,7 @@ impl<'a> Elaborator<'a> {
         }
         match self.evaluate(node, expression.span)? {
             end if end.abs_diff(SIZE) <= MOST_OFFSET as u32 + 1 => {
-                Err(unsupported(expression.span, "with --for-all, a range cannot end this near to 2^30"))
+                Err(error(expression.span, "with --for-all, a range cannot end this near to 2^30"))
             }
             end => Ok(end),
         }
@@ -87,8 +115,14 @@ impl<'a> Elaborator<'a> {
     /// Whether a value is within a range at every size.
     pub(super) fn always_fits(&self, value: Expr, range: Range) -> bool {
         let facts = self.nodes.facts(value);
-        let fits_least_size = || self.grows(facts.range) || facts.range.1 <= range.1 - SIZE + 1;
-        facts.fits(range) && (!self.grows(range) || fits_least_size())
+        let grows_along = || match *self.nodes.get(value) {
+            Node::Family(_) | Node::Variable(_) | Node::Temporary(_) => self.grows(facts.range),
+            Node::If(_, then, otherwise) => {
+                self.always_fits(then, range) && self.always_fits(otherwise, range)
+            }
+            _ => false,
+        };
+        facts.fits(range) && (!self.grows(range) || facts.range.1 <= range.1 - SIZE + 1 || grows_along())
     }
 
     /// Whether evaluating a node depends on the size through the range of a temporary.
@@ -119,7 +153,7 @@ impl<'a> Elaborator<'a> {
                 range.0,
                 1 - range.0
             );
-            return Err(unsupported(span, message));
+            return Err(error(span, message));
         }
         Ok(((range.0, range.0), Sort::Identity))
     }
@@ -127,7 +161,7 @@ impl<'a> Elaborator<'a> {
     /// The symbol for the next binder, which is in scope until `site.binders` is lowered again.
     pub(super) fn next_binder(&mut self, span: Span) -> Outcome<Expr> {
         if self.site.binders == BINDERS {
-            return Err(unsupported(span, format!("over {BINDERS} identities are bound at once")));
+            return Err(error(span, format!("over {BINDERS} identities are bound at once")));
         }
         self.site.binders += 1;
         Ok(self.nodes.add(Node::Family(FamilyNode::Binder(self.site.binders - 1))))
@@ -154,7 +188,6 @@ impl<'a> Elaborator<'a> {
 
     /// Notes that the next variable starts with this value. Returns the one that the pattern has in its place.
     pub(super) fn start_at_size(&mut self, value: Expr, of: &Type, span: Span) -> Outcome<Expr> {
-        const PLAIN_INT: i32 = i16::MAX as i32;
         let (variable, is_shared) = (self.nodes.network.variables.len() as u32, !self.is_in_template());
         match (self.nodes.get(value), of.range(), &mut self.generic) {
             (&Node::Family(FamilyNode::Size(offset @ ..=0)), Some((min, PLAIN_INT..)), Some(generic)) if is_shared => {

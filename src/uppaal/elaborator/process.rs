@@ -167,7 +167,7 @@ impl<'a> Elaborator<'a> {
             && !is_written
             && self.is_generic_constant(node)
         {
-            return Ok(Symbol::Generic(self.converted(node, &declared.of)));
+            return self.generic_constant(node, &declared.of, span);
         }
         let (prelude, values) = self.cell_values(value, &declared.of, span)?;
         let values = values.into_iter().map(|value| {

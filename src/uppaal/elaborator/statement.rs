@@ -245,7 +245,10 @@ impl<'a> Elaborator<'a> {
         let values = self.initial_values(name, &declared, initialiser)?;
         let constants: Option<Vec<_>> =
             values.iter().map(|&(node, span)| Some((self.nodes.as_constant(node)?, span))).collect();
-        if let Some(constants) = constants.filter(|_| declared.constant)
+        // Whether a value is in a range that grows is known only at run time.
+        let grows =
+            declared.of.leaves().iter().any(|leaf| leaf.range().is_some_and(|range| self.grows(range)));
+        if let Some(constants) = constants.filter(|_| declared.constant && !grows)
             && let Ok(symbol) = self.constant_symbol(name, &declared.of, &constants, Known::AtRunTime)
         {
             return Ok(symbol);

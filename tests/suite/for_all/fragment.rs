@@ -43,7 +43,11 @@ fn an_edge_that_treats_members_differently() {
         ("int[0,N] c; bool f;", "assign c++, f = c > 1;", "the counter `c` is compared outside a guard"),
         ("int[0,100] last;", "assign last = me;", "its range is too small for some N"),
         ("int seen[id_t];", "assign seen[me] = me;", "each member has its own `seen[*]`"),
-        ("bool m[id_t]; int d;", "guard d < 1; assign m[d + 1] = true;", "uses an identity as a number"),
+        (
+            "bool m[id_t]; int d;",
+            "guard d < 1; assign m[d + 1] = true;",
+            "`d + 1` is used as an identity, but is none",
+        ),
         ("bool m[id_t];", "guard forall (i : id_t) exists (j : id_t) m[i] == m[j];", "nested"),
         ("int m[id_t];", "guard forall (i : id_t) m[i] / (m[i] + 1) == 0;", "may assign, or fail"),
         ("int[0,2] m[id_t];", "guard (sum (i : id_t) m[i]) < 2;", "adds up other values"),
@@ -93,6 +97,50 @@ fn what_would_be_expanded_for_each_identity() {
     ] {
         is_outside(with_edge(globals, labels), "A[] true", &[phrase, "--> family.xta:"]);
     }
+}
+
+/// Nothing uses these, so only the front end can tell that some size has no model.
+#[test]
+fn a_declaration_that_is_faulty_at_some_size() {
+    let no_value = "this may have no value in its range for some N";
+    for (globals, locals, phrase) in [
+        ("const int[0,9] K = N;", "", no_value),
+        ("const int K = 6 / (N - 9);", "", no_value),
+        ("const id_t K = N == 9 ? 10 : N;", "", no_value),
+        ("", "const int[1,9] mine = me;", no_value),
+        ("bool spare[10 - N];", "", "must be the same for every N"),
+    ] {
+        is_outside(family(1, globals, &format!("{locals} state a; init a;")), "A[] true", &[phrase]);
+    }
+    for (size, parameters, arguments, phrase) in [
+        ("int[1,9]", "const id_t me", "i", no_value),
+        ("int", "const int[1,9] me", "i", no_value),
+        ("int", "const int me, bool &flag", "i, flags[i]", "must be the same for every N"),
+    ] {
+        let text = format!(
+            "const {size} N = 2; typedef int[1,N] id_t; bool flags[9];
+             process P({parameters}) {{ state a; init a; }} Q(const id_t i) = P({arguments}); system Q;"
+        );
+        is_outside(Model::from_bytes("family.xta", text), "A[] true", &[phrase]);
+    }
+}
+
+#[test]
+fn a_range_that_grows_is_checked_in_functions() {
+    for (function, call) in [
+        ("void f(const id_t x) { }", "f(N == 50 ? 60 : N)"),
+        ("id_t f() { return N == 50 ? 60 : N; }", "f()"),
+    ] {
+        is_outside(with_edge(function, &format!("assign {call};")), "A[] true", &[]);
+    }
+    let model = with_edge("void f() { const id_t second = 2; }", "assign f();");
+    let mut views_only = options();
+    views_only.engines = vec![ttsb::EngineKind::Views];
+    let outcome = model.clone().for_all("N").prove(&["A[] true"], &[], &views_only);
+    assert_eq!(
+        super::audited(&model, outcome).unwrap().answers[0].for_all.as_ref().map(|it| it.from),
+        Some(2)
+    );
 }
 
 #[test]
