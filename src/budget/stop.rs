@@ -13,7 +13,7 @@ pub(crate) enum Stop {
     Time,
     #[error("the memory limit was reached")]
     Memory,
-    #[error("its share of the effort was spent")]
+    #[error("the allotted effort was spent")]
     Work,
     #[error("the search was interrupted")]
     Interrupted,

@@ -10,6 +10,7 @@ use super::answers::Strategy;
 use super::fixpoint::{Failure, Fixpoint, Level, Semantics};
 use super::instance::Instance;
 use super::layout::Layout;
+use super::semaphores::permit_tallies;
 use super::subject::Subject;
 use super::table::Table;
 use super::tallies::{Sample, further_tallies, tie};
@@ -105,14 +106,16 @@ pub(super) struct Prover<'a> {
 impl Prover<'_> {
     /// A narrow view with few tallies is the cheapest both to find and to check, and one that is too coarse soon fails.
     pub fn prove(&mut self) -> Result<Proof, Defeat> {
-        let further = further_tallies(&self.subject, self.uniform);
+        let semaphores = permit_tallies(&self.subject, self.uniform);
+        let further = further_tallies(&self.subject, &semaphores);
         let plain = (1..=WIDEST).map(|width| (width, &[][..]));
         let with_tallies = iproduct!(&further, 1..WIDEST).map(|(tallies, width)| (width, &tallies[..]));
+        // Without its tally, a semaphore runs through its whole range before the views fail.
+        let order = |&(width, tallies): &(u32, &[Tally])| {
+            (width > 1 || tallies != semaphores, width == WIDEST, tallies.len(), width)
+        };
         let mut defeat = None;
-        for (width, tallies) in plain
-            .chain(with_tallies)
-            .sorted_by_key(|&(width, tallies)| (width == WIDEST, tallies.len(), width))
-        {
+        for (width, tallies) in plain.chain(with_tallies).sorted_by_key(order) {
             match (self.attempt(width, tallies, None), &defeat) {
                 (done @ (Ok(_) | Err(Defeat::Stopped(_))), _) => return done,
                 (Err(Defeat::Untied(counter)), _)

@@ -7,9 +7,7 @@ use ttsb_check::format::{LocationKind, MemberCell, Node, Tally};
 
 use super::kinds::Caps;
 use super::layout::{Local, member_cells};
-use super::semaphores::permit_tallies;
 use super::subject::Subject;
-use super::uniformity::Uniform;
 
 /// The search for the values that a counter counts gives a cell up after so many choices.
 const MOST_CHOICES: u32 = 100_000;
@@ -62,8 +60,7 @@ fn solve(equations: &[Equation], open: &[i32], choices_left: &mut u32) -> Option
 /// Sets of tallies that count the holders of a semaphore, or say whether some member is at certain locations, from the smallest on.
 ///
 /// A view that knows of a member at a location that stops time is held back by it, even if it does not have that member.
-pub(super) fn further_tallies(subject: &Subject, uniform: &Uniform) -> Vec<Vec<Tally>> {
-    let semaphores = permit_tallies(subject, uniform);
+pub(super) fn further_tallies(subject: &Subject, semaphores: &[Tally]) -> Vec<Vec<Tally>> {
     let some_at = |template, values| Tally {
         cell: MemberCell::Location(template),
         values,
@@ -94,7 +91,7 @@ pub(super) fn further_tallies(subject: &Subject, uniform: &Uniform) -> Vec<Vec<T
     let mut sets = Vec::<Vec<Tally>>::new();
     let singles = semaphores.iter().chain(&stopping).chain(&unions).chain(&all);
     let singles = singles.map(|tally| vec![tally.clone()]).collect_vec();
-    for set in singles.into_iter().chain([semaphores, stopping, all]) {
+    for set in singles.into_iter().chain([semaphores.to_vec(), stopping, all]) {
         if !set.is_empty() && set.iter().all(|tally| !tally.values.is_empty()) && !sets.contains(&set) {
             sets.push(set);
         }

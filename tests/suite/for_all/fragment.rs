@@ -127,11 +127,16 @@ fn a_declaration_that_is_faulty_at_some_size() {
 
 #[test]
 fn a_range_that_grows_is_checked_in_functions() {
-    for (function, call) in [
-        ("void f(const id_t x) { }", "f(N == 50 ? 60 : N)"),
-        ("id_t f() { return N == 50 ? 60 : N; }", "f()"),
-    ] {
-        is_outside(with_edge(function, &format!("assign {call};")), "A[] true", &[]);
+    for (function, call) in
+        [("void f(const id_t x) { }", "f(N == 9 ? 10 : N)"), ("id_t f() { return N == 9 ? 10 : N; }", "f()")]
+    {
+        let outcome = with_edge(function, &format!("assign {call};")).for_all("N").prove(
+            &["A[] true"],
+            &[],
+            &options(),
+        );
+        let answer = &outcome.answers[0];
+        assert!(answer.verdict == Verdict::Error && answer.to_string().contains("at N = 9, "), "{answer}");
     }
     let model = with_edge("void f() { const id_t second = 2; }", "assign f();");
     let mut views_only = options();
