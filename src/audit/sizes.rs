@@ -98,8 +98,8 @@ fn unreadable(sizes: &str, refusal: &Refusal) -> String {
     format!("the model cannot be read {sizes}{fault}")
 }
 
-/// Compares the checker's first instances with the model at those sizes. That also shows a least size to be too
-/// small for the model.
+/// Compares the checker's first instances with the model at those sizes. This also catches a least size at which
+/// the model cannot be read.
 ///
 /// The comparison of the patterns has shown that the certificate is about the model. This guards against a fault in the
 /// front end's reading of a pattern, or in the checker's instantiation.

@@ -52,7 +52,7 @@ impl Audit {
             (single > 0).then(|| format!("{} about one {constant} only", counted(single, "claim"))),
             error_free
                 .max()
-                .filter(|&most| most < u32::MAX)
+                .filter(|&most| most < u32::MAX && self.is_error_free())
                 .map(|most| format!("run-time errors are ruled out for {constant} up to {most}")),
         ];
         phrases.into_iter().flatten().collect()

@@ -295,6 +295,7 @@ impl<'a> Inquiry<'a> {
             return self
                 .open
                 .iter_mut()
+                .filter(|open| options.asks(open.number))
                 .for_each(|open| open.views = Attempt::ended("an integer overflows".to_owned()));
         };
         self.note(findings.notes);

@@ -44,7 +44,7 @@ fn the_least_size_must_have_a_model() {
 #[test]
 fn freedom_from_errors_does_not_pass_to_a_smaller_size() {
     // A lone member can overflow `few`.
-    let model = "const int N = 3; typedef int[1,N] id_t; int[0,N] c; int[0,1] few;
+    let model = "const int N = 3; typedef int[1,N] id_t; int c; int[0,1] few;
         process P(const id_t me) { state a, b; init a; trans a -> b { assign c++; }; }
         process M() { state s, t, u; init s; trans s -> t { }, t -> u { guard c == N && c == 1; assign few += 2; }; }
         system P, M;";
@@ -53,7 +53,9 @@ fn freedom_from_errors_does_not_pass_to_a_smaller_size() {
         let certificate = for_all(model, &queries);
         let text = audit(&certificate, model, &queries.join("\n"), "").out;
         assert_eq!(text.contains("that of claim 1 does"), is_error_free, "{text}");
-        assert_eq!(text.contains("run-time errors are not ruled out"), !is_error_free, "{text}");
+        let conclusion = text.lines().last().unwrap();
+        assert_eq!(conclusion.contains("run-time errors are ruled out for N up to"), is_error_free, "{text}");
+        assert_eq!(conclusion.contains("run-time errors are not ruled out"), !is_error_free, "{text}");
     }
 }
 

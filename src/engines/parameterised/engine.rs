@@ -98,7 +98,7 @@ fn decide(subject: Subject, goal: &Goal, context: &Context) -> Report {
             )),
             Err(Defeat::Bound(bound)) => inconclusive(format!(
                 "views would have to be checked up to {constant} = {bound}, and the limit is {GREATEST_BOUND}; compare \
-                 counters with smaller constants"
+                 counters with smaller constants, and name only the first few members"
             )),
             Err(Defeat::TooCoarse(failure)) => inconclusive(format!(
                 "views of up to {WIDEST} members do not rule out {}",

@@ -23,7 +23,8 @@ pub(super) fn tie(subject: &Subject, counter: u32, caps: Caps, samples: &[Sample
         let equations = samples.iter().map(|(locals, value)| (counts(locals), *value)).collect_vec();
         let seen =
             equations.iter().flat_map(|it: &Equation| it.0.keys().copied()).sorted().dedup().collect_vec();
-        let values = solve(&equations, &seen, &mut MOST_CHOICES.clone())?;
+        let mut choices_left = MOST_CHOICES;
+        let values = solve(&equations, &seen, &mut choices_left)?;
         Some(Tally {
             cell,
             values,

@@ -43,17 +43,19 @@ impl<'a> Elaborator<'a> {
                 && range.1 == PLAIN_INT
                 && facts.fits((range.0, SIZE))
         };
-        match of.range() {
-            Some(range)
-                if !facts.has(MAY_FAULT) && (self.always_fits(value, range) || numbers_members(range)) =>
-            {
-                Ok(Symbol::Generic(value))
-            }
-            _ => Err(self.not_generic(
+        if facts.has(MAY_FAULT) {
+            return Err(self.not_generic(
                 span,
-                "this may have no value in its range for some {N}; a plain `const int` has room for any",
-            )),
+                "this may overflow or divide by zero for some {N}; give it a value of its own",
+            ));
         }
+        if !of.range().is_some_and(|range| self.always_fits(value, range) || numbers_members(range)) {
+            return Err(self.not_generic(
+                span,
+                "this may be outside its range for some {N}; declare it as a plain `const int`",
+            ));
+        }
+        Ok(Symbol::Generic(value))
     }
 
     /// Whether the value depends on the size or on an identity, and on no variable.
@@ -190,11 +192,21 @@ impl<'a> Elaborator<'a> {
     pub(super) fn start_at_size(&mut self, value: Expr, of: &Type, span: Span) -> Outcome<Expr> {
         let (variable, is_shared) = (self.nodes.network.variables.len() as u32, !self.is_in_template());
         match (self.nodes.get(value), of.range(), &mut self.generic) {
-            (&Node::Family(FamilyNode::Size(offset @ ..=0)), Some((min, PLAIN_INT..)), Some(generic)) if is_shared => {
+            (&Node::Family(FamilyNode::Size(offset @ ..=0)), Some((min, PLAIN_INT..)), Some(generic))
+                if is_shared =>
+            {
                 generic.starting_at_size.push((variable, offset));
                 Ok(self.nodes.constant(min))
             }
-            _ => Err(self.not_generic(span, "only a shared counter of the type `int[0,{N}]` can start at a value that depends on {N}, and no variable at one that depends on its identity; assign it on a first edge, from a committed location")),
+            (Node::Family(FamilyNode::Size(1..)), ..) => Err(self.not_generic(
+                span,
+                "this starts above {N}; for \"nobody\", use a constant below the first identity",
+            )),
+            _ => {
+                let message = "only a shared counter of the type `int[0,{N}]` can start at a value that depends on {N}, and no \
+                               variable at one that depends on an identity; assign it on a first edge, from a committed location";
+                Err(self.not_generic(span, message))
+            }
         }
     }
 

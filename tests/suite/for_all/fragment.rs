@@ -93,6 +93,7 @@ fn what_would_be_expanded_for_each_identity() {
         ("bool m[id_t][id_t];", "assign m[me][me] = true;", "a cell for each pair of identities"),
         ("id_t peer[id_t];", "assign peer[me] = me;", "a member can hold neither"),
         ("bool m[id_t], n[id_t];", "assign m = n;", "cannot be copied or compared as a whole"),
+        ("int[1,N+1] last = N + 1;", "assign last = me;", "this starts above N"),
         ("int[-N,N] d;", "assign d = 0;", "must be the same for every N"),
     ] {
         is_outside(with_edge(globals, labels), "A[] true", &[phrase, "--> family.xta:"]);
@@ -102,19 +103,19 @@ fn what_would_be_expanded_for_each_identity() {
 /// Nothing uses these, so only the front end can tell that some size has no model.
 #[test]
 fn a_declaration_that_is_faulty_at_some_size() {
-    let no_value = "this may have no value in its range for some N";
+    let out_of_range = "this may be outside its range for some N";
     for (globals, locals, phrase) in [
-        ("const int[0,9] K = N;", "", no_value),
-        ("const int K = 6 / (N - 9);", "", no_value),
-        ("const id_t K = N == 9 ? 10 : N;", "", no_value),
-        ("", "const int[1,9] mine = me;", no_value),
+        ("const int[0,9] K = N;", "", out_of_range),
+        ("const int K = 6 / (N - 9);", "", "this may overflow or divide by zero"),
+        ("const id_t K = N == 9 ? 10 : N;", "", out_of_range),
+        ("", "const int[1,9] mine = me;", out_of_range),
         ("bool spare[10 - N];", "", "must be the same for every N"),
     ] {
         is_outside(family(1, globals, &format!("{locals} state a; init a;")), "A[] true", &[phrase]);
     }
     for (size, parameters, arguments, phrase) in [
-        ("int[1,9]", "const id_t me", "i", no_value),
-        ("int", "const int[1,9] me", "i", no_value),
+        ("int[1,9]", "const id_t me", "i", out_of_range),
+        ("int", "const int[1,9] me", "i", out_of_range),
         ("int", "const int me, bool &flag", "i, flags[i]", "must be the same for every N"),
     ] {
         let text = format!(
