@@ -13,7 +13,9 @@ use super::families::{Family, families};
 use super::text::{SHOWN_NAMES, names, names_up_to};
 use crate::engines::cegar::describe_with;
 use crate::network::Origins;
-use crate::trace::notation::{abridged, counted, expression, permissions, printable, shortened, values};
+use crate::trace::notation::{
+    abridged, counted, pattern_expression, permissions, printable, shortened, values,
+};
 
 /// In a list of invariants, the links or ranges of links.
 const SHOWN_LINKS: usize = 8;
@@ -101,7 +103,7 @@ impl<'a> Proofs<'a> {
     }
 
     pub fn expression(&self, expr: Expr) -> Markup {
-        html! { code { (printable(&expression(self.network, expr))) } }
+        html! { code { (printable(&pattern_expression(self.network, &self.constant(), expr))) } }
     }
 
     pub fn is_true(&self, expr: Expr) -> bool {
@@ -109,7 +111,7 @@ impl<'a> Proofs<'a> {
     }
 
     pub fn goal(&self, Goal { property, negated }: Goal) -> Markup {
-        let text = printable(&expression(self.network, property));
+        let text = printable(&pattern_expression(self.network, &self.constant(), property));
         html! { code { @if negated { "not (" (text) ")" } @else { (text) } } }
     }
 

@@ -9,7 +9,7 @@ use crate::trace::notation::{counted, printable, tally};
 
 impl Proofs<'_> {
     /// The name of the size.
-    fn constant(&self) -> String {
+    pub(super) fn constant(&self) -> String {
         self.certificate.for_all.as_ref().map_or(String::new(), |for_all| printable(&for_all.constant))
     }
 

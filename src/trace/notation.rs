@@ -51,7 +51,12 @@ pub(crate) fn fraction(numerator: i128, denominator: u64) -> String {
 
 /// An expression in the notation of the modelling language. A call shows only its function's name.
 pub(crate) fn expression(network: &Network, expr: Expr) -> String {
-    let mut printer = Printer { network, out: String::new() };
+    pattern_expression(network, "N", expr)
+}
+
+/// The same, with `constant` for the size of a family.
+pub(crate) fn pattern_expression(network: &Network, constant: &str, expr: Expr) -> String {
+    let mut printer = Printer { network, constant, out: String::new() };
     printer.node(expr, 0);
     shortened(&printer.out, BRIEF)
 }
@@ -148,6 +153,7 @@ pub(crate) fn permissions(network: &Network, interface: &Interface) -> Vec<Strin
 
 struct Printer<'a> {
     network: &'a Network,
+    constant: &'a str,
     out: String,
 }
 
@@ -182,7 +188,13 @@ impl Printer<'_> {
             Node::Fault(ref message) => return self.put(format_args!("fault({message})")),
             Node::Call { ref name, .. } => return self.put(format_args!("{name}(...)")),
             Node::Element(array, ref indices) => {
-                self.put(format_args!("{}[", network.arrays[array as usize].name));
+                let name = &network.arrays[array as usize].name;
+                if let (Some((template, part)), &[index]) = (name.split_once("()"), &indices[..]) {
+                    self.put(format_args!("{template}("));
+                    self.node(index, 0);
+                    return self.put(format_args!("){part}"));
+                }
+                self.put(format_args!("{name}["));
                 self.infix(indices, &["]["], 0, 0);
                 return self.put(']');
             }
@@ -216,10 +228,10 @@ impl Printer<'_> {
     fn family_node(&mut self, node: FamilyNode, context: u8) {
         let (open, close) = if context > 0 { ("(", ")") } else { ("", "") };
         match node {
-            FamilyNode::Size(0) => self.put('N'),
+            FamilyNode::Size(0) => self.put(self.constant),
             FamilyNode::Size(offset) => {
-                let sign = if offset < 0 { '-' } else { '+' };
-                self.put(format_args!("{open}N {sign} {}{close}", offset.unsigned_abs()));
+                let (constant, sign) = (self.constant, if offset < 0 { '-' } else { '+' });
+                self.put(format_args!("{open}{constant} {sign} {}{close}", offset.unsigned_abs()));
             }
             FamilyNode::Me => self.put("me"),
             FamilyNode::Binder(number) => self.put(format_args!("i{number}")),

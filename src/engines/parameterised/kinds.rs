@@ -11,7 +11,7 @@ use super::flaw::Flaw;
 use super::pointers::{Pointers, stepped_variable};
 use super::subject::Subject;
 use crate::network::{Interval, alternatives, apply, operands};
-use crate::trace::notation::expression;
+use crate::trace::notation::pattern_expression;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -81,7 +81,7 @@ impl<'a> Kinds<'a> {
     }
 
     fn text(&self, expr: Expr) -> String {
-        expression(self.subject.network, expr)
+        pattern_expression(self.subject.network, &self.subject.pattern.constant, expr)
     }
 
     fn counter(&self, leaf: &Node) -> Option<u32> {

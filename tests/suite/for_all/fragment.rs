@@ -158,6 +158,15 @@ fn a_query_or_a_system_outside_the_fragment() {
         "A[] exists (i : id_t) forall (j : id_t) P(j).a",
         &["in the query, a quantifier is nested"],
     );
+    is_outside(
+        looping(),
+        "A[] (sum (i : id_t) P(i).a) * 2 != 1",
+        &["`(sum (i0) P(i0).a) * 2` uses a number of members"],
+    );
+    let nodes = "const int NODES = 1; process P(const int[1,NODES] me) { clock x; state a { x <= NODES }; init a; } system P;";
+    let outcome =
+        Model::from_bytes("nodes.xta", nodes).for_all("NODES").prove(&["A[] true"], &[], &options());
+    assert!(outcome.answers[0].to_string().contains("<= NODES` depends on NODES"), "{}", outcome.answers[0]);
     let single = "const int N = 1; process P() { clock x; state a { x <= N }; init a; } system P;";
     is_outside(
         Model::from_bytes("single.xta", single),
