@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use ttsb_check::format::{Aggregate, Expr, FamilyNode, Node, Operator};
 
 use super::flaw::Flaw;
-use super::pointers::{Pointers, stepped_variable};
+use super::pointers::{Pointers, is_same_for_all, stepped_variable};
 use super::subject::Subject;
-use crate::network::{Interval, alternatives, apply, operands};
+use crate::network::{Interval, alternatives, operands};
 use crate::trace::notation::pattern_expression;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -276,7 +276,7 @@ impl<'a> Kinds<'a> {
                     return Ok(Kind::Data);
                 }
                 (Kind::Identity, &Node::Constant(constant))
-                    if self.is_same_for_all(operator, side, constant) =>
+                    if is_same_for_all(self.subject.pattern, operator, side, constant) =>
                 {
                     return Ok(Kind::Data);
                 }
@@ -308,16 +308,6 @@ impl<'a> Kinds<'a> {
             }
         };
         Err(flaw)
-    }
-
-    /// Whether a comparison has one result for all identities on this side.
-    fn is_same_for_all(&self, operator: Operator, side: usize, constant: i32) -> bool {
-        let first = self.subject.pattern.family.first;
-        let result = |identity| match side {
-            0 => apply(operator, identity, constant, false),
-            _ => apply(operator, constant, identity, false),
-        };
-        constant <= first && result(first) == result(first + 1)
     }
 
     /// Notes that a number of members is compared, and so has to be known up to these caps.

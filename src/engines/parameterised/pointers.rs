@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Expr, FamilyNode, Network, Node, Operator};
 
-use crate::network::{Footprint, Pattern, alternatives, descendants, operands_mut, sources};
+use crate::network::{Footprint, Pattern, alternatives, apply, descendants, operands_mut, sources};
 
 /// The variables and temporaries through which an identity may flow.
 pub(super) struct Pointers(FxHashSet<Node>);
@@ -72,6 +72,31 @@ impl Pointers {
     }
 }
 
+/// Whether a comparison with a constant has one result for all identities on this side of it.
+pub(super) fn is_same_for_all(pattern: &Pattern, operator: Operator, side: usize, constant: i32) -> bool {
+    let first = pattern.family.first;
+    let result = |identity| match side {
+        0 => apply(operator, identity, constant, false),
+        _ => apply(operator, constant, identity, false),
+    };
+    constant <= first && result(first) == result(first + 1)
+}
+
+/// The variable whose range grows, and that this node compares with a threshold that would tell identities apart.
+fn thresholded_variable(network: &Network, pattern: &Pattern, node: &Node) -> Option<u32> {
+    use Operator::*;
+    let &Node::Binary(operator @ (Less | LessEqual | Greater | GreaterEqual), left, right) = node else {
+        return None;
+    };
+    let (side, variable, constant) = match [left, right].map(|side| &network.nodes[side as usize]) {
+        [&Node::Variable(variable), &Node::Constant(constant)] => (0, variable, constant),
+        [&Node::Constant(constant), &Node::Variable(variable)] => (1, variable, constant),
+        _ => return None,
+    };
+    let grows = pattern.growth(&Node::Variable(variable)).is_some();
+    (grows && !is_same_for_all(pattern, operator, side, constant)).then_some(variable)
+}
+
 /// The variable to which this node adds a constant, and that constant.
 pub(super) fn stepped_variable(network: &Network, node: &Node) -> Option<(u32, i64)> {
     let node_at = |expr: Expr| &network.nodes[expr as usize];
@@ -88,7 +113,7 @@ pub(super) fn stepped_variable(network: &Network, node: &Node) -> Option<(u32, i
     }
 }
 
-/// The variables that these nodes use as counters, each with whether it has to be one because it meets the size.
+/// The variables that these nodes use as counters, each with whether it has to be one because it depends on the size.
 pub(super) fn counted_variables(
     network: &Network,
     pattern: &Pattern,
@@ -112,7 +137,8 @@ pub(super) fn counted_variables(
             Node::Variable(variable) if pattern.starts_at_size(node) => Some(variable),
             _ => None,
         };
-        found.extend(meets_size.map(|variable| (variable, true)));
+        let required = meets_size.or_else(|| thresholded_variable(network, pattern, node));
+        found.extend(required.map(|variable| (variable, true)));
     }
     found
 }

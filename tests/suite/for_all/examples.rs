@@ -107,6 +107,12 @@ fn a_semaphore_gets_a_tally_of_its_holders() {
 }
 
 #[test]
+fn a_counter_that_never_changes_is_no_pointer() {
+    let model = family(1, "int[0,N] c;", "state a, b; init a; trans a -> b { guard c > 1; };");
+    holds_from(1, &model, "A[] forall (i : id_t) P(i).a");
+}
+
+#[test]
 fn a_counter_may_count_many_locations() {
     let states = String::from_iter((1..=30).map(|at| format!(", l{at}")));
     let chain = String::from_iter((1..30).map(|at| format!("l{at} -> l{} {{ }}, ", at + 1)));
