@@ -109,6 +109,23 @@ pub(crate) struct Question {
     pub interface: Interface,
 }
 
+impl Question {
+    /// The certificate's entry with this verdict, before its evidence is filled in.
+    pub fn simulation(&self, holds: bool) -> format::Simulation {
+        let (Self { group, abstraction, interface }, (symmetry, pairs)) = (self.clone(), Default::default());
+        format::Simulation {
+            group,
+            abstraction,
+            interface,
+            holds,
+            symmetry,
+            pairs,
+            image_of: None,
+            family_views: None,
+        }
+    }
+}
+
 impl Property {
     /// Adds what a search must keep exact for it.
     pub fn observe(&self, observed: &mut Observed) {

@@ -24,7 +24,7 @@ pub(crate) use fault::{Cause, Evaluated, Fault, apply, narrow};
 pub(crate) use footprint::{Cells, Footprint};
 pub(crate) use interval::{Interval, Intervals};
 pub(crate) use origins::*;
-pub(crate) use pattern::{Pattern, offset_of};
+pub(crate) use pattern::{PLAIN_INT, Pattern, offset_of};
 pub(crate) use place::{Place, Source};
 pub(crate) use syntax::{alternatives, descendants, operands, operands_mut, sources, statements};
 pub(crate) use tree::{Abrupt, Domain, Flow, Unknown, evaluate};

@@ -5,6 +5,9 @@ use ttsb_check::format::{Expr, Family, Interface, Network, Node};
 use super::footprint::Footprint;
 use super::syntax::{alternatives, descendants};
 
+/// The greatest value of a plain `int`. A pointer or a counter whose range does not grow must reach it.
+pub(crate) const PLAIN_INT: i32 = i16::MAX as i32;
+
 /// What makes a network the pattern of a family.
 #[derive(Clone)]
 pub(crate) struct Pattern {

@@ -1,4 +1,4 @@
-//! `--for-all`: searches one size after another for a run, and beside that looks for a proof of every size.
+//! `--for-all`: takes turns at searching one size after another for a run, and at proving every size.
 
 use std::sync::Arc;
 
@@ -19,8 +19,8 @@ use crate::network::Analysed;
 use crate::options::Options;
 use crate::uppaal::{self, Diagnostic, Elaboration, Input, Reading, Refusal, Severity, Task};
 
-/// The work, in zones, of each half of the first round: views, and then the search of larger sizes. Each takes a few
-/// seconds at most. Without a time limit there is no other round.
+/// The work, in zones, that each attempt of the first round may do: the views of a query, or the search of larger sizes.
+/// It takes a few seconds. Without a time limit there is no other round.
 const FIRST_ROUND_WORK: u64 = 600_000;
 
 /// With a time limit, each round has so many times the work of the last.
@@ -39,30 +39,34 @@ pub(super) fn run(
     budget: &Budget,
     reporter: &Reporter,
 ) -> Outcome {
-    let mut inquiry = match Inquiry::new(input, constant, options, budget, reporter) {
-        Ok(inquiry) => inquiry,
+    let mut progress = match Progress::new(input, constant, options, budget, reporter) {
+        Ok(progress) => progress,
         Err(refusal) => return refused(input, options, refusal),
     };
-    inquiry.search_sizes(inquiry.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
-    let mut pattern = inquiry.read_pattern(budget);
+    progress
+        .search_sizes(progress.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
+    let mut pattern = progress.read_pattern(budget);
     let mut work = FIRST_ROUND_WORK;
     loop {
         if let Some(pattern) = &pattern {
             // A proof says nothing of the sizes that lack a member that it names.
-            inquiry
-                .search_sizes(GREATEST_SIZE.min(inquiry.least_with_named - 1), &budget.with_work_limit(work));
-            inquiry.prove_pattern(pattern, work, budget);
+            progress.search_sizes(
+                GREATEST_SIZE.min(progress.least_with_named - 1),
+                &budget.with_work_limit(work),
+            );
+            progress.prove_pattern(pattern, work, budget);
         }
-        inquiry.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
-        if !budget.has_time_limit() || budget.spend(0).is_err() || !inquiry.open.iter().any(Open::can_go_on) {
-            break inquiry.finish(pattern.take(), budget);
+        progress.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
+        if !budget.has_time_limit() || budget.spend(0).is_err() || !progress.open.iter().any(Open::can_go_on)
+        {
+            break progress.finish(pattern.take(), budget);
         }
         work = work.saturating_mul(GROWTH);
     }
 }
 
-/// The state of the call.
-struct Inquiry<'a> {
+/// The queries that are still open, and the answers and evidence so far.
+struct Progress<'a> {
     input: &'a Input,
     constant: &'a str,
     options: &'a Options,
@@ -80,7 +84,7 @@ struct Inquiry<'a> {
     instances: Vec<Instance>,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Progress<'a> {
     /// Reads the model at its own size, and then from size 1 on until each query can be read.
     fn new(
         input: &'a Input,
@@ -95,7 +99,7 @@ impl<'a> Inquiry<'a> {
         let own_size = own_size(input, constant, &own)?;
         let (open, answers, certificate, claimed, instances) = Default::default();
         let notes = own.remarks.iter().map(ToString::to_string).inspect(|note| reporter.note(note)).collect();
-        let mut inquiry = Self {
+        let mut progress = Self {
             input,
             constant,
             options,
@@ -109,12 +113,12 @@ impl<'a> Inquiry<'a> {
             claimed,
             instances,
         };
-        inquiry.open_queries(&own);
+        progress.open_queries(&own);
         for size in 1..own_size.min(GREATEST_SIZE) {
             let Ok(model) = read(&input.at_size(size)) else {
-                if inquiry.least == size {
-                    inquiry.least += 1;
-                    inquiry.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
+                if progress.least == size {
+                    progress.least += 1;
+                    progress.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
                 }
                 continue;
             };
@@ -122,12 +126,16 @@ impl<'a> Inquiry<'a> {
                 open.searched.start == size
                     && model.queries.get(open.number - 1).is_some_and(|query| query.meaning.is_err())
             };
-            inquiry.open.iter_mut().filter(is_unreadable).for_each(|open| open.searched = size + 1..size + 1);
-            if inquiry.open.iter().all(|open| open.searched.start <= size) {
+            progress
+                .open
+                .iter_mut()
+                .filter(is_unreadable)
+                .for_each(|open| open.searched = size + 1..size + 1);
+            if progress.open.iter().all(|open| open.searched.start <= size) {
                 break;
             }
         }
-        Ok(inquiry)
+        Ok(progress)
     }
 
     fn open_queries(&mut self, own: &Elaboration) {
@@ -186,7 +194,7 @@ impl<'a> Inquiry<'a> {
                 self.open.iter().filter(|open| !open.search.has_ended && open.searched.end <= greatest);
             let waiting = waiting.min_set_by_key(|open| open.searched.end);
             let Some(size) = waiting.first().map(|open| open.searched.end) else { return };
-            // The proofs of the sizes that hold would only make the certificate larger.
+            // Only runs are certified here. A refinement is refuted by a relation, which needs `certify`.
             let is_refinement = matches!(self.input.task, Task::Refine { .. });
             let options = Options {
                 only: waiting.iter().map(|open| open.number).collect(),

@@ -73,19 +73,8 @@ impl<'a> Premises<'a> {
             else {
                 continue;
             };
-            let Question { group, abstraction, interface } = questions[index].clone();
-            let (symmetry, pairs, image_of) =
-                (Default::default(), Default::default(), Some((source as u32, generator)));
-            let simulation = Simulation {
-                group,
-                abstraction,
-                interface,
-                holds: true,
-                symmetry,
-                pairs,
-                image_of,
-                family_views: None,
-            };
+            let image_of = Some((source as u32, generator));
+            let simulation = Simulation { image_of, ..questions[index].simulation(true) };
             let proof = Proof::Simulation { holds: true, certified: Some(Box::new(simulation)) };
             let about = format!("simulation {}, by renaming {}", labels[index], labels[source]);
             let lemmas = vec![Lemma::new(LemmaKind::Simulation, about, Effort::default())];

@@ -14,7 +14,7 @@ use super::uniformity::Uniform;
 use crate::budget::{Effort, Stop};
 use crate::certificate::{self, Evidence};
 use crate::engines::engine::{Context, Engine};
-use crate::engines::goal::{Goal, Property, Question};
+use crate::engines::goal::{Goal, Property};
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::engines::report::{Outcome, Report, Sizes};
 use crate::network::Analysed;
@@ -131,18 +131,9 @@ fn lemma(subject: &Subject, goal: &Goal, uniform: &Uniform, proof: &Proof, effor
 }
 
 fn evidence(subject: &Subject, goal: &Goal, views: FamilyViews) -> Evidence {
-    let ((symmetry, states), family_views) = (Default::default(), Some(views));
-    if let Some(Question { group, abstraction, interface }) = subject.simulation.cloned() {
-        let simulation = Simulation {
-            group,
-            abstraction,
-            interface,
-            holds: true,
-            symmetry,
-            pairs: states,
-            image_of: None,
-            family_views,
-        };
+    let family_views = Some(views);
+    if let Some(question) = subject.simulation {
+        let simulation = Simulation { family_views, ..question.simulation(true) };
         return Evidence::new(certificate::Proof::Simulation {
             holds: true,
             certified: Some(Box::new(simulation)),
@@ -152,8 +143,10 @@ fn evidence(subject: &Subject, goal: &Goal, views: FamilyViews) -> Evidence {
         Property::ErrorFreedom => certificate::Proof::Invariants,
         _ => certificate::Proof::of_conjuncts([(subject.goals.to_vec(), 0)]),
     };
-    let invariant =
-        Invariant { family_views, ..Invariant::exact(subject.processes.to_vec(), symmetry, states) };
+    let invariant = Invariant {
+        family_views,
+        ..Invariant::exact(subject.processes.to_vec(), Default::default(), Default::default())
+    };
     let mut evidence = Evidence::exact(proof, Arc::new(invariant));
     // What rules leave of the system says nothing of the system's errors.
     evidence.error_free.take_if(|_| subject.processes != subject.network.system);

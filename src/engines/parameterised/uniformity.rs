@@ -10,11 +10,8 @@ use super::flaw::{Flaw, PlacedFlaw};
 use super::kinds::{Caps, Kinds, Summary};
 use super::pointers::{Pointers, counted_variables};
 use super::subject::{FreeBinders, Subject};
-use crate::network::{Footprint, descendants};
+use crate::network::{Footprint, PLAIN_INT, descendants};
 use crate::trace::notation::{expression, leaf_name};
-
-/// A pointer or a counter whose range does not grow must reach as far as a plain `int`.
-const PLAIN_INT: i32 = i16::MAX as i32;
 
 /// How a uniform pattern uses its cells, and the terms of the bound that follow from its syntax.
 #[derive(Clone, Default)]

@@ -64,19 +64,8 @@ fn solve(
     context: &Context,
 ) -> Result<Report, Stop> {
     let decided = |holds, pairs: Option<_>| {
-        let Question { group, abstraction, interface } = question.clone();
-        let certified = pairs.map(|(symmetry, pairs)| {
-            Box::new(Simulation {
-                group,
-                abstraction,
-                interface,
-                holds,
-                symmetry,
-                pairs,
-                image_of: None,
-                family_views: None,
-            })
-        });
+        let certified = pairs
+            .map(|(symmetry, pairs)| Box::new(Simulation { symmetry, pairs, ..question.simulation(holds) }));
         Report::decided(Evidence::new(Proof::Simulation { holds, certified }))
     };
     let (winner, certify) = (game.solve()?, context.settings.certify);

@@ -13,11 +13,9 @@ use super::facts::{MAY_FAULT, MOST_OFFSET, Range, SIZE, identities};
 use super::state::Elaborator;
 use super::symbol::Symbol;
 use super::types::{Qualified, Sort, Type};
-use crate::network::{CellOrigin, Pattern, descendants};
+use crate::network::{CellOrigin, PLAIN_INT, Pattern, descendants};
 use crate::uppaal::problem::{Outcome, Problems, Span, error};
 use crate::uppaal::syntax::ast::{Binder, Expression, Junction, Name};
-
-const PLAIN_INT: i32 = i16::MAX as i32;
 
 fn offset_from_size(end: i32) -> Option<i32> {
     Some(end.saturating_sub(SIZE)).filter(|offset| (-MOST_OFFSET..=MOST_OFFSET).contains(offset))

@@ -17,11 +17,10 @@ use super::views::{Table, ViewClock};
 use crate::error::{Obligation, Result, Within};
 use crate::format::{Answer, Challenge, Constraint, Direction, Goal, Interface};
 use crate::logic::{Cover, Frame};
-use crate::rules::game::{self, Move, Replies, shared_values};
-use crate::rules::{initial, invariant};
+use crate::rules::game::{self, Move, Replies};
+use crate::rules::{initial, invariant, simulation};
 use crate::semantics::{Action, Snapshot, Step};
 use crate::sets::{Space, Visit};
-use crate::syntax::Symbol;
 
 pub(super) struct Obligations<'a> {
     viewer: &'a Viewer<'a>,
@@ -90,13 +89,7 @@ impl<'a> Obligations<'a> {
     /// It follows `rules/simulation.rs`.
     fn check_simulation(&self, visit: &mut Visit, source: &Source, interface: &Interface) -> Result<()> {
         let (syntax, r, s) = (self.space.syntax, &visit.states[0], &visit.states[1]);
-        let agree = shared_values(interface, r.cells()) == shared_values(interface, s.cells());
-        visit.require("simulation-shared", agree, "a shared variable differs")?;
-        visit.require(
-            "simulation-committed",
-            r.is_committed() || !s.is_committed(),
-            "the group is not committed",
-        )?;
+        simulation::check_agreement(visit, interface)?;
 
         for (place, Move { condition, target }) in game::environment(visit, interface)? {
             let write = Move { condition: Vec::new(), target };
@@ -113,12 +106,7 @@ impl<'a> Obligations<'a> {
                 &r.positive_delay(),
                 s.may_delay().then_some(later).as_slice(),
             )?;
-            if let Some(channel) = game::extra_urgent_offer(visit, interface) {
-                let outcome = visit.judge.require("simulation-urgent", &r.positive_delay(), []);
-                outcome.within(|| {
-                    format!("only the abstraction offers {}", syntax.name(Symbol::Channel(channel)))
-                })?;
-            }
+            simulation::check_urgency(visit, interface)?;
         }
 
         let replies = visit.steps(1)?;
