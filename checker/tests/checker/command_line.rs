@@ -222,6 +222,27 @@ fn a_flaw_anywhere_fails_some_shard() {
 }
 
 #[test]
+fn the_line_for_several_hosts_leaves_every_file_as_it_was() {
+    let docs = include_str!("../../../docs/checker.md");
+    let line = docs.split("\n\n").find(|block| block.trim().starts_with("parallel --sshloginfile")).unwrap();
+    // The hosts' home folder is the one with the certificate, or else has another file of that name.
+    for home in [".", "far"] {
+        let folder = Folder::new("hosts", &invariant::valid_timer());
+        let ssh = format!(
+            "#!/bin/sh\nuntil [ \"$1\" = one ] || [ \"$1\" = two ]; do shift; done\n\
+             shift; [ \"$1\" != -- ] || shift; cd {home} && exec sh -c \"$*\"\n"
+        );
+        fs::write(folder.0.join("ssh"), ssh).unwrap();
+        folder.run("chmod +x ssh; mkdir far; echo other >far/cert.cbor; printf 'one\ntwo\n' >hosts.txt");
+        let files = || folder.run("cksum cert.cbor far/*").out;
+        let before = files();
+        let output = folder.run(&format!("PATH=$PWD:$PATH PARALLEL_HOME=$PWD {line}"));
+        assert_eq!((output.code, output.out.matches("only a share").count()), (0, 8), "{}", output.err);
+        assert_eq!((before.lines().count(), &before), (2, &files()));
+    }
+}
+
+#[test]
 fn every_member_is_checked_and_the_first_flaw_is_reported() {
     for flaw in [0, 31, 32, 64, 199] {
         network("int v 0 199; process P; at A")
