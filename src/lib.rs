@@ -85,7 +85,7 @@ mod model;
 pub mod unstable;
 
 pub use answer::{Answer, Bound, Event, ItemBound, Outcome, Verdict};
-pub use answer::{Continuation, Move, State, Step, Time, Trace};
+pub use answer::{Continuation, Deadlock, Move, State, Step, Time, Trace};
 pub use engines::EngineKind;
 pub use engines::random::TraceKind;
 pub use error::Error;

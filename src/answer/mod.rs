@@ -12,5 +12,5 @@ pub use bound::{Bound, ItemBound};
 pub use outcome::{Answer, Outcome, Verdict};
 pub use reporter::Event;
 pub(crate) use reporter::{Listener, Reporter};
-pub use trace::{Continuation, Move, State, Step, Time, Trace};
+pub use trace::{Continuation, Deadlock, Move, State, Step, Time, Trace};
 pub(crate) use xtr::XtrSource;

@@ -42,6 +42,20 @@ pub struct Move {
     pub select: Vec<(String, i32)>,
     /// Which of its template's edges it takes, from 1, if that is known.
     pub edge: Option<usize>,
+    /// If either location has no name, the edge's guard as the model writes it.
+    pub guard: Option<String>,
+    /// If either location has no name, where the edge is written: `model.xml:12:9`.
+    pub place: Option<String>,
+}
+
+/// Why no step can be taken from the last state of a [`Trace`], now or after any delay.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Deadlock {
+    /// Each process that holds time back, with the reason for people. None if time can pass for ever.
+    pub holders: Vec<(String, String)>,
+    /// Each edge out of a last location, with why it is disabled, for people.
+    pub exits: Vec<(Move, String)>,
 }
 
 /// A concrete state of the network.
@@ -119,6 +133,15 @@ impl Trace<'_> {
             Continues::Grows { .. } => Continuation::Grows,
         })
     }
+
+    /// The explanation of the last state, if that is a deadlock and the query asks about `deadlock`.
+    pub fn deadlock(self) -> Option<Deadlock> {
+        let state = self.trace.deadlock.as_ref()?;
+        let holders = state.holders.iter().map(|holder| (holder.process.clone(), holder.why.clone()));
+        let exits =
+            state.exits.iter().filter_map(|exit| Some((Move::new(&exit.edge), exit.disabled.clone()?)));
+        Some(Deadlock { holders: holders.collect(), exits: exits.collect() })
+    }
 }
 
 impl Display for Trace<'_> {
@@ -133,8 +156,8 @@ fn numbers(values: &[(String, trace::Value)]) -> Vec<(String, i32)> {
 
 impl Move {
     fn new(taken: &trace::Move) -> Self {
-        let trace::Move { process, from, to, select, edge, .. } = taken.clone();
-        Self { process, from, to, select, edge }
+        let trace::Move { process, from, to, select, edge, guard, place, .. } = taken.clone();
+        Self { process, from, to, select, edge, guard, place }
     }
 }
 

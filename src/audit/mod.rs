@@ -21,5 +21,4 @@ pub use findings::{Audit, Claim, Remark, Setting};
 pub(crate) use findings::{caveats, sizes};
 pub use limits::AuditError;
 pub(crate) use limits::check_then;
-pub(crate) use pairing::is_unnamed;
 pub(crate) use sizes::Counterpart;

@@ -11,14 +11,10 @@ use rustc_hash::FxBuildHasher;
 use ttsb_check::format::{Direction, Process};
 
 use super::shapes::{CERTIFIED, OWN, Shape, Shapes, Side, partners, unpartnered};
+use crate::network::is_unnamed;
 
 /// The rounds of colour refinement: unnamed locations are distinguished by what lies this many edges away.
 const HORIZON: usize = 12;
-
-/// Whether a location has no name, and is called by the id of its XML element.
-pub(crate) fn is_unnamed(name: &str) -> bool {
-    name.starts_with('_')
-}
 
 /// A process, with shapes for its expressions.
 pub(super) struct Shaped<'a> {

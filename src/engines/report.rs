@@ -110,11 +110,10 @@ impl Report {
     pub fn add_trace(&mut self, analysed: &Analysed, goal: &Goal, budget: &Budget) {
         let error_run = self.error_run.take();
         let behaviour = match (self.evidence().map(|evidence| &evidence.proof), &error_run) {
-            (
-                Some(Proof::Safety(format::Proof::Run(run)) | Proof::Bound(BoundProof::Finite { run, .. })),
-                _,
-            )
-            | (_, Some(run)) => Behaviour::Run(run),
+            (Some(Proof::Safety(format::Proof::Run(run))), _) => {
+                Behaviour::reaching(analysed.network, run, &goal.property.expressions())
+            }
+            (Some(Proof::Bound(BoundProof::Finite { run, .. })), _) | (_, Some(run)) => Behaviour::Run(run),
             (Some(Proof::Bound(BoundProof::Unbounded { run, .. })), _) => {
                 Behaviour::Unbounded(run, &goal.label)
             }

@@ -103,6 +103,11 @@ pub(crate) struct ProcessOrigin {
     pub edges: Vec<EdgeOrigin>,
 }
 
+/// Whether a location has no name, and is called by the id of its XML element.
+pub(crate) fn is_unnamed(name: &str) -> bool {
+    name.starts_with('_')
+}
+
 pub(crate) struct LocationOrigin {
     pub place: Place,
     pub invariant: Option<Label>,

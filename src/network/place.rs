@@ -69,8 +69,10 @@ impl Place {
         self.before().chars().count() + 1
     }
 
-    fn before(&self) -> &str {
-        self.source.text[..self.start as usize].rsplit(['\n', '\r']).next().unwrap_or_default()
+    fn before<'a>(&'a self) -> &'a str {
+        // A search for one character is far quicker than one for either, and a file may be one long line.
+        let after = |text: &'a str, end: char| text.rfind(end).map_or(text, |at| &text[at + 1..]);
+        after(after(&self.source.text[..self.start as usize], '\n'), '\r')
     }
 
     /// The source line, shortened if long, and a line of marks to print under it.

@@ -4,9 +4,9 @@ use itertools::Itertools;
 use ttsb_check::format::{Expr, LocationKind, Network, Node, Process};
 
 use super::geometry::Point;
-use crate::audit::is_unnamed;
 use crate::grouping::grouped;
 use crate::network::Label;
+use crate::network::is_unnamed;
 use crate::trace::notation::{expression, printable, shortened, synchronisation};
 use crate::uppaal::Elaboration;
 

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::automaton::wrapped;
 use super::drawing::arrow;
 use super::geometry::{CHARACTER, LINE, extent, point};
-use crate::audit::is_unnamed;
+use crate::network::is_unnamed;
 use crate::trace::notation::{printable, shortened};
 use crate::trace::{Move, Trace, TraceStep, TraceSteps};
 
@@ -80,7 +80,9 @@ fn marks(trace: &Trace, index: usize) -> Vec<String> {
         _ if index == trace.steps.len() => Some(format!("the cycle goes on with step {}", start + 1)),
         _ => None,
     });
-    onset.chain(cycle).collect()
+    let deadlock = trace.deadlock.as_ref().filter(|_| index == trace.steps.len());
+    let deadlock = deadlock.map(|_| format!("a deadlock at time {}: no step can follow", trace.end.time));
+    onset.chain(cycle).chain(deadlock).collect()
 }
 
 /// The moves of a step that have lifelines. A broadcast may have more.

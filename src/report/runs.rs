@@ -25,12 +25,13 @@ impl Proofs<'_> {
     }
 
     pub(super) fn run_trace(&self, run: &Run, read: &[Expr]) -> Markup {
-        self.trace(Trace::unlimited(self.network, &self.network.system, Behaviour::Run(run)), read)
+        let behaviour = Behaviour::reaching(self.network, run, read);
+        self.trace(Trace::unlimited(self.network, &self.network.system, behaviour), read)
     }
 }
 
 /// The last state, starting with the values that the claim reads, and how the run continues.
-fn ending(network: &Network, Trace { end, continues, .. }: &Trace, read: &[Expr]) -> Markup {
+fn ending(network: &Network, Trace { end, continues, deadlock, .. }: &Trace, read: &[Expr]) -> Markup {
     let Footprint { touches, observes, .. } = Footprint::of(network, read.iter().copied());
     let variables = FxHashSet::from_iter(touches.variables.ones().map(|cell| &network.variables[cell].name));
     let clocks = FxHashSet::from_iter(touches.clocks.ones().map(|cell| &network.clocks[cell]));
@@ -49,6 +50,9 @@ fn ending(network: &Network, Trace { end, continues, .. }: &Trace, read: &[Expr]
             dt { "Locations" } dd { (names(end.locations.iter().map(location))) }
             @if !end.variables.is_empty() { dt { "Variables" } dd { (names(equations(&end.variables))) } }
             @if !end.clocks.is_empty() { dt { "Clocks" } dd { (names(equations(&end.clocks))) } }
+            @if let Some(deadlock) = deadlock {
+                dt { "Why nothing moves" } dd.lines { (lines(&deadlock.to_string())) }
+            }
             @if let Some(continues) = continues {
                 dt { "It goes on" } dd.lines { (lines(&continues.to_string())) }
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
-use ttsb_check::format::{Continuation, Network, Path, Process, Run, RunStep};
+use ttsb_check::format::{Continuation, Expr, Network, Path, Process, Run, RunStep};
 
 use super::notation::fraction;
 use super::simulator::{Effect, Simulator};
@@ -29,6 +29,8 @@ pub(crate) struct Trace {
     /// For `p --> q`, the instant with `p` that no `q` follows, unless that is the start.
     pub onset: Option<Onset>,
     pub continues: Option<Continues>,
+    /// Why nothing can move in the last state, if that is a deadlock which the query asks about.
+    pub deadlock: Option<Standstill>,
     /// None for the play of a refinement game.
     #[serde(skip)]
     pub(super) source: Option<Arc<Source>>,
@@ -46,12 +48,22 @@ pub(super) struct Source {
 #[derive(Clone, Copy)]
 pub(crate) enum Behaviour<'a> {
     Run(&'a Run),
+    /// A run for a query that asks about `deadlock`. It need not end in one.
+    MayDeadlock(&'a Run),
     /// A maximal path: a lasso, or a run that stops or waits for ever.
     Path(&'a Path),
     /// A run after which no time unit can pass any more.
     Timelock(&'a Run),
     /// A run from whose end this item of a `sup` can grow without bound.
     Unbounded(&'a Run, &'a str),
+}
+
+impl<'a> Behaviour<'a> {
+    /// A run to a state of which a query reads these expressions.
+    pub fn reaching(network: &Network, run: &'a Run, read: &[Expr]) -> Self {
+        let asks_deadlock = Footprint::of(network, read.iter().copied()).asks_deadlock;
+        if asks_deadlock { Self::MayDeadlock(run) } else { Self::Run(run) }
+    }
 }
 
 /// The last state of a trace.
@@ -107,6 +119,7 @@ impl Trace {
         meter: Meter<'a>,
     ) -> Result<Self, Stop> {
         let (Behaviour::Run(run)
+        | Behaviour::MayDeadlock(run)
         | Behaviour::Path(Path { run, .. })
         | Behaviour::Timelock(run)
         | Behaviour::Unbounded(run, _)) = behaviour;
@@ -122,7 +135,7 @@ impl Trace {
             _ => None,
         };
         let continues = match behaviour {
-            Behaviour::Run(_) => None,
+            Behaviour::Run(_) | Behaviour::MayDeadlock(_) => None,
             Behaviour::Path(path) => Some(match path.continues {
                 Continuation::Waits => Continues::Waits(Standstill::at(&mut simulator)?),
                 Continuation::Stops => Continues::Stops(Standstill::at(&mut simulator)?),
@@ -134,9 +147,13 @@ impl Trace {
             Behaviour::Timelock(_) => Some(Continues::Timelock(Standstill::at(&mut simulator)?)),
             Behaviour::Unbounded(_, item) => Some(Continues::Grows { item: item.to_owned() }),
         };
+        let deadlock = match behaviour {
+            Behaviour::MayDeadlock(_) => Some(Standstill::at(&mut simulator)?).filter(|it| it.is_deadlock),
+            _ => None,
+        };
         simulator.state.meter.reserve(RUN_STEP_BYTES * run.steps.len())?;
         let source = Source { processes: processes.to_vec(), run: run.clone(), wraps: network.wraps };
-        Ok(Self { steps, end, onset, continues, source: Some(Arc::new(source)) })
+        Ok(Self { steps, end, onset, continues, deadlock, source: Some(Arc::new(source)) })
     }
 
     /// Like [`Self::new`], with no limit on time or memory.
@@ -158,11 +175,11 @@ impl Trace {
     /// The origins must be those of the trace's network.
     #[must_use]
     pub fn with_origins(mut self, origins: &Origins) -> Self {
-        if let Some(Continues::Waits(it) | Continues::Stops(it) | Continues::Timelock(it)) =
-            &mut self.continues
-        {
-            it.exits.iter_mut().for_each(|exit| exit.edge.annotate(origins));
-        }
+        let standstill = match &mut self.continues {
+            Some(Continues::Waits(it) | Continues::Stops(it) | Continues::Timelock(it)) => Some(it),
+            _ => self.deadlock.as_mut(),
+        };
+        standstill.into_iter().flat_map(|it| &mut it.exits).for_each(|exit| exit.edge.annotate(origins));
         self.end.variables.iter_mut().for_each(|(_, value)| value.annotate(origins));
         self.steps.annotate(origins);
         self

@@ -1,7 +1,8 @@
-//! Explains the last state of a run that stops or waits: which processes bound the delay there, and why
-//! each edge is disabled.
+//! Explains the last state of a run that deadlocks, stops or waits: which processes bound the delay there,
+//! and why each edge is disabled.
 
 use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 use ttsb_check::format::{Direction, Expr, LocationKind};
 
@@ -14,12 +15,21 @@ use crate::zone::Atom;
 /// The work of comparing one edge with another.
 const OFFER_WORK: u64 = 20;
 
+/// How many steps with one edge are tried. Those of a broadcast multiply with its receivers' choices.
+const MOST_TRIES: usize = 4096;
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub(crate) struct Standstill {
     /// The processes with the earliest deadline; none if time can pass for ever.
     pub holders: Vec<Holder>,
     /// Each edge out of a current location, those of the holders first.
     pub exits: Vec<Exit>,
+    /// Each process whose location has no edge out of it, with that location.
+    #[serde(skip)]
+    pub dead_ends: Vec<(String, String)>,
+    /// Whether it is certain that no step can be taken, now or after a delay, not even a faulty one.
+    #[serde(skip)]
+    pub is_deadlock: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -67,6 +77,19 @@ impl Window {
     }
 }
 
+/// Why an edge makes no step.
+struct Obstacle {
+    why: String,
+    /// False if it may make one after all: one with a run-time error, or one that was not tried.
+    is_certain: bool,
+}
+
+impl From<String> for Obstacle {
+    fn from(why: String) -> Self {
+        Self { why, is_certain: true }
+    }
+}
+
 /// An edge out of a current location.
 struct Offer {
     process: u32,
@@ -75,17 +98,20 @@ struct Offer {
     sync: Option<(Direction, u32)>,
     /// When its guard holds, or why it never does.
     window: Result<Window, String>,
+    /// The run-time error of its guard or its channel, which counts only if the offer makes a step.
+    fault: Option<String>,
 }
 
 impl Offer {
-    /// When it can synchronise with the other.
+    /// When it can synchronise with another offer on its channel.
     fn meets(&self, other: &Self) -> Option<Window> {
-        let ((direction, channel), (other_direction, other_channel)) = self.sync.zip(other.sync)?;
-        let matches = channel == other_channel && direction != other_direction;
         let (mine, theirs) = (self.window.as_ref().ok()?, other.window.as_ref().ok()?);
-        mine.meet(*theirs).filter(|_| matches && self.process != other.process)
+        mine.meet(*theirs).filter(|_| self.sync != other.sync && self.process != other.process)
     }
 }
+
+/// The offers that may make a step, the sender's first, and when all their guards hold.
+type Candidate<'o> = (Vec<&'o Offer>, Window);
 
 impl Standstill {
     pub(super) fn at(simulator: &mut Simulator) -> Result<Self, Stop> {
@@ -93,24 +119,29 @@ impl Standstill {
         let latest = deadlines.iter().map(|&(latest, ..)| latest).min().unwrap_or(i128::MAX);
         let holders = deadlines.into_iter().filter(|deadline| deadline.0 == latest).collect_vec();
         let offers = offers(simulator, Window { earliest: 0, latest })?;
+        let mut by_channel = FxHashMap::<_, Vec<_>>::default();
+        for offer in offers.iter().filter(|offer| offer.window.is_ok()) {
+            by_channel.entry(offer.sync.map(|sync| sync.1)).or_default().push(offer);
+        }
         let holds_time = |process: u32| holders.iter().any(|holder| holder.1 == process);
-        let exits = offers.iter().sorted_by_key(|offer| !holds_time(offer.process)).map(|offer| {
+        let (mut exits, mut is_deadlock) = (Vec::new(), true);
+        for offer in offers.iter().sorted_by_key(|offer| !holds_time(offer.process)) {
+            let rivals = offer.sync.and_then(|(_, channel)| by_channel.get(&Some(channel)));
+            let obstacle = obstacle(simulator, offer, rivals.map_or(&[], Vec::as_slice))?;
+            is_deadlock &= obstacle.as_ref().is_some_and(|obstacle| obstacle.is_certain);
             let edge = Move::along(simulator.network, offer.process, offer.edge);
-            let disabled = obstacle(simulator, offer, &offers)?;
-            simulator.state.meter.charge(OFFER_WORK * offers.len() as u64)?;
-            Ok(Exit { edge, disabled })
-        });
-        let exits = exits.collect::<Result<_, Stop>>()?;
+            exits.push(Exit { edge, disabled: obstacle.map(|obstacle| obstacle.why) });
+        }
         let places = simulator.current_locations();
+        let name = |process: u32| simulator.network.processes[process as usize].name.clone();
         let holders = holders.into_iter().filter_map(|(_, process, why)| {
             let location = places.iter().find(|place| place.0 == process)?.2.name.clone();
-            Some(Holder {
-                process: simulator.network.processes[process as usize].name.clone(),
-                location,
-                why,
-            })
+            Some(Holder { process: name(process), location, why })
         });
-        Ok(Self { holders: holders.collect(), exits })
+        let movers = FxHashSet::from_iter(offers.iter().map(|offer| offer.process));
+        let dead_ends = places.iter().filter(|place| !movers.contains(&place.0));
+        let dead_ends = dead_ends.map(|&(process, _, at)| (name(process), at.name.clone())).collect();
+        Ok(Self { holders: holders.collect(), exits, dead_ends, is_deadlock })
     }
 }
 
@@ -156,10 +187,14 @@ fn quoted(simulator: &Simulator, expr: Expr) -> String {
 fn offers(simulator: &mut Simulator, allowed: Window) -> Result<Vec<Offer>, Stop> {
     let mut offers = Vec::new();
     for (process, index, edge) in simulator.exits() {
+        let mut fault = None;
         let window = simulator.conjuncts(edge.guard)?.into_iter().try_fold(allowed, |window, conjunct| {
             let (expr, flaw) = match conjunct {
                 Conjunct::False(expr) => (expr, "is false"),
-                Conjunct::Faulty(expr) => (expr, "is a run-time error"),
+                Conjunct::Faulty(expr) => {
+                    fault = Some(format!("{} is a run-time error", quoted(simulator, expr)));
+                    return Ok(window);
+                }
                 Conjunct::Clocks(expr, atom) => {
                     let own = Window::of(atom, simulator);
                     match (window.meet(own), allowed.meet(own)) {
@@ -173,62 +208,98 @@ fn offers(simulator: &mut Simulator, allowed: Window) -> Result<Vec<Offer>, Stop
             Err(format!("{} {flaw}", quoted(simulator, expr)))
         });
         let source = &simulator.network.processes[process as usize].locations[edge.source as usize];
-        let is_committed = source.kind == LocationKind::Committed;
-        offers.push(Offer { process, edge: index, is_committed, sync: simulator.channel(edge)?, window });
+        let sync = simulator.channel(edge)?;
+        // An offer whose channel faults counts as one without a channel, from a committed location.
+        let has_faulty_channel = edge.sync.is_some() && sync.is_none();
+        let is_committed = source.kind == LocationKind::Committed || has_faulty_channel;
+        let fault =
+            fault.or_else(|| has_faulty_channel.then(|| "its channel is a run-time error".to_owned()));
+        offers.push(Offer { process, edge: index, is_committed, sync, window, fault });
     }
     Ok(offers)
 }
 
-/// Why no step with this edge can be taken. For a broadcast, only one choice of receivers is tried.
-fn obstacle(simulator: &mut Simulator, offer: &Offer, offers: &[Offer]) -> Result<Option<String>, Stop> {
-    if let Err(why) = &offer.window {
-        return Ok(Some(why.clone()));
-    }
-    let Some((direction, channel)) = offer.sync else { return refusal(simulator, &[offer]) };
+/// Why no step with this edge can be taken. `others` are the offers on its channel.
+fn obstacle(simulator: &mut Simulator, offer: &Offer, others: &[&Offer]) -> Result<Option<Obstacle>, Stop> {
+    let window = match &offer.window {
+        Ok(window) => *window,
+        Err(why) => return Ok(Some(why.clone().into())),
+    };
+    let Some((direction, channel)) = offer.sync else { return refusal(simulator, (vec![offer], window)) };
     let channel = &simulator.network.channels[channel as usize];
-    let partners = offers.iter().filter(|other| offer.meets(other).is_some());
-    let broadcast = |sender| {
-        let is_other = |other: &&Offer| direction == Direction::Send || other.process != offer.process;
-        let others = offers.iter().filter(|other| Offer::meets(sender, other).is_some()).filter(is_other);
-        let receivers = others.chain((direction == Direction::Receive).then_some(offer));
-        let receivers = receivers.unique_by(|other| other.process).sorted_by_key(|other| other.process);
-        [sender].into_iter().chain(receivers).collect_vec()
+    let partners = others.iter().filter_map(|&other| Some((other, offer.meets(other)?)));
+    let steps: Box<dyn Iterator<Item = Candidate>> = match (direction, channel.broadcast) {
+        (Direction::Send, true) => Box::new(broadcasts(offer, None, window, others)),
+        (Direction::Receive, true) => {
+            Box::new(partners.flat_map(|(sender, both)| broadcasts(sender, Some(offer), both, others)))
+        }
+        (Direction::Send, false) => Box::new(partners.map(|(receiver, both)| (vec![offer, receiver], both))),
+        (Direction::Receive, false) => Box::new(partners.map(|(sender, both)| (vec![sender, offer], both))),
     };
-    let steps = match (direction, channel.broadcast) {
-        (Direction::Send, true) => vec![broadcast(offer)],
-        (Direction::Receive, true) => partners.map(broadcast).collect(),
-        (Direction::Send, false) => partners.map(|receiver| vec![offer, receiver]).collect(),
-        (Direction::Receive, false) => partners.map(|sender| vec![sender, offer]).collect(),
-    };
-    let mut first = None;
-    for step in steps {
-        let Some(refusal) = refusal(simulator, &step)? else { return Ok(None) };
-        first.get_or_insert(refusal);
+    simulator.state.meter.charge(OFFER_WORK * others.len() as u64)?;
+    let (mut first, mut is_certain) = (None, true);
+    for (tries, step) in steps.enumerate() {
+        if tries == MOST_TRIES {
+            is_certain = false;
+            break;
+        }
+        simulator.state.meter.charge(OFFER_WORK * (others.len() + simulator.processes.len()) as u64)?;
+        let Some(refusal) = refusal(simulator, step)? else { return Ok(None) };
+        is_certain &= refusal.is_certain;
+        first.get_or_insert(refusal.why);
     }
     let verb = if direction == Direction::Send { "receive" } else { "send" };
-    Ok(first.or_else(|| Some(format!("nobody can {verb} on {}", channel.name))))
+    let why = first.unwrap_or_else(|| format!("nobody can {verb} on {}", channel.name));
+    Ok(Some(Obstacle { why, is_certain }))
+}
+
+/// Each way to receive the sender's broadcast within the window. `chosen` is one offer that must take part.
+fn broadcasts<'o>(
+    sender: &'o Offer,
+    chosen: Option<&'o Offer>,
+    window: Window,
+    others: &[&'o Offer],
+) -> impl Iterator<Item = Candidate<'o>> + use<'o> {
+    let is_allowed = |other: &Offer| {
+        chosen.is_none_or(|chosen| chosen.process != other.process || chosen.edge == other.edge)
+    };
+    let receivers = others.iter().filter(|other| is_allowed(other));
+    let receivers =
+        receivers.filter_map(|&other| Some((other, sender.meets(other)?.meet(window)?))).collect_vec();
+    // Between two of these instants, no receiver's guard changes.
+    let changes = receivers.iter().flat_map(|(_, own)| [own.earliest - 1, own.latest]);
+    let ends = changes.chain([window.earliest - 1, window.latest]).sorted().dedup();
+    ends.tuple_windows().flat_map(move |(before, latest)| {
+        let part = Window { earliest: before + 1, latest };
+        let ready = receivers.iter().filter(|(_, own)| own.meet(part).is_some()).map(|&(offer, _)| offer);
+        let choices = ready.chunk_by(|offer| offer.process);
+        let choices = choices.into_iter().map(|(_, offers)| offers.collect_vec());
+        [vec![sender]].into_iter().chain(choices).multi_cartesian_product().map(move |step| (step, part))
+    })
 }
 
 /// Why edges that can synchronise still make no step: a committed process, a fault or an invariant.
-fn refusal(simulator: &mut Simulator, step: &[&Offer]) -> Result<Option<String>, Stop> {
+fn refusal(simulator: &mut Simulator, (step, window): Candidate) -> Result<Option<Obstacle>, Stop> {
     let committed =
         simulator.current_locations().into_iter().find(|place| place.2.kind == LocationKind::Committed);
     if let Some((process, ..)) = committed.filter(|_| !step.iter().any(|offer| offer.is_committed)) {
         let name = &simulator.network.processes[process as usize].name;
-        return Ok(Some(format!("{name} is committed, and must move first")));
+        return Ok(Some(format!("{name} is committed, and must move first").into()));
     }
-    let mut windows = step.iter().filter_map(|offer| offer.window.as_ref().ok());
-    let Some(window) = windows.try_fold(Window::ALWAYS, |all, &own| all.meet(own)) else { return Ok(None) };
+    if let Some(why) = step.iter().find_map(|offer| offer.fault.clone()) {
+        return Ok(Some(Obstacle { why, is_certain: false }));
+    }
     let refusal = match simulator.attempt(&step.iter().map(|it| (it.process, it.edge)).collect_vec())? {
         true => broken_invariant(simulator, window)?,
-        false => Some("its update is a run-time error".to_owned()),
+        false => Some(Obstacle { why: "its update is a run-time error".to_owned(), is_certain: false }),
     };
     simulator.state.undo();
     Ok(refusal)
 }
 
 /// The invariant that an attempted step breaks, wherever in the window it is taken.
-fn broken_invariant(simulator: &mut Simulator, mut window: Window) -> Result<Option<String>, Stop> {
+fn broken_invariant(simulator: &mut Simulator, mut window: Window) -> Result<Option<Obstacle>, Stop> {
+    let mut fault = None;
     for (process, _, location) in simulator.current_locations() {
         for conjunct in simulator.conjuncts(location.invariant)? {
             let (Conjunct::False(expr) | Conjunct::Faulty(expr) | Conjunct::Clocks(expr, _)) = conjunct;
@@ -239,8 +310,12 @@ fn broken_invariant(simulator: &mut Simulator, mut window: Window) -> Result<Opt
                 continue;
             }
             let (text, name) = (quoted(simulator, expr), &simulator.network.processes[process as usize].name);
-            return Ok(Some(format!("it would break the invariant {text} of {name}.{}", location.name)));
+            let why = format!("it would break the invariant {text} of {name}.{}", location.name);
+            match conjunct {
+                Conjunct::Faulty(_) => fault = Some(Obstacle { why, is_certain: false }),
+                _ => return Ok(Some(why.into())),
+            }
         }
     }
-    Ok(None)
+    Ok(fault)
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use ttsb_check::format::Network;
 
-use crate::network::Origins;
+use crate::network::{Origins, is_unnamed};
 
 /// One step. Times and clock values are exact: `3` or `7/2`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -34,6 +34,11 @@ pub(crate) struct Move {
     pub select: Vec<(String, i32)>,
     /// Which of its template's edges it takes, from 1.
     pub edge: Option<usize>,
+    /// If either location has no name: the edge's guard as written, and its place in the source.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guard: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<String>,
     /// A label that tells the edge from others between the same locations.
     #[serde(skip)]
     pub(super) label: Option<String>,
@@ -96,12 +101,16 @@ impl Move {
         Self { taken: Some(Taken { process, edge, parallel }), ..Self::new(network, process, source, target) }
     }
 
-    /// Adds what only the model's text has: the values of the `select`, and the edge's number.
+    /// Adds what only the model's text has: the values of the `select`, the edge's number, and where to find it.
     pub fn annotate(&mut self, origins: &Origins) {
         let Some(Taken { process, edge, parallel }) = &self.taken else { return };
         let edges = &origins.processes[*process as usize].edges;
         let origin = &edges[*edge as usize];
         (self.select, self.edge) = (origin.selected.clone(), Some(origin.written + 1));
+        if is_unnamed(&self.from) || is_unnamed(&self.to) {
+            self.guard = origin.guard.as_ref().map(|guard| guard.text.to_string());
+            self.place = Some(origin.place.to_string());
+        }
         if parallel.iter().any(|&other| edges[other as usize].written != origin.written) {
             let label = [&origin.guard, &origin.sync, &origin.update].into_iter().flatten().next();
             self.label = Some(label.map_or("no labels".to_owned(), |label| label.text.to_string()));

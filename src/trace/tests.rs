@@ -223,3 +223,66 @@ fn the_simulator_names_an_urgent_sender_exactly_when_the_semantics_stops_time() 
     }
     assert_eq!(stopped, 18 + 61);
 }
+
+/// The explanation of the initial state, if it is a deadlock.
+fn deadlock(model: &str) -> Option<Vec<String>> {
+    let Elaboration { network, origins, .. } = elaborated("model.xta", model);
+    let trace = Trace::unlimited(&network, &network.system, Behaviour::MayDeadlock(&run(&[], 0)));
+    let text = trace.with_origins(&origins).deadlock?.to_string();
+    Some(text.lines().map(|line| line.trim().to_owned()).collect())
+}
+
+#[test]
+fn a_deadlock_folds_selections_and_names_locations_without_edges() {
+    let model = "chan c[50];
+        process P() { state a, b; init a; trans a -> b { select i : int[0,49]; sync c[i]?; }; }
+        process Q() { state done; init done; } system Q, P;";
+    let expected = [
+        "this is a deadlock: time passes, but no edge can be taken",
+        "P: a -> b (select i = 0) is disabled: nobody can send on c[0]; its 49 other selections are disabled too",
+        "Q.done has no edge that can ever be taken",
+    ];
+    assert_eq!(deadlock(model).unwrap(), expected);
+}
+
+#[test]
+fn a_broadcast_deadlocks_only_if_every_way_to_receive_it_is_refused_at_every_instant() {
+    let model = |edges: &str| {
+        format!(
+            "broadcast chan c; clock x; int n;
+             process P() {{ state a {{ x <= 5 }}; init a; trans a -> a {{ sync c!; }}; }}
+             process Q() {{ state a, open, shut {{ n > 0 }}; init a; trans {edges}; }} system P, Q;"
+        )
+    };
+    for (edges, is_deadlock) in [
+        ("a -> shut { sync c?; }", true),
+        ("a -> shut { sync c?; }, a -> open { sync c?; }", false),
+        ("a -> shut { guard x < 5; sync c?; }", false),
+        ("a -> shut { guard x <= 2; sync c?; }, a -> shut { guard x > 2; sync c?; }", true),
+        ("a -> shut { guard x < 2; sync c?; }, a -> shut { guard x > 2; sync c?; }", false),
+        ("a -> shut { sync c?; }, a -> open { guard x > 5; sync c?; }", true),
+        // A step with a run-time error is a step.
+        ("a -> shut { sync c?; assign n = 1 / n; }", false),
+    ] {
+        assert_eq!(deadlock(&model(edges)).is_some(), is_deadlock, "{edges}");
+    }
+}
+
+#[test]
+fn a_step_of_an_unnamed_location_shows_its_guard_and_its_place() {
+    let model = r#"<nta><declaration>clock x;</declaration><template><name>P</name>
+<location id="id0"><name>a</name></location><location id="id1"/><location id="id2"><name>b</name></location>
+<init ref="id0"/>
+<transition><source ref="id0"/><target ref="id1"/><label kind="guard">x &gt;= 1</label></transition>
+  <transition><source ref="id1"/><target ref="id2"/></transition>
+<transition><source ref="id2"/><target ref="id0"/><label kind="guard">x &gt;= 1</label></transition>
+</template><system>system P;</system></nta>"#;
+    let Elaboration { network, origins, .. } = elaborated("folder/model.xml", model);
+    let run = run(&[(2, 0), (0, 1), (0, 2)], 0);
+    let trace = Trace::unlimited(&network, &network.system, Behaviour::Run(&run)).with_origins(&origins);
+    let expected =
+        ["P: a -> _id1 (guard x >= 1; model.xml:4:1)", "P: _id1 -> b (model.xml:5:3)", "P: b -> a"];
+    assert_eq!(trace.steps.iter().map(|step| step.to_string()).collect_vec(), expected);
+    let first = &json!(trace)["steps"][0]["moves"][0];
+    assert_eq!([&first["guard"], &first["place"]], ["x >= 1", "folder/model.xml:4:1"]);
+}

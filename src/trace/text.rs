@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use itertools::Itertools;
+use itertools::{Itertools, chain};
 
 use super::concrete::{Continues, Trace};
 use super::notation::{counted, shortened};
-use super::standstill::Standstill;
+use super::standstill::{Exit, Standstill};
 use super::step::{Move, TraceStep, Value};
 
 /// How many steps of a long run are shown at its start, around a marked instant, and at its end.
@@ -20,6 +20,8 @@ const ENTRIES: usize = 40;
 const EXITS: usize = 12;
 /// The length at which a list goes on in a new line.
 const WIDTH: usize = 100;
+/// The length at which the label of an edge is cut.
+const LABEL: usize = 40;
 
 impl Display for Value {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
@@ -28,12 +30,16 @@ impl Display for Value {
 }
 
 impl Move {
-    /// What distinguishes it from other moves between the same locations: `edge 2: x > 1; select k = 4`.
+    /// What tells the user which edge it is: `edge 2: x > 1; select k = 4`, or `guard x > 1; model.xml:12:9`.
     pub fn details(&self) -> String {
-        let selections = self.select.iter().map(|(name, value)| format!("select {name} = {value}"));
         let edge = self.edge.zip(self.label.as_ref());
-        let edge = edge.map(|(edge, label)| format!("edge {edge}: {}", shortened(label, 40)));
-        edge.into_iter().chain(selections).join("; ")
+        let edge = edge.map(|(edge, label)| format!("edge {edge}: {}", shortened(label, LABEL)));
+        // An edge's first label is its guard, if it has one.
+        let guard = self.guard.as_ref().filter(|_| edge.is_none());
+        let guard = guard.map(|guard| format!("guard {}", shortened(guard, LABEL)));
+        let selections = self.select.iter().map(|(name, value)| format!("select {name} = {value}"));
+        let place = self.place.iter().filter_map(|place| place.rsplit(std::path::is_separator).next());
+        edge.into_iter().chain(guard).chain(selections).chain(place.map(str::to_owned)).join("; ")
     }
 }
 
@@ -122,16 +128,49 @@ impl Standstill {
     /// Why each process cannot move, or only each of those that bound the delay.
     fn exit_lines(&self, only_holders: bool, f: &Formatter) -> Vec<String> {
         let holds = |process: &str| self.holders.iter().any(|holder| holder.process == process);
-        let has_exit = |process: &str| self.exits.iter().any(|exit| exit.edge.process == process);
-        let ends = self.holders.iter().filter(|holder| !has_exit(&holder.process));
-        let ends =
-            ends.map(|it| format!("{}.{} has no edge that can ever be taken", it.process, it.location));
-        let exits = self.exits.iter().filter(|exit| !only_holders || holds(&exit.edge.process));
-        let exits = exits.map(|exit| match &exit.disabled {
+        let (held, others): (Vec<_>, Vec<_>) = self.dead_ends.iter().partition(|it| holds(&it.0));
+        let dead_end =
+            |(process, at): &(String, String)| format!("{process}.{at} has no edge that can ever be taken");
+        let describe = |exit: &Exit| match &exit.disabled {
             Some(why) => format!("{} is disabled: {why}", exit.edge),
             None => format!("{} does not free time", exit.edge),
+        };
+        // The copies that a `select` makes of one edge would crowd out the other edges.
+        let are_copies = |a: &Exit, b: &Exit| {
+            (&a.edge.process, a.edge.edge) == (&b.edge.process, b.edge.edge)
+                && !a.edge.select.is_empty()
+                && a.disabled.is_some()
+                && b.disabled.is_some()
+        };
+        let edges = self.exits.chunk_by(are_copies);
+        let edges = edges.filter(|copies| !only_holders || holds(&copies[0].edge.process));
+        let exits = edges.flat_map(|copies| match copies {
+            [first, rest @ ..] if rest.len() > 2 && !f.alternate() => {
+                vec![format!(
+                    "{}; its {} are disabled too",
+                    describe(first),
+                    counted(rest.len(), "other selection")
+                )]
+            }
+            _ => copies.iter().map(describe).collect(),
         });
-        capped(ends.unique().chain(exits).collect(), EXITS, f)
+        let others = others.into_iter().filter(|_| !only_holders).map(dead_end);
+        capped(chain!(held.into_iter().map(dead_end), exits, others).collect(), EXITS, f)
+    }
+
+    /// Writes why no edge can be taken, after a start such as "then it stops".
+    fn explain(&self, f: &mut Formatter, start: &str) -> fmt::Result {
+        let time = if self.holders.is_empty() { "time passes, but" } else { "time ends, and" };
+        write!(f, "{start}: {time} no edge can be taken")?;
+        let lines = [self.holder_lines(f), self.exit_lines(false, f)].concat();
+        lines.iter().try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+/// It displays as the explanation of a deadlock.
+impl Display for Standstill {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.explain(f, "this is a deadlock")
     }
 }
 
@@ -156,13 +195,7 @@ impl Display for Continues {
             Self::Waits(state) => {
                 ("then it waits for ever, and no edge can be taken", state.exit_lines(false, f))
             }
-            Self::Stops(state) if state.holders.is_empty() => {
-                ("then it stops: time passes, but no edge can be taken", state.exit_lines(false, f))
-            }
-            Self::Stops(state) => (
-                "then it stops: time ends, and no edge can be taken",
-                [state.holder_lines(f), state.exit_lines(false, f)].concat(),
-            ),
+            Self::Stops(state) => return state.explain(f, "then it stops"),
             Self::Timelock(state) => (
                 "then time is locked: whatever happens, less than one more time unit passes",
                 [state.holder_lines(f), state.exit_lines(true, f)].concat(),
@@ -207,7 +240,7 @@ impl Trace {
 
 impl Display for Trace {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let Self { steps, end, onset, continues, .. } = self;
+        let Self { steps, end, onset, continues, deadlock, .. } = self;
         let times =
             (0..steps.len()).map(|step| steps.time(step)).chain(onset.iter().map(|onset| &*onset.time));
         let width = times.map(str::len).fold(end.time.len(), usize::max);
@@ -235,6 +268,7 @@ impl Display for Trace {
                 fill(f, &format!("   {:width$}  {title}  ", ""), values)?;
             }
         }
+        deadlock.iter().try_for_each(|deadlock| writeln!(f).and_then(|()| deadlock.fmt(f)))?;
         continues.iter().try_for_each(|continues| writeln!(f).and_then(|()| continues.fmt(f)))
     }
 }

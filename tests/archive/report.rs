@@ -45,6 +45,14 @@ fn the_page_has_the_claims_their_proofs_and_the_model() {
 }
 
 #[test]
+fn a_deadlock_is_marked_in_the_chart_and_explained() {
+    let model = "chan check; process P() { state a, b; init a; trans a -> b { }, b -> a { sync check?; }; }
+        system P;";
+    let page = page(&proved(&Model::from_bytes("m.xta", model), &["A[] not deadlock"]));
+    shows(&page, &["a deadlock at time 0", "Why nothing moves", "is disabled: nobody can send on check"]);
+}
+
+#[test]
 fn a_source_that_does_not_give_the_network_is_not_shown() {
     let mut forged = archived("run");
     forged.provenance.settings.clear();

@@ -5,6 +5,7 @@
 mod abstraction;
 mod command_line;
 mod composition;
+mod deadlocks;
 mod engines;
 mod for_all;
 mod harness;
