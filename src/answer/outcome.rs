@@ -70,6 +70,10 @@ pub struct Answer {
     /// The families of interchangeable processes that were used.
     pub(crate) symmetry: Vec<Vec<String>>,
     pub(crate) proof: Vec<Lemma>,
+    /// If a limit has stopped a `sup` or `inf`: what is known of each item.
+    pub(crate) partial_bounds: Vec<Option<String>>,
+    /// If a limit has stopped it: what the user may try.
+    pub(crate) advice: Vec<String>,
     /// Set when the call ends, if the answer has a run.
     pub(crate) xtr_source: Option<Arc<XtrSource>>,
 }
@@ -116,6 +120,12 @@ impl Answer {
         items.map(|(item, (bound, run))| ItemBound { item, bound, trace: self.view(run) })
     }
 
+    /// If a limit has left it undecided, what the user of the command line may try.
+    #[doc(hidden)]
+    pub fn advice(&self) -> &[String] {
+        &self.advice
+    }
+
     /// Each run, with the index of its item if the query is a `sup` or `inf`, and else 0.
     #[doc(hidden)]
     pub fn traces(&self) -> impl Iterator<Item = (usize, Trace<'_>)> {
@@ -155,6 +165,8 @@ impl Answer {
             bound_values: Vec::new(),
             symmetry: Vec::new(),
             proof: Vec::new(),
+            partial_bounds: Vec::new(),
+            advice: Vec::new(),
             xtr_source: None,
         }
     }

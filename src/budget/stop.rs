@@ -27,6 +27,11 @@ pub(crate) enum Stop {
     Needless,
 }
 
+impl Stop {
+    /// The stops that the user sets, and can lift.
+    pub const LIMITS: [Self; 3] = [Self::Time, Self::Memory, Self::Interrupted];
+}
+
 /// For an optional attempt, which finds nothing if it meets a state with too many steps. A later one may
 /// not meet that state.
 pub(crate) fn optional<T>(attempt: Result<Option<T>, Stop>) -> Result<Option<T>, Stop> {

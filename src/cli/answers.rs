@@ -125,6 +125,23 @@ fn summary(answers: &[Answer]) -> String {
     format!("{} {noun}: {}", answers.len(), counts.format(", "))
 }
 
+/// One note on what to try, for all the queries that a limit has left undecided.
+pub(super) fn advice(answers: &[Answer]) -> Option<String> {
+    let stopped = answers.iter().filter(|answer| !answer.advice().is_empty()).collect_vec();
+    let first = stopped.first()?.number;
+    let queries = |answers: &[&Answer]| {
+        let noun = if answers.len() == 1 { "query" } else { "queries" };
+        format!("{noun} {}", ranges(&answers.iter().map(|answer| answer.number).collect_vec()))
+    };
+    let lines = stopped.iter().flat_map(|answer| answer.advice()).unique().map(|text| {
+        let helped = stopped.iter().copied().filter(|answer| answer.advice().contains(text)).collect_vec();
+        if helped.len() == stopped.len() { text.clone() } else { format!("for {}: {text}", queries(&helped)) }
+    });
+    let alone = (stopped.len() > 1).then(|| format!("one query at a time, as with --only {first}"));
+    let subject = if answers.len() == 1 { "it".to_owned() } else { queries(&stopped) };
+    Some(format!("note: to decide {subject}, try\n  - {}", lines.chain(alone).format("\n  - ")))
+}
+
 /// Ascending numbers in the notation of `--only`.
 fn ranges(numbers: &[usize]) -> String {
     let text = |range: &[usize]| match range {

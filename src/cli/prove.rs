@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use ttsb::Outcome;
 
-use super::answers::AnswerPrinter;
+use super::answers::{AnswerPrinter, advice};
 use super::arguments::{Printing, Prove, Refine, Search};
 use super::error::{CallError, WRONG_CALL, exit_status};
 use super::output::Output;
@@ -50,6 +50,7 @@ pub(super) fn prove(arguments: &Prove) -> Result<u8, CallError> {
         (Some(reason), _) => printer.refusal(reason, &outcome),
         (None, _) => {}
     }
+    advise(&mut outcome, &*printer);
     let emitted = certificate.write(&outcome, &*printer);
     let saved = xtr_files.map(|files| files.save(&outcome, &*printer)).transpose();
     for (answer, path) in saved.iter().flatten().flatten() {
@@ -76,9 +77,14 @@ pub(super) fn refine(arguments: &Refine) -> Result<u8, CallError> {
         printer.refusal(reason, &outcome);
         hints::show(hints::for_files("refine", &files.model, None));
     }
+    advise(&mut outcome, &*printer);
     let emitted = certificate.write(&outcome, &*printer);
     printer.finish(&outcome);
     emitted.map(|()| exit_status(&outcome))
+}
+
+fn advise(outcome: &mut Outcome, printer: &dyn Printer) {
+    outcome.notes.extend(advice(&outcome.answers).inspect(|note| printer.note(note)));
 }
 
 fn explain_symmetry(printing: &Printing, outcome: &mut Outcome) {

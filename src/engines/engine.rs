@@ -2,7 +2,7 @@
 
 use super::goal::{Goal, Property};
 use super::lemma::Lemma;
-use super::report::{Conclusion, Outcome, Report};
+use super::report::{Conclusion, Outcome, Progress, Report};
 use crate::budget::{Budget, Stop};
 use crate::network::Analysed;
 use crate::search::Finding;
@@ -90,7 +90,13 @@ impl<'a> Context<'a> {
 
     /// Reports the conclusion of a search under [`Self::request`]. If extrapolation has invented the
     /// counterexample, or has hidden the bound, it has the goal searched again with more precision.
-    pub fn conclude(&self, goal: &Goal, conclusion: Result<Conclusion, Stop>, lemmas: Vec<Lemma>) {
+    pub fn conclude(
+        &self,
+        goal: &Goal,
+        conclusion: Result<Conclusion, Stop>,
+        lemmas: Vec<Lemma>,
+        progress: Progress,
+    ) {
         let report = match (conclusion, &goal.property) {
             (Ok(Conclusion::Found(Finding::Spurious)), _) if goal.precision == Precision::Reachability => {
                 return self.results.retry(Goal { precision: Precision::Bisimulation, ..goal.clone() });
@@ -102,6 +108,6 @@ impl<'a> Context<'a> {
             (Ok(conclusion), _) => Report::of_conclusion(self.analysed, goal, conclusion),
         };
         let families = goal.symmetry.names(self.analysed);
-        self.results.report(goal, Report { lemmas, families, ..report });
+        self.results.report(goal, Report { lemmas, families, progress, ..report });
     }
 }

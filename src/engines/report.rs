@@ -4,11 +4,12 @@ use itertools::Itertools;
 use ttsb_check::format::{self, BoundProof, LivenessProof, Path, Run, TimelockProof};
 
 use super::goal::Goal;
+use super::kind::EngineKind;
 use super::lemma::Lemma;
 use crate::budget::{Budget, Effort, Meter, Stop};
 use crate::certificate::{Evidence, Proof};
 use crate::network::{Analysed, Cause, Fault};
-use crate::search::Finding;
+use crate::search::{Finding, Frontier};
 use crate::semantics::ViolatedInvariant;
 use crate::trace::{Behaviour, Move, Trace};
 
@@ -28,6 +29,20 @@ pub(crate) struct Report {
     pub symmetry_obstacles: Vec<String>,
     /// Present if its proof is about every size of a family.
     pub sizes: Option<Sizes>,
+    pub progress: Progress,
+}
+
+/// How far the work on an undecided goal has come.
+#[derive(Clone, Default)]
+pub(crate) struct Progress {
+    /// That of the search of the reachable states.
+    pub frontier: Option<Frontier>,
+    /// Whether that search has ended, so that only its run or its proof is missing.
+    pub is_complete: bool,
+    /// A value that a `sup` is at least, or an `inf` at most.
+    pub partial_bound: Option<i64>,
+    /// The engines that have ended by themselves with no result.
+    pub failed_engines: Vec<EngineKind>,
 }
 
 /// The sizes that a proof covers.
@@ -79,6 +94,7 @@ impl Report {
             families,
             symmetry_obstacles,
             sizes: None,
+            progress: Progress::default(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! The source map: where in the model's text each part of the network comes from.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -18,6 +19,8 @@ pub(crate) struct Origins {
     pub channels: Vec<CellOrigin>,
     /// The constants and the templates' parameters, as declared.
     pub constants: Vec<ConstantOrigin>,
+    /// The names in the upper ends of ranges and in the sizes of arrays.
+    pub size_names: BTreeSet<String>,
     /// Each `typedef` outside functions, with what it stands for, such as `int[0,4]`.
     pub types: Vec<ConstantOrigin>,
     /// The global functions and those of the templates in use, as declared.

@@ -206,6 +206,7 @@ impl Results for RunningJob<'_> {
             return;
         }
         if !report.is_conclusive() {
+            report.progress.failed_engines.extend(self.job.row.kind.filter(|_| limit.is_none()));
             return reports.offer(goal.id, report, self.job.row.role);
         }
         improve_run(goal, &mut report, portfolio.trace, &self.context());

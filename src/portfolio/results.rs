@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::schedule::Role;
 use super::scheduler::JobHandle;
+use crate::engines::EngineKind;
 use crate::engines::lemma::Lemma;
 use crate::engines::report::{Outcome, Report};
 use crate::threads::lock;
@@ -25,6 +26,7 @@ struct Contents {
     /// Final once the goal is closed. Until then, what stands if nothing better comes.
     best: Option<(Merit, Arc<Report>)>,
     failed_attempt: Option<Lemma>,
+    failed_engines: Vec<EngineKind>,
     jobs: Vec<(JobHandle, Role)>,
 }
 
@@ -90,6 +92,7 @@ impl Reports {
             Outcome::Inconclusive => Merit::Inconclusive,
         };
         let mut contents = lock(&self.0[goal].contents);
+        contents.failed_engines.extend(&report.progress.failed_engines);
         if merit == Merit::GivenUp {
             self.0[goal].is_given_up.store(true, Relaxed);
             let falsifiers = contents.jobs.extract_if(.., |(_, role)| *role == Role::Falsifier);
@@ -117,6 +120,7 @@ impl Contents {
     fn take_report(&mut self) -> Report {
         let best = self.best.take().map(|(_, report)| Arc::unwrap_or_clone(report));
         let mut report = best.unwrap_or_else(|| Report::new(Outcome::Inconclusive));
+        report.progress.failed_engines = std::mem::take(&mut self.failed_engines);
         if let Some(attempt) = self.failed_attempt.take()
             && !report.is_conclusive()
             && report.lemmas.iter().all(|lemma| lemma.kind != attempt.kind)

@@ -1,6 +1,7 @@
 //! One call of the prover: it turns queries into goals for the portfolio, and the reports on those
 //! into answers and a certificate.
 
+mod advice;
 mod call;
 mod claims;
 mod for_all;
@@ -24,8 +25,10 @@ use crate::threads;
 use crate::uppaal::Input;
 
 pub(crate) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
-    threads::deep(|| match &input.for_all {
+    let mut outcome = threads::deep(|| match &input.for_all {
         Some(constant) => for_all::run(input, constant, options, budget, reporter),
         None => one_size::run(input, options, budget, reporter),
-    })
+    });
+    outcome.answers.iter_mut().for_each(|answer| advice::complete(answer, options));
+    outcome
 }

@@ -55,7 +55,8 @@ impl Open {
 
     /// `ending` says why the call ends, if more work might have decided the query.
     pub fn undecided(&self, constant: &str, ending: &str) -> Answer {
-        let views = self.views.reason.as_ref().filter(|_| self.views.reason != self.search.reason);
+        let is_said = |reason: &String| self.search.reason.as_ref().is_some_and(|it| it.starts_with(reason));
+        let views = self.views.reason.as_ref().filter(|reason| !is_said(reason));
         let views = views.map(|reason| format!("no proof for every {constant}: {reason}"));
         let mut lines = [self.search_summary(constant, u32::MAX)].into_iter().chain(views).collect_vec();
         if self.can_go_on() && !lines.iter().any(|line| line.contains(ending)) {

@@ -14,7 +14,7 @@ mod waiting;
 mod witness;
 
 pub(crate) use exact::{BestFirstSearch, Observer, Passed, Search};
-pub(crate) use passed::PassedList;
+pub(crate) use passed::{Frontier, PassedList};
 pub(crate) use pool::Halt;
 pub(crate) use reachability::Reachability;
 pub(crate) use safety::SafetyObserver;

@@ -17,6 +17,16 @@ pub(crate) struct PassedList<'a, W> {
     pub(super) keeps_hints: bool,
 }
 
+/// How far a search has come.
+#[derive(Clone, Copy)]
+pub(crate) struct Frontier {
+    pub stored: usize,
+    /// How many of the stored zones are yet to be expanded.
+    pub waiting: usize,
+    /// The number of steps to one of the latest zones.
+    pub depth: usize,
+}
+
 impl<'a, W: Word> PassedList<'a, W> {
     /// For discrete states of `width` words, which so many threads will store.
     pub fn new(budget: &'a Budget, width: usize, threads: usize, keeps_hints: bool) -> Self {
@@ -57,6 +67,18 @@ impl<'a, W: Word> PassedList<'a, W> {
 
     pub fn effort(&self) -> Effort {
         self.shards.iter().fold(Effort::default(), |sum, shard| sum + shard.effort)
+    }
+
+    pub fn frontier(&self) -> Frontier {
+        let count = self.shards.len();
+        let fullest = (0..count).max_by_key(|&shard| self.shards[shard].nodes.len()).unwrap_or(0);
+        let latest = self.shards[fullest].nodes.last().map(|node| node.origin.parent);
+        let ancestors = std::iter::successors(latest.filter(|&id| id != NodeId::NONE), |&id| {
+            let (shard, index) = self.locate(id);
+            Some(shard.nodes[index].origin.parent).filter(|&parent| parent != NodeId::NONE)
+        });
+        let waiting = self.shards.iter().map(Shard::waiting).sum();
+        Frontier { stored: self.effort().stored as usize, waiting, depth: ancestors.count() }
     }
 
     /// The nodes that no other subsumes, the earliest first.

@@ -139,6 +139,11 @@ impl<'a, W: Word> Shard<'a, W> {
         is_waiting
     }
 
+    /// How many nodes wait to be expanded.
+    pub fn waiting(&self) -> usize {
+        self.status.iter().filter(|&&status| status == Status::Waiting).count()
+    }
+
     /// Whether the shard has this node, and no other subsumes it.
     pub fn is_member(&self, node: usize) -> bool {
         self.status.get(node).is_some_and(|&status| status != Status::Subsumed)

@@ -1,5 +1,6 @@
 //! The `ttsb` binary, as a script sees it.
 
+mod advice;
 mod files;
 mod hints;
 mod output;

@@ -43,6 +43,11 @@ impl Printed {
         self.json["verdict"].as_str().unwrap()
     }
 
+    /// The first line of the reason.
+    fn cause(&self) -> &str {
+        self.json["reason"].as_str().and_then(|reason| reason.lines().next()).unwrap_or_default()
+    }
+
     fn zones(&self) -> u64 {
         self.json["zones"].as_u64().unwrap()
     }
@@ -344,7 +349,7 @@ fn limits_hold_within_a_single_state() {
     ] {
         let printed =
             Printed::case(model, "A[] not deadlock", &format!("{flag} --no-abstraction --no-symmetry"));
-        assert_eq!(printed.json["reason"], format!("the {limit} limit was reached"));
+        assert_eq!(printed.cause(), format!("the {limit} limit was reached"));
         assert!(printed.zones() < 5_000, "{}", printed.json);
     }
 }
@@ -362,7 +367,7 @@ fn limits_hold_where_a_property_cuts_a_zone_into_very_many_parts() {
         ("E<> P.ready && deadlock && x[0] < 0".to_owned(), "--no-abstraction"),
     ] {
         let printed = Printed::case("many-parts.xta", &formula, &format!("--time-limit 0.3 {flag}"));
-        assert_eq!(printed.json["reason"], "the time limit was reached", "{formula}");
+        assert_eq!(printed.cause(), "the time limit was reached", "{formula}");
     }
 }
 
@@ -383,7 +388,7 @@ fn limits_hold_where_guards_cut_a_step_into_very_many_parts() {
     for (model, engine) in itertools::iproduct!([&outranked, &received], ["search", "random"]) {
         let flags = format!("--engine {engine} --time-limit 0.3 --memory-limit 500M");
         let printed = Printed::of(model, "A[] set >= 0", &flags).unwrap();
-        assert_eq!(printed.json["reason"], "the time limit was reached", "{engine}: {model}");
+        assert_eq!(printed.cause(), "the time limit was reached", "{engine}: {model}");
     }
 }
 
@@ -391,7 +396,7 @@ fn limits_hold_where_guards_cut_a_step_into_very_many_parts() {
 fn limits_hold_while_a_cycle_is_sought_for_an_unbounded_clock() {
     let flags = "--time-limit 1 --no-abstraction --no-symmetry";
     let printed = Printed::case("late-parts.xta", &format!("sup{{P.idle || {APART}}}: t"), flags);
-    assert_eq!(printed.json["reason"], "the time limit was reached");
+    assert_eq!(printed.cause(), "the time limit was reached");
 }
 
 #[test]
@@ -402,7 +407,7 @@ fn a_run_that_memory_cuts_short_is_not_taken_for_one_that_does_not_exist() {
             &formula,
             "--memory-limit 100M --no-abstraction --no-symmetry",
         );
-        assert_eq!(printed.json["reason"], "the memory limit was reached", "{formula}");
+        assert_eq!(printed.cause(), "the memory limit was reached", "{formula}");
     }
 }
 

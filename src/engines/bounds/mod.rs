@@ -2,5 +2,7 @@
 
 mod observer;
 mod pump;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use observer::BoundObserver;

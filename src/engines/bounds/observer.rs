@@ -3,6 +3,10 @@
 //! Extrapolation only adds valuations, so the extremum of the search is always a bound. It is the
 //! exact one if a run attains it. If none does, the clock has passed the *ceiling*: the constant
 //! up to which extrapolation keeps it exact.
+//!
+//! Each valuation that extrapolation adds is simulated by a reachable one, whose clock is as extreme
+//! or is past the ceiling. So a value that is cut off at the ceiling bounds the extremum from the other
+//! side, even before the search has ended: that is the *partial bound*.
 
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
@@ -37,6 +41,8 @@ pub(crate) struct BoundObserver {
     extreme: AtomicI64,
     /// The same value, with the first node that has it.
     record: Mutex<(Extreme, NodeId)>,
+    /// The most extreme value that extrapolation cannot have made.
+    certain: AtomicI64,
     fault: OnceLock<(NodeId, Box<Fault>)>,
     /// How many zones have been seen since one had no bound, and the count at which a pump is next sought.
     since_unbounded: AtomicU64,
@@ -57,20 +63,36 @@ impl Measure {
         }))
     }
 
-    fn extreme<W: Word>(&self, stepper: &mut Stepper, zone: &Dbm<W>, places: &[u32]) -> Evaluated<Extreme> {
+    /// The extreme value in a zone, and one that some reachable state is sure to match.
+    fn extreme<W: Word>(
+        &self,
+        stepper: &mut Stepper,
+        zone: &Dbm<W>,
+        places: &[u32],
+    ) -> Evaluated<[Extreme; 2]> {
         let parts = match Condition::of(stepper, holding(self.predicate))? {
             Ok(Condition::Constant(true)) => std::slice::from_ref(zone),
             Ok(predicate) => &predicate.parts(zone, places, &mut stepper.state.meter)?,
             Err(fault) => return Ok(Err(fault)),
         };
         if parts.is_empty() {
-            return Ok(Ok(NO_STATE));
+            return Ok(Ok([NO_STATE; 2]));
         }
         Ok(self.difference(stepper, places)?.map(|(left, right, shift)| {
             let bounds = parts.iter().map(|part| part.get(left as usize, right as usize));
-            let shifted = |bound: W| if bound == W::INFINITY { UNBOUNDED } else { bound.widen() + shift };
-            bounds.map(shifted).fold(NO_STATE, Extreme::max)
+            let widened = |bound: W| if bound == W::INFINITY { UNBOUNDED } else { bound.widen() };
+            let bound = bounds.map(widened).fold(NO_STATE, Extreme::max);
+            let certain = match self.extremum {
+                Extremum::Sup => bound.min(2 * self.ceiling + 1) + shift,
+                Extremum::Inf if bound > -2 * self.ceiling => bound + shift,
+                Extremum::Inf => NO_STATE,
+            };
+            [if bound == UNBOUNDED { UNBOUNDED } else { bound + shift }, certain]
         }))
+    }
+
+    fn decoded(&self, extreme: Extreme) -> i64 {
+        if self.extremum == Extremum::Sup { extreme >> 1 } else { -(extreme >> 1) }
     }
 }
 
@@ -80,6 +102,7 @@ impl BoundObserver {
             measure,
             extreme: AtomicI64::new(NO_STATE),
             record: Mutex::new((NO_STATE, NodeId::NONE)),
+            certain: AtomicI64::new(NO_STATE),
             fault: OnceLock::new(),
             since_unbounded: AtomicU64::new(0),
             next_attempt: AtomicU64::new(FIRST_ATTEMPT),
@@ -89,10 +112,13 @@ impl BoundObserver {
     /// Says whether [`Self::early_conclusion`] has something to do.
     pub fn visit<W: Word>(&self, expander: &mut Expander<W>, node: NodeId) -> Result<bool, Stop> {
         let Expander { stepper, source, .. } = expander;
-        let extreme = match self.measure.extreme(stepper, &source.zone, &source.places)? {
+        let [extreme, certain] = match self.measure.extreme(stepper, &source.zone, &source.places)? {
             Ok(extreme) => extreme,
             Err(fault) => return Ok(self.fault.set((node, fault)).is_ok()),
         };
+        if certain > self.certain.load(Relaxed) {
+            self.certain.fetch_max(certain, Relaxed);
+        }
         if extreme > self.extreme.load(Relaxed) {
             let mut record = lock(&self.record);
             if extreme > record.0 {
@@ -102,6 +128,12 @@ impl BoundObserver {
         }
         Ok(self.extreme.load(Relaxed) == UNBOUNDED
             && self.since_unbounded.fetch_add(1, Relaxed) + 1 == self.next_attempt.load(Relaxed))
+    }
+
+    /// A value that the supremum is at least, or the infimum at most, by the zones seen so far.
+    pub fn partial_bound(&self) -> Option<i64> {
+        let certain = self.certain.load(Relaxed);
+        (certain != NO_STATE).then(|| self.measure.decoded(certain))
     }
 
     /// A run-time error in the query, or a pump among the zones that have been found so far.
@@ -139,7 +171,7 @@ impl BoundObserver {
             let is_integer = *passed.problem.request.analysed.node(measure.item.clock) == Node::Clock(0);
             return if is_integer { Ok((Finding::Spurious.into(), None)) } else { Err(Stop::Ceiling) };
         };
-        let value = if measure.extremum == Extremum::Sup { extreme >> 1 } else { -(extreme >> 1) };
+        let value = measure.decoded(extreme);
         let proof = BoundProof::Finite { value, strict: extreme & 1 == 0, invariant: 0, run };
         Ok((Evidence::exact(Proof::Bound(proof), passed.invariant()?).into(), None))
     }

@@ -6,7 +6,7 @@ use crate::budget::Stop;
 use crate::engines::engine::{Context, Engine};
 use crate::engines::goal::{Goal, Property, Response};
 use crate::engines::lemma::{Lemma, LemmaKind};
-use crate::engines::report::{Conclusion, Report};
+use crate::engines::report::{Conclusion, Progress, Report};
 use crate::search::Finding;
 use crate::symmetry::Symmetry;
 
@@ -28,7 +28,8 @@ impl Engine for Liveness {
         for goal in goals {
             let Property::Response(response) = goal.property else { continue };
             let (conclusion, effort) = inevitable(&context.request(goal), response);
-            context.conclude(goal, conclusion, vec![Lemma::new(LemmaKind::RankedSet, RANKED_PATHS, effort)]);
+            let lemmas = vec![Lemma::new(LemmaKind::RankedSet, RANKED_PATHS, effort)];
+            context.conclude(goal, conclusion, lemmas, Progress::default());
         }
         Ok(())
     }

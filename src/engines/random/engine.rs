@@ -27,13 +27,21 @@ impl Engine for RandomRuns {
         let (start, symmetry) = (Instant::now(), &Symmetry::default());
         let conjuncts = Vec::from_iter(goals.iter().map(|goal| goal.property.conjuncts().to_vec()));
         let is_open = |index: usize| context.results.is_open(&goals[index]);
-        let mut found = |index: usize, finding: Finding, expanded| {
+        let report = |index: usize, report: Report, expanded: u64| {
             let effort = Effort::of(expanded as usize).since(start);
             let lemmas = vec![Lemma::new(LemmaKind::RandomSearch, "random walks and small searches", effort)];
-            let report = Report::of_finding(context.analysed, &goals[index].processes, finding);
             context.results.report(&goals[index], Report { lemmas, ..report });
         };
-        falsify(&context.request_with(&goals[0], symmetry), &conjuncts, u64::MAX, &is_open, &mut found)
+        let mut found = |index: usize, finding: Finding, expanded| {
+            report(index, Report::of_finding(context.analysed, &goals[index].processes, finding), expanded);
+        };
+        let (request, mut expanded) = (context.request_with(&goals[0], symmetry), 0);
+        let outcome = falsify(&request, &conjuncts, u64::MAX, &is_open, &mut found, &mut expanded);
+        if let Some(limit) = outcome.err().filter(|limit| Stop::LIMITS.contains(limit)) {
+            let open = (0..goals.len()).filter(|&index| is_open(index));
+            open.for_each(|index| report(index, Report::new(Outcome::Stopped(limit)), expanded));
+        }
+        outcome
     }
 }
 

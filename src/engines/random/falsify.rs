@@ -37,18 +37,20 @@ type Objective = Vec<Goal>;
 
 /// Calls `found` with the index of each objective that it finds a violation or a run-time error for, and with
 /// the number of zones expanded by then. It ends when no objective is open, when it has seen every state, after
-/// `most_work` in the unit of a [`Meter`], or when the budget runs out.
+/// `most_work` in the unit of a [`Meter`], or when the budget runs out. It leaves the number of zones that it has
+/// expanded in `expanded`.
 pub(crate) fn falsify(
     request: &Request,
     objectives: &[Objective],
     most_work: u64,
     is_open: &dyn Fn(usize) -> bool,
     found: &mut dyn FnMut(usize, Finding, u64),
+    expanded: &mut u64,
 ) -> Result<(), Stop> {
     let (goals, symmetry) = (objectives.concat(), &Symmetry::default());
     let request = &Request { symmetry, ..exact_for(request, &goals) };
     let observed = Observed { goals, only_values: Some(Vec::new()), ..Observed::default() };
-    search::solve(request, &observed, Task { objectives, most_work, is_open, found })
+    search::solve(request, &observed, Task { objectives, most_work, is_open, found, expanded })
 }
 
 struct Task<'t> {
@@ -56,6 +58,7 @@ struct Task<'t> {
     most_work: u64,
     is_open: &'t dyn Fn(usize) -> bool,
     found: &'t mut dyn FnMut(usize, Finding, u64),
+    expanded: &'t mut u64,
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +111,7 @@ impl WithWord for Task<'_> {
             fault: None,
         };
         let outcome = falsifier.run();
+        *falsifier.task.expanded = falsifier.expanded;
         if let Some((fault, _)) = falsifier.fault.take() {
             for index in std::mem::take(&mut falsifier.open) {
                 falsifier.report(index, fault.clone());

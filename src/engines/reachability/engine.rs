@@ -1,6 +1,6 @@
 //! Runs the shared search, and reports on each goal as soon as its observer has a conclusion.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, LazyCell, OnceCell};
 use std::time::Instant;
 
 use itertools::Itertools;
@@ -11,6 +11,7 @@ use crate::engines::engine::{Context, Engine};
 use crate::engines::goal::{Goal, Property, Response};
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::engines::liveness::RANKED_PATHS;
+use crate::engines::report::Progress;
 use crate::network::Analysed;
 use crate::search::{self, Halt, Observed, Observer, Search, WithWord};
 use crate::semantics::exact::Problem;
@@ -85,6 +86,7 @@ impl WithWord for SharedSearch<'_> {
             let halt = search.run(&Vec::from_iter(observers.iter().map(|(it, _)| it as &dyn Observer<W>)));
             let (passed, graph) = (&search.passed(), &OnceCell::new());
             let effort = passed.effort().since(start);
+            let frontier = LazyCell::new(|| passed.frontier());
             let for_all = match halt {
                 Halt::Complete | Halt::Paused => None,
                 Halt::Fault(node) => {
@@ -107,7 +109,13 @@ impl WithWord for SharedSearch<'_> {
                     is_reported.set(true);
                     let sets = concluded.as_ref().ok().and_then(|(_, sets)| Some((*sets)?.since(start)));
                     let lemmas = lemmas(context.analysed, goal, effort, sets);
-                    context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas);
+                    let progress = Progress {
+                        frontier: concluded.is_err().then(|| *frontier),
+                        is_complete: matches!(halt, Halt::Complete),
+                        partial_bound: observer.partial_bound(),
+                        ..Progress::default()
+                    };
+                    context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas, progress);
                 }
                 false
             });

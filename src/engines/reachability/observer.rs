@@ -40,6 +40,10 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         Some(Self { goal, results, kind })
     }
 
+    pub fn partial_bound(&self) -> Option<i64> {
+        if let Kind::Bound(observer) = &self.kind { observer.partial_bound() } else { None }
+    }
+
     /// A conclusion that the rest of the search cannot change.
     pub fn conclude_early(&self, passed: &Passed<W>) -> Result<Option<Concluded>, Stop> {
         match &self.kind {

@@ -29,7 +29,7 @@ pub(super) fn attain(
     let mut found = None;
     let mut keep =
         |_, finding, _| found = if let Finding::Violated(run) = finding { Some(run) } else { None };
-    falsify(&request, &[vec![Goal { property, negated: true }]], MOST_WORK, &|_| true, &mut keep)?;
+    falsify(&request, &[vec![Goal { property, negated: true }]], MOST_WORK, &|_| true, &mut keep, &mut 0)?;
     Ok(found)
 }
 

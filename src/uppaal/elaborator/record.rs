@@ -11,7 +11,7 @@ use super::state::Elaborator;
 use super::types::{Sort, Type, length};
 use crate::network::{ConstantOrigin, FunctionOrigin, Label, Slot, StatementOrigin};
 use crate::uppaal::problem::{Outcome, Span};
-use crate::uppaal::syntax::ast::{Function, Labelled, Name};
+use crate::uppaal::syntax::ast::{Expression, Function, Labelled, Name};
 
 impl Elaborator<'_> {
     pub(super) fn record_constant(&mut self, name: &Name, of: &Type, values: &[(i32, Span)]) {
@@ -22,6 +22,10 @@ impl Elaborator<'_> {
     pub(super) fn record_value(&mut self, name: &Name, value: String) {
         let owner = self.storage.owner.as_ref().map(|owner| owner.0);
         self.origins.constants.push(ConstantOrigin { owner, name: name.text.clone(), value });
+    }
+
+    pub(super) fn record_size(&mut self, size: &Expression) {
+        self.origins.size_names.extend(size.names().into_iter().map(|(name, _)| name.to_owned()));
     }
 
     pub(super) fn record_type(&mut self, name: &Name, of: &Type) {

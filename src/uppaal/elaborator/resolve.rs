@@ -61,9 +61,13 @@ impl<'a> Elaborator<'a> {
     fn resolve_base(&mut self, syntax: &'a ast::Type) -> Outcome<Qualified> {
         let of = match &syntax.base {
             Base::Int => Type::PlainInt,
-            Base::Range(min, max) => Type::Int(both(self.constant(min), self.upper_end(max))?),
+            Base::Range(min, max) => {
+                self.record_size(max);
+                Type::Int(both(self.constant(min), self.upper_end(max))?)
+            }
             Base::Scalar(size) => {
                 self.has_sorts = true;
+                self.record_size(size);
                 Type::Scalar(self.sized(size)?, syntax.span)
             }
             Base::Bool => Type::Bool,
@@ -111,6 +115,7 @@ impl<'a> Elaborator<'a> {
                 match named {
                     Some(Symbol::Type(index)) => (self.enumerable(&index.of.clone(), size.span)?, size.span),
                     _ => {
+                        self.record_size(size);
                         let indices = self.sized(size)?;
                         (self.enumerated(indices, Sort::Number, size.span)?, size.span)
                     }
