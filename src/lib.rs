@@ -77,6 +77,8 @@ mod prove;
 
 pub mod audit;
 
+mod lint;
+
 mod report;
 
 mod model;

@@ -22,7 +22,7 @@ fn elaborate(model: &Model) -> Result<Elaboration, Error> {
     uppaal::elaborate(&model.input(&[], &[])).map_err(|refusal| Error::new(refusal.diagnostics))
 }
 
-/// Where each process departs from the axioms of composition.
+/// The likely mistakes of a model, and where each process departs from the axioms of composition.
 pub fn lint(model: &Model) -> Result<LintReport, Error> {
     threads::deep(|| Ok(report::lint(&elaborate(model)?)))
 }

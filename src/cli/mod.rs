@@ -77,9 +77,9 @@ Example:
 
 {EXIT_STATUS}"))]
     Refine(Refine),
-    /// List where each process departs from the axioms of composition
+    /// List likely mistakes in a model, and where it departs from the axioms of composition
     #[command(
-        after_help = "Example:\n  ttsb lint model.xml\n\nExit status: 0 whatever is found; 2 if the model cannot be read."
+        after_help = "The mistakes are a channel with no sender or no receiver, and a receiver's guard that reads what the\nsender writes in the same step.\n\nExample:\n  ttsb lint model.xml\n\nExit status: 0 whatever is found; 2 if the model cannot be read."
     )]
     Lint(Lint),
     /// Check a certificate, and that it is about your copy of the model

@@ -19,7 +19,13 @@ pub struct LintReport {
 
 pub(crate) fn lint(model: &Elaboration) -> LintReport {
     let analysed = Analysed::new(&model.network, &model.origins);
-    let compositional::Lint { findings, together } = compositional::lint(&analysed);
+    let compositional::Lint { findings: departures, together } = compositional::lint(&analysed);
+    let mut findings = crate::lint::mistakes(&analysed);
+    let mistakes = match findings.iter().filter(|finding| finding.is_warning).count() {
+        0 => String::new(),
+        count => format!("; likely mistakes: {count}"),
+    };
+    findings.extend(departures);
     let names = |list: &Vec<u32>| list.iter().map(|&process| analysed.process_name(process)).collect_vec();
     let together = together.iter().map(names).collect_vec();
     let mut remarks = model.remarks.iter().map(ToString::to_string).collect_vec();
@@ -30,16 +36,19 @@ pub(crate) fn lint(model: &Elaboration) -> LintReport {
         lines.push(format!("must stay together: {} with {}", list[0], list[1..].join(", ")));
     }
     let blocking = findings.iter().filter(|finding| finding.blocks_composition).count();
-    lines.push(format!("findings: {}; in the way of composition: {blocking}", findings.len()));
+    lines.push(format!("findings: {}; in the way of composition: {blocking}{mistakes}", findings.len()));
     let json =
         serde_json::json!({ "findings": findings.iter().map(to_json).collect_vec(), "together": together });
     LintReport { remarks, text: lines.join("\n"), json: json.to_string() }
 }
 
+fn severity(finding: &Finding) -> Severity {
+    if finding.is_warning { Severity::Warning } else { Severity::Note }
+}
+
 fn to_text(finding: &Finding) -> String {
-    let Finding { rule, place, message, blocks_composition, consequence, processes, .. } = finding;
-    let severity = if *blocks_composition { Severity::Warning } else { Severity::Note };
-    let diagnostic = Diagnostic::new(severity, format!("{rule}: {message}"), Some(place.clone()));
+    let Finding { rule, place, message, consequence, processes, .. } = finding;
+    let diagnostic = Diagnostic::new(severity(finding), format!("{rule}: {message}"), Some(place.clone()));
     let others = match &processes[..] {
         [_, others @ ..] if !others.is_empty() => format!(" The same goes for {}.", abridged(others)),
         _ => String::new(),
@@ -48,9 +57,10 @@ fn to_text(finding: &Finding) -> String {
 }
 
 fn to_json(finding: &Finding) -> serde_json::Value {
-    let Finding { rule, place, message, blocks_composition, processes, .. } = finding;
+    let Finding { rule, place, message, blocks_composition, consequence, processes, .. } = finding;
     serde_json::json!({
         "rule": rule, "place": place.to_string(), "message": message,
         "blocks_composition": blocks_composition, "processes": processes,
+        "severity": severity(finding).to_string(), "advice": consequence,
     })
 }

@@ -3,6 +3,7 @@
 mod advice;
 mod files;
 mod hints;
+mod lint;
 mod output;
 mod verifyta;
 

@@ -13,12 +13,15 @@ use crate::semantics::{ActiveZone, Clocks, Machine, Stepper};
 use crate::zone::{Zone, covers};
 
 pub(crate) struct Finding {
-    /// `axiom VII` to `axiom XI`, or `side condition`.
+    /// Such as `axiom VII`, `side condition` or `no sender`.
     pub rule: String,
     pub place: Place,
     pub message: String,
+    /// Otherwise it is a note.
+    pub is_warning: bool,
     /// Whether some rule would be refused because of it.
     pub blocks_composition: bool,
+    /// What follows from it, or what to do.
     pub consequence: String,
     /// Every process with this finding at this place; the message is about the first.
     pub processes: Vec<String>,
@@ -110,6 +113,7 @@ fn assess(analysed: &Analysed, process: u32, violation: Violation) -> Finding {
         rule: axiom.to_string(),
         place,
         message,
+        is_warning: blocks_composition,
         blocks_composition,
         consequence,
         processes: Vec::new(),
@@ -123,6 +127,7 @@ fn harmless(rule: &str, place: &Place, message: String, why: &str) -> Finding {
         rule: rule.to_owned(),
         place: place.clone(),
         message,
+        is_warning: false,
         blocks_composition: false,
         consequence: format!("It does not stand in the way of composition, {why}."),
         processes: Vec::new(),
