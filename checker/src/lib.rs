@@ -36,6 +36,8 @@ use std::time::Duration;
 use std::{fmt, thread};
 
 #[doc(hidden)]
+pub use budget::system;
+#[doc(hidden)]
 pub use cli::{command, main};
 pub use error::CheckError;
 use format::Certificate;

@@ -6,6 +6,7 @@
 //! nothing here bears on soundness.
 
 mod memory;
+pub mod system;
 
 use std::cell::OnceCell;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
