@@ -1,4 +1,4 @@
-//! The `ttsb-check` command, with the real z3, cvc5 and GNU parallel, and with stand-ins for a broken z3.
+//! The `ttsb-check` command, with the real z3 and cvc5, and with stand-ins for a broken z3.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -18,7 +18,7 @@ pub struct Folder(PathBuf);
 pub struct Output {
     pub code: i32,
     pub out: String,
-    err: String,
+    pub err: String,
 }
 
 impl Folder {
@@ -57,6 +57,11 @@ impl Folder {
             "#!/bin/sh\nwhile read -r line; do case $line in\n\
              *get-info*) echo '(:version \"0.0\")';;\n*check-sat*) {reaction};;\nesac; done\n"
         );
+        self.program(path, &script);
+    }
+
+    /// Writes a script that can be run.
+    pub fn program(&self, path: &str, script: &str) {
         fs::write(self.0.join("script"), script).unwrap();
         assert_eq!(
             self.run(&format!("mkdir -p $(dirname {path}) && cp script {path} && chmod +x {path}")).code,
@@ -191,55 +196,6 @@ fn what_the_native_solver_finds_covered_is_asked_too() {
     let folder = Folder::new("covered", &network(model).always("1", "A: x<=1 y<=1; B: x<=2 y<=2"));
     let text = folder.run("ttsb-check cert.cbor --solver native --smt2 smt && cat smt/invariant-0.smt2").out;
     assert!(text.contains(" (or (< (- x0 x2) (- 2)) (< (- x0 x3) (- 2))) ; invariant-step\n"), "{text}");
-}
-
-#[test]
-fn a_flaw_anywhere_fails_some_shard() {
-    let docs = include_str!("../../../docs/checker.md");
-    let line = docs
-        .lines()
-        .map(str::trim)
-        .find(|line| line.starts_with("parallel") && !line.contains("--ssh"))
-        .unwrap();
-    let counter = |goal: &str| {
-        network("int v 0 99; process P; A -> A if (< v 99) do (= v (+ v 1))").always(goal, "A v=*")
-    };
-    let folder = Folder::new("shards", &counter("1"));
-    let output = folder.run(&format!("PARALLEL_HOME=$PWD {line}"));
-    assert_eq!((output.code, output.out.matches("only a share").count()), (0, 8), "{}", output.err);
-    let (code, report) = folder.json("ttsb-check cert.cbor --shard 2/3 --solver native");
-    assert_eq!((code, &report["status"], &report["queries"]), (0, &json!("share-valid"), &json!([])));
-    assert_eq!(
-        Folder::new("shards", &counter("(!= v 42)")).run(&format!("PARALLEL_HOME=$PWD {line}")).code,
-        1
-    );
-    for flaw in [0, 1, 2, 63, 64, 95, 96, 99] {
-        let folder = Folder::new("shards", &counter(&format!("(!= v {flaw})")));
-        let code =
-            |share| folder.run(&format!("ttsb-check cert.cbor --solver native --shard {share}/3")).code;
-        assert_eq!((1..=3).map(code).sum::<i32>(), 1, "{flaw}");
-    }
-}
-
-#[test]
-fn the_line_for_several_hosts_leaves_every_file_as_it_was() {
-    let docs = include_str!("../../../docs/checker.md");
-    let line = docs.split("\n\n").find(|block| block.trim().starts_with("parallel --sshloginfile")).unwrap();
-    // The hosts' home folder is the one with the certificate, or else has another file of that name.
-    for home in [".", "far"] {
-        let folder = Folder::new("hosts", &invariant::valid_timer());
-        let ssh = format!(
-            "#!/bin/sh\nuntil [ \"$1\" = one ] || [ \"$1\" = two ]; do shift; done\n\
-             shift; [ \"$1\" != -- ] || shift; cd {home} && exec sh -c \"$*\"\n"
-        );
-        fs::write(folder.0.join("ssh"), ssh).unwrap();
-        folder.run("chmod +x ssh; mkdir far; echo other >far/cert.cbor; printf 'one\ntwo\n' >hosts.txt");
-        let files = || folder.run("cksum cert.cbor far/*").out;
-        let before = files();
-        let output = folder.run(&format!("PATH=$PWD:$PATH PARALLEL_HOME=$PWD {line}"));
-        assert_eq!((output.code, output.out.matches("only a share").count()), (0, 8), "{}", output.err);
-        assert_eq!((before.lines().count(), &before), (2, &files()));
-    }
 }
 
 #[test]
@@ -382,15 +338,4 @@ fn smt2_leaves_only_the_files_of_this_check_and_of_other_people() {
     assert_eq!(files("other.cbor --shard 2/2"), "invariant-0-share-1-of-2 invariant-0-share-2-of-2");
     assert_eq!(files("other.cbor --shard 2/3"), "invariant-0-share-2-of-3");
     assert_eq!(files("/dev/null"), "");
-}
-
-#[test]
-fn the_lines_for_slurm_cope_with_the_name_of_a_cluster() {
-    let docs = include_str!("../../../docs/checker.md");
-    let lines =
-        Vec::from_iter(docs.lines().filter(|line| line.starts_with("    ") && line.contains("sbatch")));
-    let stand_in = "sbatch() { if [ $1 = --parsable ]; then echo '42;cluster'; else echo $1 $2; fi; }";
-    let output =
-        Folder::new("slurm", &invariant::valid_timer()).run(&format!("{stand_in}\n{}", lines.join("\n")));
-    assert_eq!(output.out, "--dependency=afterok:42 --kill-on-invalid-dep=yes\n");
 }

@@ -22,6 +22,7 @@ mod random_abstractions;
 mod recall;
 mod replacement;
 mod run;
+mod shares;
 mod simulation;
 mod solvers;
 mod symmetry;
