@@ -19,9 +19,9 @@ fn stopped(arguments: &str) -> Run {
 
 #[test]
 fn a_stopped_bound_says_how_far_it_got_and_what_is_known() {
-    let run = stopped(
-        "--engine search --json --query 'sup: n[0] + n[1] + n[2] + n[3], t' --query 'inf{n[0] > 2}: small' --query 'inf{n[0] + n[1] + n[2] + n[3] < 0}: t'",
-    );
+    let total = "n[0] + n[1] + n[2] + n[3]";
+    let asked = [format!("sup: {total}, t"), "inf{n[0] > 2}: small".into(), format!("inf{{{total} < 0}}: t")];
+    let run = stopped(&format!("--engine search --json --query '{}'", asked.join("' --query '")));
     let queries = run.exits(3).queries();
     let reason = Vec::from_iter(queries[0]["reason"].as_str().unwrap().lines());
     assert_eq!(reason[0], "the memory limit was reached");
@@ -32,6 +32,7 @@ fn a_stopped_bound_says_how_far_it_got_and_what_is_known() {
         (1..120_000).contains(&seen) && reason[2].contains("not certified") && reason[2].ends_with(partial)
     );
     assert_eq!(queries[0]["bounds"], json!(null));
+    assert_eq!(queries[1]["partial_bounds"], json!(["at most 7"]));
     assert_eq!(queries[2]["partial_bounds"], json!([null]));
 }
 
@@ -64,9 +65,9 @@ note: to decide queries 1-3, try
 
 #[test]
 fn advice_leaves_out_what_the_call_does_already() {
-    let run = Run::on(COUNTERS, &format!("prove model.xta {HARD} --engine random --time-limit 0.3"));
+    let run = Run::on(COUNTERS, &format!("prove model.xta {HARD} --engine random --time-limit 1"));
     run.exits(3).says(&["a longer --time-limit", "leaving out --engine"]);
-    for useless in ["--engine random", "--only", "--threads", "--abstract", "--memory-limit"] {
+    for useless in ["--engine random", "--only", "--threads", "--abstract", "--memory-limit", "--replace"] {
         assert!(!run.stderr.contains(useless), "{}", run.stderr);
     }
 }
