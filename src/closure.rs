@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 /// The items of `start`, and all that `next` leads to from them.
-pub(crate) fn closure<I: IntoIterator<Item = u32>>(
-    start: impl IntoIterator<Item = u32>,
-    next: impl Fn(u32) -> I,
-) -> BTreeSet<u32> {
+pub(crate) fn closure<T: Copy + Ord, I: IntoIterator<Item = T>>(
+    start: impl IntoIterator<Item = T>,
+    next: impl Fn(T) -> I,
+) -> BTreeSet<T> {
     let mut reached = BTreeSet::from_iter(start);
     let mut waiting = Vec::from_iter(reached.iter().copied());
     while let Some(item) = waiting.pop() {

@@ -35,6 +35,7 @@
 //! | cancel a call | [`Handle`] |
 //! | read a counterexample or a witness | [`Answer::trace`] |
 //! | read the results of `sup` and `inf` | [`Answer::item_bounds`] |
+//! | find vacuous answers and dead parts of the model | [`Answer::vacuous`], [`Options::sanity_checks`], [`Options::coverage`] |
 //! | check a certificate against your copy of the model | [`Model::audit`] |
 
 #![warn(missing_docs)]
@@ -60,6 +61,8 @@ mod symmetry;
 mod semantics;
 
 mod trace;
+
+mod vacuity;
 
 mod certificate;
 
@@ -88,6 +91,7 @@ pub mod unstable;
 
 pub use answer::{Answer, Bound, Event, ItemBound, Outcome, Verdict};
 pub use answer::{Continuation, Deadlock, Move, State, Step, Time, Trace};
+pub use answer::{Coverage, EdgeCoverage, LocationCoverage};
 pub use engines::EngineKind;
 pub use engines::random::TraceKind;
 pub use error::Error;

@@ -135,13 +135,17 @@ impl Model {
     /// A valid certificate of another model is `Ok`, so ask [`Audit::passed`].
     ///
     /// The model is read with the certificate's settings. If it has some of its own, from
-    /// [`Model::set`], the certificate must have the same, written alike.
+    /// [`Model::set`], the certificate must be about those values, and the model's own for the other constants.
     ///
     /// The limits of `options` cover the comparison too. If one is reached there, the call returns at
     /// once, and a background thread runs on until the comparison ends.
     pub fn audit(&self, certificate: &[u8], options: &ttsb_check::Options) -> Result<Audit, AuditError> {
-        let Self { file: model, with, settings, query_file: queries, .. } = self.clone();
-        audit::run(certificate, audit::Files { model, with, queries }, &settings, options)
+        audit::run(certificate, self.audited_files(), options)
+    }
+
+    pub(crate) fn audited_files(&self) -> audit::Files {
+        let Self { file: model, with, settings: expected, query_file: queries, .. } = self.clone();
+        audit::Files { model, with, queries, expected }
     }
 
     /// The input of [`Model::prove`].

@@ -32,6 +32,14 @@ pub struct Options {
     pub trace: TraceKind,
     /// When the abstraction engine starts, if it is among `engines`.
     pub abstraction: AbstractionMode,
+    /// Whether to decide the vacuity of each satisfied query, and to rule out run-time errors, even if that takes further
+    /// searches. Off by default: vacuity is then found only where the queries' own searches show it.
+    pub sanity_checks: bool,
+    /// Whether to find the locations that are never reached and the edges that are never taken, which may take the
+    /// whole search. It implies `sanity_checks`, and is off by default.
+    pub coverage: bool,
+    /// Whether the sanity checks count as queries, whose numbers follow those of the others.
+    pub(crate) numbers_sanity_checks: bool,
     /// Whether to make a certificate of the answers that rest on a run, even without `certify`.
     pub(crate) certifies_runs: bool,
     pub(crate) monitor: Arc<Monitor>,
@@ -83,6 +91,9 @@ impl Default for Options {
             only: Vec::new(),
             trace: TraceKind::default(),
             abstraction: AbstractionMode::default(),
+            sanity_checks: false,
+            coverage: false,
+            numbers_sanity_checks: false,
             certifies_runs: false,
             monitor: Arc::default(),
             listener: None,
@@ -112,6 +123,10 @@ impl Options {
     pub(crate) fn thread_count(&self) -> usize {
         const MOST_THREADS: usize = 256;
         self.threads.clamp(1, MOST_THREADS)
+    }
+
+    pub(crate) fn completes_sanity_checks(&self) -> bool {
+        self.sanity_checks || self.coverage
     }
 
     /// Whether the query with this number is to be answered.

@@ -3,13 +3,14 @@
 
 use ttsb_check::format::{Abstraction, Invariant, Network};
 
+use crate::audit::{self, Audit, AuditError};
 use crate::budget::Budget;
 use crate::engines::cegar::Prover;
 use crate::error::Error;
 use crate::model::Model;
 use crate::network::{Analysed, Origins};
 use crate::options::{AbstractionMode, Options};
-pub use crate::report::{LintReport, Page, failure_page, page};
+pub use crate::report::{LintReport, Page, STYLE, failure_page, page};
 use crate::semantics::abstracted::Allowance;
 use crate::trace::xtr::{self, XtrVersion};
 use crate::uppaal::{self, Elaboration};
@@ -25,6 +26,20 @@ fn elaborate(model: &Model) -> Result<Elaboration, Error> {
 /// The likely mistakes of a model, and where each process departs from the axioms of composition.
 pub fn lint(model: &Model) -> Result<LintReport, Error> {
     threads::deep(|| Ok(report::lint(&elaborate(model)?)))
+}
+
+/// The audit and the report, from one check. The page takes the model's `set` values as the expected ones.
+pub fn audit_with_page(
+    model: &Model,
+    file: &str,
+    certificate: &[u8],
+    options: &ttsb_check::Options,
+) -> Result<(Audit, Page), AuditError> {
+    let (files, file) = (model.audited_files(), file.to_owned());
+    audit::check_then(certificate, options, move |certificate, report| {
+        let audit = audit::against(certificate, report, &files)?;
+        Ok((audit, report::page_of_valid(&file, certificate, report, &files.expected)?))
+    })?
 }
 
 /// The names that the numbers of an `.xtr` file stand for, in UPPAAL's intermediate format.

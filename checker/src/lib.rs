@@ -103,6 +103,8 @@ pub struct Report {
     pub digest: String,
     /// In the order of the certificate.
     pub claims: Vec<Established>,
+    /// Further claims, which answer no query. They show whether an antecedent is ever true, or rule out run-time errors.
+    pub sanity_checks: Vec<Established>,
     /// The name of the constant that `fails_at` and `holds_at` give. It is unchecked, and not safe to print.
     pub constant: Option<String>,
 }
@@ -223,13 +225,14 @@ fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Re
     let syntax = syntax::well_formed(&certificate)?;
     show_if_asked(&syntax, "", options)?;
     let (mut claims, solver_version) = rules::check(&syntax, None, options, progress)?;
+    let mut sanity_checks = claims.split_off(claims.len() - certificate.sanity_checks as usize);
     if options.shard.is_some() {
         claims.clear();
+        sanity_checks.clear();
     }
     let constant = certificate.for_all.as_ref().map(|for_all| for_all.constant.clone());
-    let report =
-        Report { solver: options.solver, solver_version, digest: format::digest(bytes), claims, constant };
-    Ok((certificate, report))
+    let (solver, digest) = (options.solver, format::digest(bytes));
+    Ok((certificate, Report { solver, solver_version, digest, claims, sanity_checks, constant }))
 }
 
 /// Prints the network and the claims under this heading, for `--show`.

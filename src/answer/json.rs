@@ -6,6 +6,7 @@ use std::io;
 use serde::Serialize;
 use ttsb_check::EverySize;
 
+use super::coverage::Coverage;
 use super::outcome::{Answer, Outcome};
 use crate::engines::lemma::Lemma;
 use crate::trace::Trace;
@@ -14,6 +15,7 @@ use crate::trace::Trace;
 struct OutcomeJson<'a> {
     queries: Vec<AnswerJson<'a>>,
     notes: &'a [String],
+    coverage: Option<&'a Coverage>,
 }
 
 /// It borrows the runs, which may be long.
@@ -24,6 +26,7 @@ struct AnswerJson<'a> {
     verdict: String,
     zones: u64,
     reason: Option<&'a str>,
+    vacuous: Option<&'a str>,
     error_free: bool,
     error_free_up_to: Option<u32>,
     for_all: Option<&'a EverySize>,
@@ -42,7 +45,7 @@ impl Outcome {
     pub fn json(&self) -> impl Display {
         fmt::from_fn(|f| {
             let queries = self.answers.iter().map(Answer::json).collect();
-            let object = OutcomeJson { queries, notes: &self.notes };
+            let object = OutcomeJson { queries, notes: &self.notes, coverage: self.coverage.as_ref() };
             serde_json::to_writer(TextWriter(f), &object).map_err(|_| fmt::Error)
         })
     }
@@ -57,6 +60,7 @@ impl Answer {
             verdict: self.verdict.to_string(),
             zones: self.zones,
             reason: self.reason.as_deref(),
+            vacuous: self.vacuous.as_deref(),
             error_free: self.error_free,
             error_free_up_to: self.error_free_up_to,
             for_all: self.for_all.as_ref(),

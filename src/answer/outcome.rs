@@ -8,6 +8,7 @@ use itertools::Itertools;
 use ttsb_check::EverySize;
 
 use super::bound::{Bound, ItemBound};
+use super::coverage::Coverage;
 use super::trace::Trace;
 use super::xtr::XtrSource;
 use crate::engines::lemma::Lemma;
@@ -15,7 +16,7 @@ use crate::engines::report::{Report, Sizes};
 use crate::trace;
 
 /// The answers of one call.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
     /// One for each query, in order.
@@ -24,6 +25,8 @@ pub struct Outcome {
     pub certificate: Option<Vec<u8>>,
     /// Warnings and remarks, for people.
     pub notes: Vec<String>,
+    /// Present with [`Options::coverage`](crate::Options::coverage), unless the model cannot be read.
+    pub coverage: Option<Coverage>,
     /// For people: pairs of instances of one template that are not interchangeable, each with the cause.
     #[doc(hidden)]
     pub symmetry_obstacles: Vec<String>,
@@ -49,6 +52,9 @@ pub struct Answer {
     pub bounds: Vec<String>,
     /// Whether the proof also rules out run-time errors.
     pub error_free: bool,
+    /// For people: why a satisfied query shows less than it seems to. It is known for certain to be `None` only with
+    /// [`Options::sanity_checks`](crate::Options::sanity_checks), and then unless a warning says otherwise.
+    pub vacuous: Option<String>,
     /// The query's position among those of the call, from 1.
     pub number: usize,
     /// With [`Model::for_all`](crate::Model::for_all), the sizes for all of which the verdict is proved.
@@ -154,6 +160,7 @@ impl Answer {
             reason: None,
             bounds: Vec::new(),
             error_free: false,
+            vacuous: None,
             number: 1,
             for_all: None,
             fails_at: None,

@@ -27,7 +27,8 @@ pub enum Event<'a> {
     /// The answer to a query. Queries are answered in any order.
     Answer(&'a Answer),
     /// An answer that contradicts the last one for its query, and replaces it. For example, the prover
-    /// has found an overflow, and has started again with arithmetic that wraps.
+    /// has found an overflow, and has started again with arithmetic that wraps, or a sanity check has shown the
+    /// query to be vacuous.
     #[non_exhaustive]
     Correction {
         /// The new answer.
@@ -95,7 +96,9 @@ impl Reporter {
     pub fn answer(&self, answer: &Answer) {
         self.report(|reported| {
             let event = match reported.answers.get(&answer.number) {
-                Some(&(ref last, was_provisional)) if contradicts(answer, last) => {
+                Some(&(ref last, was_provisional))
+                    if contradicts(answer, last) || (!was_provisional && answer.vacuous != last.vacuous) =>
+                {
                     Event::Correction { answer, was_provisional }
                 }
                 Some((_, false)) => return None,
@@ -181,10 +184,8 @@ mod tests {
             reporter.answer(&Answer::new("A[] p", Verdict::Satisfied));
             reporter.finish(&Outcome {
                 answers: vec![unknown(1), unknown(2)],
-                certificate: None,
-                notes: Vec::new(),
-                symmetry_obstacles: Vec::new(),
                 is_refusal: true,
+                ..Outcome::default()
             });
         });
         assert_eq!(seen, ["satisfied", "corrected unknown false"]);

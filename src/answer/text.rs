@@ -57,9 +57,10 @@ impl Answer {
             (_, Some(size)) => format!(" at {} = {size}", self.size_constant),
             _ => String::new(),
         };
+        let vacuity = if self.vacuous.is_some() { ", but VACUOUS" } else { "" };
         match size.into_iter().chain(caveat).join("; ").as_str() {
-            "" => format!("{}: {}{sizes}", self.formula, self.verdict),
-            aside => format!("{}: {}{sizes} ({aside})", self.formula, self.verdict),
+            "" => format!("{}: {}{sizes}{vacuity}", self.formula, self.verdict),
+            aside => format!("{}: {}{sizes}{vacuity} ({aside})", self.formula, self.verdict),
         }
     }
 
@@ -91,7 +92,7 @@ impl Answer {
 
     /// The texts between the headline and the runs, with the cause first.
     fn details(&self) -> Vec<String> {
-        let mut texts = Vec::from_iter(self.reason.clone());
+        let mut texts = Vec::from_iter(self.vacuous.iter().chain(&self.reason).cloned());
         texts.extend(self.item_bounds().map(|bound| bound.to_string()));
         if self.proof.len() > 1 || self.proof.iter().any(|lemma| !lemma.details.is_empty()) {
             texts.extend(tree(&self.proof));

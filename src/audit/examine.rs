@@ -5,14 +5,16 @@
 //! and in a report through its `--with` files. The findings show each of these. Its rules have no effect.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use ttsb_check::Report;
 use ttsb_check::format::{self, Certificate, Provenance, Role, Source};
 
 use super::claims::{Compared, Extent, compare, sources};
-use super::coverage::{Coverage, Origin, Written};
-use super::findings::{Audit, Setting};
+use super::configuration::{departures, settings};
+use super::findings::{Audit, Setting, caveats};
 use super::sizes::{ComparedSizes, Counterpart, compare_sizes};
+use super::vacuity::vacuity;
+use super::written::{Answered, Origin, Written};
 use crate::uppaal::{
     self, Diagnostic, Elaboration, File, Input, Reading, Refusal, RuleText, Task, WrittenQuery,
 };
@@ -22,6 +24,8 @@ pub(crate) struct Files {
     pub model: File,
     pub with: Vec<File>,
     pub queries: Option<File>,
+    /// The `--set` values that the auditor expects.
+    pub expected: Vec<(String, String)>,
 }
 
 /// A certificate whose own sources give its network and properties.
@@ -34,14 +38,18 @@ pub(crate) struct Embedded {
 }
 
 /// Audits a certificate against its own sources. Fails with what differs, even in an abstraction.
-pub(crate) fn embedded(certificate: &Certificate, report: &Report) -> Result<Embedded, Vec<String>> {
+pub(crate) fn embedded(
+    certificate: &Certificate,
+    report: &Report,
+    expected: &[(String, String)],
+) -> Result<Embedded, Vec<String>> {
     let provenance = &certificate.provenance;
     let files = |role| sources(provenance, role).map(file);
     let (Ok(model), Ok(queries)) = (files(Role::Model).exactly_one(), files(Role::Queries).at_most_one())
     else {
         return Err(vec!["it does not hold exactly one model, and at most one query file".to_owned()]);
     };
-    let files = Files { model, with: files(Role::With).collect(), queries };
+    let files = Files { model, with: files(Role::With).collect(), queries, expected: expected.to_vec() };
     let (audit, read) = examine(certificate, report, &files).map_err(|faults| messages(&faults))?;
     let Some((mut input, mut elaboration)) = read.filter(|_| audit.passed()) else {
         return Err(audit.differences);
@@ -76,7 +84,7 @@ fn differences(certificate: &Certificate, report: &Report, input: &Input, own: &
     }
 }
 
-/// Whether the claims of `--for-all` cover the size that the model itself has.
+/// Whether the claims of `--for-all` cover the size that this reading of the model has.
 fn covers_own_size(certificate: &Certificate, report: &Report, own: &Elaboration) -> bool {
     let Some(for_all) = &certificate.for_all else { return true };
     let Some(size) =
@@ -126,21 +134,67 @@ pub(super) fn examine(
     };
     let mut audit = Audit {
         settings: settings(&input, &own),
+        expects_settings: !files.expected.is_empty(),
         wraps: own.network.wraps || wraps(certificate),
         size_constant: certificate.for_all.as_ref().map(|for_all| for_all.constant.clone()),
-        covers_own_size: covers_own_size(certificate, report, &own),
-        coverage: Coverage::new(certificate, &written, &own.queries),
+        answered: Answered::new(certificate, &written, &own.queries),
         remarks: own.remarks.clone(),
         ..Audit::new(report, differences(certificate, report, &input, &own))
     };
     if provenance.own_queries {
-        audit.differences.extend(no_longer_own(certificate, &audit.coverage));
+        audit.differences.extend(no_longer_own(certificate, &audit.answered));
     }
     if audit.passed() {
+        compare_configuration(&mut audit, certificate, (&input, &own), &files.expected)?;
+        audit.caveats = caveats(report, &audit.answered.numbers);
+        audit.vacuity = vacuity(certificate, report, &input, &own);
         audit.needed_files = needed_files(certificate, report, &input);
         audit.notes = source_notes(provenance, &input);
     }
     Ok((audit, Some((input, own))))
+}
+
+/// Finds where the certificate departs from the model with the `expected` settings. Fails if those are faulty.
+fn compare_configuration(
+    audit: &mut Audit,
+    certificate: &Certificate,
+    (input, own): (&Input, &Elaboration),
+    expected: &[(String, String)],
+) -> Result<(), Vec<Diagnostic>> {
+    if input.settings == expected {
+        audit.covers_own_size = covers_own_size(certificate, &audit.report, own);
+        return Ok(());
+    }
+    let mut input = Input { settings: expected.to_vec(), ..input.clone() };
+    let intended = match elaborate(&input, certificate) {
+        Ok(intended) => intended,
+        Err(Refusal { mut diagnostics, .. }) => {
+            diagnostics.retain(|fault| !expected.is_empty() && is_fault_of_auditor(&input, fault));
+            audit.departures = every_setting(audit, &input, own);
+            return if diagnostics.is_empty() { Ok(()) } else { Err(diagnostics) };
+        }
+    };
+    audit.covers_own_size = covers_own_size(certificate, &audit.report, &intended);
+    input.settings.retain(|(name, _)| audit.size_constant.as_ref() != Some(name));
+    audit.departures = departures(&audit.settings, own, (&input, &intended));
+    // Two values can be shown alike, as doubles are.
+    if audit.departures.is_empty() && !differences(certificate, &audit.report, &input, &intended).is_empty() {
+        audit.departures = every_setting(audit, &input, own);
+    }
+    Ok(())
+}
+
+/// The departures, where it cannot be told which settings make the difference.
+fn every_setting(audit: &Audit, expected: &Input, own: &Elaboration) -> Vec<Setting> {
+    if audit.settings.is_empty() { settings(expected, own) } else { audit.settings.clone() }
+}
+
+/// Whether it is a fault of the files or the settings of an input whose settings are not the certificate's.
+fn is_fault_of_auditor(input: &Input, fault: &Diagnostic) -> bool {
+    let is_own = |path: &str| {
+        path == "--set" || [&input.model].into_iter().chain(&input.with).any(|file| file.path == path)
+    };
+    fault.severity.blocks() && fault.place.as_ref().is_none_or(|place| is_own(place.path()))
 }
 
 fn file(source: &Source) -> File {
@@ -205,10 +259,7 @@ fn explain_refusal(
     if let Task::Prove { formulas, .. } = &mut input.task {
         formulas.clear();
     }
-    let is_file = |path: &str| [&input.model].into_iter().chain(&input.with).any(|file| file.path == path);
-    let is_fault_of_files = |fault: &Diagnostic| {
-        fault.severity.blocks() && fault.place.as_ref().is_none_or(|place| is_file(place.path()))
-    };
+    let is_fault_of_files = |fault: &Diagnostic| is_fault_of_auditor(&input, fault);
     if refusal.diagnostics.iter().any(is_fault_of_files)
         && let Err(Refusal { mut diagnostics, .. }) = elaborate(&input, certificate)
     {
@@ -232,10 +283,10 @@ fn messages(diagnostics: &[Diagnostic]) -> Vec<String> {
     if messages.is_empty() { vec![LEAD.to_owned()] } else { messages }
 }
 
-fn no_longer_own(certificate: &Certificate, coverage: &Coverage) -> Vec<String> {
+fn no_longer_own(certificate: &Certificate, answered: &Answered) -> Vec<String> {
     let is_gone =
         |answers: &Option<Written>| answers.as_ref().is_none_or(|it| it.origin == Origin::Certificate);
-    let gone = certificate.claims.iter().zip(&coverage.answers).filter(|(_, answers)| is_gone(answers));
+    let gone = certificate.claims.iter().zip(&answered.answers).filter(|(_, answers)| is_gone(answers));
     gone.map(|(claim, _)| {
         format!("the certificate answers the model's own queries, but `{}` is not among them", claim.formula)
     })
@@ -275,16 +326,4 @@ fn source_notes(provenance: &Provenance, input: &Input) -> Vec<String> {
     let dropped =
         dropped.map(|(name, _)| format!("the certificate also sets {name}, which your files do not declare"));
     changed.chain(dropped).collect()
-}
-
-fn settings(input: &Input, own: &Elaboration) -> Vec<Setting> {
-    // Of two constants with one name, the first takes the setting.
-    let globals = own.origins.constants.iter().rev().filter(|constant| constant.owner.is_none());
-    let values: FxHashMap<_, _> = globals.map(|constant| (&constant.name, &constant.value)).collect();
-    let setting = |(name, written): &(String, String)| Setting {
-        name: name.clone(),
-        written: written.clone(),
-        value: values.get(name).map(|&value| value.clone()),
-    };
-    input.settings.iter().map(setting).collect()
 }

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use itertools::izip;
 use ttsb_check::{Established, Report};
 
-use super::coverage::{Coverage, Origin, Unclaimed};
+use super::written::{Answered, Origin, Unclaimed};
 use crate::trace::notation::{printable, whereabouts};
 use crate::uppaal::{self, Diagnostic};
+use crate::vacuity::Vacuity;
 
 /// The comparison of a valid certificate with a model.
 ///
@@ -32,7 +32,13 @@ pub struct Audit {
     pub size_constant: Option<String>,
     /// False if the claims of `--for-all` leave out the value that the model gives that constant.
     pub(super) covers_own_size: bool,
-    pub(crate) coverage: Coverage,
+    pub(super) departures: Vec<Setting>,
+    /// Whether the auditor has named a configuration.
+    pub(super) expects_settings: bool,
+    pub(crate) answered: Answered,
+    /// These two have one entry for each claim, if the audit passed.
+    pub(crate) vacuity: Vec<Vacuity>,
+    pub(crate) caveats: Vec<Option<String>>,
     pub(crate) remarks: Vec<Diagnostic>,
 }
 
@@ -42,6 +48,10 @@ pub struct Audit {
 pub struct Claim<'a> {
     /// What the checker established. Its `formula` means in the model what was checked.
     pub established: &'a Established,
+    /// The number of its query, as the prover counts them.
+    pub number: usize,
+    /// Whether it shows less than it seems to. The sanity checks that this rests on have been checked too.
+    pub vacuity: Vacuity,
     /// Where the query that it answers is written, if anywhere.
     pub origin: Option<Origin>,
     /// For people, with `--for-all`: such as `for every N from 1`, or `at N = 5`.
@@ -68,7 +78,8 @@ pub struct Setting {
 
 impl Audit {
     pub(super) fn new(report: &Report, differences: Vec<String>) -> Self {
-        let (settings, needed_files, wraps, notes, coverage, remarks) = Default::default();
+        let (settings, needed_files, wraps, notes, answered, remarks) = Default::default();
+        let (departures, expects_settings, vacuity) = Default::default();
         let (report, size_constant, covers_own_size) = (report.clone(), None, true);
         Self {
             report,
@@ -79,7 +90,11 @@ impl Audit {
             notes,
             size_constant,
             covers_own_size,
-            coverage,
+            departures,
+            expects_settings,
+            answered,
+            vacuity,
+            caveats: Vec::new(),
             remarks,
         }
     }
@@ -91,18 +106,35 @@ impl Audit {
 
     /// The certificate's claims, in order. There are none unless the audit passed.
     pub fn claims(&self) -> impl Iterator<Item = Claim<'_>> {
-        let claims = izip!(&self.report.claims, &self.coverage.answers, caveats(&self.report));
-        claims.filter(|_| self.passed()).map(|(established, query, caveat)| Claim {
+        (0..self.vacuity.len()).filter_map(|index| self.claim(index))
+    }
+
+    /// The claim that answers a query of the model or of its query file, if the audit passed.
+    pub fn claim_for(&self, formula: &str) -> Option<Claim<'_>> {
+        self.claim(*self.answered.claims.get(formula)?)
+    }
+
+    fn claim(&self, index: usize) -> Option<Claim<'_>> {
+        let established = self.report.claims.get(index).filter(|_| self.passed())?;
+        Some(Claim {
             established,
-            origin: query.as_ref().map(|query| query.origin),
+            number: self.answered.numbers[index],
+            vacuity: self.vacuity[index].clone(),
+            origin: self.answered.answers[index].as_ref().map(|query| query.origin),
             sizes: self.size_constant.as_ref().and_then(|constant| sizes(established, constant)),
-            caveat,
+            caveat: self.caveats[index].clone(),
         })
+    }
+
+    /// The certificate's values of the constants in which it departs from the model: from the values of
+    /// [`Model::set`](crate::Model::set), and else from the model's own.
+    pub fn departures(&self) -> impl Iterator<Item = &Setting> {
+        self.departures.iter()
     }
 
     /// The queries that have no claim.
     pub fn unclaimed(&self) -> &[Unclaimed] {
-        &self.coverage.unclaimed
+        &self.answered.unclaimed
     }
 
     /// The front end's warnings and notes on how it read the model.
@@ -117,21 +149,21 @@ pub(crate) fn sizes(claim: &Established, constant: &str) -> Option<String> {
     claim.for_all.as_ref().map(ToString::to_string).or(one)
 }
 
-/// The first claim whose proof rules out run-time errors at the sizes that this claim is about. A claim about every size is
-/// taken at its least.
+/// The first claim or sanity check whose proof rules out run-time errors at the sizes that this claim is about. A claim
+/// about every size is taken at its least.
 pub(super) fn rules_out_errors(report: &Report, claim: &Established) -> Option<usize> {
     let least = |claim: &Established| {
         claim.for_all.as_ref().map(|every| every.from).or(claim.fails_at).or(claim.holds_at)
     };
-    report.claims.iter().position(|other| {
+    report.claims.iter().chain(&report.sanity_checks).position(|other| {
         other.error_free
             && least(other) <= least(claim)
             && other.error_free_up_to.is_none_or(|most| least(claim) <= Some(most))
     })
 }
 
-/// For each claim, a warning if its proof does not rule out run-time errors.
-pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
+/// For each claim, a warning if its proof does not rule out run-time errors. `numbers` are those of the claims.
+pub(crate) fn caveats(report: &Report, numbers: &[usize]) -> Vec<Option<String>> {
     let caveat = |claim: &Established| {
         if let (Some(most), Some(every)) = (claim.error_free_up_to, &claim.for_all) {
             let constant = printable(&every.constant);
@@ -140,8 +172,11 @@ pub(crate) fn caveats(report: &Report) -> Vec<Option<String>> {
                  fit its variable"
             ));
         }
-        let other = rules_out_errors(report, claim)
-            .map_or(String::new(), |index| format!("; that of claim {} does", index + 1));
+        let other = match rules_out_errors(report, claim).map(|index| numbers.get(index)) {
+            Some(Some(number)) => format!("; that of claim {number} does"),
+            Some(None) => "; a sanity check does".to_owned(),
+            None => String::new(),
+        };
         let proof = if claim.compositional { "proved by composition, which" } else { "its proof" };
         (!claim.error_free).then(|| format!("{proof} does not show freedom from run-time errors{other}"))
     };

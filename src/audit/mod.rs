@@ -4,7 +4,7 @@
 mod call;
 mod claims;
 mod compare;
-mod coverage;
+mod configuration;
 mod examine;
 mod findings;
 mod limits;
@@ -13,12 +13,15 @@ mod samples;
 mod shapes;
 mod sizes;
 mod status;
+mod vacuity;
+mod written;
 
-pub(crate) use call::run;
-pub use coverage::{Origin, Unclaimed};
+pub use crate::vacuity::Vacuity;
+pub(crate) use call::{against, run};
 pub(crate) use examine::{Embedded, Files, embedded, wraps};
 pub use findings::{Audit, Claim, Remark, Setting};
 pub(crate) use findings::{caveats, sizes};
 pub use limits::AuditError;
 pub(crate) use limits::check_then;
 pub(crate) use sizes::Counterpart;
+pub use written::{Origin, Unclaimed};

@@ -53,7 +53,8 @@ pub(super) fn compare_sizes(
         found.pattern =
             counterpart(certificate, input, extent, &format!("for every {constant}"), &mut found.differences);
         if found.differences.is_empty() {
-            found.differences.extend(cross_check(certificate, &report.claims, input));
+            let claims = [&report.claims[..], &report.sanity_checks].concat();
+            found.differences.extend(cross_check(certificate, &claims, input));
         }
     }
     for Instance { size, certificate } in &for_all.instances {

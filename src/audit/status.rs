@@ -4,17 +4,20 @@ use itertools::Itertools;
 use ttsb_check::Verdict::{self, NotSatisfied, Satisfied};
 
 use super::findings::{Audit, rules_out_errors};
+use crate::answer::Bound;
 use crate::trace::notation::counted;
+use crate::vacuity::Vacuity;
 
 impl Audit {
-    /// Whether the audit passed, the model or its query file has queries, each has a claim, every claim
-    /// is satisfied, and the certificate has no settings. With settings, or for a model without queries,
-    /// the prover would have chosen what to prove. The claims of `--for-all` must cover the model's own size.
+    /// Whether the audit passed, the model or its query file has queries, each has a claim, and every claim is satisfied.
+    /// No claim may be vacuous, and every bound must be finite. Nor may there be [departures](Audit::departures): with
+    /// those, or for a model without queries, the prover would have chosen what to prove. The claims of `--for-all`
+    /// must cover the model's size.
     pub fn requirements_hold(&self) -> bool {
         self.passed()
             && self.claims_hold()
-            && self.coverage.has_requirements
-            && self.settings.is_empty()
+            && self.answered.has_requirements
+            && self.departures.is_empty()
             && self.covers_own_size
     }
 
@@ -25,10 +28,12 @@ impl Audit {
             return "the audit has NOT passed".to_owned();
         }
         let provisos = [
-            (!self.settings.is_empty(), "; with --set values"),
+            (!self.departures.is_empty(), "; with --set values"),
+            (self.departures.is_empty() && self.expects_settings, "; with the expected --set values"),
             (!self.needed_files.is_empty(), "; with added declarations"),
             (self.wraps, "; integers wrap"),
             (!self.is_error_free(), "; run-time errors are not ruled out"),
+            (self.vacuity.contains(&Vacuity::Unchecked), "; vacuity is not ruled out"),
         ];
         let provisos = provisos.into_iter().filter(|(applies, _)| *applies).map(|(_, proviso)| proviso);
         let sizes = self.common_sizes().into_iter().map(|sizes| format!("; {sizes}")).join("");
@@ -42,6 +47,7 @@ impl Audit {
         let single = claims.iter().filter(|claim| claim.for_all.is_none()).count();
         let error_free = claims
             .iter()
+            .chain(&self.report.sanity_checks)
             .filter(|claim| claim.error_free)
             .map(|claim| claim.error_free_up_to.unwrap_or(u32::MAX));
         let phrases = [
@@ -73,13 +79,32 @@ impl Audit {
     }
 
     fn claims_hold(&self) -> bool {
-        self.count(Satisfied) > 0 && self.count(NotSatisfied) == 0 && self.unclaimed().is_empty()
+        self.count(Satisfied) > 0
+            && self.count(NotSatisfied) + self.vacuous() + self.unbounded() == 0
+            && self.unclaimed().is_empty()
+    }
+
+    fn vacuous(&self) -> usize {
+        self.vacuity.iter().filter_map(Vacuity::reason).count()
+    }
+
+    /// How many claims have an item without a bound.
+    fn unbounded(&self) -> usize {
+        let unbounded = Bound::Unbounded.to_string();
+        self.report
+            .claims
+            .iter()
+            .filter(|claim| claim.bounds.iter().flatten().any(|bound| *bound == unbounded))
+            .count()
     }
 
     pub(crate) fn verdict(&self) -> &'static str {
         match self.claims_hold() {
             true if self.requirements_hold() => "the requirements hold",
-            true if self.coverage.has_requirements => {
+            true if self.answered.has_requirements && self.expects_settings => {
+                "the requirements are NOT shown for the expected constants"
+            }
+            true if self.answered.has_requirements => {
                 "the requirements are NOT shown for the model's own constants"
             }
             true => "the claims hold, but no requirements were given",
@@ -90,11 +115,14 @@ impl Audit {
 
     /// Such as "2 claims satisfied, 1 claim not satisfied, 1 query without a claim".
     pub(crate) fn tally(&self) -> String {
-        let (satisfied, refuted, unclaimed) =
-            (self.count(Satisfied), self.count(NotSatisfied), self.unclaimed().len());
+        let (vacuous, unbounded) = (self.vacuous(), self.unbounded());
+        let satisfied = self.count(Satisfied).saturating_sub(vacuous + unbounded);
+        let (refuted, unclaimed) = (self.count(NotSatisfied), self.unclaimed().len());
         let queries = if unclaimed == 1 { "query" } else { "queries" };
         let phrases = [
             (satisfied, format!("{} satisfied", counted(satisfied, "claim"))),
+            (vacuous, format!("{} vacuous", counted(vacuous, "claim"))),
+            (unbounded, format!("{} unbounded", counted(unbounded, "claim"))),
             (refuted, format!("{} not satisfied", counted(refuted, "claim"))),
             (unclaimed, format!("{unclaimed} {queries} without a claim")),
         ];

@@ -12,6 +12,8 @@ use super::evidence::{Evidence, Proof};
 #[derive(Default)]
 pub(crate) struct Builder {
     claims: Vec<Claim>,
+    /// How many of the claims, the last ones, are sanity checks.
+    pub sanity_checks: u32,
     invariants: Vec<Arc<Invariant>>,
     /// The index of each invariant, by its address.
     indices: FxHashMap<usize, u32>,
@@ -80,8 +82,12 @@ impl Builder {
         !self.claims.is_empty()
     }
 
+    pub fn has_state_sets(&self) -> bool {
+        self.invariants.len() + self.simulations.len() + self.ranked_sets.len() > 0
+    }
+
     pub fn finish(self, provenance: Provenance, network: Network) -> Certificate {
-        let Self { claims, invariants, fellows, simulations, ranked_sets, .. } = self;
+        let Self { claims, sanity_checks, invariants, fellows, simulations, ranked_sets, .. } = self;
         let (version, mut invariants) =
             (Version::default(), Vec::from_iter(invariants.into_iter().map(Arc::unwrap_or_clone)));
         for (view, indices) in fellows {
@@ -97,6 +103,7 @@ impl Builder {
             simulations,
             ranked_sets,
             for_all: None,
+            sanity_checks,
         }
     }
 }
@@ -121,6 +128,7 @@ fn indices(proof: &mut Proof) -> (Vec<&mut u32>, Option<&mut u32>) {
         Proof::Safety(format::Proof::Run(_))
         | Proof::Liveness(LivenessProof::Path(_))
         | Proof::Simulation { .. }
-        | Proof::Invariants => (Vec::new(), None),
+        | Proof::Invariants
+        | Proof::Uncertified => (Vec::new(), None),
     }
 }

@@ -32,6 +32,8 @@ pub(crate) enum Proof {
     },
     /// The invariants are the whole proof: they rule out run-time errors, or bound what variables are assigned.
     Invariants,
+    /// The goal is coverage, which no certificate proves.
+    Uncertified,
 }
 
 impl Evidence {

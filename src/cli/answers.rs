@@ -46,8 +46,10 @@ impl AnswerPrinter {
     /// Prints the JSON object, or how many queries have each verdict.
     pub fn finish(&self, outcome: &Outcome) {
         if self.flags.json {
-            print_json(outcome.json());
-        } else if self.is_numbered && outcome.answers.iter().any(|answer| !answer.formula.is_empty()) {
+            return print_json(outcome.json());
+        }
+        outcome.coverage.iter().for_each(print);
+        if self.is_numbered && outcome.answers.iter().any(|answer| !answer.formula.is_empty()) {
             print(summary(&outcome.answers));
         }
     }
@@ -107,7 +109,12 @@ impl Printer for AnswerPrinter {
 /// The headline, the cause and the bounds.
 fn brief(answer: &Answer, cause: Option<&str>) -> String {
     let bounds = answer.item_bounds().map(|bound| bound.to_string());
-    [answer.headline()].into_iter().chain(cause.map(str::to_owned)).chain(bounds).join("\n  ")
+    [answer.headline()]
+        .into_iter()
+        .chain(answer.vacuous.clone())
+        .chain(cause.map(str::to_owned))
+        .chain(bounds)
+        .join("\n  ")
 }
 
 /// Such as `4 queries: 2 satisfied, 2 not-satisfied [1,3]`.
@@ -122,7 +129,12 @@ fn summary(answers: &[Answer]) -> String {
         }
     });
     let noun = if answers.len() == 1 { "query" } else { "queries" };
-    format!("{} {noun}: {}", answers.len(), counts.format(", "))
+    let vacuous = match &answers.iter().filter(|it| it.vacuous.is_some()).map(|it| it.number).collect_vec()[..]
+    {
+        [] => String::new(),
+        numbers => format!("; {} VACUOUS [{}]", numbers.len(), ranges(numbers)),
+    };
+    format!("{} {noun}: {}{vacuous}", answers.len(), counts.format(", "))
 }
 
 /// One note on what to try, for all the queries that a limit has left undecided.

@@ -46,6 +46,9 @@ pub(super) struct Prove {
     pub sizes: Sizes,
     #[command(flatten)]
     pub choice: Choice,
+    /// List the locations that are never reached and the edges that are never taken, and decide vacuity
+    #[arg(long)]
+    pub coverage: bool,
     /// Which run to show for A[] and E<>
     #[arg(long, value_parser = trace_kind(), default_value = "some")]
     pub trace: TraceKind,
@@ -256,7 +259,7 @@ pub(super) fn xtr_version() -> impl TypedValueParser<Value = XtrVersion> {
     ])
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
+pub(super) fn setting(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use itertools::Itertools;
 use serde_json::{Value, json};
-use ttsb::audit::{Audit, Claim, Origin, Remark, Setting};
+use ttsb::audit::{Audit, Claim, Origin, Remark, Setting, Vacuity};
 
+use super::arguments::setting;
 use super::checking::{Checking, Failure, Limits};
 use super::files;
 use super::terminal::Stream::{Stderr, Stdout};
@@ -23,7 +24,7 @@ const BRIEF_SETTINGS: usize = 160;
 #[command(after_help = "\
 Examples:
   ttsb audit cert.cbor model.xml
-  ttsb audit cert.cbor model.xta queries.q --time-limit 600
+  ttsb audit cert.cbor model.xta queries.q --set N=4 --time-limit 600
 
 Exit status:
   0  the certificate is valid, and is about this model, whichever verdicts it proves
@@ -41,6 +42,9 @@ pub(super) struct AuditFlags {
     /// Your own copy of a file that the network or the properties need
     #[arg(long, value_name = "FILE")]
     pub with: Vec<PathBuf>,
+    /// The value that you expect of a constant; a certificate of other values is refused
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
@@ -78,6 +82,7 @@ fn run(flags: &AuditFlags) -> Result<Audit, Failure> {
     let limits = Limits::start(&flags.checking);
     let model =
         files::read_model(&flags.model, &flags.with, flags.queries.as_deref(), |path| limits.read(path))?;
+    let model = flags.set.iter().fold(model, |model, (name, value)| model.set(name, value));
     let certificate = limits.read(&flags.checking.certificate)?;
     model.audit(&certificate, &limits.options()).map_err(|error| limits.failure(error))
 }
@@ -110,8 +115,16 @@ fn show_mismatch(flags: &AuditFlags, audit: &Audit) {
 
 /// Formulas and settings are never cut short, since the end of one can change its meaning.
 fn show_queries(audit: &Audit) {
-    for Claim { established, origin, sizes, caveat, .. } in audit.claims() {
-        Stdout.quote(&format!("{}: ", established.verdict), &established.formula);
+    for Claim { established, origin, sizes, caveat, vacuity, .. } in audit.claims() {
+        let mark = if vacuity.reason().is_some() { ", but VACUOUS" } else { "" };
+        Stdout.quote(&format!("{}{mark}: ", established.verdict), &established.formula);
+        match vacuity {
+            Vacuity::Vacuous(reason) => Stdout.quote("  ", &reason),
+            Vacuity::Unchecked => {
+                Stdout.line("  may be vacuous: nothing shows that its antecedent is ever true")
+            }
+            _ => {}
+        }
         if let Some(sizes) = sizes {
             Stdout.quote("  ", &sizes);
         }
@@ -153,10 +166,15 @@ fn brief_flags(settings: &[Setting]) -> Option<String> {
 fn show_conclusion(flags: &AuditFlags, audit: &Audit) {
     let counted = |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let (report, remarks) = (&audit.report, audit.remarks().count());
+    let (with, as_expected) = match (audit.departures().next(), flags.set.is_empty()) {
+        (Some(_), _) => ("ONLY WITH", ""),
+        (None, true) => ("with", ", as in the model"),
+        (None, false) => ("with", ", as you expect"),
+    };
     let settings = match brief_flags(&audit.settings) {
         Some(flags) if flags.is_empty() => "with no --set values".to_owned(),
-        Some(flags) => format!("ONLY WITH {flags}"),
-        None => format!("ONLY WITH the {} above", counted(audit.settings.len(), "setting")),
+        Some(flags) => format!("{with} {flags}{as_expected}"),
+        None => format!("{with} the {} above{as_expected}", counted(audit.settings.len(), "setting")),
     };
     Stdout.line("");
     Stdout.line(format_args!("valid certificate of {}, {settings}", flags.model.display()));
@@ -183,13 +201,14 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
     let claims = audit.into_iter().flat_map(Audit::claims).collect_vec();
     let remarks = audit.into_iter().flat_map(Audit::remarks).collect_vec();
     let unclaimed = audit.map_or(&[][..], Audit::unclaimed);
-    let claim = |Claim { established: claim, origin, .. }: &Claim| {
+    let claim = |Claim { established: claim, origin, number, vacuity, .. }: &Claim| {
         json!({
             "formula": claim.formula, "verdict": claim.verdict, "zones": claim.zones,
             "own_query": origin.is_some(), "compositional": claim.compositional,
             "error_free": claim.error_free, "bounds": claim.bounds,
             "error_free_up_to": claim.error_free_up_to, "for_all": claim.for_all,
-            "fails_at": claim.fails_at, "holds_at": claim.holds_at,
+            "fails_at": claim.fails_at, "holds_at": claim.holds_at, "number": number,
+            "vacuous": vacuity.reason(), "vacuity_checked": *vacuity != Vacuity::Unchecked,
         })
     };
     let remark =
@@ -208,6 +227,7 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
         "requirements_hold": audit.is_some_and(Audit::requirements_hold),
         "error_free": audit.is_some_and(Audit::is_error_free),
         "settings": audit.into_iter().flat_map(|audit| &audit.settings).map(setting).collect_vec(),
+        "departures": audit.into_iter().flat_map(Audit::departures).map(setting).collect_vec(),
         "with": audit.map_or(&[][..], |audit| &audit.needed_files),
         "wraps": audit.map(|audit| audit.wraps),
         "readings": remarks.iter().map(remark).collect_vec(),

@@ -29,6 +29,7 @@ pub(super) fn prove(arguments: &Prove) -> Result<u8, CallError> {
     let xtr_files =
         xtr.as_deref().map(|prefix| XtrFiles::new(prefix, *xtr_version, &inputs, &options)).transpose()?;
     options.trace = *trace;
+    options.coverage = arguments.coverage;
     choice.apply(&mut options, || match queries.is_none() && !query.is_empty() {
         true => Some(query.len()),
         false => Some(model.queries().ok()?.len() + query.len()),
@@ -57,7 +58,7 @@ pub(super) fn prove(arguments: &Prove) -> Result<u8, CallError> {
         printer.note(&format!("note: the run of query {} is in {path}", answer.number));
     }
     printer.finish(&outcome);
-    if outcome.answers.is_empty() {
+    if outcome.answers.is_empty() && outcome.coverage.is_none() {
         return Err(CallError::NoQueries(name(&files.model)));
     }
     hints::show(hint);

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use ttsb::unstable::{failure_page, page};
 
+use super::arguments::setting;
 use super::checking::{Checking, Limits};
 use super::error::CallError;
 use super::output::Output;
@@ -27,9 +28,12 @@ pub(super) struct Report {
     /// The page to write; an existing file is replaced only if it is a page
     #[arg(short, long, value_name = "FILE.html")]
     pub output: PathBuf,
+    /// The value that you expect of a constant; the page is not green for other values
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub set: Vec<(String, String)>,
 }
 
-pub(super) fn report(Report { checking, output: path }: &Report) -> Result<u8, CallError> {
+pub(super) fn report(Report { checking, output: path, set }: &Report) -> Result<u8, CallError> {
     let limits = Limits::start(checking);
     let output = Output::new(path, &[&checking.certificate])?;
     if output.holds_other_than(is_page)? {
@@ -43,7 +47,7 @@ pub(super) fn report(Report { checking, output: path }: &Report) -> Result<u8, C
         write(&failure_page(&file, "the check has not finished"))?;
     }
     let check =
-        |bytes: Vec<u8>| page(&file, &bytes, &limits.options()).map_err(|error| limits.failure(error));
+        |bytes: Vec<u8>| page(&file, &bytes, set, &limits.options()).map_err(|error| limits.failure(error));
     Ok(match limits.read(&checking.certificate).and_then(check) {
         Ok(page) => {
             write(&page.html)?;

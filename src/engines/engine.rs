@@ -3,7 +3,7 @@
 use super::goal::{Goal, Property};
 use super::lemma::Lemma;
 use super::report::{Conclusion, Outcome, Progress, Report};
-use crate::budget::{Budget, Stop};
+use crate::budget::{Budget, Meter, Stop};
 use crate::network::Analysed;
 use crate::search::Finding;
 use crate::semantics::exact::Request;
@@ -66,7 +66,7 @@ impl<'a> Context<'a> {
         self.budget.spend(0)?;
         for processes in goals[0].networks().into_iter().filter(|_| !engine.is_parameterised()) {
             if let Some(invariant) =
-                violated_initial_invariant(self.analysed.network, processes, self.budget)?
+                violated_initial_invariant(self.analysed.network, processes, Meter::searching(self.budget))?
             {
                 let report = Report::of_missing_initial_state(self.analysed, invariant);
                 goals.iter().for_each(|goal| self.results.report(goal, report.clone()));

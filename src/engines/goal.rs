@@ -1,13 +1,16 @@
 //! What the engines are asked.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use ttsb_check::format::{self, Expr, Extremum, Interface, Item, Node};
 
+use super::taken_edges::TakenEdges;
 use crate::budget::{Budget, HIGHEST_CEILING};
 use crate::network::Analysed;
 use crate::search::Observed;
 use crate::semantics::{Precision, negation};
-use crate::symmetry::{Subject, Symmetry};
+use crate::symmetry::{Subject, Symmetry, keeps_initial_state};
 use crate::zone::NO_BOUND;
 
 /// One property to decide of a list of processes.
@@ -24,6 +27,9 @@ pub(crate) struct Goal {
     /// The symmetry of the processes that also keeps the property.
     pub symmetry: Symmetry,
     pub precision: Precision,
+    /// If there are any, the goal is *optional*. It only observes the exhaustive searches of the goals with these ids,
+    /// under their symmetry and for as long as they run.
+    pub hosts: Vec<usize>,
 }
 
 #[derive(Clone)]
@@ -36,6 +42,8 @@ pub(crate) enum Property {
     TimelockFreedom,
     /// No run ends in a run-time error.
     ErrorFreedom,
+    /// Which edges of the system are taken. It holds once no more can be.
+    Coverage(Arc<TakenEdges>),
     /// The abstraction simulates the group.
     Simulation {
         question: Question,
@@ -56,6 +64,22 @@ impl Goal {
             expects_run: false,
             symmetry,
             precision,
+            hosts: Vec::new(),
+        }
+    }
+
+    pub fn is_optional(&self) -> bool {
+        !self.hosts.is_empty()
+    }
+
+    /// Whether a search under another goal's symmetry decides this one too.
+    pub fn admits(&self, analysed: &Analysed, symmetry: &Symmetry) -> bool {
+        match &self.property {
+            Property::Safety(goals) => symmetry.keeps(analysed, goals),
+            Property::Coverage(_) => {
+                symmetry.generators().all(|it| keeps_initial_state(analysed.network, it))
+            }
+            _ => false,
         }
     }
 
@@ -75,6 +99,11 @@ impl Goal {
             // A proof of unboundedness is about one clock, which no generator may move.
             Property::Bound(measure) if !matches!(analysed.node(measure.item.clock), Node::Clock(_)) => {
                 Symmetry::default()
+            }
+            Property::Coverage(_) => {
+                let mut symmetry = Symmetry::detect(&subject);
+                symmetry.retain(|generator| keeps_initial_state(analysed.network, generator));
+                symmetry
             }
             property => Symmetry::fixing(&subject, &property.expressions()),
         }
@@ -143,14 +172,14 @@ impl Property {
                 };
                 observed.ceilings.push((item.clock, limits));
             }
-            Self::TimelockFreedom | Self::ErrorFreedom | Self::Simulation { .. } => {}
+            Self::TimelockFreedom | Self::ErrorFreedom | Self::Coverage(_) | Self::Simulation { .. } => {}
         }
     }
 
     /// Whether a search for it may slice variables away. One that builds a ranked set may not.
     pub fn allows_slicing(&self) -> bool {
         match self {
-            Self::Safety(_) => true,
+            Self::Safety(_) | Self::Coverage(_) => true,
             Self::Bound(measure) => !measure.may_be_unbounded,
             _ => false,
         }
@@ -173,7 +202,9 @@ impl Property {
                 trigger.into_iter().chain([goal.property]).collect()
             }
             Self::Bound(Measure { predicate, item, .. }) => vec![predicate, item.clock, item.offset],
-            Self::TimelockFreedom | Self::ErrorFreedom | Self::Simulation { .. } => Vec::new(),
+            Self::TimelockFreedom | Self::ErrorFreedom | Self::Coverage(_) | Self::Simulation { .. } => {
+                Vec::new()
+            }
         }
     }
 }

@@ -14,6 +14,7 @@ pub(crate) mod random;
 pub(crate) mod reachability;
 pub(crate) mod report;
 pub(crate) mod simulation;
+pub(crate) mod taken_edges;
 #[cfg(test)]
 mod tests;
 pub(crate) mod views;

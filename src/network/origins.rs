@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ttsb_check::format::{Expr, Network, Node};
+use ttsb_check::format::{Expr, Network, Node, Process};
 
 use super::place::Place;
 
@@ -104,6 +104,16 @@ pub(crate) struct ProcessOrigin {
     /// In the order of the template, then the branchpoints that have become locations.
     pub locations: Vec<LocationOrigin>,
     pub edges: Vec<EdgeOrigin>,
+    /// The template's edges that the process lacks because their guards are false, each with its source and target.
+    pub dropped_edges: Vec<([u32; 2], EdgeOrigin)>,
+}
+
+impl ProcessOrigin {
+    /// The process's edges and then the dropped ones, each with its source and target.
+    pub fn all_edges<'a>(&'a self, process: &'a Process) -> impl Iterator<Item = ([u32; 2], &'a EdgeOrigin)> {
+        let ends = process.edges.iter().map(|edge| [edge.source, edge.target]);
+        ends.zip(&self.edges).chain(self.dropped_edges.iter().map(|(ends, origin)| (*ends, origin)))
+    }
 }
 
 /// Whether a location has no name, and is called by the id of its XML element.

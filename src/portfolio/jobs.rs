@@ -22,6 +22,7 @@ use crate::grouping::grouped;
 use crate::network::{Analysed, Footprint};
 use crate::threads::lock;
 
+#[derive(Clone)]
 pub(crate) struct Portfolio<'a> {
     pub analysed: &'a Analysed<'a>,
     pub settings: Settings,
@@ -57,7 +58,9 @@ impl Portfolio<'_> {
     pub fn solve(&self, goals: Vec<Goal>, on_report: &OnReport) -> Vec<Report> {
         let (scheduler, reports) = (Scheduler::new(self.settings.threads), Reports::new(goals.len()));
         let race = Race { portfolio: self, scheduler, reports, on_report };
+        let (optional, goals): (Vec<_>, _) = goals.into_iter().partition(Goal::is_optional);
         let mut jobs = self.batches(goals).iter().flat_map(|batch| self.jobs(batch)).collect_vec();
+        add_to_hosts(&optional, &mut jobs);
         // Under a time limit falsifiers run to the end, or in rounds if they cannot all be live at once.
         if self.budget.has_time_limit() {
             let first_round = (jobs.len() > MOST_LIVE).then_some(FIRST_ROUND_WORK);
@@ -125,10 +128,26 @@ impl Portfolio<'_> {
     }
 }
 
+/// Gives each optional goal to the complete engines that accept it and work on one of its hosts.
+fn add_to_hosts(optional: &[Goal], jobs: &mut [Job]) {
+    let guests =
+        optional.iter().flat_map(|goal| goal.hosts.iter().map(move |&host| (host, goal))).into_group_map();
+    for job in jobs.iter_mut().filter(|job| job.row.role == Role::Complete) {
+        let added =
+            job.goals.iter().flat_map(|host| guests.get(&host.id)).flatten().unique_by(|goal| goal.id);
+        let added = added.filter(|goal| job.row.engine.accepts(goal)).map(|&goal| goal.clone()).collect_vec();
+        job.goals.extend(added);
+    }
+}
+
 impl Race<'_> {
+    /// An optional goal neither starts a job nor keeps it running.
     fn add(&self, job: Job) {
-        let (ids, terms, role) =
-            (job.goals.iter().map(|goal| goal.id).collect_vec(), job.terms, job.row.role);
+        let ids = job.goals.iter().filter(|goal| !goal.is_optional()).map(|goal| goal.id).collect_vec();
+        if ids.is_empty() {
+            return;
+        }
+        let (terms, role) = (job.terms, job.row.role);
         let handle = self.scheduler.add(job, terms, ids.len());
         ids.into_iter().for_each(|goal| self.reports.attach(goal, &handle, role));
     }
@@ -209,8 +228,10 @@ impl Results for RunningJob<'_> {
             report.progress.failed_engines.extend(self.job.row.kind.filter(|_| limit.is_none()));
             return reports.offer(goal.id, report, self.job.row.role);
         }
-        improve_run(goal, &mut report, portfolio.trace, &self.context());
-        report.add_trace(portfolio.analysed, goal, self.budget);
+        if !goal.is_optional() {
+            improve_run(goal, &mut report, portfolio.trace, &self.context());
+            report.add_trace(portfolio.analysed, goal, self.budget);
+        }
         if self.is_provisional(goal, &report) {
             reports.offer(goal.id, report, self.job.row.role);
         } else {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use ttsb_check::format;
+
 use crate::answer::{Answer, Reporter};
 use crate::budget::Budget;
 use crate::engines::EngineKind;
@@ -11,6 +13,7 @@ use crate::engines::report::{ModelError, Outcome, Report};
 use crate::network::Analysed;
 use crate::options::{AbstractionMode, Options};
 use crate::portfolio::Portfolio;
+use crate::threads;
 
 pub(crate) const PRIORITIES: &str = "the model has priorities, which rule out composition";
 
@@ -27,6 +30,9 @@ pub(super) struct Findings {
     pub answers: Vec<Answer>,
     pub notes: Vec<String>,
     pub symmetry_obstacles: BTreeSet<String>,
+    /// For people: a fault of the model that only a sanity check has met.
+    pub model_error: Option<String>,
+    pub coverage: Option<format::Coverage>,
 }
 
 /// Where arithmetic overflowed. Whatever else was found is void.
@@ -66,6 +72,21 @@ impl<'a> Call<'a> {
             trace: options.trace,
         };
         Self { analysed, options, budget, reporter, portfolio }
+    }
+
+    /// Gives each goal its symmetry, if that is wanted. Returns what kept processes from being interchangeable.
+    pub fn detect_symmetry(&self, goals: &mut [Goal]) -> BTreeSet<String> {
+        let mut obstacles = BTreeSet::new();
+        if self.options.symmetry {
+            let detect = |goal: &Goal| goal.detect_symmetry(self.analysed, self.budget);
+            for (mut symmetry, goal) in
+                threads::map(goals, self.options.thread_count(), detect).into_iter().zip(goals)
+            {
+                obstacles.extend(symmetry.obstacles.drain(..));
+                goal.symmetry = symmetry;
+            }
+        }
+        obstacles
     }
 
     /// The reports on labelled properties of the system.

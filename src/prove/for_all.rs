@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use ttsb_check::EverySize;
 use ttsb_check::format::{self, ForAll, Instance, Network, Quantifier, Question, Statement};
 
@@ -17,7 +18,10 @@ use crate::certificate::Builder;
 use crate::engines::parameterised::{GREATEST_BOUND, OUTSIDE_FRAGMENT, mark_literals};
 use crate::network::Analysed;
 use crate::options::Options;
-use crate::uppaal::{self, Diagnostic, Elaboration, Input, Reading, Refusal, Severity, Task};
+use crate::uppaal::{
+    self, Diagnostic, ERROR_FREEDOM, Elaboration, Input, Query, Reading, Refusal, Severity, Task,
+};
+use crate::vacuity::{Facts, Vacuity};
 
 /// The work, in zones, that each attempt of the first round may do: the views of a query, or the search of larger sizes.
 /// It takes a few seconds. Without a time limit there is no other round.
@@ -39,30 +43,26 @@ pub(super) fn run(
     budget: &Budget,
     reporter: &Reporter,
 ) -> Outcome {
-    let mut progress = match Progress::new(input, constant, options, budget, reporter) {
+    // The sanity checks are asked of every size, like queries, once those have been answered.
+    let inner =
+        Options { sanity_checks: false, coverage: false, numbers_sanity_checks: true, ..options.clone() };
+    let mut progress = match Progress::new(input, constant, &inner, budget, reporter) {
         Ok(progress) => progress,
         Err(refusal) => return refused(input, options, refusal),
     };
-    progress
-        .search_sizes(progress.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
-    let mut pattern = progress.read_pattern(budget);
-    let mut work = FIRST_ROUND_WORK;
-    loop {
-        if let Some(pattern) = &pattern {
-            // A proof says nothing of the sizes that lack a member that it names.
-            progress.search_sizes(
-                GREATEST_SIZE.min(progress.least_with_named - 1),
-                &budget.with_work_limit(work),
-            );
-            progress.prove_pattern(pattern, work, budget);
-        }
-        progress.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
-        if !budget.has_time_limit() || budget.spend(0).is_err() || !progress.open.iter().any(Open::can_go_on)
-        {
-            break progress.finish(pattern.take(), budget);
-        }
-        work = work.saturating_mul(GROWTH);
+    let mut pattern = None;
+    progress.decide(&mut pattern, budget);
+    if options.coverage {
+        progress
+            .note(vec!["warning: coverage is not measured with --for-all; ask it of one size".to_owned()]);
     }
+    let mut model_error = None;
+    if options.completes_sanity_checks() {
+        progress.open_sanity_checks();
+        progress.decide(&mut pattern, budget);
+        model_error = progress.apply_sanity_checks();
+    }
+    progress.finish(pattern, model_error)
 }
 
 /// The queries that are still open, and the answers and evidence so far.
@@ -75,6 +75,10 @@ struct Progress<'a> {
     least: u32,
     /// The least size that has each member that the pattern names.
     least_with_named: u32,
+    /// The queries at the model's own size, and then their sanity checks. Numbers count through both.
+    queries: Vec<Query>,
+    /// For each of those, the least size at which it can be read.
+    first_sizes: Vec<u32>,
     open: Vec<Open>,
     answers: Vec<Answer>,
     notes: Vec<String>,
@@ -93,19 +97,36 @@ impl<'a> Progress<'a> {
         budget: &Budget,
         reporter: &'a Reporter,
     ) -> Result<Self, Refusal> {
-        let read =
-            |input: &Input| uppaal::elaborate_within(input, Reading::default(), Meter::searching(budget));
-        let own = read(&Input { for_all: None, ..input.clone() })?;
+        let own = read(&Input { for_all: None, ..input.clone() }, budget)?;
         let own_size = own_size(input, constant, &own)?;
         let (open, answers, certificate, claimed, instances) = Default::default();
         let notes = own.remarks.iter().map(ToString::to_string).inspect(|note| reporter.note(note)).collect();
+        let (own_queries, queries) = (own.queries.len(), with_numbered_checks(own).queries);
+        let (mut least, mut first_sizes) = (1, vec![1; queries.len()]);
+        for size in 1..own_size.min(GREATEST_SIZE) {
+            let Ok(model) = read(&input.at_size(size), budget).map(with_numbered_checks) else {
+                if least == size {
+                    least += 1;
+                    first_sizes.fill(least);
+                }
+                continue;
+            };
+            for ((first, own), sized) in first_sizes.iter_mut().zip(&queries).zip(&model.queries) {
+                *first += u32::from(*first == size && own.meaning.is_ok() && sized.meaning.is_err());
+            }
+            if least <= size && first_sizes.iter().all(|&first| first <= size) {
+                break;
+            }
+        }
         let mut progress = Self {
             input,
             constant,
             options,
             reporter,
-            least: 1,
+            least,
             least_with_named: 1,
+            queries,
+            first_sizes,
             open,
             answers,
             notes,
@@ -113,71 +134,132 @@ impl<'a> Progress<'a> {
             claimed,
             instances,
         };
-        progress.open_queries(&own);
-        for size in 1..own_size.min(GREATEST_SIZE) {
-            let Ok(model) = read(&input.at_size(size)) else {
-                if progress.least == size {
-                    progress.least += 1;
-                    progress.open.iter_mut().for_each(|open| open.searched = size + 1..size + 1);
-                }
-                continue;
-            };
-            let is_unreadable = |open: &&mut Open| {
-                open.searched.start == size
-                    && model.queries.get(open.number - 1).is_some_and(|query| query.meaning.is_err())
-            };
-            progress
-                .open
-                .iter_mut()
-                .filter(is_unreadable)
-                .for_each(|open| open.searched = size + 1..size + 1);
-            if progress.open.iter().all(|open| open.searched.start <= size) {
-                break;
-            }
+        if matches!(input.task, Task::Refine { .. }) {
+            progress.open.push(Open::new(1, refinement_formula(input), false, least));
         }
+        (1..=own_queries)
+            .filter(|&number| options.asks(number))
+            .for_each(|number| progress.open_query(number, least));
         Ok(progress)
     }
 
-    fn open_queries(&mut self, own: &Elaboration) {
-        let open = |number, formula: &str, is_existential| {
-            let (search, views) = Default::default();
-            Open {
-                number,
-                formula: formula.to_owned(),
-                is_existential,
-                searched: 1..1,
-                search,
-                views,
-                run: None,
+    /// No size below `least` is searched.
+    fn open_query(&mut self, number: usize, least: u32) {
+        let query = &self.queries[number - 1];
+        let (verdict, reason) = match &query.meaning {
+            &Ok(Question::Safety(quantifier, _)) => {
+                let (is_existential, first) =
+                    (quantifier == Quantifier::Possibly, self.first_sizes[number - 1]);
+                return self.open.push(Open::new(
+                    number,
+                    query.formula.clone(),
+                    is_existential,
+                    first.max(least),
+                ));
             }
+            Ok(_) => (
+                Verdict::Unsupported,
+                "--for-all takes only `A[] p` and `E<> p`; ask this of one size".to_owned(),
+            ),
+            Err(fault) if fault.severity == Severity::Unsupported => {
+                (Verdict::Unsupported, fault.to_string())
+            }
+            Err(fault) => (Verdict::Error, fault.to_string()),
         };
-        if matches!(self.input.task, Task::Refine { .. }) {
-            self.open.push(open(1, &refinement_formula(self.input), false));
+        self.close(Answer { number, ..Answer::new(&query.formula, verdict) }.because(reason));
+    }
+
+    /// Gives each open query an answer. The pattern is read when it is first needed.
+    fn decide(&mut self, pattern: &mut Option<Elaboration>, budget: &Budget) {
+        self.search_sizes(self.least + EARLY_SIZES - 1, &budget.with_work_limit(FIRST_ROUND_WORK / GROWTH));
+        if pattern.is_none() {
+            *pattern = self.read_pattern(budget);
         }
-        for (number, query) in (1..).zip(&own.queries).filter(|&(number, _)| self.options.asks(number)) {
-            let (verdict, reason) = match &query.meaning {
-                &Ok(Question::Safety(quantifier, _)) => {
-                    self.open.push(open(number, &query.formula, quantifier == Quantifier::Possibly));
-                    continue;
-                }
-                Ok(_) => (
-                    Verdict::Unsupported,
-                    "--for-all takes only `A[] p` and `E<> p`; ask this of one size".to_owned(),
-                ),
-                Err(fault) if fault.severity == Severity::Unsupported => {
-                    (Verdict::Unsupported, fault.to_string())
-                }
-                Err(fault) => (Verdict::Error, fault.to_string()),
+        let mut work = FIRST_ROUND_WORK;
+        loop {
+            if let Some(pattern) = pattern {
+                // A proof says nothing of the sizes that lack a member that it names.
+                self.search_sizes(
+                    GREATEST_SIZE.min(self.least_with_named - 1),
+                    &budget.with_work_limit(work),
+                );
+                self.prove_pattern(pattern, work, budget);
+            }
+            self.search_sizes(GREATEST_SIZE, &budget.with_work_limit(work));
+            if !budget.has_time_limit() || budget.spend(0).is_err() || !self.open.iter().any(Open::can_go_on)
+            {
+                break;
+            }
+            work = work.saturating_mul(GROWTH);
+        }
+        let ending = budget.spend(0).map_or_else(
+            |limit| limit.to_string(),
+            |()| "give a --time-limit to go on for longer".to_owned(),
+        );
+        for answer in self.open.iter().map(|open| open.undecided(self.constant, &ending)).collect_vec() {
+            self.close(answer);
+        }
+    }
+
+    /// Opens those of the queries that hold for every size, from the least size that all of these are about.
+    fn open_sanity_checks(&mut self) {
+        let satisfied = self.answers.iter().filter(|answer| answer.verdict == Verdict::Satisfied);
+        let mut wanted = FxHashSet::from_iter(
+            satisfied.filter_map(|answer| self.queries.get(answer.number - 1)).flat_map(Query::sanity_checks),
+        );
+        let is_error_free = |answer: &Answer| answer.error_free && answer.for_all.is_some();
+        if self.answers.iter().any(Answer::is_decided) && !self.answers.iter().any(is_error_free) {
+            wanted.insert(ERROR_FREEDOM.to_owned());
+        }
+        let least = self.answers.iter().filter_map(|answer| Some(answer.for_all.as_ref()?.from)).max();
+        for number in 1..=self.queries.len() {
+            if self.is_sanity_check(number) && wanted.contains(&self.queries[number - 1].formula) {
+                self.open_query(number, least.unwrap_or(self.least));
+            }
+        }
+    }
+
+    /// Takes the answers to the sanity checks out of the list, and draws the vacuity of the others from them. Returns
+    /// a run-time error that one has met.
+    fn apply_sanity_checks(&mut self) -> Option<String> {
+        let checks: Vec<Answer>;
+        (checks, self.answers) =
+            std::mem::take(&mut self.answers).into_iter().partition(|it| self.is_sanity_check(it.number));
+        let mut warnings = Vec::new();
+        for answer in self
+            .answers
+            .iter_mut()
+            .filter(|answer| answer.verdict == Verdict::Satisfied && answer.for_all.is_some())
+        {
+            let Some(query) = self.queries.get(answer.number - 1) else { continue };
+            let is_satisfied = |formula: &str| {
+                let check = checks.iter().find(|check| check.formula == formula && check.is_decided())?;
+                Some(check.verdict == Verdict::Satisfied)
             };
-            self.close(Answer { number, ..Answer::new(&query.formula, verdict) }.because(reason));
+            let vacuity =
+                Vacuity::of(query, Facts { is_settled_initially: false, has_no_value: false, is_satisfied });
+            answer.vacuous = vacuity.reason().map(str::to_owned);
         }
+        for check in checks.iter().filter(|check| !check.is_decided()) {
+            let reason = check.reason.as_deref().unwrap_or_default().replace('\n', "; ");
+            warnings.push(format!("warning: the sanity check `{}` is not decided: {reason}", check.formula));
+        }
+        self.certificate.sanity_checks = checks.iter().filter(|check| check.is_decided()).count() as u32;
+        self.note(warnings);
+        checks.into_iter().find(|check| check.verdict == Verdict::Error && check.run.is_some())?.reason
     }
 
     fn close(&mut self, answer: Answer) {
         let answer = Answer { size_constant: self.constant.to_owned(), ..answer };
         self.open.retain(|open| open.number != answer.number);
-        self.reporter.answer(&answer);
+        if !self.is_sanity_check(answer.number) {
+            self.reporter.answer(&answer);
+        }
         self.answers.push(answer);
+    }
+
+    fn is_sanity_check(&self, number: usize) -> bool {
+        self.queries.get(number - 1).is_some_and(|query| query.is_sanity_check)
     }
 
     fn note(&mut self, notes: Vec<String>) {
@@ -253,8 +335,7 @@ impl<'a> Progress<'a> {
     /// The model with its size as a symbol, if some query is open and it can be read so.
     fn read_pattern(&mut self, budget: &Budget) -> Option<Elaboration> {
         self.open.first()?;
-        let reason = match uppaal::elaborate_within(self.input, Reading::default(), Meter::searching(budget))
-        {
+        let reason = match read(self.input, budget).map(with_numbered_checks) {
             Ok(mut model) => {
                 let pattern = model.pattern.as_mut()?;
                 pattern.least = self.least;
@@ -296,7 +377,7 @@ impl<'a> Progress<'a> {
         let call = &Call::new(analysed, options, budget, silent);
         let findings = match &model.refinement {
             Some(refinement) => refine::refine(call, self.input, refinement, &mut self.certificate),
-            None => queries::prove(call, &model.queries, &model.rules, &mut self.certificate),
+            None => queries::prove(call, model, &mut self.certificate),
         };
         let is_cut_short = budget.spend(0).is_err();
         let Ok(findings) = findings else {
@@ -323,7 +404,11 @@ impl<'a> Progress<'a> {
     }
 
     fn note_smaller_sizes(&mut self, number: usize, least: u32) {
-        let Some(open) = self.open.iter().find(|open| open.number == number && open.searched.start < least)
+        let Some(open) = self
+            .open
+            .iter()
+            .find(|open| open.number == number && open.searched.start < least)
+            .filter(|_| !self.is_sanity_check(number))
         else {
             return;
         };
@@ -334,30 +419,32 @@ impl<'a> Progress<'a> {
         )]);
     }
 
-    fn finish(mut self, model: Option<Elaboration>, budget: &Budget) -> Outcome {
-        let ending = budget.spend(0).map_or_else(
-            |limit| limit.to_string(),
-            |()| "give a --time-limit to go on for longer".to_owned(),
-        );
-        for answer in self.open.iter().map(|open| open.undecided(self.constant, &ending)).collect_vec() {
-            self.close(answer);
-        }
+    fn finish(self, model: Option<Elaboration>, model_error: Option<String>) -> Outcome {
         let Self { input, constant, options, mut answers, notes, certificate, claimed, instances, .. } = self;
         answers.sort_by_key(|answer| answer.number);
         let certificate = (options.certify && !claimed.is_empty()).then(|| {
-            let (network, family) =
-                match model.filter(|_| answers.iter().any(|answer| answer.for_all.is_some())) {
-                    Some(model) => (model.network, model.pattern.map(|pattern| pattern.family)),
-                    None => (Network { clocks: vec!["0".to_owned()], ..Network::default() }, None),
-                };
-            let mut certificate = certificate.finish(provenance(input, &answers), network);
+            let (network, family) = match model.filter(|_| certificate.has_state_sets()) {
+                Some(model) => (model.network, model.pattern.map(|pattern| pattern.family)),
+                None => (Network { clocks: vec!["0".to_owned()], ..Network::default() }, None),
+            };
+            let mut certificate = certificate.finish(provenance(input, &answers, model_error), network);
             let in_order = claimed.iter().zip_eq(certificate.claims).sorted_by_key(|(number, _)| **number);
             certificate.claims = in_order.map(|(_, claim)| claim).collect();
             certificate.for_all = Some(ForAll { constant: constant.to_owned(), family, instances });
             format::encode(&certificate)
         });
-        Outcome { answers, certificate, notes, symmetry_obstacles: Vec::new(), is_refusal: false }
+        Outcome { answers, certificate, notes, ..Outcome::default() }
     }
+}
+
+fn read(input: &Input, budget: &Budget) -> Result<Elaboration, Refusal> {
+    let reading = Reading { adds_sanity_checks: true, ..Reading::default() };
+    uppaal::elaborate_within(input, reading, Meter::searching(budget))
+}
+
+fn with_numbered_checks(mut model: Elaboration) -> Elaboration {
+    model.queries.append(&mut model.sanity_checks);
+    model
 }
 
 fn outside_fragment(fault: &Diagnostic) -> String {

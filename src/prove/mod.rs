@@ -13,6 +13,8 @@ mod queries;
 mod refine;
 mod refusal;
 mod rules;
+mod sanity;
+mod unused_rules;
 mod verdicts;
 
 pub(crate) use call::PRIORITIES;

@@ -1,11 +1,11 @@
 //! One call of the prover on one network, from files to answers and a certificate.
 
-use ttsb_check::format::{self, Goal, Quantifier, Question};
+use ttsb_check::format::{self, Goal, Provenance, Quantifier, Question};
 
 use super::call::{Call, Findings, Overflow};
 use super::provenance::{provenance, refinement_formula};
 use super::{queries, refine};
-use crate::answer::{Answer, Outcome, Reporter, Verdict};
+use crate::answer::{Answer, Coverage, Outcome, Reporter, Verdict};
 use crate::budget::{Budget, Meter};
 use crate::certificate::Builder;
 use crate::network::Analysed;
@@ -31,16 +31,20 @@ fn attempt(
     reporter: &Reporter,
     overflow: Option<Overflow>,
 ) -> Result<Outcome, Overflow> {
-    let reading = Reading { wraps: overflow.is_some(), ..Reading::default() };
+    let reading = Reading { wraps: overflow.is_some(), adds_sanity_checks: true, ..Reading::default() };
     let mut elaboration = match uppaal::elaborate_within(input, reading, Meter::searching(budget)) {
         Ok(elaboration) => elaboration,
         Err(refusal) => return Ok(refused(input, options, refusal)),
     };
+    if options.numbers_sanity_checks {
+        elaboration.queries.append(&mut elaboration.sanity_checks);
+    }
     let wrapping = overflow
         .map(|Overflow(place)| format!("warning: {place}; arithmetic is taken to wrap around, as in UPPAAL"));
     let mut notes = Vec::from_iter(elaboration.remarks.iter().map(ToString::to_string).chain(wrapping));
     notes.iter().for_each(|note| reporter.note(note));
-    let goals = elaboration.queries.iter().filter_map(|query| match query.meaning {
+    let checks = elaboration.sanity_checks.iter().filter(|_| options.completes_sanity_checks());
+    let goals = elaboration.queries.iter().chain(checks).filter_map(|query| match query.meaning {
         Ok(Question::Safety(quantifier, property)) => {
             Some(Goal { property, negated: quantifier == Quantifier::Possibly })
         }
@@ -50,17 +54,22 @@ fn attempt(
     let analysed = &Analysed::new(&elaboration.network, &elaboration.origins);
     let call = &Call::new(analysed, options, budget, reporter);
     let mut certificate = Builder::default();
-    let Findings { answers, notes: later_notes, symmetry_obstacles } = match &elaboration.refinement {
+    let findings = match &elaboration.refinement {
         Some(refinement) => refine::refine(call, input, refinement, &mut certificate)?,
-        None => queries::prove(call, &elaboration.queries, &elaboration.rules, &mut certificate)?,
+        None => queries::prove(call, &elaboration, &mut certificate)?,
     };
+    let Findings { answers, notes: later_notes, symmetry_obstacles, model_error, coverage: found } = findings;
     notes.extend(later_notes);
     // Encoding a large certificate takes a while, and the answers need not wait for it.
     answers.iter().for_each(|answer| reporter.answer(answer));
-    let certificate = (certificate.has_claims() && (options.certify || options.certifies_runs))
-        .then(|| format::encode(&certificate.finish(provenance(input, &answers), elaboration.network)));
+    let coverage =
+        found.as_ref().map(|found| Coverage::new(&elaboration.network, &elaboration.origins, found));
+    let certificate = (certificate.has_claims() && (options.certify || options.certifies_runs)).then(|| {
+        let provenance = Provenance { coverage: found, ..provenance(input, &answers, model_error) };
+        format::encode(&certificate.finish(provenance, elaboration.network))
+    });
     let symmetry_obstacles = Vec::from_iter(symmetry_obstacles);
-    Ok(Outcome { answers, certificate, notes, symmetry_obstacles, is_refusal: false })
+    Ok(Outcome { answers, certificate, notes, coverage, symmetry_obstacles, is_refusal: false })
 }
 
 /// A fault of the whole model is every query's verdict.
@@ -84,11 +93,5 @@ pub(super) fn refused(input: &Input, options: &Options, refusal: Refusal) -> Out
     if answers.iter().any(|answer| options.asks(answer.number)) {
         answers.retain(|answer| options.asks(answer.number));
     }
-    Outcome {
-        answers,
-        certificate: None,
-        notes: Vec::new(),
-        symmetry_obstacles: Vec::new(),
-        is_refusal: true,
-    }
+    Outcome { answers, is_refusal: true, ..Outcome::default() }
 }

@@ -36,6 +36,11 @@ impl Attempt {
 }
 
 impl Open {
+    pub fn new(number: usize, formula: String, is_existential: bool, first_size: u32) -> Self {
+        let (search, views) = Default::default();
+        Self { number, formula, is_existential, searched: first_size..first_size, search, views, run: None }
+    }
+
     pub fn can_go_on(&self) -> bool {
         !(self.search.has_ended && self.views.has_ended)
     }

@@ -7,7 +7,7 @@ use ttsb_check::format::{self, Liveness, Quantifier, Question};
 
 use super::call::{Call, PRIORITIES};
 use crate::answer::{Answer, Verdict};
-use crate::engines::compositional::{Part, PlanError, Planner};
+use crate::engines::compositional::{Part, PlanError, Planner, Skipped};
 use crate::engines::goal::{Goal, Measure, Property, Response};
 use crate::network::{Analysed, Footprint};
 use crate::uppaal::{Query, Rule, Severity};
@@ -15,12 +15,17 @@ use crate::uppaal::{Query, Rule, Severity};
 pub(super) struct Plan<'a> {
     /// The query's number, from 1.
     pub number: usize,
+    pub query: &'a Query,
     pub formula: &'a str,
     pub question: &'a Question,
     /// Of `A[] p` or `E<> p`: its conjuncts, grouped by the rules that apply to them.
     pub parts: Vec<Part>,
     /// The ids of its goals: one for each part, one for each item of a bound, or else a single one.
     pub goals: Range<usize>,
+    /// What it asks that does not carry over from an abstraction. No rule is then tried.
+    pub beyond_rules: Option<&'static str>,
+    /// For each rule that was tried, why it applies to none of its conjuncts.
+    pub skipped: Vec<Option<Skipped>>,
 }
 
 impl<'a> Plan<'a> {
@@ -38,35 +43,49 @@ impl<'a> Plan<'a> {
             let is_error = diagnostic.severity != Severity::Unsupported;
             undecided(if is_error { Verdict::Error } else { Verdict::Unsupported }, &diagnostic.to_string())
         })?;
-        let lost = match *question {
-            Question::Safety(_, property) => {
-                Footprint::of(call.analysed.network, [property]).asks_deadlock.then_some("`deadlock`")
-            }
-            Question::Liveness(_) => Some("liveness"),
-            Question::Bounds { .. } => Some("an exact bound"),
-            Question::Timelock(_) => Some("`timelock`"),
-        };
-        if let Some(what) = lost.filter(|_| !rules.is_empty()) {
-            let reason = format!("{what} does not carry over from an abstraction; ask it without rules");
-            return Err(undecided(Verdict::Unsupported, &reason));
+        let plan = Self::without_rules(call.analysed, number, query, question);
+        if plan.beyond_rules.is_some() || rules.is_empty() || query.is_sanity_check {
+            return Ok(plan);
         }
-        if !rules.is_empty() && call.analysed.has_priorities() {
+        if call.analysed.has_priorities() {
             return Err(undecided(Verdict::Error, PRIORITIES));
         }
-        let parts = match *question {
-            Question::Safety(quantifier, property) => {
-                planner.plan(format::Goal { property, negated: quantifier == Quantifier::Possibly })
-            }
-            _ => Ok(Vec::new()),
-        };
-        let parts = parts.map_err(|error| match error {
+        let parts = planner.plan(plan.parts[0].goals[0]).map_err(|error| match error {
             PlanError::Violation(rule, axiom, advice) => undecided(
                 Verdict::Error,
                 &format!("the interface of the rule `{}` breaks {axiom}\n  {advice}", rules[rule].label),
             ),
             PlanError::Stopped(limit) => undecided(Verdict::Unknown, &limit.to_string()),
         })?;
-        Ok(Self { number, formula: &query.formula, question, parts, goals: 0..0 })
+        Ok(Self { parts, skipped: std::mem::take(&mut planner.skipped), ..plan })
+    }
+
+    /// `None` if it cannot be read.
+    pub fn of_sanity_check(analysed: &Analysed, query: &'a Query) -> Option<Self> {
+        Some(Self::without_rules(analysed, 0, query, query.meaning.as_ref().ok()?))
+    }
+
+    fn without_rules(analysed: &Analysed, number: usize, query: &'a Query, question: &'a Question) -> Self {
+        let (parts, beyond_rules) = match *question {
+            Question::Safety(quantifier, property) => {
+                let goal = format::Goal { property, negated: quantifier == Quantifier::Possibly };
+                let asks_deadlock = Footprint::of(analysed.network, [property]).asks_deadlock;
+                (vec![Part::of_whole_system(analysed, goal)], asks_deadlock.then_some("`deadlock`"))
+            }
+            Question::Liveness(_) => (Vec::new(), Some("liveness")),
+            Question::Bounds { .. } => (Vec::new(), Some("an exact bound")),
+            Question::Timelock(_) => (Vec::new(), Some("`timelock`")),
+        };
+        Self {
+            number,
+            query,
+            formula: &query.formula,
+            question,
+            parts,
+            goals: 0..0,
+            beyond_rules,
+            skipped: Vec::new(),
+        }
     }
 
     pub fn answer(&self, verdict: Verdict) -> Answer {

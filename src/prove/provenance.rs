@@ -1,9 +1,10 @@
 //! What a certificate says about its inputs.
 
+use itertools::Itertools;
 use ttsb_check::format::{self, Provenance, Role, Source};
 
-use crate::answer::Answer;
-use crate::uppaal::{self, File, Input, Task};
+use crate::answer::{Answer, Verdict};
+use crate::uppaal::{self, ERROR_FREEDOM, File, Input, Task};
 
 /// What stands for the query in `refine`; else nothing.
 pub(crate) fn refinement_formula(input: &Input) -> String {
@@ -12,7 +13,8 @@ pub(crate) fn refinement_formula(input: &Input) -> String {
     format!("{group} => {by}{}{hide}", if hide.is_empty() { "" } else { " hiding " })
 }
 
-pub(super) fn provenance(input: &Input, answers: &[Answer]) -> Provenance {
+/// `model_error` is a fault of the model that no answer reports.
+pub(super) fn provenance(input: &Input, answers: &[Answer], model_error: Option<String>) -> Provenance {
     let source = |role, file: &File| Source {
         role,
         name: std::path::Path::new(&file.path).file_name().unwrap_or_default().to_string_lossy().into_owned(),
@@ -31,6 +33,14 @@ pub(super) fn provenance(input: &Input, answers: &[Answer]) -> Provenance {
         })),
         ..Provenance::default()
     };
+    let numbers =
+        answers.iter().sorted_by_key(|answer| !answer.is_decided()).map(|answer| answer.number as u32);
+    if !provenance.undecided.is_empty() || !numbers.clone().eq(1..=answers.len() as u32) {
+        provenance.numbers = numbers.collect();
+    }
+    provenance
+        .undecided
+        .extend(model_error.map(|error| (ERROR_FREEDOM.to_owned(), Verdict::Error.to_string(), error)));
     match &input.task {
         Task::Prove { query_file, formulas, rules } => {
             provenance.sources.extend(query_file.iter().map(|file| source(Role::Queries, file)));

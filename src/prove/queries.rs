@@ -7,45 +7,53 @@ use itertools::Itertools;
 use super::call::{Call, Findings, Overflow};
 use super::claims::Claims;
 use super::plans::Plan;
-use super::rules::{Premises, unused_rules};
+use super::rules::Premises;
+use super::sanity::SanityChecks;
+use super::unused_rules::unused_rules;
 use super::verdicts::{decisive, draw};
-use crate::answer::Answer;
+use crate::answer::{Answer, Verdict};
 use crate::certificate::Builder;
 use crate::engines::compositional::Planner;
 use crate::engines::goal::Goal;
 use crate::engines::report::{Outcome, Report};
 use crate::portfolio::Reports;
-use crate::threads;
-use crate::uppaal::{Query, Rule};
+use crate::uppaal::{Elaboration, Query, Rule};
 
 /// Adds a claim to the certificate for each query that is decided, if one is wanted.
 pub(super) fn prove(
     call: &Call,
-    queries: &[Query],
-    rules: &[Rule],
+    model: &Elaboration,
     certificate: &mut Builder,
 ) -> Result<Findings, Overflow> {
     let mut findings = Findings::default();
-    let (mut plans, premises) = plan(call, queries, rules, &mut findings)?;
+    let (mut plans, premises) = plan(call, &model.queries, &model.rules, &mut findings)?;
     let mut goals = Vec::new();
     plans.iter_mut().for_each(|plan| plan.add_goals(call.analysed, &mut goals));
-    if call.options.symmetry {
-        let detect = |goal: &Goal| goal.detect_symmetry(call.analysed, call.budget);
-        for (mut symmetry, goal) in
-            threads::map(&goals, call.options.thread_count(), detect).into_iter().zip(&mut goals)
-        {
-            findings.symmetry_obstacles.extend(symmetry.obstacles.drain(..));
-            goal.symmetry = symmetry;
-        }
-    }
+    findings.symmetry_obstacles.extend(call.detect_symmetry(&mut goals));
+    let (mut sanity, own_goals) = (SanityChecks::new(call, &model.sanity_checks, &plans), goals.len());
+    sanity.share_searches(&plans, &mut goals);
 
     let answers = plans.iter().map(|_| OnceLock::new()).collect();
-    let progress = Progress { call, plans: &plans, premises: &premises, answers, overflow: OnceLock::new() };
-    let mut reports =
-        call.portfolio.solve(goals, &|goal, reports| progress.update(goal, reports)).into_iter();
-    let reports =
-        plans.iter().map(|plan| reports.by_ref().take(plan.goals.len()).collect_vec()).collect_vec();
-    let answers = progress.finish(&reports)?;
+    let progress = Progress {
+        call,
+        plans: &plans,
+        premises: &premises,
+        sanity: &sanity,
+        answers,
+        overflow: OnceLock::new(),
+    };
+    let mut rest = call.portfolio.solve(goals, &|goal, reports| progress.update(goal, reports)).into_iter();
+    let reports = plans.iter().map(|plan| rest.by_ref().take(plan.goals.len()).collect_vec()).collect_vec();
+    let mut answers = progress.finish(&reports)?;
+    sanity.keep(own_goals, rest);
+    if call.options.completes_sanity_checks() {
+        sanity.complete(&plans, &mut answers, &mut findings)?;
+    }
+    // A search may have gone on for other queries, and have decided a check after its query.
+    for (plan, answer) in plans.iter().zip(&mut answers) {
+        answer.vacuous = sanity.vacuity(plan, answer).reason().map(str::to_owned);
+    }
+    findings.coverage = sanity.coverage();
 
     let mut claims = Claims::new(certificate, premises);
     for ((plan, reports), answer) in plans.iter().zip(reports).zip(&answers) {
@@ -54,6 +62,11 @@ pub(super) fn prove(
         if is_wanted && answer.is_decided() {
             claims.add(plan, reports);
         }
+    }
+    if call.options.certify {
+        let satisfied = plans.iter().zip(&answers).filter(|(_, answer)| answer.verdict == Verdict::Satisfied);
+        let count = sanity.certify(satisfied.map(|(plan, _)| plan.query), &mut claims);
+        certificate.sanity_checks += count;
     }
     findings.answers.extend(answers);
     findings.answers.sort_by_key(|answer| answer.number);
@@ -74,9 +87,7 @@ fn plan<'a>(
     }
     let asked = (1..).zip(queries).filter(|&(number, _)| call.options.asks(number));
     let plans = asked.map(|query| Plan::new(call, &mut planner, query, rules)).collect_vec();
-    if call.budget.spend(0).is_ok() {
-        findings.notes = unused_rules(rules, &planner.applied);
-    }
+    findings.notes = unused_rules(rules, plans.iter().flatten());
     findings.notes.iter().for_each(|note| call.reporter.note(note));
 
     premises.simulate(call, &planner, rules);
@@ -102,6 +113,7 @@ struct Progress<'a> {
     call: &'a Call<'a>,
     plans: &'a [Plan<'a>],
     premises: &'a Premises<'a>,
+    sanity: &'a SanityChecks<'a>,
     /// One for each plan.
     answers: Vec<OnceLock<Answer>>,
     /// Where arithmetic first overflowed.
@@ -110,6 +122,9 @@ struct Progress<'a> {
 
 impl Progress<'_> {
     fn update(&self, goal: &Goal, all: &Reports) {
+        if goal.is_optional() {
+            return all.get(goal.id).into_iter().for_each(|report| self.sanity.learn(goal.id, &report));
+        }
         let index = self.plans.partition_point(|plan| plan.goals.end <= goal.id);
         let plan = &self.plans[index];
         // A counterexample or an error in the system is the answer, whatever the other goals would show.
@@ -130,12 +145,17 @@ impl Progress<'_> {
         } else if is_final {
             self.answers[index].get_or_init(|| self.answer(plan, &reports));
         } else if reports.iter().all(|report| report.holds()) {
-            self.call.reporter.provisional(&draw(self.call, plan, self.premises, &reports));
+            self.call.reporter.provisional(&self.draw(plan, &reports));
         }
     }
 
-    fn answer(&self, plan: &Plan, reports: &[&Report]) -> Answer {
+    fn draw(&self, plan: &Plan, reports: &[&Report]) -> Answer {
         let answer = draw(self.call, plan, self.premises, reports);
+        Answer { vacuous: self.sanity.vacuity(plan, &answer).reason().map(str::to_owned), ..answer }
+    }
+
+    fn answer(&self, plan: &Plan, reports: &[&Report]) -> Answer {
+        let answer = self.draw(plan, reports);
         self.call.reporter.answer(&answer);
         answer
     }

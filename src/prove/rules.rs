@@ -126,15 +126,3 @@ impl<'a> Premises<'a> {
         self.error_freedom.as_ref().filter(|_| plan.is_compositional())
     }
 }
-
-pub(super) fn unused_rules(rules: &[Rule], applied: &[bool]) -> Vec<String> {
-    let by_text = rules.iter().zip(applied).chunk_by(|(rule, _)| rule.written);
-    let unused = by_text
-        .into_iter()
-        .map(|(_, instances)| instances.collect_vec())
-        .filter(|all| all.iter().all(|(_, applied)| !**applied));
-    let why = "its group is not in the network, or every conjunct reads the group's private state";
-    unused
-        .map(|instances| format!("note: the rule `{}` was used nowhere: {why}", instances[0].0.label))
-        .collect()
-}

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use ttsb_check::format::{Expr, LocationKind, Network, Node, Process};
 
 use super::geometry::Point;
+use crate::answer::Coverage;
 use crate::grouping::grouped;
 use crate::network::Label;
 use crate::network::is_unnamed;
@@ -30,6 +31,8 @@ pub(super) struct Location {
     pub kind: LocationKind,
     pub invariant: Option<Text>,
     pub position: Option<Point>,
+    /// Whether no instance ever reaches it.
+    pub is_dead: bool,
 }
 
 pub(super) struct Edge {
@@ -37,6 +40,8 @@ pub(super) struct Edge {
     pub target: usize,
     pub labels: Vec<Text>,
     pub nails: Vec<Point>,
+    /// Whether no instance ever takes it.
+    pub is_dead: bool,
 }
 
 #[derive(Clone)]
@@ -54,6 +59,10 @@ impl Text {
     pub fn new(class: &'static str, text: &str) -> Self {
         let whole = printable(&shortened(text, WHOLE_LABEL));
         Self { class, lines: wrapped(&shortened(&whole, LABEL), LINE), whole, position: None }
+    }
+
+    fn greyed(self, is_dead: bool) -> Self {
+        if is_dead { Self { class: "dead", ..self } } else { self }
     }
 
     fn written(class: &'static str, label: &Option<Label>) -> Option<Self> {
@@ -78,7 +87,8 @@ impl Automaton {
 impl Location {
     /// Its name, and its invariant if that has no place of its own.
     pub fn caption(&self) -> Vec<Text> {
-        let name = Text::new(if is_unnamed(&self.name) { "unnamed" } else { "name" }, &self.name);
+        let name = Text::new(if is_unnamed(&self.name) { "unnamed" } else { "name" }, &self.name)
+            .greyed(self.is_dead);
         [name].into_iter().chain(self.invariant.clone().filter(|text| text.position.is_none())).collect()
     }
 }
@@ -99,38 +109,58 @@ pub(super) fn wrapped(text: &str, width: usize) -> Vec<String> {
 }
 
 /// The templates as they were written. The elaboration must have been found equal to the checked network.
-pub(super) fn as_written(Elaboration { network, origins, .. }: &Elaboration) -> Vec<Automaton> {
+///
+/// `coverage` must be complete. With it, the edges whose guards are false in every instance are drawn too.
+pub(super) fn as_written(
+    Elaboration { network, origins, .. }: &Elaboration,
+    coverage: Option<&Coverage>,
+) -> Vec<Automaton> {
     let templates = grouped(0..network.processes.len(), |&number| &origins.processes[number].template);
     let automaton = |numbers: Vec<usize>| {
         let (first, origin) = (&network.processes[numbers[0]], &origins.processes[numbers[0]]);
-        let locations = first.locations.iter().zip(&origin.locations).map(|(location, origin)| Location {
-            name: location.name.clone(),
-            kind: location.kind,
-            invariant: Text::written("invariant", &origin.invariant),
-            position: origin.position.map(Point::from),
-        });
+        let covered =
+            coverage.and_then(|it| it.templates.iter().find(|template| template.name == origin.template));
+        let locations =
+            first.locations.iter().zip(&origin.locations).enumerate().map(|(at, (location, origin))| {
+                let is_dead = covered.is_some_and(|it| it.locations[at].by.is_empty());
+                Location {
+                    name: location.name.clone(),
+                    kind: location.kind,
+                    invariant: Text::written("invariant", &origin.invariant).map(|text| text.greyed(is_dead)),
+                    position: origin.position.map(Point::from),
+                    is_dead,
+                }
+            });
         // An instance lacks the edges whose guards are false for it, and has several for one with a `select`.
+        let edges_of = |&number: &usize| {
+            let process = &network.processes[number];
+            origins.processes[number].all_edges(process).take(if covered.is_some() {
+                usize::MAX
+            } else {
+                process.edges.len()
+            })
+        };
         let edges = numbers
             .iter()
-            .flat_map(|&number| network.processes[number].edges.iter().zip(&origins.processes[number].edges))
-            .unique_by(|(edge, origin)| {
-                (origin.written, edge.target, origin.update.as_ref().map(|label| &label.text))
+            .flat_map(edges_of)
+            .unique_by(|([_, target], origin)| {
+                (origin.written, *target, origin.update.as_ref().map(|label| &label.text))
             })
-            .map(|(edge, origin)| {
+            .map(|([source, target], origin)| {
+                let is_dead = covered.is_some_and(|it| !it.takes((origin.written, source, target)));
                 let labels = [
                     ("select", &origin.select),
                     ("guard", &origin.guard),
                     ("sync", &origin.sync),
                     ("update", &origin.update),
                 ];
+                let labels = labels.into_iter().filter_map(|(class, label)| Text::written(class, label));
                 Edge {
-                    source: edge.source as usize,
-                    target: edge.target as usize,
-                    labels: labels
-                        .into_iter()
-                        .filter_map(|(class, label)| Text::written(class, label))
-                        .collect(),
+                    source: source as usize,
+                    target: target as usize,
+                    labels: labels.map(|text| text.greyed(is_dead)).collect(),
                     nails: origin.nails.iter().copied().map(Point::from).collect(),
+                    is_dead,
                 }
             });
         Automaton {
@@ -172,6 +202,7 @@ pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
             kind: location.kind,
             invariant: text("invariant", location.invariant),
             position: None,
+            is_dead: false,
         });
         let edges = first.edges.iter().map(|edge| {
             let sync = edge.sync.map(|sync| Text::new("sync", &synchronisation(network, sync)));
@@ -179,7 +210,13 @@ pub(super) fn as_checked(network: &Network) -> Vec<Automaton> {
                 .into_iter()
                 .flatten()
                 .collect();
-            Edge { source: edge.source as usize, target: edge.target as usize, labels, nails: Vec::new() }
+            Edge {
+                source: edge.source as usize,
+                target: edge.target as usize,
+                labels,
+                nails: Vec::new(),
+                is_dead: false,
+            }
         });
         Automaton {
             template: stem(first).to_owned(),

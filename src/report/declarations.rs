@@ -4,10 +4,10 @@ use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::format::{Certificate, Channel, Network, Source, Variable};
 
-use super::text::lines;
+use super::text::{folded_families, lines};
 use crate::grouping::grouped;
 use crate::network::{ConstantOrigin, FunctionOrigin};
-use crate::trace::notation::{extent, printable, shortened};
+use crate::trace::notation::{extent, printable, shortened, stem};
 use crate::uppaal::{self, Elaboration, File};
 
 const MOST_ROWS: usize = 1000;
@@ -29,7 +29,7 @@ pub(super) fn section(certificate: &Certificate, files: &[Source], source: Optio
     html! {
         h2 { "Declarations" }
         dl.facts {
-            (fact("System", system.map(str::to_owned).collect()))
+            (fact("System", folded_families(system)))
             @if let Some(source) = source {
                 (fact("Constants", valued(source, &source.origins.constants)))
                 (fact("Types", valued(source, &source.origins.types)))
@@ -96,7 +96,6 @@ fn families<T, K: std::hash::Hash + Eq>(
     name: impl Fn(&T) -> &String,
     kind: impl Fn(&T) -> K,
 ) -> impl Iterator<Item = Vec<&T>> {
-    let stem = |name: &str| name.split(['(', ')', '[', ']']).step_by(2).join("|");
     grouped(things, |&thing| (stem(name(thing)), kind(thing))).into_iter()
 }
 

@@ -188,17 +188,21 @@ pub(super) fn draw(automaton: &Automaton) -> Drawing {
     let svg = html! {
         svg.automaton width=(size.x.round()) viewBox={ (corner) " " (size) }
             style={ "--least:" ((size.x * LEAST_SCALE).round()) "px" } {
-            @for route in &routes { (arrow(route)) }
+            // Edges may share a loop, which is grey only if all of them are dead.
+            g.dead { @for (_, route) in edges.iter().zip(&routes).filter(|(edge, _)| edge.is_dead) { (arrow(route)) } }
+            @for (_, route) in edges.iter().zip(&routes).filter(|(edge, _)| !edge.is_dead) { (arrow(route)) }
             @for (at, location) in locations.iter().enumerate() {
                 @let Point { x, y } = automaton.centre(at);
-                circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS) {}
-                @if at == automaton.initial {
-                    circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS - 3.5) {}
-                }
-                @match location.kind {
-                    LocationKind::Ordinary => {}
-                    LocationKind::Urgent => text.kind x=(x.round()) y=(y.round() + 4.0) { "U" },
-                    LocationKind::Committed => text.kind x=(x.round()) y=(y.round() + 4.0) { "C" },
+                g.dead[location.is_dead] {
+                    circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS) {}
+                    @if at == automaton.initial {
+                        circle.location cx=(x.round()) cy=(y.round()) r=(RADIUS - 3.5) {}
+                    }
+                    @match location.kind {
+                        LocationKind::Ordinary => {}
+                        LocationKind::Urgent => text.kind x=(x.round()) y=(y.round() + 4.0) { "U" },
+                        LocationKind::Committed => text.kind x=(x.round()) y=(y.round() + 4.0) { "C" },
+                    }
                 }
             }
             (texts)

@@ -81,7 +81,9 @@ fn gather_loops(automaton: &mut Automaton) -> Vec<Option<Point>> {
     for (at, mut edges) in loops.into_group_map_by(|edge| edge.source) {
         if edges.len() > 1 {
             let bare = edges.iter_mut().filter(|edge| edge.labels.is_empty());
-            bare.for_each(|edge| edge.labels.push(Text::new("faint", "(no labels)")));
+            bare.for_each(|edge| {
+                edge.labels.push(Text::new(if edge.is_dead { "dead" } else { "faint" }, "(no labels)"))
+            });
             edges[1..].iter_mut().for_each(|edge| edge.labels.insert(0, Text::new("faint", "-- or --")));
         }
         sizes[at] = Some(extent(edges.iter().flat_map(|edge| &edge.labels).flat_map(|text| &text.lines)));

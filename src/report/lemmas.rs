@@ -10,12 +10,11 @@ use ttsb_check::format::{
 };
 
 use super::families::{Family, families};
-use super::text::{SHOWN_NAMES, names, names_up_to};
+use super::text::{LARGE_FAMILY, SHOWN_NAMES, folded_families, names, names_up_to};
 use crate::engines::cegar::describe_with;
+use crate::grouping::grouped;
 use crate::network::Origins;
-use crate::trace::notation::{
-    abridged, counted, pattern_expression, permissions, printable, shortened, values,
-};
+use crate::trace::notation::{abridged, counted, pattern_expression, permissions, printable, stem, values};
 
 /// In a list of invariants, the links or ranges of links.
 const SHOWN_LINKS: usize = 8;
@@ -208,7 +207,7 @@ impl<'a> Proofs<'a> {
         html! {
             (self.relation(simulation)) ": "
             @match (&simulation.image_of, &simulation.family_views) {
-                (Some((original, _)), _) => { "a renaming of " (simulation_link(*original)) }
+                (Some((original, _)), _) => { "a renaming of " (simulation_links([*original])) }
                 (_, Some(views)) => (self.views_phrase(views, self.simulations[index as usize].zones)),
                 _ => (self.simulations[index as usize].phrase(&simulation.symmetry)),
             }
@@ -254,7 +253,22 @@ impl<'a> Proofs<'a> {
     pub fn lemmas(&self) -> Markup {
         let Certificate { invariants, simulations, ranked_sets, .. } = self.certificate;
         let invariants = izip!(0.., invariants, &self.invariants).filter(|(_, it, _)| it.view.is_none());
-        let invariants = invariants.collect_vec();
+        let templates = |list: &[u32]| self.process_names(list).map(|name| stem(name)).dedup().collect_vec();
+        let invariants = Vec::from_iter(invariants.map(|(index, it, size)| Row {
+            index,
+            kind: "Invariant",
+            about: self.about_invariant(index, it),
+            size,
+            templates: [templates(&it.processes), Vec::new()],
+        }));
+        let simulations =
+            Vec::from_iter(izip!(0.., simulations, &self.simulations).map(|(index, it, size)| Row {
+                index,
+                kind: kind(it),
+                about: self.about_simulation(it),
+                size,
+                templates: [templates(&it.group), templates(&it.abstraction)],
+            }));
         html! {
             @if invariants.len() + simulations.len() + ranked_sets.len() > 0 {
                 h2 { "State sets" }
@@ -264,20 +278,8 @@ impl<'a> Proofs<'a> {
                             th { "Name" } th { "About" } th.number { "Zones" } th.number { "Discrete states" }
                         }
                     }
-                    @for (index, simulation, size) in izip!(0.., simulations, &self.simulations) {
-                        tr id={ "simulation-" (index) } {
-                            td.fixed { (kind(simulation)) " S" (index) }
-                            td { (self.about_simulation(simulation)) }
-                            (size.cells())
-                        }
-                    }
-                    @for (index, invariant, size) in invariants {
-                        tr id={ "invariant-" (index) } {
-                            td.fixed { "Invariant I" (index) }
-                            td { (self.about_invariant(index, invariant)) }
-                            (size.cells())
-                        }
-                    }
+                    (rows("simulation", "S", &simulations))
+                    (rows("invariant", "I", &invariants))
                     @for (index, set, size) in izip!(0.., ranked_sets, &self.ranked_sets) {
                         tr id={ "ranked-set-" (index) } {
                             td.fixed { (set_kind(set.purpose)) " R" (index) }
@@ -302,7 +304,7 @@ impl<'a> Proofs<'a> {
             }
             @if let Some((original, renaming)) = &simulation.image_of {
                 div.detail {
-                    "It needs no pairs of its own: it is " (simulation_link(*original)) " under the renaming "
+                    "It needs no pairs of its own: it is " (simulation_links([*original])) " under the renaming "
                     (self.exchanges([renaming]))
                 }
             }
@@ -348,15 +350,48 @@ impl<'a> Proofs<'a> {
     }
 }
 
+/// A state set in the table.
+struct Row<'a> {
+    index: u32,
+    kind: &'static str,
+    about: Markup,
+    size: &'a Size,
+    /// The stems of the names of the processes on each side.
+    templates: [Vec<String>; 2],
+}
+
+/// Of many rows about the same templates, the first stands for all, and the others are folded under it.
+fn rows(anchor: &str, letter: &str, all: &[Row]) -> Markup {
+    let row = |Row { index, kind, about, size, .. }: &Row| {
+        html! { tr id={ (anchor) "-" (index) } { td.fixed { (kind) " " (letter) (index) } td { (about) } (size.cells()) } }
+    };
+    html! {
+        @for alike in grouped(all, |&row| (row.kind, &row.templates)) {
+            @let (shown, rest) = alike.split_at(if alike.len() > LARGE_FAMILY { 1 } else { alike.len() });
+            @for it in shown { (row(it)) }
+            @if !rest.is_empty() {
+                @let (zones, states) = (rest.iter().map(|it| it.size.zones).sum(), rest.iter().map(|it| it.size.states).sum());
+                tr.folded {
+                    td.fixed { (links(anchor, letter, rest.iter().map(|it| it.index))) }
+                    td {
+                        details {
+                            summary { (rest.len()) " more about the same templates (not printed unless opened)" }
+                            table { @for it in rest { (row(it)) } }
+                        }
+                    }
+                    (Size { zones, states, ..Size::default() }.cells())
+                }
+            }
+        }
+    }
+}
+
 fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
     let Invariant { abstraction: Some(abstraction), view: None, .. } = invariant else { return html! {} };
     let description = describe_with(network, &invariant.processes, abstraction, |names| {
-        let shown = names.iter().take(SHOWN_NAMES).map(|name| shortened(name, 200)).join(", ");
-        if names.len() > SHOWN_NAMES {
-            format!("{shown} and {} more", names.len() - SHOWN_NAMES)
-        } else {
-            shown
-        }
+        let entries = folded_families(names);
+        let more = entries.len().checked_sub(SHOWN_NAMES + 1).map(|more| format!(" and {} more", more + 1));
+        entries.iter().take(SHOWN_NAMES).join(", ") + &more.unwrap_or_default()
     });
     html! {
         dl.facts.abstraction {
@@ -372,13 +407,22 @@ fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
     }
 }
 
-/// Links in ascending order, such as "I0, I3–I7". The list is cut short if it is long.
+/// Links in ascending order.
 pub(super) fn invariant_links(indices: impl IntoIterator<Item = u32>) -> Markup {
-    let indices = indices.into_iter().sorted().dedup().collect_vec();
+    links("invariant", "I", indices.into_iter().sorted().dedup())
+}
+
+pub(super) fn simulation_links(indices: impl IntoIterator<Item = u32>) -> Markup {
+    links("simulation", "S", indices)
+}
+
+/// Such as "I0, I3–I7". The list is cut short if it is long.
+fn links(anchor: &str, letter: &str, indices: impl IntoIterator<Item = u32>) -> Markup {
+    let indices = Vec::from_iter(indices);
     let runs = indices.chunk_by(|a, b| a + 1 == *b);
     let runs = runs.flat_map(|run| run.chunks(if run.len() > 2 { run.len() } else { 1 })).collect_vec();
     let more: usize = runs.iter().skip(SHOWN_LINKS).map(|run| run.len()).sum();
-    let link = |index: &u32| html! { a href={ "#invariant-" (index) } { "I" (index) } };
+    let link = |index: &u32| html! { a href={ "#" (anchor) "-" (index) } { (letter) (index) } };
     html! {
         @for (position, run) in runs.iter().take(SHOWN_LINKS).enumerate() {
             @if position > 0 { ", " }
@@ -386,10 +430,6 @@ pub(super) fn invariant_links(indices: impl IntoIterator<Item = u32>) -> Markup 
         }
         @if more > 0 { " and " (more) " more" }
     }
-}
-
-pub(super) fn simulation_link(index: u32) -> Markup {
-    html! { a href={ "#simulation-" (index) } { "S" (index) } }
 }
 
 fn kind(simulation: &Simulation) -> &'static str {

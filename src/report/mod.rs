@@ -2,6 +2,7 @@
 
 mod automaton;
 mod chart;
+mod coverage;
 mod declarations;
 mod drawing;
 mod families;
@@ -21,4 +22,5 @@ mod views;
 
 pub use lint::LintReport;
 pub(crate) use lint::lint;
-pub use page::{Page, failure_page, page};
+pub(crate) use page::page_of_valid;
+pub use page::{Page, STYLE, failure_page, page};

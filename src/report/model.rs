@@ -9,22 +9,32 @@ use super::automaton::{self, Automaton, Text};
 use super::geometry::Point;
 use super::text::names;
 use super::{drawing, layout};
+use crate::answer::Coverage;
 use crate::trace::notation::{counted, printable};
 use crate::uppaal::Elaboration;
 
 const MOST_ROWS: usize = 1000;
 
 /// `source` is the elaboration of the certificate's sources, if that is the checked network.
-pub(super) fn section(certificate: &Certificate, source: Option<&Elaboration>) -> Markup {
+pub(super) fn section(
+    certificate: &Certificate,
+    source: Option<&Elaboration>,
+    coverage: Option<&Coverage>,
+) -> Markup {
     let network = &certificate.network;
-    let automata = source.map_or_else(|| automaton::as_checked(network), automaton::as_written);
+    let coverage = coverage.filter(|coverage| coverage.is_complete);
+    let automata = source
+        .map_or_else(|| automaton::as_checked(network), |source| automaton::as_written(source, coverage));
     let system = network.system.iter().copied().collect();
     html! {
         h2 { "Automata" }
         p {
             @if source.is_some() {
                 "One drawing for each template. The embedded source gives the checked network, so the labels"
-                " are as written there. An edge whose guard is false in every instance is left out."
+                " are as written there. "
+                @if coverage.is_some() {
+                    "What no instance ever reaches or takes is " span.dead { "grey and dashed" } ", which is not certified."
+                } @else { "An edge whose guard is false in every instance is left out." }
             } @else {
                 "Drawn from the checked network alone. Where a drawing has several instances, its labels are"
                 " those of the first; " code { "ttsb-check --show" } " prints them all."
@@ -108,7 +118,7 @@ fn table(Automaton { locations, initial, edges, .. }: &Automaton) -> Markup {
             }
             table.automaton {
                 @for (at, location) in notable.take(MOST_ROWS) {
-                    tr {
+                    tr.dead[location.is_dead] {
                         td { (name(at)) }
                         td {
                             @if at == *initial { "initial " }
@@ -120,7 +130,7 @@ fn table(Automaton { locations, initial, edges, .. }: &Automaton) -> Markup {
                     }
                 }
                 @for edge in edges.iter().sorted_by_key(|edge| edge.source).take(MOST_ROWS) {
-                    tr {
+                    tr.dead[edge.is_dead] {
                         td { (name(edge.source)) " → " (name(edge.target)) }
                         td { @for label in &edge.labels { (text(label)) } }
                     }

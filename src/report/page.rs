@@ -11,11 +11,15 @@ use ttsb_check::{Options, Report};
 use super::lemmas::Proofs;
 use super::summary::Summary;
 use super::text::solver;
-use super::{declarations, model};
+use super::{coverage, declarations, model};
+use crate::answer::Coverage;
 use crate::audit::{self, AuditError, Counterpart, Embedded};
 use crate::trace::notation::{printable, shortened};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The style sheet of the pages.
+pub const STYLE: &str = include_str!("style.css");
 
 /// The report on a valid certificate.
 pub struct Page {
@@ -25,18 +29,40 @@ pub struct Page {
     pub conclusion: String,
 }
 
-/// Checks a certificate, which the page calls `file`, and reports on it.
-pub fn page(file: &str, certificate: &[u8], options: &Options) -> Result<Page, AuditError> {
-    let file = file.to_owned();
-    audit::check_then(certificate, options, move |certificate, report| valid(&file, certificate, report))
+/// Checks a certificate, which the page calls `file`, and reports on it. `expected` are the intended `--set` values.
+pub fn page(
+    file: &str,
+    certificate: &[u8],
+    expected: &[(String, String)],
+    options: &Options,
+) -> Result<Page, AuditError> {
+    let (file, expected) = (file.to_owned(), expected.to_vec());
+    audit::check_then(certificate, options, move |certificate, report| {
+        page_of_valid(&file, certificate, report, &expected)
+    })?
 }
 
-/// The page for a certificate that the checker has accepted with this report.
-fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
-    let source = audit::embedded(certificate, report);
+/// The page for a certificate that the checker has accepted with this report. Fails if its model does not take the
+/// expected settings.
+pub(crate) fn page_of_valid(
+    file: &str,
+    certificate: &Certificate,
+    report: &Report,
+    expected: &[(String, String)],
+) -> Result<Page, AuditError> {
+    let source = audit::embedded(certificate, report, expected);
+    if let Err(faults) = &source
+        && !expected.is_empty()
+        && audit::embedded(certificate, report, &[]).is_ok()
+    {
+        return Err(AuditError::FaultyModel { faults: Vec::new(), hint: Some(faults.join("; ")) });
+    }
     let summary = Summary::new(certificate, report, &source);
     let model = source.as_ref().ok().and_then(|source| source.model.as_ref());
     let proofs = Proofs::new(certificate, model.and_then(Counterpart::origins));
+    // Coverage names edges by their numbers in the certificate.
+    let coverage = certificate.provenance.coverage.as_ref().zip(model.and_then(Counterpart::origins));
+    let coverage = coverage.map(|(found, origins)| Coverage::new(&certificate.network, origins, found));
     let instances = instances(certificate, source.as_ref().ok());
     // A certificate of `--for-all` without a family has no network of its own.
     let (drawn, model) = match instances.first().filter(|_| certificate.network.processes.is_empty()) {
@@ -53,26 +79,28 @@ fn valid(file: &str, certificate: &Certificate, report: &Report) -> Page {
         _ => proofs.of(claim, established),
     };
     let body = html! {
-        (summary.banners())
+        (summary.banners(coverage.as_ref()))
         (summary.queries())
+        @if let Some(coverage) = &coverage { (coverage::section(coverage)) }
         (summary.remarks())
         (identity(file, certificate, report))
         (trust(report))
         h2 { "Proofs" }
-        @for (number, (claim, established)) in (1..).zip(certificate.claims.iter().zip(&report.claims)) {
-            section.claim id={ "claim-" (number) } {
-                (summary.heading(number, established))
+        @for (index, (claim, established)) in certificate.claims.iter().zip(&report.claims).enumerate() {
+            section.claim id={ "claim-" (index + 1) } {
+                (summary.heading(index, established))
                 (proof(claim, established))
             }
         }
+        (summary.sanity_checks())
         (proofs.views())
         (proofs.lemmas())
-        (model::section(drawn, elaboration))
+        (model::section(drawn, elaboration, coverage.as_ref()))
         (declarations::section(drawn, &certificate.provenance.sources, elaboration))
     };
     let model = certificate.provenance.sources.iter().find(|source| source.role == Role::Model);
     let subject = model.filter(|_| source.is_ok()).map_or(file, |model| &model.name);
-    Page { html: document("Verification report", subject, &body), conclusion: summary.conclusion() }
+    Ok(Page { html: document("Verification report", subject, &body), conclusion: summary.conclusion() })
 }
 
 /// The nested certificates, each with the model at its size if the sources match.
@@ -113,7 +141,7 @@ fn document(title: &str, subject: &str, body: &Markup) -> String {
                     content="default-src 'none'; style-src 'unsafe-inline'";
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { (title) ": " (subject) }
-                style { (PreEscaped(include_str!("style.css"))) }
+                style { (PreEscaped(STYLE)) }
             }
             body {
                 h1 { (title) " " code { (subject) } }

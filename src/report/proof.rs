@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use ttsb_check::Established;
 use ttsb_check::format::{Claim, Expr, Part, Proof, Quantifier, Run, Statement};
 
-use super::lemmas::{Proofs, invariant_links, simulation_link};
+use super::lemmas::{Proofs, invariant_links, simulation_links};
 use super::text::folded;
 use crate::trace::notation::counted;
 
@@ -94,10 +94,7 @@ impl Proofs<'_> {
                     } @else {
                         li {
                             b { (replacements.len()) " replacements" } ", in order, by simulations "
-                            @for (position, &index) in replacements.iter().enumerate() {
-                                @if position > 0 { ", " }
-                                (simulation_link(index))
-                            }
+                            (simulation_links(replacements.iter().copied()))
                         }
                     }
                     @if let Some(index) = *stores {

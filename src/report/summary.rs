@@ -1,11 +1,14 @@
 //! The top of the page: what the certificate shows, what it leaves open, and how the model was read.
 
+use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::format::Certificate;
 use ttsb_check::{Established, Report, Verdict};
 
+use super::coverage;
 use super::text::{lines, names, solver};
-use crate::audit::{Audit, Embedded, caveats, sizes, wraps};
+use crate::answer::{Bound, Coverage};
+use crate::audit::{Audit, Embedded, Unclaimed, Vacuity, caveats, sizes, wraps};
 use crate::trace::notation::{counted, printable, shortened, whereabouts};
 
 const SHOWN_DIFFERENCES: usize = 5;
@@ -15,7 +18,8 @@ pub(super) struct Summary<'a> {
     report: &'a Report,
     /// The error lists what differs between the embedded source and the checked network.
     audit: Result<&'a Audit, &'a [String]>,
-    /// One for each claim.
+    /// These two have an entry for each claim.
+    numbers: Vec<usize>,
     caveats: Vec<Option<String>>,
     wraps: bool,
     /// The constant of `--for-all`, or else empty.
@@ -30,7 +34,16 @@ impl<'a> Summary<'a> {
     ) -> Self {
         let audit = source.as_ref().map(|source| &source.audit).map_err(Vec::as_slice);
         let constant = certificate.for_all.as_ref().map_or("", |for_all| &for_all.constant);
-        Self { report, audit, caveats: caveats(report), wraps: wraps(certificate), constant }
+        let numbers = audit
+            .map_or_else(|_| (1..=report.claims.len()).collect(), |audit| audit.answered.numbers.clone());
+        Self {
+            report,
+            audit,
+            caveats: caveats(report, &numbers),
+            numbers,
+            wraps: wraps(certificate),
+            constant,
+        }
     }
 
     pub fn conclusion(&self) -> String {
@@ -45,7 +58,7 @@ impl<'a> Summary<'a> {
     }
 
     /// Whether the certificate is valid, and apart from that, whether the requirements hold.
-    pub fn banners(&self) -> Markup {
+    pub fn banners(&self, coverage: Option<&Coverage>) -> Markup {
         let audit = match self.audit {
             Ok(audit) => audit,
             Err(differences) => {
@@ -65,7 +78,9 @@ impl<'a> Summary<'a> {
                     @for sizes in audit.common_sizes() { li.sizes { b { (printable(&sizes)) } "." } }
                     @if !audit.settings.is_empty() {
                         li {
-                            b { "Only with these constants" } ", whatever the model's text has: "
+                            @if audit.departures().next().is_some() {
+                                b { "Only with these constants" } ", whatever the model's text has: "
+                            } @else { b { "With these constants" } ", as expected: " }
                             @for setting in &audit.settings {
                                 code.setting { (printable(&setting.to_string())) } " "
                             }
@@ -80,6 +95,10 @@ impl<'a> Summary<'a> {
                     @if !audit.is_error_free() {
                         li { b { "Run-time errors are not ruled out" } " by any of the proofs." }
                     }
+                    @if audit.vacuity.contains(&Vacuity::Unchecked) {
+                        li { b { "Vacuity is not ruled out" } " for some claims; " code { "--coverage" } " decides it." }
+                    }
+                    @if let Some(coverage) = coverage { li { (coverage::totals(coverage)) } }
                     @if !audit.remarks.is_empty() {
                         li {
                             "The model was read with "
@@ -95,29 +114,44 @@ impl<'a> Summary<'a> {
         }
     }
 
-    /// The claims, and the queries that have none.
+    /// The claims and the queries that have none, in the order of their numbers.
     pub fn queries(&self) -> Markup {
-        let unclaimed = self.audit.map_or(&[][..], Audit::unclaimed);
+        let claims = (0..self.numbers.len()).map(|index| (self.numbers[index], self.claim_row(index)));
+        let unclaimed = self.audit.map_or(&[][..], Audit::unclaimed).iter();
+        let rows =
+            claims.chain(unclaimed.map(|query| (query.number.unwrap_or(usize::MAX), unclaimed_row(query))));
         html! {
             h2 { "Queries" }
             table {
-                thead { tr { th { "Claim" } th { "Statement" } th { "Verdict" } } }
-                @for (index, claim) in self.report.claims.iter().enumerate() {
-                    tr {
-                        td.fixed { a href={ "#claim-" (index + 1) } { (index + 1) } }
-                        td { (self.wording(claim)) (self.origin(index)) (self.caveat(index)) }
-                        td.verdicts { (self.verdict(claim)) }
-                    }
+                thead { tr { th { "Query" } th { "Statement" } th { "Verdict" } } }
+                @for (_, row) in rows.sorted_by_key(|(number, _)| *number) { (row) }
+            }
+        }
+    }
+
+    fn claim_row(&self, index: usize) -> Markup {
+        let claim = &self.report.claims[index];
+        html! {
+            tr {
+                td.fixed { a href={ "#claim-" (index + 1) } { (self.numbers[index]) } }
+                td { (self.wording(claim)) (self.origin(index)) (self.caveat(index)) }
+                td.verdicts { (self.verdict(claim, self.vacuity(index))) }
+            }
+        }
+    }
+
+    /// The further claims on which the findings on vacuity and run-time errors rest.
+    pub fn sanity_checks(&self) -> Markup {
+        html! {
+            @if !self.report.sanity_checks.is_empty() {
+                h2 { "Sanity checks" }
+                p {
+                    "These further claims were checked like the others. They answer no query, but show whether an "
+                    "antecedent is ever true, or rule out run-time errors."
                 }
-                @for query in unclaimed {
-                    tr {
-                        td.fixed {}
-                        td {
-                            code { (printable(&query.formula)) }
-                            (comment(&query.comment))
-                            div.detail { (printable(&query.explanation)) }
-                        }
-                        td.verdicts { span.verdict.unclaimed { "no claim" } }
+                table {
+                    @for check in &self.report.sanity_checks {
+                        tr { td { (self.wording(check)) } td.verdicts { (self.verdict(check, &Vacuity::NotVacuous)) } }
                     }
                 }
             }
@@ -148,11 +182,11 @@ impl<'a> Summary<'a> {
     }
 
     /// The heading of a claim's proof.
-    pub fn heading(&self, number: usize, claim: &Established) -> Markup {
+    pub fn heading(&self, index: usize, claim: &Established) -> Markup {
         html! {
-            h3 { "Claim " (number) " " (self.verdict(claim)) " " (self.wording(claim)) }
+            h3 { "Claim " (self.numbers[index]) " " (self.verdict(claim, self.vacuity(index))) " " (self.wording(claim)) }
             @if self.audit.is_ok() { p.detail { "Checked as " code { (printable(&claim.statement)) } } }
-            (self.caveat(number - 1))
+            (self.caveat(index))
         }
     }
 
@@ -162,16 +196,16 @@ impl<'a> Summary<'a> {
     }
 
     /// With the sizes that it is about, if the certificate is of `--for-all`.
-    fn verdict(&self, claim: &Established) -> Markup {
+    fn verdict(&self, claim: &Established, vacuity: &Vacuity) -> Markup {
         html! {
-            (verdict(claim))
+            @if vacuity.reason().is_some() { span.verdict.vacuous { "vacuous" } } @else { (verdict(claim)) }
             @if let Some(sizes) = sizes(claim, self.constant) { " " span.sizes { (printable(&shortened(&sizes, 100))) } }
         }
     }
 
     fn origin(&self, index: usize) -> Markup {
         html! {
-            @match self.audit.map(|audit| &audit.coverage.answers[index]) {
+            @match self.audit.map(|audit| &audit.answered.answers[index]) {
                 Ok(Some(query)) => (comment(&query.comment)),
                 Ok(None) => div.detail { "not one of the model's own queries" },
                 Err(_) => {}
@@ -179,8 +213,33 @@ impl<'a> Summary<'a> {
         }
     }
 
+    fn vacuity(&self, index: usize) -> &Vacuity {
+        self.audit.map_or(&Vacuity::NotVacuous, |audit| &audit.vacuity[index])
+    }
+
     fn caveat(&self, index: usize) -> Markup {
-        html! { @if let Some(caveat) = &self.caveats[index] { div.detail { (caveat) } } }
+        html! {
+            @match self.vacuity(index) {
+                Vacuity::Vacuous(reason) => div.vacuity { "Satisfied, but " (printable(reason)) },
+                Vacuity::Unchecked => div.detail { "may be vacuous: nothing shows that its antecedent is ever true" },
+                Vacuity::NotVacuous => {}
+            }
+            @if let Some(caveat) = &self.caveats[index] { div.detail { (caveat) } }
+        }
+    }
+}
+
+fn unclaimed_row(query: &Unclaimed) -> Markup {
+    html! {
+        tr {
+            td.fixed { @if let Some(number) = query.number { (number) } }
+            td {
+                code { (printable(&query.formula)) }
+                (comment(&query.comment))
+                div.detail { (printable(&query.explanation)) }
+            }
+            td.verdicts { span.verdict.unclaimed { "no claim" } }
+        }
     }
 }
 
@@ -218,7 +277,7 @@ fn comment(text: &str) -> Markup {
 fn verdict(claim: &Established) -> Markup {
     html! {
         @match &claim.bounds {
-            Some(bounds) => @for bound in bounds { span.verdict.bound { (bound) } " " },
+            Some(bounds) => @for bound in bounds { span.verdict.bound.unbounded[*bound == Bound::Unbounded.to_string()] { (bound) } " " },
             None => span class={ "verdict " (claim.verdict) } {
                 (claim.verdict.to_string().replace('-', " "))
             },

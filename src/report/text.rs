@@ -4,9 +4,12 @@ use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::{Report, Solver};
 
-use crate::trace::notation::{counted, printable, shortened};
+use crate::grouping::grouped;
+use crate::trace::notation::{counted, printable, shortened, stem};
 
-pub(super) const SHOWN_NAMES: usize = 40;
+pub(super) const SHOWN_NAMES: usize = 100;
+const LONG_LIST: usize = 12;
+pub(super) const LARGE_FAMILY: usize = 5;
 
 pub(super) fn solver(report: &Report) -> &'static str {
     match report.solver {
@@ -16,21 +19,34 @@ pub(super) fn solver(report: &Report) -> &'static str {
     }
 }
 
-/// A list of things from the certificate, which is cut short if it is long.
+/// In a long list, each large family becomes one entry, such as `P(0) … P(99) (100 in all)`.
+pub(super) fn folded_families(all: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    let all = all.into_iter().map(|name| shortened(name.as_ref(), 200)).collect_vec();
+    if all.len() <= LONG_LIST {
+        return all;
+    }
+    let entries = |family: Vec<String>| match &family[..] {
+        [first, .., last] if family.len() >= LARGE_FAMILY => {
+            vec![format!("{first} … {last} ({} in all)", family.len())]
+        }
+        _ => family,
+    };
+    grouped(all, |name| stem(name)).into_iter().flat_map(entries).collect()
+}
+
+/// A list of things from the certificate, which is cut short if it is long even with its families folded.
 pub(super) fn names(all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
     names_up_to(SHOWN_NAMES, all)
 }
 
 pub(super) fn names_up_to(most: usize, all: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
-    let mut all = all.into_iter();
-    let shown = all.by_ref().take(most).collect_vec();
-    let more = all.count();
+    let entries = folded_families(all);
     html! {
-        @for (position, name) in shown.iter().enumerate() {
+        @for (position, entry) in entries.iter().take(most).enumerate() {
             @if position > 0 { ", " }
-            code.item { (printable(&shortened(name.as_ref(), 200))) }
+            code.item { (printable(entry)) }
         }
-        @if more > 0 { " and " (more) " more" }
+        @if entries.len() > most { " and " (entries.len() - most) " more" }
     }
 }
 

@@ -26,7 +26,7 @@ pub(crate) use clock_bounds::{ClockBounds, Precision};
 pub(crate) use clocks::Clocks;
 pub(crate) use conjuncts::{Distribution, conjuncts};
 pub(crate) use graph::{Emit, Extrapolate, Successor, ZoneGraph};
-pub(crate) use initial::{ViolatedInvariant, violated_initial_invariant};
+pub(crate) use initial::{ViolatedInvariant, hold_initially, violated_initial_invariant};
 pub(crate) use machine::Machine;
 pub(crate) use property::{Condition, escapes, negation, violation, violations};
 pub(crate) use site::SitedFault;

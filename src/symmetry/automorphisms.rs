@@ -19,14 +19,13 @@ pub(crate) fn automorphisms(analysed: &Analysed, budget: &Budget) -> Vec<Generat
     let symmetry =
         Symmetry::detect(&Subject { analysed, lists: &[&network.system], goals: &[], interface, budget });
     let generators = symmetry.families.into_iter().flat_map(|family| family.generators);
-    generators
-        .filter(|generator| keeps_fresh_temporaries(generator) && keeps_initial_state(network, generator))
-        .collect()
+    generators.filter(|generator| keeps_initial_state(network, generator)).collect()
 }
 
-fn keeps_initial_state(network: &Network, generator: &Generator) -> bool {
+pub(crate) fn keeps_initial_state(network: &Network, generator: &Generator) -> bool {
     let start = |process: u32| network.processes[process as usize].initial;
-    network.variables.iter().map(|variable| variable.initial).eq(initial_image(network, generator))
+    keeps_fresh_temporaries(generator)
+        && network.variables.iter().map(|variable| variable.initial).eq(initial_image(network, generator))
         && generator.processes.iter().all(|&(a, b)| start(a) == start(b))
 }
 

@@ -14,8 +14,9 @@ mod images;
 mod sort;
 mod verify;
 
-pub(crate) use automorphisms::{automorphisms, orbit, representatives};
+pub(crate) use automorphisms::{automorphisms, keeps_initial_state, orbit, representatives};
 pub(crate) use cells::exchange;
 pub(crate) use group::{Subject, Symmetry, keeps_fresh_temporaries};
 pub(crate) use images::renaming;
 pub(crate) use sort::{Sorter, StateShape, Words};
+pub(crate) use verify::edge_images;

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
-use ttsb_check::format::{Direction, Edge, Expr, Generator, Node};
+use ttsb_check::format::{Direction, Edge, Expr, Generator, Goal, Node};
 
 use super::forms::{Forms, Renaming, Use};
-use super::group::Subject;
-use crate::budget::Stop;
-use crate::network::{Footprint, statements};
+use super::group::{Subject, Symmetry};
+use crate::budget::{Budget, Stop};
+use crate::network::{Analysed, Footprint, statements};
 
 /// How many edges are compared between two polls of the budget.
 const BATCH: u32 = 64;
@@ -64,11 +64,7 @@ impl<'a> Verifier<'a> {
             self.process(process, renaming)?;
         }
         self.subject.lists.iter().try_for_each(|list| self.order(list, renaming))?;
-        let goals = |renaming: &mut Renaming, forms: &mut Forms| -> Option<BTreeSet<_>> {
-            self.subject.goals.iter().map(|goal| renaming.goal(forms, goal)).collect()
-        };
-        let images = goals(renaming, &mut self.forms);
-        let keeps_goals = images.is_some() && images == goals(&mut self.unchanged, &mut self.forms);
+        let keeps_goals = keeps_goals([renaming, &mut self.unchanged], &mut self.forms, self.subject.goals);
         let is_fixed = |&expr: &Expr| {
             let image = renaming.image(&mut self.forms, expr, Use::Plain);
             image.is_some() && image == self.unchanged.image(&mut self.forms, expr, Use::Plain)
@@ -224,6 +220,57 @@ impl<'a> Verifier<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether the goals have the same images under a renaming and under the one that changes nothing.
+fn keeps_goals(renamings: [&mut Renaming; 2], forms: &mut Forms, goals: &[Goal]) -> bool {
+    let [images, unchanged] = renamings
+        .map(|renaming| goals.iter().map(|goal| renaming.goal(forms, goal)).collect::<Option<BTreeSet<_>>>());
+    images.is_some() && images == unchanged
+}
+
+impl Symmetry {
+    /// Whether each generator maps these goals onto themselves.
+    pub fn keeps(&self, analysed: &Analysed, goals: &[Goal]) -> bool {
+        let (mut forms, mut unchanged) = (None, Renaming::new(&Generator::default()));
+        self.generators().all(|generator| {
+            let forms = forms.get_or_insert_with(|| Forms::new(analysed));
+            keeps_goals([&mut Renaming::new(generator), &mut unchanged], forms, goals)
+        })
+    }
+}
+
+/// For each edge of the system, as process and index, the other edges that the generators map it to.
+pub(crate) fn edge_images(
+    analysed: &Analysed,
+    symmetry: &Symmetry,
+    budget: &Budget,
+) -> Result<FxHashMap<(u32, u32), Vec<(u32, u32)>>, Stop> {
+    let (network, mut images) = (analysed.network, FxHashMap::<_, Vec<_>>::default());
+    if symmetry.families.is_empty() {
+        return Ok(images);
+    }
+    let forms = &mut Forms::new(analysed);
+    let mut images_under = |generator: &Generator| {
+        let mut renaming = Renaming::new(generator);
+        let edges = network.system.iter().flat_map(|&process| {
+            (0..)
+                .zip(&network.processes[process as usize].edges)
+                .map(move |(index, edge)| ((process, index), edge))
+        });
+        let image = |(key, edge): ((u32, u32), _)| {
+            Some(((renaming.process(key.0), edge_image(&mut renaming, forms, edge)?), key))
+        };
+        budget.spend(0).map(|()| edges.filter_map(image).collect_vec())
+    };
+    let by_form = images_under(&Generator::default())?.into_iter().into_group_map();
+    for generator in symmetry.generators() {
+        for (form, edge) in images_under(generator)? {
+            let others = by_form.get(&form).filter(|alike| !alike.contains(&edge));
+            others.inspect(|others| images.entry(edge).or_default().extend(*others));
+        }
+    }
+    Ok(images)
 }
 
 fn edge_image(renaming: &mut Renaming, forms: &mut Forms, edge: &Edge) -> Option<Edge> {

@@ -8,6 +8,7 @@ use ttsb_check::format::{
     Aggregate, Direction, Expr, Family, FamilyNode, Interface, MemberCell, Network, Node, Operator, Tally,
 };
 
+use crate::grouping::grouped;
 use crate::network::{Place, offset_of, operands};
 
 /// The length past which an expression is cut short.
@@ -298,10 +299,24 @@ fn notation(operator: Operator) -> (&'static str, u8) {
     }
 }
 
-/// A list of names, with its middle left out if it is long.
+/// A name without its indices and its process's arguments. The members of a family have the same stem.
+pub(crate) fn stem(name: &str) -> String {
+    name.split(['(', ')', '[', ']']).step_by(2).join("|")
+}
+
+/// A list of names. The middle of a large family is left out, and so is the end of a long list.
 pub(crate) fn abridged<T: std::fmt::Display>(names: &[T]) -> String {
-    match names {
+    const MOST_ENTRIES: usize = 8;
+    let families = grouped(names.iter().map(ToString::to_string), |name| stem(name));
+    let entry = |family: &Vec<String>| match &family[..] {
         [first, second, middle @ .., last] if middle.len() > 3 => format!("{first}, {second}, ... {last}"),
-        _ => names.iter().join(", "),
+        _ => family.join(", "),
+    };
+    match families.iter().skip(MOST_ENTRIES).map(Vec::len).sum() {
+        _ if names.len() <= 6 => names.iter().join(", "),
+        0 => families.iter().map(entry).join(", "),
+        more @ 1usize.. => {
+            format!("{} and {more} more", families.iter().take(MOST_ENTRIES).map(entry).join(", "))
+        }
     }
 }

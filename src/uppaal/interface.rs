@@ -67,6 +67,8 @@ pub(crate) struct Reading {
     /// Whether `meta` variables leave the state. By default they do, unless a query reads one.
     /// With rules, and in a refinement, they never do.
     pub forgets_meta: Option<bool>,
+    /// Whether to fill [`Elaboration::sanity_checks`]. They change nothing else, but add nodes to the network.
+    pub adds_sanity_checks: bool,
 }
 
 /// The name of the calls that reset `meta` variables. They mark a network that has left such variables
@@ -81,6 +83,7 @@ impl Reading {
             wraps: certificate.network.wraps,
             version: certificate.version,
             forgets_meta: Some(certificate.network.nodes.iter().any(forgets)),
+            adds_sanity_checks: false,
         }
     }
 
@@ -95,6 +98,8 @@ pub(crate) struct Elaboration {
     /// Present for [`Input::for_all`].
     pub pattern: Option<Pattern>,
     pub queries: Vec<Query>,
+    /// Those of all the queries, each once, and then [`ERROR_FREEDOM`].
+    pub sanity_checks: Vec<Query>,
     /// One for each value of a rule's `for`, in order.
     pub rules: Vec<Rule>,
     /// Present for [`Task::Refine`]; the network's `system` is then empty.
@@ -129,7 +134,26 @@ pub(crate) struct Query {
     /// Its text, without comments and with white space folded.
     pub formula: String,
     pub meaning: Result<Question, Diagnostic>,
+    /// The predicates that some state must satisfy if it is not to hold vacuously. `None` if they are too long to list.
+    pub antecedents: Option<Vec<String>>,
+    /// For people: the query that was probably meant, if this one is settled by the initial state.
+    pub probably_meant: Option<String>,
+    pub is_sanity_check: bool,
 }
+
+impl Query {
+    /// The formulas that ask whether its antecedents are ever true.
+    pub fn sanity_checks(&self) -> impl Iterator<Item = String> {
+        self.antecedents.iter().flatten().map(|antecedent| reachability_query(antecedent))
+    }
+}
+
+pub(crate) fn reachability_query(predicate: &str) -> String {
+    format!("E<> {predicate}")
+}
+
+/// The sanity check whose proof rules out run-time errors.
+pub(crate) const ERROR_FREEDOM: &str = "A[] true";
 
 /// `group => abstraction`, as indices into the network's processes.
 pub(crate) struct Rule {

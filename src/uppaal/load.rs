@@ -1,11 +1,15 @@
 //! Decodes, parses and elaborates the input, and chooses between the current syntax and that of UPPAAL
 //! 3.x.
 
+use itertools::Itertools;
+
 use super::decode::decode;
 use super::diagnostic::{Diagnostic, Severity};
 use super::elaborator::{self, Job, Request};
 use super::halt;
-use super::interface::{Elaboration, File, Input, Reading, Refusal, Task, WrittenQuery};
+use super::interface::{
+    ERROR_FREEDOM, Elaboration, File, Input, Reading, Refusal, Task, WrittenQuery, reachability_query,
+};
 use super::problem::{Outcome, Problems, Sources, Span, problem};
 use super::syntax::ast::{Base, Declaration, Document, Parameter, Query};
 use super::syntax::{self, Dialect};
@@ -85,6 +89,10 @@ fn load(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
         return Err(Refusal { diagnostics: undecodable, formulas, exhausted: None });
     }
 
+    let sanity_checks = match reading.adds_sanity_checks && !queries.is_empty() {
+        true => sanity_checks(&queries, model.dialect, &mut sources),
+        false => Vec::new(),
+    };
     let mut documents = vec![model];
     documents.extend(with.into_iter().map(|file| in_best_syntax(&sources, file)));
     let mut problems = take_problems(&mut documents);
@@ -97,6 +105,7 @@ fn load(input: &Input, reading: Reading) -> Result<Elaboration, Refusal> {
         for_all: input.for_all.clone(),
         request: arguments.request(&input.task),
         queries,
+        sanity_checks,
     };
     elaborator::run(&job, &sources, reading, problems).map_err(|problems| {
         let mut diagnostics = sources.diagnostics(problems);
@@ -131,8 +140,8 @@ fn in_best_syntax(sources: &Sources, file: Span) -> Document {
 /// Whether its `system` line elaborates without an error.
 fn works_alone(sources: &Sources, model: Document) -> bool {
     let request = Request::Prove { rules: Vec::new() };
-    let job =
-        Job { documents: vec![model], settings: Vec::new(), for_all: None, request, queries: Vec::new() };
+    let (settings, for_all, queries, sanity_checks) = Default::default();
+    let job = Job { documents: vec![model], settings, for_all, request, queries, sanity_checks };
     let outcome = elaborator::run(&job, sources, Reading::default(), Problems::default());
     outcome.err().is_none_or(|problems| problems.count(Severity::Error) == 0)
 }
@@ -177,6 +186,17 @@ fn queries(task: &Task, query_file: Option<Span>, model: &mut Document, sources:
         queries.push(syntax::formula(sources, span, model.dialect));
     }
     queries
+}
+
+fn sanity_checks(queries: &[Query], dialect: Dialect, sources: &mut Sources) -> Vec<Query> {
+    let antecedents = queries.iter().flat_map(|query| query.antecedents.iter().flatten()).unique();
+    let formulas =
+        antecedents.map(|antecedent| reachability_query(antecedent)).chain([ERROR_FREEDOM.to_owned()]);
+    let parse = |formula| {
+        let span = sources.add("a sanity check", formula);
+        syntax::formula(sources, span, dialect)
+    };
+    formulas.map(parse).collect()
 }
 
 /// Parses texts from the command line.

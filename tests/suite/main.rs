@@ -17,6 +17,7 @@ mod random;
 mod reachability;
 mod reference;
 mod refinement;
+mod sanity;
 mod search;
 mod symmetry;
 mod tables;

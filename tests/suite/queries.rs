@@ -159,13 +159,30 @@ fn a_faulty_step_is_an_error_only_before_the_goal() {
 }
 
 #[test]
-fn only_safety_carries_over_a_rule() {
-    let queries =
-        ["A<> Server.busy", "E[] true", "Server.busy --> Server.idle", "sup: served", "A[] not timelock"];
-    for answer in prove(SERVER, &queries, &["Other => Lazy"]).answers {
-        assert_eq!(answer.verdict, Verdict::Unsupported);
-        assert!(answer.reason.unwrap().contains("ask it without rules"));
+fn queries_that_no_rule_carries_are_asked_of_the_whole_system() {
+    let queries = [
+        "A<> Server.busy",
+        "E[] true",
+        "Server.busy --> Server.idle",
+        "sup: served",
+        "A[] not timelock",
+        "A[] not deadlock",
+        "A[] served < 4",
+    ];
+    let [with, without] = [&["Other => Lazy"][..], &[]].map(|rules| prove(SERVER, &queries, rules));
+    for (with, without) in with.answers.iter().zip(&without.answers) {
+        assert!(with.is_decided(), "{with}");
+        assert_eq!((with.verdict, &with.bounds), (without.verdict, &without.bounds));
     }
+    assert!(with.answers[6].to_string().contains("simulation Other => Lazy"));
+    let causes =
+        ["queries 1,2,3: liveness", "query 4: an exact bound", "query 5: `timelock`", "query 6: `deadlock`"];
+    let note = |cause| {
+        format!(
+            "note: no rule is used for {cause} does not carry over from an abstraction, so the whole system is searched"
+        )
+    };
+    assert_eq!(with.notes, causes.map(note));
 }
 
 /// In the sorted graph one step closes the cycle. In the model, the token must go all the way round.

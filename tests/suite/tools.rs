@@ -33,7 +33,7 @@ pub const PLAIN: Settings =
     Settings { threads: 1, symmetry: true, abstracting: false, engine: None, solver: Solver::Native };
 
 impl Settings {
-    fn options(self) -> Options {
+    pub fn options(self) -> Options {
         let mut options = Options::default();
         (options.threads, options.symmetry) = (self.threads, self.symmetry);
         options.time_limit = time_limit();
@@ -110,7 +110,7 @@ pub fn confirmed(outcome: Outcome, solver: Solver) -> Checked<Outcome> {
     Ok(outcome)
 }
 
-fn source(model: &Model) -> ttsb::Model {
+pub fn source(model: &Model) -> ttsb::Model {
     ttsb::Model::from_bytes("random.xta", model.to_string())
 }
 

@@ -29,6 +29,7 @@ pub(super) fn print_json(arguments: &Arguments, outcome: &Result<Report>) -> io:
         "digest": report.map(|report| &report.digest),
         "shard": arguments.shard,
         "queries": report.map_or(&[][..], |report| &report.claims),
+        "sanity_checks": report.map_or(&[][..], |report| &report.sanity_checks),
         "obligation": error.and_then(CheckError::obligation),
         "error": error.map(CheckError::to_string),
     });
@@ -47,6 +48,10 @@ pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result
     let mut out = Rows::stdout();
     let constant = printable(&label(report.constant.as_deref().unwrap_or_default()), usize::MAX);
     for claim in &report.claims {
+        print_claim(&mut out, claim, &constant)?;
+    }
+    for claim in &report.sanity_checks {
+        write!(out, "sanity check, ")?;
         print_claim(&mut out, claim, &constant)?;
     }
     match arguments.shard {

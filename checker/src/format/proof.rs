@@ -18,6 +18,13 @@ pub struct Certificate {
     pub ranked_sets: Vec<RankedSet>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub for_all: Option<ForAll>,
+    /// How many of the claims, the last ones, answer no query but are sanity checks of the others. They are checked alike.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub sanity_checks: u32,
+}
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
 }
 
 /// What the prover says it was given. The checker believes none of it; `ttsb audit` tests it.
@@ -37,6 +44,21 @@ pub struct Provenance {
     pub own_queries: bool,
     /// Each query of the call that has no claim: its formula, its verdict and the reason.
     pub undecided: Vec<(String, String, String)>,
+    /// The numbers of the claims' queries, and then of those in `undecided`. If it is empty, the claims count up from 1.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub numbers: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
+}
+
+/// What `--coverage` has found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Coverage {
+    /// Whether the search ended, so that no run takes an edge of `untaken`.
+    pub is_complete: bool,
+    /// Process and edge.
+    pub untaken: Vec<(u32, u32)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

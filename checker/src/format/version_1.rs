@@ -97,15 +97,14 @@ impl From<Certificate> for current::Certificate {
             claims: old.claims.into_iter().map(Into::into).collect(),
             invariants: old.invariants.into_iter().map(Into::into).collect(),
             simulations: old.simulations.into_iter().map(Into::into).collect(),
-            for_all: None,
-            ranked_sets: Vec::new(),
+            ..Self::default()
         }
     }
 }
 
 impl From<Provenance> for current::Provenance {
     fn from(Provenance { producer, sources, settings, rules, refinement, own_queries }: Provenance) -> Self {
-        Self { producer, sources, settings, rules, refinement, own_queries, undecided: Vec::new() }
+        Self { producer, sources, settings, rules, refinement, own_queries, ..Self::default() }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{self as current, Abstraction, Claim, Network, Provenance, RankedSet};
+use super::{self as current, Abstraction, Claim, Network, RankedSet, Source};
 use super::{Generator, Interface, StateSet, Symmetry};
 
 #[derive(Deserialize)]
@@ -14,6 +14,18 @@ pub(super) struct Certificate {
     invariants: Vec<Invariant>,
     simulations: Vec<Simulation>,
     ranked_sets: Vec<RankedSet>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Provenance {
+    producer: String,
+    sources: Vec<Source>,
+    settings: Vec<(String, String)>,
+    rules: Vec<String>,
+    refinement: Option<(String, String, String)>,
+    own_queries: bool,
+    undecided: Vec<(String, String, String)>,
 }
 
 #[derive(Deserialize)]
@@ -43,14 +55,21 @@ impl From<Certificate> for current::Certificate {
     fn from(old: Certificate) -> Self {
         Self {
             version: current::Version(2),
-            provenance: old.provenance,
+            provenance: old.provenance.into(),
             network: old.network,
             claims: old.claims,
             invariants: old.invariants.into_iter().map(Into::into).collect(),
             simulations: old.simulations.into_iter().map(Into::into).collect(),
             ranked_sets: old.ranked_sets,
-            for_all: None,
+            ..Self::default()
         }
+    }
+}
+
+impl From<Provenance> for current::Provenance {
+    fn from(old: Provenance) -> Self {
+        let Provenance { producer, sources, settings, rules, refinement, own_queries, undecided } = old;
+        Self { producer, sources, settings, rules, refinement, own_queries, undecided, ..Self::default() }
     }
 }
 

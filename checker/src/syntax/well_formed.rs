@@ -14,6 +14,8 @@ use crate::{budget, family, limits};
 pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
     let network = &certificate.network;
     ensure!(!certificate.claims.is_empty(), "well-formed", "there is no claim");
+    let has_answer = (certificate.sanity_checks as usize) < certificate.claims.len();
+    ensure!(has_answer, "well-formed", "there is no claim besides its sanity checks");
     ensure!(!network.clocks.is_empty(), "well-formed", "there is no clock 0");
     let needs_family = network.nodes.iter().any(|node| matches!(node, Node::Family(_)))
         || certificate.invariants.iter().any(|it| it.family_views.is_some())

@@ -8,6 +8,7 @@ use super::detail::{Detail, read_by};
 use super::halt::Halt;
 use super::refine::{Refiner, Verdict};
 use super::search::{PathStep, Reachable, Scope, Searched, search};
+use crate::budget::Meter;
 use crate::engines::objective::{Objective, Stores, UNBOUNDED};
 use crate::network::{Analysed, Footprint, Interval};
 use crate::semantics::abstracted::quotient::Quotient;
@@ -179,7 +180,9 @@ impl<'a> Prover<'a> {
     fn setting(&self, objective: &Objective) -> Result<Setting<'a>, Halt> {
         let Self { analysed, processes, allowance, .. } = *self;
         // `Context::run` tests this for an engine's goals, but narrowing and `under` bypass it.
-        if violated_initial_invariant(analysed.network, processes, allowance.budget)?.is_some() {
+        if violated_initial_invariant(analysed.network, processes, Meter::searching(allowance.budget))?
+            .is_some()
+        {
             return Err(Halt::Inconclusive);
         }
         let goals = objective.goals();

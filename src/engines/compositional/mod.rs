@@ -12,5 +12,5 @@ mod stores;
 pub(crate) use axioms::violations_at;
 pub(crate) use interface::open_interface;
 pub(crate) use lint::{Finding, Lint, lint};
-pub(crate) use plan::{Part, PlanError, Planner};
+pub(crate) use plan::{Part, PlanError, Planner, Skipped};
 pub(crate) use remedy::Remedy;

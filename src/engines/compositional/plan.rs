@@ -30,6 +30,14 @@ pub(crate) struct Part {
     pub automorphisms: Vec<Generator>,
 }
 
+impl Part {
+    pub fn of_whole_system(analysed: &Analysed, goal: Goal) -> Self {
+        let (processes, (replacements, automorphisms)) =
+            (analysed.network.system.clone(), Default::default());
+        Self { goals: vec![goal], replacements, processes, is_narrowed: false, automorphisms }
+    }
+}
+
 pub(crate) struct Planner<'a> {
     analysed: &'a Analysed<'a>,
     rules: &'a [Rule],
@@ -37,11 +45,19 @@ pub(crate) struct Planner<'a> {
     /// Each simulation that some part needs, once, with the index of its rule.
     pub questions: Vec<(Question, usize)>,
     numbers: FxHashMap<Question, usize>,
-    /// For each rule, whether it has applied to some conjunct.
-    pub applied: Vec<bool>,
+    /// For each rule, why it applies to no conjunct of the last goal that was planned.
+    pub skipped: Vec<Option<Skipped>>,
     automorphisms: Vec<Generator>,
     budget: &'a Budget,
     meter: Meter<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Skipped {
+    /// Its group is not in the network.
+    Absent,
+    /// The property reads the group's private state.
+    Observed,
 }
 
 /// Why a goal has no plan that uses the rules.
@@ -66,7 +82,7 @@ impl<'a> Planner<'a> {
             assignments,
             questions: Vec::new(),
             numbers: FxHashMap::default(),
-            applied: vec![false; rules.len()],
+            skipped: Vec::new(),
             automorphisms: Vec::new(),
             budget,
             meter: Meter::searching(budget),
@@ -86,17 +102,10 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn whole_network(&self, goal: Goal) -> Part {
-        let (processes, (replacements, automorphisms)) =
-            (self.analysed.network.system.clone(), Default::default());
-        Part { goals: vec![goal], replacements, processes, is_narrowed: false, automorphisms }
-    }
-
     pub fn plan(&mut self, goal: Goal) -> Result<Vec<Part>, PlanError> {
-        let conjuncts =
-            if self.rules.is_empty() { vec![goal] } else { conjuncts(self.analysed.network, goal) };
         let mut parts = Vec::<Part>::new();
-        for conjunct in conjuncts {
+        self.skipped = vec![Some(Skipped::Absent); self.rules.len()];
+        for conjunct in conjuncts(self.analysed.network, goal) {
             self.meter.charge(10 * parts.len() as u64)?;
             let part = self.apply_rules(conjunct)?;
             match parts.iter_mut().find(|known| known.replacements == part.replacements) {
@@ -130,19 +139,21 @@ impl<'a> Planner<'a> {
     }
 
     fn apply_rules(&mut self, goal: Goal) -> Result<Part, PlanError> {
-        let (analysed, mut part) = (self.analysed, self.whole_network(goal));
+        let (analysed, mut part) = (self.analysed, Part::of_whole_system(self.analysed, goal));
         let Some(assignments) = &self.assignments else { return Ok(part) };
         let property = Footprint::of(analysed.network, [goal.property]);
         for (index, rule) in self.rules.iter().enumerate() {
             self.meter.charge(PROCESS_WORK * part.processes.len() as u64)?;
             let (group, context): (Vec<u32>, Vec<u32>) =
                 part.processes.iter().partition(|process| rule.group.contains(process));
-            if group.len() != rule.group.len()
-                || self.reads_internals(&property, &group, &rule.abstraction, &context)
-            {
+            if group.len() != rule.group.len() {
                 continue;
             }
-            self.applied[index] = true;
+            if self.reads_internals(&property, &group, &rule.abstraction, &context) {
+                self.skipped[index] = self.skipped[index].and(Some(Skipped::Observed));
+                continue;
+            }
+            self.skipped[index] = None;
             let inside = [&group[..], &rule.abstraction].concat();
             let interface =
                 assignments.interface(analysed, &analysed.footprint(&inside), &context, &property);

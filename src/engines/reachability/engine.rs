@@ -18,7 +18,7 @@ use crate::semantics::exact::Problem;
 use crate::trace::notation::{abridged, counted};
 use crate::zone::Word;
 
-/// Decides safety, bounds, `-->` and timelocks.
+/// Decides safety, bounds, `-->`, timelocks and coverage.
 pub(crate) struct Reachability;
 
 /// The same for the goals that allow slicing. It does nothing if no variable can be sliced away.
@@ -32,10 +32,13 @@ impl Engine for Reachability {
                 | Property::Bound(_)
                 | Property::Response(Response { trigger: Some(_), .. })
                 | Property::TimelockFreedom
+                | Property::Coverage(_)
         )
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
+        let fits = |goal: &&Goal| !goal.is_optional() || goal.admits(context.analysed, &goals[0].symmetry);
+        let goals = &goals.iter().filter(fits).cloned().collect_vec();
         let reported = &vec![Cell::new(false); goals.len()];
         let search = SharedSearch { goals, context, reported };
         search::solve_with_lazy_bounds(&context.request(&goals[0]), &observed(goals), search)
@@ -76,13 +79,18 @@ impl WithWord for SharedSearch<'_> {
     fn solve<W: Word>(self, problem: &Problem) -> Self::Solution {
         let Self { goals, context, reported } = self;
         let pending = goals.iter().zip(reported).filter(|(_, is_reported)| !is_reported.get());
-        let mut observers = Vec::from_iter(pending.filter_map(|(goal, is_reported)| {
-            Some((GoalObserver::new(goal, context.results)?, is_reported))
-        }));
-        // Safety needs no work after the search, so it is reported first.
-        observers.sort_by_key(|(observer, _)| !matches!(observer.goal.property, Property::Safety(_)));
+        let mut observers = Vec::new();
+        for (goal, is_reported) in pending {
+            observers.extend(
+                GoalObserver::new(goal, problem.request, context.results)?.map(|it| (it, is_reported)),
+            );
+        }
+        // The answer to a host draws on its optional goals. Safety needs no work after the search, so it comes next.
+        observers.sort_by_key(|(it, _)| {
+            (!it.goal.is_optional(), !matches!(it.goal.property, Property::Safety(_)))
+        });
         let (start, mut search) = (Instant::now(), Search::<W>::new(problem)?);
-        while !observers.is_empty() && !problem.exceeds_lazy_bounds() {
+        while observers.iter().any(|(it, _)| !it.goal.is_optional()) && !problem.exceeds_lazy_bounds() {
             let halt = search.run(&Vec::from_iter(observers.iter().map(|(it, _)| it as &dyn Observer<W>)));
             let (passed, graph) = (&search.passed(), &OnceCell::new());
             let effort = passed.effort().since(start);

@@ -1,5 +1,6 @@
 //! Exhaustive search of the zone graph. One search serves several goals, each through an observer.
 
+mod coverage;
 mod engine;
 mod observer;
 

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::coverage::CoverageObserver;
 use crate::budget::{Stop, optional};
 use crate::certificate::{Evidence, Proof};
 use crate::engines::bounds::BoundObserver;
@@ -10,7 +11,7 @@ use crate::engines::goal::{Goal, Property};
 use crate::engines::liveness::{self, SubsumptionGraph, TriggerObserver, timelock};
 use crate::engines::report::Concluded;
 use crate::search::{NodeId, Observer, Passed, SafetyObserver};
-use crate::semantics::exact::Expander;
+use crate::semantics::exact::{Expander, Request};
 use crate::zone::Word;
 
 pub(super) struct GoalObserver<'a, W> {
@@ -23,21 +24,23 @@ enum Kind<'a, W> {
     Safety(SafetyObserver<'a>),
     Bound(BoundObserver),
     Response(TriggerObserver<W>),
+    Coverage(CoverageObserver<'a>),
     /// It needs only the complete passed list.
     TimelockFreedom,
 }
 
 impl<'a, W: Word> GoalObserver<'a, W> {
     /// `None` if a search of the reachable states does not decide this goal.
-    pub fn new(goal: &'a Goal, results: &'a dyn Results) -> Option<Self> {
+    pub fn new(goal: &'a Goal, request: &Request, results: &'a dyn Results) -> Result<Option<Self>, Stop> {
         let kind = match goal.property {
             Property::Safety(ref conjuncts) => Kind::Safety(SafetyObserver::new(conjuncts)),
             Property::Bound(measure) => Kind::Bound(BoundObserver::new(measure)),
             Property::Response(response) => Kind::Response(TriggerObserver::new(response)),
             Property::TimelockFreedom => Kind::TimelockFreedom,
-            Property::ErrorFreedom | Property::Simulation { .. } => return None,
+            Property::Coverage(ref taken) => Kind::Coverage(CoverageObserver::new(taken, request)?),
+            Property::ErrorFreedom | Property::Simulation { .. } => return Ok(None),
         };
-        Some(Self { goal, results, kind })
+        Ok(Some(Self { goal, results, kind }))
     }
 
     pub fn partial_bound(&self) -> Option<i64> {
@@ -50,6 +53,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
             Kind::Safety(observer) => Ok(observer.finding(passed)?.map(|finding| (finding.into(), None))),
             Kind::Bound(observer) => observer.early_conclusion(passed),
             Kind::Response(observer) => optional(observer.early_conclusion(passed)),
+            Kind::Coverage(observer) => Ok(observer.taken.are_all().then(complete_coverage)),
             Kind::TimelockFreedom => Ok(None),
         }
     }
@@ -68,9 +72,14 @@ impl<'a, W: Word> GoalObserver<'a, W> {
             }
             Kind::Bound(observer) => observer.final_conclusion(passed),
             Kind::Response(observer) => liveness::leads_to(graph()?, observer.response),
+            Kind::Coverage(_) => Ok(complete_coverage()),
             Kind::TimelockFreedom => timelock::decide(&graph()?.members),
         }
     }
+}
+
+fn complete_coverage() -> Concluded {
+    (Evidence::new(Proof::Uncertified).into(), None)
 }
 
 impl<W: Word> Observer<W> for GoalObserver<'_, W> {
@@ -83,6 +92,7 @@ impl<W: Word> Observer<W> for GoalObserver<'_, W> {
             Kind::Safety(observer) => observer.visit(expander, node),
             Kind::Bound(observer) => observer.visit(expander, node),
             Kind::Response(observer) => observer.visit(expander, node),
+            Kind::Coverage(observer) => Ok(observer.visit(expander)),
             Kind::TimelockFreedom => Ok(false),
         }
     }

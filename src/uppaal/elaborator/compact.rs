@@ -32,7 +32,7 @@ struct Compactor {
 }
 
 pub fn compact(elaboration: &mut Elaboration) {
-    let Elaboration { network, origins, pattern, queries, .. } = elaboration;
+    let Elaboration { network, origins, pattern, queries, sanity_checks, .. } = elaboration;
     let mut compactor = Compactor {
         nodes: Renumbered::new(std::mem::take(&mut network.nodes)),
         arrays: Renumbered::new(std::mem::take(&mut network.arrays)),
@@ -50,6 +50,7 @@ pub fn compact(elaboration: &mut Elaboration) {
     }
     queries
         .iter_mut()
+        .chain(sanity_checks)
         .flat_map(|query| &mut query.meaning)
         .flat_map(|question| question.expressions_mut())
         .for_each(|expr| compactor.node(expr));

@@ -1,6 +1,7 @@
 //! A template's edges: `select` is expanded, and branchpoints are eliminated by joining their edges.
 
 use itertools::{Itertools, izip};
+use rustc_hash::FxHashSet;
 use ttsb_check::format::{Direction, Edge, Expr};
 
 use super::facts::{CLOCKED, Range};
@@ -63,6 +64,35 @@ impl<'a> Elaborator<'a> {
         edges
     }
 
+    /// The template's edges between locations that have become none of these, since their guards are false.
+    pub(super) fn dropped_edges(
+        &mut self,
+        template: &'a Template,
+        numbers: &[Option<u32>],
+        kept: &[EdgeOrigin],
+    ) -> Vec<([u32; 2], EdgeOrigin)> {
+        let kept = FxHashSet::from_iter(kept.iter().map(|origin| origin.written));
+        let dropped = template.edges.iter().enumerate().filter(|(written, _)| !kept.contains(written));
+        let with_ends = |(written, syntax): (usize, &ast::Edge)| {
+            Some(([numbers[syntax.source]?, numbers[syntax.target]?], self.edge_origin(syntax, written)))
+        };
+        dropped.filter_map(with_ends).collect()
+    }
+
+    fn edge_origin(&mut self, syntax: &ast::Edge, written: usize) -> EdgeOrigin {
+        let context = &syntax.context;
+        EdgeOrigin {
+            written,
+            place: self.sources.place(syntax.span, context),
+            selected: Vec::new(),
+            select: self.label(&syntax.select, context),
+            guard: self.label(&syntax.guard, context),
+            sync: self.label(&syntax.sync, context),
+            update: self.label(&syntax.update, context),
+            nails: syntax.nails.clone(),
+        }
+    }
+
     fn expand(
         &mut self,
         syntax: &'a ast::Edge,
@@ -74,17 +104,7 @@ impl<'a> Elaborator<'a> {
         self.warn_of_late_selects(syntax, binders);
         let span = syntax.select.as_ref().map_or(syntax.span, |select| select.span);
         limits::COMBINATIONS.check(count_combinations(&ranges), span)?;
-        let context = &syntax.context;
-        let origin = EdgeOrigin {
-            written,
-            place: self.sources.place(syntax.span, context),
-            selected: Vec::new(),
-            select: self.label(&syntax.select, context),
-            guard: self.label(&syntax.guard, context),
-            sync: self.label(&syntax.sync, context),
-            update: self.label(&syntax.update, context),
-            nails: syntax.nails.clone(),
-        };
+        let origin = self.edge_origin(syntax, written);
         let weight = 1
             + syntax.nails.len()
             + binders.iter().map(|binder| 1 + binder.name.text.len() / 4).sum::<usize>();

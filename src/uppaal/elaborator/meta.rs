@@ -70,6 +70,7 @@ struct Plan {
 }
 
 impl Elaborator<'_> {
+    /// `queries` ends with the sanity checks, which must not change the network.
     pub(super) fn eliminate_meta(&mut self, queries: &mut [Query]) {
         let declarations = std::mem::take(&mut self.storage.meta);
         let is_variable = |cell: &Expr| matches!(self.nodes.get(*cell), Node::Variable(_));
@@ -94,7 +95,8 @@ impl Elaborator<'_> {
         };
         let mut plan = may_forget.then(|| analysis.plan(&variables)).flatten();
 
-        for (query, syntax) in queries.iter_mut().zip(&self.job.queries) {
+        let syntaxes = self.job.queries.iter().chain(&self.job.sanity_checks);
+        for (index, (query, syntax)) in queries.iter_mut().zip(syntaxes).enumerate() {
             let (Some(Plan { transient, faint, .. }), Ok(question)) = (&plan, &query.meaning) else {
                 continue;
             };
@@ -107,7 +109,7 @@ impl Elaborator<'_> {
             {
                 continue;
             }
-            if self.reading.forgets_meta.is_none() {
+            if self.reading.forgets_meta.is_none() && index < self.job.queries.len() {
                 plan = None;
             } else {
                 let mut cause =

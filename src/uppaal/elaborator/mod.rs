@@ -75,7 +75,9 @@ pub(super) fn run(
     }
     let (rules, refinement) = parts;
     let mut queries: Vec<Query> = job.queries.iter().map(|query| elaborator.query(query)).collect();
+    queries.extend(job.sanity_checks.iter().map(|check| elaborator.sanity_check(check)));
     elaborator.eliminate_meta(&mut queries);
+    let sanity_checks = queries.split_off(job.queries.len());
     let pattern = elaborator.pattern()?;
     if halt::requested() {
         return Err(Problems::default());
@@ -83,8 +85,16 @@ pub(super) fn run(
 
     let Elaborator { nodes, origins, problems, .. } = elaborator;
     let remarks = sources.diagnostics(problems);
-    let mut elaboration =
-        Elaboration { network: nodes.network, origins, pattern, queries, rules, refinement, remarks };
+    let mut elaboration = Elaboration {
+        network: nodes.network,
+        origins,
+        pattern,
+        queries,
+        sanity_checks,
+        rules,
+        refinement,
+        remarks,
+    };
     compact::compact(&mut elaboration);
     if let Some(Pattern { family, .. }) = &mut elaboration.pattern {
         family.growing_variables = family::take_growth(&mut elaboration.network.variables);

@@ -232,7 +232,8 @@ impl<'a> Elaborator<'a> {
             }
             this.edges(template, &numbers)
         });
-        let (edges, edge_origins) = edges.into_iter().unzip();
+        let (edges, edge_origins): (_, Vec<_>) = edges.into_iter().unzip();
+        let dropped_edges = self.dropped_edges(template, &numbers, &edge_origins);
 
         self.context = template.context();
         let initial = template.initial.and_then(|initial| numbers[initial]);
@@ -256,6 +257,7 @@ impl<'a> Elaborator<'a> {
             has_branchpoints: template.locations.iter().any(|location| location.kind.is_none()),
             locations: location_origins,
             edges: edge_origins,
+            dropped_edges,
         });
         self.processes.scopes.push(inside);
         Ok(())

@@ -35,7 +35,16 @@ impl<'a> Elaborator<'a> {
                 ),
             }
         });
-        Query { formula: query.formula.clone(), meaning }
+        let (antecedents, probably_meant) = (query.antecedents.clone(), query.probably_meant.clone());
+        Query { formula: query.formula.clone(), meaning, antecedents, probably_meant, is_sanity_check: false }
+    }
+
+    /// A part of a query that has been elaborated, so its warnings have been given.
+    pub(super) fn sanity_check(&mut self, query: &'a ast::Query) -> Query {
+        let problems = std::mem::take(&mut self.problems);
+        let check = Query { is_sanity_check: true, ..self.query(query) };
+        self.problems = problems;
+        check
     }
 
     fn question(&mut self, query: &'a ast::Query) -> Outcome<Question> {

@@ -26,6 +26,7 @@ pub struct Job {
     pub for_all: Option<String>,
     pub request: Request,
     pub queries: Vec<ast::Query>,
+    pub sanity_checks: Vec<ast::Query>,
 }
 
 pub enum Request {

@@ -319,6 +319,9 @@ pub struct Query {
     pub index: usize,
     pub span: Span,
     pub parsed: Outcome<Asked>,
+    /// These two are as in the elaborated query.
+    pub antecedents: Option<Vec<String>>,
+    pub probably_meant: Option<String>,
     pub warnings: Problems,
 }
 

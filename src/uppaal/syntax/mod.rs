@@ -3,6 +3,7 @@
 pub(super) mod ast;
 mod declaration;
 mod expression;
+mod implications;
 mod lexer;
 mod nta;
 mod parser;

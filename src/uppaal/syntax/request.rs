@@ -3,6 +3,7 @@
 use ttsb_check::format::{Extremum, Quantifier};
 
 use super::ast::{Asked, Dialect, Expression, Listed, Query, Rule, Setting};
+use super::implications::{antecedents, probably_meant};
 use super::lexer::{Class, Snippet, Token, comment_before, folded, tokens};
 use super::parser::Parser;
 use crate::uppaal::problem::{Outcome, Problems, Sources, Span, error, unsupported};
@@ -27,6 +28,8 @@ pub fn formula(sources: &Sources, span: Span, dialect: Dialect) -> Query {
         index: 0,
         span,
         parsed: Err(error(span, "the query is empty")),
+        antecedents: None,
+        probably_meant: None,
         warnings: Problems::default(),
     })
 }
@@ -47,6 +50,8 @@ pub(super) fn query(tokens: &[Token], dialect: Dialect) -> Option<Query> {
         comment: String::new(),
         index: 0,
         span,
+        antecedents: parsed.as_ref().ok().and_then(|asked| antecedents(asked, &tokens)),
+        probably_meant: parsed.as_ref().ok().and_then(|asked| probably_meant(asked, &tokens)),
         parsed,
         warnings: parser.problems,
     })

@@ -12,7 +12,7 @@ mod temporal;
 
 pub use evaluate::Discrete;
 pub use parallel::{Composition, search_composed};
-pub use reachability::{Findings, search};
+pub use reachability::{Findings, coverage, search};
 pub use region::Bound;
 pub use sample::{Satisfies, sample};
 pub use simulation::{Simulates, simulates};

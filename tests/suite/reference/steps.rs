@@ -17,6 +17,8 @@ pub struct Step {
     pub committed: bool,
     /// None if the step is faulty.
     pub effect: Option<Effect>,
+    /// Each participant's process, and the index of its edge.
+    pub edges: Vec<(usize, usize)>,
     priority: (u32, u32),
 }
 
@@ -161,7 +163,10 @@ impl<'a> Group<'a> {
             }
             effect = effect.filter(|_| !invariant.faulty);
         }
-        Some(Step { action, committed, effect, priority })
+        let index =
+            |o: &Offer| network.processes[o.process].edges.iter().position(|it| std::ptr::eq(it, o.edge));
+        let edges = participants.iter().map(|offer| (offer.process, index(offer).unwrap())).collect();
+        Some(Step { action, committed, effect, edges, priority })
     }
 
     fn update(&self, state: &Discrete, participants: &[&Offer]) -> Option<Effect> {

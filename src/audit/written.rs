@@ -1,8 +1,10 @@
 //! Which of the queries that were written down have a claim.
 
+use std::collections::HashMap;
+
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use ttsb_check::format::{Certificate, Question};
+use rustc_hash::FxHashMap;
+use ttsb_check::format::{Certificate, Provenance, Question};
 
 use crate::trace::notation::shortened;
 use crate::uppaal::Query;
@@ -27,9 +29,13 @@ pub(crate) struct Written {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Coverage {
+pub(crate) struct Answered {
     /// For each claim, the written query that it answers.
     pub answers: Vec<Option<Written>>,
+    /// For each claim, the number of its query.
+    pub numbers: Vec<usize>,
+    /// For each written query that has a claim, its formula and the index of that claim.
+    pub(super) claims: FxHashMap<String, usize>,
     pub unclaimed: Vec<Unclaimed>,
     /// Whether the model or its query file has any query at all.
     pub(super) has_requirements: bool,
@@ -45,9 +51,11 @@ pub struct Unclaimed {
     pub comment: String,
     /// For people: where it is written, and why it has no claim.
     pub explanation: String,
+    /// Its number among the queries that the prover was given, if it is one of those.
+    pub number: Option<usize>,
 }
 
-impl Coverage {
+impl Answered {
     /// `elaborated` holds the claims' formulas, and as many of the written ones as could be elaborated.
     pub(super) fn new(certificate: &Certificate, written: &[Written], elaborated: &[Query]) -> Self {
         let meanings: FxHashMap<&str, _> = elaborated.iter().map(|it| (&*it.formula, &it.meaning)).collect();
@@ -55,14 +63,16 @@ impl Coverage {
             Some(Ok(question)) => QueryKey::Question(question),
             _ => QueryKey::Text(formula),
         };
-        let claimed = certificate.claims.iter().map(|claim| key(claim.formula.as_str())).collect_vec();
+        // A sanity check answers no query, even if one has its formula.
+        let claims = &certificate.claims[..certificate.claims.len() - certificate.sanity_checks as usize];
+        let claimed = claims.iter().map(|claim| key(claim.formula.as_str())).collect_vec();
         // Among queries with one meaning, prefer the one with the claim's own text, and else the first.
         let by_key: FxHashMap<_, _> = written.iter().rev().map(|it| (key(&it.formula), it)).collect();
         let by_text: FxHashMap<_, _> = written.iter().rev().map(|it| (&it.formula, it)).collect();
-        let answers =
-            certificate.claims.iter().zip(&claimed).map(|(claim, key)| {
-                by_text.get(&claim.formula).or(by_key.get(key)).map(|&query| query.clone())
-            });
+        let answers = claims
+            .iter()
+            .zip(&claimed)
+            .map(|(claim, key)| by_text.get(&claim.formula).or(by_key.get(key)).map(|&query| query.clone()));
         let answers = answers.collect();
 
         let undecided = &certificate.provenance.undecided;
@@ -81,20 +91,60 @@ impl Coverage {
             }
             _ => "the certificate does not say that it was asked".to_owned(),
         };
-        let claimed = FxHashSet::from_iter(claimed);
+        let numbering = Numbering::new(&certificate.provenance, written);
+        let numbers =
+            claims.iter().enumerate().map(|(index, claim)| numbering.of(index, &claim.formula)).collect();
+        let undecided_indices: FxHashMap<&str, usize> =
+            undecided.iter().map(|it| &*it.0).zip(claims.len()..).collect();
+        let claimed: FxHashMap<_, usize> =
+            claimed.into_iter().enumerate().map(|(index, key)| (key, index)).rev().collect();
         let unclaimed = written
             .iter()
             .map(|query| (query.formula.as_str(), query.comment.as_str(), query.origin.phrase()))
             .chain(undecided.iter().map(|(formula, ..)| (formula.as_str(), "", "the prover's call")))
-            .filter(|&(formula, ..)| !claimed.contains(&key(formula)))
+            .filter(|&(formula, ..)| !claimed.contains_key(&key(formula)))
             .unique_by(|&(formula, ..)| formula)
             .map(|(formula, comment, origin)| Unclaimed {
                 formula: formula.to_owned(),
                 comment: comment.to_owned(),
                 explanation: format!("a query of {origin}; {}", reason(formula)),
+                number: numbering.of_unclaimed(undecided_indices.get(formula).copied(), formula),
             });
         let has_requirements = written.iter().any(|query| query.origin != Origin::Certificate);
-        Self { answers, unclaimed: unclaimed.collect(), has_requirements }
+        let claims =
+            written.iter().filter_map(|it| Some((it.formula.clone(), *claimed.get(&key(&it.formula))?)));
+        Self { answers, numbers, claims: claims.collect(), unclaimed: unclaimed.collect(), has_requirements }
+    }
+}
+
+/// Numbers queries as the prover did. Where the files have a query, its place in them overrides what the prover says.
+struct Numbering<'a> {
+    stated: &'a [u32],
+    /// The numbers of each formula in the file whose queries were asked.
+    written: HashMap<&'a str, Vec<usize>>,
+}
+
+impl<'a> Numbering<'a> {
+    fn new(provenance: &'a Provenance, written: &'a [Written]) -> Self {
+        let asked = written.iter().filter(|query| (query.origin == Origin::Model) == provenance.own_queries);
+        Self {
+            stated: &provenance.numbers,
+            written: asked.map(|query| &*query.formula).zip(1..).into_group_map(),
+        }
+    }
+
+    /// `index` counts the claims, and then the undecided queries.
+    fn of(&self, index: usize, formula: &str) -> usize {
+        let stated = self.stated.get(index).map_or(index + 1, |&number| number as usize);
+        self.written
+            .get(formula)
+            .filter(|numbers| !numbers.contains(&stated))
+            .map_or(stated, |numbers| numbers[0])
+    }
+
+    fn of_unclaimed(&self, index: Option<usize>, formula: &str) -> Option<usize> {
+        let stated = index.and_then(|index| self.stated.get(index)).map(|&number| number as usize);
+        self.written.get(formula).map(|numbers| numbers[0]).or(stated)
     }
 }
 
