@@ -16,7 +16,7 @@ use serde::de::{self, DeserializeSeed, Error as _, Visitor};
 use crate::budget;
 
 /// The keys that a map may lack.
-const OPTIONAL: [&str; 2] = ["for_all", "family_views"];
+const OPTIONAL: [&str; 5] = ["for_all", "family_views", "sanity_checks", "numbers", "coverage"];
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
