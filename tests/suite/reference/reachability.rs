@@ -43,6 +43,10 @@ pub fn coverage(network: &Network, budget: Budget) -> Option<Coverage> {
     let found = RefCell::new(Coverage::default());
     search_by(network, &[], budget, |system, (state, region)| {
         let (mut found, mut targets) = (found.borrow_mut(), Vec::new());
+        // The search starts again whenever the regions prove too coarse.
+        if system.initial().as_ref() == Some(state) && *region == system.regions.zero() {
+            *found = Coverage::default();
+        }
         found.locations.extend(state.locations.iter().map(|&at| at as usize).enumerate());
         for step in system.unblocked_steps(state, region) {
             found.error |= step.effect.is_none();
