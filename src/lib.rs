@@ -86,6 +86,8 @@ mod report;
 
 mod model;
 
+mod outline;
+
 #[doc(hidden)]
 pub mod unstable;
 

@@ -1,4 +1,4 @@
-//! What `ttsb lint`, `ttsb report` and `UPPAAL_COMPILE_ONLY` need of the library, and two hooks for the
+//! What `ttsb lint`, `ttsb report`, `ttsb verify` and `UPPAAL_COMPILE_ONLY` need of the library, and two hooks for the
 //! tests. They are public only for those, and may change in any release.
 
 use ttsb_check::format::{Abstraction, Invariant, Network};
@@ -10,9 +10,11 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::network::{Analysed, Origins};
 use crate::options::{AbstractionMode, Options};
+pub use crate::outline::{NoOutline, Outline, QueryKind, outline};
 pub use crate::report::{LintReport, Page, STYLE, failure_page, page};
 use crate::semantics::abstracted::Allowance;
 use crate::trace::xtr::{self, XtrVersion};
+pub use crate::uppaal::suggestion;
 use crate::uppaal::{self, Elaboration};
 use crate::{report, threads};
 

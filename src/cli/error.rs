@@ -2,7 +2,7 @@
 
 use ttsb::{Outcome, Verdict};
 
-const NOT_SATISFIED: u8 = 1;
+pub(super) const NOT_SATISFIED: u8 = 1;
 pub(super) const WRONG_CALL: u8 = 2;
 pub(super) const UNDECIDED: u8 = 3;
 
@@ -35,6 +35,10 @@ pub(super) enum CallError {
     NoQueries(String),
     #[error("error: --only asks for query {asked}, and the last is number {count}")]
     NoSuchQuery { asked: usize, count: usize },
+    #[error("error: {0} is not a project file")]
+    NoProject(String),
+    #[error("error: there is no case `{name}`, as --list shows{hint}")]
+    NoSuchCase { name: String, hint: String },
     #[error("error: ttsb does not support the flag {flag}: {why}")]
     UnsupportedFlag { flag: &'static str, why: &'static str },
     #[error("error: {0}")]

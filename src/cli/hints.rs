@@ -12,6 +12,7 @@ enum Kind {
     Certificate,
     Model,
     Queries,
+    Project,
 }
 
 /// How many bytes of a file are read to guess its kind.
@@ -26,13 +27,20 @@ fn kind(path: &Path) -> Option<Kind> {
     // Only ASCII matters here, and this keeps it in every encoding that the front end reads.
     bytes.retain(|byte| (1..128).contains(byte));
     let text = String::from_utf8_lossy(&bytes);
-    if text.contains("<nta")
+    if text.lines().any(|line| line.trim_start().starts_with("[[case]]")) {
+        Some(Kind::Project)
+    } else if text.contains("<nta")
         || ["process ", "state ", "init ", "{", ";"].iter().all(|word| text.contains(word))
     {
         Some(Kind::Model)
     } else {
         text.lines().any(is_formula).then_some(Kind::Queries)
     }
+}
+
+/// Whether a file seems to be one that another command than `verify` takes.
+pub(super) fn is_for_another_command(path: &Path) -> bool {
+    kind(path).is_some_and(|kind| kind != Kind::Project)
 }
 
 fn is_formula(text: &str) -> bool {
@@ -44,6 +52,9 @@ fn is_formula(text: &str) -> bool {
 pub(super) fn for_files(command: &str, model: &Path, queries: Option<&Path>) -> Option<String> {
     let (first, second) = (name(model), queries.map(name).unwrap_or_default());
     Some(match (kind(model), queries.and_then(kind)) {
+        (Some(Kind::Project), _) => {
+            format!("{first} is a project file; to run its cases: ttsb verify {first}")
+        }
         (Some(Kind::Queries), Some(Kind::Model)) => {
             format!("{first} holds queries, and the model comes first: ttsb {command} {second} {first}")
         }
@@ -79,6 +90,7 @@ pub(super) fn for_arguments(words: &[OsString]) -> Option<String> {
             format!("to check a certificate against a model: ttsb audit {certificate} {model}")
         }
         ("check" | "verify", None, Some(_)) => format!("to answer a model's queries: ttsb prove{rest}"),
+        ("verify", None, None) => return None,
         ("check" | "verify", ..) => format!("the checker is a program of its own: ttsb-check{rest}"),
         ("audit", Some(certificate), Some(model)) if !files.is_sorted_by_key(|(kind, _)| *kind) => {
             let queries = file(Kind::Queries).map_or(String::new(), |queries| format!(" {queries}"));
@@ -92,6 +104,7 @@ pub(super) fn for_arguments(words: &[OsString]) -> Option<String> {
         _ => match kind(Path::new(first))? {
             Kind::Certificate => format!("to check a certificate: ttsb-check {first_name}"),
             Kind::Model => format!("to answer a model's queries: ttsb prove {first_name}{rest}"),
+            Kind::Project => format!("to run a project's cases: ttsb verify {first_name}{rest}"),
             Kind::Queries => format!("the command and the model are missing: ttsb prove MODEL {first_name}"),
         },
     })

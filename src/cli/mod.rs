@@ -14,6 +14,7 @@ mod prove;
 mod report;
 mod signals;
 mod terminal;
+mod verify;
 mod verifyta;
 mod xtr;
 
@@ -30,6 +31,7 @@ use error::{CallError, WRONG_CALL};
 use manual::{Completions, Man};
 use report::Report;
 use terminal::{eprint, print, print_json};
+use verify::Verify;
 use verifyta::Verifyta;
 
 const EXIT_STATUS: &str = "\
@@ -48,6 +50,7 @@ Exit status:
 Examples:
   ttsb prove model.xml --emit cert.cbor && ttsb-check cert.cbor
   ttsb audit cert.cbor model.xml && ttsb report cert.cbor -o report.html
+  ttsb verify && ttsb verify --check-only
   ttsb prove model.xml --with abstractions.xta --replace 'Sender, Medium => Link'
   ttsb refine model.xml --group 'Sender, Medium' --by Link --hide frame"
 )]
@@ -86,6 +89,8 @@ Example:
     Audit(AuditFlags),
     /// Check a certificate, and write a page about it for a safety case
     Report(Report),
+    /// Verify the cases of a project file, and keep their evidence up to date
+    Verify(Verify),
     /// Stand in for UPPAAL's verifyta, with its flags and its verdict lines
     Verifyta(Verifyta),
     /// Print a script that completes commands in a shell
@@ -133,6 +138,7 @@ fn run(command: &Command) -> Result<u8, CallError> {
         Command::Lint(arguments) => lint(arguments),
         Command::Audit(arguments) => Ok(audit::audit(arguments)),
         Command::Report(arguments) => report::report(arguments),
+        Command::Verify(arguments) => verify::verify(arguments),
         Command::Verifyta(arguments) => verifyta::verifyta(arguments),
         Command::Completions(arguments) => Ok(manual::completions(arguments, Arguments::command())),
         Command::Man(arguments) => manual::man(arguments, Arguments::command()),

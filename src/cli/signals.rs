@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, Once};
 use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -11,8 +11,10 @@ use ttsb::Handle;
 /// The exit status of a process that a second signal ends.
 const INTERRUPTED: i32 = 130;
 
-/// The handle of the one call that this process makes.
+/// The handle of the calls that this process makes.
 pub(super) static HANDLE: LazyLock<Handle> = LazyLock::new(Handle::default);
+
+static CANCELLED: AtomicBool = AtomicBool::new(false);
 
 /// Held during [`uninterrupted`]. The thread that exits on a second signal takes it first.
 static UNINTERRUPTED: Mutex<()> = Mutex::new(());
@@ -20,6 +22,16 @@ static UNINTERRUPTED: Mutex<()> = Mutex::new(());
 /// The first Ctrl-C or SIGTERM cancels the call; a second ends the process. SIGHUP is left alone, so
 /// that `nohup` works.
 pub(super) fn cancel_on_signal() {
+    static WATCHED: Once = Once::new();
+    WATCHED.call_once(watch_signals);
+}
+
+/// Whether a signal has cancelled [`HANDLE`].
+pub(super) fn is_cancelled() -> bool {
+    CANCELLED.load(Relaxed)
+}
+
+fn watch_signals() {
     const POLLING_INTERVAL: Duration = Duration::from_millis(20);
     /// Signals this close together count as one, because `timeout` signals a process and then its group.
     const DEBOUNCE: Duration = Duration::from_millis(200);
@@ -32,6 +44,7 @@ pub(super) fn cancel_on_signal() {
             }
         };
         wait();
+        CANCELLED.store(true, Relaxed);
         HANDLE.cancel();
         std::thread::sleep(DEBOUNCE);
         flag.store(false, Relaxed);

@@ -32,6 +32,11 @@ pub(super) fn name(path: &Path) -> String {
     escaped(path.display(), Escapes::OneLine).to_string()
 }
 
+/// A text as [`print`] shows it.
+pub(super) fn escaped_lines(text: &str) -> String {
+    escaped(text, Escapes::Lines).to_string()
+}
+
 /// Where `audit` and `report` print. Text from a certificate must not pass for the tool's own, so it
 /// only follows the tool's words, and callers end with a line that quotes nothing.
 #[derive(Clone, Copy)]

@@ -121,7 +121,7 @@ pub(super) fn both<A, B>(first: Outcome<A>, second: Outcome<B>) -> Outcome<(A, B
 }
 
 /// The end of a message that suggests the candidate closest to `name`, if one is close.
-pub(super) fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
     const LONGEST: usize = 100;
     let tolerated = (name.len() + 1) / 3;
     let lowered = name.to_lowercase();

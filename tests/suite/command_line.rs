@@ -28,11 +28,11 @@ pub struct Run {
     pub stderr: String,
 }
 
-fn models() -> &'static Path {
+pub fn models() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/models"))
 }
 
-fn command(folder: &Path, arguments: &str) -> Command {
+pub fn command(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ttsb"));
     command.current_dir(folder).args(shlex::split(arguments).expect("balanced quotes"));
     command
@@ -42,7 +42,7 @@ pub fn scratch() -> TempDir {
     tempfile::tempdir().expect("a temporary folder")
 }
 
-fn folder_with(files: &[(&str, &str)]) -> TempDir {
+pub fn folder_with(files: &[(&str, &str)]) -> TempDir {
     let folder = scratch();
     files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     folder
@@ -57,7 +57,7 @@ impl Run {
         Self::of(&mut command(folder, arguments))
     }
 
-    fn of(command: &mut Command) -> Self {
+    pub fn of(command: &mut Command) -> Self {
         let output = command.output().expect("ttsb starts");
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Self { status: output.status.code().expect("no signal ends ttsb"), stdout, stderr }
@@ -79,18 +79,18 @@ impl Run {
         self.queries().iter().map(|query| query["verdict"].as_str().expect("a verdict").into()).collect()
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         format!("{}{}", self.stdout, self.stderr)
     }
 
     #[track_caller]
-    fn exits(&self, status: i32) -> &Self {
+    pub fn exits(&self, status: i32) -> &Self {
         assert_eq!(self.status, status, "{}", self.text());
         self
     }
 
     #[track_caller]
-    fn says(&self, phrases: &[&str]) -> &Self {
+    pub fn says(&self, phrases: &[&str]) -> &Self {
         phrases
             .iter()
             .for_each(|phrase| assert!(self.text().contains(phrase), "no {phrase:?} in:\n{}", self.text()));

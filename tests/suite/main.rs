@@ -23,4 +23,5 @@ mod symmetry;
 mod tables;
 mod temporal;
 mod tools;
+mod verify;
 mod views;

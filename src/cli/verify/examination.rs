@@ -1,0 +1,117 @@
+//! Checks a certificate, and that it is about one case as that stands.
+
+use itertools::Itertools;
+use ttsb::audit::{Audit, AuditError};
+use ttsb::unstable::audit_with_page;
+use ttsb::{Answer, Model, Verdict};
+use ttsb_check::format::{Provenance, decode};
+use ttsb_check::{CheckError, Options};
+
+use super::evidence::File;
+use super::project::Case;
+
+/// A certificate that is valid, about the model, and in the case's configuration.
+pub(super) struct Examined {
+    pub audit: Audit,
+    /// The report, if it was asked for.
+    pub page: Option<String>,
+    /// Whether the case asks for coverage, and the certificate has none that is complete.
+    pub lacks_coverage: bool,
+}
+
+/// Why there is no such certificate. The texts may quote one, and are not safe to print.
+#[derive(thiserror::Error, Debug)]
+pub(super) enum Unusable {
+    #[error("there is no certificate")]
+    Missing,
+    #[error("the certificate is not valid: {0}")]
+    Invalid(CheckError),
+    #[error("the certificate is out of date: {0}")]
+    Outdated(String),
+    #[error("the check of the certificate did not finish: {0}")]
+    Limit(String),
+    #[error("the certificate could not be checked: {0}")]
+    SolverFailed(String),
+    /// The diagnostics quote only the model's own files.
+    #[error("the model cannot be read")]
+    FaultyModel(String),
+}
+
+impl Unusable {
+    /// Whether the certificate may yet turn out to be good.
+    pub fn is_unchecked(&self) -> bool {
+        matches!(self, Self::Limit(_) | Self::SolverFailed(_))
+    }
+}
+
+impl From<AuditError> for Unusable {
+    fn from(error: AuditError) -> Self {
+        match error {
+            AuditError::Check(CheckError::Undecided(cause)) => Self::SolverFailed(cause),
+            // The checker has one kind of error for a damaged file and for its memory limit.
+            AuditError::Check(CheckError::Unreadable(cause))
+                if cause.starts_with("over the memory limit") =>
+            {
+                Self::Limit(cause)
+            }
+            AuditError::Check(error) => Self::Invalid(error),
+            // It is the copy of the model inside the certificate that does not take the case's settings.
+            AuditError::FaultyModel { faults, hint, .. } if faults.is_empty() => {
+                Self::Outdated(hint.unwrap_or_default())
+            }
+            AuditError::FaultyModel { faults, .. } => Self::FaultyModel(faults.join("\n")),
+            limit => Self::Limit(limit.to_string()),
+        }
+    }
+}
+
+pub(super) fn examine(
+    case: &Case,
+    model: &Model,
+    certificate: &[u8],
+    options: &Options,
+    with_page: bool,
+) -> Result<Examined, Unusable> {
+    let (audit, page) = match with_page {
+        true => audit_with_page(model, &File::Certificate(&case.name).name(), certificate, options)
+            .map(|(audit, page)| (audit, Some(page.html)))?,
+        false => (model.audit(certificate, options)?, None),
+    };
+    if let Some(difference) = difference(case, &audit) {
+        return Err(Unusable::Outdated(difference));
+    }
+    let has_coverage = || provenance(certificate).coverage.is_some_and(|coverage| coverage.is_complete);
+    Ok(Examined { audit, page, lacks_coverage: case.definition.coverage && !has_coverage() })
+}
+
+/// The run-time error that the prover met in a sanity check, and that no answer reports.
+pub(super) fn unreported_error(answers: &[Answer], certificate: &[u8]) -> Option<String> {
+    if answers.iter().any(|answer| answer.error_free) {
+        return None;
+    }
+    let is_asked = |formula: &String| answers.iter().any(|answer| answer.formula == *formula);
+    let mut undecided = provenance(certificate).undecided.into_iter();
+    let error =
+        undecided.find(|(formula, verdict, _)| *verdict == Verdict::Error.to_string() && !is_asked(formula));
+    error.map(|(.., reason)| reason)
+}
+
+/// The prover's own account, which nothing checks.
+fn provenance(certificate: &[u8]) -> Provenance {
+    decode(certificate).map(|certificate| certificate.provenance).unwrap_or_default()
+}
+
+fn difference(case: &Case, audit: &Audit) -> Option<String> {
+    let departures = audit.departures().join(", ");
+    let for_all = case.definition.for_all.as_ref().map(|constant| &constant.value);
+    if !departures.is_empty() {
+        Some(format!("it was made with {departures}"))
+    } else if !audit.passed() {
+        audit.differences.first().cloned()
+    } else if audit.size_constant.as_ref() != for_all {
+        let sizes = |constant| format!("it is about every {constant}");
+        Some(audit.size_constant.as_ref().map_or("it is about one size only".to_owned(), sizes))
+    } else {
+        None
+    }
+}

@@ -1,0 +1,83 @@
+//! What a configuration of a model has and asks, as `ttsb verify` needs it to find the faults of a project file.
+
+use std::time::Instant;
+
+use ttsb_check::format::{Extremum, Question};
+
+use crate::budget::Meter;
+use crate::model::Model;
+use crate::options::Options;
+use crate::threads;
+use crate::uppaal::{self, Diagnostic, Input, Reading, Task};
+
+/// A model that can be read.
+pub struct Outline {
+    /// The names of its global integer constants.
+    pub integer_constants: Vec<String>,
+    /// One for each of [`Model::queries`]. That of a faulty or unsupported query is `None`.
+    pub queries: Vec<Option<QueryKind>>,
+}
+
+/// What kind of result a query has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum QueryKind {
+    /// It is satisfied or not.
+    Verdict,
+    /// An upper bound for each of so many items.
+    Sup(usize),
+    /// A lower bound for each of so many items.
+    Inf(usize),
+}
+
+/// Why a model has no outline.
+pub enum NoOutline {
+    /// A value of [`Model::set`] is faulty, or names no constant.
+    Setting {
+        /// The setting's name, if that is known.
+        name: Option<String>,
+        /// What is wrong with it.
+        message: String,
+    },
+    /// The model's own files have a fault.
+    FaultyModel,
+    /// A limit was reached.
+    Limit,
+}
+
+/// Reads a model at one size and without its plan, within the limits of `options`.
+pub fn outline(model: &Model, options: &Options) -> Result<Outline, NoOutline> {
+    let mut input = Input { for_all: None, ..model.input(&[], &[]) };
+    if let Task::Prove { rules, .. } = &mut input.task {
+        rules.clear();
+    }
+    let budget = options.budget(Instant::now());
+    threads::deep(|| match uppaal::elaborate_within(&input, Reading::default(), Meter::searching(&budget)) {
+        Ok(read) => {
+            let constants = read.origins.constants.iter();
+            let integers = constants.filter(|it| it.owner.is_none() && it.value.parse::<i32>().is_ok());
+            Ok(Outline {
+                integer_constants: integers.map(|constant| constant.name.clone()).collect(),
+                queries: read.queries.iter().map(|query| query.meaning.as_ref().ok().map(kind)).collect(),
+            })
+        }
+        Err(refusal) if refusal.exhausted.is_some() => Err(NoOutline::Limit),
+        Err(refusal) => {
+            Err(refusal.diagnostics.iter().find_map(faulty_setting).unwrap_or(NoOutline::FaultyModel))
+        }
+    })
+}
+
+fn kind(question: &Question) -> QueryKind {
+    match question {
+        Question::Bounds { extremum: Extremum::Sup, items, .. } => QueryKind::Sup(items.len()),
+        Question::Bounds { extremum: Extremum::Inf, items, .. } => QueryKind::Inf(items.len()),
+        _ => QueryKind::Verdict,
+    }
+}
+
+/// The front end reads each setting as a text of its own, `NAME=VALUE`.
+fn faulty_setting(fault: &Diagnostic) -> Option<NoOutline> {
+    let place = fault.place.as_ref().filter(|place| fault.severity.blocks() && place.path() == "--set")?;
+    let name = place.excerpt().0.split_once('=').map(|(name, _)| name.to_owned());
+    Some(NoOutline::Setting { name, message: fault.message.clone() })
+}
