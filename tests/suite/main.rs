@@ -3,6 +3,7 @@
 //! `TTSB_TEST_SCALE=100` tries a hundred times as many seeds, and `TTSB_TEST_SEED=7` only that one.
 
 mod abstraction;
+mod clusters;
 mod command_line;
 mod composition;
 mod deadlocks;
