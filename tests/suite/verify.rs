@@ -25,7 +25,7 @@ const QUERIES: &str = include_str!("../../models/watchdog/model.q");
 /// The start of a project file, to which a test adds keys.
 const CASE: &str = "[[case]]\nname = \"dog\"\nmodel = \"m.xta\"\nqueries = \"m.q\"\n";
 
-const FLAGS: &str = "--solver native --threads 1 --memory-limit 2G";
+const FLAGS: &str = "--solver native --threads 1";
 
 struct Project(TempDir);
 
@@ -64,7 +64,8 @@ impl Project {
     }
 
     fn command(&self, flags: &str) -> Command {
-        command(self.0.path(), &format!("verify {FLAGS} {flags}"))
+        let limit = if flags.contains("--memory-limit") { "" } else { "--memory-limit 2G" };
+        command(self.0.path(), &format!("verify {FLAGS} {limit} {flags}"))
     }
 
     fn verify(&self, flags: &str) -> Run {

@@ -30,7 +30,8 @@ pub(super) enum Unusable {
     Outdated(String),
     #[error("the check of the certificate did not finish: {0}")]
     Limit(String),
-    #[error("the certificate could not be checked: {0}")]
+    /// The checker's own words.
+    #[error("the certificate could not be checked")]
     SolverFailed(String),
     /// The diagnostics quote only the model's own files.
     #[error("the model cannot be read")]

@@ -131,7 +131,8 @@ mod tests {
 
     #[test]
     fn a_bound_is_as_tight_as_another_if_it_admits_no_further_value() {
-        let signs: [(&str, fn(&f64, &f64) -> bool); 4] =
+        type Comparison = fn(&f64, &f64) -> bool;
+        let signs: [(&str, Comparison); 4] =
             [("<=", f64::le), ("<", f64::lt), (">=", f64::ge), (">", f64::gt)];
         let bounds = signs.iter().cartesian_product(-2..=2).map(|((sign, holds), limit)| {
             let values = (-8..=8).filter(|&half| holds(&(f64::from(half) / 2.0), &f64::from(limit)));

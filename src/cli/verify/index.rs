@@ -204,7 +204,9 @@ fn cell(query: &QueryResult) -> Markup {
         None if query.status == Status::Error => "error".to_owned(),
         None => "undecided".to_owned(),
         Some(certified) if certified.vacuous().is_some() => "vacuous".to_owned(),
-        Some(certified) if certified.established.bounds.is_some() => format!("bound {}", query.status),
+        Some(certified) if certified.established.bounds.is_some() => {
+            if query.status == Status::Failed { "bound failed" } else { "bound" }.to_owned()
+        }
         Some(_) => query.verdict(),
     };
     let is_bound = matches!(query.expected, Expectation::Bounds(_));

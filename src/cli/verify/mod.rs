@@ -11,6 +11,7 @@ mod project;
 mod digests;
 mod flags;
 mod inputs;
+mod memory;
 mod results;
 mod validation;
 

@@ -12,6 +12,7 @@ use super::evidence::{Evidence, File};
 use super::examination::{Examined, Unusable, examine, unreported_error};
 use super::flags::Verify;
 use super::judgement::Judge;
+use super::memory;
 use super::project::Case;
 use super::results::{Accepted, CaseResult, Status};
 use crate::cli::error::CallError;
@@ -56,7 +57,8 @@ impl<'a, 'c> Runner<'a, 'c> {
                 stored = self.better_of(stored, certificate)?;
             }
             result = self.result(&stored, Some(&outcome));
-            if let Some(error) = error.filter(|_| self.case.definition.waiver.is_none()) {
+            let is_news = self.case.definition.waiver.is_none() && result.status() != Status::Error;
+            if let Some(error) = error.filter(|_| is_news) {
                 result.obstacle = Some((Status::Error, error));
             }
         }
@@ -116,7 +118,7 @@ impl<'a, 'c> Runner<'a, 'c> {
     }
 
     fn examine(&self, certificate: &[u8]) -> Result<Examined, Unusable> {
-        release_memory();
+        memory::release();
         let options = self.flags.checker_options(self.case);
         examine(self.case, self.model, certificate, &options, !self.flags.check_only)
     }
@@ -136,7 +138,7 @@ impl<'a, 'c> Runner<'a, 'c> {
     }
 
     fn prove(&self) -> Outcome {
-        release_memory();
+        memory::release();
         let warnings = Arc::new(Warnings(self.case.name.clone()));
         let options = self.flags.prover_options(self.case);
         progress::run(options, warnings, true, |options| self.model.prove(&[], &[], options))
@@ -208,6 +210,7 @@ impl<'a, 'c> Runner<'a, 'c> {
         };
         let (status, reason) = match unusable {
             Unusable::FaultyModel(faults) => (Status::Error, faults.as_str()),
+            Unusable::SolverFailed(cause) => (Status::Undecided, cause.as_str()),
             // The prover decided nothing, and has a reason for each query.
             _ if outcome.is_some_and(|it| !it.answers.iter().any(ttsb::Answer::is_decided)) => return None,
             Unusable::Missing => (Status::Undecided, "there is no certificate"),
@@ -244,14 +247,5 @@ impl Printer for Warnings {
         if let Event::Note(note) = event {
             eprint(format_args!("{}: {note}", self.0));
         }
-    }
-}
-
-/// The memory limit is on the whole process, so what one step has freed must not count against the next.
-fn release_memory() {
-    // SAFETY: it has no preconditions, and may be called beside other threads.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    unsafe {
-        libc::malloc_trim(0);
     }
 }

@@ -17,7 +17,7 @@ fn names(project: &Project) -> Vec<String> {
 fn the_list_is_what_b3sum_writes_for_the_inputs_and_the_evidence() {
     let project = Project::new("with = './a folder/é.xta'");
     project.write("a folder/é.xta", "const int UNUSED = 1;");
-    let elsewhere = format!("verify {:?} {}", project.path("ttsb.toml"), super::FLAGS);
+    let elsewhere = format!("verify {:?} {} --memory-limit 2G", project.path("ttsb.toml"), super::FLAGS);
     Run::within(&project.path("a folder"), &elsewhere).exits(0);
     let evidence = ["evidence/dog.cbor", "evidence/dog.html", "evidence/index.html"];
     let mut b3sum = Command::new("b3sum");

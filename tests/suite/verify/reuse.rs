@@ -5,6 +5,7 @@ use std::fs;
 use ttsb_check::format::{self, Certificate};
 
 use super::{MODEL, Project, QUERIES};
+use crate::command_line::{Run, command};
 
 fn verified(keys: &str) -> Project {
     let project = Project::new(keys);
@@ -95,7 +96,18 @@ fn an_undecided_query_is_tried_again() {
 fn a_check_that_is_cut_short_loses_no_certificate() {
     let project = verified("");
     project.verify("--check-only --time-limit 0").exits(3).says(&["did not finish", "matches the files"]);
+    project.verify("--check-only --memory-limit 2M").exits(3).says(&["did not finish"]);
     project.verify("--time-limit 0").exits(3);
+    assert_eq!(project.reused(0), [true]);
+}
+
+#[test]
+fn without_a_solver_nothing_passes_and_no_proof_is_lost() {
+    let project = Project::new("");
+    let mut call = command(project.0.path(), "verify --memory-limit 2G");
+    Run::of(call.env("TTSB_Z3", project.path("no-z3")))
+        .exits(3)
+        .says(&["dog: UNDECIDED", "--solver native checks"]);
     assert_eq!(project.reused(0), [true]);
 }
 
