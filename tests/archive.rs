@@ -18,6 +18,8 @@ mod for_all;
 mod report;
 #[path = "archive/requirements.rs"]
 mod requirements;
+#[path = "archive/sanity.rs"]
+mod sanity;
 #[path = "archive/views.rs"]
 mod views;
 

@@ -96,7 +96,7 @@ impl<'a> Summary<'a> {
                         li { b { "Run-time errors are not ruled out" } " by any of the proofs." }
                     }
                     @if audit.vacuity.contains(&Vacuity::Unchecked) {
-                        li { b { "Vacuity is not ruled out" } " for some claims; " code { "--coverage" } " decides it." }
+                        li { b { "Vacuity is not ruled out" } " for some claims; " code { "ttsb verify" } " and " code { "--coverage" } " decide it." }
                     }
                     @if let Some(coverage) = coverage { li { (coverage::totals(coverage)) } }
                     @if !audit.remarks.is_empty() {
