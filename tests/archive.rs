@@ -137,6 +137,7 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
     ];
     let later_kinds = [
         ("wrapping", network.wraps),
+        ("sanity checks", certificate.sanity_checks > 0 && certificate.provenance.coverage.is_some()),
         ("abstraction", invariants.iter().any(|it| it.abstraction.is_some())),
         ("automorphisms", claims.iter().any(|it| !it.automorphisms.is_empty())),
         ("errors in parts", claims.iter().any(|it| it.error_free.as_ref().is_some_and(|all| all.len() > 1))),
@@ -181,7 +182,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 27] = [
+const ARCHIVE: [(&str, &[bool]); 28] = [
     ("abstraction", &[true]),
     ("at-once", &[true]),
     ("bounds", &[true; 5]),
@@ -200,6 +201,7 @@ const ARCHIVE: [(&str, &[bool]); 27] = [
     ("refutation", &[false]),
     ("renamed-rules", &[true]),
     ("run", &[false, true, true]),
+    ("sanity-checks", &[true, true]),
     ("simulation", &[true]),
     ("stopping-path", &[false]),
     ("symmetric-invariant", &[true]),
@@ -216,7 +218,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 37, "{kinds:?}");
+    assert_eq!(kinds.len(), 38, "{kinds:?}");
 }
 
 #[test]

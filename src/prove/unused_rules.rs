@@ -35,9 +35,15 @@ fn causes(rules: &[Rule], plan: &Plan) -> Vec<(String, String)> {
         };
         (format!("the rule `{}` is not used for", instances[0].0.label), why.to_owned())
     }));
-    if plan.replacements().next().is_some() && !plan.is_compositional() {
-        let why = "they read the private state of each group, so the whole system is searched for them";
-        causes.push(("no rule is used for some conjuncts of".to_owned(), why.to_owned()));
+    if plan.skipped.iter().any(Option::is_none) && !plan.is_compositional() {
+        let (what, why) = match plan.replacements().next() {
+            Some(_) => ("no rule is used for some conjuncts of", "they read the private state of a group"),
+            None => (
+                "no rule is used for",
+                "a conjunct reads the private state of a group, and the others are symmetric to it",
+            ),
+        };
+        causes.push((what.to_owned(), format!("{why}, so the whole system is searched")));
     }
     causes
 }

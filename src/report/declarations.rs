@@ -1,5 +1,7 @@
 //! The part of the page with the declarations that the automata's labels use, and the source files.
 
+use std::fmt::Display;
+
 use itertools::Itertools;
 use maud::{Markup, html};
 use ttsb_check::format::{Certificate, Channel, Network, Source, Variable};
@@ -68,8 +70,13 @@ fn valued(Elaboration { network, origins, .. }: &Elaboration, all: &[ConstantOri
     };
     let of_process =
         |it: &ConstantOrigin| entry(it.owner.map(|owner| &network.processes[owner as usize].name), it);
+    let is_argument = |it: &ConstantOrigin| {
+        it.owner
+            .is_some_and(|owner| network.processes[owner as usize].name.ends_with(&format!("({})", it.value)))
+    };
     let of_group = |group: Vec<&ConstantOrigin>| match group.iter().map(|it| &it.value).all_equal() {
         true => entry(template(group[0]), group[0]),
+        false if group.iter().all(|it| is_argument(it)) => span(&group, of_process),
         false => group.into_iter().map(of_process).join(", "),
     };
     grouped(all, |&it| (template(it), &it.name)).into_iter().map(of_group).collect()
@@ -100,7 +107,7 @@ fn families<T, K: std::hash::Hash + Eq>(
 }
 
 /// Such as `a[0] … a[9]`.
-fn span<T>(family: &[&T], name: impl Fn(&T) -> &String) -> String {
+fn span<'a, T, N: Display>(family: &[&'a T], name: impl Fn(&'a T) -> N) -> String {
     match family {
         [first, _, .., last] => format!("{} … {}", name(first), name(last)),
         few => few.iter().map(|thing| name(thing)).join(", "),

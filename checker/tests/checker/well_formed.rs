@@ -94,6 +94,16 @@ fn nodes_and_arrays_refer_only_to_what_is_there_before_them() {
 }
 
 #[test]
+fn the_last_claims_may_be_sanity_checks_but_not_all() {
+    let thrice = invariant::valid_timer().edit(|c| c.claims = vec![c.claims[0].clone(); 3]);
+    let report = thrice.edit(|c| c.sanity_checks = 2).check(ttsb_check::Solver::Native).unwrap();
+    assert_eq!((report.claims.len(), report.sanity_checks.len()), (1, 2));
+    for count in [3, u32::MAX] {
+        thrice.edit(|c| c.sanity_checks = count).says("there is no claim besides its sanity checks");
+    }
+}
+
+#[test]
 fn processes_and_claims_are_in_range() {
     breaks(&network("process P; at A").possibly("1", "0"), &[|c| c.network.clocks.clear()]);
     breaks(
