@@ -7,14 +7,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::{Direction, Expr, Node};
 
 use super::synchronisations::{Synchronisation, finding, selectable};
 use crate::budget::{Budget, Meter};
 use crate::engines::compositional::Finding;
 use crate::grouping::grouped;
-use crate::network::{Analysed, Evaluator, descendants};
+use crate::network::{Analysed, Evaluator, descendants, operands};
 
 /// The work, in zones, that evaluating guards may take in all. A function may loop for ever.
 const EVALUATION_WORK: u64 = 300_000;
@@ -73,31 +73,55 @@ fn variables(analysed: &Analysed, roots: impl IntoIterator<Item = Expr>) -> BTre
 
 /// What a sender's update assigns to, without the variables whose old values the sender uses.
 fn overwritten(analysed: &Analysed, sender: &Synchronisation) -> Writes {
-    let declared = |variable: u32| {
-        let origin = &analysed.origins.variables[variable as usize];
-        (origin.owner, &origin.declared)
-    };
-    let (mut writes, mut updated) = (Writes::new(), BTreeSet::new());
-    for expr in descendants(analysed.network, [sender.edge.update]) {
-        let Node::Assign(place, value) = *analysed.node(expr) else { continue };
-        let (targets, values) =
-            (selected_variables(analysed, place).collect_vec(), analysed.intervals.of(value));
-        let Some(&target) = targets.first() else { continue };
-        // Such as `n++`, or `queue[i] = queue[i + 1]`.
-        if variables(analysed, [value]).into_iter().any(|read| declared(read) == declared(target)) {
-            updated.insert(declared(target));
+    let mut update =
+        Update { analysed, seen: FxHashSet::default(), used: BTreeSet::new(), writes: Writes::new() };
+    update.follow(sender.edge.update);
+    let Update { mut writes, mut used, .. } = update;
+    if !writes.is_empty() {
+        used.extend(variables(analysed, [sender.edge.guard, sender.channel]));
+    }
+    writes.retain(|variable, _| !used.contains(variable));
+    writes
+}
+
+/// Follows an update in the order in which it is written.
+struct Update<'a> {
+    analysed: &'a Analysed<'a>,
+    seen: FxHashSet<Expr>,
+    /// The variables that are read before they are assigned, or are first assigned from their own array.
+    used: BTreeSet<u32>,
+    writes: Writes,
+}
+
+impl Update<'_> {
+    fn follow(&mut self, expr: Expr) {
+        let analysed = self.analysed;
+        if !self.seen.insert(expr) {
+            return;
         }
+        let Node::Assign(place, value) = *analysed.node(expr) else {
+            operands(analysed.node(expr)).into_iter().for_each(|operand| self.follow(operand));
+            return self
+                .used
+                .extend(selected_variables(analysed, expr).filter(|it| !self.writes.contains_key(it)));
+        };
+        operands(analysed.node(place)).into_iter().chain([value]).for_each(|operand| self.follow(operand));
+        let declared = |variable: u32| {
+            let origin = &analysed.origins.variables[variable as usize];
+            (origin.owner, &origin.declared)
+        };
+        let (sources, values) = (variables(analysed, [value]), analysed.intervals.of(value));
+        let sources = FxHashSet::from_iter(sources.into_iter().map(declared));
         let constant = i32::try_from(values.least).ok().filter(|_| values.least == values.greatest);
-        for variable in targets {
-            let known = writes.entry(variable).or_insert(constant);
+        for variable in selected_variables(analysed, place) {
+            // Such as `queue[0] = queue[1]`.
+            if !self.writes.contains_key(&variable) && sources.contains(&declared(variable)) {
+                self.used.insert(variable);
+            }
+            let known = self.writes.entry(variable).or_insert(constant);
             *known = known.filter(|_| *known == constant);
         }
     }
-    if !writes.is_empty() {
-        let tested = variables(analysed, [sender.edge.guard, sender.channel]);
-        writes.retain(|variable, _| !tested.contains(variable) && !updated.contains(&declared(*variable)));
-    }
-    writes
 }
 
 /// Whether the constants that are written make a conjunct of the guard false.

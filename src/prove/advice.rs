@@ -84,7 +84,9 @@ pub(super) fn complete(answer: &mut Answer, options: &Options) {
 fn higher_limit(limit: Stop, options: &Options) -> String {
     let text = match limit {
         Stop::Time => "a longer --time-limit",
-        Stop::Memory if options.memory_limit.is_some() => "a higher --memory-limit",
+        Stop::Memory if options.memory_limit.is_some() => {
+            "a higher --memory-limit, if the system allows more"
+        }
         Stop::Memory => "more memory than the system allows here",
         _ => "letting it run longer",
     };

@@ -148,7 +148,8 @@ impl Trace {
             Behaviour::Unbounded(_, item) => Some(Continues::Grows { item: item.to_owned() }),
         };
         let deadlock = match behaviour {
-            Behaviour::MayDeadlock(_) => Some(Standstill::at(&mut simulator)?).filter(|it| it.is_deadlock),
+            // At a limit, the run is shown without the explanation.
+            Behaviour::MayDeadlock(_) => Standstill::at(&mut simulator).ok().filter(|it| it.is_deadlock),
             _ => None,
         };
         simulator.state.meter.reserve(RUN_STEP_BYTES * run.steps.len())?;

@@ -15,8 +15,9 @@ use crate::zone::Atom;
 /// The work of comparing one edge with another.
 const OFFER_WORK: u64 = 20;
 
-/// How many steps with one edge are tried. Those of a broadcast multiply with its receivers' choices.
-const MOST_TRIES: usize = 4096;
+/// After so much work, only one step with each further edge is tried. Those of a broadcast multiply with its
+/// receivers' choices.
+const MOST_WORK: u64 = 200_000_000;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub(crate) struct Standstill {
@@ -46,6 +47,9 @@ pub(crate) struct Exit {
     pub edge: Move,
     /// Why it cannot be taken, now or after a delay; none if it can.
     pub disabled: Option<String>,
+    /// Whether its own guard holds, now or after a delay.
+    #[serde(skip)]
+    pub is_offered: bool,
 }
 
 /// A closed range of delays, in halves of the run's unit: an odd end stands for a strict one.
@@ -106,7 +110,12 @@ impl Offer {
     /// When it can synchronise with another offer on its channel.
     fn meets(&self, other: &Self) -> Option<Window> {
         let (mine, theirs) = (self.window.as_ref().ok()?, other.window.as_ref().ok()?);
-        mine.meet(*theirs).filter(|_| self.sync != other.sync && self.process != other.process)
+        mine.meet(*theirs).filter(|_| self.is_counterpart(other))
+    }
+
+    /// Whether another offer on its channel has the other direction, and is of another process.
+    fn is_counterpart(&self, other: &Self) -> bool {
+        self.sync != other.sync && self.process != other.process
     }
 }
 
@@ -125,12 +134,17 @@ impl Standstill {
         }
         let holds_time = |process: u32| holders.iter().any(|holder| holder.1 == process);
         let (mut exits, mut is_deadlock) = (Vec::new(), true);
+        let enough = simulator.state.meter.reading() + MOST_WORK;
         for offer in offers.iter().sorted_by_key(|offer| !holds_time(offer.process)) {
             let rivals = offer.sync.and_then(|(_, channel)| by_channel.get(&Some(channel)));
-            let obstacle = obstacle(simulator, offer, rivals.map_or(&[], Vec::as_slice))?;
+            let obstacle = obstacle(simulator, offer, rivals.map_or(&[], Vec::as_slice), enough)?;
             is_deadlock &= obstacle.as_ref().is_some_and(|obstacle| obstacle.is_certain);
             let edge = Move::along(simulator.network, offer.process, offer.edge);
-            exits.push(Exit { edge, disabled: obstacle.map(|obstacle| obstacle.why) });
+            exits.push(Exit {
+                edge,
+                disabled: obstacle.map(|obstacle| obstacle.why),
+                is_offered: offer.window.is_ok(),
+            });
         }
         let places = simulator.current_locations();
         let name = |process: u32| simulator.network.processes[process as usize].name.clone();
@@ -219,8 +233,14 @@ fn offers(simulator: &mut Simulator, allowed: Window) -> Result<Vec<Offer>, Stop
     Ok(offers)
 }
 
-/// Why no step with this edge can be taken. `others` are the offers on its channel.
-fn obstacle(simulator: &mut Simulator, offer: &Offer, others: &[&Offer]) -> Result<Option<Obstacle>, Stop> {
+/// Why no step with this edge can be taken. `others` are the offers on its channel. It gives up
+/// once the meter reads `enough`.
+fn obstacle(
+    simulator: &mut Simulator,
+    offer: &Offer,
+    others: &[&Offer],
+    enough: u64,
+) -> Result<Option<Obstacle>, Stop> {
     let window = match &offer.window {
         Ok(window) => *window,
         Err(why) => return Ok(Some(why.clone().into())),
@@ -237,20 +257,38 @@ fn obstacle(simulator: &mut Simulator, offer: &Offer, others: &[&Offer]) -> Resu
         (Direction::Receive, false) => Box::new(partners.map(|(sender, both)| (vec![sender, offer], both))),
     };
     simulator.state.meter.charge(OFFER_WORK * others.len() as u64)?;
-    let (mut first, mut is_certain) = (None, true);
-    for (tries, step) in steps.enumerate() {
-        if tries == MOST_TRIES {
-            is_certain = false;
-            break;
+    // A committed process that has no offer on the channel refuses every step alike.
+    let are_all_refused = committed(simulator).is_some() && !others.iter().any(|other| other.is_committed);
+    let mut found: Option<Obstacle> = None;
+    for step in steps.take(if are_all_refused { 1 } else { usize::MAX }) {
+        if let Some(Obstacle { why, .. }) =
+            found.as_ref().filter(|_| simulator.state.meter.reading() >= enough)
+        {
+            return Ok(Some(Obstacle {
+                why: format!("in the steps that were tried, {why}"),
+                is_certain: false,
+            }));
         }
         simulator.state.meter.charge(OFFER_WORK * (others.len() + simulator.processes.len()) as u64)?;
         let Some(refusal) = refusal(simulator, step)? else { return Ok(None) };
-        is_certain &= refusal.is_certain;
-        first.get_or_insert(refusal.why);
+        let is_certain = refusal.is_certain;
+        found.get_or_insert(refusal).is_certain &= is_certain;
     }
     let verb = if direction == Direction::Send { "receive" } else { "send" };
-    let why = first.unwrap_or_else(|| format!("nobody can {verb} on {}", channel.name));
-    Ok(Some(Obstacle { why, is_certain }))
+    let lacks_partner = || match others.iter().find(|other| offer.is_counterpart(other)) {
+        Some(other) => {
+            let name = &simulator.network.processes[other.process as usize].name;
+            format!("{name} can {verb} on {}, but never while this guard holds", channel.name)
+        }
+        None => format!("nobody can {verb} on {}", channel.name),
+    };
+    Ok(Some(found.unwrap_or_else(|| lacks_partner().into())))
+}
+
+/// The first process in a committed location.
+fn committed(simulator: &Simulator) -> Option<u32> {
+    let mut places = simulator.current_locations().into_iter();
+    places.find(|place| place.2.kind == LocationKind::Committed).map(|place| place.0)
 }
 
 /// Each way to receive the sender's broadcast within the window. `chosen` is one offer that must take part.
@@ -280,9 +318,7 @@ fn broadcasts<'o>(
 
 /// Why edges that can synchronise still make no step: a committed process, a fault or an invariant.
 fn refusal(simulator: &mut Simulator, (step, window): Candidate) -> Result<Option<Obstacle>, Stop> {
-    let committed =
-        simulator.current_locations().into_iter().find(|place| place.2.kind == LocationKind::Committed);
-    if let Some((process, ..)) = committed.filter(|_| !step.iter().any(|offer| offer.is_committed)) {
+    if let Some(process) = committed(simulator).filter(|_| !step.iter().any(|offer| offer.is_committed)) {
         let name = &simulator.network.processes[process as usize].name;
         return Ok(Some(format!("{name} is committed, and must move first").into()));
     }

@@ -286,3 +286,31 @@ fn a_step_of_an_unnamed_location_shows_its_guard_and_its_place() {
     let first = &json!(trace)["steps"][0]["moves"][0];
     assert_eq!([&first["guard"], &first["place"]], ["x >= 1", "folder/model.xml:4:1"]);
 }
+
+#[test]
+fn a_deadlock_names_the_cause_among_selections_partners_and_many_receivers() {
+    let crowd = "broadcast chan c; int n;
+        process S() { state a, b { n > 0 }; init a; trans a -> b { sync c!; }; }
+        process R(const int[1,40] i) { state a, b; init a; trans a -> a { sync c?; }, a -> b { sync c?; }; }";
+    for (model, line) in [
+        (
+            "chan c[5]; int v = 2; process S() { state a; init a; trans a -> a { select i : int[0,4]; guard i == v; sync c[i]!; }; }
+             system S;",
+            "S: a -> a (select i = 2) is disabled: nobody can receive on c[2]; its 4 other selections are disabled too",
+        ),
+        (
+            "chan c; clock x; process S() { state a; init a; trans a -> a { guard x < 2; sync c!; }; }
+             process R() { state a; init a; trans a -> a { guard x > 3; sync c?; }; } system S, R;",
+            "S: a -> a is disabled: R can receive on c, but never while this guard holds",
+        ),
+        (
+            &format!("{crowd} process K() {{ state a; commit a; init a; }} system S, R, K;"),
+            "S: a -> b is disabled: K is committed, and must move first",
+        ),
+    ] {
+        let lines = deadlock(model).unwrap();
+        assert!(lines.iter().any(|it| it == line), "{lines:#?}");
+    }
+    // Its 2^40 steps cannot all be tried.
+    assert_eq!(deadlock(&format!("{crowd} system S, R;")), None);
+}

@@ -146,9 +146,10 @@ impl Standstill {
         let edges = edges.filter(|copies| !only_holders || holds(&copies[0].edge.process));
         let exits = edges.flat_map(|copies| match copies {
             [first, rest @ ..] if rest.len() > 2 && !f.alternate() => {
+                // Where only one selection passes the guard, that one has the cause.
                 vec![format!(
                     "{}; its {} are disabled too",
-                    describe(first),
+                    describe(copies.iter().find(|copy| copy.is_offered).unwrap_or(first)),
                     counted(rest.len(), "other selection")
                 )]
             }

@@ -53,7 +53,7 @@ fn advice_is_given_once_and_fits_each_query() {
     let run = stopped(&format!("--no-abstraction {HARD} --query 'A[] not timelock' {HARD}"));
     let expected = "\
 note: to decide queries 1-3, try
-  - a higher --memory-limit
+  - a higher --memory-limit, if the system allows more
   - a smaller model, with --set (now N=4)
   - for queries 1,3: leaving out --no-abstraction
   - for queries 1,3: --engine random with a time limit, if you expect a counterexample or a witness
