@@ -1,5 +1,7 @@
 //! Vacuity: whether a satisfied query shows less than it seems to. The prover and the audit judge it alike.
 
+use std::fmt;
+
 use ttsb_check::format::{Expr, Liveness, Quantifier, Question};
 
 use crate::budget::Meter;
@@ -11,7 +13,7 @@ use crate::uppaal::{Query, reachability_query};
 /// The most characters of a query that a reason quotes.
 const LONGEST_QUOTE: usize = 300;
 
-/// Whether a verdict shows less than it seems to.
+/// Whether a verdict shows less than it seems to. It displays as a phrase for people.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Vacuity {
@@ -34,7 +36,7 @@ pub(crate) struct Facts<F> {
 }
 
 impl Vacuity {
-    pub(crate) fn of(query: &Query, facts: Facts<impl Fn(&str) -> Option<bool>>) -> Self {
+    pub(crate) fn of(query: &Query, facts: &Facts<impl Fn(&str) -> Option<bool>>) -> Self {
         if facts.has_no_value {
             return Self::Vacuous("no reachable state has the predicate, so nothing is measured".to_owned());
         }
@@ -67,6 +69,16 @@ impl Vacuity {
     /// Why it is vacuous, if it is.
     pub fn reason(&self) -> Option<&str> {
         if let Self::Vacuous(reason) = self { Some(reason) } else { None }
+    }
+}
+
+impl fmt::Display for Vacuity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Vacuous(reason) => reason,
+            Self::NotVacuous => "not vacuous",
+            Self::Unchecked => "may be vacuous: nothing shows that its antecedent is ever true",
+        })
     }
 }
 

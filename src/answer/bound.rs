@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use ttsb_check::Established;
 use ttsb_check::format::{BoundProof, Extremum};
 
 use super::trace::Trace;
@@ -37,6 +38,11 @@ pub struct ItemBound<'a> {
 }
 
 impl Bound {
+    /// Whether the checker gives an item of the claim this bound.
+    pub(crate) fn is_among(&self, claim: &Established) -> bool {
+        claim.bounds.as_ref().is_some_and(|bounds| bounds.contains(&self.to_string()))
+    }
+
     pub(crate) fn of(extremum: Extremum, proof: &BoundProof) -> Self {
         match (proof, extremum) {
             (BoundProof::None { .. }, _) => Self::NoValue,

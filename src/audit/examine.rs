@@ -11,7 +11,7 @@ use ttsb_check::format::{self, Certificate, Provenance, Role, Source};
 
 use super::claims::{Compared, Extent, compare, sources};
 use super::configuration::{departures, settings};
-use super::findings::{Audit, Setting, caveats};
+use super::findings::{Audit, caveats};
 use super::sizes::{ComparedSizes, Counterpart, compare_sizes};
 use super::vacuity::vacuity;
 use super::written::{Answered, Origin, Written};
@@ -50,7 +50,10 @@ pub(crate) fn embedded(
         return Err(vec!["it does not hold exactly one model, and at most one query file".to_owned()]);
     };
     let files = Files { model, with: files(Role::With).collect(), queries, expected: expected.to_vec() };
-    let (audit, read) = examine(certificate, report, &files).map_err(|faults| messages(&faults))?;
+    let (audit, read) = examine(certificate, report, &files).map_err(|faults| match expected {
+        [] => messages(&faults),
+        _ => faults.into_iter().map(|fault| fault.message).collect(),
+    })?;
     let Some((mut input, mut elaboration)) = read.filter(|_| audit.passed()) else {
         return Err(audit.differences);
     };
@@ -147,7 +150,7 @@ pub(super) fn examine(
     if audit.passed() {
         compare_configuration(&mut audit, certificate, (&input, &own), &files.expected)?;
         audit.caveats = caveats(report, &audit.answered.numbers);
-        audit.vacuity = vacuity(certificate, report, &input, &own);
+        audit.vacuity = vacuity(certificate, &audit, &input, &own);
         audit.needed_files = needed_files(certificate, report, &input);
         audit.notes = source_notes(provenance, &input);
     }
@@ -170,23 +173,15 @@ fn compare_configuration(
         Ok(intended) => intended,
         Err(Refusal { mut diagnostics, .. }) => {
             diagnostics.retain(|fault| !expected.is_empty() && is_fault_of_auditor(&input, fault));
-            audit.departures = every_setting(audit, &input, own);
+            audit.departures =
+                if audit.settings.is_empty() { settings(&input, own) } else { audit.settings.clone() };
             return if diagnostics.is_empty() { Ok(()) } else { Err(diagnostics) };
         }
     };
     audit.covers_own_size = covers_own_size(certificate, &audit.report, &intended);
     input.settings.retain(|(name, _)| audit.size_constant.as_ref() != Some(name));
     audit.departures = departures(&audit.settings, own, (&input, &intended));
-    // Two values can be shown alike, as doubles are.
-    if audit.departures.is_empty() && !differences(certificate, &audit.report, &input, &intended).is_empty() {
-        audit.departures = every_setting(audit, &input, own);
-    }
     Ok(())
-}
-
-/// The departures, where it cannot be told which settings make the difference.
-fn every_setting(audit: &Audit, expected: &Input, own: &Elaboration) -> Vec<Setting> {
-    if audit.settings.is_empty() { settings(expected, own) } else { audit.settings.clone() }
 }
 
 /// Whether it is a fault of the files or the settings of an input whose settings are not the certificate's.

@@ -34,7 +34,7 @@ pub struct Audit {
     pub(super) covers_own_size: bool,
     pub(super) departures: Vec<Setting>,
     /// Whether the auditor has named a configuration.
-    pub(super) expects_settings: bool,
+    pub(crate) expects_settings: bool,
     pub(crate) answered: Answered,
     /// These two have one entry for each claim, if the audit passed.
     pub(crate) vacuity: Vec<Vacuity>,

@@ -28,7 +28,7 @@ impl Audit {
             return "the audit has NOT passed".to_owned();
         }
         let provisos = [
-            (!self.departures.is_empty(), "; with --set values"),
+            (!self.departures.is_empty() && !self.settings.is_empty(), "; with --set values"),
             (self.departures.is_empty() && self.expects_settings, "; with the expected --set values"),
             (!self.needed_files.is_empty(), "; with added declarations"),
             (self.wraps, "; integers wrap"),
@@ -90,12 +90,7 @@ impl Audit {
 
     /// How many claims have an item without a bound.
     fn unbounded(&self) -> usize {
-        let unbounded = Bound::Unbounded.to_string();
-        self.report
-            .claims
-            .iter()
-            .filter(|claim| claim.bounds.iter().flatten().any(|bound| *bound == unbounded))
-            .count()
+        self.report.claims.iter().filter(|claim| Bound::Unbounded.is_among(claim)).count()
     }
 
     pub(crate) fn verdict(&self) -> &'static str {

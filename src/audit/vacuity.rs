@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use ttsb_check::format::Certificate;
-use ttsb_check::{Established, Report, Verdict};
+use ttsb_check::{Established, Verdict};
 
+use super::findings::Audit;
 use crate::answer::Bound;
 use crate::budget::Meter;
 use crate::network::Analysed;
@@ -13,14 +14,18 @@ use crate::vacuity::{Facts, Vacuity, settled_initially};
 
 /// One for each claim. The labels of all claims must have been found to mean what was checked.
 ///
-/// `own` is the elaboration of `input`, whose first queries are those labels. What a query's antecedents are comes
-/// from the model's side, so a sanity check of anything else has no effect.
+/// `own` is the elaboration of `input`, whose first queries are those labels. The antecedents are those of a claim's
+/// label, and of each written query that it answers in other words. A sanity check of anything else has no effect.
 pub(super) fn vacuity(
     certificate: &Certificate,
-    report: &Report,
+    audit: &Audit,
     input: &Input,
     own: &Elaboration,
 ) -> Vec<Vacuity> {
+    let report = &audit.report;
+    let written =
+        own.queries.iter().filter_map(|query| Some((*audit.answered.claims.get(&query.formula)?, query)));
+    let written = written.into_group_map();
     let settled_at = |size: Option<u32>| {
         let Some((size, for_all)) = size.zip(certificate.for_all.as_ref()) else { return settled(own) };
         let input = Input { for_all: Some(for_all.constant.clone()), ..input.clone() }.at_size(size);
@@ -31,18 +36,20 @@ pub(super) fn vacuity(
     let checks =
         report.sanity_checks.iter().chain(&report.claims).into_group_map_by(|check| check.formula.as_str());
     let judge = |(index, claim): (usize, &Established)| {
-        let Some(query) = own.queries.get(index).filter(|_| claim.verdict == Verdict::Satisfied) else {
+        let Some(label) = own.queries.get(index).filter(|_| claim.verdict == Verdict::Satisfied) else {
             return Vacuity::NotVacuous;
         };
         let facts = Facts {
             is_settled_initially: is_settled[&claim.holds_at].get(index) == Some(&true),
-            has_no_value: claim.bounds.iter().flatten().any(|bound| *bound == Bound::NoValue.to_string()),
+            has_no_value: Bound::NoValue.is_among(claim),
             is_satisfied: |formula: &str| {
                 let verdicts = checks.get(formula)?.iter().filter(|check| bears_on(check, claim));
                 verdicts.map(|check| check.verdict == Verdict::Satisfied).min()
             },
         };
-        Vacuity::of(query, facts)
+        let queries = written.get(&index).into_iter().flatten().copied().chain([label]);
+        let all = queries.map(|query| Vacuity::of(query, &facts));
+        all.min_by_key(|it| (it.reason().is_none(), *it != Vacuity::Unchecked)).unwrap_or(Vacuity::Unchecked)
     };
     report.claims.iter().enumerate().map(judge).collect()
 }

@@ -60,7 +60,8 @@ impl Answered {
     pub(super) fn new(certificate: &Certificate, written: &[Written], elaborated: &[Query]) -> Self {
         let meanings: FxHashMap<&str, _> = elaborated.iter().map(|it| (&*it.formula, &it.meaning)).collect();
         let key = |formula| match meanings.get(formula) {
-            Some(Ok(question)) => QueryKey::Question(question),
+            // Two texts may mean the same at the model's own size, and not at another.
+            Some(Ok(question)) if certificate.for_all.is_none() => QueryKey::Question(question),
             _ => QueryKey::Text(formula),
         };
         // A sanity check answers no query, even if one has its formula.
@@ -111,8 +112,10 @@ impl Answered {
                 number: numbering.of_unclaimed(undecided_indices.get(formula).copied(), formula),
             });
         let has_requirements = written.iter().any(|query| query.origin != Origin::Certificate);
-        let claims =
-            written.iter().filter_map(|it| Some((it.formula.clone(), *claimed.get(&key(&it.formula))?)));
+        let labels: FxHashMap<_, usize> =
+            claims.iter().enumerate().map(|(index, it)| (&*it.formula, index)).rev().collect();
+        let claim = |formula| labels.get(formula).or(claimed.get(&key(formula))).copied();
+        let claims = written.iter().filter_map(|it| Some((it.formula.clone(), claim(&it.formula)?)));
         Self { answers, numbers, claims: claims.collect(), unclaimed: unclaimed.collect(), has_requirements }
     }
 }

@@ -118,12 +118,8 @@ fn show_queries(audit: &Audit) {
     for Claim { established, origin, sizes, caveat, vacuity, .. } in audit.claims() {
         let mark = if vacuity.reason().is_some() { ", but VACUOUS" } else { "" };
         Stdout.quote(&format!("{}{mark}: ", established.verdict), &established.formula);
-        match vacuity {
-            Vacuity::Vacuous(reason) => Stdout.quote("  ", &reason),
-            Vacuity::Unchecked => {
-                Stdout.line("  may be vacuous: nothing shows that its antecedent is ever true")
-            }
-            _ => {}
+        if vacuity != Vacuity::NotVacuous {
+            Stdout.quote("  ", &vacuity.to_string());
         }
         if let Some(sizes) = sizes {
             Stdout.quote("  ", &sizes);
@@ -226,6 +222,7 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
         "unclaimed_reasons": unclaimed.iter().map(|query| &query.explanation).collect_vec(),
         "requirements_hold": audit.is_some_and(Audit::requirements_hold),
         "error_free": audit.is_some_and(Audit::is_error_free),
+        "vacuity_checked": passed && claims.iter().all(|claim| claim.vacuity != Vacuity::Unchecked),
         "settings": audit.into_iter().flat_map(|audit| &audit.settings).map(setting).collect_vec(),
         "departures": audit.into_iter().flat_map(Audit::departures).map(setting).collect_vec(),
         "with": audit.map_or(&[][..], |audit| &audit.needed_files),

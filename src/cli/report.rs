@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use ttsb::audit::AuditError;
 use ttsb::unstable::{failure_page, page};
 
 use super::arguments::setting;
 use super::checking::{Checking, Limits};
-use super::error::CallError;
+use super::error::{CallError, WRONG_CALL};
 use super::output::Output;
 use super::terminal::{Stream::Stderr, name};
 
@@ -46,9 +47,15 @@ pub(super) fn report(Report { checking, output: path, set }: &Report) -> Result<
         // If this process is killed, an older page must not be taken for its result.
         write(&failure_page(&file, "the check has not finished"))?;
     }
-    let check =
-        |bytes: Vec<u8>| page(&file, &bytes, set, &limits.options()).map_err(|error| limits.failure(error));
-    Ok(match limits.read(&checking.certificate).and_then(check) {
+    let checked = limits.read(&checking.certificate).map(|bytes| page(&file, &bytes, set, &limits.options()));
+    if let Ok(Err(AuditError::FaultyModel { hint: Some(fault), .. })) = &checked {
+        const LEAD: &str = "--set does not fit the certificate's model: ";
+        write(&failure_page(&file, &format!("{LEAD}{fault}")))?;
+        Stderr.quote(&format!("error: {LEAD}"), fault);
+        Stderr.line(format_args!("no report was made, and {} says so", path.display()));
+        return Ok(WRONG_CALL);
+    }
+    Ok(match checked.and_then(|page| page.map_err(|error| limits.failure(error))) {
         Ok(page) => {
             write(&page.html)?;
             Stderr.line(format_args!("valid certificate; wrote {}", path.display()));

@@ -64,6 +64,9 @@ pub(crate) struct StatementOrigin {
     pub label: Label,
 }
 
+/// What stands for every double in a [`ConstantOrigin`].
+pub(crate) const UNSHOWN_DOUBLE: &str = "(a double)";
+
 pub(crate) struct ConstantOrigin {
     /// The process that it is local to.
     pub owner: Option<u32>,

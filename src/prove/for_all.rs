@@ -237,7 +237,7 @@ impl<'a> Progress<'a> {
                 Some(check.verdict == Verdict::Satisfied)
             };
             let vacuity =
-                Vacuity::of(query, Facts { is_settled_initially: false, has_no_value: false, is_satisfied });
+                Vacuity::of(query, &Facts { is_settled_initially: false, has_no_value: false, is_satisfied });
             answer.vacuous = vacuity.reason().map(str::to_owned);
         }
         for check in checks.iter().filter(|check| !check.is_decided()) {
@@ -246,7 +246,10 @@ impl<'a> Progress<'a> {
         }
         self.certificate.sanity_checks = checks.iter().filter(|check| check.is_decided()).count() as u32;
         self.note(warnings);
-        checks.into_iter().find(|check| check.verdict == Verdict::Error && check.run.is_some())?.reason
+        checks
+            .into_iter()
+            .find(|check| check.formula == ERROR_FREEDOM && check.verdict == Verdict::Error)?
+            .reason
     }
 
     fn close(&mut self, answer: Answer) {

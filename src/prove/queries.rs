@@ -47,7 +47,7 @@ pub(super) fn prove(
     let mut answers = progress.finish(&reports)?;
     sanity.keep(own_goals, rest);
     if call.options.completes_sanity_checks() {
-        sanity.complete(&plans, &mut answers, &mut findings)?;
+        sanity.complete(&plans, &answers, &mut findings)?;
     }
     // A search may have gone on for other queries, and have decided a check after its query.
     for (plan, answer) in plans.iter().zip(&mut answers) {

@@ -13,6 +13,7 @@ use super::claims::Claims;
 use super::plans::Plan;
 use crate::answer::{Answer, Bound, Verdict};
 use crate::budget::Meter;
+use crate::engines::EngineKind;
 use crate::engines::goal::{Goal, Property};
 use crate::engines::random::TraceKind;
 use crate::engines::report::{Outcome, Report};
@@ -31,8 +32,15 @@ pub(super) struct SanityChecks<'a> {
     /// Present for [`Options::coverage`](crate::Options::coverage).
     taken: Option<Arc<TakenEdges>>,
     coverage_report: Option<Report>,
-    /// For each goal that has been added, its check. That of coverage has none.
-    of_goal: FxHashMap<usize, Option<usize>>,
+    /// For each goal that has been added, by its id.
+    purposes: FxHashMap<usize, Purpose>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    /// With its index.
+    Check(usize),
+    Coverage,
 }
 
 struct Check<'a> {
@@ -62,7 +70,7 @@ impl<'a> SanityChecks<'a> {
                 .collect(),
             taken: call.options.coverage.then(|| Arc::new(TakenEdges::new(call.analysed))),
             coverage_report: None,
-            of_goal: FxHashMap::default(),
+            purposes: FxHashMap::default(),
         }
     }
 
@@ -74,9 +82,11 @@ impl<'a> SanityChecks<'a> {
             self.checks_of(plan.query).for_each(|check| hosts[check].extend(own.clone()));
             all_hosts.extend(own);
         }
-        let wanted = hosts.into_iter().enumerate().map(|(check, hosts)| (Some(check), hosts));
-        for (check, hosts) in wanted.chain([(None, all_hosts)]).filter(|(_, hosts)| !hosts.is_empty()) {
-            if let Some(goal) = self.add_goal(check, goals) {
+        let wanted = hosts.into_iter().enumerate().map(|(check, hosts)| (Purpose::Check(check), hosts));
+        for (purpose, hosts) in
+            wanted.chain([(Purpose::Coverage, all_hosts)]).filter(|(_, hosts)| !hosts.is_empty())
+        {
+            if let Some(goal) = self.add_goal(purpose, goals) {
                 goal.hosts = hosts;
             }
         }
@@ -84,7 +94,7 @@ impl<'a> SanityChecks<'a> {
 
     /// Takes note of a conclusive report on one of its goals, while the searches go on.
     pub fn learn(&self, goal: usize, report: &Report) {
-        if let (Some(check), Some(_)) = (self.of_goal[&goal], report.evidence()) {
+        if let (Purpose::Check(check), Some(_)) = (self.purposes[&goal], report.evidence()) {
             let Check { plan, is_satisfied, .. } = &self.checks[check];
             is_satisfied.get_or_init(|| report.holds() != plan.is_existential());
         }
@@ -94,9 +104,9 @@ impl<'a> SanityChecks<'a> {
     pub fn keep(&mut self, first: usize, reports: impl IntoIterator<Item = Report>) {
         for (goal, report) in (first..).zip(reports) {
             self.learn(goal, &report);
-            match self.of_goal[&goal] {
-                Some(check) => self.checks[check].report = Some(report),
-                None => self.coverage_report = Some(report),
+            match self.purposes[&goal] {
+                Purpose::Check(check) => self.checks[check].report = Some(report),
+                Purpose::Coverage => self.coverage_report = Some(report),
             }
         }
     }
@@ -119,16 +129,23 @@ impl<'a> SanityChecks<'a> {
             answers.iter().any(Answer::is_decided) && !answers.iter().any(|answer| answer.error_free);
         let error_freedom = self.by_formula.get(ERROR_FREEDOM).copied().filter(|_| lacks_error_freedom);
         wanted.extend(error_freedom);
-        let (mut goals, coverage) = (Vec::new(), (!self.has_complete_coverage()).then_some(None));
-        for check in wanted.iter().copied().map(Some).chain(coverage) {
-            self.add_goal(check, &mut goals);
+        let (mut goals, coverage) =
+            (Vec::new(), (!self.has_complete_coverage()).then_some(Purpose::Coverage));
+        for purpose in wanted.into_iter().map(Purpose::Check).chain(coverage) {
+            self.add_goal(purpose, &mut goals);
         }
         call.detect_symmetry(&mut goals);
         let portfolio = Portfolio { trace: TraceKind::Some, ..call.portfolio.clone() };
         let reports = portfolio.solve(goals, &|_, _| {});
-        reports.iter().try_for_each(Overflow::check)?;
-        let error = reports.iter().find(|report| matches!(report.outcome, Outcome::Error(_))).map(reason);
         self.keep(0, reports);
+        // A fault in an antecedent's own evaluation is none of the model's.
+        let of_error_freedom = error_freedom.and_then(|check| self.checks[check].report.as_ref());
+        for report in of_error_freedom.into_iter().chain(&self.coverage_report) {
+            Overflow::check(report)?;
+            if let Outcome::Error(_) = report.outcome {
+                findings.model_error = Some(reason(report));
+            }
+        }
 
         let mut warnings = Vec::new();
         for (plan, answer) in plans.iter().zip(answers) {
@@ -140,17 +157,18 @@ impl<'a> SanityChecks<'a> {
                 warnings.push(format!("warning: query {} may be vacuous: {cause}", plan.number));
             }
         }
-        if let Some(report) = error_freedom.and_then(|check| self.checks[check].report.as_ref()) {
+        if let Some(report) = of_error_freedom {
             warnings.push(match rules_out_errors(report) {
                 true => "note: a sanity check rules out run-time errors".to_owned(),
                 false => format!("warning: run-time errors are not ruled out: {}", reason(report)),
             });
         }
         if let Some(report) = self.coverage_report.as_ref().filter(|_| !self.has_complete_coverage()) {
-            warnings.push(format!("warning: the coverage is not complete: {}", reason(report)));
+            let can_search = call.portfolio.engines.contains(&EngineKind::Search);
+            let cause = if can_search { reason(report) } else { "it needs the engine `search`".to_owned() };
+            warnings.push(format!("warning: the coverage is not complete: {cause}"));
         }
         findings.notes.extend(warnings);
-        findings.model_error = error;
         Ok(())
     }
 
@@ -166,7 +184,7 @@ impl<'a> SanityChecks<'a> {
                 self.checks[*self.by_formula.get(formula)?].is_satisfied.get().copied()
             },
         };
-        Vacuity::of(plan.query, facts)
+        Vacuity::of(plan.query, &facts)
     }
 
     pub fn coverage(&self) -> Option<format::Coverage> {
@@ -195,16 +213,16 @@ impl<'a> SanityChecks<'a> {
         query.sanity_checks().filter_map(|formula| self.by_formula.get(&*formula).copied())
     }
 
-    /// Appends the goal of a check, or else that of coverage if it is wanted.
-    fn add_goal<'g>(&mut self, check: Option<usize>, goals: &'g mut Vec<Goal>) -> Option<&'g mut Goal> {
+    /// Appends nothing for coverage that is not wanted.
+    fn add_goal<'g>(&mut self, purpose: Purpose, goals: &'g mut Vec<Goal>) -> Option<&'g mut Goal> {
         let (id, analysed) = (goals.len(), self.call.analysed);
-        match check {
-            Some(check) => self.checks[check].plan.add_goals(analysed, goals),
-            None => {
+        match purpose {
+            Purpose::Check(check) => self.checks[check].plan.add_goals(analysed, goals),
+            Purpose::Coverage => {
                 goals.push(Goal::new(id, &analysed.network.system, Property::Coverage(self.taken.clone()?)))
             }
         }
-        self.of_goal.insert(id, check);
+        self.purposes.insert(id, purpose);
         goals.last_mut()
     }
 

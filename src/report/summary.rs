@@ -8,7 +8,7 @@ use ttsb_check::{Established, Report, Verdict};
 use super::coverage;
 use super::text::{lines, names, solver};
 use crate::answer::{Bound, Coverage};
-use crate::audit::{Audit, Embedded, Unclaimed, Vacuity, caveats, sizes, wraps};
+use crate::audit::{Audit, Embedded, Setting, Unclaimed, Vacuity, caveats, sizes, wraps};
 use crate::trace::notation::{counted, printable, shortened, whereabouts};
 
 const SHOWN_DIFFERENCES: usize = 5;
@@ -65,6 +65,8 @@ impl<'a> Summary<'a> {
                 return html! { (mismatch(differences)) @if self.wraps { p { (wrapping()) } } };
             }
         };
+        let others =
+            audit.settings.iter().filter(|&setting| !audit.departures().contains(setting)).collect_vec();
         let colour = match (audit.requirements_hold(), audit.count(Verdict::NotSatisfied)) {
             (true, _) => "holds",
             (false, 0) => "warning",
@@ -76,14 +78,18 @@ impl<'a> Summary<'a> {
                 (audit.tally()) "."
                 ul {
                     @for sizes in audit.common_sizes() { li.sizes { b { (printable(&sizes)) } "." } }
-                    @if !audit.settings.is_empty() {
+                    @if audit.departures().next().is_some() {
                         li {
-                            @if audit.departures().next().is_some() {
-                                b { "Only with these constants" } ", whatever the model's text has: "
-                            } @else { b { "With these constants" } ", as expected: " }
-                            @for setting in &audit.settings {
-                                code.setting { (printable(&setting.to_string())) } " "
-                            }
+                            b { "Only with these constants" } ", which are not "
+                            @if audit.expects_settings { "the expected ones" } @else { "the model's own" } ": "
+                            (settings(audit.departures()))
+                        }
+                    }
+                    @if !others.is_empty() {
+                        li {
+                            b { "With these constants" }
+                            @if audit.expects_settings { ", as expected: " } @else { ", as in the model: " }
+                            (settings(others))
                         }
                     }
                     @if !audit.needed_files.is_empty() {
@@ -221,7 +227,7 @@ impl<'a> Summary<'a> {
         html! {
             @match self.vacuity(index) {
                 Vacuity::Vacuous(reason) => div.vacuity { "Satisfied, but " (printable(reason)) },
-                Vacuity::Unchecked => div.detail { "may be vacuous: nothing shows that its antecedent is ever true" },
+                Vacuity::Unchecked => div.detail { (Vacuity::Unchecked) },
                 Vacuity::NotVacuous => {}
             }
             @if let Some(caveat) = &self.caveats[index] { div.detail { (caveat) } }
@@ -241,6 +247,10 @@ fn unclaimed_row(query: &Unclaimed) -> Markup {
             td.verdicts { span.verdict.unclaimed { "no claim" } }
         }
     }
+}
+
+fn settings<'s>(all: impl IntoIterator<Item = &'s Setting>) -> Markup {
+    html! { @for setting in all { code.setting { (printable(&setting.to_string())) } " " } }
 }
 
 fn wrapping() -> Markup {

@@ -19,4 +19,4 @@ pub(crate) use cells::exchange;
 pub(crate) use group::{Subject, Symmetry, keeps_fresh_temporaries};
 pub(crate) use images::renaming;
 pub(crate) use sort::{Sorter, StateShape, Words};
-pub(crate) use verify::edge_images;
+pub(crate) use verify::{EdgeImages, edge_images};

@@ -241,11 +241,13 @@ impl Symmetry {
 }
 
 /// For each edge of the system, as process and index, the other edges that the generators map it to.
+pub(crate) type EdgeImages = FxHashMap<(u32, u32), Vec<(u32, u32)>>;
+
 pub(crate) fn edge_images(
     analysed: &Analysed,
     symmetry: &Symmetry,
     budget: &Budget,
-) -> Result<FxHashMap<(u32, u32), Vec<(u32, u32)>>, Stop> {
+) -> Result<EdgeImages, Stop> {
     let (network, mut images) = (analysed.network, FxHashMap::<_, Vec<_>>::default());
     if symmetry.families.is_empty() {
         return Ok(images);

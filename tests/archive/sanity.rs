@@ -132,6 +132,37 @@ fn the_assessor_names_the_configuration_by_its_values() {
     folder
         .run("report cert -o page.html --solver native --set LIMT=3")
         .ends(2, &["no global constant `LIMT`"]);
+    shows(&page(&folder, "--set LIMIT=2"), &["which are not the expected ones", "LIMIT = 4"]);
+}
+
+#[test]
+fn a_requirement_is_not_answered_by_a_claim_that_only_reads_alike() {
+    let members = "const int N = 3; typedef int[1,N] id_t; int[0,5] v = 2; const double D = 1.0;
+        process P(const id_t i) { state a, b; init a; trans a -> a { }; } system P;";
+    for (written, claimed, proved, audited, conclusion) in [
+        ("A[] v <= fint(D)", "A[]v<=5", "--set D=5.0", "", "are NOT shown for the model's own constants"),
+        (
+            "A[] v <= fint(D)",
+            "A[]v<=5",
+            "--set D=5.0",
+            "--set D=5.0",
+            "hold: 1 claim satisfied; with the expected",
+        ),
+        ("A[] v <= 5 - N", "A[]v<=2", "--for-all N", "--set N=7", "1 query without a claim"),
+        (
+            "A[] P(1).b imply P(2).b",
+            "A[]!P(1).b||P(2).b",
+            "--coverage",
+            "",
+            "1 claim satisfied; vacuity is not ruled out",
+        ),
+    ] {
+        let folder = Folder::new();
+        folder.put("m.xta", members).put("m.q", written);
+        folder.run(&format!("prove m.xta --query {claimed} {proved} --emit cert")).ends(0, &[]);
+        let ran = audit(&folder, audited);
+        assert!(ran.last_line().contains(conclusion), "{written}: {}{}", ran.out, ran.err);
+    }
 }
 
 #[test]

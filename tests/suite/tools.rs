@@ -80,7 +80,8 @@ pub fn claimed(certificate: &Certificate) -> Vec<Verdict> {
             (*quantifier == Quantifier::Always) == matches!(proof, TimelockProof::Absent { .. })
         }
     };
-    certificate.claims.iter().map(satisfied).map(verdict).collect()
+    let answers = certificate.claims.len() - certificate.sanity_checks as usize;
+    certificate.claims.iter().map(satisfied).map(verdict).take(answers).collect()
 }
 
 pub fn verdicts(outcome: &Outcome) -> Vec<Verdict> {

@@ -48,7 +48,7 @@ fn the_line_for_several_hosts_leaves_every_file_as_it_was() {
     let run = |goal, home| {
         let folder = Folder::new("hosts", &counter(goal));
         folder.program("ssh", &format!("#!/bin/sh\necho $1 >>used; shift; cd {home} && exec sh -c \"$*\""));
-        folder.run("mkdir far; echo other >far/cert.cbor; printf 'one\\ntwo\\n' >hosts.txt");
+        folder.run("mkdir far; echo other >far/cert.cbor; printf 'one\\n\\ntwo\\n' >hosts.txt");
         let files = || folder.run("cksum cert.cbor far/*").out;
         let before = files();
         let output = run_example(&folder, "parallel --jobs");

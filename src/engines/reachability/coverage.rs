@@ -5,21 +5,18 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use rustc_hash::FxHashMap;
-
 use crate::budget::Stop;
 use crate::closure::closure;
 use crate::engines::taken_edges::TakenEdges;
 use crate::semantics::exact::{Expander, Request};
-use crate::symmetry::edge_images;
+use crate::symmetry::{EdgeImages, edge_images};
 use crate::zone::Word;
 
 pub(super) struct CoverageObserver<'a> {
     pub taken: &'a TakenEdges,
     /// For each process and each of its edges, whether it and its images have been recorded.
     is_recorded: Vec<Vec<AtomicBool>>,
-    /// The other edges that a generator maps each edge to.
-    images: FxHashMap<(u32, u32), Vec<(u32, u32)>>,
+    images: EdgeImages,
 }
 
 impl<'a> CoverageObserver<'a> {

@@ -4,6 +4,8 @@ use std::cell::{Cell, LazyCell, OnceCell};
 use std::time::Instant;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use ttsb_check::format::{Expr, Node};
 
 use super::observer::GoalObserver;
 use crate::budget::{Effort, Stop};
@@ -12,7 +14,7 @@ use crate::engines::goal::{Goal, Property, Response};
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::engines::liveness::RANKED_PATHS;
 use crate::engines::report::Progress;
-use crate::network::Analysed;
+use crate::network::{Analysed, descendants};
 use crate::search::{self, Halt, Observed, Observer, Search, WithWord};
 use crate::semantics::exact::Problem;
 use crate::trace::notation::{abridged, counted};
@@ -37,8 +39,7 @@ impl Engine for Reachability {
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
-        let fits = |goal: &&Goal| !goal.is_optional() || goal.admits(context.analysed, &goals[0].symmetry);
-        let goals = &goals.iter().filter(fits).cloned().collect_vec();
+        let goals = &without_costly_optional_goals(context.analysed, goals);
         let reported = &vec![Cell::new(false); goals.len()];
         let search = SharedSearch { goals, context, reported };
         search::solve_with_lazy_bounds(&context.request(&goals[0]), &observed(goals), search)
@@ -51,9 +52,28 @@ impl Engine for SlicedReachability {
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
-        let slices = observed(goals).can_slice(&context.request(&goals[0]));
+        let slices = observed(&without_costly_optional_goals(context.analysed, goals))
+            .can_slice(&context.request(&goals[0]));
         if slices { Reachability.run(goals, context) } else { Ok(()) }
     }
+}
+
+/// Drops each optional goal that would change the search: by its symmetry, or by what it reads.
+fn without_costly_optional_goals(analysed: &Analysed, goals: &[Goal]) -> Vec<Goal> {
+    let is_leaf = |&expr: &Expr| {
+        matches!(
+            analysed.node(expr),
+            Node::Variable(_) | Node::Element(..) | Node::Bound { .. } | Node::Deadlock
+        )
+    };
+    let leaves =
+        |goal: &Goal| descendants(analysed.network, goal.property.expressions()).into_iter().filter(is_leaf);
+    let read =
+        LazyCell::new(|| FxHashSet::from_iter(goals.iter().filter(|it| !it.is_optional()).flat_map(leaves)));
+    let is_free = |goal: &Goal| {
+        leaves(goal).all(|leaf| read.contains(&leaf)) && goal.admits(analysed, &goals[0].symmetry)
+    };
+    goals.iter().filter(|goal| !goal.is_optional() || is_free(goal)).cloned().collect()
 }
 
 fn observed(goals: &[Goal]) -> Observed {

@@ -8,6 +8,7 @@ use super::facts::{CLOCKED, Range};
 use super::state::Elaborator;
 use super::symbol::Symbol;
 use super::types::{Sort, Type, length};
+use crate::closure::closure;
 use crate::network::{EdgeOrigin, Label, statements};
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::limits;
@@ -64,19 +65,28 @@ impl<'a> Elaborator<'a> {
         edges
     }
 
-    /// The template's edges between locations that have become none of these, since their guards are false.
+    /// The template's edges from locations that have become none of these, since their guards are false. One into a
+    /// branchpoint stands once for each location that this leads to.
     pub(super) fn dropped_edges(
         &mut self,
         template: &'a Template,
         numbers: &[Option<u32>],
         kept: &[EdgeOrigin],
     ) -> Vec<([u32; 2], EdgeOrigin)> {
-        let kept = FxHashSet::from_iter(kept.iter().map(|origin| origin.written));
-        let dropped = template.edges.iter().enumerate().filter(|(written, _)| !kept.contains(written));
-        let with_ends = |(written, syntax): (usize, &ast::Edge)| {
-            Some(([numbers[syntax.source]?, numbers[syntax.target]?], self.edge_origin(syntax, written)))
-        };
-        dropped.filter_map(with_ends).collect()
+        let (kept, mut dropped) =
+            (FxHashSet::from_iter(kept.iter().map(|origin| origin.written)), Vec::new());
+        let branches = template.edges.iter().filter(|edge| numbers[edge.source].is_none());
+        let branches = branches.map(|edge| (edge.source, edge.target)).into_group_map();
+        for (written, syntax) in
+            template.edges.iter().enumerate().filter(|(written, _)| !kept.contains(written))
+        {
+            let Some(source) = numbers[syntax.source] else { continue };
+            let targets = closure([syntax.target], |at| branches.get(&at).into_iter().flatten().copied());
+            for target in targets.into_iter().filter_map(|at| numbers[at]) {
+                dropped.push(([source, target], self.edge_origin(syntax, written)));
+            }
+        }
+        dropped
     }
 
     fn edge_origin(&mut self, syntax: &ast::Edge, written: usize) -> EdgeOrigin {

@@ -9,7 +9,7 @@ use super::facts::MAY_FAULT;
 use super::reference::Reference;
 use super::state::Elaborator;
 use super::types::{Sort, Type, length};
-use crate::network::{ConstantOrigin, FunctionOrigin, Label, Slot, StatementOrigin};
+use crate::network::{ConstantOrigin, FunctionOrigin, Label, Slot, StatementOrigin, UNSHOWN_DOUBLE};
 use crate::uppaal::problem::{Outcome, Span};
 use crate::uppaal::syntax::ast::{Expression, Function, Labelled, Name};
 
@@ -46,7 +46,7 @@ impl Elaborator<'_> {
         match of {
             Type::Bool => (value != 0).to_string(),
             Type::String => literal().to_owned(),
-            Type::Double => "(a double)".to_owned(),
+            Type::Double => UNSHOWN_DOUBLE.to_owned(),
             _ => value.to_string(),
         }
     }

@@ -54,47 +54,65 @@ pub(super) fn probably_meant(asked: &Asked, tokens: &[Token]) -> Option<String> 
     })
 }
 
+/// What an operand of a disjunction negates, if it is written as the left side of `imply`. That negation has no text
+/// of its own.
+fn antecedent(operand: &Expression) -> Option<&Expression> {
+    let Kind::Not(negated) = &operand.kind else { return None };
+    (negated.span == operand.span).then_some(negated)
+}
+
 /// The antecedents and the other operands of a disjunction in which `imply` is written.
 fn implication(expression: &Expression) -> Option<(Vec<&Expression>, Vec<&Expression>)> {
     let Kind::Junction(Junction::Or, operands) = &expression.kind else { return None };
-    let (mut antecedents, mut consequents) = (Vec::new(), Vec::new());
-    for operand in operands {
-        match &operand.kind {
-            // The negation that stands for `imply` has no text of its own.
-            Kind::Not(antecedent) if antecedent.span == operand.span => antecedents.push(&**antecedent),
-            _ => consequents.push(operand),
-        }
-    }
+    let antecedents = Vec::from_iter(operands.iter().filter_map(antecedent));
+    let consequents = operands.iter().filter(|operand| antecedent(operand).is_none()).collect();
     (!antecedents.is_empty()).then_some((antecedents, consequents))
 }
 
 struct QueryText<'a>(&'a [Token<'a>]);
 
 impl QueryText<'_> {
-    /// Under a quantifier one instance is enough. An implication in a consequent counts only where the outer
-    /// antecedent holds, so the innermost ones stand for all. `room` is how much more text may be made.
+    /// Under a quantifier one instance is enough. `room` is how much more text may be made.
     fn antecedents(&self, property: &Expression, room: &mut usize) -> Option<Vec<String>> {
-        let mut within = |operands: Vec<&Expression>| -> Option<Vec<String>> {
-            let lists = operands.into_iter().map(|operand| self.antecedents(operand, room));
-            Some(lists.collect::<Option<Vec<_>>>()?.concat())
-        };
-        let (inner, before, after) = match (&property.kind, implication(property)) {
-            (_, Some((antecedents, consequents))) => match within(consequents)? {
-                inner if inner.is_empty() => return Some(vec![self.joined(&antecedents, " && ")]),
-                inner => {
-                    let outer = antecedents.iter().map(|antecedent| self.operand(antecedent) + " && ");
-                    (inner, String::from_iter(outer) + "(", ")")
-                }
-            },
-            (Kind::Junction(_, operands), _) => return within(operands.iter().collect()),
-            (Kind::Quantified(Some(_), binder, body), _) => {
+        match &property.kind {
+            Kind::Junction(Junction::Or, operands) => self.in_disjunction(operands, room),
+            Kind::Junction(Junction::And, operands) => Some(
+                operands.iter().map(|it| self.antecedents(it, room)).collect::<Option<Vec<_>>>()?.concat(),
+            ),
+            Kind::Quantified(Some(_), binder, body) => {
                 let binder = self.text(binder.name.span.to(binder.range.span));
-                (within(vec![body])?, format!("exists ({binder}) "), "")
+                enclosed(&format!("exists ({binder}) "), self.antecedents(body, room)?, "", room)
             }
-            _ => return Some(Vec::new()),
-        };
-        *room = room.checked_sub(inner.len() * before.len())?;
-        Some(inner.iter().map(|inner| format!("{before}{inner}{after}")).collect())
+            _ => Some(Vec::new()),
+        }
+    }
+
+    /// An operand counts only where those before it are false, and may have a run-time error elsewhere. So each
+    /// antecedent comes with that condition, and a later one stands for the earlier ones.
+    fn in_disjunction(&self, operands: &[Expression], room: &mut usize) -> Option<Vec<String>> {
+        let (mut all, mut condition, mut last) = (Vec::new(), String::new(), None);
+        for operand in operands {
+            if let Some(antecedent) = antecedent(operand) {
+                let is_first = condition.is_empty();
+                condition += &self.operand(antecedent);
+                last = Some((condition.len(), Some(antecedent).filter(|_| is_first)));
+            } else {
+                let inner = self.antecedents(operand, room)?;
+                if !inner.is_empty() {
+                    let [open, close] = if condition.is_empty() { ["", ""] } else { ["(", ")"] };
+                    all.extend(enclosed(&format!("{condition}{open}"), inner, close, room)?);
+                    last = None;
+                }
+                condition += &format!("!{}", self.operand(operand));
+            }
+            condition += " && ";
+        }
+        all.extend(
+            last.map(|(end, alone)| {
+                alone.map_or_else(|| condition[..end].to_owned(), |it| self.text(it.span))
+            }),
+        );
+        Some(all)
     }
 
     fn joined(&self, operands: &[&Expression], connective: &str) -> String {
@@ -117,4 +135,10 @@ impl QueryText<'_> {
             [span.start, span.end].map(|at| self.0.partition_point(|token| token.span.start < at));
         folded(&self.0[first..end])
     }
+}
+
+/// Each text between the same two others. `None` if that takes more room than is left.
+fn enclosed(before: &str, texts: Vec<String>, after: &str, room: &mut usize) -> Option<Vec<String>> {
+    *room = room.checked_sub(texts.len() * before.len())?;
+    Some(texts.iter().map(|text| format!("{before}{text}{after}")).collect())
 }

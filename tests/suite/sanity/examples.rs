@@ -66,6 +66,14 @@ fn each_kind_of_vacuity_has_its_reason() {
             "A[] jobs == 1 imply forall (i : int[1,2]) Worker(i).busy imply false",
             never("antecedent", "(jobs == 1) && (exists (i : int[1,2]) Worker(i).busy)"),
         ),
+        (
+            "A[] jobs == 0 || (2 / jobs == 0 imply false)",
+            never("antecedent", "!(jobs == 0) && (2 / jobs == 0)"),
+        ),
+        (
+            "A[] Worker(0).idle || (Worker(0).idle imply false)",
+            never("antecedent", "!Worker(0).idle && Worker(0).idle"),
+        ),
         ("A[] N > 5 imply false", never("antecedent", "N > 5")),
         ("A[] deadlock imply false", never("antecedent", "deadlock")),
         ("Worker(1).busy --> false", never("left side", "Worker(1).busy")),
@@ -107,6 +115,30 @@ fn a_sanity_check_prolongs_no_search_unless_it_is_asked_for() {
     let vacuity = |outcome: &Outcome| audit(&crowd, outcome).claims().next().unwrap().vacuity;
     assert_eq!(vacuity(&abstracting(PLAIN.options())), Vacuity::Unchecked);
     assert!(vacuity(&abstracting(checking())).reason().is_some());
+}
+
+/// The front end folds the implication away, so the query's own search need not keep the clock exact.
+#[test]
+fn an_antecedent_does_not_make_a_search_more_precise() {
+    let zones = |query| {
+        let mut options = PLAIN.options();
+        options.engines = vec![EngineKind::Search];
+        let text = CROWD
+            .replace("process", "clock t;\nprocess")
+            .replace("away -> home { }", "away -> home { guard x == 2; }");
+        model(&text).prove(&[query], &[], &options).answers[0].zones
+    };
+    assert_eq!(zones("A[] t == 300 imply true"), zones("A[] true"));
+}
+
+#[test]
+fn a_dead_edge_into_a_branchpoint_counts_for_each_target() {
+    let text = "process P() { state a, b, c; branchpoint q; init a; trans a -> q { guard false; }, q -> b { }, q -> c { }; } system P;";
+    let edges = model(text).prove(&[], &[], &with_coverage(PLAIN)).coverage.unwrap().edges;
+    assert_eq!(
+        Vec::from_iter(edges.iter().map(|it| (it.edge, &*it.to, it.taken))),
+        [(1, "b", Some(false)), (1, "c", Some(false))]
+    );
 }
 
 /// The search keeps one of each orbit, and that need not be the member that an antecedent names.
