@@ -16,6 +16,8 @@ pub struct Outline {
     pub integer_constants: Vec<String>,
     /// One for each of [`Model::queries`]. That of a faulty or unsupported query is `None`.
     pub queries: Vec<Option<QueryKind>>,
+    /// Why its plan cannot be read, with the place.
+    pub plan_fault: Option<String>,
 }
 
 /// What kind of result a query has.
@@ -44,20 +46,28 @@ pub enum NoOutline {
     Limit,
 }
 
-/// Reads a model at one size and without its plan, within the limits of `options`.
+/// Reads a model at one size, within the limits of `options`.
 pub fn outline(model: &Model, options: &Options) -> Result<Outline, NoOutline> {
-    let mut input = Input { for_all: None, ..model.input(&[], &[]) };
-    if let Task::Prove { rules, .. } = &mut input.task {
+    let planned = Input { for_all: None, ..model.input(&[], &[]) };
+    let mut unplanned = planned.clone();
+    let has_plan = matches!(&planned.task, Task::Prove { rules, .. } if !rules.is_empty());
+    if let Task::Prove { rules, .. } = &mut unplanned.task {
         rules.clear();
     }
     let budget = options.budget(Instant::now());
-    threads::deep(|| match uppaal::elaborate_within(&input, Reading::default(), Meter::searching(&budget)) {
+    let read = |input| uppaal::elaborate_within(input, Reading::default(), Meter::searching(&budget));
+    let plan_fault = || {
+        let fault = read(&planned).err()?.diagnostics.into_iter().find(|fault| fault.severity.blocks())?;
+        Some(fault.place.map_or(fault.message.clone(), |place| format!("{} ({place})", fault.message)))
+    };
+    threads::deep(|| match read(&unplanned) {
         Ok(read) => {
             let constants = read.origins.constants.iter();
             let integers = constants.filter(|it| it.owner.is_none() && it.value.parse::<i32>().is_ok());
             Ok(Outline {
                 integer_constants: integers.map(|constant| constant.name.clone()).collect(),
                 queries: read.queries.iter().map(|query| query.meaning.as_ref().ok().map(kind)).collect(),
+                plan_fault: has_plan.then(plan_fault).flatten(),
             })
         }
         Err(refusal) if refusal.exhausted.is_some() => Err(NoOutline::Limit),

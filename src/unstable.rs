@@ -21,6 +21,9 @@ use crate::{report, threads};
 /// The size of the largest file that the front end reads.
 pub const MOST_FILE_BYTES: usize = uppaal::MOST_FILE_BYTES;
 
+/// The formula of the sanity check for run-time errors.
+pub const ERROR_FREEDOM: &str = uppaal::ERROR_FREEDOM;
+
 fn elaborate(model: &Model) -> Result<Elaboration, Error> {
     uppaal::elaborate(&model.input(&[], &[])).map_err(|refusal| Error::new(refusal.diagnostics))
 }

@@ -14,8 +14,8 @@ use crate::vacuity::{Facts, Vacuity, settled_initially};
 
 /// One for each claim. The labels of all claims must have been found to mean what was checked.
 ///
-/// `own` is the elaboration of `input`, whose first queries are those labels. The antecedents are those of a claim's
-/// label, and of each written query that it answers in other words. A sanity check of anything else has no effect.
+/// `own` is the elaboration of `input`, whose first queries are those labels. The antecedents are those of the
+/// written queries that a claim answers, and else of its label. A sanity check of anything else has no effect.
 pub(super) fn vacuity(
     certificate: &Certificate,
     audit: &Audit,
@@ -47,8 +47,8 @@ pub(super) fn vacuity(
                 verdicts.map(|check| check.verdict == Verdict::Satisfied).min()
             },
         };
-        let queries = written.get(&index).into_iter().flatten().copied().chain([label]);
-        let all = queries.map(|query| Vacuity::of(query, &facts));
+        let queries = written.get(&index).cloned().unwrap_or_else(|| vec![label]);
+        let all = queries.into_iter().map(|query| Vacuity::of(query, &facts));
         all.min_by_key(|it| (it.reason().is_none(), *it != Vacuity::Unchecked)).unwrap_or(Vacuity::Unchecked)
     };
     report.claims.iter().enumerate().map(judge).collect()

@@ -241,7 +241,7 @@ impl<'a> Progress<'a> {
             answer.vacuous = vacuity.reason().map(str::to_owned);
         }
         for check in checks.iter().filter(|check| !check.is_decided()) {
-            let reason = check.reason.as_deref().unwrap_or_default().replace('\n', "; ");
+            let reason = check.reason.as_deref().unwrap_or_default();
             warnings.push(format!("warning: the sanity check `{}` is not decided: {reason}", check.formula));
         }
         self.certificate.sanity_checks = checks.iter().filter(|check| check.is_decided()).count() as u32;

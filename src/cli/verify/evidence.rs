@@ -48,7 +48,8 @@ impl File<'_> {
     fn recognises(self, bytes: &[u8]) -> bool {
         match self {
             Self::Certificate(_) => files::is_certificate(bytes),
-            Self::Report(_) | Self::Index => marked(bytes).is_some(),
+            Self::Report(_) | Self::Index => marked(bytes)
+                .is_some_and(|(body, [_, _, body_digest, _])| body_digest == digest(body.as_bytes())),
             Self::Digests => digests::is_list(bytes),
         }
     }
@@ -87,15 +88,16 @@ impl Evidence {
         Output::new(&self.path(file), &self.inputs.iter().collect_vec()).map(drop)
     }
 
-    /// Leaves a file alone that has these bytes already. One of another kind is renamed first.
+    /// Leaves a file alone that has these bytes already. A symbolic link, or a file that is not as ttsb wrote
+    /// it, is renamed first.
     pub fn write(&self, file: File, bytes: &[u8]) -> Result<(), CallError> {
         let (path, old) = (self.path(file), self.read(file)?);
         if old.as_deref() == Some(bytes) {
             return Ok(());
         }
         self.prepare(file)?;
-        if path.symlink_metadata().is_ok() && !old.is_some_and(|old| old.is_empty() || file.recognises(&old))
-        {
+        let is_own = old.is_some_and(|old| old.is_empty() || file.recognises(&old));
+        if path.symlink_metadata().is_ok_and(|existing| existing.is_symlink() || !is_own) {
             set_aside(&path)?;
         }
         Output::new(&path, &[])?.write(|out| out.write_all(bytes))

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 use ttsb::audit::{Audit, AuditError};
-use ttsb::unstable::audit_with_page;
-use ttsb::{Answer, Model, Verdict};
+use ttsb::unstable::{ERROR_FREEDOM, audit_with_page};
+use ttsb::{Model, Verdict};
 use ttsb_check::format::{Provenance, decode};
 use ttsb_check::{CheckError, Options};
 
@@ -17,6 +17,8 @@ pub(super) struct Examined {
     pub page: Option<String>,
     /// Whether the case asks for coverage, and the certificate has none that is complete.
     pub lacks_coverage: bool,
+    /// The run-time error that the prover says it has met in a sanity check. It is not safe to print.
+    pub recorded_error: Option<String>,
 }
 
 /// Why there is no such certificate. The texts may quote one, and are not safe to print.
@@ -24,7 +26,7 @@ pub(super) struct Examined {
 pub(super) enum Unusable {
     #[error("there is no certificate")]
     Missing,
-    #[error("the certificate is not valid: {0}")]
+    #[error("the checker refuses the certificate: {0}")]
     Invalid(CheckError),
     #[error("the certificate is out of date: {0}")]
     Outdated(String),
@@ -81,25 +83,16 @@ pub(super) fn examine(
     if let Some(difference) = difference(case, &audit) {
         return Err(Unusable::Outdated(difference));
     }
-    let has_coverage = || provenance(certificate).coverage.is_some_and(|coverage| coverage.is_complete);
-    Ok(Examined { audit, page, lacks_coverage: case.definition.coverage && !has_coverage() })
-}
-
-/// The run-time error that the prover met in a sanity check, and that no answer reports.
-pub(super) fn unreported_error(answers: &[Answer], certificate: &[u8]) -> Option<String> {
-    if answers.iter().any(|answer| answer.error_free) {
-        return None;
-    }
-    let is_asked = |formula: &String| answers.iter().any(|answer| answer.formula == *formula);
-    let mut undecided = provenance(certificate).undecided.into_iter();
-    let error =
-        undecided.find(|(formula, verdict, _)| *verdict == Verdict::Error.to_string() && !is_asked(formula));
-    error.map(|(.., reason)| reason)
-}
-
-/// The prover's own account, which nothing checks.
-fn provenance(certificate: &[u8]) -> Provenance {
-    decode(certificate).map(|certificate| certificate.provenance).unwrap_or_default()
+    // Nothing checks the prover's own account, so it can only keep a case from passing.
+    let Provenance { coverage, undecided, .. } =
+        decode(certificate).map(|it| it.provenance).unwrap_or_default();
+    let lacks_coverage = case.definition.coverage && !coverage.is_some_and(|coverage| coverage.is_complete);
+    let is_error = |(formula, verdict, _): &(String, String, _)| {
+        formula == ERROR_FREEDOM && *verdict == Verdict::Error.to_string()
+    };
+    let recorded_error =
+        undecided.into_iter().find(is_error).map(|(.., reason)| reason).filter(|_| !audit.is_error_free());
+    Ok(Examined { audit, page, lacks_coverage, recorded_error })
 }
 
 fn difference(case: &Case, audit: &Audit) -> Option<String> {

@@ -130,6 +130,7 @@ fn configuration(group: &[CaseResult]) -> Markup {
             @if let Some(waiver) = group.iter().find_map(CaseResult::waiver) {
                 dt { "Waiver" } dd { b { "Run-time errors are not ruled out. " } (shown(waiver)) }
             }
+            @for remark in group.iter().flat_map(CaseResult::remarks).unique() { dt { "Note" } dd { (shown(&remark)) } }
             @if group.iter().any(wraps) {
                 dt { "Arithmetic" } dd { b { "Integers wrap" } " at 32 bits: an overflow is no error." }
             }

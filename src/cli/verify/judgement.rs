@@ -3,11 +3,11 @@
 use ttsb::audit::{Audit, Vacuity};
 use ttsb::unstable::{NoOutline, outline};
 use ttsb::{Answer, Model, Options, Query, Verdict};
-use ttsb_check::EverySize;
+use ttsb_check::{Established, EverySize};
 
 use super::expectation::Expectation;
 use super::project::Case;
-use super::results::{Certified, Finding, QueryResult, Status};
+use super::results::{Certified, Finding, QueryResult, Status, quoted};
 
 /// A status other than [`Status::Passed`], with its reason.
 type Shortfall = (Status, String);
@@ -34,7 +34,9 @@ impl Judge<'_> {
                 Some((audit, claim)) => {
                     let established = claim.established.clone();
                     let certified = Certified { established, vacuity: claim.vacuity, sizes: claim.sizes };
-                    let shortfall = departure(&certified, &expected)
+                    let shortfall = self
+                        .excluded_size(&certified.established)
+                        .or_else(|| departure(&certified, &expected))
                         .or_else(|| self.unproved_size(number, certified.established.for_all.as_ref()?))
                         .or_else(|| self.unexcluded_errors(audit));
                     (Finding::Certified(Box::new(certified)), shortfall)
@@ -43,10 +45,14 @@ impl Judge<'_> {
                     let open = answer.filter(|answer| !answer.is_decided());
                     let verdict = open.map_or(Verdict::Unknown, |answer| answer.verdict);
                     let status = if verdict == Verdict::Error { Status::Error } else { Status::Undecided };
-                    (
-                        Finding::Open(verdict),
-                        Some((status, open.and_then(cause).unwrap_or("not certified".into()))),
-                    )
+                    let unclaimed =
+                        audit.and_then(|it| it.unclaimed().iter().find(|it| it.formula == query.formula));
+                    let recorded = || {
+                        unclaimed.map_or("not certified".into(), |it| {
+                            format!("not certified: {}", quoted(&it.explanation))
+                        })
+                    };
+                    (Finding::Open(verdict), Some((status, open.and_then(cause).unwrap_or_else(recorded))))
                 }
             };
         let (status, reason) = shortfall.unzip();
@@ -58,6 +64,13 @@ impl Judge<'_> {
             status: status.unwrap_or(Status::Passed),
             reason,
         }
+    }
+
+    /// A run of a size that the case leaves out says nothing of the others.
+    fn excluded_size(&self, claim: &Established) -> Option<Shortfall> {
+        let size =
+            claim.holds_at.or(claim.fails_at).filter(|&size| size < self.case.definition.for_all_from)?;
+        Some((Status::Undecided, format!("its run is of size {size}, which `for-all-from` leaves out")))
     }
 
     /// A certificate chooses the size that it starts from. It may leave out only the sizes at which the model or the

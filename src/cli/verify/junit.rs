@@ -1,18 +1,20 @@
 //! The results as JUnit XML: a suite for each case, and a test case for each query.
 
-use std::io;
 use std::path::Path;
+use std::{fs, io};
 
 use itertools::Itertools;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
-use ttsb_check::terminal::printable;
 
 use super::evidence::{Evidence, File};
 use super::project::Case;
-use super::results::{CaseResult, Status};
+use super::results::{CaseResult, Status, quoted};
 use crate::cli::error::CallError;
-use crate::cli::output::Output;
+use crate::cli::files;
+use crate::cli::output::{Output, folder};
 use crate::cli::terminal::name;
+
+const NAME: &str = "ttsb verify";
 
 /// The file of `--junit`.
 pub(super) struct JunitFile(Output);
@@ -20,16 +22,29 @@ pub(super) struct JunitFile(Output);
 impl JunitFile {
     /// Fails before any case runs if the file cannot be written, or holds anything else.
     pub fn new(path: &Path, evidence: &Evidence, cases: &[Case]) -> Result<Self, CallError> {
+        // If this fails, so does the next line, which says why.
+        fs::create_dir_all(folder(path)).ok();
         let output = evidence.other_output(path, cases)?;
-        if output.holds_other_than(|start| String::from_utf8_lossy(start).contains("<testsuite"))? {
+        if output.holds_other_than(is_junit)? {
             return Err(CallError::OtherKind { path: name(path), expected: "JUnit XML" });
         }
         Ok(Self(output))
     }
 
+    /// Replaces the JUnit file of an earlier call, if there is one, so that it does not pass for this call's.
+    pub fn withdraw(path: &Path, error: &CallError) -> Result<(), CallError> {
+        if !path.is_file() || !is_junit(&files::read_start(path, 256)?) {
+            return Ok(());
+        }
+        let (mut report, mut suite) = (Report::new(NAME), TestSuite::new(NAME));
+        suite.add_test_case(test_case(NAME, "the call", Status::Error, &error.to_string()));
+        report.add_test_suite(suite);
+        Self(Output::new(path, &[])?).save(&report)
+    }
+
     /// `differences` are those between the list of digests and the files.
     pub fn write(&self, results: &[CaseResult], differences: &[String]) -> Result<(), CallError> {
-        let mut report = Report::new("ttsb verify");
+        let mut report = Report::new(NAME);
         report.add_test_suites(results.iter().map(suite));
         if !differences.is_empty() {
             let (name, reason) = (File::Digests.listed(), differences.iter().map(|it| quoted(it)).join("\n"));
@@ -37,8 +52,16 @@ impl JunitFile {
             suite.add_test_case(test_case(&name, "the digests match the files", Status::Stale, &reason));
             report.add_test_suite(suite);
         }
+        self.save(&report)
+    }
+
+    fn save(&self, report: &Report) -> Result<(), CallError> {
         self.0.write(|out| report.serialize(out).map_err(io::Error::other))
     }
+}
+
+fn is_junit(start: &[u8]) -> bool {
+    String::from_utf8_lossy(start).contains("<testsuite")
 }
 
 fn suite(result: &CaseResult) -> TestSuite {
@@ -75,10 +98,6 @@ fn test_case(class: &str, name: &str, status: Status, reason: &str) -> TestCase 
     let mut test = TestCase::new(legal(name), outcome);
     test.set_classname(class);
     test
-}
-
-fn quoted(untrusted: &str) -> String {
-    printable(untrusted, 2000)
 }
 
 /// XML has no way to write these two characters. The crate removes the control characters.

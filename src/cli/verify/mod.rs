@@ -33,7 +33,7 @@ use super::arguments::warn_if_tiny;
 use super::error::CallError;
 use super::signals::{cancel_on_signal, is_cancelled};
 use super::terminal::Stream::{Stderr, Stdout};
-use super::terminal::{name, print_json};
+use super::terminal::{eprint, name, print_json};
 use digests::Digests;
 use evidence::{Evidence, File};
 pub(super) use flags::Verify;
@@ -44,6 +44,13 @@ use results::{CaseResult, Status};
 use runner::Runner;
 
 pub(super) fn verify(flags: &Verify) -> Result<u8, CallError> {
+    run(flags).inspect_err(|error| {
+        let junit = flags.junit.as_deref().filter(|_| !flags.list);
+        junit.and_then(|path| JunitFile::withdraw(path, error).err()).into_iter().for_each(eprint);
+    })
+}
+
+fn run(flags: &Verify) -> Result<u8, CallError> {
     warn_if_tiny(flags.memory_limit);
     let project = &Project::read(&flags.project)?;
     let cases = project.select(&flags.case)?;

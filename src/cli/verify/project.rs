@@ -76,6 +76,7 @@ pub(super) struct Case {
 
 impl Project {
     pub fn read(path: &Path) -> Result<Self, CallError> {
+        let path = &if path.is_dir() { path.join("ttsb.toml") } else { path.to_owned() };
         if hints::is_for_another_command(path) {
             return Err(CallError::NoProject(name(path)));
         }
@@ -233,7 +234,11 @@ fn read_path(entry: &Entry) -> Result<Located<String>, Fault> {
     if path.contains(|c: char| c == '\\' || c.is_control()) {
         return Err(entry.fault("a path may have no backslash or control character; put `/` between folders"));
     }
-    Ok(located(path.trim_start_matches("./").to_owned(), &entry.span))
+    Ok(located(without_leading_dots(path).to_owned(), &entry.span))
+}
+
+fn without_leading_dots(path: &str) -> &str {
+    path.strip_prefix("./").map_or(path, |rest| without_leading_dots(rest.trim_start_matches('/')))
 }
 
 fn read_size_constant(entry: &Entry, constants: &[Constant]) -> Result<Located<String>, Fault> {

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use ttsb::Query;
 use ttsb::audit::Vacuity;
 use ttsb_check::Established;
+use ttsb_check::terminal::printable;
 
 use super::expectation::Expectation;
 use super::project::Case;
@@ -43,6 +44,10 @@ pub(super) struct Accepted {
     pub is_reused: bool,
     pub is_error_free: bool,
     pub wraps: bool,
+    /// The run-time error that the prover says it has met.
+    pub error: Option<String>,
+    /// Whether the model has queries of its own that the case does not ask. The report is then not green.
+    pub leaves_out_queries: bool,
 }
 
 pub(super) struct QueryResult {
@@ -109,6 +114,15 @@ impl CaseResult<'_> {
         causes.map(|((status, reason), numbers)| (status, reason, numbers))
     }
 
+    /// What the reader of a pass should know besides, in whole phrases.
+    pub fn remarks(&self) -> Vec<String> {
+        let Some(certificate) = &self.certificate else { return Vec::new() };
+        let error = certificate.error.as_ref().filter(|_| self.waiver().is_some());
+        let others = "the model's own queries are not asked, so the report lists them without a claim";
+        let error = error.map(|error| format!("the prover has met a run-time error: {error}"));
+        error.into_iter().chain(certificate.leaves_out_queries.then(|| others.to_owned())).collect()
+    }
+
     /// The waiver, if the results rest on it.
     pub fn waiver(&self) -> Option<&str> {
         let is_needed = self.certificate.as_ref().is_some_and(|certificate| !certificate.is_error_free);
@@ -158,6 +172,11 @@ impl Certified {
             _ => None,
         }
     }
+}
+
+/// A text from a certificate or a list of digests, made safe to print.
+pub(super) fn quoted(untrusted: &str) -> String {
+    printable(untrusted, 2000)
 }
 
 /// The gravest status of these cases.

@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ttsb::unstable::failure_page;
+use ttsb::unstable::{ERROR_FREEDOM, failure_page};
 use ttsb::{Event, Model, Outcome, Query};
 use ttsb_check::format::digest;
 
 use super::digests::Digests;
 use super::evidence::{Evidence, File};
-use super::examination::{Examined, Unusable, examine, unreported_error};
+use super::examination::{Examined, Unusable, examine};
 use super::flags::Verify;
 use super::judgement::Judge;
 use super::memory;
 use super::project::Case;
-use super::results::{Accepted, CaseResult, Status};
+use super::results::{Accepted, CaseResult, Status, quoted};
 use crate::cli::error::CallError;
 use crate::cli::progress::{self, Printer};
 use crate::cli::signals::is_cancelled;
@@ -51,16 +51,11 @@ impl<'a, 'c> Runner<'a, 'c> {
                 Stderr.quote(&format!("note: proving {} again: ", self.case.name), &reason);
             }
             self.evidence.prepare(self.certificate())?;
-            let (outcome, mut error) = (self.prove(), None);
+            let outcome = self.prove();
             if let Some(certificate) = &outcome.certificate {
-                error = unreported_error(&outcome.answers, certificate);
                 stored = self.better_of(stored, certificate)?;
             }
             result = self.result(&stored, Some(&outcome));
-            let is_news = self.case.definition.waiver.is_none() && result.status() != Status::Error;
-            if let Some(error) = error.filter(|_| is_news) {
-                result.obstacle = Some((Status::Error, error));
-            }
         }
         if stored.is_new || !is_cancelled() {
             digests.insert(&File::Report(&self.case.name).listed(), &self.write_report(&stored, &result)?);
@@ -128,11 +123,17 @@ impl<'a, 'c> Runner<'a, 'c> {
             // A new certificate would fare no better.
             Err(Unusable::SolverFailed(_)) => None,
             Err(unusable) => Some(unusable.to_string()),
-            Ok(_) => {
+            Ok(Examined { audit, .. }) => {
+                // The report is drawn from the certificate, and must list what the index does.
+                let claimed = audit.claims().map(|claim| &claim.established.formula);
+                let is_in_order = claimed.eq(result.queries.iter().map(|it| &it.query.formula));
+                let other_queries = (!is_in_order).then(|| "its queries have changed".to_owned());
                 let open = result.queries.iter().filter(|query| query.status == Status::Undecided);
                 let open =
                     open.map(|query| format!("query {}: {}", query.number, query.reason.iter().join("")));
-                open.chain(result.obstacle.iter().map(|(_, reason)| reason.clone())).next()
+                open.chain(result.obstacle.iter().map(|(_, reason)| reason.clone()))
+                    .chain(other_queries)
+                    .next()
             }
         }
     }
@@ -188,6 +189,11 @@ impl<'a, 'c> Runner<'a, 'c> {
             is_reused: !stored.is_new,
             is_error_free: audit.is_error_free(),
             wraps: audit.wraps,
+            error: stored.examined.as_ref().ok().and_then(|it| it.recorded_error.as_deref()).map(quoted),
+            leaves_out_queries: audit
+                .unclaimed()
+                .iter()
+                .any(|it| it.number.is_none() && it.formula != ERROR_FREEDOM),
         });
         let rejection = stored.examined.as_ref().err().filter(|_| stored.digest.is_some());
         CaseResult { case, queries, obstacle, certificate, rejection: rejection.map(Unusable::to_string) }
@@ -203,6 +209,9 @@ impl<'a, 'c> Runner<'a, 'c> {
             return Some((Status::Error, fault.to_string()));
         }
         let unusable = match &stored.examined {
+            Ok(Examined { recorded_error: Some(error), .. }) if self.case.definition.waiver.is_none() => {
+                return Some((Status::Error, quoted(error)));
+            }
             Ok(it) => {
                 return it.lacks_coverage.then(|| (Status::Undecided, "the coverage is not complete".into()));
             }

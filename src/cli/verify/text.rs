@@ -21,6 +21,7 @@ pub(super) fn show_case(result: &CaseResult) {
     ];
     let mut lines = vec![format!("{}: {status} ({})", result.case.name, aside.iter().flatten().join(", "))];
     lines.extend(result.obstacle.iter().map(|(_, reason)| indented(reason, 2)));
+    lines.extend(result.remarks().iter().map(|remark| indented(remark, 2)));
     lines.extend(result.queries.iter().filter_map(query_lines));
     // One write, so that calls which share a terminal do not mix their lines.
     print(lines.join("\n"));

@@ -30,6 +30,9 @@ pub(super) fn validate(case: &Case, model: &Model, options: &Options) -> Result<
             format_args!("the model has no global integer constant `{name}`{hint}"),
         ));
     }
+    if let Some((plan, fault)) = definition.plan.as_ref().zip(outline.plan_fault) {
+        return Err(Fault::new(&plan.span, format_args!("the plan cannot be read: {fault}")));
+    }
     let (source, count) = (definition.queries.as_ref().unwrap_or(&definition.model), outline.queries.len());
     if count == 0 {
         let advice = if definition.queries.is_none() { "; name a query file with `queries`" } else { "" };

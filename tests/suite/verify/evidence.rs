@@ -121,6 +121,21 @@ fn a_file_of_the_user_in_the_place_of_evidence_is_set_aside() {
     project.verify("--check-only").exits(0);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_annotated_page_and_the_target_of_a_link_are_kept() {
+    let project = Project::new("");
+    project.verify("").exits(0);
+    project.edit("evidence/index.html", "<h1>", "<p>Reviewed.</p><h1>");
+    fs::rename(project.path("evidence/dog.cbor"), project.path("released.cbor")).unwrap();
+    std::os::unix::fs::symlink("../released.cbor", project.path("evidence/dog.cbor")).unwrap();
+    let released = fs::read(project.path("released.cbor")).unwrap();
+    project.configure("set = { TIMEOUT = 14 }");
+    project.verify("").exits(0);
+    assert!(project.read("evidence/index.html.1.bak").contains("Reviewed."));
+    assert!(fs::read(project.path("released.cbor")).unwrap() == released);
+}
+
 #[test]
 fn no_input_is_overwritten() {
     let project = Project::new("with = 'evidence/dog.html'");

@@ -125,6 +125,7 @@ fn a_run_time_error_passes_only_under_a_waiver() {
         (&false.into(), &"The counter is only for the log.".into())
     );
     assert!(project.read("evidence/index.html").contains("The counter is only for the log."));
+    project.verify("--check-only").exits(0).says(&["the prover has met a run-time error", "51"]);
 }
 
 #[test]
@@ -145,6 +146,9 @@ fn a_proof_for_every_size_may_not_skip_a_size_unasked() {
     project.verify("").exits(3).says(&["for every N from 2", "not proved for N = 1"]);
     project.configure("for-all = 'N'\nfor-all-from = 2");
     assert_eq!(project.reused(0), [true]);
+
+    project.write("m.q", "E<> forall (i : id_t) P(i).b");
+    project.verify("").exits(3).says(&["its run is of size 1, which `for-all-from` leaves out"]);
 
     project.configure("for-all = 'N'");
     project.write("m.q", "A[] not P(2).b");

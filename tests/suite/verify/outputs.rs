@@ -71,3 +71,19 @@ fn the_index_has_a_table_for_each_swept_constant() {
         assert!(project.path("evidence").join(link).is_file(), "{link}");
     }
 }
+
+#[test]
+fn junit_is_not_left_green_by_a_faulty_project_file() {
+    let project = Project::new("");
+    project.verify("--junit evidence/junit.xml").exits(0);
+    project.configure("modle = 'm.xta'");
+    project.verify("--junit evidence/junit.xml").exits(2);
+    assert!(project.read("evidence/junit.xml").contains(r#"errors="1""#));
+}
+
+#[test]
+fn queries_of_the_model_that_a_case_leaves_out_are_noted() {
+    let project = Project::of(include_str!("../../../models/crossing.xml"), "A[] not timelock", "");
+    project.verify(".").exits(0).says(&["the model's own queries are not asked"]);
+    assert!(project.read("evidence/index.html").contains("own queries are not asked"));
+}

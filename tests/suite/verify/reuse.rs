@@ -22,7 +22,6 @@ fn a_change_that_no_claim_depends_on_costs_no_proof() {
     for (file, old, new) in [
         ("m.xta", "// A sensor", "// The sensor"),
         ("m.q", "No false alarm.", "REQ-1"),
-        ("m.q", "A[] not timelock", ""),
         ("ttsb.toml", "m.q\"\n", "m.q\"\nexpect = { 3 = '<= 20' }\nset = { TIMEOUT = '3 * 5' }"),
     ] {
         project.edit(file, old, new);
@@ -50,6 +49,35 @@ fn no_change_that_a_claim_depends_on_is_missed() {
         assert_eq!(project.reused(status), [false], "{new}");
         assert_eq!(project.reused(status), [true], "{new}");
     }
+}
+
+#[test]
+fn the_report_has_the_queries_of_today_and_vacuity_follows_their_wording() {
+    let [plain, implying] = [
+        "A[] !(Sensor.alive && Watchdog.tripped) || Link.busy",
+        "A[] Sensor.alive && Watchdog.tripped imply Link.busy",
+    ];
+    let project = Project::of(MODEL, plain, "");
+    for (queries, status) in
+        [(plain, 0), (implying, 1), (plain, 0), (&format!("A[] true\n{plain}"), 0), (plain, 0)]
+    {
+        project.write("m.q", queries);
+        assert_eq!(project.reused(status), [false], "{queries}");
+        assert_eq!(
+            project.read("evidence/dog.html").matches(r#"<section class="claim""#).count(),
+            queries.lines().count()
+        );
+    }
+    project.write("m.q", implying);
+    project.verify("--check-only --case dog").exits(1).says(&["not decided whether that is vacuous"]);
+}
+
+#[test]
+fn a_faulty_plan_does_not_hide_behind_a_certificate() {
+    let project = verified("");
+    project.write("m.plan", "Nonsense => Rubbish");
+    project.configure("plan = 'm.plan'");
+    project.verify("").exits(2).says(&["the plan cannot be read", "Nonsense", "m.plan:1", "ttsb.toml:5"]);
 }
 
 #[test]
