@@ -119,9 +119,9 @@ fn a_stop_names_who_ends_time_and_what_disables_each_edge() {
         "Q: a -> d is disabled: `n > 0` is false",
         "Q: a -> e is disabled: nobody can receive on u",
         "Q: a -> f is disabled: `x < 2` is false, and waiting does not help",
-        "Q: a -> g is disabled: nobody can receive on v",
+        "Q: a -> g is disabled: P can receive on v, but never while this guard holds",
         "P: a -> b (edge 1: x >= 5) is disabled: `x >= 5` would hold only after time has stopped",
-        "P: a -> b (edge 2: x <= 4) is disabled: nobody can send on v",
+        "P: a -> b (edge 2: x <= 4) is disabled: Q can send on v, but never while this guard holds",
     ];
     assert_eq!(sequel(model, 4, Continuation::Stops), expected);
 }
