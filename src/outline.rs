@@ -50,10 +50,10 @@ pub enum NoOutline {
 pub fn outline(model: &Model, options: &Options) -> Result<Outline, NoOutline> {
     let planned = Input { for_all: None, ..model.input(&[], &[]) };
     let mut unplanned = planned.clone();
-    let has_plan = matches!(&planned.task, Task::Prove { rules, .. } if !rules.is_empty());
-    if let Task::Prove { rules, .. } = &mut unplanned.task {
-        rules.clear();
-    }
+    let has_plan = match &mut unplanned.task {
+        Task::Prove { rules, .. } => !std::mem::take(rules).is_empty(),
+        Task::Refine { .. } => false,
+    };
     let budget = options.budget(Instant::now());
     let read = |input| uppaal::elaborate_within(input, Reading::default(), Meter::searching(&budget));
     let plan_fault = || {

@@ -229,7 +229,7 @@ fn to_json(flags: &AuditFlags, result: &Result<Audit, Failure>) -> Value {
         "wraps": audit.map(|audit| audit.wraps),
         "readings": remarks.iter().map(remark).collect_vec(),
         "notes": notes,
-        "solver": flags.checking.solver.to_string(),
+        "solver": flags.checking.solving.solver.to_string(),
         "solver_version": audit.map(|audit| &audit.report.solver_version),
         "digest": audit.map(|audit| &audit.report.digest),
     })

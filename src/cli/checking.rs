@@ -19,18 +19,35 @@ pub(super) struct Checking {
     /// A certificate
     #[arg(value_name = "CERT")]
     pub certificate: PathBuf,
-    /// The solver for the proof obligations about clocks
-    #[arg(long, value_enum, default_value_t)]
-    pub solver: ttsb_check::Solver,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "K")]
-    pub threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub solving: Solving,
     /// Refuse the certificate if all the work takes longer than this
     #[arg(long, value_name = "SECONDS", value_parser = ttsb_check::parse_seconds)]
     pub time_limit: Option<Duration>,
     /// Refuse it if the work takes more memory than this, such as 512M or 8G
     #[arg(long, value_name = "SIZE", value_parser = ttsb_check::parse_size)]
     pub memory_limit: Option<u64>,
+}
+
+/// The checker's flags that `verify` has too.
+#[derive(Args)]
+pub(super) struct Solving {
+    /// The solver for the proof obligations about clocks
+    #[arg(long, value_enum, default_value_t)]
+    pub solver: ttsb_check::Solver,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "K")]
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl Solving {
+    /// With no limits but the system's.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.solver = self.solver;
+        options.threads = self.threads.unwrap_or(options.threads);
+        options
+    }
 }
 
 /// A call that ends with nothing established.
@@ -93,17 +110,13 @@ impl<'a> Limits<'a> {
         match bytes {
             Ok(bytes) if bytes.len() as u64 >= memory_limit => Err(self.failure(AuditError::MemoryLimit)),
             Ok(bytes) => Ok(bytes),
-            Err(error) => {
-                Err(Failure::unreadable(error.to_string().trim_start_matches("error: ").to_owned()))
-            }
+            Err(error) => Err(Failure::unreadable(error.message())),
         }
     }
 
     /// The checker's options, with the time that is left.
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.solver = self.checking.solver;
-        options.threads = self.checking.threads.unwrap_or(options.threads);
+        let mut options = self.checking.solving.options();
         options.time_limit = self.time_left();
         options.memory_limit = self.checking.memory_limit.or(options.memory_limit);
         options

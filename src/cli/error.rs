@@ -50,6 +50,11 @@ pub(super) enum CallError {
 }
 
 impl CallError {
+    /// Its text without the leading `error:`, for use inside another message.
+    pub fn message(&self) -> String {
+        self.to_string().trim_start_matches("error: ").to_owned()
+    }
+
     pub fn with_hint(self, hint: Option<String>) -> Self {
         hint.map(|hint| Self::Diagnostics(format!("{self}\nhint: {hint}"))).unwrap_or(self)
     }

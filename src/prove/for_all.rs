@@ -1,9 +1,10 @@
 //! `--for-all`: takes turns at searching one size after another for a run, and at proving every size.
 
+mod sanity;
+
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 use ttsb_check::EverySize;
 use ttsb_check::format::{self, ForAll, Instance, Network, Quantifier, Question, Statement};
 
@@ -18,10 +19,7 @@ use crate::certificate::Builder;
 use crate::engines::parameterised::{GREATEST_BOUND, OUTSIDE_FRAGMENT, mark_literals};
 use crate::network::Analysed;
 use crate::options::Options;
-use crate::uppaal::{
-    self, Diagnostic, ERROR_FREEDOM, Elaboration, Input, Query, Reading, Refusal, Severity, Task,
-};
-use crate::vacuity::{Facts, Vacuity};
+use crate::uppaal::{self, Diagnostic, Elaboration, Input, Query, Reading, Refusal, Severity, Task};
 
 /// The work, in zones, that each attempt of the first round may do: the views of a query, or the search of larger sizes.
 /// It takes a few seconds. Without a time limit there is no other round.
@@ -43,7 +41,7 @@ pub(super) fn run(
     budget: &Budget,
     reporter: &Reporter,
 ) -> Outcome {
-    // The sanity checks are asked of every size, like queries, once those have been answered.
+    // The calls for one size take the sanity checks as numbered queries, and do none of their own.
     let inner =
         Options { sanity_checks: false, coverage: false, numbers_sanity_checks: true, ..options.clone() };
     let mut progress = match Progress::new(input, constant, &inner, budget, reporter) {
@@ -199,57 +197,6 @@ impl<'a> Progress<'a> {
         for answer in self.open.iter().map(|open| open.undecided(self.constant, &ending)).collect_vec() {
             self.close(answer);
         }
-    }
-
-    /// Opens those of the queries that hold for every size, from the least size that all of these are about.
-    fn open_sanity_checks(&mut self) {
-        let satisfied = self.answers.iter().filter(|answer| answer.verdict == Verdict::Satisfied);
-        let mut wanted = FxHashSet::from_iter(
-            satisfied.filter_map(|answer| self.queries.get(answer.number - 1)).flat_map(Query::sanity_checks),
-        );
-        let is_error_free = |answer: &Answer| answer.error_free && answer.for_all.is_some();
-        if self.answers.iter().any(Answer::is_decided) && !self.answers.iter().any(is_error_free) {
-            wanted.insert(ERROR_FREEDOM.to_owned());
-        }
-        let least = self.answers.iter().filter_map(|answer| Some(answer.for_all.as_ref()?.from)).max();
-        for number in 1..=self.queries.len() {
-            if self.is_sanity_check(number) && wanted.contains(&self.queries[number - 1].formula) {
-                self.open_query(number, least.unwrap_or(self.least));
-            }
-        }
-    }
-
-    /// Takes the answers to the sanity checks out of the list, and draws the vacuity of the others from them. Returns
-    /// a run-time error that one has met.
-    fn apply_sanity_checks(&mut self) -> Option<String> {
-        let checks: Vec<Answer>;
-        (checks, self.answers) =
-            std::mem::take(&mut self.answers).into_iter().partition(|it| self.is_sanity_check(it.number));
-        let mut warnings = Vec::new();
-        for answer in self
-            .answers
-            .iter_mut()
-            .filter(|answer| answer.verdict == Verdict::Satisfied && answer.for_all.is_some())
-        {
-            let Some(query) = self.queries.get(answer.number - 1) else { continue };
-            let is_satisfied = |formula: &str| {
-                let check = checks.iter().find(|check| check.formula == formula && check.is_decided())?;
-                Some(check.verdict == Verdict::Satisfied)
-            };
-            let vacuity =
-                Vacuity::of(query, &Facts { is_settled_initially: false, has_no_value: false, is_satisfied });
-            answer.vacuous = vacuity.reason().map(str::to_owned);
-        }
-        for check in checks.iter().filter(|check| !check.is_decided()) {
-            let reason = check.reason.as_deref().unwrap_or_default();
-            warnings.push(format!("warning: the sanity check `{}` is not decided: {reason}", check.formula));
-        }
-        self.certificate.sanity_checks = checks.iter().filter(|check| check.is_decided()).count() as u32;
-        self.note(warnings);
-        checks
-            .into_iter()
-            .find(|check| check.formula == ERROR_FREEDOM && check.verdict == Verdict::Error)?
-            .reason
     }
 
     fn close(&mut self, answer: Answer) {

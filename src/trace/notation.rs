@@ -312,11 +312,9 @@ pub(crate) fn abridged<T: std::fmt::Display>(names: &[T]) -> String {
         [first, second, middle @ .., last] if middle.len() > 3 => format!("{first}, {second}, ... {last}"),
         _ => family.join(", "),
     };
-    match families.iter().skip(MOST_ENTRIES).map(Vec::len).sum() {
-        _ if names.len() <= 6 => names.iter().join(", "),
-        0 => families.iter().map(entry).join(", "),
-        more @ 1usize.. => {
-            format!("{} and {more} more", families.iter().take(MOST_ENTRIES).map(entry).join(", "))
-        }
+    let shown = families.iter().take(MOST_ENTRIES).map(entry).join(", ");
+    match families.iter().skip(MOST_ENTRIES).map(Vec::len).sum::<usize>() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
     }
 }

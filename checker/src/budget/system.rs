@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 /// The share of the free memory that is left alone. The prover writes its proofs in it.
 const RESERVE_PERCENT: u64 = 15;
 
-/// The free memory is read again after this time, or once the process has used up one in [`STEPS`]
-/// parts of what it had left. So that many processes can grow at once, and none counts on the same bytes.
+/// The free memory is read again after this time, or once the process has used 1/[`STEPS`] of what it had
+/// left. Up to [`STEPS`] processes can then grow at once without counting on the same free bytes.
 const MAX_AGE: Duration = Duration::from_millis(100);
 const STEPS: u64 = 64;
 

@@ -31,6 +31,10 @@ impl Expectation {
         })
     }
 
+    pub fn has_unbounded_item(&self) -> bool {
+        matches!(self, Self::Bounds(items) if items.contains(&Some(Bound::Unbounded)))
+    }
+
     /// Why a query of this kind can never give this, as the rest of a sentence about the query.
     pub fn misfit(&self, kind: QueryKind) -> Option<String> {
         let (name, items, signs) = match kind {

@@ -1,13 +1,13 @@
 //! The flags of `verify`, and the options that they make with a case's own.
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use ttsb_check::{Solver, parse_seconds, parse_size};
+use ttsb_check::{parse_seconds, parse_size};
 
 use super::project::Case;
+use crate::cli::checking::Solving;
 use crate::cli::signals;
 
 #[derive(Args)]
@@ -41,12 +41,8 @@ pub struct Verify {
     /// Print one JSON object
     #[arg(long)]
     pub(super) json: bool,
-    /// The solver for the proof obligations about clocks
-    #[arg(long, value_enum, default_value_t)]
-    solver: Solver,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "K")]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    solving: Solving,
     /// Stop each proof and each check after this long, whatever the case's own limit is
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     time_limit: Option<Duration>,
@@ -58,7 +54,7 @@ pub struct Verify {
 impl Verify {
     pub(super) fn prover_options(&self, case: &Case) -> ttsb::Options {
         let mut options = ttsb::Options::default().with_handle(&signals::HANDLE);
-        options.threads = self.threads.map_or(options.threads, usize::from);
+        options.threads = self.solving.threads.map_or(options.threads, usize::from);
         (options.time_limit, options.memory_limit) = self.limits(case);
         options.sanity_checks = true;
         options.coverage = case.definition.coverage;
@@ -66,9 +62,7 @@ impl Verify {
     }
 
     pub(super) fn checker_options(&self, case: &Case) -> ttsb_check::Options {
-        let mut options = ttsb_check::Options::default();
-        options.solver = self.solver;
-        options.threads = self.threads.unwrap_or(options.threads);
+        let mut options = self.solving.options();
         (options.time_limit, options.memory_limit) = self.limits(case);
         options
     }

@@ -57,12 +57,11 @@ fn banner(results: &[CaseResult]) -> Markup {
     };
     let passed =
         || results.iter().flat_map(|result| &result.queries).filter(|it| it.status == Status::Passed);
-    let expected =
-        |wanted: &str| passed().filter(|query| query.expected.to_string().contains(wanted)).count();
+    let expected = |is_it: fn(&Expectation) -> bool| passed().filter(|query| is_it(&query.expected)).count();
     let provisos = [
-        (expected("not-satisfied"), "Results that are expected to be not satisfied"),
-        (expected("vacuous"), "Results that are expected to be vacuous"),
-        (expected("unbounded"), "Results that are expected to be unbounded"),
+        (expected(|it| *it == Expectation::NotSatisfied), "Results that are expected to be not satisfied"),
+        (expected(|it| *it == Expectation::Vacuous), "Results that are expected to be vacuous"),
+        (expected(Expectation::has_unbounded_item), "Results that are expected to be unbounded"),
         (
             results.iter().filter_map(CaseResult::waiver).count(),
             "Cases that waive freedom from run-time errors",

@@ -23,9 +23,7 @@ impl Inputs {
         for Located { value: path, span } in cases.iter().flat_map(|case| case.definition.paths()) {
             if !files.contains_key(path) {
                 let bytes = files::read(&project.folder.join(path));
-                let fault =
-                    |error: CallError| Fault::new(span, error.to_string().trim_start_matches("error: "));
-                files.insert(path.clone(), bytes.map_err(fault)?);
+                files.insert(path.clone(), bytes.map_err(|error| Fault::new(span, error.message()))?);
             }
         }
         Ok(Self { folder: project.folder.clone(), files })
@@ -52,8 +50,7 @@ impl Inputs {
             model = model.for_all(&constant.value);
         }
         let Some(path) = &definition.plan else { return Ok(model) };
-        let fault =
-            |error: ttsb::Error| Fault::new(&path.span, error.to_string().trim_start_matches("error: "));
+        let fault = |error: ttsb::Error| Fault::new(&path.span, CallError::from(error).message());
         model.plan(&called(path), bytes(path)).map_err(fault)
     }
 }
