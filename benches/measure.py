@@ -71,10 +71,11 @@ class Bench:
                 own.append(run.seconds)
         return [statistics.median(own) for own in times]
 
-    def check(self, solver: str, *arguments: str) -> Measured | None:
-        """Checks the certificate that was emitted last."""
+    def check(self, solver: str, *arguments: str, z3: str | None = None) -> Measured | None:
+        """Checks the certificate that was emitted last. `z3` is a program to use in place of the build's own z3."""
         seconds = self.options.z3_seconds if solver == "z3" else self.options.seconds
         command = [str(self.bin / "ttsb-check"), str(self.certificate), "--solver", solver, *arguments]
+        command = ["env", f"TTSB_Z3={z3}", *command] if z3 else command
         return self.run(self.scratch, command, seconds) if seconds and self.certificate.exists() else None
 
     def run(self, folder: Path, command: Sequence[str], seconds: float) -> Measured | None:
