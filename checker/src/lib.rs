@@ -51,7 +51,7 @@ pub enum Solver {
     /// z3: the program, or in some builds the library
     #[default]
     Z3,
-    /// The checker's own exact procedure, which is much faster
+    /// The checker's own exact procedure, which needs no z3
     Native,
     /// Both, and they must agree
     Both,

@@ -23,7 +23,7 @@ use crate::{
 const EXAMPLES: &str = "\
 Examples:
   ttsb-check cert.cbor                    check with z3
-  ttsb-check cert.cbor --solver native    check a large certificate quickly
+  ttsb-check cert.cbor --solver native    check without z3
   ttsb-check cert.cbor --show             read what is claimed, and of which network
   ttsb-check cert.cbor --shard 2/8        check the second of eight shares
 
@@ -133,7 +133,7 @@ fn run(arguments: &Arguments) -> Result<Report> {
         let options = Options { smt2: smt2.transpose()?, ..options.clone() };
         check_here(&bytes, &options, &progress).map(|(_, report)| report)
     };
-    let mut meter = Meter::new(&progress, solver);
+    let mut meter = Meter::new(&progress);
     budget::within(&options, work, |overdue| match overdue {
         None => _ = meter.update(),
         Some(refusal) => {

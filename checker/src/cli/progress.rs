@@ -4,30 +4,23 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use crate::{Progress, Solver};
+use crate::Progress;
 
 const INTERVAL: Duration = Duration::from_millis(500);
 
-/// Shows progress on a terminal until it is dropped, and says once if z3 will take long.
+/// Shows progress on a terminal until it is dropped.
 pub(super) struct Meter<'a> {
     progress: &'a Progress,
     start: Instant,
     shown: Instant,
-    may_advise: bool,
     /// What clears the line on a terminal. It is empty for a file.
     clear: &'static str,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(progress: &'a Progress, solver: Solver) -> Self {
+    pub fn new(progress: &'a Progress) -> Self {
         let clear = if io::stderr().is_terminal() { "\r\x1b[K" } else { "" };
-        Self {
-            progress,
-            start: Instant::now(),
-            shown: Instant::now(),
-            may_advise: solver == Solver::Z3,
-            clear,
-        }
+        Self { progress, start: Instant::now(), shown: Instant::now(), clear }
     }
 
     pub fn update(&mut self) -> io::Result<()> {
@@ -39,10 +32,6 @@ impl<'a> Meter<'a> {
         let spent = self.start.elapsed().as_secs_f64();
         let left = spent * total.saturating_sub(done) as f64 / done as f64;
         let (mut out, clear) = (io::stderr(), self.clear);
-        if self.may_advise && spent > 3.0 && left > 20.0 {
-            self.may_advise = false;
-            writeln!(out, "{clear}note: z3 needs about {left:.0} s more; --solver native is much faster")?;
-        }
         if out.is_terminal() {
             write!(out, "{clear}checking zone {done} of {total}, about {left:.0} s left")?;
         }

@@ -3,10 +3,15 @@
 //! The judge decides each case with the native solver, or records it for z3. While it records, the native
 //! solver only simplifies the cases: it drops premises and alternatives of the conclusion. That can add
 //! solutions to a case and can remove none, so a fault in it cannot make z3 accept a false obligation.
+//! A case that z3's [lemmas](super::lemmas) refute need not be recorded.
+
+use std::ops::Range;
 
 use hashbrown::HashMap;
 
+use super::lemmas::Lemmas;
 use super::native::{Matrix, SCALE};
+use super::premises::Premises;
 use super::{Conjunction, Cover, FIRST_CLOCK, Formula, SPARE};
 use crate::error::{Obligation, Result, invalid};
 use crate::format::Constraint;
@@ -21,51 +26,65 @@ const CROWD: usize = 16;
 pub(crate) struct Judge<'a> {
     /// The name of each variable.
     names: &'a [String],
-    /// The constraints of the current zone.
-    pub(super) given: Vec<Constraint>,
+    /// The signs of the clocks, then the constraints of the current zone, and then those that are *assumed*.
+    premises: Premises,
+    /// Where the zone's constraints are among the premises.
+    given: Range<usize>,
     /// The cases so far, if they are being recorded.
     pub(super) cases: Option<Vec<(Obligation, Formula)>>,
+    lemmas: Option<Lemmas<'a>>,
     everything: Matrix,
     zone: Matrix,
-    /// The zone together with `assumed`.
+    /// The zone together with what is assumed.
     narrowed: Matrix,
-    assumed: Vec<Constraint>,
     /// For each crowded discrete state, keyed by the address of its members: the index of the member that
     /// last covered a successor.
     last_found: HashMap<usize, usize>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(names: &'a [String]) -> Self {
+    pub(super) fn new(names: &'a [String], lemmas: Option<Lemmas<'a>>) -> Self {
         let [everything, zone, narrowed] = [(); 3].map(|()| Matrix::new(names.len()));
+        let premises = Premises::new(names.len());
         Self {
             names,
-            given: Vec::new(),
+            given: premises.len()..premises.len(),
+            premises,
             cases: None,
+            lemmas,
             everything,
             zone,
             narrowed,
-            assumed: Vec::new(),
             last_found: HashMap::new(),
         }
     }
 
+    /// The constraints of the current zone.
+    pub(super) fn given(&self) -> &[Constraint] {
+        &self.premises[self.given.clone()]
+    }
+
+    fn assumed(&self) -> &[Constraint] {
+        &self.premises[self.given.end..]
+    }
+
     /// Makes this the current zone. Returns false if it is empty, and so meets every obligation.
     pub fn enter(&mut self, zone: impl Iterator<Item = Constraint>) -> Result<bool> {
-        self.given.clear();
-        self.given.extend(zone);
-        self.zone.copy_from(&self.everything);
-        for &constraint in &self.given {
+        self.premises.truncate(self.given.start);
+        zone.for_each(|constraint| self.premises.push(constraint));
+        self.given.end = self.premises.len();
+        self.narrowed.copy_from(&self.everything);
+        for position in self.given.clone() {
             budget::check()?;
-            if !self.zone.add(constraint) {
-                if let Some(cases) = &mut self.cases {
-                    cases.push(("empty", Formula::constant(true)));
+            let constraint = self.premises[position];
+            if !self.narrowed.add(constraint) {
+                if self.must_record([constraint])? {
+                    self.record("empty", Formula::constant(true));
                 }
                 return Ok(false);
             }
         }
-        self.narrowed.copy_from(&self.zone);
-        self.assumed.clear();
+        self.zone.copy_from(&self.narrowed);
         Ok(true)
     }
 
@@ -88,9 +107,9 @@ impl<'a> Judge<'a> {
     /// Like `meets`, and leaves the zone's part that satisfies the premise in `narrowed`.
     fn assume(&mut self, premise: &[Constraint]) -> Result<bool> {
         // `narrowed` can be reused only if this premise includes every constraint that is already assumed.
-        if !is_subsequence(&self.assumed, premise) {
+        if !is_subsequence(self.assumed(), premise) {
             self.narrowed.copy_from(&self.zone);
-            self.assumed.clear();
+            self.premises.truncate(self.given.end);
         }
         for &constraint in premise {
             if self.narrowed.entails(constraint) {
@@ -98,13 +117,13 @@ impl<'a> Judge<'a> {
             }
             budget::check()?;
             if !self.narrowed.add(constraint) {
-                if let Some(cases) = &mut self.cases {
-                    let needed = if self.zone.admits(constraint) { &self.assumed[..] } else { &[] };
-                    cases.push(("empty", Formula::conjunction(needed.iter().copied().chain([constraint]))));
+                if self.must_record([constraint])? {
+                    let needed = if self.zone.admits(constraint) { self.assumed() } else { &[] };
+                    self.record("empty", Formula::conjunction(needed.iter().copied().chain([constraint])));
                 }
                 return Ok(false);
             }
-            self.assumed.push(constraint);
+            self.premises.push(constraint);
         }
         Ok(true)
     }
@@ -124,8 +143,10 @@ impl<'a> Judge<'a> {
         for cover in covers {
             budget::check()?;
             match self.sufficient_zone(&cover)? {
-                Some(_) if self.cases.is_none() => return Ok(()),
-                Some(zone) => return self.conclude(obligation, vec![self.outside(&cover, zone)]),
+                Some(zone) if self.must_record(cover.constraints(zone).map(Constraint::negated))? => {
+                    return self.conclude(obligation, vec![self.outside(&cover, zone)]);
+                }
+                Some(_) => return Ok(()),
                 None if cover.members.is_empty() => {}
                 None => partial.push(cover),
             }
@@ -194,19 +215,43 @@ impl<'a> Judge<'a> {
     /// The negation of one zone of a cover. Constraints that the current zone has literally are left out,
     /// since they cannot fail.
     fn outside(&self, cover: &Cover, zone: u32) -> Formula {
-        let given = &self.given[..self.given.len().min(MOST_COMPARED)];
+        let given = &self.given()[..self.given.len().min(MOST_COMPARED)];
         Formula::conjunction(cover.constraints(zone).filter(|constraint| !given.contains(constraint)))
             .negated()
     }
 
-    /// Requires that nothing in the zone satisfies all of `assumed` and `parts`.
+    /// The native solver has found that the premises rule out each of these constraints. Returns whether z3 has yet to
+    /// confirm that: whether cases are being recorded, and lemmas do not show it.
+    fn must_record(&mut self, ruled_out: impl IntoIterator<Item = Constraint>) -> Result<bool> {
+        let (Some(_), Some(lemmas)) = (&self.cases, &mut self.lemmas) else {
+            return Ok(self.cases.is_some());
+        };
+        for constraint in ruled_out {
+            if !lemmas.exclude(&self.premises, &self.narrowed, constraint)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn record(&mut self, obligation: Obligation, case: Formula) {
+        self.cases.as_mut().expect("cases are being recorded").push((obligation, case));
+    }
+
+    /// Requires that nothing in the zone satisfies all that is assumed and all the parts.
     fn conclude(&mut self, obligation: Obligation, parts: Vec<Formula>) -> Result<()> {
-        if let Some(cases) = &mut self.cases {
-            let assumed = self.assumed.iter().copied().map(Formula::Atom);
-            cases.push((obligation, Formula::all(assumed.chain(parts))));
+        let formula = Formula::all(parts);
+        if self.cases.is_some() {
+            if let Some(lemmas) = &mut self.lemmas
+                && lemmas.refute(&mut self.premises, &self.narrowed, &formula)?
+            {
+                return Ok(());
+            }
+            let assumed = self.assumed().iter().copied().map(Formula::Atom);
+            self.record(obligation, Formula::all(assumed.chain([formula])));
             return Ok(());
         }
-        match self.narrowed.satisfy(&Formula::all(parts))? {
+        match self.narrowed.satisfy(&formula)? {
             None => Ok(()),
             Some(found) => Err(invalid(obligation, self.describe(&found.solution()))),
         }
@@ -218,7 +263,7 @@ impl<'a> Judge<'a> {
             let decimal = format!("{}.{:04}", scaled / SCALE, scaled % SCALE);
             format!("{} = {}", self.names[variable], decimal.trim_end_matches('0').trim_end_matches('.'))
         };
-        let has_spare = self.assumed.iter().any(|c| c.left == SPARE || c.right == SPARE);
+        let has_spare = self.assumed().iter().any(|c| c.left == SPARE || c.right == SPARE);
         let shown = (FIRST_CLOCK as usize..solution.len()).chain(has_spare.then_some(SPARE as usize));
         let values: Vec<String> = shown.map(value).collect();
         if values.is_empty() { "fails".into() } else { format!("fails at {}", values.join(", ")) }

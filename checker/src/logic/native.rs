@@ -3,8 +3,13 @@
 //! `x - y <= c` is an edge of weight `c * SCALE`, and `x - y < c` one that weighs 1 less. As no simple
 //! cycle has `SCALE` edges, a conjunction has a real solution just if no cycle has a negative weight.
 
+#[cfg(test)]
+mod faults;
+mod paths;
+
 use std::iter::repeat_n;
 
+pub(super) use self::paths::Paths;
 use super::{FIRST_CLOCK, Formula, SPARE, ZERO};
 use crate::error::{CheckError, Result};
 use crate::format::Constraint;
@@ -15,6 +20,8 @@ const INFINITE: i64 = i64::MAX;
 /// How many matrix entries and atoms one search may look at, and how many entries it may hold at once.
 const WORK: usize = 1 << 31;
 const MEMORY: usize = 1 << 26;
+/// Like [`WORK`], for the search for lemmas. z3 is better at a case that needs more.
+const WORK_BEFORE_Z3: usize = 1 << 24;
 
 // Simple cycles are short enough, and the weight of three simple paths does not overflow.
 const _: () = {
@@ -24,6 +31,22 @@ const _: () = {
 
 fn weight(constraint: Constraint) -> i64 {
     constraint.limit.strict_mul(SCALE) - i64::from(constraint.strict)
+}
+
+/// The work that a search may still do.
+pub(super) struct Effort(usize);
+
+impl Effort {
+    pub fn before_z3() -> Self {
+        Self(WORK_BEFORE_Z3)
+    }
+
+    /// Pays for one branch. Returns false if the search must give up.
+    pub fn spend(&mut self, matrix: &Matrix, open: &[&[Formula]], depth: usize) -> bool {
+        let work = matrix.paths.len() + open.iter().map(|choices| 8 * choices.len()).sum::<usize>();
+        self.0 = self.0.saturating_sub(work);
+        self.0 > 0 && depth * (matrix.paths.len() + open.len()).max(SCALE as usize) <= MEMORY
+    }
 }
 
 /// The slot that stands for every clock of which nothing is known but that it is not negative.
@@ -57,6 +80,10 @@ impl Matrix {
     }
 
     pub fn copy_from(&mut self, other: &Self) {
+        #[cfg(test)]
+        if faults::never_forgets() {
+            return;
+        }
         self.slots.copy_from_slice(&other.slots);
         self.paths.clone_from(&other.paths);
         (self.size, self.stride) = (other.size, other.stride);
@@ -91,7 +118,12 @@ impl Matrix {
 
     #[inline]
     pub fn entails(&self, constraint: Constraint) -> bool {
-        self.path(constraint.left, constraint.right) <= weight(constraint)
+        let path = self.path(constraint.left, constraint.right);
+        #[cfg(test)]
+        if faults::wrongly_entails(path, constraint) {
+            return true;
+        }
+        path <= weight(constraint)
     }
 
     #[inline]
@@ -138,7 +170,7 @@ impl Matrix {
 
     /// Narrows this down to a conjunction that implies the formula, if there is one.
     pub fn satisfy(&self, formula: &Formula) -> Result<Option<Self>> {
-        self.clone().search(Vec::new(), formula, 0, &mut 0)
+        self.clone().search(Vec::new(), formula, 0, &mut Effort(WORK))
     }
 
     /// A guess: whether each atom that the formula needs is admitted on its own.
@@ -149,8 +181,12 @@ impl Matrix {
         }
     }
 
+    pub fn entails_one_of(&self, choices: &[Formula]) -> bool {
+        choices.iter().any(|choice| choice.holds(&|atom| self.entails(atom)))
+    }
+
     /// The first of the disjunctions that leave the fewest choices.
-    fn narrowest(&self, open: &[&[Formula]]) -> Option<usize> {
+    pub fn narrowest(&self, open: &[&[Formula]]) -> Option<usize> {
         let (mut narrowest, mut fewest) = (None, usize::MAX);
         for (index, choices) in open.iter().enumerate() {
             let count = choices.iter().filter(|choice| self.may_satisfy(choice)).take(fewest).count();
@@ -167,10 +203,9 @@ impl Matrix {
         mut open: Vec<&'f [Formula]>,
         next: &'f Formula,
         depth: usize,
-        work: &mut usize,
+        effort: &mut Effort,
     ) -> Result<Option<Self>> {
-        *work += self.paths.len() + open.iter().map(|choices| 8 * choices.len()).sum::<usize>();
-        if *work > WORK || depth * (self.paths.len() + open.len()).max(SCALE as usize) > MEMORY {
+        if !effort.spend(&self, &open, depth) {
             return Err(CheckError::Undecided("the native solver gave up; try --solver z3".into()));
         }
         let mut waiting = vec![next];
@@ -183,13 +218,13 @@ impl Matrix {
                 Formula::Or(choices) => open.push(choices),
             }
         }
-        open.retain(|choices| !choices.iter().any(|choice| choice.holds(&|atom| self.entails(atom))));
+        open.retain(|choices| !self.entails_one_of(choices));
         let Some(narrowest) = self.narrowest(&open) else { return Ok(Some(self)) };
         for choice in open.swap_remove(narrowest) {
             if !self.may_satisfy(choice) {
                 continue;
             }
-            if let Some(found) = self.clone().search(open.clone(), choice, depth + 1, work)? {
+            if let Some(found) = self.clone().search(open.clone(), choice, depth + 1, effort)? {
                 return Ok(Some(found));
             }
             // The later choices need not look where this one has.

@@ -1,8 +1,10 @@
 //! Queries, and their text in SMT-LIB.
 
 use std::fmt;
+use std::ops::Range;
 
-use super::{FIRST_CLOCK, Formula};
+use super::Formula;
+use super::premises::signs;
 use crate::error::Obligation;
 use crate::format::Constraint;
 use crate::terminal::printable;
@@ -15,11 +17,8 @@ pub(super) struct Query {
     pub cases: Vec<(Obligation, Formula)>,
 }
 
-/// Declares this many variables, and that the clocks among them are not negative.
-pub(super) fn declarations(variables: u32) -> String {
-    let declared = (0..variables).map(|variable| format!("(declare-const x{variable} Real)\n"));
-    let signs = (FIRST_CLOCK..variables).map(|clock| format!("(assert (<= (- x0 x{clock}) 0))\n"));
-    declared.chain(signs).collect()
+pub(super) fn declarations(variables: Range<u32>) -> String {
+    variables.map(|variable| format!("(declare-const x{variable} Real)\n")).collect()
 }
 
 /// What comes before the queries in a file.
@@ -28,7 +27,9 @@ pub(super) fn preamble(names: &[String]) -> String {
         .iter()
         .enumerate()
         .map(|(variable, name)| format!("; x{variable} is {}\n", printable(name, 200)));
-    format!("{LOGIC}{}{}", String::from_iter(legend), declarations(names.len() as u32))
+    let variables = names.len() as u32;
+    let signs = signs(variables).map(|sign| format!("(assert {})\n", Formula::Atom(sign)));
+    format!("{LOGIC}{}{}{}", String::from_iter(legend), declarations(0..variables), String::from_iter(signs))
 }
 
 impl fmt::Display for Query {

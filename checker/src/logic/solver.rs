@@ -1,17 +1,14 @@
 //! Sends the cases of each zone to the chosen solvers, and writes them to the files of `--smt2`.
 
-#[cfg(feature = "z3-library")]
-mod library;
-mod program;
-mod z3;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use hashbrown::HashSet;
 
-use self::z3::{Answer, Z3};
+use super::lemmas::{Lemmas, Verdicts};
+use super::premises::signs;
 use super::smt::{self, Query};
-use super::{FIRST_CLOCK, Formula, Judge};
+use super::z3::{Answer, Z3};
+use super::{FIRST_CLOCK, Formula, Judge, lock};
 use crate::error::{CheckError, Result};
 use crate::format::Constraint;
 use crate::smt_folder::SmtFile;
@@ -24,9 +21,10 @@ pub(crate) struct Session<'a> {
     pub version: String,
     /// Ends the name of each file of `--smt2`, where several state sets would have one title.
     pub qualifier: String,
-    /// The instances of z3 that are not in use. A thread starts another when there is none.
-    idle: Mutex<Vec<Z3>>,
-    /// The cases that have already passed, each as a digest of its zone and its formula.
+    /// Absent with the native solver.
+    z3: Option<Z3>,
+    lemmas: Mutex<Verdicts>,
+    /// The whole cases that have already passed, each as a digest of its zone and its formula.
     settled: Mutex<HashSet<blake3::Hash>>,
     /// How many variables the current state set has.
     variables: u32,
@@ -43,12 +41,12 @@ impl<'a> Session<'a> {
             Some(z3) if options.solver == Solver::Z3 => z3.version.clone(),
             Some(z3) => format!("z3 {}, native {native}", z3.version),
         };
-        let idle = Mutex::new(Vec::from_iter(z3));
         Ok(Self {
             options,
             version,
             qualifier: String::new(),
-            idle,
+            z3,
+            lemmas: Mutex::default(),
             settled: Mutex::default(),
             variables: FIRST_CLOCK,
             file: None,
@@ -65,44 +63,58 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// A judge for one thread. It uses no lemma if the cases are to be written out, so that the files have them whole.
+    pub fn judge<'j>(&'j self, names: &'j [String]) -> Judge<'j> {
+        let z3 = self.z3.as_ref().filter(|_| self.options.smt2.is_none());
+        Judge::new(names, z3.map(|z3| Lemmas::new(z3, &self.lemmas, names.len())))
+    }
+
     /// Decides the obligations that `rule` puts to the judge about one zone. It may be called twice:
     /// once while the judge records the cases, and once while it decides them natively.
     pub fn decide<'j, R>(&self, judge: &mut Judge<'j>, mut rule: R) -> Result<()>
     where
         R: FnMut(&mut Judge<'j>) -> Result<()>,
     {
-        let solver = self.options.solver;
-        if solver == Solver::Native && self.file.is_none() {
+        if self.z3.is_none() && self.file.is_none() {
             return rule(judge);
         }
-        let (query, digests) = self.record(judge, &mut rule)?;
-        if let (Some(file), false) = (&self.file, query.cases.is_empty()) {
-            lock(file).append(&query.to_string())?;
+        let (mut answer, mut passed) = (Answer::NoSolution, HashSet::new());
+        if let Some((mut query, digests)) = self.record(judge, &mut rule)? {
+            if let Some(file) = &self.file {
+                lock(file).append(&query.to_string())?;
+            }
+            if let Some(z3) = &self.z3 {
+                query.zone = Formula::all(signs(self.variables).map(Formula::Atom).chain([query.zone]));
+                answer = z3.ask(self.variables, query)?;
+            }
+            passed = digests;
         }
-        match solver {
-            Solver::Native => rule(judge)?,
-            Solver::Z3 => match self.ask_z3(query)? {
-                Answer::NoSolution => {}
-                // z3 has found a flaw, and the native solver names it.
-                Answer::Solution => agree(Answer::Solution, rule(judge))?,
-            },
-            Solver::Both => agree(self.ask_z3(query)?, rule(judge))?,
+        match (self.options.solver, answer) {
+            (Solver::Native, _) => rule(judge)?,
+            (Solver::Z3, Answer::NoSolution) => {}
+            // If z3 has found a flaw, the native solver names it.
+            (Solver::Z3 | Solver::Both, _) => agree(answer, rule(judge))?,
         }
-        lock(&self.settled).extend(digests);
+        if !passed.is_empty() {
+            lock(&self.settled).extend(passed);
+        }
         Ok(())
     }
 
-    /// The cases of a rule that are not settled yet, and their digests.
+    /// The cases of a rule that neither lemmas nor earlier queries settle, and their digests, if there are any.
     fn record<'j>(
         &self,
         judge: &mut Judge<'j>,
         rule: impl FnOnce(&mut Judge<'j>) -> Result<()>,
-    ) -> Result<(Query, HashSet<blake3::Hash>)> {
+    ) -> Result<Option<(Query, HashSet<blake3::Hash>)>> {
         judge.cases = Some(Vec::new());
         let recorded = rule(judge);
         let mut cases = judge.cases.take().unwrap_or_default();
         recorded?;
-        let zone = Formula::conjunction(judge.given.iter().copied());
+        if cases.is_empty() {
+            return Ok(None);
+        }
+        let zone = Formula::conjunction(judge.given().iter().copied());
         let of_zone = digest(&[0; 32], &zone);
         let mut digests = HashSet::new();
         cases.retain(|(_, case)| {
@@ -111,19 +123,7 @@ impl<'a> Session<'a> {
                 && !lock(&self.settled).contains(&digest)
                 && digests.insert(digest)
         });
-        Ok((Query { zone, cases }, digests))
-    }
-
-    fn ask_z3(&self, query: Query) -> Result<Answer> {
-        if query.cases.is_empty() {
-            return Ok(Answer::NoSolution);
-        }
-        let idle = lock(&self.idle).pop();
-        let mut z3 = idle.map_or_else(Z3::start, Ok)?;
-        // An instance that fails is dropped, and not used again.
-        let answer = z3.ask(self.variables, query)?;
-        lock(&self.idle).push(z3);
-        Ok(answer)
+        Ok((!cases.is_empty()).then_some((Query { zone, cases }, digests)))
     }
 }
 
@@ -160,8 +160,4 @@ fn digest(key: &[u8; 32], formula: &Formula) -> blake3::Hash {
     let mut bytes = Vec::with_capacity(256);
     write(formula, &mut bytes);
     blake3::keyed_hash(key, &bytes)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

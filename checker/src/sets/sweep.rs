@@ -61,7 +61,7 @@ impl<'s> Sweep<'s> {
     /// Checks batches until none is left, or a member fails.
     fn work(&self) -> Result<(), Failure> {
         let (space, table) = (self.space, &self.space.table);
-        let judge = &mut Judge::new(&space.names);
+        let judge = &mut self.session.judge(&space.names);
         // If the budget runs out here, `enter` fails before it uses an evaluator.
         let systems = space.sides.iter().chain(self.others).take_while(|_| budget::check().is_ok());
         let machines = &mut Vec::from_iter(systems.map(Machine::new));

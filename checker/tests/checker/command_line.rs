@@ -309,7 +309,8 @@ fn a_talkative_solver_is_heard_and_hangs_nothing() {
         "talkative",
         &network(&format!("clock x; process P; at A urgent{cases}")).always("1", "A: x<=0"),
     );
-    let check = || folder.run("TTSB_Z3=./z3 ttsb-check cert.cbor --time-limit 60");
+    // With `--smt2`, all the cases are in one query.
+    let check = || folder.run("TTSB_Z3=./z3 ttsb-check cert.cbor --smt2 smt --time-limit 60");
     // It complains of each line of a query that no pipe can hold, and of more than it has read.
     folder.fake_z3("z3", "echo unsat;; *empty*) yes '(error \"what?\")'");
     assert!(check().err.contains(r#"z3 answered `(error "what?")`"#), "{}", check().err);

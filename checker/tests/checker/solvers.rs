@@ -4,7 +4,8 @@ use ttsb_check::Solver;
 use ttsb_check::format::Quantifier::Always;
 
 use crate::Random;
-use crate::draft::{network, solvers, summary};
+use crate::command_line::Folder;
+use crate::draft::{Draft, network, solvers, summary};
 
 const CLOCKS: [&str; 4] = ["zero", "x", "y", "z"];
 const LARGEST: i32 = 2;
@@ -155,4 +156,51 @@ fn the_premise_of_one_step_is_not_assumed_of_the_next() {
     let draft = network("clock x; process P; at A urgent; at B urgent; A -> A if x>2; A -> B if x<1");
     draft.clone().always("1", "A; B: x<1").is("valid");
     draft.always("1", "A").is("invariant-step");
+}
+
+/// In each of 20 locations, a goal follows from two constraints of the zone, with other clocks and constants.
+fn alike_but_for_names_and_constants(goal: impl Fn(usize) -> String) -> Draft {
+    let each = |text: &dyn Fn(usize) -> String| String::from_iter((1..=20).map(text));
+    let (clocks, locations) = (each(&|i| format!(" x{i} y{i}")), each(&|i| format!("; at L{i} urgent")));
+    let zones = each(&|i| format!("; L{i}: x{i}-y{i}<={i} y{i}<={}", 100 * i));
+    let goals = each(&|i| format!(" (and P.L{i} {})", goal(i)));
+    network(&format!("clock{clocks}; process P; at A urgent{locations}"))
+        .always(&format!("(or P.A{goals})"), &format!("A{zones}"))
+}
+
+/// How many lemmas z3 is asked in a check that passes, and how many queries in all.
+fn asked(folder: &Folder, filter: &str, flags: &str) -> (usize, usize) {
+    let z3 = "$(command -v z3 || echo ${XDG_DATA_HOME:-$HOME/.local/share}/ttsb/bin/z3)";
+    let log = r#"while IFS= read -r line; do printf '%s\n' "$line" >>asked; printf '%s\n' "$line"; done"#;
+    folder.program("spy", &format!("#!/bin/sh\n{log} | {filter} | {z3} -in\n"));
+    let output = folder.run(&format!(": >asked; TTSB_Z3=./spy ttsb-check cert.cbor {flags} && cat asked"));
+    assert_eq!(output.code, 0, "{}", output.err);
+    (output.out.matches("; lemma").count(), output.out.matches("check-sat").count())
+}
+
+#[test]
+fn z3_is_asked_each_lemma_once() {
+    let convex = alike_but_for_names_and_constants(|i| format!("x{i}<={}", 101 * i));
+    let folder = Folder::new("lemmas", &convex);
+    assert_eq!(asked(&folder, "cat", ""), (1, 1));
+    assert_eq!(asked(&folder, "cat", "--smt2 smt"), (0, 20));
+    // Where z3 finds a solution of the lemma, it gets the whole cases.
+    let spoil =
+        r#"while IFS= read -r line; do case $line in *lemma) echo true;; *) echo "$line";; esac; done"#;
+    assert_eq!(asked(&folder, spoil, ""), (1, 21));
+
+    let union = |i: usize| format!("(or (and y{i}<={i} x{i}<={}) (and y{i}>{i} x{i}<={}))", 2 * i, 101 * i);
+    let (lemmas, queries) =
+        asked(&Folder::new("splits", &alike_but_for_names_and_constants(union)), "cat", "");
+    assert!(lemmas == queries && (1..=3).contains(&lemmas), "{lemmas} lemmas in {queries} queries");
+}
+
+#[test]
+fn a_lemma_does_not_stand_for_one_with_another_sum() {
+    for (last, expected) in
+        [("<=2020", "valid"), ("<2020", "invariant-property"), ("<=2019", "invariant-property")]
+    {
+        let goal = |i| if i == 20 { format!("x20{last}") } else { format!("x{i}<={}", 101 * i) };
+        alike_but_for_names_and_constants(goal).is(expected);
+    }
 }

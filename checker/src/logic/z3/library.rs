@@ -11,18 +11,15 @@ use hashbrown::HashMap;
 use z3::ast::{Bool, Real};
 use z3::{Context, Params, SatResult};
 
-use super::z3::{Answer, failed, serve};
+use super::{Answer, failed, serve};
 use crate::error::{CheckError, Result};
 use crate::format::Constraint;
+use crate::logic::Formula;
 use crate::logic::smt::Query;
-use crate::logic::{FIRST_CLOCK, Formula, ZERO};
 use crate::{budget, limits};
 
-/// A query, after the number of its variables.
-type Request = (u32, Query);
-
 pub(super) struct Library {
-    requests: Sender<Request>,
+    requests: Sender<Query>,
     answers: Receiver<Result<Answer>>,
     /// Nothing is sent on it: dropping it is the signal to interrupt z3.
     _wanted: Sender<()>,
@@ -57,15 +54,15 @@ impl Library {
         Ok(Self { requests, answers, _wanted: wanted, _thread: Joined(Some(thread)) })
     }
 
-    pub fn ask(&self, variables: u32, query: Query) -> Result<Answer> {
+    pub fn ask(&self, query: Query) -> Result<Answer> {
         // If the thread has ended, that shows in the answer.
-        let _ = self.requests.send((variables, query));
+        let _ = self.requests.send(query);
         budget::wait(&self.answers)?.unwrap_or_else(|| Err(failed("z3 stopped without an answer")))
     }
 }
 
 fn answer_all(
-    requests: &Receiver<Request>,
+    requests: &Receiver<Query>,
     answers: &Sender<Result<Answer>>,
     unwanted: Receiver<()>,
 ) -> Result<()> {
@@ -81,38 +78,30 @@ fn answer_all(
             }
         };
         thread::Builder::new().spawn_scoped(scope, interrupt).map_err(CheckError::no_thread)?;
-        let mut instance: Option<Instance> = None;
-        for (variables, query) in requests {
-            instance.take_if(|instance| instance.variables != variables);
-            let instance = instance.get_or_insert_with(|| Instance::new(variables));
+        let mut instance = Instance::new();
+        for query in requests {
             let _ = answers.send(instance.ask(&query));
         }
         Ok(())
     })
 }
 
-/// A solver that knows only that the clocks among this many variables are not negative.
+/// A solver that has no assertion between queries.
 struct Instance {
     solver: z3::Solver,
-    variables: u32,
     /// Each constraint is translated once.
     atoms: HashMap<Constraint, Bool>,
 }
 
 impl Instance {
-    fn new(variables: u32) -> Self {
+    fn new() -> Self {
         let solver = z3::Solver::new_for_logic("QF_RDL").expect("z3 has this logic");
         let mut parameters = Params::new();
         parameters.set_bool("model", false);
         // Otherwise z3 takes over the handling of Ctrl-C.
         parameters.set_bool("ctrl_c", false);
         solver.set_params(&parameters);
-        let mut instance = Self { solver, variables, atoms: HashMap::new() };
-        let signs =
-            Formula::conjunction((FIRST_CLOCK..variables).map(|clock| Constraint::at_most(ZERO, clock, 0)));
-        let signs = instance.translate(&signs);
-        instance.solver.assert(signs);
-        instance
+        Self { solver, atoms: HashMap::new() }
     }
 
     fn ask(&mut self, query: &Query) -> Result<Answer> {
@@ -130,7 +119,7 @@ impl Instance {
         };
         self.solver.pop(1);
         // The crate drops z3's errors. An assertion left over would make later queries unsatisfiable.
-        if self.solver.get_assertions().len() > 1 {
+        if !self.solver.get_assertions().is_empty() {
             return Err(failed("z3 did not forget a query"));
         }
         answer
@@ -160,19 +149,11 @@ mod tests {
     fn a_solver_that_has_kept_an_assertion_gives_no_answer() {
         let satisfiable =
             Query { zone: Formula::constant(true), cases: vec![("empty", Formula::constant(true))] };
-        // With no clock, all that the solver should know is an empty conjunction.
-        for variables in [FIRST_CLOCK, FIRST_CLOCK + 2] {
-            let mut instance = Instance::new(variables);
-            assert!(matches!(instance.ask(&satisfiable), Ok(Answer::Solution)));
-            instance.solver.push();
-            instance.solver.assert(Bool::from_bool(false));
-            let Err(error) = instance.ask(&satisfiable) else {
-                panic!("it answers with {variables} variables")
-            };
-            assert!(
-                error.exit_code() == 3 && error.to_string().contains("did not forget a query"),
-                "{error}"
-            );
-        }
+        let mut instance = Instance::new();
+        assert!(matches!(instance.ask(&satisfiable), Ok(Answer::Solution)));
+        instance.solver.push();
+        instance.solver.assert(Bool::from_bool(false));
+        let Err(error) = instance.ask(&satisfiable) else { panic!("it answers") };
+        assert!(error.exit_code() == 3 && error.to_string().contains("did not forget a query"), "{error}");
     }
 }

@@ -1,14 +1,20 @@
-//! One instance of z3: the library if it is linked in and `$TTSB_Z3` is not set, or else the program.
+//! z3: the library if it is linked in and `$TTSB_Z3` is not set, or else the program.
+
+#[cfg(feature = "z3-library")]
+mod library;
+mod program;
 
 use std::env;
 use std::path::PathBuf;
+use std::sync::Mutex;
 use std::thread::{self, JoinHandle};
 
 #[cfg(feature = "z3-library")]
-use super::library::Library;
-use super::program::Program;
+use self::library::Library;
+use self::program::Program;
+use super::lock;
+use super::smt::Query;
 use crate::error::{CheckError, Result};
-use crate::logic::smt::Query;
 
 /// Whether some case of a query has a solution in its zone. Whatever else z3 says is an error.
 #[derive(Clone, Copy)]
@@ -19,7 +25,8 @@ pub(super) enum Answer {
 
 pub(super) struct Z3 {
     pub version: String,
-    engine: Engine,
+    /// The instances that are not in use. A thread starts another when there is none.
+    idle: Mutex<Vec<Engine>>,
 }
 
 enum Engine {
@@ -30,38 +37,51 @@ enum Engine {
 
 impl Z3 {
     pub fn start() -> Result<Self> {
+        let (engine, version) = Engine::start()?;
+        Ok(Self { version, idle: Mutex::new(vec![engine]) })
+    }
+
+    /// Asks about a query over this many variables, which range over all the reals.
+    pub fn ask(&self, variables: u32, query: Query) -> Result<Answer> {
+        let idle = lock(&self.idle).pop();
+        let mut engine = idle.map_or_else(|| Engine::start().map(|(engine, _)| engine), Ok)?;
+        // An instance that fails is dropped, and not used again.
+        let answer = match &mut engine {
+            Engine::Program(program) => program.ask(variables, &query)?,
+            #[cfg(feature = "z3-library")]
+            Engine::Library(library) => library.ask(query)?,
+        };
+        lock(&self.idle).push(engine);
+        Ok(answer)
+    }
+}
+
+impl Engine {
+    /// A new instance, and its version.
+    fn start() -> Result<(Self, String)> {
         let chosen = path_in("TTSB_Z3");
         #[cfg(feature = "z3-library")]
         if chosen.is_none() {
-            return Ok(Self { version: Library::version(), engine: Engine::Library(Library::start()?) });
+            return Ok((Self::Library(Library::start()?), Library::version()));
         }
         let mut program = Program::start(chosen)?;
-        Ok(Self { version: program.version()?, engine: Engine::Program(program) })
-    }
-
-    /// Asks about a query over this many variables, of which the clocks are not negative.
-    pub fn ask(&mut self, variables: u32, query: Query) -> Result<Answer> {
-        match &mut self.engine {
-            Engine::Program(program) => program.ask(variables, &query),
-            #[cfg(feature = "z3-library")]
-            Engine::Library(library) => library.ask(variables, query),
-        }
+        program.version().map(|version| (Self::Program(program), version))
     }
 }
 
 /// The value of an environment variable, unless it is empty.
-pub(super) fn path_in(variable: &str) -> Option<PathBuf> {
+fn path_in(variable: &str) -> Option<PathBuf> {
     env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
 /// Starts a thread that serves a solver, so that whoever waits for the answer can stop waiting.
-pub(super) fn serve<T: Send + 'static>(
+fn serve<T: Send + 'static>(
     stack: usize,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> Result<JoinHandle<T>> {
     thread::Builder::new().stack_size(stack).spawn(work).map_err(CheckError::no_thread)
 }
 
-pub(super) fn failed(cause: &str) -> CheckError {
+fn failed(cause: &str) -> CheckError {
     CheckError::Undecided(format!("{cause}; --solver native checks without z3"))
 }

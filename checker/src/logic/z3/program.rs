@@ -9,7 +9,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::time::Duration;
 
-use super::z3::{Answer, failed, path_in, serve};
+use super::{Answer, failed, path_in, serve};
 use crate::budget;
 use crate::error::{CheckError, Result};
 use crate::logic::smt::{self, Query};
@@ -61,7 +61,7 @@ impl Program {
 
     /// Must be called first.
     pub fn version(&mut self) -> Result<String> {
-        let reply = self.exchange(format!("{}(push 1)\n(get-info :version)\n", smt::LOGIC))?;
+        let reply = self.exchange(format!("{}(get-info :version)\n", smt::LOGIC))?;
         match reply.strip_prefix("(:version \"").and_then(|rest| rest.strip_suffix("\")")) {
             Some(version) => Ok(version.into()),
             None => Err(self.failure(&format!("z3 gave its version as `{reply}`"))),
@@ -70,12 +70,9 @@ impl Program {
 
     /// z3 complains about a command before it reads on, so any complaint comes in place of the answer.
     pub fn ask(&mut self, variables: u32, query: &Query) -> Result<Answer> {
-        let mut text = String::new();
-        if self.variables != variables {
-            text = format!("(pop 1)\n(push 1)\n{}", smt::declarations(variables));
-            self.variables = variables;
-        }
-        match self.exchange(format!("{text}{query}"))?.as_str() {
+        let declarations = smt::declarations(self.variables..variables);
+        self.variables = self.variables.max(variables);
+        match self.exchange(format!("{declarations}{query}"))?.as_str() {
             "unsat" => Ok(Answer::NoSolution),
             "sat" => Ok(Answer::Solution),
             other => Err(self.failure(&format!("z3 answered `{other}`"))),

@@ -147,7 +147,8 @@ fn a_product_of_joins_keeps_to_the_limits() {
         let error = check(&encode(&product(4096).0), &options).unwrap_err();
         assert_eq!(error.to_string(), "over the time limit of 0.3 s (--time-limit)");
     }
+    // Whole cases are kept until the member is done.
     let (code, report) =
-        Folder::new("product", &product(60)).json("ttsb-check cert.cbor --memory-limit 100M");
+        Folder::new("product", &product(60)).json("ttsb-check cert.cbor --smt2 smt --memory-limit 100M");
     assert!(code == 2 && report["error"].as_str().unwrap().contains("memory limit"), "{report}");
 }
