@@ -37,20 +37,37 @@ pub(crate) struct RankedZone {
     pub rank: u32,
 }
 
+/// A branch of a tree of members, which is listed in preorder: see `sets/tree.rs`.
+pub(crate) struct Branch {
+    /// What every zone below it satisfies, besides the bounds of the branches above.
+    pub bounds: Box<[Constraint]>,
+    pub least_rank: u32,
+    /// Only a leaf has any.
+    pub members: Box<[RankedZone]>,
+    /// The index of the first later branch that is not below it.
+    pub end: usize,
+}
+
 /// One alternative of a conclusion: the condition holds now, and the valuation that the frame gives is in the
 /// zone of one of the members.
 pub(crate) struct Cover<'a> {
-    condition: &'a [Constraint],
+    pub condition: &'a [Constraint],
     frame: Cow<'a, Frame>,
     zones: &'a Zones,
     pub(super) members: &'a [RankedZone],
+    /// The same members, if they are many.
+    tree: &'a [Branch],
     /// Only members of a lower rank than this count.
     ceiling: u64,
 }
 
 impl<'a> Cover<'a> {
     pub fn new(frame: Cow<'a, Frame>, zones: &'a Zones, members: &'a [RankedZone]) -> Self {
-        Self { condition: &[], frame, zones, members, ceiling: u64::MAX }
+        Self { condition: &[], frame, zones, members, tree: &[], ceiling: u64::MAX }
+    }
+
+    pub fn with_tree(self, tree: &'a [Branch]) -> Self {
+        Self { tree, ..self }
     }
 
     /// The cover that holds wherever the condition does.
@@ -78,14 +95,20 @@ impl<'a> Cover<'a> {
         Self { ceiling: u64::from(rank) + 1, ..self }
     }
 
-    /// The zone of one of the members, if its rank lets it count.
-    pub(super) fn zone(&self, index: usize) -> Option<u32> {
-        let RankedZone { zone, rank } = self.members[index];
-        (u64::from(rank) < self.ceiling).then_some(zone)
-    }
-
-    pub fn zones(&self) -> impl Iterator<Item = u32> {
-        (0..self.members.len()).filter_map(|index| self.zone(index))
+    /// The zones of the members whose rank lets them count. It may leave out any zone that implies a
+    /// constraint which fails the test.
+    pub fn zones(&self, test: impl Fn(Constraint) -> bool) -> impl Iterator<Item = u32> {
+        let counts = |rank: u32| u64::from(rank) < self.ceiling;
+        let mut next = 0;
+        let leaves = std::iter::from_fn(move || {
+            let branch = self.tree.get(next)?;
+            let passes = |&bound: &Constraint| !self.frame.knows(bound) || test(self.frame.apply(bound));
+            let is_entered = counts(branch.least_rank) && branch.bounds.iter().all(passes);
+            next = if is_entered { next + 1 } else { branch.end };
+            Some(if is_entered { &branch.members[..] } else { &[] })
+        });
+        let members = self.tree.is_empty().then_some(self.members).into_iter().chain(leaves).flatten();
+        members.filter(move |member| counts(member.rank)).map(|member| member.zone)
     }
 
     /// Whether each of the zone's [`Self::constraints`] passes the test.

@@ -7,8 +7,6 @@
 
 use std::ops::Range;
 
-use hashbrown::HashMap;
-
 use super::lemmas::Lemmas;
 use super::native::{Matrix, SCALE};
 use super::premises::Premises;
@@ -19,9 +17,6 @@ use crate::{budget, limits};
 
 /// How many of a zone's constraints are searched to shorten a case.
 const MOST_COMPARED: usize = 1024;
-
-/// From this many members on, a discrete state counts as *crowded*: see [`Judge::sufficient_zone`].
-const CROWD: usize = 16;
 
 pub(crate) struct Judge<'a> {
     /// The name of each variable.
@@ -37,9 +32,6 @@ pub(crate) struct Judge<'a> {
     zone: Matrix,
     /// The zone together with what is assumed.
     narrowed: Matrix,
-    /// For each crowded discrete state, keyed by the address of its members: the index of the member that
-    /// last covered a successor.
-    last_found: HashMap<usize, usize>,
 }
 
 impl<'a> Judge<'a> {
@@ -55,7 +47,6 @@ impl<'a> Judge<'a> {
             everything,
             zone,
             narrowed,
-            last_found: HashMap::new(),
         }
     }
 
@@ -92,6 +83,11 @@ impl<'a> Judge<'a> {
     /// an alternative of a conclusion.
     pub fn admits(&self, conjunction: &Conjunction) -> bool {
         conjunction.iter().all(|&constraint| self.zone.admits(constraint))
+    }
+
+    /// Whether the formula follows from the zone's constraints one by one. The answer is not verified either.
+    pub fn entails(&self, formula: &Formula) -> bool {
+        formula.holds(&|atom| self.zone.entails(atom))
     }
 
     /// Whether some valuation of the zone satisfies the premise. A "no" is recorded as a case, for z3 to
@@ -154,7 +150,7 @@ impl<'a> Judge<'a> {
         }
         let (mut outside, mut words) = (Vec::new(), 0);
         for cover in &partial {
-            for zone in cover.zones() {
+            for zone in cover.zones(|constraint| self.narrowed.admits(constraint)) {
                 budget::check()?;
                 if cover.all(zone, |constraint| self.narrowed.admits(constraint)) {
                     words += 4 + 4 * cover.constraints(zone).count();
@@ -167,26 +163,13 @@ impl<'a> Judge<'a> {
     }
 
     /// A zone of the cover that holds wherever the premise does.
-    ///
-    /// Neighbouring members tend to have neighbouring successors. So in a crowded discrete state the
-    /// search spreads out from where the last one ended.
-    fn sufficient_zone(&mut self, cover: &Cover) -> Result<Option<u32>> {
-        let (count, mut first) = (cover.members.len(), 0);
-        let start = if count < CROWD {
-            &mut first
-        } else {
-            self.last_found.entry(cover.members.as_ptr().addr()).or_insert(0)
-        };
-        for distance in 0..count {
-            let forwards = if distance % 2 == 1 { distance.div_ceil(2) } else { count - distance / 2 };
-            let index = if *start + forwards < count { *start + forwards } else { *start + forwards - count };
-            if let Some(zone) = cover.zone(index)
-                && cover.all(zone, |constraint| self.narrowed.entails(constraint))
-            {
-                *start = index;
-                return Ok(Some(zone));
-            }
-            if distance % CROWD == CROWD - 1 {
+    fn sufficient_zone(&self, cover: &Cover) -> Result<Option<u32>> {
+        let is_entailed = |constraint| self.narrowed.entails(constraint);
+        if cover.condition.iter().copied().all(is_entailed) {
+            for zone in cover.zones(is_entailed) {
+                if cover.all(zone, is_entailed) {
+                    return Ok(Some(zone));
+                }
                 budget::check()?;
             }
         }
@@ -204,8 +187,7 @@ impl<'a> Judge<'a> {
 
     /// Requires that each valuation of the zone satisfies one of the options.
     pub fn require_any(&mut self, obligation: Obligation, mut options: Vec<Formula>) -> Result<()> {
-        let suffices = |option: &Formula| option.holds(&|atom| self.zone.entails(atom));
-        let conclusion = match options.iter().position(suffices) {
+        let conclusion = match options.iter().position(|option| self.entails(option)) {
             Some(index) => options.swap_remove(index),
             None => Formula::any(options),
         };

@@ -59,7 +59,7 @@ const FIRST_STRIDE: usize = 24;
 /// A clock gets a row and a column only once a constraint names it, so work grows with the clocks in
 /// play. Until then no path leaves it, and a path to it is one to zero: that is the slot [`IDLE`].
 #[derive(Clone)]
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     /// The row and column of each variable.
     slots: Vec<u16>,
     /// How many slots are in use, and how many a row has room for.
@@ -129,6 +129,12 @@ impl Matrix {
     #[inline]
     pub fn admits(&self, constraint: Constraint) -> bool {
         !self.entails(constraint.negated())
+    }
+
+    /// The tightest constraint on `left - right` that it entails.
+    pub fn tightest(&self, left: u32, right: u32) -> Option<Constraint> {
+        let path = Some(self.path(left, right)).filter(|&path| path != INFINITE)?;
+        Some(Constraint { left, right, strict: path % SCALE != 0, limit: -(-path).div_euclid(SCALE) })
     }
 
     /// Adds a constraint. If that would leave no solution, changes nothing and returns false.

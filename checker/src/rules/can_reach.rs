@@ -17,7 +17,7 @@ use crate::error::{Result, Within};
 use crate::format::{Aim, Constraint, Expr, Goal, Purpose};
 use crate::logic::{Conjunction, Formula, ZERO, met_in_delay, some_delay_avoids};
 use crate::semantics::{Evaluation, Step};
-use crate::sets::{Space, Visit};
+use crate::sets::{Fit, Space, Visit};
 use crate::syntax::Syntax;
 
 pub(super) fn check_member(
@@ -26,7 +26,7 @@ pub(super) fn check_member(
     offsets: &BTreeSet<Expr>,
     ranked: &[Space],
 ) -> Result<()> {
-    let (space, hints, rank, state) = (visit.space, visit.hints, visit.rank, &visit.states[0]);
+    let (space, state) = (visit.space, &visit.states[0]);
     visit.require("can-reach-move", !state.faulty, "an invariant is faulty")?;
 
     // The delays that may not be used, since they break the goal of a cycle.
@@ -37,37 +37,63 @@ pub(super) fn check_member(
         visit.judge.require_formula("can-reach-keeps", kept).within(|| space.syntax.show_goal(goal))?;
     }
 
-    let mut moves = vec![meets_aim(visit, aim, offsets, ranked)?];
+    let steps = visit.steps(0)?;
+    visit.require_any("can-reach-move", |visit, fit| {
+        let met = meets_aim(visit, fit, aim, offsets, ranked)?;
+        if visit.judge.entails(&met) {
+            return Ok(vec![met]);
+        }
+        Ok([vec![met], moves(visit, fit, aim, &breaking, &steps)?].concat())
+    })
+}
+
+/// For each delay and each step that brings the aim nearer, the valuations that can take it.
+fn moves(
+    visit: &mut Visit,
+    fit: Fit,
+    aim: Aim,
+    breaking: &[Conjunction],
+    steps: &[Step],
+) -> Result<Vec<Formula>> {
+    let (space, hints, rank, state) = (visit.space, visit.hints, visit.rank, &visit.states[0]);
+    let mut moves = Vec::new();
 
     if state.may_delay() {
         let (allowed, later) = (state.delay(), space.delayed(state.cells()));
         let lower = space.covers(&later, hints).map(|cover| cover.given(&allowed).below(rank));
-        for wanted in visit.conjunctions(lower)? {
+        for wanted in visit.conjunctions(fit, lower)? {
             visit.spend(wanted.len() * breaking.iter().map(Conjunction::len).sum::<usize>())?;
-            moves.push(some_delay_avoids(&wanted, &breaking)?);
+            moves.push(some_delay_avoids(&wanted, breaking)?);
         }
     }
 
     let spared = spared_clock(space.syntax, aim).map(|clock| space.sides[0].clocks[clock as usize]);
-    let steps = visit.steps(0)?;
-    for step in &steps {
+    for step in steps {
         let Some(target) = step.target() else { continue };
         if spared.is_some_and(|clock| !target.frame.keeps(clock)) {
             continue;
         }
         // A step into `S` at any rank meets the aim of a cycle.
         let covers = space.covers(target, hints);
-        let arrives = visit
-            .union(covers.map(|cover| if let Aim::Cycle(_) = aim { cover } else { cover.below(rank) }))?;
+        let arrives = visit.union(
+            fit,
+            covers.map(|cover| if let Aim::Cycle(_) = aim { cover } else { cover.below(rank) }),
+        )?;
         if arrives.as_constant() != Some(false) {
-            moves.push(Formula::all([can_be_taken(visit, step, &steps)?, arrives]));
+            moves.push(Formula::all([can_be_taken(visit, step, steps)?, arrives]));
         }
     }
-    visit.judge.require_any("can-reach-move", moves)
+    Ok(moves)
 }
 
 /// The valuations that meet the aim as they are, with no step or delay.
-fn meets_aim(visit: &mut Visit, aim: Aim, offsets: &BTreeSet<Expr>, ranked: &[Space]) -> Result<Formula> {
+fn meets_aim(
+    visit: &mut Visit,
+    fit: Fit,
+    aim: Aim,
+    offsets: &BTreeSet<Expr>,
+    ranked: &[Space],
+) -> Result<Formula> {
     let (space, state) = (visit.space, &visit.states[0]);
     let unit_has_passed = Formula::Atom(Constraint::at_most(ZERO, space.timer(), -1));
     match aim {
@@ -86,8 +112,8 @@ fn meets_aim(visit: &mut Visit, aim: Aim, offsets: &BTreeSet<Expr>, ranked: &[Sp
         }
         Aim::Pump(through) => {
             let (here, afresh) = (space.at(state.cells()), space.with_timer_reset(state.cells()));
-            let leads_on = visit.union(ranked[through as usize].covers(&here, &[]))?;
-            let repeats = visit.union(space.covers(&afresh, visit.hints))?;
+            let leads_on = visit.union(fit, ranked[through as usize].covers(&here, &[]))?;
+            let repeats = visit.union(fit, space.covers(&afresh, visit.hints))?;
             Ok(Formula::all([unit_has_passed, leads_on, repeats]))
         }
     }

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::format::{Constraint, Interface};
 use crate::logic::{Formula, eliminate_spare};
 use crate::semantics::Snapshot;
-use crate::sets::Visit;
+use crate::sets::{Fit, Visit};
 
 pub(super) fn check_member(visit: &mut Visit, interface: &Interface) -> Result<()> {
     let (space, r, s) = (visit.space, &visit.states[0], &visit.states[1]);
@@ -52,5 +52,5 @@ pub(super) fn check_member(visit: &mut Visit, interface: &Interface) -> Result<(
 /// Where, for some `t`, the condition holds and the target is in `L`.
 fn is_lost(visit: &mut Visit, condition: &[Constraint], target: &Snapshot) -> Result<Formula> {
     let (covers, rank) = (visit.space.covers(target, visit.hints), visit.rank);
-    visit.union(covers.map(|cover| cover.given(condition).below(rank)))
+    visit.union(Fit::Overlaps, covers.map(|cover| cover.given(condition).below(rank)))
 }

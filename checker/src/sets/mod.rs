@@ -6,6 +6,7 @@ mod outline;
 mod space;
 mod sweep;
 mod table;
+mod tree;
 mod visit;
 
 pub(crate) use exchange::exchanged;
@@ -13,4 +14,4 @@ pub(crate) use numbering::{Clocks, orbit};
 pub(crate) use outline::{Outline, SetId};
 pub(crate) use space::Space;
 pub(crate) use sweep::sweep;
-pub(crate) use visit::Visit;
+pub(crate) use visit::{Fit, Visit};

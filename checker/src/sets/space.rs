@@ -3,13 +3,16 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use hashbrown::HashMap;
+
 use super::exchange::Exchange;
 use super::numbering::Numbering;
 use super::table::Table;
+use super::tree::{CROWD, tree};
 use super::{Clocks, Outline};
 use crate::error::{Result, ensure};
 use crate::format::Constraint;
-use crate::logic::{Cover, Frame, SPARE, ZERO, Zones};
+use crate::logic::{Branch, Cover, Frame, SPARE, ZERO, Zones};
 use crate::semantics::{Snapshot, System};
 use crate::syntax::Syntax;
 use crate::{budget, limits, show};
@@ -20,6 +23,8 @@ pub(crate) struct Space<'a> {
     pub sides: Vec<System<'a>>,
     pub table: Table,
     pub zones: Zones,
+    /// The tree of each crowded discrete state.
+    trees: HashMap<usize, Vec<Branch>>,
     /// The name of each variable of the formulas.
     pub(super) names: Vec<String>,
     generators: Vec<Exchange>,
@@ -77,7 +82,12 @@ impl<'a> Space<'a> {
             budget::check()?;
             generators.push(Exchange::new(generator, &sides, numbering.swapped_by(generator)));
         }
-        Ok(Self { syntax, outline, sides, table, zones, names, generators })
+
+        let mut trees = HashMap::new();
+        for state in (0..table.states()).filter(|&state| table.members_at(state).len() >= CROWD) {
+            trees.insert(state, tree(table.members_at(state), &zones, names.len())?);
+        }
+        Ok(Self { syntax, outline, sides, table, zones, trees, names, generators })
     }
 
     /// The variable of the timer, in a space of [`Clocks::All`].
@@ -125,7 +135,10 @@ impl<'a> Space<'a> {
         if self.sides[0].is_abstract() {
             cells = stored_form(&self.sides[0], cells);
         }
-        Cover::new(frame, &self.zones, self.table.members_of(&cells))
+        let Some(state) = self.table.find(&cells) else { return Cover::new(frame, &self.zones, &[]) };
+        let members = self.table.members_at(state);
+        let tree = if members.len() < CROWD { &[][..] } else { &self.trees[&state] };
+        Cover::new(frame, &self.zones, members).with_tree(tree)
     }
 
     /// Whether one state is in `S`, under the identity or any listed permutation. `holds` says whether its
@@ -134,7 +147,7 @@ impl<'a> Space<'a> {
         let (state, all) =
             (self.at(cells), Vec::from_iter(0..self.outline.symmetry.permutations.len() as u32));
         for cover in self.covers(&state, &all) {
-            for zone in cover.zones() {
+            for zone in cover.zones(&holds) {
                 budget::check()?;
                 if cover.all(zone, &holds) {
                     return Ok(true);

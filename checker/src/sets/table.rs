@@ -136,16 +136,15 @@ impl Table {
         found.map(|&state| state as usize)
     }
 
-    /// The members of the discrete state with these cells.
-    pub fn members_of(&self, cells: &[i32]) -> &[RankedZone] {
+    /// The number of the discrete state with these cells.
+    pub fn find(&self, cells: &[i32]) -> Option<usize> {
         // A short key is kept on the stack.
         let key = if self.words <= SHORT_KEY {
             &mut [0; SHORT_KEY][..self.words]
         } else {
             &mut vec![0; self.words]
         };
-        let Some(state) = self.pack(cells, key).then(|| self.find_key(key)).flatten() else { return &[] };
-        self.members_at(state)
+        self.pack(cells, key).then(|| self.find_key(key)).flatten()
     }
 
     /// How many discrete states there are.

@@ -2,7 +2,7 @@
 
 use super::Space;
 use crate::error::{Obligation, Result, Within};
-use crate::format::Goal;
+use crate::format::{Constraint, Goal};
 use crate::logic::{Conjunction, Cover, Formula, Judge, eliminate_spare};
 use crate::semantics::{Evaluation, Machine, State, Step};
 use crate::{budget, limits};
@@ -20,6 +20,15 @@ pub(crate) struct Visit<'v, 'a> {
     pub rank: u32,
     /// The size of the conclusions that have been written out for it.
     pub(super) words: usize,
+}
+
+/// Which zones of some covers are written out for a conclusion.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fit {
+    /// The first in which each valuation of the member lies for some `t`.
+    Includes,
+    /// All in which some valuation may lie for some `t`.
+    Overlaps,
 }
 
 impl Visit<'_, '_> {
@@ -50,19 +59,49 @@ impl Visit<'_, '_> {
         self.judge.require_formula(obligation, Formula::constant(holds)).within(|| otherwise)
     }
 
-    /// The conjunctions of the covers, less some that no valuation of the zone satisfies for any `t`.
+    /// Requires that each valuation satisfies one of the options. Most often one zone that includes the member
+    /// is enough, so the many that may overlap it are written out only if none does.
+    pub fn require_any(
+        &mut self,
+        obligation: Obligation,
+        options: impl Fn(&mut Self, Fit) -> Result<Vec<Formula>>,
+    ) -> Result<()> {
+        let words = self.words;
+        if let Some(option) = options(self, Fit::Includes)?.into_iter().find(|it| self.judge.entails(it)) {
+            return self.judge.require_formula(obligation, option);
+        }
+        self.words = words;
+        let options = options(self, Fit::Overlaps)?;
+        self.judge.require_any(obligation, options)
+    }
+
+    /// The conjunctions of those zones of the covers that fit.
     ///
     /// Use this only in a conclusion: leaving out an alternative makes that harder to meet, which is safe.
-    pub fn conjunctions<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Vec<Conjunction>> {
+    pub fn conjunctions<'c>(
+        &mut self,
+        fit: Fit,
+        covers: impl Iterator<Item = Cover<'c>>,
+    ) -> Result<Vec<Conjunction>> {
+        let judge = &*self.judge;
+        let fits = |conjunction: &mut dyn Iterator<Item = Constraint>| {
+            eliminate_spare(conjunction).map(|for_some_t| match fit {
+                Fit::Includes => judge.entails(&Formula::conjunction(for_some_t)),
+                Fit::Overlaps => judge.admits(&for_some_t),
+            })
+        };
         let mut all = Vec::new();
         for cover in covers {
             budget::check()?;
-            for zone in cover.zones() {
+            let may_fit = |bound| fits(&mut cover.condition.iter().copied().chain([bound])).unwrap_or(true);
+            for zone in cover.zones(may_fit) {
                 budget::check()?;
-                let conjunction = Vec::from_iter(cover.constraints(zone));
-                if self.judge.admits(&eliminate_spare(conjunction.iter().copied())?) {
-                    self.spend(conjunction.len())?;
-                    all.push(conjunction);
+                if fits(&mut cover.constraints(zone))? {
+                    all.push(Vec::from_iter(cover.constraints(zone)));
+                    spend(&mut self.words, cover.constraints(zone).count())?;
+                    if fit == Fit::Includes {
+                        return Ok(all);
+                    }
                 }
             }
         }
@@ -71,9 +110,9 @@ impl Visit<'_, '_> {
 
     /// The formula that one of the covers holds for some `t`. Like [`Self::conjunctions`], it is only for a
     /// conclusion.
-    pub fn union<'c>(&mut self, covers: impl Iterator<Item = Cover<'c>>) -> Result<Formula> {
+    pub fn union<'c>(&mut self, fit: Fit, covers: impl Iterator<Item = Cover<'c>>) -> Result<Formula> {
         let mut all = Vec::new();
-        for conjunction in self.conjunctions(covers)? {
+        for conjunction in self.conjunctions(fit, covers)? {
             let for_some_t = eliminate_spare(conjunction)?;
             self.spend(for_some_t.len())?;
             all.push(Formula::conjunction(for_some_t));
@@ -83,8 +122,12 @@ impl Visit<'_, '_> {
 
     /// Counts a conjunction of this many constraints against the limits.
     pub fn spend(&mut self, constraints: usize) -> Result<()> {
-        self.words += 8 + 4 * constraints;
-        limits::CASE.admit(self.words)?;
-        budget::check()
+        spend(&mut self.words, constraints)
     }
+}
+
+fn spend(words: &mut usize, constraints: usize) -> Result<()> {
+    *words += 8 + 4 * constraints;
+    limits::CASE.admit(*words)?;
+    budget::check()
 }

@@ -7,6 +7,7 @@ mod bounds;
 mod branches;
 mod budget;
 mod command_line;
+mod crowds;
 mod draft;
 mod encoding;
 mod error_free;

@@ -49,7 +49,8 @@ impl<'a> Obligations<'a> {
             let mut is_in = self.viewer.is_tied(cells, &seen);
             lists::sorted(&seen.members, self.table.length, &mut |list| {
                 let cover = self.cover(&state, &seen, list);
-                is_in &= cover.zones().any(|zone| cover.all(zone, initial::holds_at_zero));
+                is_in &=
+                    cover.zones(initial::holds_at_zero).any(|zone| cover.all(zone, initial::holds_at_zero));
                 Ok(())
             })?;
             Ok(is_in)
