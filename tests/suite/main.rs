@@ -6,6 +6,7 @@ mod abstraction;
 mod clusters;
 mod command_line;
 mod composition;
+mod constants;
 mod deadlocks;
 mod engines;
 mod for_all;

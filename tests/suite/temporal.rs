@@ -79,6 +79,13 @@ fn answers_agree_with_the_reference() {
 }
 
 #[test]
+fn pumps_and_timelocks_among_many_cycles_agree_with_the_reference() {
+    let generate = |rng: &mut _| temporal::cyclic(rng, 1);
+    let tally = for_problems(150, generate, |problem, tally| agrees(problem, &[PLAIN], tally));
+    tally.often("unbounded", 20).often("<=", 20).often(("timelock", true), 3).often(("timelock", false), 10);
+}
+
+#[test]
 fn symmetry_changes_no_answer() {
     let settings = [PLAIN, Settings { threads: 2, ..PLAIN }, Settings { symmetry: false, ..PLAIN }];
     let tally = for_problems(40, family::temporal, |problem, tally| agrees(problem, &settings, tally));

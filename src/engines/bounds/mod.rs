@@ -2,6 +2,7 @@
 
 mod observer;
 mod pump;
+mod subgraph;
 #[cfg(test)]
 mod tests;
 

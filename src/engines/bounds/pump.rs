@@ -3,18 +3,18 @@
 
 use std::collections::BTreeMap;
 
-use fastrand::Rng;
 use itertools::Itertools;
 use ttsb_check::format::{Aim, BoundProof};
 
-use crate::budget::metered::{LOOKUP_WORK, Map};
+use super::subgraph::{Escape, Subgraph};
+use crate::budget::metered::LOOKUP_WORK;
 use crate::budget::{Effort, Meter, Stop};
 use crate::certificate::{Evidence, Proof};
 use crate::engines::goal::{Measure, holding};
-use crate::engines::liveness::attractor::{Attractor, incoming_arcs};
+use crate::engines::liveness::attractor::{Attractor, IncomingArcs, incoming_arcs};
 use crate::engines::liveness::graph::{Graph, at_timer_zero, first_intersecting, time_unit};
 use crate::engines::liveness::members::Members;
-use crate::engines::liveness::ranking::{Mark, rank};
+use crate::engines::liveness::states::{States, attempted};
 use crate::engines::report::Concluded;
 use crate::network::Footprint;
 use crate::search::Passed;
@@ -22,43 +22,88 @@ use crate::semantics::exact::place;
 use crate::semantics::{Condition, Stepper};
 use crate::zone::{Atom, Word, covers};
 
-/// How many single cycles are tried, which is far cheaper than the fixed point on the whole graph.
-const CYCLES: usize = 48;
-
-/// How many rounds the fixed point may take on a single cycle.
+/// How many rounds the fixed point may take on a single cycle, and on the graph of the discrete states.
 const CYCLE_ROUNDS: usize = 6;
+const STATE_ROUNDS: usize = 32;
+
+/// The attractors on the graph of the discrete states may consider one zone for each node of the search, or
+/// this many if that is more.
+const LEAST_ALLOWANCE: usize = 4096;
+
+/// That graph gets one discrete state that the search has not found for every so many zones of the allowance.
+const ALLOWANCE_PER_STATE: usize = 32;
 
 /// Where to look for a pump.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scope {
+    /// Single cycles of zones, and the graph of the discrete states.
     Cycles,
-    /// Single cycles, and then the whole graph. This is complete once the ceiling is high enough.
+    /// Those, and the whole graph of zones. This is complete once the ceiling is high enough.
     Graph,
 }
 
 /// For some vertices, the conjunctions in which a lap can begin. They do not mention the timer.
 type Starts = BTreeMap<usize, Vec<Vec<Atom>>>;
 
-/// Some of a graph's vertices and arcs. The arcs are in ascending order.
-#[derive(Default, PartialEq, Eq)]
-struct Subgraph {
-    vertices: Vec<usize>,
-    arcs: Vec<usize>,
-}
-
 pub(super) fn find<W: Word>(
     passed: &Passed<W>,
     measure: Measure,
     scope: Scope,
 ) -> Result<Option<Concluded>, Stop> {
-    let (problem, members) = (passed.problem, &Members::new(passed)?);
-    let graph = &Graph::of_members(members)?;
+    let members = &Members::new(passed)?;
+    if let Some(concluded) = attempted(among_states(members, measure))? {
+        return Ok(Some(concluded));
+    }
+    let tried = |graph: &Graph, candidates: Subgraph| {
+        let cycles = candidates.cycles(graph)?.into_iter().map(|cycle| (cycle, CYCLE_ROUNDS));
+        // Where two clocks drift apart until a cycle ends, each round of the fixed point removes one turn. So a
+        // higher ceiling needs more rounds.
+        let whole = (scope == Scope::Graph).then_some((candidates, 4 + measure.ceiling.isqrt() as usize));
+        Ok(cycles.chain(whole).collect())
+    };
+    prove(&Graph::of_members(members)?, members, |member| member, measure, tried)
+}
+
+/// Looks in the graph of the discrete states, whose size does not depend on the constants.
+fn among_states<W: Word>(members: &Members<W>, measure: Measure) -> Result<Option<Concluded>, Stop> {
+    let (mut states, allowance) = (States::new(members)?, members.passed.nodes().max(LEAST_ALLOWANCE));
+    if states.count() > allowance / ALLOWANCE_PER_STATE {
+        return Ok(None);
+    }
+    // An unreachable state could compare a clock with a greater value, and so make the search begin again.
+    if members.passed.problem.machine.ceilings.is_none() {
+        states.extend(allowance / ALLOWANCE_PER_STATE)?;
+    }
+    let tried = |_: &Graph, candidates| Ok(vec![(candidates, STATE_ROUNDS)]);
+    prove(&Graph::of_states(&states, allowance)?, members, |member| states.of_member[member], measure, tried)
+}
+
+/// The proof by a pump in a graph, whose vertex `vertex_of(member)` includes the member. Of the subgraph in which
+/// pumps may lie, `tried` gives the parts to look in, each with the rounds that its fixed point may take.
+fn prove<W: Word>(
+    graph: &Graph,
+    members: &Members<W>,
+    vertex_of: impl Fn(usize) -> usize,
+    measure: Measure,
+    tried: impl Fn(&Graph, Subgraph) -> Result<Vec<(Subgraph, usize)>, Stop>,
+) -> Result<Option<Concluded>, Stop> {
+    let (problem, meter) = (graph.problem, &mut graph.meter());
     for clock in Footprint::clocks(problem.request.analysed.network, measure.item.clock) {
-        let Some(Pump { to_predicate, laps, starts }) = Pump::find(graph, measure, clock, scope)? else {
+        let Some(Pump { to_predicate, laps, starts }) = Pump::find(graph, measure, clock, &tried)? else {
             continue;
         };
-        let (&vertex, ends) = starts.first_key_value().expect("a pump has a state");
-        let path = passed.path(members.ids[vertex])?;
+        let mut first = None;
+        for (member, vertex) in (0..members.ids.len()).map(|member| (member, vertex_of(member))) {
+            let Some(ends) = starts.get(&vertex) else { continue };
+            let zone = graph.zone_of(vertex, members.get(member).1);
+            meter.charge(zone.closure_work() * ends.len() as u64)?;
+            if first_intersecting(&zone, ends).is_some() {
+                first = Some((member, vertex, ends));
+                break;
+            }
+        }
+        let Some((member, vertex, ends)) = first else { continue };
+        let path = members.passed.path(members.ids[member])?;
         let ends = graph.in_model_clocks(&path, vertex, ends);
         let Some(run) = path.run(problem.machine, |_, zone| Ok(first_intersecting(&zone, &ends)))? else {
             continue;
@@ -79,21 +124,27 @@ struct Pump<'g> {
 }
 
 impl<'g> Pump<'g> {
-    fn find(graph: &'g Graph<'g>, measure: Measure, clock: u32, scope: Scope) -> Result<Option<Self>, Stop> {
+    fn find(
+        graph: &'g Graph<'g>,
+        measure: Measure,
+        clock: u32,
+        tried: impl Fn(&Graph, Subgraph) -> Result<Vec<(Subgraph, usize)>, Stop>,
+    ) -> Result<Option<Self>, Stop> {
         let number = graph.problem.machine.clocks.numbers[clock as usize];
         let keeps_clock = |&arc: &usize| !graph.arcs[arc].resets.contains(&number);
-        if with_infinite_paths(graph, 0..graph.vertices.len(), keeps_clock)?.vertices.is_empty() {
+        let arcs = (0..graph.arcs.len()).filter(keeps_clock).collect_vec();
+        let divergent = Subgraph { vertices: (0..graph.vertices.len()).collect(), arcs: arcs.clone() }
+            .divergent(graph)?;
+        if divergent.vertices.is_empty() {
             return Ok(None);
         }
-        let mut to_predicate = with_predicate(graph, measure, clock)?;
-        to_predicate.close(&incoming_arcs(graph, (0..graph.arcs.len()).filter(keeps_clock))?)?;
-        let candidates = with_infinite_paths(graph, to_predicate.vertices(), keeps_clock)?;
-        let cycles = cycles(graph, &candidates)?;
-        // A cycle that can be taken only finitely often loses one time unit of its zone in each round of
-        // the fixed point, so a higher ceiling needs more rounds.
-        let whole = (scope == Scope::Graph).then_some((&candidates, 4 + measure.ceiling.isqrt() as usize));
-        for (subgraph, rounds) in cycles.iter().map(|cycle| (cycle, CYCLE_ROUNDS)).chain(whole) {
-            if let Some((laps, starts)) = repeatable(graph, &to_predicate, subgraph, rounds)? {
+        let (mut to_predicate, is_faulty) = with_predicate(graph, measure, clock)?;
+        let usable = arcs.into_iter().filter(|&arc| !is_faulty[graph.arcs[arc].from]);
+        to_predicate.close(&incoming_arcs(graph, usable)?)?;
+        let candidates =
+            Subgraph { vertices: to_predicate.vertices().collect(), ..divergent }.divergent(graph)?;
+        for (subgraph, rounds) in tried(graph, candidates)? {
+            if let Some((laps, starts)) = repeatable(graph, &to_predicate, &subgraph, rounds)? {
                 return Ok(Some(Self { to_predicate, laps, starts }));
             }
         }
@@ -101,16 +152,22 @@ impl<'g> Pump<'g> {
     }
 }
 
-/// The valuations that have the predicate, in the states where the item's clock is this one.
-fn with_predicate<'g>(graph: &'g Graph<'g>, measure: Measure, clock: u32) -> Result<Attractor<'g>, Stop> {
+/// The valuations that have the predicate, in the states where the item's clock is this one. For each vertex,
+/// whether the predicate is faulty there, which it may not be on a run to those valuations.
+fn with_predicate<'g>(
+    graph: &'g Graph<'g>,
+    measure: Measure,
+    clock: u32,
+) -> Result<(Attractor<'g>, Vec<bool>), Stop> {
     let problem = graph.problem;
     let (mut targets, mut stepper) = (Attractor::new(graph), Stepper::new(problem.machine, graph.meter()));
-    let mut places = vec![0; problem.machine.clocks.dimension()];
+    let (mut places, mut is_faulty) = (vec![0; problem.machine.clocks.dimension()], Vec::new());
     for (index, vertex) in graph.vertices.iter().enumerate() {
         problem.request.budget.spend(1)?;
         problem.layout.unpack(vertex.words, &mut stepper.state.cells);
-        let predicate =
-            Condition::of(&mut stepper, holding(measure.predicate))?.unwrap_or(Condition::Constant(false));
+        let predicate = Condition::of(&mut stepper, holding(measure.predicate))?;
+        is_faulty.push(predicate.is_err());
+        let Ok(predicate) = predicate else { continue };
         let is_measured = stepper.state.value(measure.item.clock)? == Ok(clock as i32)
             && stepper.state.value(measure.item.offset)?.is_ok();
         if is_measured && !matches!(predicate, Condition::Constant(false)) {
@@ -121,61 +178,7 @@ fn with_predicate<'g>(graph: &'g Graph<'g>, measure: Measure, clock: u32) -> Res
             }
         }
     }
-    Ok(targets)
-}
-
-/// The part of a subgraph from which a path in it goes on for ever, or comes to wait for ever.
-fn with_infinite_paths(
-    graph: &Graph,
-    vertices: impl Iterator<Item = usize>,
-    has_arc: impl Fn(&usize) -> bool + Copy,
-) -> Result<Subgraph, Stop> {
-    let (meter, all) = (&mut graph.meter(), 0..graph.vertices.len());
-    // The vertices outside the subgraph count as targets, so a vertex that may miss them has a path inside.
-    let mut marks = vec![Mark::Reaches; all.len()];
-    vertices.for_each(|vertex| marks[vertex] = Mark::Pending);
-    let arcs = |vertex| graph.arcs_from(vertex).filter(has_arc);
-    let successors =
-        |vertex| (!graph.can_wait_for_ever(vertex)).then(|| arcs(vertex).map(|arc| graph.arcs[arc].to));
-    rank(all.clone(), &mut marks, successors, meter)?;
-    let mut kept = Subgraph::default();
-    for vertex in all.filter(|&vertex| marks[vertex] == Mark::MayMiss) {
-        meter.charge(LOOKUP_WORK * (1 + graph.arcs_from(vertex).len() as u64))?;
-        kept.vertices.push(vertex);
-        kept.arcs.extend(arcs(vertex).filter(|&arc| marks[graph.arcs[arc].to] == Mark::MayMiss));
-    }
-    Ok(kept)
-}
-
-/// Some cycles of a subgraph, found by random walks. A vertex that can wait for ever is one by itself.
-fn cycles(graph: &Graph, Subgraph { vertices, arcs }: &Subgraph) -> Result<Vec<Subgraph>, Stop> {
-    let waiting = vertices.iter().filter(|&&vertex| graph.can_wait_for_ever(vertex)).take(CYCLES);
-    let mut cycles =
-        waiting.map(|&vertex| Subgraph { vertices: vec![vertex], arcs: Vec::new() }).collect_vec();
-    let (mut rng, meter) = (Rng::with_seed(0), &mut graph.meter());
-    for walk in 0..CYCLES {
-        let mut next = if walk % 2 == 0 { vertices.first() } else { rng.choice(vertices) }.copied();
-        let (mut taken, mut depths) = (Vec::new(), Map::<_, Option<usize>>::new());
-        while let Some(at) = next {
-            if let Some(depth) = depths.entry(at, meter)?.replace(taken.len()) {
-                let arcs = taken.drain(depth..).sorted_unstable().collect_vec();
-                let cycle = Subgraph {
-                    vertices: arcs.iter().map(|&arc: &usize| graph.arcs[arc].from).collect(),
-                    arcs,
-                };
-                if !cycles.contains(&cycle) {
-                    cycles.push(cycle);
-                }
-                break;
-            }
-            let [first, end] = [graph.arcs_from(at).start, graph.arcs_from(at).end]
-                .map(|bound| arcs.partition_point(|&arc| arc < bound));
-            let arc = rng.choice(&arcs[first..end]).copied();
-            taken.extend(arc);
-            next = arc.map(|arc| graph.arcs[arc].to);
-        }
-    }
-    Ok(cycles)
+    Ok((targets, is_faulty))
 }
 
 /// A greatest fixed point: the valuations of a subgraph to which it can return after a time unit, with the
@@ -183,19 +186,25 @@ fn cycles(graph: &Graph, Subgraph { vertices, arcs }: &Subgraph) -> Result<Vec<S
 fn repeatable<'g>(
     graph: &'g Graph<'g>,
     to_predicate: &Attractor,
-    Subgraph { vertices, arcs }: &Subgraph,
+    subgraph: &Subgraph,
     rounds: usize,
 ) -> Result<Option<(Attractor<'g>, Starts)>, Stop> {
-    let (incoming, meter) = (incoming_arcs(graph, arcs.iter().copied())?, &mut graph.meter());
-    let mut starts = Starts::new();
-    for &vertex in vertices {
+    let (incoming, meter) = (incoming_arcs(graph, subgraph.arcs.iter().copied())?, &mut graph.meter());
+    let (mut starts, mut escapes) = (Starts::new(), Vec::new());
+    for &vertex in &subgraph.vertices {
         meter.charge(LOOKUP_WORK)?;
         starts.insert(vertex, vec![Vec::new()]);
     }
-    for _ in 0..rounds {
+    for round in 0..rounds {
         meter.pay()?;
+        if round == 1 {
+            escapes = subgraph.escapes(graph)?;
+        }
+        for escape in &escapes {
+            starts = escaping(graph, &incoming, escape, &starts, meter)?;
+        }
         let (mut laps, mut ends) = (Attractor::new(graph), Vec::new());
-        for (vertex, conjunctions) in std::mem::take(&mut starts) {
+        for (vertex, conjunctions) in starts {
             let whole = graph.zone(vertex);
             for (start, reaching) in
                 itertools::iproduct!(&conjunctions, to_predicate.conjunctions(vertex).collect_vec())
@@ -208,16 +217,7 @@ fn repeatable<'g>(
             }
         }
         laps.close(&incoming)?;
-        for vertex in laps.vertices() {
-            let (whole, mut found) = (graph.zone(vertex), Vec::new());
-            for atoms in laps.conjunctions(vertex) {
-                meter.charge(2 * whole.closure_work())?;
-                found.extend(whole.within(atoms).as_ref().and_then(at_timer_zero));
-            }
-            if !found.is_empty() {
-                starts.insert(vertex, found.into_iter().unique().collect());
-            }
-        }
+        starts = starts_in(graph, &laps, meter)?;
         if starts.is_empty() {
             break;
         }
@@ -226,6 +226,57 @@ fn repeatable<'g>(
         }
     }
     Ok(None)
+}
+
+/// The valuations that can reach one of the starts by way of the escape.
+///
+/// No pump is lost so. It removes at once the valuations that can only wait for a bound on the clock to be
+/// reached, of which a round would remove one time unit.
+fn escaping(
+    graph: &Graph,
+    incoming: &IncomingArcs,
+    escape: &Escape,
+    starts: &Starts,
+    meter: &mut Meter,
+) -> Result<Starts, Stop> {
+    let (mut escaping, starts_of) =
+        (Attractor::new(graph), |vertex| starts.get(&vertex).into_iter().flatten());
+    for &vertex in &escape.vertices {
+        for start in starts_of(vertex) {
+            let whole = graph.zone(vertex);
+            whole.within(start).map_or(Ok(()), |part| escaping.add(vertex, &whole, part, None))?;
+        }
+    }
+    for arc in escape.arcs.iter().map(|&arc| &graph.arcs[arc]) {
+        for start in starts_of(arc.to) {
+            let whole = graph.zone(arc.from);
+            for part in graph.predecessors(arc, &whole, start)? {
+                escaping.add(arc.from, &whole, part, None)?;
+            }
+        }
+    }
+    escaping.close(incoming)?;
+    starts_in(graph, &escaping, meter)
+}
+
+/// The valuations that are in an attractor with the timer at 0.
+fn starts_in(graph: &Graph, attractor: &Attractor, meter: &mut Meter) -> Result<Starts, Stop> {
+    let mut starts = Starts::new();
+    for vertex in attractor.vertices() {
+        let (whole, mut found) = (graph.zone(vertex), Vec::new());
+        if attractor.is_whole(vertex) {
+            found.push(Vec::new());
+        } else {
+            for atoms in attractor.conjunctions(vertex) {
+                meter.charge(2 * whole.closure_work())?;
+                found.extend(whole.within(atoms).as_ref().and_then(at_timer_zero));
+            }
+        }
+        if !found.is_empty() {
+            starts.insert(vertex, found.into_iter().unique().collect());
+        }
+    }
+    Ok(starts)
 }
 
 /// Whether another lap can start wherever one ends.

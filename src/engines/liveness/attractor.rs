@@ -12,6 +12,9 @@ use crate::budget::metered::{LOOKUP_WORK, Map};
 use crate::budget::{Meter, Stop};
 use crate::zone::{Atom, Zone, covers};
 
+/// A vertex's pieces are first compared with each other when it has so many.
+const FIRST_COMPARISON: usize = 8;
+
 /// Part of a vertex that is a target, or from which one delay or one arc leads to lower ranks.
 struct Piece {
     atoms: Vec<Atom>,
@@ -23,6 +26,10 @@ struct Piece {
 #[derive(Default)]
 struct Pieces {
     list: Vec<Piece>,
+    /// The indices of enough of them to make up their union, in ascending order.
+    needed: SmallVec<[u32; 4]>,
+    /// How many were needed after they were last compared.
+    compared: usize,
     /// Whether they cover the vertex's zone.
     is_whole: bool,
 }
@@ -59,6 +66,8 @@ impl<'g> Attractor<'g> {
     /// `arc` is the arc to take from the part, unless it is a target.
     pub fn add(&mut self, vertex: usize, whole: &Zone, part: Zone, arc: Option<usize>) -> Result<(), Stop> {
         self.meter.charge(6 * whole.closure_work())?;
+        self.graph
+            .consider(1 + self.by_vertex.get(&vertex).map_or(0, |it| it.needed.len() / FIRST_COMPARISON))?;
         let mut past = part.clone();
         if self.graph.vertices[vertex].may_delay {
             past.rewind();
@@ -72,7 +81,8 @@ impl<'g> Attractor<'g> {
             pieces.list.push(Piece { atoms: zone.constraints(), rank: self.ranks, arc });
             self.ranks = self.ranks.checked_add(1).ok_or(Stop::Capacity)?;
         }
-        pieces.is_whole = covers(pieces.list.iter().map(|piece| &piece.atoms[..]), whole, &mut self.meter)?;
+        pieces.need_last(whole, &mut self.meter)?;
+        pieces.is_whole = covers(pieces.conjunctions(), whole, &mut self.meter)?;
         if pieces.is_whole {
             self.waiting.push_front((vertex, whole.constraints()));
         } else {
@@ -118,7 +128,7 @@ impl<'g> Attractor<'g> {
         Ok(pieces.is_whole || covers(pieces.conjunctions(), zone, &mut self.meter)?)
     }
 
-    /// The constraints of a vertex's pieces, the latest first.
+    /// Conjunctions whose union is the vertex's part of the attractor, the latest first.
     pub fn conjunctions(&self, vertex: usize) -> impl Iterator<Item = &[Atom]> {
         self.by_vertex.get(&vertex).into_iter().flat_map(Pieces::conjunctions)
     }
@@ -146,6 +156,25 @@ impl<'g> Attractor<'g> {
 
 impl Pieces {
     fn conjunctions(&self) -> impl Iterator<Item = &[Atom]> {
-        self.list.iter().rev().map(|piece| &piece.atoms[..])
+        self.needed.iter().rev().map(|&piece| &self.list[piece as usize].atoms[..])
+    }
+
+    /// Counts the last piece as needed. Whenever the needed ones have doubled, it drops those that a later one
+    /// includes. So a short cycle that adds a wider piece in each turn takes linear time.
+    fn need_last(&mut self, whole: &Zone, meter: &mut Meter) -> Result<(), Stop> {
+        self.needed.push(self.list.len() as u32 - 1);
+        if self.needed.len() >= FIRST_COMPARISON.max(2 * self.compared) {
+            let mut kept = Vec::<(u32, Zone)>::new();
+            for &piece in self.needed.iter().rev() {
+                meter.charge(whole.closure_work() + whole.work() * kept.len() as u64)?;
+                let zone = whole.within(&self.list[piece as usize].atoms).expect("a piece is not empty");
+                if !kept.iter().any(|(_, later)| later.includes(&zone)) {
+                    kept.push((piece, zone));
+                }
+            }
+            self.needed = kept.into_iter().rev().map(|(piece, _)| piece).collect();
+            self.compared = self.needed.len();
+        }
+        Ok(())
     }
 }

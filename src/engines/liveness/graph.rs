@@ -3,6 +3,7 @@
 //! A zone here has one more clock than in the search: the last is the *timer*, which nothing resets and
 //! which measures the time that passes. A *place* is a clock's index in a zone.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 
 use itertools::Itertools;
@@ -11,12 +12,13 @@ use ttsb_check::format::Goal;
 
 use super::avoid::{AvoidingExpander, Node};
 use super::members::Members;
+use super::states::States;
 use crate::budget::metered::{LOOKUP_WORK, Map, hash};
 use crate::budget::{Meter, Stop};
-use crate::semantics::exact::{Expander, Problem};
-use crate::semantics::{Condition, Emit, Successor, ZoneGraph};
+use crate::semantics::exact::{Expander, Extrapolator, Problem};
+use crate::semantics::{Condition, Emit, Extrapolate, Successor, ZoneGraph};
 use crate::trace::SymbolicPath;
-use crate::zone::{Atom, Dbm, Word, Zone, subtract_all};
+use crate::zone::{Atom, Dbm, Word, Zone, included, subtract_all};
 
 /// The work of building an arc, besides unpacking its target.
 const ARC_WORK: u64 = 500;
@@ -28,6 +30,8 @@ pub(crate) struct Graph<'a> {
     pub arcs: Vec<Arc>,
     /// A vertex's matrix, without the timer.
     bounds: Box<dyn Fn(usize) -> Vec<i64> + 'a>,
+    /// How many more zones its attractors may consider.
+    allowance: Cell<usize>,
 }
 
 pub(crate) struct Vertex<'a> {
@@ -79,11 +83,35 @@ fn widened<W: Word>(bounds: &[W]) -> Vec<i64> {
     bounds.iter().map(|&bound| if bound == W::INFINITY { i64::INFINITY } else { bound.widen() }).collect()
 }
 
+/// Visits the members that cover a successor: one that includes it, or else one for each part into which the
+/// search splits it. Only a search that is not complete can lack one.
+pub(super) fn for_each_covering<W: Word>(
+    members: &Members<W>,
+    extrapolator: &mut Extrapolator<W>,
+    (words, bounds): (&[u64], &[W]),
+    mut visit: impl FnMut(usize) -> Result<(), Stop>,
+) -> Result<(), Stop> {
+    let including = |bounds: &[W]| {
+        members.covering(words, bounds).next().filter(|&it| included(bounds, members.get(it).1))
+    };
+    match including(bounds) {
+        Some(member) => visit(member),
+        None => extrapolator
+            .extrapolate_successor(words, bounds, |part| including(part).map_or(Ok(()), &mut visit)),
+    }
+}
+
 impl<'a> Graph<'a> {
+    fn new(problem: &'a Problem<'a>, bounds: impl Fn(usize) -> Vec<i64> + 'a) -> Self {
+        let allowance = Cell::new(usize::MAX);
+        Self { problem, vertices: Vec::new(), arcs: Vec::new(), bounds: Box::new(bounds), allowance }
+    }
+
     /// The graph of the members of a search.
     pub fn of_members<W: Word>(members: &'a Members<W>) -> Result<Self, Stop> {
-        let (problem, bounds) = (members.passed.problem, Box::new(|vertex| widened(members.get(vertex).1)));
-        let mut graph = Self { problem, vertices: Vec::new(), arcs: Vec::new(), bounds };
+        let problem = members.passed.problem;
+        let mut graph = Self::new(problem, |vertex| widened(members.get(vertex).1));
+        let extrapolator = &mut Extrapolator::new(problem, graph.meter());
         let (mut expander, mut pending) = (Expander::new(problem, graph.meter()), Vec::new());
         for member in 0..members.ids.len() {
             problem.request.budget.spend(1)?;
@@ -91,11 +119,31 @@ impl<'a> Graph<'a> {
             expander.load(words, bounds)?;
             expander.successors(collecting(&mut pending))?;
             for arc in pending.drain(..) {
-                for to in members.covering(&arc.node.words, &arc.node.bounds) {
+                let add = |to| graph.add_arc(&mut expander, &arc, to, None);
+                for_each_covering(members, extrapolator, (&arc.node.words, &arc.node.bounds), add)?;
+            }
+            graph.add_vertex(&mut expander, words)?;
+        }
+        Ok(graph)
+    }
+
+    /// The graph of some discrete states, each with all its valuations. Its attractors stop with
+    /// [`Stop::Capacity`] once they have considered `allowance` zones.
+    pub fn of_states<W: Word>(states: &'a States<W>, allowance: usize) -> Result<Self, Stop> {
+        let problem = states.members.passed.problem;
+        let mut graph = Self::new(problem, |vertex| widened(&states.all_valuations(vertex)));
+        graph.allowance.set(allowance);
+        let (mut expander, mut pending) = (Expander::new(problem, graph.meter()), Vec::new());
+        for state in 0..states.count() {
+            problem.request.budget.spend(1)?;
+            expander.load(states.words(state), &states.all_valuations(state))?;
+            expander.successors(collecting(&mut pending))?;
+            for arc in pending.drain(..) {
+                if let Some(to) = states.find(&arc.node.words) {
                     graph.add_arc(&mut expander, &arc, to, None)?;
                 }
             }
-            graph.add_vertex(&mut expander, words)?;
+            graph.add_vertex(&mut expander, states.words(state))?;
         }
         Ok(graph)
     }
@@ -106,8 +154,7 @@ impl<'a> Graph<'a> {
         goal: Goal,
         nodes: &'a [Node<W>],
     ) -> Result<Self, Stop> {
-        let bounds = Box::new(|vertex: usize| widened(&nodes[vertex].bounds));
-        let mut graph = Self { problem, vertices: Vec::new(), arcs: Vec::new(), bounds };
+        let mut graph = Self::new(problem, |vertex| widened(&nodes[vertex].bounds));
         let (meter, mut numbers) = (&mut Meter::finishing(problem.request.budget), Map::new());
         for (number, node) in nodes.iter().enumerate() {
             *numbers.entry(node, meter)? = number;
@@ -130,6 +177,11 @@ impl<'a> Graph<'a> {
     /// A meter for the analyses that run on this graph.
     pub fn meter(&self) -> Meter<'a> {
         Meter::searching(self.problem.request.budget)
+    }
+
+    /// Counts so many zones against the allowance.
+    pub fn consider(&self, zones: usize) -> Result<(), Stop> {
+        self.allowance.get().checked_sub(zones).map(|rest| self.allowance.set(rest)).ok_or(Stop::Capacity)
     }
 
     fn add_vertex<W: Word>(&mut self, expander: &mut Expander<W>, words: &'a [u64]) -> Result<(), Stop> {
@@ -188,7 +240,15 @@ impl<'a> Graph<'a> {
 
     /// A vertex's zone within its invariants, with the timer at any value.
     pub fn zone(&self, vertex: usize) -> Zone {
-        let bounds = (self.bounds)(vertex);
+        self.with_timer(vertex, &(self.bounds)(vertex))
+    }
+
+    /// Like [`Self::zone`], for another matrix of the vertex's discrete state.
+    pub fn zone_of<W: Word>(&self, vertex: usize, bounds: &[W]) -> Zone {
+        self.with_timer(vertex, &widened(bounds))
+    }
+
+    fn with_timer(&self, vertex: usize, bounds: &[i64]) -> Zone {
         let clocks = bounds.len().isqrt();
         let rows = bounds.chunks(clocks).flat_map(|row| row.iter().copied().chain([row[0]]));
         let timer = std::iter::repeat_n(i64::INFINITY, clocks).chain([i64::ZERO]);
@@ -202,6 +262,15 @@ impl<'a> Graph<'a> {
     pub fn can_wait_for_ever(&self, vertex: usize) -> bool {
         let Vertex { invariants, may_delay, .. } = &self.vertices[vertex];
         *may_delay && !invariants.iter().any(|atom| atom.is_upper_bound())
+    }
+
+    /// The machine's clocks that an arc's guard, or an invariant of its source, bounds from above.
+    pub fn bounded_clocks(&self, arc: &Arc) -> Vec<u32> {
+        let source = &self.vertices[arc.from];
+        let guard = if let Label::Step(guard) = &arc.label { &guard[..] } else { &[] };
+        let clocks = self.problem.active_clocks(&self.problem.cells(source.words));
+        let bounds = guard.iter().chain(&source.invariants).filter(|atom| atom.is_upper_bound());
+        bounds.map(|atom| clocks[atom.left as usize]).collect()
     }
 
     /// The predecessors of `target` along an arc: the parts of `source`, the zone of the arc's source, from

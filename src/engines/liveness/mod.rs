@@ -16,6 +16,7 @@ mod observer;
 mod path;
 pub(super) mod ranking;
 mod response;
+pub(super) mod states;
 mod subsumption;
 pub(super) mod timelock;
 mod walks;

@@ -9,6 +9,7 @@ use super::attractor::{Attractor, incoming_arcs};
 use super::export::ranked_set;
 use super::graph::{Graph, at_timer_zero, first_intersecting, time_unit};
 use super::members::Members;
+use super::states::{States, attempted};
 use crate::budget::metered::LOOKUP_WORK;
 use crate::budget::{Effort, Meter, Stop};
 use crate::certificate::{Evidence, Proof};
@@ -16,22 +17,21 @@ use crate::engines::report::Concluded;
 use crate::search::Finding;
 use crate::zone::{Word, Zone, subtract_all};
 
+/// The discrete states are tried first if they have at least so many members on average.
+const CROWD: usize = 3;
+
+/// For each member, that attempt may consider so many zones. The graph of the members takes more.
+const ALLOWANCE: usize = 2;
+const LEAST_ALLOWANCE: usize = 256;
+
 pub(crate) fn decide<W: Word>(members: &Members<W>) -> Result<Concluded, Stop> {
+    if let Some(concluded) = attempted(absent_among_states(members))? {
+        return Ok(concluded);
+    }
     let (passed, problem) = (members.passed, members.passed.problem);
     let graph = &Graph::of_members(members)?;
-    let mut can_delay = Attractor::new(graph);
-    for vertex in 0..members.ids.len() {
-        let whole = graph.zone(vertex);
-        let late = whole.within(&[time_unit(&whole)]).expect("the timer is free");
-        can_delay.add(vertex, &whole, late, None)?;
-    }
-    can_delay.close(&incoming_arcs(graph, 0..graph.arcs.len())?)?;
-    let effort = Some(Effort::of(can_delay.size()));
-    let Some(vertex) = can_delay.first_not_whole() else {
-        let set = can_delay.export(Aim::TimeUnit, &[])?;
-        let proof = Proof::Timelock(TimelockProof::Absent { invariant: 0, set: 0 });
-        return Ok((Evidence::exact(proof, passed.invariant()?).with_sets([set]).into(), effort));
-    };
+    let can_delay = can_delay(graph)?;
+    let Some(vertex) = can_delay.first_not_whole() else { return absent(members, &can_delay) };
     let (path, meter) = (passed.path(members.ids[vertex])?, &mut Meter::finishing(problem.request.budget));
     let ends = Vec::from_iter(locked(graph, &can_delay, vertex, meter)?.iter().filter_map(at_timer_zero));
     let ends = graph.in_model_clocks(&path, vertex, &ends);
@@ -42,7 +42,47 @@ pub(crate) fn decide<W: Word>(members: &Members<W>) -> Result<Concluded, Stop> {
         }
         None => Finding::Spurious.into(),
     };
-    Ok((conclusion, effort))
+    Ok((conclusion, Some(Effort::of(can_delay.size()))))
+}
+
+/// A proof that there is no timelock, whose attractor does not tell the members of a discrete state apart.
+fn absent_among_states<W: Word>(members: &Members<W>) -> Result<Option<Concluded>, Stop> {
+    let (states, count) = (&States::new(members)?, members.ids.len());
+    if count < CROWD * states.count() {
+        return Ok(None);
+    }
+    let graph = &Graph::of_states(states, LEAST_ALLOWANCE.max(ALLOWANCE * count))?;
+    let (mut can_delay, meter) = (can_delay(graph)?, &mut graph.meter());
+    for (member, &vertex) in states.of_member.iter().enumerate() {
+        if !can_delay.is_whole(vertex) {
+            let zone = graph.zone_of(vertex, members.get(member).1);
+            meter.charge(zone.closure_work())?;
+            if !can_delay.covers(vertex, &zone)? {
+                return Ok(None);
+            }
+        }
+    }
+    absent(members, &can_delay).map(Some)
+}
+
+/// The valuations from which the timer can reach 1.
+fn can_delay<'g>(graph: &'g Graph<'g>) -> Result<Attractor<'g>, Stop> {
+    let mut can_delay = Attractor::new(graph);
+    for vertex in 0..graph.vertices.len() {
+        let whole = graph.zone(vertex);
+        let late = whole.within(&[time_unit(&whole)]).expect("the timer is free");
+        can_delay.add(vertex, &whole, late, None)?;
+    }
+    can_delay.close(&incoming_arcs(graph, 0..graph.arcs.len())?)?;
+    Ok(can_delay)
+}
+
+/// The proof by an attractor that covers every member.
+fn absent<W: Word>(members: &Members<W>, can_delay: &Attractor) -> Result<Concluded, Stop> {
+    let set = can_delay.export(Aim::TimeUnit, &[])?;
+    let proof = Proof::Timelock(TimelockProof::Absent { invariant: 0, set: 0 });
+    let evidence = Evidence::exact(proof, members.passed.invariant()?).with_sets([set]);
+    Ok((evidence.into(), Some(Effort::of(can_delay.size()))))
 }
 
 /// The parts of a vertex from which the timer cannot reach 1.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use fastrand::Rng;
-use ttsb_check::format::{Extremum, Item, Liveness, Quantifier, Question};
+use ttsb_check::format::{Extremum, Item, Liveness, LocationKind, Quantifier, Question};
 
 use super::problems::{self, somewhere};
 use super::syntax::*;
@@ -66,6 +66,46 @@ pub fn closed(rng: &mut Rng) -> Temporal {
     // Most models leave `g` alone, so that it tells the time.
     let queries =
         Vocabulary { predicate: &predicate, integer: &integer, clocks: &["g", "P.x", "Q.x"] }.queries(rng);
+    Temporal { model, queries }
+}
+
+/// Two processes with many cycles, some of which take no time or end when a clock reaches a bound. It asks how
+/// far the time `g` gets. Each constant is a small multiple of `unit`.
+pub fn cyclic(rng: &mut Rng, unit: i32) -> Temporal {
+    let compared = |rng: &mut Rng, relations: &[&str]| {
+        bound(name(pick(rng, &["x", "x", "h"])), None, pick(rng, relations), int(unit * rng.i32(1..=3)))
+    };
+    let mut template = |process: &str| {
+        let count = rng.usize(1..=3);
+        let locations = Vec::from_iter((0..count).map(|_| Location {
+            kind: LocationKind::Ordinary,
+            invariant: Vec::from_iter(chance(rng, 80).then(|| compared(rng, &["<", "<=", "<="]))),
+        }));
+        let edges = (0..count + rng.usize(..=2)).map(|edge| Edge {
+            source: edge % count,
+            target: if edge < count { (edge + 1) % count } else { rng.usize(..count) },
+            guard: Vec::from_iter(chance(rng, 50).then(|| compared(rng, &["<=", "==", ">=", ">"]))),
+            update: Vec::from_iter(
+                [("x", 60), ("h", 35)]
+                    .into_iter()
+                    .filter(|it| chance(rng, it.1))
+                    .map(|it| assign(name(it.0), int(0))),
+            ),
+            ..Edge::default()
+        });
+        Template { name: process.into(), identities: None, priority: 0, locations, edges: edges.collect() }
+    };
+    let model = Model {
+        templates: vec![template("P"), template("Q")],
+        declarations: "clock g, h;".into(),
+        globals: ["g", "h"].map(|name| Global { name, indices: None, kind: Kind::Clock }).into(),
+        listed: 2,
+        ..Model::default()
+    };
+    let late = bound(name("P.x"), None, ">", int(unit * rng.i32(1..=2)));
+    let predicates = [None, Some(somewhere(rng, &model.templates)), Some(late)];
+    let time = |predicate| Asked::Bounds(Extremum::Sup, predicate, vec![Measure::Clock(name("g"))]);
+    let queries = predicates.map(time).into_iter().chain([Asked::Timelock(Quantifier::Always)]).collect();
     Temporal { model, queries }
 }
 
