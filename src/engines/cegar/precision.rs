@@ -23,6 +23,8 @@ pub(crate) type Precision = FixedBitSet;
 pub(crate) struct DetailGroups<'a> {
     setting: &'a Setting<'a>,
     groups: Vec<Vec<Detail>>,
+    /// The positions of the processes, grouped by role.
+    peers: Vec<Vec<usize>>,
     /// The first precision: the groups with a detail that the objective reads.
     pub initial: Precision,
 }
@@ -58,7 +60,15 @@ impl<'a> DetailGroups<'a> {
         let read = FxHashSet::from_iter(read);
         let mut initial = Precision::with_capacity(groups.len());
         initial.extend(groups.iter().positions(|group| group.iter().any(|detail| read.contains(detail))));
-        Self { setting, groups, initial }
+        let role = |&position: &usize| roles.of(Detail::Location(position as u32, 0));
+        let peers = (0..setting.automata.len()).into_group_map_by(role).into_values().collect();
+        Self { setting, groups, peers, initial }
+    }
+
+    /// The positions of all processes but the `movers` and the first `sample` others of each role.
+    pub fn beyond_sample(&self, movers: &FixedBitSet, sample: usize) -> FixedBitSet {
+        let others = self.peers.iter().map(|peers| peers.iter().filter(|&&peer| !movers.contains(peer)));
+        others.flat_map(|others| others.skip(sample)).copied().collect()
     }
 
     pub fn everything(&self) -> Precision {

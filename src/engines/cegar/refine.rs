@@ -12,6 +12,9 @@ use crate::semantics::abstracted::quotient::Quotient;
 /// A search restricted to a path may have this many zones, and twice those of the search that found its path.
 const RESTRICTED_ZONES: u64 = 256;
 
+/// How many processes of each role may move in the first restricted search, besides those on its path.
+const FIRST_SAMPLE: usize = 2;
+
 /// An abstraction may drop the guard that bounds a counter, which then diverges over all of `int`. So a
 /// path of this length on which one does is checked for feasibility, although nothing fails at its end.
 const FIRST_DEPTH: u32 = 100;
@@ -90,8 +93,7 @@ impl<'a> Refiner<'a> {
         let mut refinements = Vec::<Precision>::new();
         let with =
             |refinements: &[Precision]| refinements.iter().fold(self.kept.clone(), |kept, more| &kept | more);
-        let search_with =
-            |more: &[Precision]| search(&self.quotient(&with(more)), objective, Scope::Path(restriction));
+        let search_with = |more: &[Precision]| self.search_along(restriction, &with(more), objective);
         loop {
             match self.check_feasibility(&with(&refinements), &path, &violated)? {
                 Feasibility::Spurious(refinement) => refinements.push(refinement),
@@ -102,8 +104,15 @@ impl<'a> Refiner<'a> {
             }
             match search_with(&refinements)? {
                 Searched::Counterexample(other, goal) => (path, violated) = (other, goal),
-                Searched::TooLarge => return Ok(Feasibility::Spurious(with(&refinements))),
                 Searched::Complete(_) => break,
+                // It may be too large only through needless refinements, and stay so while any one is left.
+                Searched::TooLarge => {
+                    let earlier = refinements.len() - 1;
+                    if earlier > 1 && matches!(search_with(&refinements[earlier..])?, Searched::Complete(_)) {
+                        refinements.drain(..earlier);
+                    }
+                    break;
+                }
             }
         }
         for index in (0..refinements.len() - 1).rev() {
@@ -113,6 +122,29 @@ impl<'a> Refiner<'a> {
             }
         }
         Ok(Feasibility::Spurious(with(&refinements)))
+    }
+
+    /// Searches along a path with ever larger samples of each role's processes, until more of them add nothing.
+    /// Its being complete only steers the refinement, and proves nothing.
+    ///
+    /// A run seldom needs more than a few of them to move. If all may, their combinations make the search too
+    /// large before it finds that run, and the refinement that restored them then stays for good.
+    fn search_along(
+        &self,
+        restriction: &PathRestriction,
+        kept: &Precision,
+        objective: &Objective,
+    ) -> Result<Searched<'a>, Halt> {
+        let (quotient, mut sample, mut nodes) = (self.quotient(kept), FIRST_SAMPLE, 0);
+        loop {
+            let frozen = self.details.beyond_sample(&restriction.movers, sample);
+            match search(&quotient, objective, Scope::Path(restriction, &frozen))? {
+                Searched::Complete(reachable) if !frozen.is_clear() && reachable.list.nodes() != nodes => {
+                    (sample, nodes) = (2 * sample, reachable.list.nodes())
+                }
+                searched => return Ok(searched),
+            }
+        }
     }
 
     /// Replays a counterexample in the model. If it is spurious, finds a refinement that rules it out.

@@ -47,8 +47,8 @@ pub(super) enum Searched<'a> {
 pub(super) enum Scope<'a> {
     /// Everywhere, until a variable diverges at the end of a path of at least this length.
     Depth(u32),
-    /// Along one path, without symmetry reduction.
-    Path(&'a PathRestriction<'a>),
+    /// Along one path, without symmetry reduction, and with the processes in these positions frozen.
+    Path(&'a PathRestriction<'a>, &'a FixedBitSet),
 }
 
 /// Restricts a search to the discrete states that a coarser abstraction maps onto one of its paths.
@@ -58,13 +58,21 @@ pub(super) struct PathRestriction<'a> {
     cells: Vec<usize>,
     /// How many steps before the end of the path each state comes.
     distances: FxHashMap<Vec<Value>, u64>,
+    /// The positions of the processes that move on the path.
+    pub movers: FixedBitSet,
     most_zones: usize,
 }
 
 impl<'a> PathRestriction<'a> {
     pub fn new(coarse: &'a Quotient<'a>, path: &[PathStep], most_zones: usize) -> Self {
-        let mut this =
-            Self { coarse, cells: coarse.varying_cells(), distances: FxHashMap::default(), most_zones };
+        let movers = path.iter().flat_map(|step| &step.edges).map(|edge| edge.0 as usize).collect();
+        let mut this = Self {
+            coarse,
+            cells: coarse.varying_cells(),
+            distances: FxHashMap::default(),
+            movers,
+            most_zones,
+        };
         let initial = coarse.initial_cells();
         let states = [&initial].into_iter().chain(path.iter().map(|step| &step.target));
         let keys = states.map(|cells| this.key(|cell| cells[cell]));
@@ -122,7 +130,11 @@ pub(super) fn search<'a>(
     let space =
         StateSpace::new(quotient, &objective.goals(), ceiling.as_slice(), matches!(scope, Scope::Depth(_)));
     let mut list = PassedList::new(setting.allowance.budget, space.width(), 1, true);
-    let (graph, extrapolator) = (AbstractGraph::new(quotient, &space), Extrapolator::new(quotient, &space));
+    let (mut graph, extrapolator) =
+        (AbstractGraph::new(quotient, &space), Extrapolator::new(quotient, &space));
+    if let Scope::Path(_, frozen) = scope {
+        graph.stepper.frozen.clone_from(frozen);
+    }
     let mut search =
         AbstractSearch { search: Reachability::over(graph, extrapolator, list), space: &space, worst: None };
     let outcome = search.run(objective, scope);
@@ -147,7 +159,7 @@ impl<'a> AbstractSearch<'a, '_> {
         let definite = Objective::Enumerable(open.clone());
         let (restriction, depth) = match scope {
             Scope::Depth(depth) => (None, depth),
-            Scope::Path(restriction) => (Some(restriction), u32::MAX),
+            Scope::Path(restriction, _) => (Some(restriction), u32::MAX),
         };
         let distance = |words: &[u64]| restriction.map_or(Some(0), |path| path.distance(space, words));
         let priority = |successor: Successor<i64>, is_promising| {

@@ -1,5 +1,6 @@
 //! What holds in one abstract state: its invariants, its offers, and whether time may pass.
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use smallvec::SmallVec;
 use ttsb_check::format::{Direction, Edge};
@@ -64,6 +65,9 @@ pub(crate) struct Stepper<'a> {
     pub focus: Focus<'a>,
     /// Whether steps that change nothing are listed.
     pub lists_idle: bool,
+    /// The positions of processes that make only the offers that another's step depends on. With any, the
+    /// steps are only some of the abstraction's, so they can give a counterexample and cannot give a proof.
+    pub frozen: FixedBitSet,
     pub offers: Vec<Offer<'a>>,
     /// Each channel with an offer to receive on it, ascending.
     receivers: Vec<(u32, usize)>,
@@ -83,6 +87,7 @@ impl<'a> Stepper<'a> {
             is_doubtful: false,
             focus: Focus::All,
             lists_idle: lists_idle || quotient.setting.has_priorities,
+            frozen: FixedBitSet::new(),
             offers: Vec::new(),
             receivers: Vec::new(),
             must_commit: false,
@@ -204,7 +209,13 @@ impl<'a> Stepper<'a> {
                         direction == Direction::Receive && network.channels[channel as usize].broadcast
                     })
                 };
-                let makes_unsure = !sure && syncs.iter().any(receives);
+                let hears_broadcast = syncs.iter().any(receives);
+                let makes_unsure = !sure && hears_broadcast;
+                // A sure offer must join a broadcast, rules out a deadlock, and blocks lower priorities.
+                let is_binding = sure && (hears_broadcast || setting.asks_deadlock || setting.has_priorities);
+                if !urgent_only && !is_binding && self.frozen.contains(position as usize) {
+                    continue;
+                }
                 if urgent_only || guard.may_fault || makes_unsure || self.source.meets_each(&guard.atoms) {
                     let committed = setting.is_committed(position, edge.source);
                     let offer =

@@ -1,13 +1,15 @@
 //! What is found on models that no whole search could finish.
 
 use ttsb::Verdict::{Error, NotSatisfied, Satisfied};
-use ttsb::{Answer, Model};
+use ttsb::{Answer, EngineKind, Model};
 use ttsb_check::Solver;
 use ttsb_check::format::{Certificate, Proof, Statement};
 
-use super::prove;
+use super::{options, prove};
+use crate::tools::established;
 
 const LOCK: &str = include_str!("../../cases/abstract/lock.xta");
+const CAN: &str = include_str!("../../cases/abstract/can.xta");
 
 /// A ring of thirty gates, of which neighbours share a key.
 const RING: &str = "
@@ -116,6 +118,32 @@ fn a_bound_needs_an_abstract_invariant_and_a_real_run() {
     assert!(certificate.invariants.iter().all(|invariant| invariant.abstraction.is_some()));
     assert_eq!(self::answer(model(LOCK), "sup: User(2).turns").0.bounds, ["<= 3"]);
     assert_eq!(self::answer(model(RING), "inf{Gate(4).open && Gate(5).open}: Gate(4).x").0.bounds, ["none"]);
+}
+
+/// Each of these needs a run in which another station takes the bus first.
+#[test]
+fn a_run_that_needs_one_of_many_forgotten_processes_costs_no_more_for_their_number() {
+    let counting = CAN
+        .replace("bool pending[N];", "bool pending[N]; int[0,5] waited;")
+        .replace("sync eof!;", "sync eof!; assign waited = pending[0] ? waited + 1 : 0;")
+        .replace("pending[i] = false", "pending[i] = false, waited = i == 0 ? 0 : waited");
+    let cases = [
+        (CAN, "sup{Station(0).wait || Station(0).send}: Station(0).r", &["<= 6"][..]),
+        (CAN, "inf{Station(0).send && Station(0).r > 3}: Bus.b", &["> 0"]),
+        (CAN, "E<> Station(0).send && Station(0).r >= 6", &[]),
+        (&counting, "sup{Station(0).send}: waited", &["<= 1"]),
+        (&counting, "inf{Station(0).send}: -waited", &[">= -1"]),
+    ];
+    let mut options = options();
+    options.engines = vec![EngineKind::Abstraction];
+    for (text, formula, bounds) in cases {
+        for stations in ["8", "40"] {
+            let outcome = model(text).set("N", stations).prove(&[formula], &[], &options);
+            let answer = &outcome.answers[0];
+            assert!(answer.verdict == Satisfied && answer.bounds == bounds && answer.zones < 200, "{answer}");
+            established(outcome.certificate.as_ref().unwrap(), Solver::Native).unwrap();
+        }
+    }
 }
 
 #[test]
