@@ -1,15 +1,18 @@
 //! The zones of one discrete state, of which none includes another.
 //!
-//! A few are scanned, with a signature as a quick filter. Many are sorted into balanced trees, in which each
-//! branch has the greatest and the least of every bound below it, so that a lookup skips most of them.
-//! A tree is built once; the newest zones wait in a list, and trees of similar size are merged.
+//! A few are scanned, with a signature as a quick filter. Many are kept in a k-d tree, in which each subtree
+//! has the greatest and the least of every bound below it, so that a lookup skips most of them. A subtree that
+//! has grown lopsided is built again, as in a scapegoat tree, so the depth is logarithmic in any order of arrival.
 
 use super::tables::Matrices;
-use crate::zone::{Word, included, signature};
+use crate::zone::{Word, included, signature, signature_above};
 
 /// How many zones are scanned before a tree is made of them.
 const MOST_SCANNED: usize = 96;
-const LEAF: usize = 24;
+const MOST_IN_LEAF: usize = 64;
+
+/// A branch is lopsided if it has more than so many times the zones of its smaller half.
+const LOPSIDED: u32 = 5;
 
 /// How many zones are looked at to choose the bound by which a branch divides them.
 const SAMPLE: usize = 16;
@@ -25,30 +28,31 @@ pub(super) enum Bucket<W> {
     Empty,
     One(Entry),
     Few(Vec<Entry>),
-    Many(Box<Forest<W>>),
+    Many(Box<Tree<W>>),
 }
 
-pub(super) struct Forest<W> {
-    /// The oldest and largest first.
-    trees: Vec<Tree<W>>,
-    newest: Vec<Entry>,
+/// A zone that has been dropped still counts in `extremes`, `built` and `added`, until the tree is built again.
+pub(super) struct Tree<W> {
+    /// The greatest of each bound, and then the least.
+    extremes: Box<[W]>,
+    /// How many zones it was built of, and how many have been added since.
+    built: u32,
+    added: u32,
+    content: Content<W>,
 }
 
-struct Tree<W> {
-    entries: Vec<Entry>,
-    /// In preorder.
-    branches: Vec<Branch>,
-    /// A matrix for each branch.
-    greatest: Vec<W>,
-    least: Vec<W>,
+enum Content<W> {
+    /// A leaf's zones are much alike, so their signatures are taken against the middle of their bounds.
+    Leaf { middle: Box<[W]>, entries: Vec<Entry> },
+    /// The tighter zones, and the looser.
+    Branch(Split<W>, Box<[Tree<W>; 2]>),
 }
 
-struct Branch {
-    /// The first branch that is not below it.
-    next: u32,
-    /// Its entries, if it is a leaf. The end moves down when one is dropped.
-    start: u32,
-    end: u32,
+/// The bound by which a branch divides its zones. One that equals the threshold may be in either half.
+#[derive(Clone, Copy)]
+struct Split<W> {
+    index: usize,
+    threshold: W,
 }
 
 /// A zone that is compared with those of a bucket.
@@ -62,17 +66,22 @@ impl Entry {
     pub fn new<W: Word>(bounds: &[W], zone: u32, node: u32) -> Self {
         Self { signature: signature(bounds), zone, node }
     }
+
+    /// With the signature that it has in a leaf.
+    fn against<W: Word>(self, middle: &[W], matrices: &Matrices<W>) -> Self {
+        Self { signature: signature_above(matrices.get(self.zone), middle), ..self }
+    }
 }
 
 impl<W: Word> Bucket<W> {
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
-        let (trees, list) = match self {
-            Self::Empty => (&[][..], &[][..]),
-            Self::One(entry) => (&[][..], std::slice::from_ref(entry)),
-            Self::Few(entries) => (&[][..], &entries[..]),
-            Self::Many(forest) => (&forest.trees[..], &forest.newest[..]),
+        let (list, mut pending) = match self {
+            Self::Empty => (&[][..], Vec::new()),
+            Self::One(entry) => (std::slice::from_ref(entry), Vec::new()),
+            Self::Few(entries) => (&entries[..], Vec::new()),
+            Self::Many(tree) => (&[][..], vec![&**tree]),
         };
-        trees.iter().flat_map(Tree::entries).chain(list)
+        list.iter().chain(std::iter::from_fn(move || next_leaf(&mut pending)).flatten())
     }
 
     /// A node whose zone includes this one.
@@ -85,11 +94,7 @@ impl<W: Word> Bucket<W> {
             Self::Few(entries) => {
                 candidate(if entries.len() > 2 { signature(bounds) } else { 0 }).cover(entries)
             }
-            Self::Many(forest) => {
-                let candidate = candidate(signature(bounds));
-                let in_trees = || forest.trees.iter().rev().find_map(|tree| tree.cover(&candidate));
-                candidate.cover(&forest.newest).or_else(in_trees)
-            }
+            Self::Many(tree) => tree.cover(bounds, matrices),
         }
     }
 
@@ -108,11 +113,18 @@ impl<W: Word> Bucket<W> {
                 entries.truncate(kept);
                 entries.push(entry);
                 if entries.len() > MOST_SCANNED {
-                    let trees = vec![Tree::new(std::mem::take(entries), matrices)];
-                    *self = Self::Many(Box::new(Forest { trees, newest: Vec::new() }));
+                    *self = Self::Many(Box::new(Tree::new(entries, matrices)));
                 }
             }
-            Self::Many(forest) => forest.insert(entry, &candidate, dropped),
+            Self::Many(tree) => {
+                tree.remove_included(candidate.bounds, matrices, dropped);
+                // The root is built again whenever it has doubled, since its first zones were no fair sample.
+                if tree.has_doubled() {
+                    tree.rebuild_with(entry, matrices)
+                } else {
+                    tree.insert(entry, matrices)
+                }
+            }
         }
     }
 }
@@ -143,120 +155,154 @@ impl<W: Word> Candidate<'_, W> {
     }
 }
 
-impl<W: Word> Forest<W> {
-    fn insert(&mut self, entry: Entry, candidate: &Candidate<W>, dropped: &mut Vec<Entry>) {
-        self.trees.iter_mut().for_each(|tree| tree.remove_included(candidate, dropped));
-        let kept = candidate.remove_included(&mut self.newest, dropped);
-        self.newest.truncate(kept);
-        self.newest.push(entry);
-        if self.newest.len() > MOST_SCANNED / 2 {
-            let mut entries = std::mem::take(&mut self.newest);
-            while let Some(tree) = self.trees.pop_if(|tree| tree.entries.len() <= 3 * entries.len()) {
-                entries.extend(tree.entries());
-            }
-            self.trees.push(Tree::new(entries, candidate.matrices));
-        }
-    }
-}
-
 impl<W: Word> Tree<W> {
-    fn new(entries: Vec<Entry>, matrices: &Matrices<W>) -> Self {
-        let mut tree = Self { entries, branches: Vec::new(), greatest: Vec::new(), least: Vec::new() };
-        tree.build(0, tree.entries.len(), matrices);
-        tree
+    /// There must be an entry.
+    fn new(entries: &mut [Entry], matrices: &Matrices<W>) -> Self {
+        let built = entries.len() as u32;
+        if entries.len() > MOST_IN_LEAF {
+            let (split, count) = Split::partition(entries, matrices);
+            let halves = <[_; 2]>::from(entries.split_at_mut(count)).map(|half| Self::new(half, matrices));
+            let mut extremes = halves[0].extremes.clone();
+            extend(&mut extremes, halves[1].greatest(), halves[1].least());
+            return Self { extremes, built, added: 0, content: Content::Branch(split, Box::new(halves)) };
+        }
+        let zones = entries.iter().map(|entry| matrices.get(entry.zone));
+        let mut extremes = matrices.get(entries[0].zone).repeat(2).into_boxed_slice();
+        zones.for_each(|bounds| extend(&mut extremes, bounds, bounds));
+        let (greatest, least) = extremes.split_at(extremes.len() / 2);
+        let halfway = |(a, b): (&W, &W)| W::narrow(a.widen().midpoint(b.widen()));
+        let middle = Box::from_iter(greatest.iter().zip(least).map(halfway));
+        let entries = entries.iter().map(|entry| entry.against(&middle, matrices)).collect();
+        Self { extremes, built, added: 0, content: Content::Leaf { middle, entries } }
     }
 
-    /// Adds the branch for these entries, and those below it.
-    fn build(&mut self, start: usize, end: usize, matrices: &Matrices<W>) {
-        let (branch, first) = (self.branches.len(), matrices.get(self.entries[start].zone));
-        let (size, is_leaf) = (first.len(), end - start <= LEAF);
-        self.branches.push(Branch {
-            next: 0,
-            start: start as u32,
-            end: if is_leaf { end } else { start } as u32,
-        });
-        self.greatest.extend_from_slice(first);
-        self.least.extend_from_slice(first);
-        if is_leaf {
-            for bounds in self.entries[start..end].iter().map(|entry| matrices.get(entry.zone)) {
-                combine(&mut self.greatest[branch * size..], bounds, W::max);
-                combine(&mut self.least[branch * size..], bounds, W::min);
+    fn greatest(&self) -> &[W] {
+        &self.extremes[..self.extremes.len() / 2]
+    }
+
+    fn least(&self) -> &[W] {
+        &self.extremes[self.extremes.len() / 2..]
+    }
+
+    fn size(&self) -> u32 {
+        self.built + self.added
+    }
+
+    /// If so, the additions have paid for building it again.
+    fn has_doubled(&self) -> bool {
+        self.added >= self.built
+    }
+
+    fn cover(&self, bounds: &[W], matrices: &Matrices<W>) -> Option<u32> {
+        if !included(bounds, self.greatest()) {
+            return None;
+        }
+        match &self.content {
+            Content::Leaf { middle, entries } => {
+                Candidate { bounds, signature: signature_above(bounds, middle), matrices }.cover(entries)
             }
-        } else {
-            let middle = start + divide(&mut self.entries[start..end], matrices);
-            for (start, end) in [(start, middle), (middle, end)] {
-                let child = self.branches.len();
-                self.build(start, end, matrices);
-                let (above, below) = self.greatest.split_at_mut(child * size);
-                combine(&mut above[branch * size..], &below[..size], W::max);
-                let (above, below) = self.least.split_at_mut(child * size);
-                combine(&mut above[branch * size..], &below[..size], W::min);
+            // A cover is likeliest among the zones that resemble this one.
+            Content::Branch(split, halves) => {
+                let own = split.half(bounds);
+                halves[own].cover(bounds, matrices).or_else(|| halves[1 - own].cover(bounds, matrices))
             }
         }
-        self.branches[branch].next = self.branches.len() as u32;
     }
 
-    fn entries(&self) -> impl Iterator<Item = &Entry> {
-        self.branches.iter().flat_map(|branch| &self.entries[branch.start as usize..branch.end as usize])
-    }
-
-    fn cover(&self, candidate: &Candidate<W>) -> Option<u32> {
-        let (size, mut index) = (candidate.bounds.len(), 0);
-        while let Some(branch) = self.branches.get(index) {
-            if !included(candidate.bounds, &self.greatest[index * size..][..size]) {
-                index = branch.next as usize;
-            } else if let Some(node) =
-                candidate.cover(&self.entries[branch.start as usize..branch.end as usize])
-            {
-                return Some(node);
-            } else {
-                index += 1;
+    fn remove_included(&mut self, bounds: &[W], matrices: &Matrices<W>, dropped: &mut Vec<Entry>) {
+        if !included(self.least(), bounds) {
+            return;
+        }
+        match &mut self.content {
+            Content::Leaf { middle, entries } => {
+                let candidate = Candidate { bounds, signature: signature_above(bounds, middle), matrices };
+                let kept = candidate.remove_included(entries, dropped);
+                entries.truncate(kept);
+            }
+            Content::Branch(_, halves) => {
+                halves.iter_mut().for_each(|half| half.remove_included(bounds, matrices, dropped))
             }
         }
-        None
     }
 
-    fn remove_included(&mut self, candidate: &Candidate<W>, dropped: &mut Vec<Entry>) {
-        let (size, mut index) = (candidate.bounds.len(), 0);
-        while let Some(branch) = self.branches.get_mut(index) {
-            if included(&self.least[index * size..][..size], candidate.bounds) {
-                let kept = candidate
-                    .remove_included(&mut self.entries[branch.start as usize..branch.end as usize], dropped);
-                (branch.end, index) = (branch.start + kept as u32, index + 1);
-            } else {
-                index = branch.next as usize;
+    fn insert(&mut self, entry: Entry, matrices: &Matrices<W>) {
+        let needs_rebuilding = match &self.content {
+            Content::Leaf { entries, .. } => entries.len() == MOST_IN_LEAF,
+            Content::Branch(_, halves) => {
+                self.has_doubled() && halves.iter().any(|half| half.size() < self.size() / LOPSIDED)
             }
+        };
+        if needs_rebuilding {
+            return self.rebuild_with(entry, matrices);
+        }
+        let bounds = matrices.get(entry.zone);
+        extend(&mut self.extremes, bounds, bounds);
+        self.added += 1;
+        match &mut self.content {
+            Content::Leaf { middle, entries } => entries.push(entry.against(middle, matrices)),
+            Content::Branch(split, halves) => halves[split.half(bounds)].insert(entry, matrices),
+        }
+    }
+
+    fn rebuild_with(&mut self, entry: Entry, matrices: &Matrices<W>) {
+        let (mut entries, mut pending) = (vec![entry], vec![&*self]);
+        while let Some(leaf) = next_leaf(&mut pending) {
+            entries.extend_from_slice(leaf);
+        }
+        // The old subtrees are freed first, so that there are never two copies.
+        self.content = Content::Leaf { middle: Box::default(), entries: Vec::new() };
+        *self = Self::new(&mut entries, matrices);
+    }
+}
+
+/// One step of a depth-first walk through the trees on a stack.
+fn next_leaf<'t, W>(pending: &mut Vec<&'t Tree<W>>) -> Option<&'t [Entry]> {
+    loop {
+        match &pending.pop()?.content {
+            Content::Leaf { entries, .. } => return Some(entries),
+            Content::Branch(_, halves) => pending.extend(halves.iter()),
         }
     }
 }
 
+/// Makes a tree's extremes take in these.
 #[inline(always)]
-fn combine<W: Word>(all: &mut [W], more: &[W], pick: impl Fn(W, W) -> W) {
-    all.iter_mut().zip(more).for_each(|(all, &more)| *all = pick(*all, more));
+fn extend<W: Word>(extremes: &mut [W], greatest: &[W], least: &[W]) {
+    let (high, low) = extremes.split_at_mut(greatest.len());
+    high.iter_mut().zip(greatest).for_each(|(high, &bound)| *high = bound.max(*high));
+    low.iter_mut().zip(least).for_each(|(low, &bound)| *low = bound.min(*low));
 }
 
-/// Partitions the zones by one bound, chosen to halve them, the looser first. Returns how many those are.
-fn divide<W: Word>(entries: &mut [Entry], matrices: &Matrices<W>) -> usize {
-    let sample: [&[W]; SAMPLE] =
-        std::array::from_fn(|i| matrices.get(entries[i * entries.len() / SAMPLE].zone));
-    let (mut best, mut looser) = ((0, 0, sample[0][0]), Vec::new());
-    for pivot in sample.iter().step_by(SAMPLE / 3) {
-        looser.clear();
-        looser.resize(pivot.len(), 0u8);
-        for zone in sample {
-            itertools::izip!(&mut looser, zone, *pivot).for_each(|(count, a, b)| *count += u8::from(a > b));
+impl<W: Word> Split<W> {
+    /// The index of the half that a zone belongs to.
+    fn half(self, bounds: &[W]) -> usize {
+        usize::from(bounds[self.index] > self.threshold)
+    }
+
+    /// Partitions the zones by one bound, chosen to halve them, the tighter first. Returns how many those are.
+    fn partition(entries: &mut [Entry], matrices: &Matrices<W>) -> (Self, usize) {
+        let sample: [&[W]; SAMPLE] =
+            std::array::from_fn(|i| matrices.get(entries[i * entries.len() / SAMPLE].zone));
+        let (mut best, mut looser) = ((0, 0, sample[0][0]), Vec::new());
+        for pivot in sample.iter().step_by(SAMPLE / 3) {
+            looser.clear();
+            looser.resize(pivot.len(), 0u8);
+            for zone in sample {
+                itertools::izip!(&mut looser, zone, *pivot)
+                    .for_each(|(count, a, b)| *count += u8::from(a > b));
+            }
+            let balances = looser.iter().map(|&count| count.min(SAMPLE as u8 - count)).enumerate();
+            best = balances.map(|(index, balance)| (balance, index, pivot[index])).fold(best, Ord::max);
         }
-        let balances = looser.iter().map(|&count| count.min(SAMPLE as u8 - count)).enumerate();
-        best = balances.map(|(index, balance)| (balance, index, pivot[index])).fold(best, Ord::max);
+        let (_, index, threshold) = best;
+        let bound = |entry: &Entry| matrices.get(entry.zone)[index];
+        let count = itertools::partition(entries.iter_mut(), |entry| bound(entry) <= threshold);
+        if count.min(entries.len() - count) > entries.len() / 8 {
+            return (Self { index, threshold }, count);
+        }
+        let count = entries.len() / 2;
+        (Self { index, threshold: bound(entries.select_nth_unstable_by_key(count, bound).1) }, count)
     }
-    let (_, index, threshold) = best;
-    let bound = |entry: &Entry| matrices.get(entry.zone)[index];
-    let count = itertools::partition(entries.iter_mut(), |entry| bound(entry) > threshold);
-    if count.min(entries.len() - count) > entries.len() / 8 {
-        return count;
-    }
-    entries.select_nth_unstable_by_key(entries.len() / 2, |entry| std::cmp::Reverse(bound(entry)));
-    entries.len() / 2
 }
 
 #[cfg(test)]
@@ -309,6 +355,39 @@ mod tests {
                 "{covered} {subsumed}"
             );
             assert!(matrices.count() < list.len() + subsumed / 2);
+        }
+    }
+
+    /// How many subtrees a lookup of this zone can enter at most.
+    fn entered(tree: &Tree<i32>, bounds: &[i32]) -> usize {
+        match &tree.content {
+            _ if !included(bounds, tree.greatest()) && !included(tree.least(), bounds) => 0,
+            Content::Leaf { .. } => 1,
+            Content::Branch(_, halves) => 1 + halves.iter().map(|half| entered(half, bounds)).sum::<usize>(),
+        }
+    }
+
+    #[test]
+    fn disjoint_zones_are_found_in_logarithmic_time_in_any_order() {
+        const COUNT: i32 = 1 << 15;
+        let budget = Budget::new(None, None, Default::default());
+        // The zone `k <= x < k + 1`.
+        let zone = |k: i32| [1, 1 - 2 * k, 2 * k + 2, 1];
+        let orders: [fn(i32) -> i32; 4] =
+            [|i| i, |i| COUNT - i, |i| if i % 2 == 0 { i } else { 2 * COUNT - i }, |i| i * 12_345 % COUNT];
+        for order in orders {
+            let (mut bucket, mut matrices, mut dropped) = (Bucket::Empty, Matrices::new(), Vec::new());
+            for (node, bounds) in (0..).zip((0..COUNT).map(order).map(zone)) {
+                assert_eq!(bucket.cover(&bounds, &matrices), None);
+                let entry = Entry::new(&bounds, matrices.hold(&bounds, &budget).unwrap(), node);
+                bucket.insert(entry, &matrices, &mut dropped);
+                assert_eq!(bucket.cover(&bounds, &matrices), Some(node));
+                if let Bucket::Many(tree) = &bucket {
+                    assert!(entered(tree, &bounds) <= 2 * node.ilog2() as usize, "at {node}");
+                }
+            }
+            assert!(matches!(bucket, Bucket::Many(_)) && dropped.is_empty());
+            assert_eq!(bucket.entries().count(), COUNT as usize);
         }
     }
 }

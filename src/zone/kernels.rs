@@ -101,6 +101,15 @@ pub(crate) fn signature<W: Word>(bounds: &[W]) -> u64 {
     spread.fold(0, |bits: u64, &bound| bits.rotate_left(1) | u64::from(bound > W::ZERO))
 }
 
+/// Like [`signature`], for which of all the bounds exceed those of `reference`.
+pub(crate) fn signature_above<W: Word>(bounds: &[W], reference: &[W]) -> u64 {
+    let ((groups, rest), (limits, last)) = (bounds.as_chunks::<LANES>(), reference.as_chunks::<LANES>());
+    let bits = rest.iter().zip(last).fold(0, |bits: u64, (a, b)| bits << 8 | u64::from(a > b));
+    groups.iter().zip(limits).fold(bits, |bits, (a, b)| {
+        bits.rotate_left(1) | u64::from_le_bytes(std::array::from_fn(|lane| u8::from(a[lane] > b[lane])))
+    })
+}
+
 /// Whether a zone has every valuation.
 pub(crate) fn is_everything<W: Word>(bounds: &[W]) -> bool {
     let dimension = bounds.len().isqrt();

@@ -14,5 +14,5 @@ mod timeline;
 pub(crate) use bound::{Atom, Word};
 pub(crate) use dbm::{Dbm, NO_BOUND, Zone};
 pub(crate) use federation::{Federation, covers, merge, subtract, subtract_all};
-pub(crate) use kernels::{included, is_everything, signature};
+pub(crate) use kernels::{included, is_everything, signature, signature_above};
 pub(crate) use timeline::{ClockSettings, Moment, Schedule, Timeline};
