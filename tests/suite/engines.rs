@@ -131,6 +131,24 @@ fn an_overflow_in_the_initial_invariant_of_an_abstraction_wraps() {
     }
 }
 
+/// No invariant forces a step, so a timer that misses its period never ticks again. They first agree at 840,
+/// and `Idle` can take any number of steps before then without letting time pass.
+#[test]
+fn random_search_finds_a_long_run_in_which_no_step_may_be_late() {
+    let model = "
+        clock total;
+        process Timer(const int[2,8] period) {
+            clock x; state on; init on; trans on -> on { guard x == period; assign x = 0; };
+        }
+        process Idle() { state on; init on; trans on -> on { }; }
+        system Timer, Idle;";
+    let mut options = Options::default();
+    (options.engines, options.threads) = (vec![EngineKind::Random], 1);
+    let query = "E<> total > 0 && forall (period : int[2,8]) Timer(period).x == 0";
+    let answer = &Model::from_bytes("timers.xta", model).prove(&[query], &[], &options).answers[0];
+    assert!(answer.verdict == Satisfied && answer.zones < 50_000, "{answer}");
+}
+
 /// The call is cancelled by the answer that it waits for. The time limit only has to be there.
 #[test]
 fn many_endless_random_searches_do_not_starve_the_last() {

@@ -65,15 +65,17 @@ struct Task<'t> {
 enum Strategy {
     ShortWalk,
     LongWalk,
+    EarliestWalk,
     Search(Order),
 }
 
-const STRATEGIES: [Strategy; 5] = [
+const STRATEGIES: [Strategy; 6] = [
     Strategy::ShortWalk,
     Strategy::Search(Order::BestFirst),
     Strategy::LongWalk,
     Strategy::Search(Order::Novelty),
     Strategy::Search(Order::DepthFirst),
+    Strategy::EarliestWalk,
 ];
 
 struct Falsifier<'a, 't, W: Word> {
@@ -139,12 +141,16 @@ impl<W: Word> Falsifier<'_, '_, W> {
             let next = (0..spent.len()).min_by_key(|&index| spent[index]).unwrap_or(0);
             match STRATEGIES[next] {
                 Strategy::ShortWalk => {
-                    let steps = 32 << self.rng.u8(..4);
-                    self.walk(steps, u64::MAX)?
+                    let (steps, bias) = (32 << self.rng.u8(..4), Bias::random(&mut self.rng));
+                    self.walk(bias, steps, u64::MAX)?
                 }
                 Strategy::LongWalk => {
                     let allowance = self.rng.u64(..=spent[next] / 2).max(LEAST_ALLOWANCE);
-                    self.walk(usize::MAX, allowance)?
+                    let bias = Bias::random(&mut self.rng);
+                    self.walk(bias, usize::MAX, allowance)?
+                }
+                Strategy::EarliestWalk => {
+                    self.walk(Bias::Earliest, usize::MAX, spent[next].max(LEAST_ALLOWANCE))?
                 }
                 Strategy::Search(order) => self.search(order, (spent[next] / 2).max(LEAST_ALLOWANCE))?,
             }
@@ -153,9 +159,9 @@ impl<W: Word> Falsifier<'_, '_, W> {
     }
 
     /// Walks from the initial state for at most so many steps and so much work.
-    fn walk(&mut self, steps: usize, allowance: u64) -> Result<(), Stop> {
+    fn walk(&mut self, bias: Bias, steps: usize, allowance: u64) -> Result<(), Stop> {
         let (start, mut bytes) = (self.work(), 0);
-        let mut walk = Walk::new(self.initial.clone(), Bias::random(&mut self.rng), &mut self.rng);
+        let mut walk = Walk::new(self.initial.clone(), bias, &mut self.rng);
         loop {
             self.walker.load(walk.last())?;
             self.expanded += 1;

@@ -6,10 +6,11 @@
 use std::hash::BuildHasher;
 
 use fastrand::Rng;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::walker::{State, Walker};
 use crate::budget::Stop;
+use crate::budget::metered::hash;
 use crate::semantics::exact::Problem;
 use crate::trace::SymbolicPath;
 use crate::zone::Word;
@@ -30,6 +31,9 @@ pub(crate) enum Bias {
     EdgeNumbers,
     /// Prefers the processes that moved last.
     Momentum,
+    /// Takes the step that is possible soonest, to a state that the walk has not been in. Where no invariant
+    /// forces an edge such as `x == 5`, any other walk soon lets its moment pass.
+    Earliest,
 }
 
 impl Bias {
@@ -48,7 +52,7 @@ impl Bias {
         let ends = edges.first().copied().zip(edges.last().copied());
         let ((first, edge), last) = ends.unwrap_or_default();
         match self {
-            Self::Uniform => 1,
+            Self::Uniform | Self::Earliest => 1,
             Self::Processes => drawn((first, 0)),
             Self::Edges => drawn((first, edge)) * drawn(last).isqrt(),
             Self::EdgeNumbers => drawn((0, edge)),
@@ -75,11 +79,19 @@ pub(crate) struct Walk<W> {
     salt: u64,
     /// The weights of the steps out of the last state.
     weights: Vec<u64>,
+    /// For [`Bias::Earliest`], the hashes of the states on the path.
+    visited: FxHashSet<(u64, u64)>,
 }
 
 impl<W: Word> Walk<W> {
     pub fn new(start: State<W>, bias: Bias, rng: &mut Rng) -> Self {
-        Self { path: vec![start], bias, salt: rng.u64(..), weights: Vec::new() }
+        Self {
+            path: vec![start],
+            bias,
+            salt: rng.u64(..),
+            weights: Vec::new(),
+            visited: FxHashSet::default(),
+        }
     }
 
     pub fn last(&self) -> &State<W> {
@@ -88,19 +100,42 @@ impl<W: Word> Walk<W> {
 
     /// Takes a step from the last state, which the walker must hold. Says whether any was possible.
     pub fn advance(&mut self, walker: &mut Walker<W>, rng: &mut Rng) -> Result<bool, Stop> {
+        walker.charge(RECORDING_WORK + WEIGHING_WORK * walker.steps() as u64)?;
+        let next = match self.bias {
+            Bias::Earliest => self.earliest(walker, rng)?,
+            _ => self.weighted(walker, rng)?,
+        };
+        Ok(next.map(|next| self.path.push(next)).is_some())
+    }
+
+    fn weighted(&mut self, walker: &mut Walker<W>, rng: &mut Rng) -> Result<Option<State<W>>, Stop> {
         let previous = &self.path[self.path.len() - 1].edges;
         self.weights.clear();
         self.weights
             .extend((0..walker.steps()).map(|it| self.bias.weight(self.salt, walker.edges(it), previous)));
-        walker.charge(RECORDING_WORK + WEIGHING_WORK * walker.steps() as u64)?;
         while let Some(step) = choose(&self.weights, rng) {
             if let Some(next) = walker.take(step, || rng.bool())? {
-                self.path.push(next);
-                return Ok(true);
+                return Ok(Some(next));
             }
             self.weights[step] = 0;
         }
-        Ok(false)
+        Ok(None)
+    }
+
+    /// Ties are broken at random. Avoiding the path's states keeps a cycle that takes no time from stopping time.
+    fn earliest(&mut self, walker: &mut Walker<W>, rng: &mut Rng) -> Result<Option<State<W>>, Stop> {
+        let hashes = |state: &State<W>| (hash(&state.words), hash(&state.bounds));
+        self.visited.insert(hashes(self.last()));
+        let mut steps =
+            Vec::from_iter((0..walker.steps()).map(|step| (walker.wait(step), rng.u32(..), step)));
+        steps.sort_unstable();
+        for (_, _, step) in steps {
+            let next = walker.take(step, || rng.bool())?;
+            if next.as_ref().is_some_and(|next| !self.visited.contains(&hashes(next))) {
+                return Ok(next);
+            }
+        }
+        Ok(None)
     }
 }
 

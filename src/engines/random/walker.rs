@@ -67,6 +67,17 @@ impl<'a, W: Word> Walker<'a, W> {
         steps.edges(&steps.list[step])
     }
 
+    /// How long the step with this index has to wait from the earliest valuation of the loaded zone: 2t
+    /// for at least t, and 2t + 1 for more than t.
+    pub(super) fn wait(&self, step: usize) -> i64 {
+        let Expander { stepper, source, .. } = &self.expander;
+        let atoms = stepper.steps.atoms(&stepper.steps.list[step]).iter().map(|&atom| source.placed(atom));
+        let lower_bounds = atoms.filter(|atom| atom.left == 0);
+        lower_bounds
+            .map(|atom| source.zone.get(0, atom.right as usize).widen() - atom.bound)
+            .fold(0, i64::max)
+    }
+
     /// The successor by the step with this index; `None` if the step is impossible or faulty.
     /// [`keeping`] describes `prefers_next`.
     pub(super) fn take(
