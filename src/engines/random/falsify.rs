@@ -24,6 +24,9 @@ const FAULT_PATIENCE: u64 = 300_000_000;
 /// The least work that a long walk or a search is allowed.
 const LEAST_ALLOWANCE: u64 = 1_000_000;
 
+/// An earliest walk mostly repeats the one before, so it may take this many times the work of all those.
+const EARLIEST_GROWTH: u64 = 4;
+
 /// The work of starting a walk, of starting a search, and of testing one objective in a state of a walk.
 const WALK_WORK: u64 = 200;
 const SEARCH_WORK: u64 = 100_000;
@@ -149,9 +152,11 @@ impl<W: Word> Falsifier<'_, '_, W> {
                     let bias = Bias::random(&mut self.rng);
                     self.walk(bias, usize::MAX, allowance)?
                 }
-                Strategy::EarliestWalk => {
-                    self.walk(Bias::Earliest, usize::MAX, spent[next].max(LEAST_ALLOWANCE))?
-                }
+                Strategy::EarliestWalk => self.walk(
+                    Bias::Earliest,
+                    usize::MAX,
+                    (EARLIEST_GROWTH * spent[next]).max(LEAST_ALLOWANCE),
+                )?,
                 Strategy::Search(order) => self.search(order, (spent[next] / 2).max(LEAST_ALLOWANCE))?,
             }
             spent[next] += self.work() - before;
