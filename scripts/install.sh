@@ -22,11 +22,11 @@ apt_install() {
 
 brew_install() { have brew && announce brew install "$@"; }
 
-# pypi_z3 FOLDER: a current z3, as FOLDER/bin/z3.
+# pypi_z3 FOLDER [VERSION]: z3's own wheel, by default the current one. It has FOLDER/bin/z3 and FOLDER/z3/lib.
 pypi_z3() {
     python3 -m pip --version >/dev/null 2>&1 || return 1
     announce python3 -m pip install --quiet --disable-pip-version-check --no-deps --upgrade \
-        --only-binary :all: --target "$1" z3-solver && chmod +x "$1/bin/z3"
+        --only-binary :all: --target "$1" "z3-solver${2:+==$2}" && chmod +x "$1/bin/z3"
 }
 
 # need TOOL...: installs those that are not on PATH, from packages of the same names.
@@ -43,9 +43,20 @@ need() {
     }
 }
 
-# z3_library: finds the library that the cargo feature z3-library links to, or installs it.
+# z3_library: makes the cargo feature z3-library link to a library that its bindings support, in this shell.
+# On Linux that is z3's own build of one version, which it installs. Otherwise it is the system's, if that is new enough.
 z3_library() {
-    pkg-config --exists z3 2>/dev/null && return
-    say "pkg-config does not find z3's library. Installing it."
-    { apt_install libz3-dev pkg-config || brew_install z3 pkgconf; } && pkg-config --exists z3
+    # From 5.3.0 on, z3 numbers its enumerations as the crate z3-sys 0.14 does.
+    local version=5.5.0 oldest=4.13.3
+    local folder=$data/z3-$version
+    [ -z "${Z3_LIBRARY_PATH_OVERRIDE:-}" ] || return 0
+    # pypi_z3 makes the program executable last.
+    if [ "$(uname)" = Linux ] && { [ -x "$folder/bin/z3" ] || pypi_z3 "$folder" "$version"; }; then
+        export Z3_LIBRARY_PATH_OVERRIDE=$folder/z3/lib Z3_SYS_Z3_VERSION=$version Z3_NO_PKG_CONFIG=1
+        return
+    fi
+    pkg-config --atleast-version "$oldest" z3 2>/dev/null && return
+    brew_install z3 pkgconf && pkg-config --atleast-version "$oldest" z3 && return
+    say "z3's library could not be installed with pip or brew, and pkg-config finds none of version $oldest or later."
+    return 1
 }

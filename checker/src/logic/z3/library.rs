@@ -18,6 +18,9 @@ use crate::logic::Formula;
 use crate::logic::smt::Query;
 use crate::{budget, limits};
 
+/// The oldest library that the bindings of the `z3` crate support.
+const OLDEST: [u32; 3] = [4, 13, 3];
+
 pub(super) struct Library {
     requests: Sender<Query>,
     answers: Receiver<Result<Answer>>,
@@ -37,9 +40,9 @@ impl Drop for Joined {
 }
 
 impl Library {
-    pub fn version() -> String {
-        let full = z3::full_version().trim_start_matches("Z3 ");
-        Vec::from_iter(full.split(['.', ' ']).take(3)).join(".")
+    /// The version of the library that was loaded. It fails if the bindings do not support that.
+    pub fn version() -> Result<String> {
+        supported_version(z3::full_version())
     }
 
     pub fn start() -> Result<Self> {
@@ -59,6 +62,20 @@ impl Library {
         let _ = self.requests.send(query);
         budget::wait(&self.answers)?.unwrap_or_else(|| Err(failed("z3 stopped without an answer")))
     }
+}
+
+/// The first three numbers of a text like `Z3 4.13.3.0`, unless they are below [`OLDEST`].
+fn supported_version(full: &str) -> Result<String> {
+    let parts = Vec::from_iter(full.trim_start_matches("Z3 ").split(['.', ' ']).take(3));
+    let numbers = Vec::from_iter(parts.iter().map_while(|part| part.parse::<u32>().ok()));
+    let (version, oldest) = (parts.join("."), OLDEST.map(|number| number.to_string()).join("."));
+    if numbers[..] < OLDEST[..] {
+        return Err(failed(&format!(
+            "z3's library has version {version}, and this build needs {oldest} or later: set TTSB_Z3 to a z3 program, \
+             or build again after `. scripts/install.sh && z3_library`"
+        )));
+    }
+    Ok(version)
 }
 
 fn answer_all(
@@ -143,6 +160,20 @@ fn atom(&Constraint { left, right, strict, limit }: &Constraint) -> Bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_library_that_is_too_old_is_refused() {
+        for (full, version) in
+            [("Z3 4.13.3.0", "4.13.3"), ("4.15.0.0", "4.15.0"), ("Z3 5.0.0.0 abc", "5.0.0")]
+        {
+            assert_eq!(supported_version(full).unwrap(), version);
+        }
+        for (full, version) in [("4.8.12.0", "4.8.12"), ("Z3 4.13.2.0", "4.13.2"), ("Z3 next", "next")] {
+            let error = supported_version(full).unwrap_err();
+            let reason = format!("has version {version}, and this build needs 4.13.3 or later");
+            assert!(error.exit_code() == 3 && error.to_string().contains(&reason), "{error}");
+        }
+    }
 
     /// z3 cannot be made to fail a `pop`, so this leaves in the solver what such a failure would.
     #[test]

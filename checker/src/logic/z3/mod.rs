@@ -62,7 +62,8 @@ impl Engine {
         let chosen = path_in("TTSB_Z3");
         #[cfg(feature = "z3-library")]
         if chosen.is_none() {
-            return Ok((Self::Library(Library::start()?), Library::version()));
+            let version = Library::version()?;
+            return Ok((Self::Library(Library::start()?), version));
         }
         let mut program = Program::start(chosen)?;
         program.version().map(|version| (Self::Program(program), version))
