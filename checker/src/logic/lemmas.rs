@@ -165,7 +165,12 @@ impl Lemma {
         let (left, left_offset) = self.rename(left, 0);
         let limit = limit.strict_add(left_offset);
         let (right, right_offset) = self.rename(right, limit);
-        self.constraints.push(Constraint { left, right, strict, limit: limit.strict_sub(right_offset) });
+        let limit = limit.strict_sub(right_offset);
+        // `a - b < 0` follows from any negative limit, and closes a cycle of zeros as well. So cycles that differ
+        // only in how negative they are make one lemma.
+        let is_weakened = limit < 0 && self.constraints.iter().all(|earlier| earlier.limit == 0);
+        let (strict, limit) = if is_weakened { (true, 0) } else { (strict, limit) };
+        self.constraints.push(Constraint { left, right, strict, limit });
     }
 
     /// The new variable for an old one, and its constant. On first use, that is `offset`.

@@ -189,6 +189,10 @@ fn z3_is_asked_each_lemma_once() {
         r#"while IFS= read -r line; do case $line in *lemma) echo true;; *) echo "$line";; esac; done"#;
     assert_eq!(asked(&folder, spoil, ""), (1, 21));
 
+    // Each goal holds with another margin.
+    let slack = alike_but_for_names_and_constants(|i| format!("x{i}<={}", 102 * i));
+    assert_eq!(asked(&Folder::new("margins", &slack), "cat", ""), (1, 1));
+
     let union = |i: usize| format!("(or (and y{i}<={i} x{i}<={}) (and y{i}>{i} x{i}<={}))", 2 * i, 101 * i);
     let (lemmas, queries) =
         asked(&Folder::new("splits", &alike_but_for_names_and_constants(union)), "cat", "");
