@@ -287,6 +287,14 @@ Proof.
   intros p (c & ? & _ & ?)%(valid_seen _ _ _ (Hd _ t H) Hv). eauto.
 Qed.
 
+Lemma delay_sure d s t : is_stored d -> stands E d (clk s) s -> valid L s -> 0 <= t ->
+  surely_passes E L d -> within_classes E L d (later (clk s) t) -> delay L s t.
+Proof.
+  intros Hd H Hv ? Hp Hw. split; [easy|]. split; [right; now apply (pass_sure d)|]. split; [|apply Hv].
+  intros p Hi. destruct (Hw p Hi) as (c & Ec & Hk), (proj2 (proj2 Hp) p Hi) as (c' & Ec' & ?).
+  replace c' with c in * by congruence. now apply (invariant_sure d _ _ p c (Hd _ t H)).
+Qed.
+
 (** The two readings of [deadlock] in a goal. *)
 Theorem deadlock_sound d s : is_stored d -> stands E d (clk s) s -> ~ may_escape E L d (clk s) -> deadlock L s.
 Proof.
@@ -300,9 +308,7 @@ Theorem no_deadlock_sound d s :
 Proof.
   intros Hd H Hv [[os ?]%(moves_sure d s H)|(t & ? & Hp & Hw & [os ?]%(moves_sure d (shift s t) (Hd _ t H)))] Hlock.
   - apply (Hlock 0 os); [now apply delay_0|now rewrite shift_0].
-  - apply (Hlock t os); [|easy]. split; [easy|]. split; [right; now apply (pass_sure d)|]. split; [|apply Hv].
-    intros p Hi. destruct (Hw p Hi) as (c & Ec & Hk), (proj2 (proj2 Hp) p Hi) as (c' & Ec' & ?).
-    replace c' with c in * by congruence. now apply (invariant_sure d _ _ p c (Hd _ t H)).
+  - apply (Hlock t os); [now apply (delay_sure d)|easy].
 Qed.
 
 Variables (generators : relation -> Prop) (members : snapshot E -> (nat -> R) -> Prop) (faultless : nat -> Prop).

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use itertools::{Itertools, izip};
 use maud::{Markup, html};
 use ttsb_check::format::{
-    Aim, Certificate, Expr, FamilyViews, Generator, Goal, Invariant, Network, Node, Purpose, Simulation,
-    StateSet, Symmetry,
+    Abstraction, Aim, Certificate, Expr, FamilyViews, Generator, Goal, Invariant, Network, Node, Purpose,
+    Simulation, StateSet, Symmetry,
 };
 
 use super::families::{Family, families};
@@ -156,7 +156,10 @@ impl<'a> Proofs<'a> {
         html! {
             li {
                 a href={ "#ranked-set-" (index) } { b { (set_kind(set.purpose)) " R" (index) } } ": "
-                (self.ranked_sets[index as usize].phrase(&set.symmetry)) ". " (self.purpose(set.purpose))
+                (self.ranked_sets[index as usize].phrase(&set.symmetry))
+                @if set.abstraction.is_some() { ", by " b { "abstraction" } }
+                ". " (self.purpose(set.purpose))
+                @if let Some(it) = &set.abstraction { (kept_and_forgotten(self.network, &self.network.system, it)) }
                 @if let Purpose::CanReach(Aim::Pump(inner)) = set.purpose { ul { (self.ranked_set(inner)) } }
             }
         }
@@ -388,7 +391,11 @@ fn rows(anchor: &str, letter: &str, all: &[Row]) -> Markup {
 
 fn abstraction(network: &Network, invariant: &Invariant) -> Markup {
     let Invariant { abstraction: Some(abstraction), view: None, .. } = invariant else { return html! {} };
-    let description = describe_with(network, &invariant.processes, abstraction, |names| {
+    kept_and_forgotten(network, &invariant.processes, abstraction)
+}
+
+fn kept_and_forgotten(network: &Network, processes: &[u32], abstraction: &Abstraction) -> Markup {
+    let description = describe_with(network, processes, abstraction, |names| {
         let entries = folded_families(names);
         let more = entries.len().checked_sub(SHOWN_NAMES + 1).map(|more| format!(" and {} more", more + 1));
         entries.iter().take(SHOWN_NAMES).join(", ") + &more.unwrap_or_default()

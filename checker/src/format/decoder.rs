@@ -15,8 +15,16 @@ use serde::de::{self, DeserializeSeed, Error as _, Visitor};
 
 use crate::budget;
 
-/// The keys that a map may lack.
-const OPTIONAL: [&str; 5] = ["for_all", "family_views", "sanity_checks", "numbers", "coverage"];
+/// The keys that the map of a struct may lack.
+fn optional_keys(name: &str) -> &'static [&'static str] {
+    match name {
+        "Certificate" => &["for_all", "sanity_checks"],
+        "Provenance" => &["numbers", "coverage"],
+        "Invariant" | "Simulation" => &["family_views"],
+        "RankedSet" => &["abstraction"],
+        _ => &[],
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -64,7 +72,8 @@ impl<'de> Decoder<'de> {
         length: Option<u64>,
         read: impl FnOnce(&mut Contents<'_, 'de>) -> Result<T>,
     ) -> Result<T> {
-        let mut contents = Contents { decoder: self, length, taken: 0, keys: &[], optional_taken: 0 };
+        let mut contents =
+            Contents { decoder: self, length, taken: 0, keys: &[], optional: &[], optional_taken: 0 };
         let value = read(&mut contents)?;
         if contents.advance()? { Err(Mismatch::custom("an array or a map is too long")) } else { Ok(value) }
     }
@@ -132,15 +141,15 @@ impl<'de> de::Deserializer<'de> for &mut Decoder<'de> {
     /// A map with each of the keys once, but for optional ones. The visitor refuses one that comes twice.
     fn deserialize_struct<V: Visitor<'de>>(
         self,
-        _: &'static str,
+        name: &'static str,
         keys: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        let length = self.0.map()?;
+        let (length, optional) = (self.0.map()?, optional_keys(name));
         self.contents(length, |entries| {
-            entries.keys = keys;
+            (entries.keys, entries.optional) = (keys, optional);
             let value = visitor.visit_map(&mut *entries)?;
-            let required = keys.iter().filter(|key| !OPTIONAL.contains(key));
+            let required = keys.iter().filter(|key| !optional.contains(key));
             if entries.taken - entries.optional_taken == required.clone().count() as u64 {
                 Ok(value)
             } else {
@@ -211,8 +220,9 @@ struct Contents<'a, 'de> {
     /// None while it is not known, until a break code ends the contents.
     length: Option<u64>,
     taken: u64,
-    /// The keys that a map may have.
+    /// The keys that a map may have, and those of them that it may lack.
     keys: &'static [&'static str],
+    optional: &'static [&'static str],
     optional_taken: u64,
 }
 
@@ -250,7 +260,7 @@ impl<'de> de::MapAccess<'de> for Contents<'_, 'de> {
         if !self.keys.contains(&&*key) {
             return Err(Mismatch::unknown_field(&key, self.keys));
         }
-        self.optional_taken += u64::from(OPTIONAL.contains(&&*key));
+        self.optional_taken += u64::from(self.optional.contains(&&*key));
         seed.deserialize(StrDeserializer::new(&key)).map(Some)
     }
 

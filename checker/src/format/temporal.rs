@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Expr, Goal, Run, StateSet, Symmetry};
+use super::{Abstraction, Expr, Goal, Run, StateSet, Symmetry};
 
 /// A question about the maximal paths of the system.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -92,6 +92,9 @@ pub struct RankedSet {
     pub purpose: Purpose,
     pub symmetry: Symmetry,
     pub states: StateSet,
+    /// Only for [`Purpose::MustReach`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub abstraction: Option<Abstraction>,
 }
 
 /// What is true of each state of a ranked set.

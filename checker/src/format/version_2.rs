@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{self as current, Abstraction, Claim, Network, RankedSet, Source};
+use super::{self as current, Abstraction, Claim, Network, Purpose, Source};
 use super::{Generator, Interface, StateSet, Symmetry};
 
 #[derive(Deserialize)]
@@ -51,6 +51,14 @@ struct Simulation {
     image_of: Option<(u32, Generator)>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RankedSet {
+    purpose: Purpose,
+    symmetry: Symmetry,
+    states: StateSet,
+}
+
 impl From<Certificate> for current::Certificate {
     fn from(old: Certificate) -> Self {
         Self {
@@ -60,7 +68,7 @@ impl From<Certificate> for current::Certificate {
             claims: old.claims,
             invariants: old.invariants.into_iter().map(Into::into).collect(),
             simulations: old.simulations.into_iter().map(Into::into).collect(),
-            ranked_sets: old.ranked_sets,
+            ranked_sets: old.ranked_sets.into_iter().map(Into::into).collect(),
             ..Self::default()
         }
     }
@@ -84,5 +92,11 @@ impl From<Simulation> for current::Simulation {
         Simulation { group, abstraction, interface, holds, symmetry, pairs, image_of }: Simulation,
     ) -> Self {
         Self { group, abstraction, interface, holds, symmetry, pairs, image_of, family_views: None }
+    }
+}
+
+impl From<RankedSet> for current::RankedSet {
+    fn from(RankedSet { purpose, symmetry, states }: RankedSet) -> Self {
+        Self { purpose, symmetry, states, abstraction: None }
     }
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use crate::error::{Result, ensure};
-use crate::format::{Expr, Goal, Item, Purpose};
+use crate::format::{Expr, Goal, Invariant, Item, Purpose};
 use crate::semantics::System;
 use crate::sets::{SetId, Space};
 use crate::syntax::Syntax;
@@ -132,10 +132,13 @@ impl<'a> Evidence<'a> {
         Ok(self.rest_on(SetId::Invariant(index)))
     }
 
-    /// Like [`Self::invariant`], and also requires that the invariant has no abstraction.
-    pub fn exact_invariant(&mut self, index: u32) -> Result<&mut Demands> {
-        let is_exact = self.syntax.invariant(index).abstraction.is_none();
-        ensure!(is_exact, "claim-evidence", "invariant {index} has an abstraction");
+    /// Like [`Self::invariant`], for one whose members are looked up in a ranked set. A member stands for
+    /// every value of what it leaves open, so the set must leave that open too. A view numbers its clocks otherwise.
+    pub fn invariant_within(&mut self, index: u32, set: &Space) -> Result<&mut Demands> {
+        let Invariant { abstraction, view, .. } = self.syntax.invariant(index);
+        let fits =
+            view.is_none() && (abstraction.is_none() || abstraction.as_ref() == set.outline.abstraction);
+        ensure!(fits, "claim-evidence", "invariant {index} has an abstraction that {} lacks", set.outline.id);
         self.invariant(index)
     }
 

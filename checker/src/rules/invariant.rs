@@ -55,7 +55,7 @@ fn check_step(visit: &mut Visit, step: &Step, target: &Snapshot, steps: &[Step])
             format!("it may assign another value to {}", space.syntax.name(Symbol::Variable(variable)))
         })?;
     }
-    visit.machines[0].for_each_choice(target, |choice| {
+    visit.machines[0].for_each_choice(target, |_, choice| {
         visit.judge.require(
             "invariant-step",
             &step.constraints,

@@ -4,9 +4,9 @@
 //! `p` for `E[] p`. The path starts from the initial state, or for `-->` from any reachable state with `p`.
 //!
 //! No such path exists if each start state breaks the goal at once, or is in a set that must reach the goal's
-//! negation: see `must_reach.rs`. For `-->`, an invariant contains all the start states. If they all break
-//! the goal at once, no set is needed. That is a property of single states, so the invariant may then be
-//! abstract.
+//! negation: see `must_reach.rs`. For `-->`, an invariant contains all the start states. It is exact, or has
+//! the set's abstraction. If the start states all break the goal at once, no set is needed. That is a property
+//! of single states, so the invariant may then have any abstraction.
 //!
 //! Such a path exists if a run keeps the goal from a start state, the *onset*, and can be continued so.
 //! Either it waits or stops with the goal true throughout, or it is a lasso: it ends in a set from which a
@@ -53,7 +53,7 @@ fn check_no_path(
     ensure!(trigger.is_some() == invariant.is_some(), "claim-evidence", "just `-->` has an invariant");
     if let Some((trigger, invariant)) = trigger.zip(invariant) {
         let demand = LeadsTo { trigger, response: goal.property, set: Some(set) };
-        evidence.exact_invariant(invariant)?.leads_to.insert(demand);
+        evidence.invariant_within(invariant, space)?.leads_to.insert(demand);
         return Ok(());
     }
     let machine = &mut Machine::new(&evidence.system);

@@ -5,11 +5,15 @@
 //! (`must-reach-step`). So it has finitely many steps, and ends in a state of `S` that waits or stops,
 //! with every delay that this allows. `must-reach-progress` rules that out. Nor does a run-time error
 //! cut the path short (`must-reach-no-error`).
+//!
+//! With an abstraction, a member stands for every state that agrees with it. The obligations then cover each
+//! delay and step that one of those states may take. And they rely only on what is sure in all of them: that `q`
+//! holds, that a step is blocked, and the delay or the step that shows progress.
 
 use crate::error::{Result, Within};
 use crate::format::Goal;
 use crate::logic::{Conjunction, Cover, Formula, met_in_delay};
-use crate::semantics::{Escapes, Evaluation, Snapshot};
+use crate::semantics::{Escapes, Evaluation, Machine, Snapshot, Step};
 use crate::sets::Visit;
 
 pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
@@ -30,15 +34,16 @@ pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
 
     let steps = visit.steps(0)?;
     for step in &steps {
-        let exempt = || either(&already).chain(step.blocked(&steps));
         match step.target() {
-            Some(target) => {
-                let reached_after = reached_in(visit, target, goal)?;
-                let lower = space.covers(target, hints).map(|cover| cover.below(rank));
-                let covers = either(&reached_after).chain(lower).chain(exempt());
+            Some(target) => visit.machines[0].for_each_choice(target, |machine, choice| {
+                let reached_after = reached_in(machine, choice, goal)?;
+                let lower = space.covers(choice, hints).map(|cover| cover.below(rank));
+                let covers = either(&reached_after).chain(lower).chain(exempt(&already, step, &steps));
                 visit.judge.require("must-reach-step", &step.constraints, covers)
+            }),
+            None => {
+                visit.judge.require("must-reach-no-error", &step.constraints, exempt(&already, step, &steps))
             }
-            None => visit.judge.require("must-reach-no-error", &step.constraints, exempt()),
         }
         .within(|| space.syntax.show_step(step))?;
     }
@@ -46,7 +51,7 @@ pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
     // Some allowed delay meets `q`; or the state neither waits nor stops.
     let mut ways_on = Vec::new();
     for disjunct in &already {
-        let way = state.eventually(disjunct)?;
+        let way = state.surely_eventually(disjunct)?;
         visit.spend(way.len())?;
         ways_on.push(way);
     }
@@ -57,13 +62,18 @@ pub(super) fn check_member(visit: &mut Visit, goal: Goal) -> Result<()> {
     outcome.within(|| if state.waits() { "it may wait for ever" } else { "it may stop" })
 }
 
+/// Where nothing is asked of a step: the goal holds already, or another step blocks it.
+fn exempt<'s>(already: &'s [Conjunction], step: &Step, steps: &'s [Step]) -> impl Iterator<Item = Cover<'s>> {
+    either(already).chain(step.blocked(steps))
+}
+
 fn either(conjunctions: &[Conjunction]) -> impl Iterator<Item = Cover<'_>> {
     conjunctions.iter().map(|conjunction| Cover::condition(conjunction))
 }
 
 /// The conjunctions under which the goal holds after a step. There are none if the goal is faulty there.
-fn reached_in(visit: &mut Visit, target: &Snapshot, goal: Goal) -> Result<Vec<Conjunction>> {
-    let reached = match visit.machines[0].load(target).goal(goal, &Escapes::default())? {
+fn reached_in(machine: &mut Machine, target: &Snapshot, goal: Goal) -> Result<Vec<Conjunction>> {
+    let reached = match machine.load(target).goal(goal, &Escapes::default())? {
         Evaluation::Sure(formula) => formula,
         Evaluation::MayFault(_) | Evaluation::Fault => Formula::constant(false),
     };

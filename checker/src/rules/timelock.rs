@@ -14,8 +14,8 @@ use crate::sets::{Space, Visit};
 pub(super) fn check(evidence: &mut Evidence, quantifier: Quantifier, proof: &TimelockProof) -> Result<bool> {
     match *proof {
         TimelockProof::Absent { invariant, set } => {
-            evidence.ranked_set(set, Purpose::CanReach(Aim::TimeUnit))?;
-            evidence.exact_invariant(invariant)?.timelock_free.insert(set);
+            let space = evidence.ranked_set(set, Purpose::CanReach(Aim::TimeUnit))?;
+            evidence.invariant_within(invariant, space)?.timelock_free.insert(set);
             Ok(quantifier == Quantifier::Always)
         }
         TimelockProof::Present { ref run, set } => {

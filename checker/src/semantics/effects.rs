@@ -287,15 +287,15 @@ impl Machine<'_> {
     pub fn for_each_choice(
         &mut self,
         target: &Snapshot,
-        mut visit: impl FnMut(&Snapshot) -> Result<()>,
+        mut visit: impl FnMut(&mut Self, &Snapshot) -> Result<()>,
     ) -> Result<()> {
         if !self.system.is_abstract() {
-            return visit(target);
+            return visit(self, target);
         }
         let (variables, open) = (&self.network.variables, self.system.open_in(&target.cells));
         let chosen = Vec::from_iter((0..open.len()).filter(|&index| target.unknown[index] && !open[index]));
         if chosen.is_empty() {
-            return visit(target);
+            return visit(self, target);
         }
         // The choices are counted through like an odometer, from `min`, which an unknown cell holds.
         let mut choice = target.clone();
@@ -307,7 +307,7 @@ impl Machine<'_> {
             budget::check()?;
             let invariants = self.load(&choice).invariants(&mut Vec::new(), |_, _| false, |_, _, _| ())?;
             if invariants.condition.truth == Truth::Constrained {
-                visit(&choice)?;
+                visit(self, &choice)?;
             }
             let Some(next) = chosen.iter().position(|&index| choice.cells[index] < variables[index].max)
             else {

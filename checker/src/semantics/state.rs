@@ -251,6 +251,16 @@ impl State {
         }
     }
 
+    /// Whether every concrete state allows just the delays that this one does.
+    fn delays_are_sure(&self) -> bool {
+        self.stops_time != Certainty::Maybe && !self.invariants_are_doubtful
+    }
+
+    /// Like [`Self::eventually`], with only the delays that every concrete state allows.
+    pub fn surely_eventually(&self, conjunction: &[Constraint]) -> Result<Conjunction> {
+        if self.delays_are_sure() { self.eventually(conjunction) } else { Ok(conjunction.to_vec()) }
+    }
+
     /// Where a goal holds, among the valuations of interest.
     pub fn goal(&self, machine: &mut Machine, meets: Meets, goal: Goal) -> Result<Evaluation<Formula>> {
         let uses_deadlock = machine.system.syntax.facts(goal.property).uses_deadlock;
@@ -260,7 +270,6 @@ impl State {
 
     /// Where the state is no deadlock, among the valuations of interest.
     pub fn escapes(&self, machine: &mut Machine, meets: Meets) -> Result<Escapes> {
-        let delays_are_sure = self.stops_time != Certainty::Maybe && !self.invariants_are_doubtful;
         let (mut escapes, mut size) = (Escapes::default(), 0);
         for step in self.steps(machine, &mut |constraints| meets(&self.eventually(constraints)?))? {
             let escape = self.eventually(&step.constraints)?;
@@ -268,7 +277,7 @@ impl State {
             limits::CONSTRAINTS.admit(size)?;
             budget::check()?;
             if step.sure {
-                escapes.sure.push(if delays_are_sure { escape.clone() } else { step.constraints });
+                escapes.sure.push(if self.delays_are_sure() { escape.clone() } else { step.constraints });
             }
             escapes.possible.push(escape);
         }

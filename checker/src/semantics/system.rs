@@ -7,7 +7,9 @@ use hashbrown::{HashMap, HashSet};
 use super::outgoing::Outgoing;
 use super::state::Offer;
 use super::{Certainty, Snapshot};
-use crate::format::{Expr, Interface, Invariant, Location, LocationKind, Network, Node, Process};
+use crate::format::{
+    Abstraction, Expr, Interface, Invariant, Location, LocationKind, Network, Node, Process,
+};
 use crate::logic::{FIRST_CLOCK, Frame, UNKNOWN_CLOCK, ZERO};
 use crate::syntax::{IndependentReceivers, Syntax, ValueRanges};
 
@@ -103,24 +105,25 @@ impl<'a> System<'a> {
         Self::new(syntax, processes, exact_numbers(syntax.network), syntax.network.clocks.len() + 2)
     }
 
-    /// Adopts the abstraction, the faultless processes and the `stores` of an invariant over this list of
-    /// processes.
-    pub fn adopt(&mut self, invariant: &'a Invariant) {
-        if let Some(abstraction) = &invariant.abstraction {
-            self.is_abstract = true;
-            self.open_variables.clone_from(&abstraction.variables);
-            self.open = vec![false; self.syntax.network.variables.len()];
-            abstraction.variables.iter().for_each(|&variable| self.open[variable as usize] = true);
-            abstraction.clocks.iter().for_each(|&clock| self.clocks[clock as usize] = UNKNOWN_CLOCK);
-            for (position, first) in abstraction.classes.iter().enumerate() {
-                let process = self.syntax.process(self.processes[position]);
-                self.listed[position] = Listed::new(self.syntax, process, first.clone());
-            }
-            let positions: HashMap<u32, usize> = self.processes.iter().copied().zip(0..).collect();
-            for (process, class, variables) in &abstraction.dead {
-                self.listed[positions[process]].classes[*class as usize].dead.extend(variables);
-            }
+    /// Leaves open what an abstraction of this list of processes forgets.
+    pub fn abstract_by(&mut self, abstraction: &Abstraction) {
+        self.is_abstract = true;
+        self.open_variables.clone_from(&abstraction.variables);
+        self.open = vec![false; self.syntax.network.variables.len()];
+        abstraction.variables.iter().for_each(|&variable| self.open[variable as usize] = true);
+        abstraction.clocks.iter().for_each(|&clock| self.clocks[clock as usize] = UNKNOWN_CLOCK);
+        for (position, first) in abstraction.classes.iter().enumerate() {
+            let process = self.syntax.process(self.processes[position]);
+            self.listed[position] = Listed::new(self.syntax, process, first.clone());
         }
+        let positions: HashMap<u32, usize> = self.processes.iter().copied().zip(0..).collect();
+        for (process, class, variables) in &abstraction.dead {
+            self.listed[positions[process]].classes[*class as usize].dead.extend(variables);
+        }
+    }
+
+    /// Adopts the faultless processes and the `stores` of an invariant. Its abstraction must come first.
+    pub fn adopt(&mut self, invariant: &'a Invariant) {
         let faultless = HashSet::<&u32>::from_iter(&invariant.faultless);
         for (listed, process) in self.listed.iter_mut().zip(self.processes) {
             listed.faultless = faultless.contains(process);

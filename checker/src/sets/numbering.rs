@@ -70,8 +70,7 @@ impl<'a> Numbering<'a> {
     }
 
     fn is_forgotten(&self, copy: u32) -> bool {
-        let abstraction = self.outline.invariant.and_then(|invariant| invariant.abstraction.as_ref());
-        abstraction.is_some_and(|abstraction| abstraction.clocks.binary_search(&copy).is_ok())
+        self.outline.abstraction.is_some_and(|abstraction| abstraction.clocks.binary_search(&copy).is_ok())
     }
 
     fn used(&self, mut used: BTreeSet<u32>, roots: &[Expr]) -> BTreeSet<u32> {

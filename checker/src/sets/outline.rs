@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::table::Size;
 use crate::error::Result;
-use crate::format::{Certificate, Interface, Invariant, StateSet, Symmetry};
+use crate::format::{Abstraction, Certificate, Interface, Invariant, StateSet, Symmetry};
 use crate::syntax::Syntax;
 
 /// Names a state set of the certificate.
@@ -42,6 +42,7 @@ pub(crate) struct Outline<'a> {
     pub interface: Option<&'a Interface>,
     /// Present for an invariant.
     pub invariant: Option<&'a Invariant>,
+    pub abstraction: Option<&'a Abstraction>,
     pub symmetry: &'a Symmetry,
     pub(super) set: &'a StateSet,
     pub(super) size: Size,
@@ -54,6 +55,7 @@ impl<'a> Outline<'a> {
             sides,
             interface: None,
             invariant: None,
+            abstraction: None,
             symmetry,
             set,
             size: Size::default(),
@@ -66,11 +68,13 @@ impl<'a> Outline<'a> {
             }
             SetId::Invariant(index) => {
                 let it = syntax.invariant(index);
-                Self { invariant: Some(it), ..plain(vec![&it.processes], &it.symmetry, &it.states) }
+                let plain = plain(vec![&it.processes], &it.symmetry, &it.states);
+                Self { invariant: Some(it), abstraction: it.abstraction.as_ref(), ..plain }
             }
             SetId::Ranked(index) => {
                 let it = syntax.ranked_set(index);
-                plain(vec![&syntax.network.system], &it.symmetry, &it.states)
+                let plain = plain(vec![&syntax.network.system], &it.symmetry, &it.states);
+                Self { abstraction: it.abstraction.as_ref(), ..plain }
             }
         };
         let width = outline.sides.iter().map(|side| syntax.network.variables.len() + side.len()).sum();

@@ -55,6 +55,9 @@ impl<'a> Space<'a> {
             let mut system = System::new(syntax, processes, numbering.of_side(side), names.len());
             system.interface = outline.interface;
             system.holders_of_zero = holders_of_zero.clone();
+            if let Some(abstraction) = outline.abstraction {
+                system.abstract_by(abstraction);
+            }
             if let Some(invariant) = outline.invariant {
                 system.adopt(invariant);
             }

@@ -312,6 +312,11 @@ impl Checker<'_> {
 
     fn ranked_set(&self, set: &RankedSet, earlier: &[RankedSet]) -> Result<()> {
         self.symmetry(&set.symmetry)?;
+        if let Some(abstraction) = &set.abstraction {
+            let fits = matches!(set.purpose, Purpose::MustReach(_));
+            ensure!(fits, "well-formed", "it has an abstraction, and its purpose is not `must-reach`");
+            self.abstraction(abstraction, &self.network.system)?;
+        }
         match set.purpose {
             Purpose::MustReach(goal) | Purpose::CanReach(Aim::Cycle(goal)) => {
                 self.query_root(goal.property, Position::Predicate)

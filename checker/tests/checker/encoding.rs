@@ -7,8 +7,8 @@ use cddl_cat::context::BasicContext;
 use ciborium::Value;
 use ttsb_check::format::{Certificate, Proof, ReadError, Statement, decode, encode};
 
-use crate::Random;
 use crate::files::{body, envelope, samples};
+use crate::{Random, abstract_liveness, liveness};
 
 const CDDL: [&str; 3] = [
     include_str!("../../../docs/certificate-1.cddl"),
@@ -61,15 +61,24 @@ fn every_certificate_meets_the_cddl_of_its_version_alone() {
     let (certificates, specifications) = (certificates(), VERSIONS.map(Specification::of));
     for (version, bytes) in &certificates {
         specifications[*version as usize - 1].validate("file", &parsed(bytes)).unwrap();
-        // Versions 2 and 3 differ only in their invariants, and in what comes with `for_all`.
+        // Versions 2 and 3 differ only in their invariants, their abstract ranked sets, and what comes with `for_all`.
         let certificate = decode(bytes).unwrap();
-        let differs = !certificate.invariants.is_empty() || certificate.for_all.is_some();
+        let differs = !certificate.invariants.is_empty()
+            || certificate.for_all.is_some()
+            || certificate.ranked_sets.iter().any(|set| set.abstraction.is_some());
         for (other, specification) in VERSIONS.iter().zip(&specifications) {
             let is_alike = other == version || (*other.min(version) == 2 && !differs);
             assert_eq!(specification.validate("body", &parsed(&body(bytes))).is_ok(), is_alike);
         }
     }
     assert!(VERSIONS.iter().all(|wanted| certificates.iter().any(|(version, _)| version == wanted)));
+}
+
+#[test]
+fn a_ranked_set_of_version_2_has_no_abstraction() {
+    assert!(decode_body(2, &body(&encode(&liveness::valid_must_reach().0))).is_ok());
+    let refusal = decode_body(2, &body(&encode(&abstract_liveness::valid_sliced_set().0))).unwrap_err();
+    assert!(refusal.to_string().contains("unknown field `abstraction`"), "{refusal}");
 }
 
 /// A value or a key somewhere inside. It chooses at each level, so long lists do not crowd out the rest.

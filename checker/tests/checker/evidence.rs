@@ -47,7 +47,12 @@ impl Draft {
             }
         };
         let states = self.states(&[&self.0.network.system], states);
-        self.0.ranked_sets.push(RankedSet { purpose, symmetry: Symmetry::default(), states });
+        self.0.ranked_sets.push(RankedSet {
+            purpose,
+            symmetry: Symmetry::default(),
+            states,
+            abstraction: None,
+        });
         self
     }
 
@@ -124,6 +129,19 @@ impl Draft {
     /// clock, a class, and a variable that is dead in a class.
     pub fn forgetting(mut self, text: &str) -> Self {
         let list = self.last_invariant().processes.clone();
+        let abstraction = self.abstraction(&list, text);
+        self.last_invariant().abstraction = Some(abstraction);
+        self
+    }
+
+    /// The same for the last ranked set.
+    pub fn set_forgetting(mut self, text: &str) -> Self {
+        let abstraction = self.abstraction(&self.0.network.system.clone(), text);
+        self.0.ranked_sets.last_mut().unwrap().abstraction = Some(abstraction);
+        self
+    }
+
+    fn abstraction(&mut self, list: &[u32], text: &str) -> Abstraction {
         let own =
             |&process: &u32| (0..self.0.network.processes[process as usize].locations.len() as u32).collect();
         let mut abstraction =
@@ -149,8 +167,7 @@ impl Draft {
                 _ => panic!("{word} cannot be forgotten"),
             }
         }
-        self.last_invariant().abstraction = Some(abstraction);
-        self
+        abstraction
     }
 
     /// Names the faultless processes of the last invariant.

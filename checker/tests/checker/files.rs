@@ -5,11 +5,14 @@ use ttsb_check::format::*;
 use ttsb_check::{Solver, check};
 
 use crate::draft::{Draft, network, options, summary};
-use crate::{Random, abstraction, bounds, invariant, liveness, proved_once, replacement, run, simulation};
+use crate::{
+    Random, abstract_liveness, abstraction, bounds, invariant, liveness, proved_once, replacement, run,
+    simulation,
+};
 use crate::{families, symmetry, timelock, views};
 
 /// One certificate for each kind of proof.
-pub fn samples() -> [Draft; 22] {
+pub fn samples() -> [Draft; 23] {
     [
         invariant::valid_timer(),
         run::valid_run(),
@@ -20,6 +23,7 @@ pub fn samples() -> [Draft; 22] {
         liveness::valid_must_reach(),
         liveness::valid_leads_to(),
         liveness::valid_cycle(),
+        abstract_liveness::valid_sliced_set(),
         bounds::valid_bound(),
         bounds::valid_pump(),
         timelock::valid_time_unit(),

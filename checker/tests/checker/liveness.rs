@@ -130,8 +130,7 @@ fn each_state_with_the_trigger_has_the_response_or_must_reach_it() {
 }
 
 #[test]
-fn leads_to_needs_an_exact_invariant_of_the_system() {
-    valid_leads_to().forgetting("").is("claim-evidence");
+fn leads_to_needs_an_invariant_of_the_system() {
     valid_leads_to().edit(|c| c.invariants[0].processes.push(7)).is("well-formed");
     let other = network("process P; at A; process Q; at B; system P").invariant("A").ranked("must 1", "");
     let of_another = other.has_no_path("1 --> 1").faultless("").edit(|c| c.invariants[0].processes = vec![1]);

@@ -2,6 +2,7 @@
 //!
 //! Each rejection names its obligation, and stands beside a certificate that is accepted.
 
+mod abstract_liveness;
 mod abstraction;
 mod bounds;
 mod branches;

@@ -4,7 +4,7 @@
 //! each rejection names, until it accepts or misses the initial state. The one clock is only reset and
 //! compared with 0, so that two zones for each discrete state tell all that there is to tell.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ttsb_check::Solver;
 
@@ -99,12 +99,24 @@ impl Member {
 }
 
 fn listing(members: &BTreeSet<Member>, has_clock: bool) -> String {
+    listing_with(members, has_clock, |_| String::new())
+}
+
+fn listing_with(members: &BTreeSet<Member>, has_clock: bool, note: impl Fn(&Member) -> String) -> String {
     let members = Vec::from_iter(members);
     let state = |same: &[&Member]| {
         let ([p, q, r], [u, v]) =
             (same[0].at_b.map(|at_b| if at_b { "B" } else { "A" }), same[0].values.map(u8::from));
-        let zones =
-            same.iter().map(|member| if member.positive { "x>0" } else { "x<=0" }).filter(|_| has_clock);
+        let zone = |member: &Member| {
+            if !has_clock {
+                ""
+            } else if member.positive {
+                "x>0"
+            } else {
+                "x<=0"
+            }
+        };
+        let zones = same.iter().map(|member| format!("{} {}", zone(member), note(member)));
         format!("{p} {q} {r} u={u} v={v}: {};", Vec::from_iter(zones).join("|"))
     };
     members.chunk_by(|a, b| (a.at_b, a.values) == (b.at_b, b.values)).map(state).collect()
@@ -204,6 +216,54 @@ fn what_an_abstraction_proves_is_true() {
     }
     assert!(
         proved > rounds / 3 && false_claims > rounds / 4,
+        "{proved} proofs and {false_claims} false claims"
+    );
+}
+
+/// Like [`has_proof`], for `A<>` within a few steps. A member that is rejected is first given a higher rank.
+fn must_reach(model: &str, goal: &str, forgotten: &str) -> bool {
+    let mut claim = network(model).ranked(&format!("must {goal}"), "").has_no_path(&format!("A<> {goal}"));
+    if !forgotten.is_empty() {
+        claim = claim.set_forgetting(forgotten);
+    }
+    let mut ranks = BTreeMap::from_iter(Member::all(forgotten).into_iter().map(|member| (member, 0)));
+    loop {
+        let members = ranks.keys().copied().collect();
+        let text =
+            listing_with(&members, !forgotten.contains('x'), |member| format!("rank={}", ranks[member]));
+        claim.0.ranked_sets[0].states = claim.states(&[&[0, 1, 2]], &text);
+        let Err(error) = claim.check(Solver::Native) else { return true };
+        if error.obligation() == Some("must-reach-initial") {
+            return false;
+        }
+        let member = Member::named_in(&error.to_string());
+        let rank = ranks.remove(&member).unwrap_or_else(|| panic!("{error}"));
+        if rank < 3 && matches!(error.obligation(), Some("must-reach-step" | "must-reach-delay")) {
+            ranks.insert(member, rank + 1);
+        }
+    }
+}
+
+#[test]
+fn what_an_abstraction_must_reach_is_reached() {
+    let rounds = std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) * 40;
+    let (mut proved, mut false_claims) = (0, 0);
+    for seed in 0..rounds {
+        let random = &mut Random(seed);
+        let hurried = random.pick("urgent,inv x<=0,inv (if u 1 x<=0),inv (if v x<=0 1),");
+        let model = random.model().replacen("at A ;", &format!("at A {hurried};"), 1);
+        let goal = random.pick("P.B,(or P.B Q.B R.B),(or P.B Q.B v),(or P.B x>0),x>0,(or u v x>0)");
+        let is_true = must_reach(&model, goal, "");
+        false_claims += u64::from(!is_true);
+        for forgotten in [(); 3].map(|()| random.abstraction()) {
+            if must_reach(&model, goal, &forgotten) {
+                assert!(is_true, "seed {seed}: forgetting {forgotten} proves A<> {goal} of {model}");
+                proved += 1;
+            }
+        }
+    }
+    assert!(
+        proved > rounds / 8 && false_claims > rounds / 8,
         "{proved} proofs and {false_claims} false claims"
     );
 }

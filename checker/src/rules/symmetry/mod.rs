@@ -36,7 +36,7 @@ pub(super) use network::{check_list, check_process};
 pub(super) use renaming::Renaming;
 
 use crate::error::{Result, Within, ensure};
-use crate::format::{Expr, Generator, Goal, Interface, Invariant};
+use crate::format::{Abstraction, Expr, Generator, Goal, Interface};
 use crate::sets::Outline;
 use crate::syntax::{Symbol, Syntax};
 
@@ -65,7 +65,11 @@ fn check_generator(forms: &mut Forms, generator: &Generator, outline: &Outline, 
     }
     outline.sides.iter().try_for_each(|list| check_list(forms, renaming, list))?;
     if let Some(invariant) = outline.invariant {
-        check_abstraction(renaming, invariant)?;
+        let fits = keeps(renaming, Symbol::Process, &invariant.faultless);
+        ensure!(fits, "symmetry-abstraction", "it does not keep the faultless processes");
+    }
+    if let Some(abstraction) = outline.abstraction {
+        check_abstraction(renaming, abstraction, outline.sides[0])?;
     }
     check_property(forms, renaming, kept)
 }
@@ -103,22 +107,20 @@ fn check_property(forms: &mut Forms, renaming: &mut Renaming, kept: &Kept) -> Re
     Ok(())
 }
 
-/// The generator must have been shown to map the invariant's list onto itself.
-fn check_abstraction(renaming: &Renaming, invariant: &Invariant) -> Result<()> {
-    let keeps = |kind: fn(u32) -> Symbol, indices: &[u32]| {
-        let all = HashSet::<&u32>::from_iter(indices);
-        indices.iter().all(|&index| all.contains(&renaming.rename(kind(index))))
-    };
-    let fits = keeps(Symbol::Process, &invariant.faultless);
-    ensure!(fits, "symmetry-abstraction", "it does not keep the faultless processes");
+/// Whether the renaming maps the symbols of one kind with these indices onto themselves.
+fn keeps(renaming: &Renaming, kind: fn(u32) -> Symbol, indices: &[u32]) -> bool {
+    let all = HashSet::<&u32>::from_iter(indices);
+    indices.iter().all(|&index| all.contains(&renaming.rename(kind(index))))
+}
 
-    let Some(abstraction) = &invariant.abstraction else { return Ok(()) };
-    let fits = keeps(Symbol::Variable, &abstraction.variables) && keeps(Symbol::Clock, &abstraction.clocks);
+/// The generator must have been shown to map the list of processes onto itself.
+fn check_abstraction(renaming: &Renaming, abstraction: &Abstraction, processes: &[u32]) -> Result<()> {
+    let fits = keeps(renaming, Symbol::Variable, &abstraction.variables)
+        && keeps(renaming, Symbol::Clock, &abstraction.clocks);
     ensure!(fits, "symmetry-abstraction", "it does not keep the open variables and the forgotten clocks");
 
     let partner = |process: u32| renaming.rename(Symbol::Process(process));
-    let classes: HashMap<u32, &Vec<u32>> =
-        invariant.processes.iter().copied().zip(&abstraction.classes).collect();
+    let classes: HashMap<u32, &Vec<u32>> = processes.iter().copied().zip(&abstraction.classes).collect();
     let fits = classes.iter().all(|(&process, own)| classes[&partner(process)] == *own);
     ensure!(fits, "symmetry-abstraction", "partners have different classes");
 

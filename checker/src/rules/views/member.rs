@@ -62,7 +62,7 @@ fn check_step(visit: &mut Visit, step: &Step, premise: &[Constraint], steps: &[S
     let space = visit.space;
     match &step.outcome {
         Outcome::Leads(target) => {
-            visit.machines[0].for_each_choice(&space.sides[0].project(target), |choice| {
+            visit.machines[0].for_each_choice(&space.sides[0].project(target), |_, choice| {
                 visit.judge.require(
                     "view-step",
                     premise,

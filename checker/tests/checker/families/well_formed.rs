@@ -124,8 +124,12 @@ fn a_claim_is_a_split_or_a_refinement_that_rests_on_family_views() {
     is_malformed(changed(|it| parts(it)[0].stores = Some(0)), "a claim about a family has stores");
     let plain = valid_simulation().simulation("Q", "Q", "", "free free; taken taken");
     is_malformed(plain.claim(Statement::Refinement(1)), "claim 1: it rests on no set with family views");
-    let trap =
-        RankedSet { purpose: Purpose::Trap, symmetry: Symmetry::default(), states: StateSet::default() };
+    let trap = RankedSet {
+        purpose: Purpose::Trap,
+        symmetry: Symmetry::default(),
+        states: StateSet::default(),
+        abstraction: None,
+    };
     is_malformed(changed(|it| it.ranked_sets.push(trap)), "a family has no ranked set");
 }
 
