@@ -37,8 +37,8 @@ pub(crate) trait Results: Sync {
     /// Says that the engine has become unlikely to answer, so that others should have more of the effort.
     fn lower_share(&self) {}
 
-    /// Starts the same engine again, in a job of its own, on a more precise form of a goal.
-    fn retry(&self, goal: Goal);
+    /// Starts the same engine again, in a job of its own, on more precise forms of some goals.
+    fn retry(&self, goals: Vec<Goal>);
 }
 
 /// The user's choices that bear on the engines.
@@ -89,25 +89,27 @@ impl<'a> Context<'a> {
     }
 
     /// Reports the conclusion of a search under [`Self::request`]. If extrapolation has invented the
-    /// counterexample, or has hidden the bound, it has the goal searched again with more precision.
+    /// counterexample, or has hidden the bound, it gives a more precise goal to retry instead.
+    #[must_use]
     pub fn conclude(
         &self,
         goal: &Goal,
         conclusion: Result<Conclusion, Stop>,
         lemmas: Vec<Lemma>,
         progress: Progress,
-    ) {
+    ) -> Option<Goal> {
         let report = match (conclusion, &goal.property) {
-            (Ok(Conclusion::Found(Finding::Spurious)), _) if goal.precision == Precision::Reachability => {
-                return self.results.retry(Goal { precision: Precision::Bisimulation, ..goal.clone() });
+            (Ok(Conclusion::Found(Finding::Spurious)), _) if let Some(finer) = goal.more_precise() => {
+                return Some(finer);
             }
             (Err(Stop::Ceiling), Property::Bound(measure)) if let Some(raised) = measure.raised() => {
-                return self.results.retry(Goal { property: Property::Bound(raised), ..goal.clone() });
+                return Some(Goal { property: Property::Bound(raised), ..goal.clone() });
             }
             (Err(limit), _) => Report::new(Outcome::Stopped(limit)),
             (Ok(conclusion), _) => Report::of_conclusion(self.analysed, goal, conclusion),
         };
         let families = goal.symmetry.names(self.analysed);
         self.results.report(goal, Report { lemmas, families, progress, ..report });
+        None
     }
 }

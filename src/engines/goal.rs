@@ -27,6 +27,8 @@ pub(crate) struct Goal {
     /// The symmetry of the processes that also keeps the property.
     pub symmetry: Symmetry,
     pub precision: Precision,
+    /// False once a lasso of the sliced network has taken too many laps to recur in the whole one.
+    pub may_slice: bool,
     /// If there are any, the goal is *optional*. It only observes the exhaustive searches of the goals with these ids,
     /// under their symmetry and for as long as they run.
     pub hosts: Vec<usize>,
@@ -64,12 +66,32 @@ impl Goal {
             expects_run: false,
             symmetry,
             precision,
+            may_slice: true,
             hosts: Vec::new(),
         }
     }
 
     pub fn is_optional(&self) -> bool {
         !self.hosts.is_empty()
+    }
+
+    /// Whether a search for it may slice variables away. One that shows what some run can do for ever may not.
+    pub fn allows_slicing(&self) -> bool {
+        match self.property {
+            Property::Safety(_) | Property::Coverage(_) => true,
+            Property::Bound(measure) => !measure.may_be_unbounded,
+            Property::Response(_) => self.may_slice,
+            _ => false,
+        }
+    }
+
+    /// The same goal for a search that abstracts less, if there is one.
+    pub fn more_precise(&self) -> Option<Self> {
+        match (self.precision, &self.property) {
+            (Precision::Reachability, _) => Some(Self { precision: Precision::Bisimulation, ..self.clone() }),
+            (_, Property::Response(_)) if self.may_slice => Some(Self { may_slice: false, ..self.clone() }),
+            _ => None,
+        }
     }
 
     /// Whether a search under another goal's symmetry decides this one too.
@@ -108,6 +130,17 @@ impl Goal {
             property => Symmetry::fixing(&subject, &property.expressions()),
         }
     }
+}
+
+/// What one search for all these goals must keep exact.
+pub(crate) fn observed<'g>(goals: impl IntoIterator<Item = &'g Goal>) -> Observed {
+    let mut observed = Observed { only_values: Some(Vec::new()), ..Observed::default() };
+    for goal in goals {
+        goal.property.observe(&mut observed);
+        observed.only_values.take_if(|_| !goal.allows_slicing());
+        observed.only_values.iter_mut().for_each(|roots| roots.extend(goal.property.expressions()));
+    }
+    observed
 }
 
 /// Whether every maximal path meets the goal: from each reachable state with the trigger, or else
@@ -176,18 +209,14 @@ impl Property {
         }
     }
 
-    /// Whether a search for it may slice variables away. One that builds a ranked set may not.
-    pub fn allows_slicing(&self) -> bool {
-        match self {
-            Self::Safety(_) | Self::Coverage(_) => true,
-            Self::Bound(measure) => !measure.may_be_unbounded,
-            _ => false,
-        }
-    }
-
     /// The conjuncts of a safety property; none of another.
     pub fn conjuncts(&self) -> &[format::Goal] {
         if let Self::Safety(conjuncts) = self { conjuncts } else { &[] }
+    }
+
+    /// Whether it is `A<>` or `E[]`, and so concerns only the states before its goal.
+    pub fn is_from_initial_state(&self) -> bool {
+        matches!(self, Self::Response(Response { trigger: None, .. }))
     }
 
     pub fn measure(&self) -> Option<&Measure> {

@@ -68,8 +68,8 @@ impl Results for First {
         self.0.lock().unwrap().get_or_insert(brief);
     }
 
-    fn retry(&self, goal: Goal) {
-        *self.1.lock().unwrap() = Some(goal);
+    fn retry(&self, mut goals: Vec<Goal>) {
+        *self.1.lock().unwrap() = goals.pop();
     }
 }
 

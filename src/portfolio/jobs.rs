@@ -12,7 +12,7 @@ use super::share::Share;
 use crate::budget::{Budget, Stop};
 use crate::engines::EngineKind;
 use crate::engines::engine::{Context, Engine, Results, Settings};
-use crate::engines::goal::Goal;
+use crate::engines::goal::{Goal, observed};
 use crate::engines::lemma::Lemma;
 use crate::engines::parameterised::depends_on_size;
 use crate::engines::random::{TraceKind, improve_run};
@@ -20,6 +20,7 @@ use crate::engines::reachability::Reachability;
 use crate::engines::report::{Outcome, Report};
 use crate::grouping::grouped;
 use crate::network::{Analysed, Footprint};
+use crate::semantics::{ClockBounds, Machine, Precision};
 use crate::threads::lock;
 
 #[derive(Clone)]
@@ -72,16 +73,28 @@ impl Portfolio<'_> {
     }
 
     /// Goals share a search if none would make it larger for the others: they have the same processes
-    /// and symmetry, and read the same clocks. Batches that expect only runs come first.
+    /// and symmetry, and refine the same clocks. Batches that expect only runs come first.
     fn batches(&self, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
-        let mut batches = grouped(goals, |goal| {
-            let clocks = Footprint::of(self.analysed.network, goal.property.expressions()).touches.clocks;
+        let alike = grouped(goals, |goal| {
             let families = goal.symmetry.families.iter().map(|family| family.members.clone()).collect_vec();
-            let alone = (!Reachability.accepts(goal)).then_some(goal.id);
-            (goal.processes.clone(), families, clocks.ones().collect_vec(), alone)
+            (goal.processes.clone(), families, (!Reachability.accepts(goal)).then_some(goal.id))
         });
-        batches.sort_by_key(|batch| batch.iter().any(|goal| !goal.expects_run));
+        let mut batches = alike.into_iter().flat_map(|goals| self.by_refined_clocks(goals)).collect_vec();
+        batches.sort_by_key(|batch| (batch.iter().any(|goal| !goal.expects_run), batch[0].id));
         batches
+    }
+
+    /// Groups goals about the same processes by the clocks that they need more exactly than the model does.
+    fn by_refined_clocks(&self, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
+        let read =
+            |goal: &Goal| Footprint::of(self.analysed.network, goal.property.expressions()).touches.clocks;
+        if goals.iter().map(read).all_equal() || self.analysed.pattern.is_some() {
+            return grouped(goals, |goal| read(goal).ones().collect_vec());
+        }
+        let expressions = goals.iter().flat_map(|goal| goal.property.expressions());
+        let machine = &Machine::closed(self.analysed, &goals[0].processes, expressions);
+        let own = &ClockBounds::new(machine, &[], Precision::Reachability);
+        grouped(goals, |goal| observed([goal]).refined_clocks(machine, own))
     }
 
     fn jobs(&self, batch: &[Goal]) -> Vec<Job> {
@@ -248,8 +261,8 @@ impl Results for RunningJob<'_> {
         self.handle.lower_share();
     }
 
-    fn retry(&self, goal: Goal) {
-        lock(&self.ends).insert(goal.id, None);
-        self.race.add(Job { goals: vec![goal], terms: Terms { after: 0, ..self.job.terms }, ..*self.job });
+    fn retry(&self, goals: Vec<Goal>) {
+        lock(&self.ends).extend(goals.iter().map(|goal| (goal.id, None)));
+        self.race.add(Job { goals, terms: Terms { after: 0, ..self.job.terms }, ..*self.job });
     }
 }

@@ -23,6 +23,8 @@ pub(super) const SCHEDULE: &[Row] = &[
         share: Share::Main,
         start: AT_ONCE,
     },
+    // The search above decides `A<>` too, but the states before the goal may be far fewer than all. A share
+    // grows with the open goals, so this one costs little beside a search that many queries wait for.
     Row {
         engine: &Liveness,
         kind: Some(EngineKind::Search),
@@ -31,7 +33,7 @@ pub(super) const SCHEDULE: &[Row] = &[
         share: Share::Main,
         start: AT_ONCE,
     },
-    // A goal that needs a ranked set turns slicing off for its whole batch. A second search for the
+    // A timelock or the `sup` of a clock turns slicing off for its whole batch. A second search for the
     // other goals halves the speed of the first, so it waits until that one has run for seconds.
     Row {
         engine: &SlicedReachability,

@@ -20,5 +20,6 @@ pub(crate) use reachability::Reachability;
 pub(crate) use safety::SafetyObserver;
 pub(crate) use solve::{Observed, WithWord, solve, solve_with_lazy_bounds};
 pub(crate) use store::{NodeId, Shard};
+pub(crate) use tables::make_room;
 pub(crate) use waiting::{BestFirst, Priority};
 pub(crate) use witness::Finding;

@@ -49,7 +49,7 @@ impl<'a, W: Word> PassedList<'a, W> {
 
     /// A node's shard, and its index there.
     #[inline]
-    pub(super) fn locate(&self, id: NodeId) -> (&Shard<'a, W>, usize) {
+    pub fn locate(&self, id: NodeId) -> (&Shard<'a, W>, usize) {
         let (shard, index) = id.split(self.shards.len());
         (&self.shards[shard], index)
     }
@@ -89,14 +89,23 @@ impl<'a, W: Word> PassedList<'a, W> {
             .map(move |(node, shard)| NodeId::new(shard, node as u32, count))
     }
 
+    /// A member that includes a zone.
+    pub fn including(&self, words: &[u64], bounds: &[W]) -> Option<NodeId> {
+        let (hash, count) = (hash(words), self.shards.len());
+        let index = Shard::<W>::index(hash, count);
+        self.shards[index].cover(words, hash, bounds).map(|node| NodeId::new(index, node, count))
+    }
+
     /// Members that together cover a successor: one that includes its zone, or else every member of
     /// its discrete state.
     pub fn covering(&self, words: &[u64], bounds: &[W]) -> impl Iterator<Item = NodeId> {
-        let (hash, count) = (hash(words), self.shards.len());
-        let index = Shard::<W>::index(hash, count);
-        let one = self.shards[index].cover(words, hash, bounds);
-        let all = one.is_none().then(|| self.shards[index].members_of(words, hash));
-        one.into_iter().chain(all.into_iter().flatten()).map(move |node| NodeId::new(index, node, count))
+        let one = self.including(words, bounds);
+        let all = one.is_none().then(|| {
+            let (hash, count) = (hash(words), self.shards.len());
+            let index = Shard::<W>::index(hash, count);
+            self.shards[index].members_of(words, hash).map(move |node| NodeId::new(index, node, count))
+        });
+        one.into_iter().chain(all.into_iter().flatten())
     }
 
     /// The discrete state of any node.

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use ttsb_check::format::{Expr, Goal};
 
+use crate::network::Footprint;
 use crate::semantics::exact::{Problem, Request, Slicing};
-use crate::semantics::{Ceilings, ClockBounds, Machine};
+use crate::semantics::{Ceilings, ClockBounds, Machine, Observation};
 use crate::zone::{NO_BOUND, Word};
 
 /// A computation on a problem that is generic in the integer type of its zones.
@@ -58,6 +60,15 @@ impl Observed {
         !self.slice(request, &self.machine(request)).is_empty()
     }
 
+    /// The machine's clocks that a search for it keeps more exactly than `bounds` do, in ascending order.
+    pub fn refined_clocks(&self, machine: &Machine, bounds: &ClockBounds) -> Vec<u32> {
+        let observations = Observation::scoped(machine.analysed, &self.goals);
+        let raised = observations.iter().flat_map(|observation| bounds.raised_by(machine, observation));
+        let measured = self.ceilings.iter().flat_map(|it| Footprint::clocks(machine.analysed.network, it.0));
+        let measured = measured.map(|clock| machine.clocks.numbers[clock as usize]);
+        raised.chain(measured).filter(|&clock| clock != 0).sorted_unstable().dedup().collect()
+    }
+
     fn roots(&self) -> impl Iterator<Item = Expr> {
         self.goals.iter().map(|goal| goal.property).chain(self.ceilings.iter().map(|&(clock, _)| clock))
     }
@@ -82,8 +93,9 @@ impl Observed {
         slicing: &Arc<Slicing>,
         solver: S,
     ) -> S::Solution {
+        let observations = Observation::scoped(request.analysed, &self.goals);
         let (mut bounds, dimension) =
-            (ClockBounds::new(machine, &self.goals, request.precision), machine.clocks.dimension());
+            (ClockBounds::new(machine, &observations, request.precision), machine.clocks.dimension());
         self.ceilings.iter().for_each(|&(clocks, limits)| bounds.raise_clocks(machine, clocks, limits));
         self.horizon.inspect(|&horizon| bounds.raise_everywhere(dimension as u32 - 1, (NO_BOUND, horizon)));
         let problem = &Problem::new(request, machine, bounds, slicing.clone());

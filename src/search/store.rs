@@ -25,6 +25,12 @@ impl NodeId {
         Self(index * shards as u32 + shard as u32)
     }
 
+    /// Its place among the ids of all the shards.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// The shard, and the index there.
     #[inline]
     pub fn split(self, shards: usize) -> (usize, usize) {

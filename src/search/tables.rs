@@ -11,7 +11,7 @@ const SMALL: usize = 1 << 22;
 
 /// Makes room for so many more items, and charges the growth to the budget first.
 #[inline]
-pub(super) fn make_room<T>(list: &mut Vec<T>, more: usize, budget: &Budget) -> Result<(), Stop> {
+pub(crate) fn make_room<T>(list: &mut Vec<T>, more: usize, budget: &Budget) -> Result<(), Stop> {
     if list.capacity() - list.len() < more { grow(list, more, budget) } else { Ok(()) }
 }
 

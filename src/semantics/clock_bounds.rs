@@ -3,14 +3,16 @@
 
 use std::collections::BTreeMap;
 
-use ttsb_check::format::{Direction, Edge, Expr, Goal, Node, Process};
+use fixedbitset::FixedBitSet;
+use ttsb_check::format::{Direction, Edge, Expr, Node, Process};
 
 use super::diagonals::Diagonals;
 use super::machine::Machine;
+use super::observation::Observation;
 use crate::network::{Footprint, descendants};
 use crate::zone::NO_BOUND;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Precision {
     /// Separate lower and upper bounds (LU), which preserve reachability.
     Reachability,
@@ -28,6 +30,7 @@ fn raise(table: &mut Table, clock: u32, (lower, upper): (i64, i64)) -> bool {
     std::mem::replace(known, raised) != raised
 }
 
+#[derive(Clone)]
 pub(crate) struct ClockBounds {
     /// For each listed process and each of its locations.
     local: Vec<Vec<Entries>>,
@@ -58,30 +61,37 @@ struct Collector<'m> {
 }
 
 impl ClockBounds {
-    pub fn new(machine: &Machine, goals: &[Goal], precision: Precision) -> Self {
+    pub fn new(machine: &Machine, observations: &[Observation], precision: Precision) -> Self {
         let network = machine.analysed.network;
         let automata =
             Vec::from_iter(machine.processes.iter().map(|&process| &network.processes[process as usize]));
-        Self::of(machine, &automata, goals, precision)
+        Self::of(machine, &automata, observations, precision)
     }
 
     /// Like [`Self::new`], with these automata in the place of the machine's processes.
-    pub fn of(machine: &Machine, automata: &[&Process], goals: &[Goal], precision: Precision) -> Self {
+    pub fn of(
+        machine: &Machine,
+        automata: &[&Process],
+        observations: &[Observation],
+        precision: Precision,
+    ) -> Self {
         let dimension = machine.clocks.dimension();
-        let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
-        let mut collector =
-            Collector { machine, symmetric, diagonals: Diagonals::default(), magnitudes: vec![0; dimension] };
+        let mut collector = Collector::new(machine, precision);
         let processes = automata.iter().copied();
-        let local = processes.clone().map(|process| collector.per_location(process)).collect();
-
+        let mut tables = Vec::from_iter(processes.clone().map(|it| vec![Table::new(); it.locations.len()]));
         let mut everywhere = Table::new();
-        for goal in goals {
-            collector.collect(
-                goal.property,
-                Polarity { holding: goal.negated, failing: !goal.negated },
-                &mut everywhere,
-            );
+        for observation in observations {
+            for (clock, bounds) in collector.observe(observation) {
+                match observation.locations_in(machine) {
+                    Some((position, at)) => {
+                        at.ones().for_each(|at| _ = raise(&mut tables[position][at], clock, bounds))
+                    }
+                    None => _ = raise(&mut everywhere, clock, bounds),
+                }
+            }
         }
+        let local =
+            processes.clone().zip(tables).map(|(it, tables)| collector.per_location(it, tables)).collect();
         let greatest_resets = collector.greatest_resets(processes.flat_map(|process| &process.edges));
         // After `y = k`, the constraint `x - y < c` asks whether `x < c + k`.
         for (clock, other, magnitude) in collector.diagonals.clocks() {
@@ -100,6 +110,23 @@ impl ClockBounds {
         let greatest = magnitudes.iter().chain(&greatest_resets).max().unwrap_or(&0) + 1;
         let paths = magnitudes.iter().sum::<i64>() * if collector.diagonals.is_empty() { 1 } else { 4 };
         Self { local, global, diagonals: collector.diagonals, reach: paths + 8 * greatest }
+    }
+
+    /// The machine's clocks whose bounds an observation would raise in some state.
+    pub fn raised_by(&self, machine: &Machine, observation: &Observation) -> Vec<u32> {
+        let mut collector = Collector::new(machine, Precision::Reachability);
+        let is_raised = |&(clock, (lower, upper)): &(u32, (i64, i64))| {
+            let is_enough = |known: (i64, i64)| lower <= known.0 && upper <= known.1;
+            let has_enough = |table: &Entries| table.iter().any(|it| it.0 == clock && is_enough(it.1));
+            let in_scope = |(position, at): (usize, &FixedBitSet)| {
+                at.ones().all(|at| has_enough(&self.local[position][at]))
+            };
+            !(is_enough(self.global[clock as usize])
+                || observation.locations_in(machine).is_some_and(in_scope)
+                || self.local.iter().any(|tables| tables.iter().all(has_enough)))
+        };
+        let raised = collector.observe(observation).into_iter().filter(is_raised).map(|(clock, _)| clock);
+        raised.chain(collector.diagonals.clocks().map(|(clock, ..)| clock)).collect()
     }
 
     /// Keeps a clock's bounds, everywhere, as if it were compared with these constants.
@@ -148,10 +175,22 @@ impl ClockBounds {
     }
 }
 
-impl Collector<'_> {
-    fn per_location(&mut self, process: &Process) -> Vec<Entries> {
+impl<'m> Collector<'m> {
+    fn new(machine: &'m Machine<'m>, precision: Precision) -> Self {
+        let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
+        let magnitudes = vec![0; machine.clocks.dimension()];
+        Self { machine, symmetric, diagonals: Diagonals::default(), magnitudes }
+    }
+
+    fn observe(&mut self, Observation { goal, .. }: &Observation) -> Table {
+        let mut table = Table::new();
+        self.collect(goal.property, Polarity { holding: goal.negated, failing: !goal.negated }, &mut table);
+        table
+    }
+
+    /// `tables` has the bounds that observations need in each location.
+    fn per_location(&mut self, process: &Process, mut tables: Vec<Table>) -> Vec<Entries> {
         let network = self.machine.analysed.network;
-        let mut tables = vec![Table::new(); process.locations.len()];
         for (location, table) in process.locations.iter().zip(&mut tables) {
             self.collect(location.invariant, HOLDING, table);
         }

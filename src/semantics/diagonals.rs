@@ -9,7 +9,7 @@ use crate::zone::{Atom, Dbm, Word};
 
 /// For each pair of clocks, the lesser first, the bounds on their difference that may be tested:
 /// each run `(least, greatest)` stands for the bounds of one strictness between its two ends.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Diagonals(BTreeMap<(u32, u32), BTreeSet<(i64, i64)>>);
 
 impl Diagonals {

@@ -3,7 +3,7 @@
 //! It needs no analysis of the network, so it also serves for the network of a certificate.
 
 use itertools::Itertools;
-use ttsb_check::format::{Direction, Edge, Expr, Location, Network, Node};
+use ttsb_check::format::{Direction, Edge, Expr, Location, Network, Node, Run};
 
 use super::notation::fraction;
 use crate::budget::{Meter, Stop};
@@ -72,6 +72,25 @@ pub(super) enum Conjunct {
     Clocks(Expr, Atom),
     False(Expr),
     Faulty(Expr),
+}
+
+/// Visits each discrete state of a run, with the number of steps before it.
+pub(crate) fn simulate(
+    network: &Network,
+    processes: &[u32],
+    run: &Run,
+    meter: Meter,
+    mut visit: impl FnMut(usize, &[i32]),
+) -> Result<(), Stop> {
+    let mut simulator = Simulator::new(network, processes, run.denominator, meter);
+    visit(0, &simulator.state.cells);
+    for (steps, step) in (1..).zip(&run.steps) {
+        simulator.take(&step.edges)?;
+        let work = 4 * simulator.state.cells.len() as u64;
+        simulator.state.meter.charge(work)?;
+        visit(steps, &simulator.state.cells);
+    }
+    Ok(())
 }
 
 impl<'a> Simulator<'a> {

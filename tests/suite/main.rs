@@ -13,6 +13,7 @@ mod for_all;
 mod harness;
 mod library;
 mod limits;
+mod liveness;
 mod mutation;
 mod queries;
 mod random;

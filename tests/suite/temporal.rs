@@ -5,10 +5,11 @@ use std::path::Path;
 use ttsb::Verdict::{Error, NotSatisfied, Satisfied};
 use ttsb::{Answer, Model, Options};
 use ttsb_check::Solver;
-use ttsb_check::format;
+use ttsb_check::format::{self, Aim, Direction, Purpose};
 
 use crate::harness::{Checked, Tally, for_problems, require};
 use crate::random::family;
+use crate::random::syntax::{assign, binary, int, name};
 use crate::random::temporal::{self, Asked, Temporal};
 use crate::reference::{self, Budget, Truth};
 use crate::tools::{PLAIN, Settings, verdict, verdicts};
@@ -18,7 +19,12 @@ const BUDGET: Budget = Budget(4_000);
 /// Proves the problem with each of the settings. The answers must be those of the reference, or if
 /// that gives up, the same each time.
 fn agrees(problem: &Temporal, settings: &[Settings], tally: &mut Tally) -> Checked {
-    let (truths, can_fail) = (problem.reference(BUDGET), problem.can_fail(BUDGET));
+    agrees_with(problem, problem, settings, tally)
+}
+
+/// The same, where the reference is given another problem that has the same answers.
+fn agrees_with(original: &Temporal, problem: &Temporal, settings: &[Settings], tally: &mut Tally) -> Checked {
+    let (truths, can_fail) = (original.reference(BUDGET), original.can_fail(BUDGET));
     let outcomes = settings.iter().map(|&settings| problem.prove(settings)).collect::<Checked<Vec<_>>>()?;
     for outcome in &outcomes {
         for ((answer, first), truth) in outcome.answers.iter().zip(&outcomes[0].answers).zip(&truths) {
@@ -41,6 +47,15 @@ fn agrees(problem: &Temporal, settings: &[Settings], tally: &mut Tally) -> Check
             require!(allowed, "{formula} is {given:?} {bounds:?} ({reason:?}), against {truth:?}");
             let is_free = !error_free || can_fail != Some(true);
             require!(is_free, "{formula} is said to rule out run-time errors");
+        }
+    }
+    if let Some(certificate) = outcomes[0].certificate.as_ref().map(|bytes| format::decode(bytes).unwrap()) {
+        for set in certificate.ranked_sets {
+            tally.count(match set.purpose {
+                Purpose::MustReach(_) if set.abstraction.is_some() => "sliced set",
+                Purpose::CanReach(Aim::Cycle(_)) => "cycle",
+                _ => "other set",
+            });
         }
     }
     problem.queries.iter().zip(&truths).for_each(|(query, truth)| count(tally, query, truth.as_ref()));
@@ -91,6 +106,25 @@ fn symmetry_changes_no_answer() {
     let tally = for_problems(40, family::temporal, |problem, tally| agrees(problem, &settings, tally));
     assert_both_verdicts_occur(&tally, 2);
     tally.often("<=", 10).often(">=", 10);
+}
+
+/// Proves the liveness queries with a counter of steps added, which nothing reads.
+fn agrees_with_a_counter(problem: &Temporal, tally: &mut Tally) -> Checked {
+    let mut original = problem.clone();
+    original.queries.retain(|query| !matches!(query, Asked::Bounds(..) | Asked::Timelock(_)));
+    let mut counting = original.clone();
+    counting.model.declarations += "\nint[0,4] steps;";
+    let edges = counting.model.templates.iter_mut().flat_map(|template| &mut template.edges);
+    for edge in edges.filter(|edge| !matches!(edge.sync, Some((Direction::Receive, _)))) {
+        edge.update.push(assign(name("steps"), binary(binary(name("steps"), "+", int(1)), "%", int(5))));
+    }
+    agrees_with(&original, &counting, &[PLAIN, Settings { threads: 2, ..PLAIN }], tally)
+}
+
+#[test]
+fn slicing_changes_no_answer() {
+    for_problems(120, temporal::closed, agrees_with_a_counter).often("sliced set", 30).often("cycle", 20);
+    for_problems(40, family::temporal, agrees_with_a_counter).often("sliced set", 5).often("cycle", 5);
 }
 
 #[test]

@@ -56,9 +56,8 @@ pub(super) fn search<W: Word>(
     sources: usize,
     roots: &Roots<W>,
 ) -> (Result<(), Failure<W>>, Effort) {
-    let is_done = (0..sources).map(|_| AtomicBool::new(false)).collect();
-    let shared = Shared { finished, roots, is_done, expanded: AtomicU64::new(0), outcome: OnceLock::new() };
-    let count = finished.problem.request.threads;
+    let (shared, count) = (Shared::new(finished, sources, roots), finished.problem.request.threads);
+    let settled = finished.count();
     let mut first = Worker::new(&shared, 0, count);
     first.run(HEAD_START);
     if shared.outcome.get().is_none() {
@@ -67,8 +66,20 @@ pub(super) fn search<W: Word>(
     }
     let outcome = shared.outcome.into_inner().expect("a worker runs until there is an outcome");
     let unfinished = if let Err(Failure::Lasso(_, lasso)) = &outcome { lasso.nodes.len() } else { 0 };
-    let (stored, expanded) = (finished.count() + unfinished as u64, shared.expanded.into_inner());
+    let (stored, expanded) = (finished.count() + unfinished as u64, settled + shared.expanded.into_inner());
     (outcome, Effort { stored, expanded, seconds: 0.0 })
+}
+
+/// Like [`search`], on one thread and in the order of the sources. `None` if it has no outcome after so many steps.
+pub(super) fn search_alone<W: Word>(
+    finished: &Finished<W>,
+    sources: usize,
+    roots: &Roots<W>,
+    steps: u64,
+) -> Option<Result<(), Failure<W>>> {
+    let shared = Shared::new(finished, sources, roots);
+    Worker::new(&shared, 0, 1).run(steps);
+    shared.outcome.into_inner()
 }
 
 /// What the threads of one search share.
@@ -79,6 +90,13 @@ struct Shared<'a, 'p, W> {
     is_done: Vec<AtomicBool>,
     expanded: AtomicU64,
     outcome: OnceLock<Result<(), Failure<W>>>,
+}
+
+impl<'a, 'p, W> Shared<'a, 'p, W> {
+    fn new(finished: &'a Finished<'p, W>, sources: usize, roots: &'a Roots<'a, W>) -> Self {
+        let is_done = (0..sources).map(|_| AtomicBool::new(false)).collect();
+        Self { finished, roots, is_done, expanded: AtomicU64::new(0), outcome: OnceLock::new() }
+    }
 }
 
 struct Frame<W> {

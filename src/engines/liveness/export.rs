@@ -62,7 +62,7 @@ pub(super) fn ranked_set<'s, T>(
     let packer = Packer::new(&problem.machine.clocks);
     let mut writer = StateWriter { meter, packer, clocks: Vec::new(), members: Vec::new() };
     while let Some(words) = order.peek().map(|&item| listed[item].0) {
-        let cells = problem.cells(words);
+        let cells = problem.certified_cells(words);
         writer.meter.charge(4 * cells.len() as u64)?;
         writer.clocks = problem.active_clocks(&cells);
         writer.clocks.push(writer.packer.timer());
@@ -73,5 +73,6 @@ pub(super) fn ranked_set<'s, T>(
         writer.packer.state(&cells, &writer.members);
     }
     let (symmetry, states) = writer.packer.finish(problem.request.symmetry, entry);
-    Ok(RankedSet { purpose, symmetry, states })
+    let abstraction = problem.slicing.abstraction(problem.machine, problem.request.symmetry);
+    Ok(RankedSet { purpose, symmetry, states, abstraction })
 }

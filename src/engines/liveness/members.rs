@@ -11,13 +11,22 @@ pub(crate) struct Members<'a, W> {
     pub passed: &'a Passed<'a, W>,
     /// Ascending, which is the order in which the search found them.
     pub ids: Vec<NodeId>,
+    /// For each 32 consecutive ids: how many members come before them, and a bit for each that is one.
+    blocks: Vec<(u32, u32)>,
 }
 
 impl<'a, W: Word> Members<'a, W> {
     pub fn new(passed: &'a Passed<'a, W>) -> Result<Self, Stop> {
-        let meter = &mut Meter::searching(passed.problem.request.budget);
-        let ids = passed.members().map(|id| meter.charge(MEMBER_WORK).map(|()| id));
-        Ok(Self { passed, ids: ids.collect::<Result<_, _>>()? })
+        let (meter, count) = (&mut Meter::searching(passed.problem.request.budget), passed.effort().stored);
+        meter.reserve(count as usize * size_of::<NodeId>())?;
+        let (mut ids, mut blocks) = (Vec::with_capacity(count as usize), Vec::new());
+        for id in passed.members() {
+            meter.charge(MEMBER_WORK)?;
+            blocks.resize(id.index() / 32 + 1, (ids.len() as u32, 0));
+            blocks[id.index() / 32].1 |= 1 << (id.index() % 32);
+            ids.push(id);
+        }
+        Ok(Self { passed, ids, blocks })
     }
 
     /// A member's discrete state and its zone.
@@ -25,8 +34,18 @@ impl<'a, W: Word> Members<'a, W> {
         self.passed.get(self.ids[member])
     }
 
+    /// A member that includes a zone.
+    pub fn including(&self, words: &[u64], bounds: &[W]) -> Option<usize> {
+        self.passed.including(words, bounds).map(|id| self.number(id))
+    }
+
     /// Members that together cover a successor.
     pub fn covering(&self, words: &[u64], bounds: &[W]) -> impl Iterator<Item = usize> {
-        self.passed.covering(words, bounds).map(|id| self.ids.partition_point(|&other| other < id))
+        self.passed.covering(words, bounds).map(|id| self.number(id))
+    }
+
+    fn number(&self, id: NodeId) -> usize {
+        let (before, bits) = self.blocks[id.index() / 32];
+        (before + (bits & ((1 << (id.index() % 32)) - 1)).count_ones()) as usize
     }
 }

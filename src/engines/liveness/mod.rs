@@ -1,8 +1,9 @@
 //! Liveness (`A<>`, `E[]` and `-->`) and timelocks.
 //!
 //! A liveness property is proved by a ranking: a depth-first search (`dfs`) of the zones that avoid the
-//! goal (`avoid`) finds no cycle and no end. It is refuted by a lasso, or by a path that ends. Timelocks,
-//! and whether a lasso can be repeated for ever, are decided backwards (`attractor`).
+//! goal (`avoid`) finds no cycle and no end. After a search of the reachable states, their graph
+//! (`subsumption`) does most of that work. A property is refuted by a lasso, or by a path that ends.
+//! Timelocks, and whether a lasso can be repeated for ever, are decided backwards (`attractor`).
 
 pub(super) mod attractor;
 mod avoid;
@@ -19,9 +20,10 @@ mod response;
 pub(super) mod states;
 mod subsumption;
 pub(super) mod timelock;
+mod unslice;
 mod walks;
 
 pub(crate) use engine::{Liveness, RANKED_PATHS, RandomLassos};
 pub(crate) use observer::TriggerObserver;
-pub(crate) use response::leads_to;
+pub(crate) use response::decide;
 pub(crate) use subsumption::SubsumptionGraph;

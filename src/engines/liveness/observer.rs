@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ttsb_check::format::Expr;
 
-use super::path;
+use super::unslice;
 use super::walks::{self, LassoSearch};
 use crate::budget::{Effort, Stop};
 use crate::engines::goal::{Response, holding};
@@ -26,7 +26,7 @@ const LENGTHS: [usize; 4] = [16, 16, 32, 256];
 type Choice<W> = (NodeId, Vec<i32>, Vec<W>);
 
 pub(crate) struct TriggerObserver<W> {
-    pub response: Response,
+    response: Response,
     trigger: Expr,
     seen: AtomicU64,
     /// How many zones have had the trigger, and the count at which the next one is chosen.
@@ -36,9 +36,8 @@ pub(crate) struct TriggerObserver<W> {
 }
 
 impl<W: Word> TriggerObserver<W> {
-    pub fn new(response: Response) -> Self {
+    pub fn new(response: Response, trigger: Expr) -> Self {
         let (seen, triggered, next_walk, chosen) = Default::default();
-        let trigger = response.trigger.expect("only a response with a trigger needs the reachable states");
         Self { response, trigger, seen, triggered, next_walk, chosen }
     }
 
@@ -74,7 +73,7 @@ impl<W: Word> TriggerObserver<W> {
         let mut lassos =
             LENGTHS.iter().map(|&length| walker.walk_from(&words, &bounds, self.trigger, length));
         let Some(lasso) = lassos.find_map(Result::transpose).transpose()? else { return Ok(None) };
-        let conclusion = path::refute(problem, self.response, passed.path(node)?, &lasso)?;
+        let conclusion = unslice::refute(problem, self.response, passed.path(node)?, &lasso)?;
         let effort = Some(Effort::of(lasso.nodes.len()));
         Ok(conclusion
             .path()

@@ -15,8 +15,8 @@ pub(crate) enum Mark {
     MayMiss,
 }
 
-/// Decides the mark of each root that is pending. Returns the vertices that it marked
-/// [`Mark::Reaches`], each after all its successors.
+/// Decides the mark of each root that is pending, and of the pending vertices that they lead to. Returns
+/// those vertices in postorder, so one that is marked [`Mark::Reaches`] comes after all its successors.
 ///
 /// `successors` gives `None` for a vertex in which a path may end.
 pub(crate) fn rank<Successors: Iterator<Item = usize>>(
@@ -24,8 +24,8 @@ pub(crate) fn rank<Successors: Iterator<Item = usize>>(
     marks: &mut [Mark],
     successors: impl Fn(usize) -> Option<Successors>,
     meter: &mut Meter,
-) -> Result<Vec<usize>, Stop> {
-    let (mut ranked, mut stack) = (Vec::new(), Vec::new());
+) -> Result<Vec<u32>, Stop> {
+    let (mut postorder, mut stack) = (Vec::new(), Vec::new());
     for root in roots {
         let mut next = Some(root).filter(|&root| marks[root] == Mark::Pending);
         loop {
@@ -33,22 +33,25 @@ pub(crate) fn rank<Successors: Iterator<Item = usize>>(
             if let Some(vertex) = next.take() {
                 // A successor that leads back to a vertex on the stack closes a cycle, and so may miss.
                 marks[vertex] = Mark::MayMiss;
-                stack.extend(successors(vertex).map(|successors| (vertex, successors.peekable())));
+                match successors(vertex) {
+                    Some(successors) => stack.push((vertex as u32, Mark::Reaches, successors.peekable())),
+                    None => postorder.push(vertex as u32),
+                }
             }
-            let Some((vertex, rest)) = stack.last_mut() else { break };
+            let Some((vertex, mark, rest)) = stack.last_mut() else { break };
             match rest.peek().map(|&successor| (successor, marks[successor])) {
                 Some((successor, Mark::Pending)) => next = Some(successor),
                 Some((_, Mark::Reaches)) => _ = rest.next(),
-                Some((_, Mark::MayMiss)) => _ = stack.pop(),
+                Some((_, Mark::MayMiss)) => (*mark, _) = (Mark::MayMiss, rest.next()),
                 None => {
-                    marks[*vertex] = Mark::Reaches;
-                    ranked.push(*vertex);
+                    marks[*vertex as usize] = *mark;
+                    postorder.push(*vertex);
                     stack.pop();
                 }
             }
         }
     }
-    Ok(ranked)
+    Ok(postorder)
 }
 
 #[cfg(test)]
@@ -66,7 +69,9 @@ mod tests {
             let successors = |vertex: usize| arcs[vertex].map(<[usize; 2]>::into_iter);
             let follows =
                 |reaches: &[bool], vertex| successors(vertex).is_some_and(|mut to| to.all(|to| reaches[to]));
-            for vertex in rank(0..8, &mut marks, successors, &mut Meter::free()).unwrap() {
+            let postorder = rank(0..8, &mut marks, successors, &mut Meter::free()).unwrap();
+            for vertex in postorder.into_iter().map(|it| it as usize).filter(|&it| marks[it] == Mark::Reaches)
+            {
                 assert!(follows(&reaches, vertex), "seed {seed}");
                 (reaches[vertex], ranked_in_all) = (true, ranked_in_all + 1);
             }

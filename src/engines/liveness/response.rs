@@ -7,21 +7,24 @@ use ttsb_check::format::LivenessProof;
 use super::avoid::AvoidingExpander;
 use super::dfs::{self, Failure};
 use super::finished::Finished;
-use super::subsumption::{Ranking, SubsumptionGraph};
-use super::{path, walks};
+use super::subsumption::SubsumptionGraph;
+use super::{unslice, walks};
 use crate::budget::{Effort, Meter, Stop};
 use crate::certificate::{Evidence, Proof};
-use crate::engines::goal::{Property, Response};
+use crate::engines::goal::{Goal, Response, observed};
 use crate::engines::report::{Concluded, Conclusion};
-use crate::search::{self, Observed, WithWord};
+use crate::search::{self, WithWord};
 use crate::semantics::exact::{Problem, Request};
 use crate::trace::SymbolicPath;
 use crate::zone::Word;
 
-/// Decides `A<>`: a response that has no trigger.
-pub(crate) fn inevitable(request: &Request, response: Response) -> (Result<Conclusion, Stop>, Effort) {
-    let (start, mut observed) = (Instant::now(), Observed::default());
-    Property::Response(response).observe(&mut observed);
+/// Decides a response that has no trigger, with no search of the reachable states.
+pub(crate) fn inevitable(
+    request: &Request,
+    goal: &Goal,
+    response: Response,
+) -> (Result<Conclusion, Stop>, Effort) {
+    let (start, observed) = (Instant::now(), observed([goal]));
     let (conclusion, effort) = search::solve_with_lazy_bounds(request, &observed, FromInitialState(response));
     (conclusion.map(|conclusion| walks::shortened(request, response, conclusion)), effort.since(start))
 }
@@ -33,62 +36,69 @@ impl WithWord for FromInitialState {
     type Solution = (Result<Conclusion, Stop>, Effort);
 
     fn solve<W: Word>(self, problem: &Problem) -> Self::Solution {
-        let (response, mut prefix) = (self.0, SymbolicPath::default());
-        let (meter, word) = (Meter::searching(problem.request.budget), &mut Vec::new());
-        let roots = match AvoidingExpander::<W>::new(problem, response.goal, meter).initial(word) {
-            Ok(initial) => Vec::from_iter(initial),
-            Err(limit) => return (Err(limit), Effort::default()),
-        };
-        roots.iter().for_each(|node| prefix.extend(problem, &[], word, &node.words));
-        let set = Finished::new(problem, response.goal);
-        let (outcome, effort) = dfs::search(&set, 1, &|_, _| Ok(Ok(roots.clone())));
-        let conclusion = match outcome {
-            Ok(()) => {
-                set.export(&prefix.sorting).map(|set| Evidence::new(must_reach(None)).with_sets([set]).into())
-            }
-            Err(Failure::Lasso(_, lasso)) => path::refute(problem, response, prefix, &lasso),
-            Err(Failure::FaultyTrigger(..)) => unreachable!("there is no trigger"),
-            Err(Failure::Stopped(limit)) => Err(limit),
-        };
-        (conclusion, effort)
+        from_initial_state::<W>(problem, self.0, None).unwrap_or_else(|limit| (Err(limit), Effort::default()))
     }
 }
 
-/// Decides `-->`: a response that has a trigger, from the members of a complete search.
-pub(crate) fn leads_to<W: Word>(graph: &SubsumptionGraph<W>, response: Response) -> Result<Concluded, Stop> {
-    let members = &graph.members;
-    let passed = members.passed;
+/// Decides a response from the members of a complete search.
+pub(crate) fn decide<W: Word>(graph: &SubsumptionGraph<W>, response: Response) -> Result<Concluded, Stop> {
+    let problem = graph.members.passed.problem;
+    let (conclusion, effort) = match response.trigger {
+        None => from_initial_state(problem, response, Some(graph))?,
+        Some(_) => from_triggered_states(graph, response)?,
+    };
+    Ok((walks::shortened(problem.request, response, conclusion?), Some(effort)))
+}
+
+/// What a depth-first search has come to, and its effort, even if it was stopped.
+type Searched = (Result<Conclusion, Stop>, Effort);
+
+fn from_initial_state<W: Word>(
+    problem: &Problem,
+    response: Response,
+    graph: Option<&SubsumptionGraph<W>>,
+) -> Result<Searched, Stop> {
+    let (meter, word) = (Meter::searching(problem.request.budget), &mut Vec::new());
+    let root = AvoidingExpander::<W>::new(problem, response.goal, meter).initial(word)?;
+    let mut prefix = SymbolicPath::default();
+    root.iter().for_each(|root| prefix.extend(problem, &[], word, &root.words));
+    let set = match graph.zip(root.as_ref()) {
+        Some((graph, root)) => graph.finish(response, graph.members.including(&root.words, &root.bounds))?.0,
+        None => Finished::new(problem, response.goal),
+    };
+    let (outcome, effort) = dfs::search(&set, 1, &|_, _| Ok(Ok(Vec::from_iter(root.clone()))));
+    let conclusion = match outcome {
+        Ok(()) => {
+            set.export(&prefix.sorting).map(|set| Evidence::new(must_reach(None)).with_sets([set]).into())
+        }
+        Err(Failure::Lasso(_, lasso)) => unslice::refute(problem, response, prefix, &lasso),
+        Err(Failure::FaultyTrigger(..)) => unreachable!("there is no trigger"),
+        Err(Failure::Stopped(limit)) => Err(limit),
+    };
+    Ok((conclusion, effort))
+}
+
+fn from_triggered_states<W: Word>(graph: &SubsumptionGraph<W>, response: Response) -> Result<Searched, Stop> {
+    let (members, passed) = (&graph.members, graph.members.passed);
     let (problem, trigger) = (passed.problem, response.trigger.expect("the response has a trigger"));
-    let Ranking { finished, open } = graph.rank(trigger, response.goal)?;
-    let set = Finished::new(problem, response.goal);
-    if problem.request.certify || !open.is_empty() {
-        let meter = &mut Meter::searching(problem.request.budget);
-        finished
-            .iter()
-            .try_for_each(|&member| set.insert(members.get(member), &graph.hints(member), meter))?;
-    }
-    let (outcome, searched) = dfs::search(&set, open.len(), &|avoiding, index| {
+    let (set, open) = graph.finish(response, None)?;
+    let (outcome, effort) = dfs::search(&set, open.len(), &|avoiding, index| {
         let (words, bounds) = members.get(open[index]);
         avoiding.triggered(words, bounds, trigger)
     });
-    let effort = Effort {
-        stored: searched.stored.max(finished.len() as u64),
-        expanded: searched.expanded + finished.len() as u64,
-        seconds: 0.0,
-    };
     let path_to = |index: usize| passed.path(members.ids[open[index]]);
     let conclusion = match outcome {
         Ok(()) => {
             let set = set.export(&[])?;
             Evidence::exact(must_reach(Some(0)), passed.invariant()?).with_sets([set]).into()
         }
-        Err(Failure::Lasso(index, lasso)) => path::refute(problem, response, path_to(index)?, &lasso)?,
+        Err(Failure::Lasso(index, lasso)) => unslice::refute(problem, response, path_to(index)?, &lasso)?,
         Err(Failure::FaultyTrigger(index, fault)) => {
             path_to(index)?.goal_fault(problem.machine, fault)?.into()
         }
         Err(Failure::Stopped(limit)) => return Err(limit),
     };
-    Ok((walks::shortened(problem.request, response, conclusion), Some(effort)))
+    Ok((Ok(conclusion), effort))
 }
 
 fn must_reach(invariant: Option<u32>) -> Proof {

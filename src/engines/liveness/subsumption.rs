@@ -1,26 +1,27 @@
 //! The subsumption graph of a complete search: each step leads to a member that includes its target.
 //!
-//! It has every path of the model, and spurious cycles besides. So a member from which all paths of this
-//! graph reach a goal must reach that goal, and only the other members need the depth-first search. The
+//! It has every path of the model, and spurious cycles besides. So a member is finished once all its
+//! successors in this graph are, and only the members that close a cycle need the depth-first search. The
 //! graph does not depend on the goal, so the queries of one search share it. It is built on demand.
 
-use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::Mutex;
 
 use itertools::Itertools;
-use ttsb_check::format::{Expr, Goal};
+use ttsb_check::format::Goal;
 
-use super::avoid::endings;
-use super::export::add_hint;
+use super::avoid::{Node, endings};
+use super::dfs::{self, Failure, Roots};
+use super::finished::Finished;
 use super::members::Members;
 use super::ranking::{Mark, rank};
 use crate::budget::metered::LOOKUP_WORK;
 use crate::budget::{Meter, Stop};
-use crate::engines::goal::holding;
-use crate::search::Passed;
+use crate::engines::goal::{Response, holding};
+use crate::search::{Passed, make_room};
 use crate::semantics::exact::Expander;
 use crate::semantics::{Condition, Stepper, ZoneGraph};
-use crate::threads;
+use crate::threads::{self, lock};
 use crate::zone::Word;
 
 /// How many members a thread expands at a time.
@@ -29,158 +30,226 @@ const BATCH: usize = 512;
 /// How many batches each thread expands before their arcs are joined to the graph.
 const BATCHES_PER_ROUND: usize = 32;
 
+/// In how many members a thread evaluates a query at a time.
+const LABELLED_TOGETHER: usize = 1 << 14;
+
 const UNEXPANDED: u32 = u32::MAX;
+
+/// Stands for the number of a member's arcs if a maximal path may end in it, so that its arcs do not matter.
+const MAY_END: u32 = u32::MAX;
 
 pub(crate) struct SubsumptionGraph<'a, W> {
     pub members: Members<'a, W>,
-    expansions: RefCell<Expansions>,
+    arcs: Mutex<Arcs>,
 }
 
 #[derive(Default)]
-struct Expansions {
-    /// For each member, its row in `arcs`, or [`UNEXPANDED`].
+struct Arcs {
+    /// For each member, where its row starts, or [`UNEXPANDED`].
+    starts: Vec<u32>,
+    /// A row is the number of a member's arcs, and then their targets.
     rows: Vec<u32>,
-    arcs: Adjacency,
 }
 
-/// The arcs of some members, with one row for each.
+/// What the discrete state of a member says of a response.
+#[derive(Clone, Copy)]
+struct Label {
+    /// `None` if the truth depends on the clocks, or cannot be evaluated.
+    has_trigger: Option<bool>,
+    has_goal: Option<bool>,
+}
+
+/// The members that lead to a cycle or an end before they reach a goal, in postorder.
 #[derive(Default)]
-struct Adjacency {
-    rows: Vec<Row>,
-    targets: Vec<u32>,
-}
-
-struct Row {
-    targets: Range<usize>,
-    /// Whether a maximal path may wait for ever, or stop, in the member.
-    may_end: bool,
-    /// The permutations that map its successors onto their representatives.
-    hints: Box<[Vec<u32>]>,
-}
-
-pub(super) struct Ranking {
-    /// Members without the goal that must reach it, each after all those that it leads to.
-    pub finished: Vec<usize>,
-    /// The other members that may have the trigger and not the goal.
-    pub open: Vec<usize>,
+struct Doubtful {
+    members: Vec<u32>,
+    /// A row for each of them, with only the arcs that lead to another.
+    arcs: Arcs,
 }
 
 impl<'a, W: Word> SubsumptionGraph<'a, W> {
     pub fn new(passed: &'a Passed<'a, W>) -> Result<Self, Stop> {
-        Ok(Self { members: Members::new(passed)?, expansions: RefCell::default() })
+        Ok(Self { members: Members::new(passed)?, arcs: Mutex::default() })
     }
 
-    /// The hints of a member that [`Self::rank`] has finished.
-    pub(super) fn hints(&self, member: usize) -> Box<[Vec<u32>]> {
-        self.expansions.borrow().row(member).hints.clone()
-    }
-
-    pub(super) fn rank(&self, trigger: Expr, goal: Goal) -> Result<Ranking, Stop> {
-        let (members, expansions) = (&self.members, &mut *self.expansions.borrow_mut());
-        let (problem, count) = (members.passed.problem, members.ids.len());
-        let meter = &mut Meter::searching(problem.request.budget);
-        let mut stepper = Stepper::new(problem.machine, *meter);
-        // `None` if the truth depends on the clocks, or cannot be evaluated.
-        let mut truth = |member: usize, goal: Goal| {
-            problem.layout.unpack(members.get(member).0, &mut stepper.state.cells);
-            let condition = Condition::of(&mut stepper, goal)?;
-            let work = LOOKUP_WORK + stepper.state.cells.len() as u64;
-            stepper.state.meter.charge(work)?;
-            Ok::<_, Stop>(if let Ok(Condition::Constant(truth)) = condition { Some(truth) } else { None })
-        };
-        meter.reserve(count * size_of::<(u32, Mark, bool)>())?;
-        expansions.rows.resize(count, UNEXPANDED);
-        let (mut marks, mut is_seen) = (vec![Mark::MayMiss; count], vec![false; count]);
-        let (mut triggered, mut pending) = (Vec::new(), Vec::new());
-        for member in 0..count {
-            if truth(member, holding(trigger))? != Some(false) {
-                triggered.push(member);
-            }
-        }
-
-        // A breadth-first search from the triggered members, which does not go past the goal.
-        let mut discover = |member: usize, pending: &mut Vec<usize>| {
-            if !std::mem::replace(&mut is_seen[member], true)
-                && let Some(has_goal) = truth(member, goal)?
-            {
-                marks[member] = if has_goal { Mark::Reaches } else { Mark::Pending };
-                pending.extend((!has_goal).then_some(member));
-            }
-            Ok::<_, Stop>(())
-        };
-        triggered.iter().try_for_each(|&member| discover(member, &mut pending))?;
-        let mut next = 0;
-        while next < pending.len() {
-            let round = next..pending.len().min(next + BATCH * BATCHES_PER_ROUND * problem.request.threads);
-            next = round.end;
-            expansions.expand(members, &pending[round.clone()])?;
-            for index in round {
-                let mut targets = expansions.targets(pending[index]);
-                meter.charge(LOOKUP_WORK * (1 + targets.len() as u64))?;
-                targets.try_for_each(|target| discover(target, &mut pending))?;
-            }
-        }
-
-        let successors = |member| (!expansions.row(member).may_end).then(|| expansions.targets(member));
-        let finished = rank(pending.into_iter(), &mut marks, successors, meter)?;
-        let mut open = Vec::new();
-        for member in triggered {
+    /// Finishes as many as it can of the members on the paths up to the goal: from `initial`, or from those
+    /// with the trigger. Also gives those with the trigger that are left.
+    pub(super) fn finish(
+        &self,
+        response: Response,
+        initial: Option<usize>,
+    ) -> Result<(Finished<'_, W>, Vec<usize>), Stop> {
+        let (labels, finished) = (self.labels(response)?, Finished::among(&self.members, response.goal)?);
+        let triggered = || (0..labels.len()).filter(|&member| labels[member].has_trigger != Some(false));
+        let doubtful = self.finish_acyclic(&finished, &labels, triggered().chain(initial))?;
+        self.finish_doubtful(&finished, &doubtful)?;
+        let (mut open, meter) = (Vec::new(), &mut Meter::searching(finished.problem.request.budget));
+        for member in triggered() {
+            meter.charge(LOOKUP_WORK)?;
             // A trigger that may be faulty is left to the depth-first search, which reports the fault.
-            if marks[member] != Mark::Reaches || truth(member, holding(trigger))?.is_none() {
+            let Label { has_trigger, has_goal } = labels[member];
+            if has_trigger.is_none() || has_goal != Some(true) && !finished.covers_member(member) {
                 open.push(member);
             }
         }
-        Ok(Ranking { finished, open })
+        Ok((finished, open))
+    }
+
+    /// Finishes the members from which each path of the graph reaches the goal.
+    fn finish_acyclic(
+        &self,
+        finished: &Finished<W>,
+        labels: &[Label],
+        roots: impl Iterator<Item = usize>,
+    ) -> Result<Doubtful, Stop> {
+        let (members, arcs) = (&self.members, &mut *lock(&self.arcs));
+        let (request, count) = (members.passed.problem.request, members.ids.len());
+        let meter = &mut Meter::searching(request.budget);
+        meter.reserve(count * (size_of::<u32>() + size_of::<Mark>()))?;
+        arcs.starts.resize(count, UNEXPANDED);
+
+        // A breadth-first search, which does not go past the goal.
+        let (mut marks, mut pending) = (vec![Mark::MayMiss; count], Vec::new());
+        let mut discover = |member: usize, pending: &mut Vec<u32>| {
+            if let (Mark::MayMiss, Some(has_goal)) = (marks[member], labels[member].has_goal) {
+                marks[member] = if has_goal { Mark::Reaches } else { Mark::Pending };
+                pending.extend((!has_goal).then_some(member as u32));
+            }
+        };
+        roots.for_each(|member| discover(member, &mut pending));
+        let mut next = 0;
+        while next < pending.len() {
+            let round = next..pending.len().min(next + BATCH * BATCHES_PER_ROUND * request.threads);
+            next = round.end;
+            arcs.expand(members, &pending[round.clone()])?;
+            for index in round {
+                for target in arcs.targets(pending[index] as usize).into_iter().flatten() {
+                    meter.charge(LOOKUP_WORK / 2)?;
+                    discover(target, &mut pending);
+                }
+            }
+        }
+
+        // The last to be discovered are nearest to the goal, and taking them first keeps the stack short.
+        let roots = pending.into_iter().rev().map(|member| member as usize);
+        let mut doubtful = Doubtful::default();
+        for member in rank(roots, &mut marks, |member| arcs.targets(member), meter)? {
+            meter.charge(LOOKUP_WORK)?;
+            if marks[member as usize] == Mark::Reaches {
+                finished.insert_member(member as usize);
+            } else {
+                let targets = arcs.targets(member as usize);
+                doubtful.members.push(member);
+                doubtful.arcs.push(targets.map(|all| all.filter(|&target| marks[target] != Mark::Reaches)));
+            }
+        }
+        Ok(doubtful)
+    }
+
+    /// Finishes each member by its arcs if it can, or else by a depth-first search, which in this order soon
+    /// comes to finished zones. It ends at the first lasso. That refutes nothing, since a member may have
+    /// valuations that no path from the trigger leads to.
+    fn finish_doubtful(&self, finished: &Finished<W>, doubtful: &Doubtful) -> Result<(), Stop> {
+        let roots: &Roots<W> = &|_, index| {
+            let member = doubtful.members[index] as usize;
+            if finished.covers_member(member) {
+                return Ok(Ok(Vec::new()));
+            }
+            if doubtful.arcs.targets(index).is_some_and(|mut all| all.all(|it| finished.covers_member(it))) {
+                finished.insert_member(member);
+                return Ok(Ok(Vec::new()));
+            }
+            let (words, bounds) = self.members.get(member);
+            Ok(Ok(vec![Node { words: words.into(), bounds: bounds.into() }]))
+        };
+        match dfs::search_alone(finished, doubtful.members.len(), roots, u64::MAX) {
+            Some(Err(Failure::Stopped(limit))) => Err(limit),
+            _ => Ok(()),
+        }
+    }
+
+    fn labels(&self, Response { trigger, goal }: Response) -> Result<Vec<Label>, Stop> {
+        let (members, problem) = (&self.members, self.members.passed.problem);
+        let label = |part: &Range<usize>| {
+            let mut stepper = Stepper::new(problem.machine, Meter::searching(problem.request.budget));
+            let (mut held, mut labels) = (Vec::new(), Vec::with_capacity(part.len()));
+            for member in part.clone() {
+                problem.layout.update(&mut held, members.get(member).0, &mut stepper.state.cells);
+                stepper.state.meter.charge(LOOKUP_WORK * (2 + held.len() as u64 / 4))?;
+                let has_trigger = trigger.map_or(Ok(Some(false)), |it| truth(&mut stepper, holding(it)))?;
+                labels.push(Label { has_trigger, has_goal: truth(&mut stepper, goal)? });
+            }
+            Ok::<_, Stop>(labels)
+        };
+        let count = members.ids.len();
+        problem.request.budget.reserve(2 * count * size_of::<Label>())?;
+        let parts = (0..count).step_by(LABELLED_TOGETHER).map(|it| it..count.min(it + LABELLED_TOGETHER));
+        threads::map(&parts.collect_vec(), problem.request.threads, label).into_iter().flatten_ok().collect()
     }
 }
 
-impl Expansions {
-    fn row(&self, member: usize) -> &Row {
-        &self.arcs.rows[self.rows[member] as usize]
+/// The truth of a goal, if the stepper's discrete state alone decides it.
+fn truth(stepper: &mut Stepper, goal: Goal) -> Result<Option<bool>, Stop> {
+    Ok(if let Ok(Condition::Constant(truth)) = Condition::of(stepper, goal)? { Some(truth) } else { None })
+}
+
+impl Arcs {
+    /// `None` if a maximal path may wait for ever in the member, or stop there, or meet a run-time error.
+    fn targets(&self, member: usize) -> Option<impl Iterator<Item = usize>> {
+        let (&count, rest) = self.rows[self.starts[member] as usize..].split_first()?;
+        (count != MAY_END).then(|| rest[..count as usize].iter().map(|&target| target as usize))
     }
 
-    fn targets(&self, member: usize) -> impl ExactSizeIterator<Item = usize> {
-        self.arcs.targets[self.row(member).targets.clone()].iter().map(|&target| target as usize)
+    /// Adds the row of the next member.
+    fn push(&mut self, targets: Option<impl Iterator<Item = usize>>) {
+        let start = self.rows.len();
+        self.starts.push(start as u32);
+        self.rows.push(MAY_END);
+        if let Some(targets) = targets {
+            self.rows.extend(targets.map(|target| target as u32));
+            self.rows[start] = (self.rows.len() - start - 1) as u32;
+        }
     }
 
     /// Expands, in parallel, those of the wanted members that no earlier goal has expanded.
-    fn expand<W: Word>(&mut self, members: &Members<W>, wanted: &[usize]) -> Result<(), Stop> {
-        let fresh = wanted.iter().copied().filter(|&member| self.rows[member] == UNEXPANDED).collect_vec();
-        let (batches, threads) = (fresh.chunks(BATCH).collect_vec(), members.passed.problem.request.threads);
-        let expanded = threads::map(&batches, threads, |batch| Adjacency::of(members, batch));
+    fn expand<W: Word>(&mut self, members: &Members<W>, wanted: &[u32]) -> Result<(), Stop> {
+        let fresh = wanted.iter().map(|&it| it as usize).filter(|&it| self.starts[it] == UNEXPANDED);
+        // Members that the search found close together are close in memory, and have much in common.
+        let fresh = fresh.sorted_unstable().collect_vec();
+        let (batches, request) = (fresh.chunks(BATCH).collect_vec(), members.passed.problem.request);
+        let expanded = threads::map(&batches, request.threads, |batch| Self::of(members, batch));
         for (batch, expanded) in batches.into_iter().zip(expanded) {
-            let (Adjacency { rows, targets }, offset) = (expanded?, self.arcs.targets.len());
-            self.arcs.targets.extend(targets);
-            for (&member, row) in batch.iter().zip(rows) {
-                self.rows[member] = self.arcs.rows.len() as u32;
-                self.arcs
-                    .rows
-                    .push(Row { targets: offset + row.targets.start..offset + row.targets.end, ..row });
+            let (Self { starts, rows }, offset) = (expanded?, self.rows.len());
+            if offset + rows.len() >= UNEXPANDED as usize {
+                return Err(Stop::Capacity);
             }
+            make_room(&mut self.rows, rows.len(), request.budget)?;
+            self.rows.extend(rows);
+            batch.iter().zip(starts).for_each(|(&member, start)| self.starts[member] = offset as u32 + start);
         }
         Ok(())
     }
-}
 
-impl Adjacency {
+    /// The arcs of some members, with `starts` in their order.
     fn of<W: Word>(members: &Members<W>, batch: &[usize]) -> Result<Self, Stop> {
         let problem = members.passed.problem;
         let meter = &mut Meter::searching(problem.request.budget);
-        let (mut expander, mut arcs) = (Expander::new(problem, *meter), Self::default());
+        let (mut expander, mut arcs, mut targets) =
+            (Expander::new(problem, *meter), Self::default(), Vec::new());
         for &member in batch {
             let (words, bounds) = members.get(member);
             expander.load(words, bounds)?;
             let (_, ends) =
                 endings(&mut expander.stepper, &mut expander.source, &Condition::Constant(false))?;
-            let (first, mut hints) = (arcs.targets.len(), Vec::new());
-            expander.successors(|successor| {
-                add_hint(&mut hints, successor.word);
-                arcs.targets.extend(members.covering(successor.words, successor.bounds).map(|it| it as u32));
-                Ok(())
-            })?;
-            meter.charge(LOOKUP_WORK * (arcs.targets.len() - first) as u64)?;
-            let may_end = !ends.is_empty() || expander.has_faulty_step();
-            arcs.rows.push(Row { targets: first..arcs.targets.len(), may_end, hints: hints.into() });
+            let goes_on = ends.is_empty() && !expander.has_faulty_step();
+            if goes_on {
+                expander.successors(|successor| {
+                    targets.extend(members.covering(successor.words, successor.bounds));
+                    Ok(())
+                })?;
+            }
+            meter.charge(LOOKUP_WORK * targets.len() as u64)?;
+            arcs.push(goes_on.then(|| targets.drain(..)));
         }
         // A narrow graph has many batches that are each too small to make the meters report.
         meter.pay().map(|()| arcs)

@@ -12,7 +12,7 @@ use super::table::{Stamp, Table};
 use super::tallies::Sample;
 use crate::budget::{Meter, Stop};
 use crate::engines::simulation::{ABSTRACTION, Answer, Challenge, GROUP, Move, Product, unmatched_delays};
-use crate::semantics::{Action, ActiveZone, ClockBounds, Precision, violation};
+use crate::semantics::{Action, ActiveZone, ClockBounds, Observation, Precision, violation};
 use crate::zone::{NO_BOUND, Zone, subtract};
 
 /// The work of adding one view, besides that on its zone.
@@ -46,8 +46,9 @@ pub(super) struct Semantics<'a> {
 impl<'a> Semantics<'a> {
     pub fn new(instance: &'a Instance, product: Product<'a>) -> Self {
         let [group, abstraction] = product.machines;
-        let mut bounds = [(group, &instance.goals[..]), (abstraction, &[])]
-            .map(|(machine, goals)| ClockBounds::new(machine, goals, Precision::Bisimulation));
+        let mut bounds = [(group, &instance.goals[..]), (abstraction, &[])].map(|(machine, goals)| {
+            ClockBounds::new(machine, &Observation::everywhere(goals), Precision::Bisimulation)
+        });
         // A clock that several processes use may be needed by a member that a smaller instance lacks.
         let users = |clock| {
             let using = instance

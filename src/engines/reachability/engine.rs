@@ -1,6 +1,7 @@
 //! Runs the shared search, and reports on each goal as soon as its observer has a conclusion.
 
-use std::cell::{Cell, LazyCell, OnceCell};
+use std::cell::LazyCell;
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use itertools::Itertools;
@@ -10,17 +11,22 @@ use ttsb_check::format::{Expr, Node};
 use super::observer::GoalObserver;
 use crate::budget::{Effort, Stop};
 use crate::engines::engine::{Context, Engine};
-use crate::engines::goal::{Goal, Property, Response};
+use crate::engines::goal::{Goal, Property, observed};
 use crate::engines::lemma::{Lemma, LemmaKind};
-use crate::engines::liveness::RANKED_PATHS;
+use crate::engines::liveness::{RANKED_PATHS, SubsumptionGraph};
 use crate::engines::report::Progress;
+use crate::grouping::grouped;
 use crate::network::{Analysed, descendants};
-use crate::search::{self, Halt, Observed, Observer, Search, WithWord};
+use crate::search::{self, Finding, Frontier, Halt, Observer, Passed, Search, WithWord};
 use crate::semantics::exact::Problem;
+use crate::threads::{self, lock};
 use crate::trace::notation::{abridged, counted};
 use crate::zone::Word;
 
-/// Decides safety, bounds, `-->`, timelocks and coverage.
+/// The goals that are concluded side by side after a search. Each may need about half as much memory again.
+const MOST_CONCLUDED_AT_ONCE: usize = 4;
+
+/// Decides safety, bounds, liveness, timelocks and coverage.
 pub(crate) struct Reachability;
 
 /// The same for the goals that allow slicing. It does nothing if no variable can be sliced away.
@@ -32,23 +38,25 @@ impl Engine for Reachability {
             goal.property,
             Property::Safety(_)
                 | Property::Bound(_)
-                | Property::Response(Response { trigger: Some(_), .. })
+                | Property::Response(_)
                 | Property::TimelockFreedom
                 | Property::Coverage(_)
         )
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
+        if !is_wanted(goals.iter()) {
+            return Ok(());
+        }
         let goals = &without_costly_optional_goals(context.analysed, goals);
-        let reported = &vec![Cell::new(false); goals.len()];
-        let search = SharedSearch { goals, context, reported };
+        let search = SharedSearch { goals, context, reported: &Mutex::default() };
         search::solve_with_lazy_bounds(&context.request(&goals[0]), &observed(goals), search)
     }
 }
 
 impl Engine for SlicedReachability {
     fn accepts(&self, goal: &Goal) -> bool {
-        goal.property.allows_slicing()
+        goal.allows_slicing()
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
@@ -76,21 +84,38 @@ fn without_costly_optional_goals(analysed: &Analysed, goals: &[Goal]) -> Vec<Goa
     goals.iter().filter(|goal| !goal.is_optional() || is_free(goal)).cloned().collect()
 }
 
-fn observed(goals: &[Goal]) -> Observed {
-    let mut observed = Observed::default();
-    goals.iter().for_each(|goal| goal.property.observe(&mut observed));
-    if goals.iter().all(|goal| goal.property.allows_slicing()) {
-        observed.only_values = Some(goals.iter().flat_map(|goal| goal.property.expressions()).collect());
+/// Whether these goals call for the search. One `A<>` alone does not, since its own search stops at its goal.
+fn is_wanted<'g>(goals: impl Iterator<Item = &'g Goal>) -> bool {
+    match goals.filter(|goal| !goal.is_optional()).at_most_one() {
+        Ok(only) => only.is_some_and(|goal| !goal.property.is_from_initial_state()),
+        Err(_) => true,
     }
-    observed
 }
 
 #[derive(Clone, Copy)]
 struct SharedSearch<'a> {
     goals: &'a [Goal],
     context: &'a Context<'a>,
-    /// For each goal, whether it has been reported on. A search that restarts leaves those out.
-    reported: &'a [Cell<bool>],
+    /// The ids of the goals that have been reported on. A search that restarts leaves those out.
+    reported: &'a Mutex<FxHashSet<usize>>,
+}
+
+/// What the goals can draw on when the search has halted.
+struct Halted<'p, W> {
+    halt: Halt,
+    passed: &'p Passed<'p, W>,
+    effort: Effort,
+    /// The run-time error or the limit that ends the search for every goal.
+    ending: Option<Result<Finding, Stop>>,
+    graph: OnceLock<Result<SubsumptionGraph<'p, W>, Stop>>,
+    frontier: OnceLock<Frontier>,
+}
+
+/// What becomes of a goal when the search has halted.
+enum Next {
+    Observes,
+    Leaves,
+    Retries(Box<Goal>),
 }
 
 impl WithWord for SharedSearch<'_> {
@@ -98,57 +123,80 @@ impl WithWord for SharedSearch<'_> {
 
     fn solve<W: Word>(self, problem: &Problem) -> Self::Solution {
         let Self { goals, context, reported } = self;
-        let pending = goals.iter().zip(reported).filter(|(_, is_reported)| !is_reported.get());
         let mut observers = Vec::new();
-        for (goal, is_reported) in pending {
-            observers.extend(
-                GoalObserver::new(goal, problem.request, context.results)?.map(|it| (it, is_reported)),
-            );
+        for goal in goals.iter().filter(|goal| !lock(reported).contains(&goal.id)) {
+            observers.extend(GoalObserver::new(goal, problem.request, context.results)?);
         }
         // The answer to a host draws on its optional goals. Safety needs no work after the search, so it comes next.
-        observers.sort_by_key(|(it, _)| {
-            (!it.goal.is_optional(), !matches!(it.goal.property, Property::Safety(_)))
-        });
+        let stage =
+            |it: &GoalObserver<W>| (!it.goal.is_optional(), !matches!(it.goal.property, Property::Safety(_)));
+        observers.sort_by_key(stage);
         let (start, mut search) = (Instant::now(), Search::<W>::new(problem)?);
-        while observers.iter().any(|(it, _)| !it.goal.is_optional()) && !problem.exceeds_lazy_bounds() {
-            let halt = search.run(&Vec::from_iter(observers.iter().map(|(it, _)| it as &dyn Observer<W>)));
-            let (passed, graph) = (&search.passed(), &OnceCell::new());
+        while is_wanted(observers.iter().map(|it| it.goal)) && !problem.exceeds_lazy_bounds() {
+            let halt = search.run(&Vec::from_iter(observers.iter().map(|it| it as &dyn Observer<W>)));
+            let passed = &search.passed();
             let effort = passed.effort().since(start);
-            let frontier = LazyCell::new(|| passed.frontier());
-            let for_all = match halt {
+            let ending = match halt {
                 Halt::Complete | Halt::Paused => None,
                 Halt::Fault(node) => {
                     Some(passed.path(node).and_then(|it| it.run_time_error(problem.machine)))
                 }
                 Halt::Stopped(limit) => Some(Err(limit)),
             };
-            observers.retain(|(observer, is_reported)| {
-                let (goal, start) = (observer.goal, Instant::now());
-                if !context.results.is_open(goal) || problem.exceeds_lazy_bounds() {
-                    return false;
+            let halted =
+                &Halted { halt, passed, effort, ending, graph: OnceLock::new(), frontier: OnceLock::new() };
+            let mut next = Vec::new();
+            for together in observers.chunk_by(|a, b| stage(a) == stage(b)) {
+                let has_work = matches!(halt, Halt::Complete) && stage(&together[0]) == (true, true);
+                let threads = if has_work { problem.request.threads.min(MOST_CONCLUDED_AT_ONCE) } else { 1 };
+                next.extend(threads::map(together, threads, |observer| self.conclude(observer, halted)));
+            }
+            let mut retried = Vec::new();
+            for (observer, next) in std::mem::take(&mut observers).into_iter().zip(next) {
+                match next {
+                    Next::Observes => observers.push(observer),
+                    Next::Leaves => {}
+                    Next::Retries(goal) => retried.push(*goal),
                 }
-                let concluded = match (observer.conclude_early(passed).transpose(), &for_all, halt) {
-                    (Some(early), ..) => early,
-                    (None, Some(for_all), _) => for_all.clone().map(|finding| (finding.into(), None)),
-                    (None, None, Halt::Paused) => return true,
-                    (None, None, _) => observer.conclude(passed, graph),
-                };
-                if !problem.exceeds_lazy_bounds() {
-                    is_reported.set(true);
-                    let sets = concluded.as_ref().ok().and_then(|(_, sets)| Some((*sets)?.since(start)));
-                    let lemmas = lemmas(context.analysed, goal, effort, sets);
-                    let progress = Progress {
-                        frontier: concluded.is_err().then(|| *frontier),
-                        is_complete: matches!(halt, Halt::Complete),
-                        partial_bound: observer.partial_bound(),
-                        ..Progress::default()
-                    };
-                    context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas, progress);
-                }
-                false
-            });
+            }
+            // Each bound has a ceiling of its own, which could make a search far larger for the others.
+            let alike = |goal: &Goal| (goal.precision, goal.property.measure().map(|_| goal.id));
+            grouped(retried, alike).into_iter().for_each(|goals| context.results.retry(goals));
         }
         Ok(())
+    }
+}
+
+impl SharedSearch<'_> {
+    /// Reports on a goal, if the search has come far enough.
+    fn conclude<W: Word>(&self, observer: &GoalObserver<W>, halted: &Halted<W>) -> Next {
+        let (Self { context, reported, .. }, goal, start) = (self, observer.goal, Instant::now());
+        let Halted { halt, passed, effort, ending, graph, frontier } = halted;
+        if !context.results.is_open(goal) || passed.problem.exceeds_lazy_bounds() {
+            return Next::Leaves;
+        }
+        let concluded = match (observer.conclude_early(passed).transpose(), ending, halt) {
+            (Some(early), ..) => early,
+            // An error or a limit may lie past the goal of an `A<>`, whose own search then decides it.
+            (None, Some(_), _) if goal.property.is_from_initial_state() => return Next::Leaves,
+            (None, Some(ending), _) => ending.clone().map(|finding| (finding.into(), None)),
+            (None, None, Halt::Paused) => return Next::Observes,
+            (None, None, _) => observer.conclude(passed, graph),
+        };
+        if passed.problem.exceeds_lazy_bounds() {
+            return Next::Leaves;
+        }
+        lock(reported).insert(goal.id);
+        let sets = concluded.as_ref().ok().and_then(|(_, sets)| Some((*sets)?.since(start)));
+        let lemmas = lemmas(context.analysed, goal, *effort, sets);
+        let progress = Progress {
+            frontier: concluded.is_err().then(|| *frontier.get_or_init(|| passed.frontier())),
+            is_complete: matches!(halt, Halt::Complete),
+            partial_bound: observer.partial_bound(),
+            ..Progress::default()
+        };
+        let finer = context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas, progress);
+        finer.map_or(Next::Leaves, |goal| Next::Retries(Box::new(goal)))
     }
 }
 

@@ -1,13 +1,13 @@
 //! Watches the search on behalf of one goal.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use super::coverage::CoverageObserver;
 use crate::budget::{Stop, optional};
 use crate::certificate::{Evidence, Proof};
 use crate::engines::bounds::BoundObserver;
 use crate::engines::engine::Results;
-use crate::engines::goal::{Goal, Property};
+use crate::engines::goal::{Goal, Property, Response};
 use crate::engines::liveness::{self, SubsumptionGraph, TriggerObserver, timelock};
 use crate::engines::report::Concluded;
 use crate::search::{NodeId, Observer, Passed, SafetyObserver};
@@ -23,7 +23,7 @@ pub(super) struct GoalObserver<'a, W> {
 enum Kind<'a, W> {
     Safety(SafetyObserver<'a>),
     Bound(BoundObserver),
-    Response(TriggerObserver<W>),
+    Response(Response, Option<TriggerObserver<W>>),
     Coverage(CoverageObserver<'a>),
     /// It needs only the complete passed list.
     TimelockFreedom,
@@ -35,7 +35,9 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         let kind = match goal.property {
             Property::Safety(ref conjuncts) => Kind::Safety(SafetyObserver::new(conjuncts)),
             Property::Bound(measure) => Kind::Bound(BoundObserver::new(measure)),
-            Property::Response(response) => Kind::Response(TriggerObserver::new(response)),
+            Property::Response(response) => {
+                Kind::Response(response, response.trigger.map(|it| TriggerObserver::new(response, it)))
+            }
             Property::TimelockFreedom => Kind::TimelockFreedom,
             Property::Coverage(ref taken) => Kind::Coverage(CoverageObserver::new(taken, request)?),
             Property::ErrorFreedom | Property::Simulation { .. } => return Ok(None),
@@ -52,9 +54,9 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         match &self.kind {
             Kind::Safety(observer) => Ok(observer.finding(passed)?.map(|finding| (finding.into(), None))),
             Kind::Bound(observer) => observer.early_conclusion(passed),
-            Kind::Response(observer) => optional(observer.early_conclusion(passed)),
+            Kind::Response(_, Some(observer)) => optional(observer.early_conclusion(passed)),
             Kind::Coverage(observer) => Ok(observer.taken.are_all().then(complete_coverage)),
-            Kind::TimelockFreedom => Ok(None),
+            Kind::Response(_, None) | Kind::TimelockFreedom => Ok(None),
         }
     }
 
@@ -62,7 +64,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
     pub fn conclude<'p>(
         &self,
         passed: &'p Passed<W>,
-        graph: &OnceCell<Result<SubsumptionGraph<'p, W>, Stop>>,
+        graph: &OnceLock<Result<SubsumptionGraph<'p, W>, Stop>>,
     ) -> Result<Concluded, Stop> {
         let graph = || graph.get_or_init(|| SubsumptionGraph::new(passed)).as_ref().map_err(|&limit| limit);
         match &self.kind {
@@ -71,7 +73,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
                 passed.invariant().map(|invariant| (Evidence::exact(proof, invariant).into(), None))
             }
             Kind::Bound(observer) => observer.final_conclusion(passed),
-            Kind::Response(observer) => liveness::leads_to(graph()?, observer.response),
+            Kind::Response(response, _) => liveness::decide(graph()?, *response),
             Kind::Coverage(_) => Ok(complete_coverage()),
             Kind::TimelockFreedom => timelock::decide(&graph()?.members),
         }
@@ -84,16 +86,17 @@ fn complete_coverage() -> Concluded {
 
 impl<W: Word> Observer<W> for GoalObserver<'_, W> {
     fn is_open(&self) -> bool {
-        !matches!(self.kind, Kind::TimelockFreedom) && self.results.is_open(self.goal)
+        !matches!(self.kind, Kind::Response(_, None) | Kind::TimelockFreedom)
+            && self.results.is_open(self.goal)
     }
 
     fn visit(&self, expander: &mut Expander<W>, node: NodeId) -> Result<bool, Stop> {
         match &self.kind {
             Kind::Safety(observer) => observer.visit(expander, node),
             Kind::Bound(observer) => observer.visit(expander, node),
-            Kind::Response(observer) => observer.visit(expander, node),
+            Kind::Response(_, Some(observer)) => observer.visit(expander, node),
             Kind::Coverage(observer) => Ok(observer.visit(expander)),
-            Kind::TimelockFreedom => Ok(false),
+            Kind::Response(_, None) | Kind::TimelockFreedom => Ok(false),
         }
     }
 }

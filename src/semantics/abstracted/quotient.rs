@@ -5,6 +5,7 @@ use ttsb_check::format::{Abstraction, Expr, Goal, LocationKind, Node, Process};
 
 use super::setting::Setting;
 use crate::semantics::clock_bounds::{ClockBounds, Precision};
+use crate::semantics::observation::Observation;
 
 /// Locations of one process that are not told apart.
 #[derive(Clone, Default)]
@@ -136,7 +137,8 @@ impl<'a> Quotient<'a> {
         precision: Precision,
     ) -> ClockBounds {
         let (machine, automata) = (&self.setting.machine, self.merged_automata());
-        let mut bounds = ClockBounds::of(machine, &Vec::from_iter(&automata), goals, precision);
+        let mut bounds =
+            ClockBounds::of(machine, &Vec::from_iter(&automata), &Observation::everywhere(goals), precision);
         for &(clocks, ceiling) in ceilings {
             bounds.raise_clocks(machine, clocks, (ceiling, ceiling));
         }

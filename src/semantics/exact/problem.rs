@@ -67,6 +67,13 @@ impl<'a> Problem<'a> {
         cells
     }
 
+    /// The same as a certificate lists it, with each open variable at its least value.
+    pub fn certified_cells(&self, words: &[u64]) -> Vec<i32> {
+        let (mut cells, network) = (self.cells(words), self.machine.analysed.network);
+        self.slicing.erase(network, &mut cells, |variable| network.variables[variable as usize].min);
+        cells
+    }
+
     /// The machine's clock at each place of a discrete state's zones.
     pub fn active_clocks(&self, cells: &[i32]) -> Vec<u32> {
         let mut clocks = Vec::new();

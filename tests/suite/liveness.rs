@@ -1,0 +1,80 @@
+//! What liveness queries share with others, and what they leave open.
+
+use ttsb::Verdict::{NotSatisfied, Satisfied};
+use ttsb::{EngineKind, Model, Outcome};
+use ttsb_check::format::{self, Certificate, Continuation, LivenessProof, Statement};
+
+use crate::tools::{PLAIN, Settings, confirmed, verdicts};
+
+/// The answers of the exhaustive searches, and their certificate, which the checker has accepted.
+fn searched(model: &str, queries: &[&str]) -> (Outcome, Certificate) {
+    let settings = Settings { engine: Some(EngineKind::Search), ..PLAIN };
+    let outcome = Model::from_bytes("m.xta", model).prove(queries, &[], &settings.options());
+    let outcome = confirmed(outcome, settings.solver).unwrap();
+    let certificate = format::decode(outcome.certificate.as_ref().unwrap()).unwrap();
+    (outcome, certificate)
+}
+
+/// A server that counts its requests up to `period`, and never reads the count.
+fn server(period: u32) -> String {
+    format!(
+        "int32_t served; clock x;
+        process S() {{
+            state idle {{ x <= 5 }}, busy {{ x <= 3 }}, broken; init idle;
+            trans idle -> busy {{ assign x = 0; }},
+                  busy -> idle {{ guard x >= 1; assign x = 0, served = (served + 1) % {period}; }};
+        }}
+        system S;"
+    )
+}
+
+#[test]
+fn a_counter_that_nothing_reads_costs_no_zones() {
+    let (outcome, _) = searched(&server(1_000_000_000), &["S.busy --> S.idle", "A<> S.busy"]);
+    assert_eq!(verdicts(&outcome), [Satisfied; 2]);
+    assert!(outcome.answers.iter().all(|answer| answer.zones <= 3));
+}
+
+#[test]
+fn a_lasso_goes_round_until_the_counter_recurs() {
+    // The last takes more laps than a sliced lasso is repeated for.
+    for (period, query) in [(7, "A<> S.broken"), (7, "S.busy --> S.broken"), (70_000, "A<> S.broken")] {
+        let (outcome, certificate) = searched(&server(period), &[query]);
+        assert_eq!(verdicts(&outcome), [NotSatisfied]);
+        let Statement::Liveness { proof: LivenessProof::Path(path), .. } = &certificate.claims[0].statement
+        else {
+            panic!("{query} has no path")
+        };
+        let Continuation::Cycle { from, .. } = path.continues else { panic!("{query} has no cycle") };
+        assert_eq!(path.run.steps.len() as u64 - from, 2 * u64::from(period));
+    }
+}
+
+#[test]
+fn an_error_after_the_goal_does_not_end_an_inevitability() {
+    let model = "int[0,1] n;
+        process P() { state a, b, c; urgent a, b, c; init a;
+            trans a -> b { }, b -> c { }, c -> c { assign n++; }; }
+        system P;";
+    let (outcome, _) = searched(model, &["A<> P.b", "A<> P.c", "P.a --> P.b"]);
+    assert_eq!(verdicts(&outcome), [Satisfied, Satisfied, ttsb::Verdict::Error]);
+}
+
+#[test]
+fn queries_share_a_search_unless_one_needs_a_clock_more_exactly() {
+    let invariants = |query| searched(&server(1), &["A[] not deadlock", query]).1.invariants.len();
+    assert_eq!(invariants("S.busy --> S.idle"), 1);
+    // In `busy` the model itself tells `x < 1` from `x >= 1`. It never tells `x <= 7` from `x > 7`.
+    assert_eq!(invariants("S.busy && x < 1 --> S.idle"), 1);
+    assert_eq!(invariants("A[] S.busy imply x <= 7"), 2);
+}
+
+#[test]
+fn a_query_keeps_a_clock_exact_only_where_it_reads_it() {
+    let model = "clock x, y;
+        process P() { state ticking { x <= 1 }, done { y <= 1 }; init ticking;
+            trans ticking -> ticking { guard x == 1; assign x = 0; }, ticking -> done { assign y = 0; }; }
+        system P;";
+    let (outcome, _) = searched(model, &["A[] P.done imply y <= 10000"]);
+    assert_eq!((verdicts(&outcome), outcome.answers[0].zones), (vec![Satisfied], 2));
+}
