@@ -98,9 +98,10 @@ impl<W: Word> Bucket<W> {
         }
     }
 
-    /// Adds a zone that is not covered, and moves those that it includes to `dropped`.
+    /// Adds a zone that is not covered, and moves those that it includes to `dropped`. Returns how many leaves
+    /// of a tree that took.
     #[inline]
-    pub fn insert(&mut self, entry: Entry, matrices: &Matrices<W>, dropped: &mut Vec<Entry>) {
+    pub fn insert(&mut self, entry: Entry, matrices: &Matrices<W>, dropped: &mut Vec<Entry>) -> u64 {
         let candidate = Candidate { bounds: matrices.get(entry.zone), signature: entry.signature, matrices };
         match self {
             Self::Empty => *self = Self::One(entry),
@@ -117,15 +118,17 @@ impl<W: Word> Bucket<W> {
                 }
             }
             Self::Many(tree) => {
-                tree.remove_included(candidate.bounds, matrices, dropped);
+                let leaves = tree.remove_included(candidate.bounds, matrices, dropped);
                 // The root is built again whenever it has doubled, since its first zones were no fair sample.
                 if tree.has_doubled() {
-                    tree.rebuild_with(entry, matrices)
+                    tree.rebuild_with(entry, matrices);
                 } else {
-                    tree.insert(entry, matrices)
+                    tree.insert(entry, matrices);
                 }
+                return leaves;
             }
         }
+        0
     }
 }
 
@@ -209,18 +212,20 @@ impl<W: Word> Tree<W> {
         }
     }
 
-    fn remove_included(&mut self, bounds: &[W], matrices: &Matrices<W>, dropped: &mut Vec<Entry>) {
+    /// Returns how many leaves it has scanned.
+    fn remove_included(&mut self, bounds: &[W], matrices: &Matrices<W>, dropped: &mut Vec<Entry>) -> u64 {
         if !included(self.least(), bounds) {
-            return;
+            return 0;
         }
         match &mut self.content {
             Content::Leaf { middle, entries } => {
                 let candidate = Candidate { bounds, signature: signature_above(bounds, middle), matrices };
                 let kept = candidate.remove_included(entries, dropped);
                 entries.truncate(kept);
+                1
             }
             Content::Branch(_, halves) => {
-                halves.iter_mut().for_each(|half| half.remove_included(bounds, matrices, dropped))
+                halves.iter_mut().map(|half| half.remove_included(bounds, matrices, dropped)).sum()
             }
         }
     }

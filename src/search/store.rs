@@ -12,6 +12,9 @@ use crate::zone::Word;
 /// How many nodes a [`NodeId`] can number.
 const MOST_NODES: usize = u32::MAX as usize / 2;
 
+/// Scanning so many leaves of a bucket, once to look a zone up and once to add it, takes as long as expanding one.
+const LEAVES_PER_ZONE: u64 = 4;
+
 /// A node of any shard.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct NodeId(u32);
@@ -258,7 +261,8 @@ impl<'a, W: Word> Shard<'a, W> {
         make_room(&mut self.status, 1, self.budget)?;
         let zone = self.matrices.hold(bounds, self.budget)?;
         let (node, mut supersedes) = (self.nodes.len() as u32, false);
-        self.buckets[state].insert(Entry::new(bounds, zone, node), &self.matrices, &mut self.dropped);
+        let leaves =
+            self.buckets[state].insert(Entry::new(bounds, zone, node), &self.matrices, &mut self.dropped);
         self.effort.stored = self.effort.stored + 1 - self.dropped.len() as u64;
         while let Some(old) = self.dropped.pop() {
             supersedes |=
@@ -269,6 +273,9 @@ impl<'a, W: Word> Shard<'a, W> {
         }
         self.nodes.push(Node { state: state as u32, zone, origin });
         self.status.push(Status::Waiting);
+        if leaves >= LEAVES_PER_ZONE {
+            self.budget.spend(leaves / LEAVES_PER_ZONE)?;
+        }
         Ok(Admitted { node: NodeId::new(self.index, node, self.shards), bounds, supersedes })
     }
 }

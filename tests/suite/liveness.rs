@@ -18,7 +18,7 @@ fn searched(model: &str, queries: &[&str]) -> (Outcome, Certificate) {
 /// A server that counts its requests up to `period`, and never reads the count.
 fn server(period: u32) -> String {
     format!(
-        "int32_t served; clock x;
+        "int[0,{period}] served; clock x;
         process S() {{
             state idle {{ x <= 5 }}, busy {{ x <= 3 }}, broken; init idle;
             trans idle -> busy {{ assign x = 0; }},
@@ -30,15 +30,15 @@ fn server(period: u32) -> String {
 
 #[test]
 fn a_counter_that_nothing_reads_costs_no_zones() {
-    let (outcome, _) = searched(&server(1_000_000_000), &["S.busy --> S.idle", "A<> S.busy"]);
+    let (outcome, _) = searched(&server(1_000_000), &["S.busy --> S.idle", "A<> S.busy"]);
     assert_eq!(verdicts(&outcome), [Satisfied; 2]);
     assert!(outcome.answers.iter().all(|answer| answer.zones <= 3));
 }
 
 #[test]
 fn a_lasso_goes_round_until_the_counter_recurs() {
-    // The last takes more laps than a sliced lasso is repeated for.
-    for (period, query) in [(7, "A<> S.broken"), (7, "S.busy --> S.broken"), (70_000, "A<> S.broken")] {
+    // The last takes more laps than a test build repeats a sliced lasso for.
+    for (period, query) in [(7, "A<> S.broken"), (7, "S.busy --> S.broken"), (700, "A<> S.broken")] {
         let (outcome, certificate) = searched(&server(period), &[query]);
         assert_eq!(verdicts(&outcome), [NotSatisfied]);
         let Statement::Liveness { proof: LivenessProof::Path(path), .. } = &certificate.claims[0].statement

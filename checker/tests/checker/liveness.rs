@@ -214,7 +214,8 @@ fn a_ranked_set_answers_for_the_holders_of_an_invariant() {
         invariant.ranked(&format!("must {response}"), "A").has_no_path(&format!("P.A --> {response}"))
     };
     forged("(and P.B (do (= t id) (== id t)))").is("valid");
-    forged("(and P.B (== id t))").says("ranked set 0: in (P.A): an unassigned holder is read");
+    forged("(and P.B (== id t))")
+        .says("ranked set 0: in (P.A): step [P.A -> P.B (edge 0)]: an unassigned holder is read");
 }
 
 const LEAVES: &str = "clock x; process P; at A inv x<=4; at B; at C inv x<=4; A -> B; A -> C; C -> C if x<=2";

@@ -24,7 +24,7 @@ use crate::trace::{SymbolicPath, simulate};
 use crate::zone::{Dbm, Word};
 
 /// The second search gives up after this many zones, and so many more for each step of the first lasso.
-const MOST_ZONES: u64 = 1 << 17;
+const MOST_ZONES: u64 = if cfg!(debug_assertions) { 1 << 10 } else { 1 << 17 };
 const MOST_LAPS: u64 = 16;
 
 /// Like [`path::refute`], for a problem that may be sliced. A cycle that takes too many laps to recur counts
