@@ -31,6 +31,8 @@ const UNFINISHED: u32 = u32::MAX;
 /// A shard of a passed list, and the rank of each of its nodes.
 type Ranked<'a, W> = (Shard<'a, W>, Vec<u32>);
 
+type StateTest<'a> = dyn Fn(&[u64]) -> bool + Sync + 'a;
+
 /// The set is shared by all the threads of a search.
 pub(super) struct Finished<'a, W> {
     pub problem: &'a Problem<'a>,
@@ -40,7 +42,7 @@ pub(super) struct Finished<'a, W> {
     /// The members of a complete search, each with its rank or [`UNFINISHED`]. Their zones are not copied.
     members: Option<(&'a Members<'a, W>, Vec<AtomicU32>)>,
     /// The discrete states that count as finished only to keep a search for a lasso out of them.
-    pub excluded: Option<&'a (dyn Fn(&[u64]) -> bool + Sync)>,
+    pub excluded: Option<&'a StateTest<'a>>,
 }
 
 impl<'a, W: Word> Finished<'a, W> {
