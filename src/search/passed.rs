@@ -96,18 +96,6 @@ impl<'a, W: Word> PassedList<'a, W> {
         self.shards[index].cover(words, hash, bounds).map(|node| NodeId::new(index, node, count))
     }
 
-    /// Members that together cover a successor: one that includes its zone, or else every member of
-    /// its discrete state.
-    pub fn covering(&self, words: &[u64], bounds: &[W]) -> impl Iterator<Item = NodeId> {
-        let one = self.including(words, bounds);
-        let all = one.is_none().then(|| {
-            let (hash, count) = (hash(words), self.shards.len());
-            let index = Shard::<W>::index(hash, count);
-            self.shards[index].members_of(words, hash).map(move |node| NodeId::new(index, node, count))
-        });
-        one.into_iter().chain(all.into_iter().flatten())
-    }
-
     /// The discrete state of any node.
     pub fn state(&self, id: NodeId) -> &[u64] {
         let (shard, index) = self.locate(id);

@@ -190,12 +190,6 @@ impl<'a, W: Word> Shard<'a, W> {
         self.buckets[self.find_state(words, words_hash)?].cover(bounds, &self.matrices)
     }
 
-    /// Every member of a discrete state.
-    pub fn members_of(&self, words: &[u64], words_hash: u64) -> impl Iterator<Item = u32> {
-        let state = self.find_state(words, words_hash);
-        state.into_iter().flat_map(|state| self.buckets[state].entries()).map(|entry| entry.node)
-    }
-
     /// Stores a zone as it is and with no parent, unless it is covered. Says whether it did.
     pub fn store(&mut self, words: &[u64], words_hash: u64, bounds: &[W]) -> Result<bool, Stop> {
         let state = self.intern_state(words, words_hash)?;

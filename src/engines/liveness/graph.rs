@@ -16,9 +16,9 @@ use super::states::States;
 use crate::budget::metered::{LOOKUP_WORK, Map, hash};
 use crate::budget::{Meter, Stop};
 use crate::semantics::exact::{Expander, Extrapolator, Problem};
-use crate::semantics::{Condition, Emit, Extrapolate, Successor, ZoneGraph};
+use crate::semantics::{Condition, Emit, Successor, ZoneGraph};
 use crate::trace::SymbolicPath;
-use crate::zone::{Atom, Dbm, Word, Zone, included, subtract_all};
+use crate::zone::{Atom, Dbm, Word, Zone, subtract_all};
 
 /// The work of building an arc, besides unpacking its target.
 const ARC_WORK: u64 = 500;
@@ -83,24 +83,6 @@ fn widened<W: Word>(bounds: &[W]) -> Vec<i64> {
     bounds.iter().map(|&bound| if bound == W::INFINITY { i64::INFINITY } else { bound.widen() }).collect()
 }
 
-/// Visits the members that cover a successor: one that includes it, or else one for each part into which the
-/// search splits it. Only a search that is not complete can lack one.
-pub(super) fn for_each_covering<W: Word>(
-    members: &Members<W>,
-    extrapolator: &mut Extrapolator<W>,
-    (words, bounds): (&[u64], &[W]),
-    mut visit: impl FnMut(usize) -> Result<(), Stop>,
-) -> Result<(), Stop> {
-    let including = |bounds: &[W]| {
-        members.covering(words, bounds).next().filter(|&it| included(bounds, members.get(it).1))
-    };
-    match including(bounds) {
-        Some(member) => visit(member),
-        None => extrapolator
-            .extrapolate_successor(words, bounds, |part| including(part).map_or(Ok(()), &mut visit)),
-    }
-}
-
 impl<'a> Graph<'a> {
     fn new(problem: &'a Problem<'a>, bounds: impl Fn(usize) -> Vec<i64> + 'a) -> Self {
         let allowance = Cell::new(usize::MAX);
@@ -120,7 +102,7 @@ impl<'a> Graph<'a> {
             expander.successors(collecting(&mut pending))?;
             for arc in pending.drain(..) {
                 let add = |to| graph.add_arc(&mut expander, &arc, to, None);
-                for_each_covering(members, extrapolator, (&arc.node.words, &arc.node.bounds), add)?;
+                members.for_each_covering(extrapolator, (&arc.node.words, &arc.node.bounds), add)?;
             }
             graph.add_vertex(&mut expander, words)?;
         }

@@ -2,6 +2,8 @@
 
 use crate::budget::{Meter, Stop};
 use crate::search::{NodeId, Passed};
+use crate::semantics::Extrapolate;
+use crate::semantics::exact::Extrapolator;
 use crate::zone::Word;
 
 /// The work of numbering a member.
@@ -39,9 +41,20 @@ impl<'a, W: Word> Members<'a, W> {
         self.passed.including(words, bounds).map(|id| self.number(id))
     }
 
-    /// Members that together cover a successor.
-    pub fn covering(&self, words: &[u64], bounds: &[W]) -> impl Iterator<Item = usize> {
-        self.passed.covering(words, bounds).map(|id| self.number(id))
+    /// Visits the members that cover a successor: one that includes it, or else one for each part into which the
+    /// search splits it. Only a search that is not complete can lack one.
+    pub fn for_each_covering(
+        &self,
+        extrapolator: &mut Extrapolator<W>,
+        (words, bounds): (&[u64], &[W]),
+        mut visit: impl FnMut(usize) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        match self.including(words, bounds) {
+            Some(member) => visit(member),
+            None => extrapolator.extrapolate_successor(words, bounds, |part| {
+                self.including(words, part).map_or(Ok(()), &mut visit)
+            }),
+        }
     }
 
     fn number(&self, id: NodeId) -> usize {

@@ -19,7 +19,7 @@ use crate::budget::metered::LOOKUP_WORK;
 use crate::budget::{Meter, Stop};
 use crate::engines::goal::{Response, holding};
 use crate::search::{Passed, make_room};
-use crate::semantics::exact::Expander;
+use crate::semantics::exact::{Expander, Extrapolator};
 use crate::semantics::{Condition, Stepper, ZoneGraph};
 use crate::threads::{self, lock};
 use crate::zone::Word;
@@ -236,6 +236,7 @@ impl Arcs {
         let meter = &mut Meter::searching(problem.request.budget);
         let (mut expander, mut arcs, mut targets) =
             (Expander::new(problem, *meter), Self::default(), Vec::new());
+        let extrapolator = &mut Extrapolator::new(problem, *meter);
         for &member in batch {
             let (words, bounds) = members.get(member);
             expander.load(words, bounds)?;
@@ -244,8 +245,10 @@ impl Arcs {
             let goes_on = ends.is_empty() && !expander.has_faulty_step();
             if goes_on {
                 expander.successors(|successor| {
-                    targets.extend(members.covering(successor.words, successor.bounds));
-                    Ok(())
+                    members.for_each_covering(extrapolator, (successor.words, successor.bounds), |target| {
+                        targets.push(target);
+                        Ok(())
+                    })
                 })?;
             }
             meter.charge(LOOKUP_WORK * targets.len() as u64)?;
