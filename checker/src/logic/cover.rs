@@ -42,8 +42,8 @@ pub(crate) struct Branch {
     /// What every zone below it satisfies, besides the bounds of the branches above.
     pub bounds: Box<[Constraint]>,
     pub least_rank: u32,
-    /// Only a leaf has any.
-    pub members: Box<[RankedZone]>,
+    /// Positions among the members of the discrete state. Only a leaf has any.
+    pub members: Box<[u32]>,
     /// The index of the first later branch that is not below it.
     pub end: usize,
 }
@@ -107,7 +107,8 @@ impl<'a> Cover<'a> {
             next = if is_entered { next + 1 } else { branch.end };
             Some(if is_entered { &branch.members[..] } else { &[] })
         });
-        let members = self.tree.is_empty().then_some(self.members).into_iter().chain(leaves).flatten();
+        let listed = leaves.flatten().map(|&position| &self.members[position as usize]);
+        let members = if self.tree.is_empty() { self.members } else { &[] }.iter().chain(listed);
         members.filter(move |member| counts(member.rank)).map(|member| member.zone)
     }
 

@@ -1,7 +1,8 @@
 //! Formulas over the valuation that an obligation starts from.
 //!
 //! The variables are [`ZERO`], [`SPARE`], and the clocks in use, which are never negative. Limits
-//! stay far below 64 bits: each is one or two constants of at most 37 bits, and a few of 32.
+//! stay far below 64 bits: each is one or two constants of at most 37 bits, and a few of 32. The bounds of
+//! `sets/tree.rs` are sums of up to 47 bits. They are only compared with a matrix, and never added to one.
 
 use crate::error::Result;
 use crate::format::Constraint;

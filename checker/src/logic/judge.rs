@@ -69,7 +69,7 @@ impl<'a> Judge<'a> {
             budget::check()?;
             let constraint = self.premises[position];
             if !self.narrowed.add(constraint) {
-                if self.must_record([constraint])? {
+                if !self.is_confirmed([constraint])? {
                     self.record("empty", Formula::constant(true));
                 }
                 return Ok(false);
@@ -113,7 +113,7 @@ impl<'a> Judge<'a> {
             }
             budget::check()?;
             if !self.narrowed.add(constraint) {
-                if self.must_record([constraint])? {
+                if !self.is_confirmed([constraint])? {
                     let needed = if self.zone.admits(constraint) { self.assumed() } else { &[] };
                     self.record("empty", Formula::conjunction(needed.iter().copied().chain([constraint])));
                 }
@@ -139,10 +139,10 @@ impl<'a> Judge<'a> {
         for cover in covers {
             budget::check()?;
             match self.sufficient_zone(&cover)? {
-                Some(zone) if self.must_record(cover.constraints(zone).map(Constraint::negated))? => {
-                    return self.conclude(obligation, vec![self.outside(&cover, zone)]);
+                Some(zone) if self.is_confirmed(cover.constraints(zone).map(Constraint::negated))? => {
+                    return Ok(());
                 }
-                Some(_) => return Ok(()),
+                Some(zone) => return self.conclude(obligation, vec![self.outside(&cover, zone)]),
                 None if cover.members.is_empty() => {}
                 None => partial.push(cover),
             }
@@ -202,18 +202,18 @@ impl<'a> Judge<'a> {
             .negated()
     }
 
-    /// The native solver has found that the premises rule out each of these constraints. Returns whether z3 has yet to
-    /// confirm that: whether cases are being recorded, and lemmas do not show it.
-    fn must_record(&mut self, ruled_out: impl IntoIterator<Item = Constraint>) -> Result<bool> {
+    /// The native solver has found that the premises rule out each of these constraints. Returns whether that is
+    /// enough: it is the only solver, or z3 confirms a lemma for each.
+    fn is_confirmed(&mut self, ruled_out: impl IntoIterator<Item = Constraint>) -> Result<bool> {
         let (Some(_), Some(lemmas)) = (&self.cases, &mut self.lemmas) else {
-            return Ok(self.cases.is_some());
+            return Ok(self.cases.is_none());
         };
         for constraint in ruled_out {
             if !lemmas.exclude(&self.premises, &self.narrowed, constraint)? {
-                return Ok(true);
+                return Ok(false);
             }
         }
-        Ok(false)
+        Ok(true)
     }
 
     fn record(&mut self, obligation: Obligation, case: Formula) {

@@ -48,10 +48,10 @@ impl<'a> Lemmas<'a> {
 
     /// Like [`Self::refute`], for one constraint.
     pub fn exclude(&mut self, premises: &Premises, guide: &Matrix, constraint: Constraint) -> Result<bool> {
+        budget::check()?;
         if Formula::Atom(constraint).as_constant() == Some(false) || premises.has(constraint.negated()) {
             return Ok(true);
         }
-        budget::check()?;
         self.lemma.clear();
         for &position in self.paths.against(constraint, premises, guide) {
             let Some(&premise) = premises.get(position) else { return Ok(false) };
@@ -107,6 +107,7 @@ impl<'a> Lemmas<'a> {
                     return self.exclude(premises, &guide, atom.negated());
                 }
             }
+            // Every choice is refuted, if there was any.
             Ok(true)
         };
         let outcome = refute();
@@ -166,8 +167,8 @@ impl Lemma {
         let limit = limit.strict_add(left_offset);
         let (right, right_offset) = self.rename(right, limit);
         let limit = limit.strict_sub(right_offset);
-        // `a - b < 0` follows from any negative limit, and closes a cycle of zeros as well. So cycles that differ
-        // only in how negative they are make one lemma.
+        // `a - b < 0` follows from any negative limit, so this is always sound. It is done only after limits that are
+        // all zero, since it still closes that cycle. Cycles that differ only in how negative they are then make one lemma.
         let is_weakened = limit < 0 && self.constraints.iter().all(|earlier| earlier.limit == 0);
         let (strict, limit) = if is_weakened { (true, 0) } else { (strict, limit) };
         self.constraints.push(Constraint { left, right, strict, limit });

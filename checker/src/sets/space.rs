@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use hashbrown::HashMap;
 
@@ -24,7 +25,7 @@ pub(crate) struct Space<'a> {
     pub table: Table,
     pub zones: Zones,
     /// The tree of each crowded discrete state.
-    trees: HashMap<usize, Vec<Branch>>,
+    trees: HashMap<usize, OnceLock<Vec<Branch>>>,
     /// The name of each variable of the formulas.
     pub(super) names: Vec<String>,
     generators: Vec<Exchange>,
@@ -86,10 +87,8 @@ impl<'a> Space<'a> {
             generators.push(Exchange::new(generator, &sides, numbering.swapped_by(generator)));
         }
 
-        let mut trees = HashMap::new();
-        for state in (0..table.states()).filter(|&state| table.members_at(state).len() >= CROWD) {
-            trees.insert(state, tree(table.members_at(state), &zones, names.len())?);
-        }
+        let crowded = (0..table.states()).filter(|&state| table.members_at(state).len() >= CROWD);
+        let trees = crowded.map(|state| (state, OnceLock::new())).collect();
         Ok(Self { syntax, outline, sides, table, zones, trees, names, generators })
     }
 
@@ -140,7 +139,9 @@ impl<'a> Space<'a> {
         }
         let Some(state) = self.table.find(&cells) else { return Cover::new(frame, &self.zones, &[]) };
         let members = self.table.members_at(state);
-        let tree = if members.len() < CROWD { &[][..] } else { &self.trees[&state] };
+        // Without a tree the members are scanned, and the caller then notices that the budget has run out.
+        let build = || tree(members, &self.zones, self.names.len()).unwrap_or_default();
+        let tree = if members.len() < CROWD { &[][..] } else { self.trees[&state].get_or_init(build) };
         Cover::new(frame, &self.zones, members).with_tree(tree)
     }
 

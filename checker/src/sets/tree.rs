@@ -1,7 +1,7 @@
 //! Sorts the members of a crowded discrete state into a bounding volume hierarchy: a binary tree in which each
 //! branch has bounds that all its zones keep to. A look-up skips the branches whose bounds rule them out.
 //!
-//! Nothing here is trusted. A tree lists only members of its own discrete state, and each one that a look-up
+//! Nothing here is trusted. A tree lists only positions among the members of a discrete state, and each member that a look-up
 //! finds is then judged by its own zone and rank. A wrong bound can hide a member, which makes a conclusion
 //! harder to meet.
 
@@ -101,9 +101,7 @@ impl Builder<'_> {
                 self.add(&mut indices[..middle], &greatest)?;
                 self.add(&mut indices[middle..], &greatest)?;
             }
-            None => {
-                self.branches[branch].members = indices.iter().map(|&index| self.members[index]).collect()
-            }
+            None => self.branches[branch].members = indices.iter().map(|&index| index as u32).collect(),
         }
         self.branches[branch].end = self.branches.len();
         Ok(())
