@@ -75,7 +75,7 @@ impl Goal {
         !self.hosts.is_empty()
     }
 
-    /// Whether a search for it may slice variables away. One that shows what some run can do for ever may not.
+    /// Whether a search for it may slice variables away. The proofs about timelocks and `unbounded` allow no abstraction.
     pub fn allows_slicing(&self) -> bool {
         match self.property {
             Property::Safety(_) | Property::Coverage(_) => true,

@@ -5,22 +5,20 @@ use std::sync::Mutex;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::batches::{Guests, batches, guests};
 use super::results::Reports;
 use super::schedule::{ABSTRACTION_HEAD_START, FALSIFIER_WORK, FIRST_ROUND_WORK, Jobs, Role, Row, SCHEDULE};
 use super::scheduler::{JobHandle, MOST_LIVE, Scheduler, Terms};
 use super::share::Share;
 use crate::budget::{Budget, Stop};
 use crate::engines::EngineKind;
-use crate::engines::engine::{Context, Engine, Results, Settings};
-use crate::engines::goal::{Goal, observed};
+use crate::engines::engine::{Context, Results, Settings};
+use crate::engines::goal::Goal;
 use crate::engines::lemma::Lemma;
 use crate::engines::parameterised::depends_on_size;
 use crate::engines::random::{TraceKind, improve_run};
-use crate::engines::reachability::Reachability;
 use crate::engines::report::{Outcome, Report};
-use crate::grouping::grouped;
-use crate::network::{Analysed, Footprint};
-use crate::semantics::{ClockBounds, Machine, Precision};
+use crate::network::Analysed;
 use crate::threads::lock;
 
 #[derive(Clone)]
@@ -60,8 +58,10 @@ impl Portfolio<'_> {
         let (scheduler, reports) = (Scheduler::new(self.settings.threads), Reports::new(goals.len()));
         let race = Race { portfolio: self, scheduler, reports, on_report };
         let (optional, goals): (Vec<_>, _) = goals.into_iter().partition(Goal::is_optional);
-        let mut jobs = self.batches(goals).iter().flat_map(|batch| self.jobs(batch)).collect_vec();
-        add_to_hosts(&optional, &mut jobs);
+        let guests = &guests(&optional);
+        let batches = batches(self.analysed, goals, guests);
+        let mut jobs = batches.iter().flat_map(|batch| self.jobs(batch)).collect_vec();
+        add_to_hosts(guests, &mut jobs);
         // Under a time limit falsifiers run to the end, or in rounds if they cannot all be live at once.
         if self.budget.has_time_limit() {
             let first_round = (jobs.len() > MOST_LIVE).then_some(FIRST_ROUND_WORK);
@@ -70,31 +70,6 @@ impl Portfolio<'_> {
         jobs.into_iter().for_each(|job| race.add(job));
         race.scheduler.run(self.budget, |job, budget, handle| race.run(job, budget, handle));
         race.reports.into_vec()
-    }
-
-    /// Goals share a search if none would make it larger for the others: they have the same processes
-    /// and symmetry, and refine the same clocks. Batches that expect only runs come first.
-    fn batches(&self, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
-        let alike = grouped(goals, |goal| {
-            let families = goal.symmetry.families.iter().map(|family| family.members.clone()).collect_vec();
-            (goal.processes.clone(), families, (!Reachability.accepts(goal)).then_some(goal.id))
-        });
-        let mut batches = alike.into_iter().flat_map(|goals| self.by_refined_clocks(goals)).collect_vec();
-        batches.sort_by_key(|batch| (batch.iter().any(|goal| !goal.expects_run), batch[0].id));
-        batches
-    }
-
-    /// Groups goals about the same processes by the clocks that they need more exactly than the model does.
-    fn by_refined_clocks(&self, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
-        let read =
-            |goal: &Goal| Footprint::of(self.analysed.network, goal.property.expressions()).touches.clocks;
-        if goals.iter().map(read).all_equal() || self.analysed.pattern.is_some() {
-            return grouped(goals, |goal| read(goal).ones().collect_vec());
-        }
-        let expressions = goals.iter().flat_map(|goal| goal.property.expressions());
-        let machine = &Machine::closed(self.analysed, &goals[0].processes, expressions);
-        let own = &ClockBounds::new(machine, &[], Precision::Reachability);
-        grouped(goals, |goal| observed([goal]).refined_clocks(machine, own))
     }
 
     fn jobs(&self, batch: &[Goal]) -> Vec<Job> {
@@ -142,9 +117,7 @@ impl Portfolio<'_> {
 }
 
 /// Gives each optional goal to the complete engines that accept it and work on one of its hosts.
-fn add_to_hosts(optional: &[Goal], jobs: &mut [Job]) {
-    let guests =
-        optional.iter().flat_map(|goal| goal.hosts.iter().map(move |&host| (host, goal))).into_group_map();
+fn add_to_hosts(guests: &Guests, jobs: &mut [Job]) {
     for job in jobs.iter_mut().filter(|job| job.row.role == Role::Complete) {
         let added =
             job.goals.iter().flat_map(|host| guests.get(&host.id)).flatten().unique_by(|goal| goal.id);

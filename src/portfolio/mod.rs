@@ -1,5 +1,6 @@
 //! The portfolio: it runs the engines side by side on a list of goals, and keeps the best report on each.
 
+mod batches;
 mod jobs;
 mod results;
 mod schedule;

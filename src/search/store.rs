@@ -14,6 +14,7 @@ const MOST_NODES: usize = u32::MAX as usize / 2;
 
 /// Scanning so many leaves of a bucket, once to look a zone up and once to add it, takes as long as expanding one.
 const LEAVES_PER_ZONE: u64 = 4;
+const LEAVES_PER_PAYMENT: u64 = 256;
 
 /// A node of any shard.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,6 +83,8 @@ pub(crate) struct Shard<'a, W> {
     words: Words,
     pub effort: Effort,
     dropped: Vec<Entry>,
+    /// The leaves that have been scanned, and not yet charged to the budget.
+    unpaid_leaves: u64,
 }
 
 /// A node that has just been stored.
@@ -110,6 +113,7 @@ impl<'a, W: Word> Shard<'a, W> {
             words: Words::default(),
             effort: Effort::default(),
             dropped: Vec::new(),
+            unpaid_leaves: 0,
         }
     }
 
@@ -251,11 +255,14 @@ impl<'a, W: Word> Shard<'a, W> {
         if self.nodes.len() * self.shards >= MOST_NODES {
             return Err(Stop::Capacity);
         }
+        if self.unpaid_leaves >= LEAVES_PER_PAYMENT {
+            self.budget.spend(std::mem::take(&mut self.unpaid_leaves) / LEAVES_PER_ZONE)?;
+        }
         make_room(&mut self.nodes, 1, self.budget)?;
         make_room(&mut self.status, 1, self.budget)?;
         let zone = self.matrices.hold(bounds, self.budget)?;
         let (node, mut supersedes) = (self.nodes.len() as u32, false);
-        let leaves =
+        self.unpaid_leaves +=
             self.buckets[state].insert(Entry::new(bounds, zone, node), &self.matrices, &mut self.dropped);
         self.effort.stored = self.effort.stored + 1 - self.dropped.len() as u64;
         while let Some(old) = self.dropped.pop() {
@@ -267,9 +274,6 @@ impl<'a, W: Word> Shard<'a, W> {
         }
         self.nodes.push(Node { state: state as u32, zone, origin });
         self.status.push(Status::Waiting);
-        if leaves >= LEAVES_PER_ZONE {
-            self.budget.spend(leaves / LEAVES_PER_ZONE)?;
-        }
         Ok(Admitted { node: NodeId::new(self.index, node, self.shards), bounds, supersedes })
     }
 }

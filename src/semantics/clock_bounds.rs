@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use fixedbitset::FixedBitSet;
 use ttsb_check::format::{Direction, Edge, Expr, Node, Process};
 
+use super::ceilings::Ceilings;
 use super::diagonals::Diagonals;
 use super::machine::Machine;
 use super::observation::Observation;
@@ -53,6 +53,7 @@ const BOTH: Polarity = Polarity { holding: true, failing: true };
 
 struct Collector<'m> {
     machine: &'m Machine<'m>,
+    ceilings: Option<&'m Ceilings>,
     /// Whether every constraint matters both ways.
     symmetric: bool,
     diagonals: Diagonals,
@@ -81,12 +82,13 @@ impl ClockBounds {
         let mut tables = Vec::from_iter(processes.clone().map(|it| vec![Table::new(); it.locations.len()]));
         let mut everywhere = Table::new();
         for observation in observations {
+            let scope = observation.scope_in(machine);
             for (clock, bounds) in collector.observe(observation) {
-                match observation.locations_in(machine) {
-                    Some((position, at)) => {
-                        at.ones().for_each(|at| _ = raise(&mut tables[position][at], clock, bounds))
-                    }
-                    None => _ = raise(&mut everywhere, clock, bounds),
+                if scope.is_empty() {
+                    raise(&mut everywhere, clock, bounds);
+                }
+                for &(position, locations) in &scope {
+                    locations.ones().for_each(|at| _ = raise(&mut tables[position][at], clock, bounds));
                 }
             }
         }
@@ -114,15 +116,15 @@ impl ClockBounds {
 
     /// The machine's clocks whose bounds an observation would raise in some state.
     pub fn raised_by(&self, machine: &Machine, observation: &Observation) -> Vec<u32> {
-        let mut collector = Collector::new(machine, Precision::Reachability);
+        let mut collector = Collector { ceilings: None, ..Collector::new(machine, Precision::Reachability) };
+        let scope = observation.scope_in(machine);
         let is_raised = |&(clock, (lower, upper)): &(u32, (i64, i64))| {
             let is_enough = |known: (i64, i64)| lower <= known.0 && upper <= known.1;
             let has_enough = |table: &Entries| table.iter().any(|it| it.0 == clock && is_enough(it.1));
-            let in_scope = |(position, at): (usize, &FixedBitSet)| {
-                at.ones().all(|at| has_enough(&self.local[position][at]))
-            };
+            let mut in_scope =
+                scope.iter().flat_map(|&(position, at)| at.ones().map(move |at| &self.local[position][at]));
             !(is_enough(self.global[clock as usize])
-                || observation.locations_in(machine).is_some_and(in_scope)
+                || !scope.is_empty() && in_scope.all(has_enough)
                 || self.local.iter().any(|tables| tables.iter().all(has_enough)))
         };
         let raised = collector.observe(observation).into_iter().filter(is_raised).map(|(clock, _)| clock);
@@ -179,7 +181,13 @@ impl<'m> Collector<'m> {
     fn new(machine: &'m Machine<'m>, precision: Precision) -> Self {
         let symmetric = precision == Precision::Bisimulation || machine.has_priorities;
         let magnitudes = vec![0; machine.clocks.dimension()];
-        Self { machine, symmetric, diagonals: Diagonals::default(), magnitudes }
+        Self {
+            machine,
+            ceilings: machine.ceilings.as_ref(),
+            symmetric,
+            diagonals: Diagonals::default(),
+            magnitudes,
+        }
     }
 
     fn observe(&mut self, Observation { goal, .. }: &Observation) -> Table {
@@ -245,8 +253,8 @@ impl<'m> Collector<'m> {
                     Vec::from_iter(itertools::iproduct!(self.clocks(left), self.clocks(right)))
                 {
                     let limits = analysed.intervals.of(limit);
-                    let ceilings = self.machine.ceilings.as_ref();
-                    let limits = ceilings.map_or(limits, |ceilings| ceilings.cut(left.max(right), limits));
+                    let limits =
+                        self.ceilings.map_or(limits, |ceilings| ceilings.cut(left.max(right), limits));
                     let when = |matters: bool, limit: i64| if matters { limit.max(0) } else { NO_BOUND };
                     let (above, below) = (limits.greatest, -limits.least);
                     match (left, right) {

@@ -1,6 +1,8 @@
 //! Where the clock constraints of a goal matter. In `P.a imply x < 3` that is only while `P` is at `a`, so
 //! extrapolation may treat `x < 3` like a guard of that location.
 
+use std::collections::BTreeMap;
+
 use fixedbitset::FixedBitSet;
 use ttsb_check::format::{Expr, Goal, Node};
 
@@ -10,20 +12,17 @@ use crate::network::Analysed;
 /// A part of a goal that reads clocks. A search must keep exact the valuations in which it fails.
 pub(crate) struct Observation {
     pub(super) goal: Goal,
-    /// If present, the whole goal is independent of this part in every other state.
-    scope: Option<Locations>,
+    /// The whole goal is independent of this part unless each of these processes is at one of its locations.
+    scope: Locations,
 }
 
-/// Some locations of one process.
-struct Locations {
-    process: u32,
-    locations: FixedBitSet,
-}
+/// Some locations of each of some processes.
+type Locations = BTreeMap<u32, FixedBitSet>;
 
 impl Observation {
     /// Each goal as a whole, in every state.
     pub fn everywhere(goals: &[Goal]) -> Vec<Self> {
-        goals.iter().map(|&goal| Self { goal, scope: None }).collect()
+        goals.iter().map(|&goal| Self { goal, scope: Locations::new() }).collect()
     }
 
     /// The parts of the goals, each in the locations where it matters.
@@ -36,41 +35,49 @@ impl Observation {
                 ref node @ (Node::And(ref operands) | Node::Or(ref operands)) => {
                     // One false operand decides a conjunction, and one true operand a disjunction.
                     match required_for(analysed, property, matches!(node, Node::And(_))) {
-                        None => waiting.extend(operands.iter().map(|&property| Goal { property, negated })),
+                        scope if scope.is_empty() => {
+                            waiting.extend(operands.iter().map(|&property| Goal { property, negated }))
+                        }
                         scope => parts.push(Self { goal, scope }),
                     }
                 }
-                _ => parts.push(Self { goal, scope: None }),
+                _ => parts.push(Self { goal, scope: Locations::new() }),
             }
         }
         parts
     }
 
-    /// The position of a process in the machine, and the locations of it outside which this does not matter.
-    pub(super) fn locations_in(&self, machine: &Machine) -> Option<(usize, &FixedBitSet)> {
-        let Locations { process, locations } = self.scope.as_ref()?;
-        Some((machine.processes.iter().position(|listed| listed == process)?, locations))
+    /// The positions of some processes in the machine, each with the locations outside which this does not matter.
+    /// Any one of them would do, but a choice would break the symmetry of a goal. With none, it matters everywhere.
+    pub(super) fn scope_in(&self, machine: &Machine) -> Vec<(usize, &FixedBitSet)> {
+        let listed = machine.processes.iter().enumerate().filter(|_| !self.scope.is_empty());
+        listed.filter_map(|(position, process)| Some((position, self.scope.get(process)?))).collect()
     }
 }
 
-/// Locations outside which an expression cannot have this truth, whatever the clocks.
-fn required_for(analysed: &Analysed, expr: Expr, truth: bool) -> Option<Locations> {
+/// The locations at which processes must be for an expression to have this truth, whatever the clocks.
+fn required_for(analysed: &Analysed, expr: Expr, truth: bool) -> Locations {
     match *analysed.node(expr) {
         Node::At(process, location) if truth => {
-            Some(Locations { process, locations: FixedBitSet::from_iter([location as usize]) })
+            Locations::from([(process, FixedBitSet::from_iter([location as usize]))])
         }
         Node::Not(operand) => required_for(analysed, operand, !truth),
         ref node @ (Node::And(ref operands) | Node::Or(ref operands)) => {
-            let mut each = operands.iter().map(|&operand| required_for(analysed, operand, truth));
-            if matches!(node, Node::And(_)) == truth {
-                return each.flatten().next();
-            }
-            let first = each.next()??;
-            each.try_fold(first, |mut all, more| {
-                all.locations.union_with(&more.filter(|more| more.process == all.process)?.locations);
-                Some(all)
-            })
+            let needs_all = matches!(node, Node::And(_)) == truth;
+            let each = operands.iter().map(|&operand| required_for(analysed, operand, truth));
+            each.reduce(if needs_all { both } else { either }).unwrap_or_default()
         }
-        _ => None,
+        _ => Locations::new(),
     }
+}
+
+fn both(mut first: Locations, second: Locations) -> Locations {
+    for (process, locations) in second {
+        first.entry(process).and_modify(|known| known.intersect_with(&locations)).or_insert(locations);
+    }
+    first
+}
+
+fn either(first: Locations, second: Locations) -> Locations {
+    first.into_iter().filter_map(|(process, known)| Some((process, &known | second.get(&process)?))).collect()
 }

@@ -9,7 +9,9 @@ use crate::tools::{PLAIN, Settings, confirmed, verdicts};
 /// The answers of the exhaustive searches, and their certificate, which the checker has accepted.
 fn searched(model: &str, queries: &[&str]) -> (Outcome, Certificate) {
     let settings = Settings { engine: Some(EngineKind::Search), ..PLAIN };
-    let outcome = Model::from_bytes("m.xta", model).prove(queries, &[], &settings.options());
+    let mut options = settings.options();
+    options.memory_limit = Some(4 << 30);
+    let outcome = Model::from_bytes("m.xta", model).prove(queries, &[], &options);
     let outcome = confirmed(outcome, settings.solver).unwrap();
     let certificate = format::decode(outcome.certificate.as_ref().unwrap()).unwrap();
     (outcome, certificate)
@@ -77,4 +79,50 @@ fn a_query_keeps_a_clock_exact_only_where_it_reads_it() {
         system P;";
     let (outcome, _) = searched(model, &["A[] P.done imply y <= 10000"]);
     assert_eq!((verdicts(&outcome), outcome.answers[0].zones), (vec![Satisfied], 2));
+}
+
+#[test]
+fn clocks_are_kept_exact_alike_in_interchangeable_processes() {
+    let model = "typedef int[0,1] id_t;
+        process P(const id_t i) { clock x, y; state s { y <= 3 }, a { y <= 5 }, d { y <= 1 }; init s;
+            trans s -> a { guard y >= 1; assign x = 0, y = 0; }, s -> d { assign y = 0; },
+                  a -> d { guard y >= 2; assign y = 0; }, d -> d { guard y == 1; assign y = 0; }; }
+        system P;";
+    for (query, verdict) in [
+        ("E<> forall (i : id_t) P(i).a && P(i).x > 5", NotSatisfied),
+        ("(forall (i : id_t) P(i).a && P(i).x > 1) --> (forall (i : id_t) P(i).d)", Satisfied),
+    ] {
+        let (outcome, certificate) = searched(model, &[query]);
+        assert_eq!(verdicts(&outcome), [verdict]);
+        assert!(!certificate.invariants[0].symmetry.generators.is_empty());
+    }
+}
+
+/// Each model has a part that is far too large to search, and that the first query has no need of.
+#[test]
+fn no_search_takes_on_what_its_query_does_not_need() {
+    let untriggered_loop = "process P() { clock x, y, z;
+        state s { y <= 2 }, a, b { x <= 1 && z <= 100000000 }, c; urgent a; init s;
+        trans s -> a { }, a -> c { guard y < 1; }, a -> b { guard y >= 1; assign x = 0, z = 0; },
+              b -> b { guard x == 1; assign x = 0; }, b -> c { }; }";
+    let unreachable_limit = "int[0,100000000] v = 100; clock x, y, z;
+        process P() { state a { x <= 1 }, b { y <= v }; init a;
+        trans a -> a { guard x == 1; assign x = 0, z = 0; }, a -> b { guard x < 1 && z > 1; assign v = 100000000; },
+              b -> a { guard y >= v; assign x = 0, z = 0; }; }";
+    let spurious_deadlock = "typedef int[0,11] id_t; int[0,1] done;
+        process P(const id_t i) { clock x; state s, a { x <= 3 }, b, c; commit b; init s;
+        trans s -> a { assign x = 0; }, a -> b { }, b -> c { guard x <= 5; }, c -> s { }; }";
+    let counters = "int[0,30000] n, m;
+        process P() { clock x; state a { x <= 2 }; init a;
+        trans a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 30000, m = (m * 7 + 1) % 30000; },
+              a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 30000, m = (m * 5 + 2) % 30000; }; }";
+    for (model, queries) in [
+        (untriggered_loop, &["P.a && P.y < 1 --> P.c"][..]),
+        (unreachable_limit, &["A[] not timelock"]),
+        (spurious_deadlock, &["A[] deadlock imply done == 1"]),
+        (counters, &["A[] not deadlock", "A<> n > 0 && m > 0"]),
+    ] {
+        let (outcome, _) = searched(&format!("{model} system P;"), queries);
+        assert!(outcome.answers.iter().all(|it| it.verdict == Satisfied && it.zones < 1000), "{queries:?}");
+    }
 }

@@ -66,14 +66,12 @@ pub(super) fn find<W: Word>(
 
 /// Looks in the graph of the discrete states, whose size does not depend on the constants.
 fn among_states<W: Word>(members: &Members<W>, measure: Measure) -> Result<Option<Concluded>, Stop> {
-    let (mut states, allowance) = (States::new(members)?, members.passed.nodes().max(LEAST_ALLOWANCE));
-    if states.count() > allowance / ALLOWANCE_PER_STATE {
+    let allowance = members.passed.nodes().max(LEAST_ALLOWANCE);
+    let most = allowance / ALLOWANCE_PER_STATE;
+    let Some(mut states) = States::new(members)?.filter(|states| states.count() <= most) else {
         return Ok(None);
-    }
-    // An unreachable state could compare a clock with a greater value, and so make the search begin again.
-    if members.passed.problem.machine.ceilings.is_none() {
-        states.extend(allowance / ALLOWANCE_PER_STATE)?;
-    }
+    };
+    states.extend(most)?;
     let tried = |_: &Graph, candidates| Ok(vec![(candidates, STATE_ROUNDS)]);
     prove(&Graph::of_states(&states, allowance)?, members, |member| states.of_member[member], measure, tried)
 }

@@ -55,13 +55,13 @@ pub(super) fn search<W: Word>(
     finished: &Finished<W>,
     sources: usize,
     roots: &Roots<W>,
+    threads: usize,
 ) -> (Result<(), Failure<W>>, Effort) {
-    let (shared, count) = (Shared::new(finished, sources, roots), finished.problem.request.threads);
-    let settled = finished.count();
-    let mut first = Worker::new(&shared, 0, count);
+    let (shared, settled) = (Shared::new(finished, sources, roots), finished.count());
+    let mut first = Worker::new(&shared, 0, threads);
     first.run(HEAD_START);
     if shared.outcome.get().is_none() {
-        let others = (1..count).map(|index| Worker::new(&shared, index, count));
+        let others = (1..threads).map(|index| Worker::new(&shared, index, threads));
         threads::each([first].into_iter().chain(others), |mut worker| worker.run(u64::MAX));
     }
     let outcome = shared.outcome.into_inner().expect("a worker runs until there is an outcome");

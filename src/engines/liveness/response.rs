@@ -5,7 +5,7 @@ use std::time::Instant;
 use ttsb_check::format::LivenessProof;
 
 use super::avoid::AvoidingExpander;
-use super::dfs::{self, Failure};
+use super::dfs::{self, Failure, Roots};
 use super::finished::Finished;
 use super::subsumption::SubsumptionGraph;
 use super::{unslice, walks};
@@ -43,10 +43,10 @@ impl WithWord for FromInitialState {
 /// Decides a response from the members of a complete search.
 pub(crate) fn decide<W: Word>(graph: &SubsumptionGraph<W>, response: Response) -> Result<Concluded, Stop> {
     let problem = graph.members.passed.problem;
-    let (conclusion, effort) = match response.trigger {
-        None => from_initial_state(problem, response, Some(graph))?,
-        Some(_) => from_triggered_states(graph, response)?,
-    };
+    let (conclusion, effort) = graph.sharing_threads(|| match response.trigger {
+        None => from_initial_state(problem, response, Some(graph)),
+        Some(_) => from_triggered_states(graph, response),
+    })?;
     Ok((walks::shortened(problem.request, response, conclusion?), Some(effort)))
 }
 
@@ -66,7 +66,8 @@ fn from_initial_state<W: Word>(
         Some((graph, root)) => graph.finish(response, graph.members.including(&root.words, &root.bounds))?.0,
         None => Finished::new(problem, response.goal),
     };
-    let (outcome, effort) = dfs::search(&set, 1, &|_, _| Ok(Ok(Vec::from_iter(root.clone()))));
+    let threads = graph.map_or(problem.request.threads, SubsumptionGraph::threads);
+    let (outcome, effort) = dfs::search(&set, 1, &|_, _| Ok(Ok(Vec::from_iter(root.clone()))), threads);
     let conclusion = match outcome {
         Ok(()) => {
             set.export(&prefix.sorting).map(|set| Evidence::new(must_reach(None)).with_sets([set]).into())
@@ -82,10 +83,11 @@ fn from_triggered_states<W: Word>(graph: &SubsumptionGraph<W>, response: Respons
     let (members, passed) = (&graph.members, graph.members.passed);
     let (problem, trigger) = (passed.problem, response.trigger.expect("the response has a trigger"));
     let (set, open) = graph.finish(response, None)?;
-    let (outcome, effort) = dfs::search(&set, open.len(), &|avoiding, index| {
+    let roots: &Roots<W> = &|avoiding, index| {
         let (words, bounds) = members.get(open[index]);
         avoiding.triggered(words, bounds, trigger)
-    });
+    };
+    let (outcome, effort) = dfs::search(&set, open.len(), roots, graph.threads());
     let path_to = |index: usize| passed.path(members.ids[open[index]]);
     let conclusion = match outcome {
         Ok(()) => {

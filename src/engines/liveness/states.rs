@@ -21,7 +21,12 @@ pub(crate) struct States<'a, W> {
 }
 
 impl<'a, W: Word> States<'a, W> {
-    pub fn new(members: &'a Members<'a, W>) -> Result<Self, Stop> {
+    /// `None` if the search has lazy bounds. A step that no run takes could then compare a clock with a greater
+    /// value, and so make the search begin again.
+    pub fn new(members: &'a Members<'a, W>) -> Result<Option<Self>, Stop> {
+        if members.passed.problem.machine.ceilings.is_some() {
+            return Ok(None);
+        }
         let meter = &mut Meter::searching(members.passed.problem.request.budget);
         let mut states = Self { members, of_member: Vec::new(), list: Vec::new(), index: Index::default() };
         for member in 0..members.ids.len() {
@@ -29,7 +34,7 @@ impl<'a, W: Word> States<'a, W> {
             let state = states.insert(words, bounds, meter)?;
             states.of_member.push(state);
         }
-        Ok(states)
+        Ok(Some(states))
     }
 
     /// Adds about so many of the discrete states that steps lead to from any valuation, the nearest first.

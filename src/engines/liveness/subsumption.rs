@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use itertools::Itertools;
 use ttsb_check::format::Goal;
@@ -33,6 +34,9 @@ const BATCHES_PER_ROUND: usize = 32;
 /// In how many members a thread evaluates a query at a time.
 const LABELLED_TOGETHER: usize = 1 << 14;
 
+/// How many zones may be expanded for each member that the graph leaves in doubt. One or two are usual.
+const ZONES_PER_DOUBTFUL: u64 = 8;
+
 const UNEXPANDED: u32 = u32::MAX;
 
 /// Stands for the number of a member's arcs if a maximal path may end in it, so that its arcs do not matter.
@@ -41,6 +45,8 @@ const MAY_END: u32 = u32::MAX;
 pub(crate) struct SubsumptionGraph<'a, W> {
     pub members: Members<'a, W>,
     arcs: Mutex<Arcs>,
+    /// How many goals are being decided side by side, and are not waiting for `arcs`.
+    at_work: AtomicUsize,
 }
 
 #[derive(Default)]
@@ -69,7 +75,20 @@ struct Doubtful {
 
 impl<'a, W: Word> SubsumptionGraph<'a, W> {
     pub fn new(passed: &'a Passed<'a, W>) -> Result<Self, Stop> {
-        Ok(Self { members: Members::new(passed)?, arcs: Mutex::default() })
+        Ok(Self { members: Members::new(passed)?, arcs: Mutex::default(), at_work: AtomicUsize::new(0) })
+    }
+
+    /// Decides a goal, which shares the threads with the others meanwhile.
+    pub(super) fn sharing_threads<T>(&self, decide: impl FnOnce() -> T) -> T {
+        self.at_work.fetch_add(1, Relaxed);
+        let decided = decide();
+        self.at_work.fetch_sub(1, Relaxed);
+        decided
+    }
+
+    /// How many threads one goal may use now.
+    pub(super) fn threads(&self) -> usize {
+        (self.members.passed.problem.request.threads / self.at_work.load(Relaxed).max(1)).max(1)
     }
 
     /// Finishes as many as it can of the members on the paths up to the goal: from `initial`, or from those
@@ -102,7 +121,9 @@ impl<'a, W: Word> SubsumptionGraph<'a, W> {
         labels: &[Label],
         roots: impl Iterator<Item = usize>,
     ) -> Result<Doubtful, Stop> {
+        self.at_work.fetch_sub(1, Relaxed);
         let (members, arcs) = (&self.members, &mut *lock(&self.arcs));
+        self.at_work.fetch_add(1, Relaxed);
         let (request, count) = (members.passed.problem.request, members.ids.len());
         let meter = &mut Meter::searching(request.budget);
         meter.reserve(count * (size_of::<u32>() + size_of::<Mark>()))?;
@@ -121,7 +142,7 @@ impl<'a, W: Word> SubsumptionGraph<'a, W> {
         while next < pending.len() {
             let round = next..pending.len().min(next + BATCH * BATCHES_PER_ROUND * request.threads);
             next = round.end;
-            arcs.expand(members, &pending[round.clone()])?;
+            arcs.expand(members, &pending[round.clone()], self.threads())?;
             for index in round {
                 for target in arcs.targets(pending[index] as usize).into_iter().flatten() {
                     meter.charge(LOOKUP_WORK / 2)?;
@@ -147,8 +168,8 @@ impl<'a, W: Word> SubsumptionGraph<'a, W> {
     }
 
     /// Finishes each member by its arcs if it can, or else by a depth-first search, which in this order soon
-    /// comes to finished zones. It ends at the first lasso. That refutes nothing, since a member may have
-    /// valuations that no path from the trigger leads to.
+    /// comes to finished zones. A member may have valuations that no path from the trigger leads to. So a lasso
+    /// refutes nothing, and only ends this attempt, as too much work does.
     fn finish_doubtful(&self, finished: &Finished<W>, doubtful: &Doubtful) -> Result<(), Stop> {
         let roots: &Roots<W> = &|_, index| {
             let member = doubtful.members[index] as usize;
@@ -162,7 +183,8 @@ impl<'a, W: Word> SubsumptionGraph<'a, W> {
             let (words, bounds) = self.members.get(member);
             Ok(Ok(vec![Node { words: words.into(), bounds: bounds.into() }]))
         };
-        match dfs::search_alone(finished, doubtful.members.len(), roots, u64::MAX) {
+        let count = doubtful.members.len();
+        match dfs::search_alone(finished, count, roots, ZONES_PER_DOUBTFUL * count as u64) {
             Some(Err(Failure::Stopped(limit))) => Err(limit),
             _ => Ok(()),
         }
@@ -184,7 +206,7 @@ impl<'a, W: Word> SubsumptionGraph<'a, W> {
         let count = members.ids.len();
         problem.request.budget.reserve(2 * count * size_of::<Label>())?;
         let parts = (0..count).step_by(LABELLED_TOGETHER).map(|it| it..count.min(it + LABELLED_TOGETHER));
-        threads::map(&parts.collect_vec(), problem.request.threads, label).into_iter().flatten_ok().collect()
+        threads::map(&parts.collect_vec(), self.threads(), label).into_iter().flatten_ok().collect()
     }
 }
 
@@ -212,12 +234,12 @@ impl Arcs {
     }
 
     /// Expands, in parallel, those of the wanted members that no earlier goal has expanded.
-    fn expand<W: Word>(&mut self, members: &Members<W>, wanted: &[u32]) -> Result<(), Stop> {
+    fn expand<W: Word>(&mut self, members: &Members<W>, wanted: &[u32], threads: usize) -> Result<(), Stop> {
         let fresh = wanted.iter().map(|&it| it as usize).filter(|&it| self.starts[it] == UNEXPANDED);
         // Members that the search found close together are close in memory, and have much in common.
         let fresh = fresh.sorted_unstable().collect_vec();
         let (batches, request) = (fresh.chunks(BATCH).collect_vec(), members.passed.problem.request);
-        let expanded = threads::map(&batches, request.threads, |batch| Self::of(members, batch));
+        let expanded = threads::map(&batches, threads, |batch| Self::of(members, batch));
         for (batch, expanded) in batches.into_iter().zip(expanded) {
             let (Self { starts, rows }, offset) = (expanded?, self.rows.len());
             if offset + rows.len() >= UNEXPANDED as usize {

@@ -159,6 +159,8 @@ impl WithWord for SharedSearch<'_> {
                     Next::Retries(goal) => retried.push(*goal),
                 }
             }
+            // A search takes its symmetry from the first goal, and an optional goal has none.
+            retried.sort_by_key(Goal::is_optional);
             // Each bound has a ceiling of its own, which could make a search far larger for the others.
             let alike = |goal: &Goal| (goal.precision, goal.property.measure().map(|_| goal.id));
             grouped(retried, alike).into_iter().for_each(|goals| context.results.retry(goals));
