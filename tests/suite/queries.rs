@@ -114,7 +114,7 @@ fn a_huge_constant_does_not_hide_a_short_cycle() {
 
 #[test]
 fn the_zones_of_a_path_are_counted() {
-    let answer = &prove(SERVER, &["E[] true"], &[]).answers[0];
+    let answer = &prove(SERVER, &["E[] served >= 0"], &[]).answers[0];
     assert!(answer.zones >= 8, "{answer}");
 }
 
