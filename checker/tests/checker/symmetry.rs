@@ -293,5 +293,6 @@ fn a_holder_of_zero_is_not_read_after_a_step() {
     };
     reaches("(and P.B (do (= t id) (== id t)))").is("valid");
     model("1").has_path("A<> (and P.B (== id t))", "0 P:0; 0", (0, 0), "waits").is("valid");
-    reaches("(and P.B (== id t))").says("ranked set 0: in (P.A, id = 0): an unassigned holder is read");
+    reaches("(and P.B (== id t))")
+        .says("ranked set 0: in (P.A, id = 0): step [P.A -> P.B (edge 0)]: an unassigned holder is read");
 }
