@@ -1,6 +1,7 @@
 //! Lazy clock bounds. A clock that is compared with a variable of a wide range is kept exact only up
 //! to the values that have occurred, and not up to the end of the range.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 
 use itertools::iproduct;
@@ -15,6 +16,11 @@ const NARROW: i64 = 64;
 
 /// Each time that ceilings are raised a search begins again. After so many times, all rise together.
 const MOST_SINGLE_RAISES: u32 = 6;
+
+thread_local! {
+    /// Whether a limit past its ceiling is noted. Other threads of the search go on noting theirs.
+    static NOTES_EXCESS: Cell<bool> = const { Cell::new(true) };
+}
 
 pub(crate) struct Ceilings {
     /// For each of the machine's clocks, the greatest magnitude of a limit that is allowed for. The
@@ -61,11 +67,20 @@ impl Ceilings {
     #[inline]
     pub(super) fn admits(&self, atom: Atom) -> bool {
         let (clock, magnitude) = (atom.left.max(atom.right) as usize, atom.limit().abs());
-        if magnitude > self.allowed[clock] {
+        if magnitude > self.allowed[clock] && NOTES_EXCESS.get() {
             self.met[clock].fetch_max(magnitude, Relaxed);
             self.is_exceeded.store(true, Relaxed);
         }
         magnitude <= self.allowed[clock]
+    }
+
+    /// Does work on this thread that may look at unreachable states. A limit past its ceiling still stops that
+    /// work, but does not make the search begin again.
+    pub fn without_raising<T>(work: impl FnOnce() -> T) -> T {
+        let before = NOTES_EXCESS.replace(false);
+        let result = work();
+        NOTES_EXCESS.set(before);
+        result
     }
 
     pub fn is_exceeded(&self) -> bool {

@@ -51,7 +51,7 @@ pub(super) fn find<W: Word>(
     scope: Scope,
 ) -> Result<Option<Concluded>, Stop> {
     let members = &Members::new(passed)?;
-    if let Some(concluded) = attempted(among_states(members, measure))? {
+    if let Some(concluded) = attempted(|| among_states(members, measure))? {
         return Ok(Some(concluded));
     }
     let tried = |graph: &Graph, candidates: Subgraph| {
@@ -68,9 +68,10 @@ pub(super) fn find<W: Word>(
 fn among_states<W: Word>(members: &Members<W>, measure: Measure) -> Result<Option<Concluded>, Stop> {
     let allowance = members.passed.nodes().max(LEAST_ALLOWANCE);
     let most = allowance / ALLOWANCE_PER_STATE;
-    let Some(mut states) = States::new(members)?.filter(|states| states.count() <= most) else {
+    let mut states = States::new(members)?;
+    if states.count() > most {
         return Ok(None);
-    };
+    }
     states.extend(most)?;
     let tried = |_: &Graph, candidates| Ok(vec![(candidates, STATE_ROUNDS)]);
     prove(&Graph::of_states(&states, allowance)?, members, |member| states.of_member[member], measure, tried)

@@ -7,8 +7,8 @@
 use super::members::Members;
 use crate::budget::metered::{Index, LOOKUP_WORK, hash};
 use crate::budget::{Meter, Stop};
-use crate::semantics::ZoneGraph;
 use crate::semantics::exact::Expander;
+use crate::semantics::{Ceilings, ZoneGraph};
 use crate::zone::Word;
 
 pub(crate) struct States<'a, W> {
@@ -21,12 +21,7 @@ pub(crate) struct States<'a, W> {
 }
 
 impl<'a, W: Word> States<'a, W> {
-    /// `None` if the search has lazy bounds. A step that no run takes could then compare a clock with a greater
-    /// value, and so make the search begin again.
-    pub fn new(members: &'a Members<'a, W>) -> Result<Option<Self>, Stop> {
-        if members.passed.problem.machine.ceilings.is_some() {
-            return Ok(None);
-        }
+    pub fn new(members: &'a Members<'a, W>) -> Result<Self, Stop> {
         let meter = &mut Meter::searching(members.passed.problem.request.budget);
         let mut states = Self { members, of_member: Vec::new(), list: Vec::new(), index: Index::default() };
         for member in 0..members.ids.len() {
@@ -34,7 +29,7 @@ impl<'a, W: Word> States<'a, W> {
             let state = states.insert(words, bounds, meter)?;
             states.of_member.push(state);
         }
-        Ok(Some(states))
+        Ok(states)
     }
 
     /// Adds about so many of the discrete states that steps lead to from any valuation, the nearest first.
@@ -81,7 +76,9 @@ impl<'a, W: Word> States<'a, W> {
     }
 }
 
-/// The result of work on the graph of some [`States`]. It is `None` if that graph proved too costly.
-pub(crate) fn attempted<T>(attempt: Result<Option<T>, Stop>) -> Result<Option<T>, Stop> {
-    attempt.or_else(|stop| if matches!(stop, Stop::Capacity | Stop::Steps) { Ok(None) } else { Err(stop) })
+/// Works on the graph of some [`States`]. The result is `None` if that graph proves too costly, or compares a
+/// clock with a value past its lazy bound.
+pub(crate) fn attempted<T>(attempt: impl FnOnce() -> Result<Option<T>, Stop>) -> Result<Option<T>, Stop> {
+    Ceilings::without_raising(attempt)
+        .or_else(|stop| if matches!(stop, Stop::Capacity | Stop::Steps) { Ok(None) } else { Err(stop) })
 }

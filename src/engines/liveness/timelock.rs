@@ -25,7 +25,7 @@ const ALLOWANCE: usize = 2;
 const LEAST_ALLOWANCE: usize = 256;
 
 pub(crate) fn decide<W: Word>(members: &Members<W>) -> Result<Concluded, Stop> {
-    if let Some(concluded) = attempted(absent_among_states(members))? {
+    if let Some(concluded) = attempted(|| absent_among_states(members))? {
         return Ok(concluded);
     }
     let (passed, problem) = (members.passed, members.passed.problem);
@@ -47,10 +47,10 @@ pub(crate) fn decide<W: Word>(members: &Members<W>) -> Result<Concluded, Stop> {
 
 /// A proof that there is no timelock, whose attractor does not tell the members of a discrete state apart.
 fn absent_among_states<W: Word>(members: &Members<W>) -> Result<Option<Concluded>, Stop> {
-    let count = members.ids.len();
-    let Some(states) = &States::new(members)?.filter(|states| count >= CROWD * states.count()) else {
+    let (states, count) = (&States::new(members)?, members.ids.len());
+    if count < CROWD * states.count() {
         return Ok(None);
-    };
+    }
     let graph = &Graph::of_states(states, LEAST_ALLOWANCE.max(ALLOWANCE * count))?;
     let (mut can_delay, meter) = (can_delay(graph)?, &mut graph.meter());
     for (member, &vertex) in states.of_member.iter().enumerate() {
