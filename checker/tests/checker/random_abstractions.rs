@@ -15,6 +15,10 @@ const GLOBALS: &str = "clock x; int u 0 1; int v 0 1; temp t 0 1; chan c; chan d
     chan e broadcast priority 1; array uv 0..1 = u v; array cs 0..1 = c b";
 const PROCESSES: [&str; 3] = ["P", "Q", "R"];
 
+fn scale() -> u64 {
+    std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
 impl Random {
     fn pick<'t>(&mut self, choices: &'t str) -> &'t str {
         let choices = Vec::from_iter(choices.split(','));
@@ -176,7 +180,7 @@ fn has_proof_by_views(model: &str, goal: &str, faultless: &str, random: &mut Ran
 
 #[test]
 fn what_views_prove_is_true() {
-    let rounds = std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) * 50;
+    let rounds = scale() * 50;
     let (mut proved, mut false_claims) = (0, 0);
     for seed in 0..rounds {
         let random = &mut Random(seed);
@@ -198,7 +202,7 @@ fn what_views_prove_is_true() {
 
 #[test]
 fn what_an_abstraction_proves_is_true() {
-    let rounds = std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) * 50;
+    let rounds = scale() * 50;
     let (mut proved, mut false_claims) = (0, 0);
     for seed in 0..rounds {
         let random = &mut Random(seed);
@@ -246,7 +250,7 @@ fn must_reach(model: &str, goal: &str, forgotten: &str) -> bool {
 
 #[test]
 fn what_an_abstraction_must_reach_is_reached() {
-    let rounds = std::env::var("TTSB_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap()) * 40;
+    let rounds = scale() * 40;
     let (mut proved, mut false_claims) = (0, 0);
     for seed in 0..rounds {
         let random = &mut Random(seed);

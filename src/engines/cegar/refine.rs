@@ -125,7 +125,7 @@ impl<'a> Refiner<'a> {
     }
 
     /// Searches along a path with ever larger samples of each role's processes, until more of them add nothing.
-    /// Its being complete only steers the refinement, and proves nothing.
+    /// A complete search of a sample proves nothing: it only steers the refinement.
     ///
     /// A run seldom needs more than a few of them to move. If all may, their combinations make the search too
     /// large before it finds that run, and the refinement that restored them then stays for good.
