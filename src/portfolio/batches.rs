@@ -41,7 +41,8 @@ fn read(analysed: &Analysed, goal: &Goal) -> Cells {
     Footprint::of(analysed.network, goal.property.expressions()).touches
 }
 
-/// Groups goals by the clocks that they, with their optional goals, need more exactly than the model does.
+/// Groups goals by the clocks that they need more exactly than the model does, unless all read the same ones.
+/// An optional goal reads only clocks of its host, but it may read them in more locations.
 fn by_refined_clocks(analysed: &Analysed, goals: Vec<Goal>, guests: &Guests) -> Vec<Vec<Goal>> {
     let clocks = |goal: &Goal| read(analysed, goal).clocks.ones().collect_vec();
     if goals.iter().map(clocks).all_equal() || analysed.pattern.is_some() {
@@ -58,7 +59,7 @@ fn by_refined_clocks(analysed: &Analysed, goals: Vec<Goal>, guests: &Guests) -> 
     })
 }
 
-/// Sets apart the responses that read a variable which a search for the other goals would slice away.
+/// Groups responses by the variables that they read, of those that a search for the other kinds of goal would slice away.
 fn by_unsliced_variables(analysed: &Analysed, goals: Vec<Goal>) -> Vec<Vec<Goal>> {
     let is_response = |goal: &Goal| matches!(goal.property, Property::Response(_));
     let is_sliced = goals.iter().all(Goal::allows_slicing) && analysed.pattern.is_none();
@@ -70,5 +71,8 @@ fn by_unsliced_variables(analysed: &Analysed, goals: Vec<Goal>) -> Vec<Vec<Goal>
     let machine = &Machine::closed(analysed, &goals[0].processes, roots.iter().copied());
     let mut sliced = analysed.footprint(&machine.processes).writes.variables;
     sliced.difference_with(&relevant_variables(machine, [], &roots));
-    grouped(goals, |goal| is_response(goal) && !read(analysed, goal).variables.is_disjoint(&sliced))
+    grouped(goals, |goal| match is_response(goal) {
+        true => read(analysed, goal).variables.intersection(&sliced).collect(),
+        false => Vec::new(),
+    })
 }

@@ -82,8 +82,8 @@ impl ClockBounds {
         let mut tables = Vec::from_iter(processes.clone().map(|it| vec![Table::new(); it.locations.len()]));
         let mut everywhere = Table::new();
         for observation in observations {
-            let scope = observation.scope_in(machine);
             for (clock, bounds) in collector.observe(observation) {
+                let scope = observation.scope_of(machine, clock);
                 if scope.is_empty() {
                     raise(&mut everywhere, clock, bounds);
                 }
@@ -117,8 +117,8 @@ impl ClockBounds {
     /// The machine's clocks whose bounds an observation would raise in some state.
     pub fn raised_by(&self, machine: &Machine, observation: &Observation) -> Vec<u32> {
         let mut collector = Collector { ceilings: None, ..Collector::new(machine, Precision::Reachability) };
-        let scope = observation.scope_in(machine);
         let is_raised = |&(clock, (lower, upper)): &(u32, (i64, i64))| {
+            let scope = observation.scope_of(machine, clock);
             let is_enough = |known: (i64, i64)| lower <= known.0 && upper <= known.1;
             let has_enough = |table: &Entries| table.iter().any(|it| it.0 == clock && is_enough(it.1));
             let mut in_scope =

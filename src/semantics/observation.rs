@@ -47,11 +47,19 @@ impl Observation {
         parts
     }
 
-    /// The positions of some processes in the machine, each with the locations outside which this does not matter.
-    /// Any one of them would do, but a choice would break the symmetry of a goal. With none, it matters everywhere.
-    pub(super) fn scope_in(&self, machine: &Machine) -> Vec<(usize, &FixedBitSet)> {
+    /// The positions of some processes, each with the locations outside which one of the machine's clocks does not
+    /// matter to this. With none, it matters everywhere.
+    ///
+    /// Any one of them would do, but to pick one would break the symmetry of a goal. Those that set the clock are
+    /// preferred, since a bound is carried back along a process's edges until it does so.
+    pub(super) fn scope_of(&self, machine: &Machine, clock: u32) -> Vec<(usize, &FixedBitSet)> {
         let listed = machine.processes.iter().enumerate().filter(|_| !self.scope.is_empty());
-        listed.filter_map(|(position, process)| Some((position, self.scope.get(process)?))).collect()
+        let scope = listed.filter_map(|(position, process)| Some((position, self.scope.get(process)?)));
+        let (setting, others): (Vec<_>, _) = scope.partition(|&(position, _)| {
+            let writes = &machine.analysed.footprints[machine.processes[position] as usize].writes;
+            writes.clocks.contains(machine.clocks.certified[clock as usize] as usize)
+        });
+        if setting.is_empty() { others } else { setting }
     }
 }
 

@@ -76,9 +76,12 @@ fn a_query_keeps_a_clock_exact_only_where_it_reads_it() {
     let model = "clock x, y;
         process P() { state ticking { x <= 1 }, done { y <= 1 }; init ticking;
             trans ticking -> ticking { guard x == 1; assign x = 0; }, ticking -> done { assign y = 0; }; }
-        system P;";
-    let (outcome, _) = searched(model, &["A[] P.done imply y <= 10000"]);
-    assert_eq!((verdicts(&outcome), outcome.answers[0].zones), (vec![Satisfied], 2));
+        process Q() { state idle; init idle; }
+        system P, Q;";
+    for query in ["A[] P.done imply y <= 10000", "A[] Q.idle && P.done imply y <= 10000"] {
+        let (outcome, _) = searched(model, &[query]);
+        assert_eq!((verdicts(&outcome), outcome.answers[0].zones), (vec![Satisfied], 2));
+    }
 }
 
 #[test]
@@ -112,17 +115,39 @@ fn no_search_takes_on_what_its_query_does_not_need() {
     let spurious_deadlock = "typedef int[0,11] id_t; int[0,1] done;
         process P(const id_t i) { clock x; state s, a { x <= 3 }, b, c; commit b; init s;
         trans s -> a { assign x = 0; }, a -> b { }, b -> c { guard x <= 5; }, c -> s { }; }";
-    let counters = "int[0,30000] n, m;
+    let counters = "int[0,30000] n, m, k;
         process P() { clock x; state a { x <= 2 }; init a;
-        trans a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 30000, m = (m * 7 + 1) % 30000; },
+        trans a -> a { guard x >= 1; assign x = 0, k = 0, n = (n + 1) % 30000, m = (m * 7 + 1) % 30000; },
               a -> a { guard x >= 1; assign x = 0, n = (n + 1) % 30000, m = (m * 5 + 2) % 30000; }; }";
     for (model, queries) in [
         (untriggered_loop, &["P.a && P.y < 1 --> P.c"][..]),
         (unreachable_limit, &["A[] not timelock"]),
         (spurious_deadlock, &["A[] deadlock imply done == 1"]),
         (counters, &["A[] not deadlock", "A<> n > 0 && m > 0"]),
+        (counters, &["P.a --> k == 0", "A<> n > 0 && m > 0"]),
     ] {
         let (outcome, _) = searched(&format!("{model} system P;"), queries);
         assert!(outcome.answers.iter().all(|it| it.verdict == Satisfied && it.zones < 1000), "{queries:?}");
     }
+}
+
+#[test]
+fn a_wide_range_that_no_run_uses_does_not_merge_searches() {
+    let model = "int[0,100000000] v = 10; clock y;
+        process P() { state a { y <= v }; init a; trans a -> a { guard y >= v; assign y = 0, v = v == 10 ? v : 2 * v; }; }
+        system P;";
+    let (outcome, certificate) = searched(model, &["A[] not deadlock", "A[] y <= 5000"]);
+    assert_eq!((verdicts(&outcome), certificate.invariants.len()), (vec![Satisfied; 2], 2));
+}
+
+#[test]
+fn a_clock_that_is_compared_with_a_variable_leaves_unbounded_cheap() {
+    let model = "int[0,1000] v = 2; clock g;
+        process P() { clock x, y; state a { x <= 1 && y <= 300000000 }, b { x <= v }; init a;
+            trans a -> a { guard x == 1; assign x = 0; },
+                  a -> b { guard y == 300000000; assign x = 0, v = v + 1 - 2 * (v > 1); },
+                  b -> a { guard x >= v; assign x = 0, y = 0; }; }
+        system P;";
+    let answer = &searched(model, &["sup: g"]).0.answers[0];
+    assert!(answer.bounds == ["unbounded"] && answer.zones < 10_000, "{answer}");
 }
