@@ -1,0 +1,158 @@
+(** A network with a stopwatch that meets the hypotheses of the rules.
+
+    A job needs 2 units of [work]. It may be paused once, for at most 1 unit, and [work] is stopped
+    meanwhile. When it is done, the next job starts. *)
+
+From Coq Require Import Rbasic_fun.
+From Ttsb Require Export StopwatchBounds.
+
+Notation work := 0%nat.
+Notation age := 1%nat.
+Notation pause := 2%nat.
+
+Notation fresh := 0%nat.
+Notation paused := 1%nat.
+Notation resumed := 2%nat.
+
+Notation job := [0%nat].
+
+Definition at_most x c := Build_constraint (Some x) None false c.
+Definition at_least x c := Build_constraint None (Some x) false (- c).
+
+Definition resets xs := Build_effect (fun _ => None) (fun x => if existsb (Nat.eqb x) xs then Some O else None).
+
+Definition job_edge from to ks xs :=
+  Build_edge from to (fun _ => Some (ks, false)) (fun _ => Some Internal) (fun _ => Some (resets xs)).
+
+Definition preempt := job_edge fresh paused [] [pause].
+Definition resume := job_edge paused resumed [] [].
+Definition finish from := job_edge from fresh [at_least work 2] [work; age].
+
+#[local] Instance job_network : network := {|
+  initial_value := fun _ => 0%Z; initial_location := fun _ => fresh; kind_of := fun _ _ => Ordinary;
+  invariant := fun _ l _ => Some ([match l with paused => at_most pause 1 | _ => at_most work 2 end], false);
+  edges := fun _ => [preempt; resume; finish fresh; finish resumed];
+  broadcast := fun _ => false; urgent := fun _ => false;
+  process_priority := fun _ => O; channel_priority := fun _ => O; default_priority := O |}.
+
+#[local] Instance job_stopwatches : stopwatches :=
+  {| stops := fun _ l _ x => match l, x with paused, work => true | _, _ => false end |}.
+
+(** * Its states and steps *)
+
+Lemma job_valid s : valid job s <-> match loc s O with paused => clk s pause <= 1 | _ => clk s work <= 2 end.
+Proof.
+  split.
+  - intros [H _]. destruct (H O (in_eq _ _)) as (ks & f & [= <- _] & Hk%Forall_inv). unfold holds in Hk.
+    destruct (loc s O) as [|[|]]; simpl in Hk; lra.
+  - intros H. split; intros p [<-|[]]; [|now intros []]. do 2 eexists. split; [easy|]. constructor; [|constructor].
+    unfold holds. destruct (loc s O) as [|[|]]; simpl; lra.
+Qed.
+
+Lemma job_may_delay s : may_delay job s.
+Proof. split; [easy|now intros (? & ? & ? & _)]. Qed.
+
+Lemma job_step s s' : step job s s' -> exists o u, owner o = O /\ In (via o) (edges O) /\
+  source (via o) = loc s O /\ update (via o) (var s) = Some u /\ s' = apply o u s.
+Proof.
+  intros (os & ([Hj _] & _ & E & _) & _). inversion Hj as [o Ho|c o ? _ Ho| | | | |]; try easy; subst.
+  - destruct Ho as [([Eo|[]] & (? & ? & _) & _) _]. simpl in E. destruct (update _ _) as [u|] eqn:?; [|easy].
+    injection E as <-. exists o, u. now rewrite Eo at 3.
+  - destruct Ho as [(_ & (He & _ & Ho) & Hd) _]. revert Hd.
+    destruct He as [Ee|[Ee|[Ee|[Ee|[]]]]]; rewrite <- Ee in Ho; now injection Ho as <-.
+Qed.
+
+(** * An invariant *)
+
+(** In [paused], it has only the states in which the pause starts. *)
+Definition entries : goal := fun s =>
+  match loc s O with
+  | fresh => clk s age = clk s work
+  | paused => clk s age = clk s work /\ clk s work <= 2 /\ clk s pause = 0
+  | _ => clk s age - clk s work <= 1
+  end.
+
+(** What follows in [paused] is no zone. *)
+Lemma job_delayed s : delayed job entries s ->
+  match loc s O with paused => clk s age = clk s work + clk s pause /\ clk s work <= 2 | _ => entries s end.
+Proof.
+  intros [m H|m t H _ [_ [x Hx]] _]; unfold entries in *; simpl; unfold elapse, stopped in *; simpl in *;
+    destruct (loc m O) as [|[|]]; simpl; easy || lra.
+Qed.
+
+Lemma job_inductive : stopwatch_invariant job no_generators entries.
+Proof.
+  split.
+  - split; [apply no_automorphisms|easy].
+  - split; [apply job_valid; simpl; lra|now apply member].
+  - intros s t H _ Hn _. apply member. unfold entries in *. simpl. destruct (loc s O) as [|[|]] eqn:E; try lra.
+    destruct Hn. split; [apply job_may_delay|]. exists work. unfold stopped. simpl. now rewrite E.
+  - intros s s' H%job_delayed Hv%job_valid (o & u & Eo & He & El & Eu & ->)%job_step. apply member.
+    unfold entries in *. simpl. rewrite Eo. rewrite <- El in *.
+    destruct He as [E|[E|[E|[E|[]]]]]; rewrite <- E in *; injection Eu as <-; simpl in *; lra.
+Qed.
+
+Lemma job_always (P : goal) : invariant_property job (delayed job entries) P -> Stopwatch.always job P.
+Proof. now apply (stopwatch_invariant_sound job no_generators entries P job_inductive). Qed.
+
+Theorem job_meets_deadline : Stopwatch.always job (fun s => clk s age <= 3).
+Proof.
+  apply job_always. intros s H%job_delayed Hv%job_valid. unfold entries in H. destruct (loc s O) as [|[|]]; lra.
+Qed.
+
+(** * Bounds on [work] *)
+
+Definition work_item (_ : nat -> nat) (_ : variables) := Some (Some work, 0%Z).
+
+Definition preemption := Build_offer O preempt Internal [] false false.
+
+(** The job works for [t], and is paused for [u]. *)
+Lemma job_replay t u : 0 <= t <= 2 -> 0 <= u <= 1 -> exists e, stopwatch_replay job [(t, [preemption])] u e /\
+  loc e O = paused /\ clk e work = t /\ clk e pause = u /\ clk e age = t + u.
+Proof.
+  intros Ht Hu. pose (m := apply preemption (resets [pause]) (advance job initial t)). exists (advance job m u).
+  assert (Hd : forall s d, 0 <= d -> valid job (advance job s d) -> Stopwatch.delay job s d).
+  { unfold Stopwatch.delay. auto using job_may_delay. }
+  split; [|cbv - [Rplus IZR]; repeat split; lra]. split; [apply job_valid; simpl; lra|].
+  split; [apply Hd, job_valid; cbv - [Rplus Rle IZR]; lra|]. exists m.
+  split; [|split; [apply Hd, job_valid; cbv - [Rplus Rle IZR]; lra|easy]]. split; [split; [split|]|].
+  - apply internal. repeat split; simpl; auto.
+  - now intros _ (? & _ & ?).
+  - do 2 (split; [easy|]). apply job_valid. simpl. lra.
+  - intros os _ _. assert (E : priority os = (O, O)); [|rewrite E; unfold above; simpl; lia].
+    unfold priority. f_equal; [now destruct (map does os) as [|[]]|now induction os].
+Qed.
+
+(** The constraints have integer limits, and the supremum is 1/2. So a run comes within 1 of the
+    strict bound 1, which holds and is not the best. *)
+Theorem extremum_is_a_half :
+  let P s := loc s O = paused /\ clk s work - clk s pause <= 0 /\ clk s age <= 1 in
+  stopwatch_attained job P work_item (1 / 2) /\ forall r, stopwatch_attained job P work_item r -> r <= 1 / 2.
+Proof.
+  split.
+  - destruct (job_replay (1 / 2) (1 / 2)) as (e & ?%stopwatch_replay_reachable & ? & ?); [lra..|].
+    exists e. repeat split; auto; try lra. exists (Some work), 0%Z. simpl. split; [easy|lra].
+  - intros r (s & Hr & (El & ?) & x & z & [= <- <-] & ->). simpl.
+    enough (clk s age = clk s work + clk s pause) by lra. revert s Hr El H.
+    refine (proj2 (job_always _ _)). intros s H%job_delayed _ El. rewrite El in H. easy.
+Qed.
+
+Definition early_pause : goal := fun s => loc s O = paused /\ 0 < clk s pause /\ clk s age <= 1.
+
+(** Here the strict bound 1 is the best. The run's delays are 7 and 1 eighths. *)
+Theorem strict_bound_applies :
+  (forall r, stopwatch_attained job early_pause work_item r -> 0 < 1 - r) /\
+  forall gap, 0 < gap -> exists r, stopwatch_attained job early_pause work_item r /\ 1 - r < gap.
+Proof.
+  apply (stopwatch_strict_sound job no_generators entries early_pause (fun s => ~ early_pause s) work_item
+    (fun _ H => H) true 1 job_inductive).
+  - intros l a v v' H (? & ?). generalize (H (at_most pause 0)) (H (at_most age 1)). unfold early_pause, holds.
+    simpl in *. split; [easy|lra].
+  - split; [easy|]. intros s H%job_delayed _. destruct (classic (early_pause s)) as [(El & ?)|]; [right|now left].
+    rewrite El in H. exists (clk s work + 0). split; [now exists (Some work), 0%Z|simpl; lra].
+  - destruct (job_replay (duration 8 8 1 (1, -1)%Z) (duration 8 8 1 (0, 1)%Z)) as (e & ? & ? & He);
+      [unfold duration; simpl; lra..|].
+    unfold duration in He. simpl in He. exists 8%Z, 8%Z, [(1, -1, [preemption])%Z], (0, 1)%Z, e, (7 / 8).
+    split; [easy|]. split; [apply Z.divide_refl|]. do 2 (split; [easy|]). split; [split; [easy|lra]|].
+    split; [exists (Some work), 0%Z; simpl; split; [easy|lra]|rewrite Rabs_left; lra].
+Qed.
