@@ -4,7 +4,7 @@
 //! They must not be made more precise: a checker rejects a proof that rules out a fault which it
 //! cannot rule out itself.
 
-use ttsb_check::format::{Expr, Network, Node, Operator};
+use ttsb_check::format::{DoublePart, Expr, Network, Node, Operator};
 
 use super::interval::{Interval, Intervals};
 use super::syntax::{alternatives, operands};
@@ -96,6 +96,7 @@ impl Facts {
                     effects.can_fault_itself = intervals.may_overflow(expr)
                         || !is_defined(operator, intervals.of(a), intervals.of(b), network.wraps)
                 }
+                Node::Double(_, part, _) => effects.can_fault_itself = part == DoublePart::Integer,
                 Node::Sum(_) => effects.can_fault_itself = intervals.may_overflow(expr),
                 Node::Call { result, .. } => effects.can_return = table[result as usize].can_return,
                 Node::Return => effects.can_return = true,

@@ -35,6 +35,8 @@ pub(crate) enum Cause {
     Shift(i32),
     #[error("the negative exponent {0}")]
     Exponent(i32),
+    #[error("`fint` of {0:?} is no integer of 32 bits")]
+    NoInteger(f64),
     #[error("a function does not end within {FUEL} iterations and calls")]
     Endless,
     #[error("{0}")]

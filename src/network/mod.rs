@@ -3,6 +3,7 @@
 
 mod analysed;
 mod compiled;
+mod double;
 mod evaluator;
 mod exact;
 mod facts;

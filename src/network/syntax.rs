@@ -15,6 +15,7 @@ pub(crate) fn operands(node: &Node) -> SmallVec<[Expr; 4]> {
         | Node::And(ref list)
         | Node::Or(ref list)
         | Node::Sum(ref list)
+        | Node::Double(_, _, ref list)
         | Node::Sequence(ref list) => SmallVec::from_slice(list),
         _ => SmallVec::new(),
     }
@@ -31,6 +32,7 @@ pub(crate) fn operands_mut(node: &mut Node) -> SmallVec<[&mut Expr; 4]> {
         | Node::And(list)
         | Node::Or(list)
         | Node::Sum(list)
+        | Node::Double(_, _, list)
         | Node::Sequence(list) => list.iter_mut().collect(),
         _ => SmallVec::new(),
     }

@@ -3,8 +3,10 @@
 //! It is generic in a [`Domain`], which holds the state and chooses the values. They are exact in a
 //! concrete state and in constant folding, and may be unknown under an abstraction.
 
+use smallvec::SmallVec;
 use ttsb_check::format::{Expr, Network, Node};
 
+use super::double::apply_double;
 use super::fault::{Cause, apply, narrow};
 use super::interval::Interval;
 
@@ -150,6 +152,16 @@ impl<D: Domain> Walk<'_, D> {
                 (Some(a), Some(b)) => result(apply(operator, a, b, wraps)),
                 _ => self.domain.unknown(expr, Unknown::Operand),
             },
+            Node::Double(operator, part, ref operands) => {
+                let mut words = SmallVec::<[i32; 6]>::new();
+                for &operand in operands {
+                    words.extend(self.known(operand)?);
+                }
+                match words.len() == operands.len() {
+                    true => result(apply_double(operator, part, &words)),
+                    false => self.domain.unknown(expr, Unknown::Operand),
+                }
+            }
             Node::And(ref operands) => self.junction(expr, operands, false),
             Node::Or(ref operands) => self.junction(expr, operands, true),
             Node::Sum(ref terms) => {

@@ -202,6 +202,10 @@ impl Renaming {
             Node::Binary(operator, a, b) => {
                 Node::Binary(operator, self.image(forms, a, Use::Plain)?, self.image(forms, b, Use::Plain)?)
             }
+            Node::Double(operator, part, ref words) => {
+                let words = words.iter().map(|&word| self.image(forms, word, Use::Plain));
+                Node::Double(operator, part, words.collect::<Option<_>>()?)
+            }
             Node::And(_) => Node::And(self.unordered(forms, expr, Use::Plain)?),
             Node::Or(_) => Node::Or(self.unordered(forms, expr, Use::Plain)?),
             Node::Sum(_) => Node::Sum(self.unordered(forms, expr, Use::Plain)?),

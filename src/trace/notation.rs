@@ -199,6 +199,11 @@ impl Printer<'_> {
                 self.infix(indices, &["]["], 0, 0);
                 return self.put(']');
             }
+            Node::Double(operator, part, ref words) => {
+                self.put(format!("double:{operator:?}:{part:?}(").to_lowercase());
+                self.infix(words, &[", "], 0, 0);
+                return self.put(')');
+            }
             Node::Family(node) => return self.family_node(node, context),
             Node::Not(operand) => {
                 self.put('!');

@@ -79,7 +79,9 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
         _ => decoder::decode(&envelope.body).map_err(malformed)?,
     };
     if envelope.version < 3 && has_variants_of_version_3(&certificate) {
-        return Err(ReadError::Malformed("its version has no family node and no at-size claim".into()));
+        return Err(ReadError::Malformed(
+            "its version has no family node, double node or at-size claim".into(),
+        ));
     }
     match certificate.provenance.sources.iter().find(|s| s.digest != digest(&s.bytes)) {
         Some(source) => Err(ReadError::Digest(format!("the source {:?}", source.name))),
@@ -89,7 +91,7 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
 
 /// The earlier versions are read with the present types of nodes and statements.
 fn has_variants_of_version_3(certificate: &Certificate) -> bool {
-    certificate.network.nodes.iter().any(|node| matches!(node, Node::Family(_)))
+    certificate.network.nodes.iter().any(|node| matches!(node, Node::Family(_) | Node::Double(..)))
         || certificate.claims.iter().any(|claim| matches!(claim.statement, Statement::AtSize { .. }))
 }
 

@@ -3,6 +3,7 @@
 //! These types serve the prover of the same release. The stable interface is the file format.
 
 mod decoder;
+mod double;
 mod family;
 mod file;
 mod network;
@@ -13,6 +14,7 @@ mod temporal;
 mod version_1;
 mod version_2;
 
+pub use double::*;
 pub use family::*;
 pub use file::{ReadError, VERSION, Version, decode, digest, encode};
 pub use network::*;

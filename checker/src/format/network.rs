@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::FamilyNode;
+use super::{DoubleOperator, DoublePart, FamilyNode};
 
 /// An index into [`Network::nodes`].
 pub type Expr = u32;
@@ -142,6 +142,8 @@ pub enum Node {
     /// A run-time error, with its message.
     Fault(String),
     Family(FamilyNode),
+    /// One part of the result of an operation on doubles.
+    Double(DoubleOperator, DoublePart, Vec<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use self::Value::{Known, Unknown};
 use super::branches::{Body, Temporaries};
 use super::recall::{Reads, Remembered};
 use super::unknown::Reach;
-use super::{System, arithmetic};
+use super::{System, arithmetic, double};
 use crate::error::{CheckError, Result, invalid};
 use crate::format::{Expr, Network, Node, Variable};
 use crate::logic::{Frame, Term, UNKNOWN_CLOCK};
@@ -223,6 +223,10 @@ impl<'a> Machine<'a> {
                 }
                 _ => Ok(self.unknown_result(expr)),
             },
+            Node::Double(operator, part, ref operands) => match self.all_known(operands)? {
+                Some(words) => double::apply(operator, part, &words).map(Known).ok_or(Stop::Fault),
+                None => Ok(self.unknown_result(expr)),
+            },
             Node::And(ref operands) => self.junction(expr, operands, false),
             Node::Or(ref operands) => self.junction(expr, operands, true),
             Node::Sum(ref operands) => self.sum(expr, operands),
@@ -306,6 +310,17 @@ impl<'a> Machine<'a> {
             }
         }
         Ok(Known((!deciding).into()))
+    }
+
+    /// Evaluates every operand, and gives the values if all are known.
+    fn all_known(&mut self, operands: &[Expr]) -> Flow<Option<Vec<i32>>> {
+        let mut known = Vec::with_capacity(operands.len());
+        for &operand in operands {
+            if let Known(value) = self.value(operand)? {
+                known.push(value);
+            }
+        }
+        Ok((known.len() == operands.len()).then_some(known))
     }
 
     fn sum(&mut self, expr: Expr, operands: &[Expr]) -> Flow<Value> {

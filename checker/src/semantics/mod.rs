@@ -7,6 +7,7 @@
 mod arithmetic;
 mod branches;
 mod conditions;
+mod double;
 mod effects;
 mod evaluate;
 mod outgoing;

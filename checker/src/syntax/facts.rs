@@ -3,7 +3,7 @@
 use super::interval::{self, Interval};
 use crate::error::{Result, ensure, invalid};
 use crate::format::FamilyNode::{Binder, Literal, Me, Quantified, Size};
-use crate::format::{Aggregate, Array, Expr, Network, Node};
+use crate::format::{Aggregate, Array, DoublePart, Expr, Network, Node};
 use crate::limits;
 
 /// Each of data, convex and property includes those before it.
@@ -57,6 +57,7 @@ pub(crate) fn operands(node: &Node) -> Vec<Expr> {
         Binary(_, a, b) | Assign(a, b) | While(a, b) | Call { body: a, result: b, .. } => vec![a, b],
         If(a, b, c) | Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
         Element(_, ref all) | And(ref all) | Or(ref all) | Sum(ref all) | Sequence(ref all) => all.clone(),
+        Double(_, _, ref all) => all.clone(),
     }
 }
 
@@ -193,6 +194,10 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
             facts.interval = interval::of_result(operator, left.interval, right.interval);
             facts.can_fault_itself =
                 !interval::is_defined(operator, left.interval, right.interval, network.wraps);
+        }
+        (&Node::Double(operator, part, _), words) => {
+            facts.can_fault_itself = part == DoublePart::Integer;
+            well_sorted &= words.len() == operator.operands();
         }
         (Node::Sum(_), _) => facts.interval = Interval::sum(operands.iter().map(|operand| operand.interval)),
         (Node::Sequence(_), _) => {

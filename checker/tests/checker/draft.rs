@@ -211,6 +211,10 @@ impl Draft {
             "exists" => self.quantified(Aggregate::Exists, &all),
             "count" => self.quantified(Aggregate::Count, &all),
             "bound" => Node::Bound { left: all[0], right: all[1], strict: false, limit: all[2] },
+            _ if let Some((operator, part)) = head.split_once(':') => {
+                let (operator, part) = serde_json::from_value(serde_json::json!([operator, part])).unwrap();
+                Node::Double(operator, part, all)
+            }
             _ => match OPERATORS.iter().find(|(name, _)| *name == head) {
                 Some(&(_, operator)) => Node::Binary(operator, all[0], all[1]),
                 None => Node::Element(find(&self.0.network.arrays, |a| &a.name, &head).unwrap(), all),

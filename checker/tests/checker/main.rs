@@ -9,6 +9,7 @@ mod branches;
 mod budget;
 mod command_line;
 mod crowds;
+mod doubles;
 mod draft;
 mod encoding;
 mod error_free;

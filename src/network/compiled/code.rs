@@ -1,7 +1,7 @@
 //! The instructions of the register machine.
 
 use rustc_hash::FxHashMap;
-use ttsb_check::format::{Network, Operator};
+use ttsb_check::format::{DoubleOperator, DoublePart, Network, Operator};
 
 use super::plan::Plan;
 
@@ -75,6 +75,8 @@ pub(super) enum Instruction {
     Add { to: Register, left: Register, right: Register },
     Subtract { to: Register, left: Register, right: Register },
     Apply { operator: Operator, to: Register, left: Register, right: Register },
+    /// Its operands are the entries of [`Program::words`] from `first` on.
+    Double { operator: DoubleOperator, part: DoublePart, to: Register, first: u32 },
     /// Starts the position of an element, with its first index.
     FirstIndex { position: Register, index: Register, range: Span },
     NextIndex { position: Register, index: Register, range: Span },
@@ -124,6 +126,8 @@ pub(super) struct Program<'a> {
     /// For each array that the code uses, the cell or register of each element. Empty if its storage is
     /// mixed.
     pub tables: Vec<Box<[u32]>>,
+    /// The operands of the operations on doubles.
+    pub words: Vec<Register>,
     pub storage: FxHashMap<u32, Storage>,
     /// For each node, one more than the number of its routine, or 0. Like `tables`, it grows on demand.
     pub numbers: Vec<u32>,
@@ -133,7 +137,7 @@ pub(super) struct Program<'a> {
 impl<'a> Program<'a> {
     pub fn new(network: &'a Network, plan: &'a Plan) -> Self {
         let registers = vec![0; network.temporaries.len()];
-        let (code, constants, tables, storage, numbers, routines) = Default::default();
-        Self { network, plan, code, registers, constants, tables, storage, numbers, routines }
+        let (code, constants, tables, words, storage, numbers, routines) = Default::default();
+        Self { network, plan, code, registers, constants, tables, words, storage, numbers, routines }
     }
 }

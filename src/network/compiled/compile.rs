@@ -169,6 +169,11 @@ impl<'p, 'a> Compiler<'p, 'a> {
                     _ => Apply { operator, to, left, right },
                 });
             }
+            Node::Double(operator, part, ref operands) => {
+                let words = Vec::from_iter(operands.iter().map(|&word| self.value_before(word, expr)));
+                self.emit(Double { operator, part, to, first: self.program.words.len() as u32 });
+                self.program.words.extend(words);
+            }
             Node::Sum(ref terms) => {
                 // If a partial sum overflows, the machine gives up.
                 let (total, mut left) = (self.fresh(), self.constant(0));

@@ -1,8 +1,10 @@
 //! The register machine.
 
-use ttsb_check::format::{Network, Node, Variable};
+use smallvec::SmallVec;
+use ttsb_check::format::{DoubleOperator, DoublePart, Network, Node, Variable};
 
 use super::code::{Address, Instruction::*, Program, Register};
+use crate::network::double::apply_double;
 use crate::network::exact::{Comparison, ExactState};
 use crate::network::fault::{FUEL, apply};
 
@@ -67,6 +69,9 @@ impl Runner {
                 Subtract { to, left, right } => at!(to) = fitting(at!(left).overflowing_sub(at!(right)))?,
                 Apply { operator, to, left, right } => {
                     at!(to) = apply(operator, at!(left), at!(right), network.wraps).ok()?
+                }
+                Double { operator, part, to, first } => {
+                    at!(to) = double(operator, part, &program.words[first as usize..], registers)?
                 }
                 FirstIndex { position, index, range } => at!(position) = range.offset(at!(index))? as i32,
                 NextIndex { position, index, range } => {
@@ -166,6 +171,12 @@ impl Runner {
         }
         state.write(cell, value);
     }
+}
+
+#[inline(never)]
+fn double(operator: DoubleOperator, part: DoublePart, words: &[Register], registers: &[i32]) -> Option<i32> {
+    let words = words[..operator.operands()].iter().map(|&word| registers[word as usize]);
+    apply_double(operator, part, &SmallVec::<[i32; 6]>::from_iter(words)).ok()
 }
 
 fn element(network: &Network, array: u32, position: i32) -> Option<&Node> {

@@ -4,7 +4,7 @@
 //! model's network. They must stay as they are, or earlier certificates would fail their audit. That is
 //! why they are separate from the analysis in `network/`, which follows the checker's rules.
 
-use ttsb_check::format::{Aggregate, Expr, FamilyNode, Network, Node, Operator};
+use ttsb_check::format::{Aggregate, DoublePart, Expr, FamilyNode, Network, Node, Operator};
 
 use crate::network::{apply, operands};
 
@@ -104,6 +104,7 @@ impl Facts {
             Node::Binary(operator, left, right) => {
                 facts.yields(binary_range(*operator, of(left).range, of(right).range))
             }
+            Node::Double(_, part, _) => facts.yields((*part != DoublePart::Integer).then_some(ANY)),
             Node::Sum(terms) => {
                 let add = |total, term| binary_range(Operator::Add, total, of(term).range);
                 facts.yields(terms.iter().try_fold((0, 0), add));

@@ -142,6 +142,7 @@ pub fn show(network: &Network, node: Expr) -> String {
         Node::Binary(operator, left, right) => format!("({} {} {})", of(left), symbol(*operator), of(right)),
         Node::And(operands) => format!("and({})", list(operands, ", ")),
         Node::Or(operands) => format!("or({})", list(operands, ", ")),
+        Node::Double(operator, part, words) => format!("{operator:?}.{part:?}({})", list(words, ", ")),
         Node::Sum(terms) => format!("sum({})", list(terms, ", ")),
         Node::If(condition, then, otherwise) => {
             format!("if({}, {}, {})", of(condition), of(then), of(otherwise))

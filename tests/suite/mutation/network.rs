@@ -35,6 +35,7 @@ pub fn expression(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) 
         Node::And(list)
         | Node::Or(list)
         | Node::Sum(list)
+        | Node::Double(_, _, list)
         | Node::Sequence(list)
         | Node::Element(_, list) => {
             reindex(rng, list, earlier)?;

@@ -36,6 +36,7 @@ impl Instance<'_> {
             Node::Element(array, _) => Node::Element(self.copy_array(array, me)?, all),
             Node::Not(_) => Node::Not(all[0]),
             Node::Binary(operator, ..) => Node::Binary(operator, all[0], all[1]),
+            Node::Double(operator, part, _) => Node::Double(operator, part, all),
             Node::And(_) => Node::And(all),
             Node::Or(_) => Node::Or(all),
             Node::Sum(_) => Node::Sum(all),

@@ -16,7 +16,7 @@ use hashbrown::HashMap;
 use super::{Renaming, operand_order};
 use crate::budget;
 use crate::error::Result;
-use crate::format::{Expr, Node, Operator};
+use crate::format::{DoubleOperator, DoublePart, Expr, Node, Operator};
 use crate::sets::exchanged;
 use crate::syntax::{Symbol, Syntax, operands};
 
@@ -60,6 +60,7 @@ enum Attribute {
     At { process: u32, location: u32 },
     Array(Form),
     Operator(Operator),
+    Double(DoubleOperator, DoublePart),
     Strict(bool),
 }
 
@@ -122,6 +123,7 @@ impl<'a> Forms<'a> {
                 None => return Ok(None),
             },
             Node::Binary(operator, ..) => Attribute::Operator(operator),
+            Node::Double(operator, part, _) => Attribute::Double(operator, part),
             Node::Bound { strict, .. } => Attribute::Strict(strict),
             _ => Symbol::of(node).map_or(Attribute::None, |symbol| Attribute::Index(by.rename(symbol))),
         };
