@@ -60,3 +60,23 @@ z3_library() {
     say "z3's library could not be installed with pip or brew, and pkg-config finds none of version $oldest or later."
     return 1
 }
+
+# rust_std TARGET: installs the standard library of another platform, if the compiler lacks it. Prints the sysroot that has it.
+# It tries rustup, and then conda-forge, which repackages the official builds. A compiler reads only the library of its own
+# build, so each candidate is tried on an empty crate.
+rust_std() {
+    local own version manager folder
+    own=$(rustc --print sysroot) version=$(rustc -vV | sed -n 's/^release: //p')
+    folder=$data/rust-std-$1-$version
+    reads() { rustc --sysroot "$2" --target "$1" --crate-type lib --emit metadata=- - </dev/null >/dev/null 2>&1 && echo "$2"; }
+    reads "$1" "$own" || reads "$1" "$folder" && return
+    have rustup && announce rustup target add "$1" && reads "$1" "$own" && return
+    for manager in micromamba mamba conda; do
+        have "$manager" || continue
+        rm -rf "$folder"
+        announce "$manager" create --quiet --yes --prefix "$folder" --override-channels --channel conda-forge --no-deps \
+            "rust-std-$1==$version" && reads "$1" "$folder" && return
+    done
+    say "Neither rustup nor conda-forge (with micromamba, mamba or conda) gave a standard library for $1 that $(rustc -V) reads."
+    return 1
+}

@@ -1,4 +1,4 @@
-//! How much memory the process may use: what the user says, and what Linux says that it allows.
+//! How much memory the process may use: what the user says, and what the system allows.
 
 pub(crate) use ttsb_check::system::resident;
 use ttsb_check::system::{ResidentLimit, Rlimit};

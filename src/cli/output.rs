@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use tempfile::NamedTempFile;
 
@@ -58,9 +58,12 @@ impl Output {
         written.map_err(|cause| self.error(cause))
     }
 
-    /// Whether it is a device or a pipe, such as `/dev/null`, which is written to and not replaced.
+    /// Whether it is a device or a pipe, such as `/dev/null` or `NUL`, which is written to and not replaced.
     fn is_device(&self) -> bool {
-        self.0.metadata().is_ok_and(|existing| !existing.is_file())
+        // On Windows a device need not have metadata, but its absolute path starts with `\\.\`.
+        let absolute = std::path::absolute(&self.0).unwrap_or_default();
+        matches!(absolute.components().next(), Some(Component::Prefix(it)) if matches!(it.kind(), Prefix::DeviceNS(_)))
+            || self.0.metadata().is_ok_and(|existing| !existing.is_file())
     }
 
     fn temporary_file(&self) -> io::Result<NamedTempFile> {

@@ -20,7 +20,7 @@ impl Allowance {
     pub fn exceeded(&self, more: u64, children: &[u32]) -> Option<Limit> {
         let usage = memory_stats::memory_stats()?;
         let own = usage.physical_mem as u64;
-        let of_children: u64 = children.iter().copied().map(system::resident_of).sum();
+        let of_children = system::resident_of(children);
         // An allocation past this limit aborts, so leave room for a table that doubles all at once.
         let mapped = own.saturating_add(more).saturating_mul(2).saturating_add(usage.virtual_mem as u64);
         self.resident

@@ -1,5 +1,8 @@
 //! What the system says about memory: how much a process holds, and how much it may. The prover uses
-//! this too. Limits are known on Linux only.
+//! this too. Linux has the figures in files, and Windows and macOS are asked through `portable`.
+
+#[cfg(any(windows, target_os = "macos", test))]
+mod portable;
 
 use std::fs::read_to_string;
 use std::path::{Path, PathBuf};
@@ -133,7 +136,10 @@ impl Cgroups {
 
 /// The least that is free in the machine, in this process's cgroup, or in a cgroup above that.
 fn free(root: &Path) -> Option<Limit> {
-    let machine = kibibytes_after(&read(root.join("proc/meminfo")), "MemAvailable:");
+    let machine = cfg_select! {
+        any(windows, target_os = "macos") => portable::free(),
+        _ => kibibytes_after(&read(root.join("proc/meminfo")), "MemAvailable:"),
+    };
     let memberships = read(root.join("proc/self/cgroup"));
     let cgroups = memberships.lines().filter_map(Cgroups::of).flat_map(|(version, path)| {
         path.ancestors().filter_map(|group| version.free(&root.join(version.mount).join(group)))
@@ -177,9 +183,12 @@ pub fn resident() -> u64 {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
-/// The resident memory of the process with this number, in bytes.
-pub(super) fn resident_of(id: u32) -> u64 {
-    kibibytes_after(&read(format!("/proc/{id}/status")), "VmRSS:").unwrap_or(0)
+/// The resident memory of the child processes with these numbers, in bytes.
+pub(super) fn resident_of(children: &[u32]) -> u64 {
+    cfg_select! {
+        any(windows, target_os = "macos") => portable::resident_of(children),
+        _ => children.iter().filter_map(|id| kibibytes_after(&read(format!("/proc/{id}/status")), "VmRSS:")).sum(),
+    }
 }
 
 fn read(path: impl AsRef<Path>) -> String {

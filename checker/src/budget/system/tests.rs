@@ -1,4 +1,5 @@
 //! On made-up trees of `/proc` and `/sys/fs/cgroup`.
+#![cfg(target_os = "linux")]
 
 use std::fs;
 
