@@ -12,7 +12,7 @@ use crate::audit::{self, Audit, AuditError};
 use crate::engines::random::TraceKind;
 use crate::error::Error;
 use crate::options::Options;
-use crate::trace::xtr::XtrVersion;
+use crate::trace::xtr::{Notation, XtrVersion};
 use crate::uppaal::{self, File, Input, RuleText, Task, WrittenQuery};
 
 /// An UPPAAL model, in XML or XTA. A fault in it becomes the verdict of each query.
@@ -175,7 +175,7 @@ impl Trace<'_> {
         out: impl io::Write + Send,
     ) -> io::Result<()> {
         let source = self.source.ok_or_else(|| io::Error::other(Error::new(["the call has not ended"])))?;
-        source.write(self.trace, version, &options.budget(source.start), out)
+        source.write(self.trace, Notation::Xtr(version), &options.budget(source.start), out)
     }
 }
 

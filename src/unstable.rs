@@ -1,8 +1,12 @@
-//! What `ttsb lint`, `ttsb report`, `ttsb verify` and `UPPAAL_COMPILE_ONLY` need of the library, and two hooks for the
+//! What `ttsb lint`, `ttsb report`, `ttsb verify` and `ttsb verifyta` need of the library, and two hooks for the
 //! tests. They are public only for those, and may change in any release.
+
+use std::io;
+use std::time::Instant;
 
 use ttsb_check::format::{Abstraction, Invariant, Network};
 
+use crate::answer::{Trace, XtrSource};
 use crate::audit::{self, Audit, AuditError};
 use crate::budget::Budget;
 use crate::engines::cegar::Prover;
@@ -13,6 +17,7 @@ use crate::options::{AbstractionMode, Options};
 pub use crate::outline::{NoOutline, Outline, QueryKind, outline};
 pub use crate::report::{LintReport, Page, STYLE, failure_page, page};
 use crate::semantics::abstracted::Allowance;
+pub use crate::trace::xtr::Notation;
 use crate::trace::xtr::{self, XtrVersion};
 pub use crate::uppaal::suggestion;
 use crate::uppaal::{self, Elaboration};
@@ -50,6 +55,33 @@ pub fn audit_with_page(
 /// The names that the numbers of an `.xtr` file stand for, in UPPAAL's intermediate format.
 pub fn xtr_names(model: &Model, version: XtrVersion) -> Result<String, Error> {
     threads::deep(|| Ok(xtr::names(&elaborate(model)?, version).to_string()))
+}
+
+/// Writes the traces of a call in UPPAAL's notations, even while the call goes on.
+#[derive(Debug)]
+pub struct TraceWriter {
+    source: XtrSource,
+    options: Options,
+}
+
+impl TraceWriter {
+    /// For a call of [`Model::prove`] that starts now, with no further queries and no rules.
+    pub fn new(model: &Model, options: &Options) -> Self {
+        Self { source: XtrSource::new(model.input(&[], &[]), Instant::now()), options: options.clone() }
+    }
+
+    /// It keeps to the limits, and fails, as [`Trace::write_xtr`] does.
+    pub fn write(&self, trace: Trace, notation: Notation, out: impl io::Write + Send) -> io::Result<()> {
+        self.source.write(trace.trace, notation, &self.options.budget(self.source.start), out)
+    }
+}
+
+/// The XPath of the element at a line and column of one of the model's files, and the line within that element.
+/// `None` if the file is not XML.
+pub fn xpath(model: &Model, file: &str, line: usize, column: usize) -> Option<(String, usize)> {
+    let audit::Files { model, with, .. } = model.audited_files();
+    let file = [model].into_iter().chain(with).find(|it| it.path == file)?;
+    uppaal::xpath(&uppaal::decode(&file).ok()?, line, column)
 }
 
 impl Options {

@@ -1,4 +1,4 @@
-//! Runs in the format of UPPAAL's simulator.
+//! Runs in UPPAAL's notations.
 
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -8,7 +8,7 @@ use crate::budget::{Budget, Meter, Stop};
 use crate::error::Error;
 use crate::threads;
 use crate::trace::Trace;
-use crate::trace::xtr::{self, Obstacle, XtrVersion};
+use crate::trace::xtr::{Notation, Obstacle};
 use crate::uppaal::{self, Elaboration, Input, Reading};
 
 /// For this long after a call's first trace is begun, one that is too short to consult the budget is
@@ -33,7 +33,7 @@ impl XtrSource {
     pub fn write(
         &self,
         trace: &Trace,
-        version: XtrVersion,
+        notation: Notation,
         budget: &Budget,
         out: impl io::Write + Send,
     ) -> io::Result<()> {
@@ -44,7 +44,7 @@ impl XtrSource {
                 budget.spend_to_finish()?;
             }
             let model = self.elaboration(trace.wraps(), meter)?;
-            xtr::write(model, trace, version, meter, &mut *threads::lock(&out))
+            notation.write(model, trace, meter, &mut *threads::lock(&out))
         });
         written.map_err(|obstacle| match obstacle {
             Obstacle::Write(cause) => cause,

@@ -72,7 +72,7 @@ pub(super) struct Sizes {
 }
 
 /// Which queries are answered, and by what means.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct Choice {
     /// Answer only the queries with these numbers, such as 1,4-6
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = number_range)]

@@ -35,12 +35,14 @@ pub(super) enum CallError {
     NoQueries(String),
     #[error("error: --only asks for query {asked}, and the last is number {count}")]
     NoSuchQuery { asked: usize, count: usize },
+    #[error("error: --query-index asks for index {asked}; it counts from 0, and the last is {last}")]
+    NoSuchIndex { asked: usize, last: usize },
     #[error("error: {0} is not a project file")]
     NoProject(String),
     #[error("error: there is no case `{name}`, as --list shows{hint}")]
     NoSuchCase { name: String, hint: String },
     #[error("error: ttsb does not support the flag {flag}: {why}")]
-    UnsupportedFlag { flag: &'static str, why: &'static str },
+    UnsupportedFlag { flag: String, why: &'static str },
     #[error("error: {0}")]
     Conflict(&'static str),
     #[error("{0}")]

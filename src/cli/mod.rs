@@ -107,19 +107,18 @@ pub fn main() -> ExitCode {
     {
         words.splice(..1, ["ttsb", "verifyta"].map(OsString::from));
     }
+    let is_verifyta = words.get(1).is_some_and(|command| command == "verifyta");
+    let fail = |error: String| {
+        eprint(if is_verifyta { verifyta::as_failure(&error) } else { error });
+        WRONG_CALL
+    };
     let status = match Arguments::try_parse_from(&words) {
-        Ok(arguments) => run(&arguments.command).unwrap_or_else(|error| {
-            eprint(error);
-            WRONG_CALL
-        }),
+        Ok(arguments) => run(&arguments.command).unwrap_or_else(|error| fail(error.to_string())),
         Err(help) if !help.use_stderr() => {
             terminal::record(help.print().and_then(|()| std::io::stdout().flush()));
             0
         }
-        Err(error) => {
-            eprint(error.to_string().trim_end());
-            WRONG_CALL
-        }
+        Err(error) => fail(error.to_string().trim_end().to_owned()),
     };
     if status == WRONG_CALL {
         hints::show(hints::for_arguments(words.get(1..).unwrap_or_default()));

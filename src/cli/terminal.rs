@@ -27,6 +27,28 @@ pub(super) fn eprint(text: impl Display) {
     write_line(BufWriter::new(io::stderr().lock()), escaped(text, Escapes::Lines));
 }
 
+/// Passes whole lines on to [`eprint`], many at a time.
+#[derive(Default)]
+pub(super) struct StderrLines(Vec<u8>);
+
+impl Write for StderrLines {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.extend(bytes);
+        if self.0.len() >= 1 << 16 && bytes.contains(&b'\n') {
+            self.flush()?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if let Some(end) = self.0.iter().rposition(|&byte| byte == b'\n') {
+            eprint(String::from_utf8_lossy(&self.0[..end]));
+            self.0.drain(..=end);
+        }
+        Ok(())
+    }
+}
+
 /// What messages call a file. It is always one line.
 pub(super) fn name(path: &Path) -> String {
     escaped(path.display(), Escapes::OneLine).to_string()

@@ -105,6 +105,6 @@ impl<'a> XtrFiles<'a> {
 }
 
 /// Whether the run has no `.xtr` form or is too long for the limits. Neither fails the call.
-fn is_about_the_run(cause: &io::Error) -> bool {
+pub(super) fn is_about_the_run(cause: &io::Error) -> bool {
     cause.get_ref().is_some_and(|inner| inner.is::<ttsb::Error>())
 }

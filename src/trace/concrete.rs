@@ -191,7 +191,7 @@ impl Trace {
 fn simulate(simulator: &mut Simulator, run: &Run) -> Result<TraceSteps, Stop> {
     let (network, mut table, mut patterns) = (simulator.network, Table::default(), FxHashMap::default());
     for RunStep { delay, edges } in &run.steps {
-        simulator.clocks.wait(*delay);
+        simulator.wait(*delay)?;
         let sync = edges.first().map(|&(process, edge)| simulator.channel(simulator.edge(process, edge)));
         let channel = sync.transpose()?.flatten().map(|(_, channel)| channel);
         let Effect { variables, resets } = simulator.take(edges)?;
@@ -214,7 +214,7 @@ fn simulate(simulator: &mut Simulator, run: &Run) -> Result<TraceSteps, Stop> {
         table.push(*pattern, &time, changes().map(|&(_, value)| value));
         simulator.state.meter.charge(work)?;
     }
-    simulator.clocks.wait(run.final_delay);
+    simulator.wait(run.final_delay)?;
     Ok(table.into())
 }
 

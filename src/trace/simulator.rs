@@ -162,6 +162,12 @@ impl<'a> Simulator<'a> {
         Ok(true)
     }
 
+    /// Lets time pass in the current state.
+    pub fn wait(&mut self, delay: u64) -> Result<(), Stop> {
+        self.clocks.wait(delay);
+        Ok(())
+    }
+
     pub fn take(&mut self, edges: &[(u32, u32)]) -> Result<Effect, Stop> {
         self.attempt(edges)?;
         let first_writes = std::mem::take(&mut self.state.journal).into_iter().unique_by(|&(cell, _)| cell);

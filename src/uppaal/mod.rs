@@ -18,4 +18,4 @@ pub(crate) use interface::*;
 pub(crate) use limits::MOST_FILE_BYTES;
 pub(crate) use load::{elaborate, elaborate_as, elaborate_within, written_queries};
 pub use problem::suggestion;
-pub(crate) use syntax::uncommented;
+pub(crate) use syntax::{reprinted, uncommented, xpath};

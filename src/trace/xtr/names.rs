@@ -34,6 +34,14 @@ pub(super) fn clocks(model: &Elaboration, version: XtrVersion) -> Vec<(&str, u32
     own.iter().copied().chain(declared).collect()
 }
 
+/// The names of the values of a state, in UPPAAL's order.
+pub(super) fn value_names(model: &Elaboration) -> impl Iterator<Item = String> {
+    model.origins.layout.values.iter().map(|slot| match slot {
+        Slot::Variable(variable) => word(&model.network.variables[*variable as usize].name),
+        Slot::Fixed { name, .. } => word(name),
+    })
+}
+
 /// The numbered lines of a section.
 #[derive(Default)]
 struct Table(Vec<String>);
@@ -52,7 +60,7 @@ impl Table {
 }
 
 /// Readers take a blank for the end of a name.
-fn word(name: &str) -> String {
+pub(super) fn word(name: &str) -> String {
     name.replace(' ', "")
 }
 

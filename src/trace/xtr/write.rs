@@ -7,7 +7,7 @@ use std::fmt::{self, Display, Formatter};
 use std::io;
 
 use itertools::Itertools;
-use ttsb_check::format::{Interface, RunStep};
+use ttsb_check::format::{Interface, Run, RunStep};
 
 use super::names::{XtrVersion, clocks};
 use crate::budget::{Meter, Stop};
@@ -20,7 +20,7 @@ use crate::uppaal::Elaboration;
 use crate::zone::{Atom, Zone};
 
 /// The work of writing one number.
-const NUMBER_WORK: u64 = 40;
+pub(super) const NUMBER_WORK: u64 = 40;
 
 /// Why a trace was not written, or not to its end.
 #[derive(Debug, thiserror::Error)]
@@ -44,8 +44,22 @@ pub(super) struct State {
     pub values: Vec<i32>,
 }
 
-/// Writes the file one state at a time. After an error, what has been written is no valid trace.
-pub(crate) fn write(
+/// The run that a trace was made from.
+pub(super) fn run_of<'t>(model: &Elaboration, trace: &'t Trace) -> Result<&'t Run, Obstacle> {
+    let source = trace.source.as_ref().filter(|source| source.processes == model.network.system);
+    Ok(&source.ok_or(Obstacle::OtherProcesses)?.run)
+}
+
+/// The values that UPPAAL lists for a state with these cells.
+pub(super) fn values(model: &Elaboration, cells: &[i32]) -> impl Iterator<Item = i32> {
+    model.origins.layout.values.iter().map(|slot| match *slot {
+        Slot::Variable(variable) => cells[variable as usize],
+        Slot::Fixed { value, .. } => value,
+    })
+}
+
+/// Writes the file one state at a time.
+pub(super) fn write(
     model: &Elaboration,
     trace: &Trace,
     version: XtrVersion,
@@ -53,37 +67,55 @@ pub(crate) fn write(
     out: &mut dyn io::Write,
 ) -> Result<(), Obstacle> {
     let Elaboration { network, origins, .. } = model;
-    let source = trace.source.as_ref().filter(|source| source.processes == network.system);
-    let run = &source.ok_or(Obstacle::OtherProcesses)?.run;
+    let run = run_of(model, trace)?;
     let mut movers = run.steps.iter().flat_map(|step| &step.edges).map(|&(process, _)| process as usize);
     if let Some(process) = movers.find(|&process| origins.processes[process].has_branchpoints) {
         return Err(Obstacle::Branchpoints(network.processes[process].name.clone()));
     }
+    follow(model, run, version, meter, |step, state| {
+        write!(out, "{state}")?;
+        let Some(step) = step else { return Ok(()) };
+        for &(process, edge) in &step.edges {
+            let position = network.system.iter().position(|&it| it == process).ok_or(Obstacle::Spurious)?;
+            let origin = &origins.processes[process as usize].edges[edge as usize];
+            write!(out, "{position} {} ", origin.written)?;
+            origin.selected.iter().try_for_each(|(_, value)| write!(out, "{value} "))?;
+            writeln!(out, ";")?;
+        }
+        Ok(writeln!(out, ".")?)
+    })?;
+    Ok(writeln!(out, ".")?)
+}
+
+/// Visits each symbolic state of a run, with the step that leads to it.
+pub(super) fn follow(
+    model: &Elaboration,
+    run: &Run,
+    version: XtrVersion,
+    meter: Meter,
+    mut visit: impl FnMut(Option<&RunStep>, State) -> Result<(), Obstacle>,
+) -> Result<(), Obstacle> {
+    let Elaboration { network, origins, .. } = model;
     // The machine has the network's clocks under their own numbers, and then one for the global time.
     let (analysed, dimension) = (Analysed::new(network, origins), network.clocks.len() + 1);
     let numbering = Clocks::new(dimension, &(1..dimension).collect());
     let machine = Machine::new(&analysed, &network.system, numbering, &Interface::default());
     let (all, written) = (Vec::from_iter(0..dimension as u32), clocks(model, version));
     let written = written.into_iter().map(|(_, clock)| (clock, 0)).collect_vec();
-    let arrive = |successors: &mut Successors, zone, out: &mut dyn io::Write| {
+    let mut arrive = |successors: &mut Successors, zone, step| {
         let (zone, mut bounds) = (Delay::any(&mut successors.stepper, zone, &all)?.zone, Vec::new());
         zone.project(&written, &mut bounds);
         let state = &mut *successors.stepper.state;
         state.meter.charge(NUMBER_WORK * (state.cells.len() + bounds.len()) as u64)?;
-        let values = origins.layout.values.iter().map(|slot| match *slot {
-            Slot::Variable(variable) => state.cells[variable as usize],
-            Slot::Fixed { value, .. } => value,
-        });
+        let values = values(model, &state.cells).collect();
         let locations = state.cells[machine.first_location()..].to_vec();
-        let state =
-            State { locations, zone: Zone::from_flat(&bounds, written.len()), values: values.collect() };
-        write!(out, "{state}")?;
+        visit(step, State { locations, zone: Zone::from_flat(&bounds, written.len()), values })?;
         Ok::<_, Obstacle>(zone)
     };
     let (mut successors, mut valuation) =
         (Successors::new(&machine, meter), Valuation::new(dimension, run.denominator));
-    let mut zone = arrive(&mut successors, Zone::origin(dimension), out)?;
-    for RunStep { delay, edges } in &run.steps {
+    let mut zone = arrive(&mut successors, Zone::origin(dimension), None)?;
+    for step @ RunStep { delay, edges } in &run.steps {
         // Where priorities or a broadcast cut the zone into pieces, the run's valuation picks one.
         valuation.wait(*delay);
         let mut taken = None;
@@ -100,17 +132,9 @@ pub(crate) fn write(
         let (resets, target, entered) = taken.ok_or(Obstacle::Spurious)?;
         valuation.reset(&resets);
         successors.stepper.enter(&target);
-        zone = arrive(&mut successors, entered, out)?;
-        for &(process, edge) in edges {
-            let position = network.system.iter().position(|&it| it == process).ok_or(Obstacle::Spurious)?;
-            let origin = &origins.processes[process as usize].edges[edge as usize];
-            write!(out, "{position} {} ", origin.written)?;
-            origin.selected.iter().try_for_each(|(_, value)| write!(out, "{value} "))?;
-            writeln!(out, ";")?;
-        }
-        writeln!(out, ".")?;
+        zone = arrive(&mut successors, entered, Some(step))?;
     }
-    Ok(writeln!(out, ".")?)
+    Ok(())
 }
 
 impl Display for State {

@@ -7,13 +7,17 @@ mod implications;
 mod lexer;
 mod nta;
 mod parser;
+mod reprint;
 mod request;
 mod xml;
+mod xpath;
 mod xta;
 
 use super::problem::{Sources, Span};
 pub(super) use ast::Dialect;
+pub(crate) use reprint::reprinted;
 pub(super) use request::{formula, hidden_names, processes, query_file, rule, setting};
+pub(crate) use xpath::xpath;
 
 /// Text without its comments, which could make a label seem to say something else.
 pub(crate) fn uncommented(text: &str) -> String {
