@@ -34,7 +34,7 @@
 //! | get each answer as soon as it is known | [`Options::on_event`] |
 //! | cancel a call | [`Handle`] |
 //! | read a counterexample or a witness | [`Answer::trace`] |
-//! | read the results of `sup` and `inf` | [`Answer::item_bounds`] |
+//! | read the results of `sup`, `inf` and `bounds` | [`Answer::item_bounds`] |
 //! | find vacuous answers and dead parts of the model | [`Answer::vacuous`], [`Options::sanity_checks`], [`Options::coverage`] |
 //! | check a certificate against your copy of the model | [`Model::audit`] |
 

@@ -29,6 +29,8 @@ pub enum QueryKind {
     Sup(usize),
     /// A lower bound for each of so many items.
     Inf(usize),
+    /// Intervals for each of so many items.
+    Values(usize),
 }
 
 /// Why a model has no outline.
@@ -81,6 +83,7 @@ fn kind(question: &Question) -> QueryKind {
     match question {
         Question::Bounds { extremum: Extremum::Sup, items, .. } => QueryKind::Sup(items.len()),
         Question::Bounds { extremum: Extremum::Inf, items, .. } => QueryKind::Inf(items.len()),
+        Question::Values { items, .. } => QueryKind::Values(items.len()),
         _ => QueryKind::Verdict,
     }
 }

@@ -29,7 +29,7 @@ pub enum Vacuity {
 pub(crate) struct Facts<F> {
     /// As [`settled_initially`] gives it.
     pub is_settled_initially: bool,
-    /// Whether it is a `sup` or `inf` whose predicate never holds.
+    /// Whether it is a `sup`, `inf` or `bounds` whose predicate never holds.
     pub has_no_value: bool,
     /// The verdict on a sanity check, by its formula.
     pub is_satisfied: F,

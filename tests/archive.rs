@@ -168,6 +168,12 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
     vec![match &claim.statement {
         Statement::Query { .. } | Statement::Refinement(_) | Statement::AtSize { .. } => return Vec::new(),
         Statement::Bounds { items, .. } => return items.iter().map(of_bound).collect(),
+        Statement::Values { items, .. } => {
+            return items
+                .iter()
+                .map(|(_, it)| if it.pump.is_some() { "exact pump" } else { "pairs of runs" })
+                .collect();
+        }
         Statement::Liveness { proof: LivenessProof::MustReach { invariant: None, .. }, .. } => "must reach",
         Statement::Liveness { proof: LivenessProof::MustReach { .. }, .. } => "leads to",
         Statement::Liveness { proof: LivenessProof::AtOnce { .. }, .. } => "at once",
@@ -182,7 +188,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 28] = [
+const ARCHIVE: [(&str, &[bool]); 29] = [
     ("abstraction", &[true]),
     ("at-once", &[true]),
     ("bounds", &[true; 5]),
@@ -209,6 +215,7 @@ const ARCHIVE: [(&str, &[bool]); 28] = [
     ("symmetric-views", &[true]),
     ("timelock", &[false]),
     ("timelock-free", &[true]),
+    ("values", &[true; 3]),
     ("views", &[true]),
     ("wrapping", &[true]),
 ];
@@ -218,7 +225,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 38, "{kinds:?}");
+    assert_eq!(kinds.len(), 40, "{kinds:?}");
 }
 
 #[test]

@@ -126,6 +126,7 @@ pub struct Established {
     /// Whether its proof also rules out run-time errors.
     pub error_free: bool,
     /// For `sup` and `inf`, one text for each item: `<= 5`, `< 5`, `>= 2`, `> 2`, `unbounded` or `none`.
+    /// For `bounds`, its maximal intervals, as in `[1,2] (4,inf)`, or `none`.
     pub bounds: Option<Vec<String>>,
     /// Present if the claim is about every size of the model.
     pub for_all: Option<EverySize>,

@@ -13,6 +13,8 @@ pub(crate) const DEPTH: Limit = Limit { most: 4096, what: "levels of nesting in 
 pub(crate) const CLOCKS: Limit = Limit { most: 1024, what: "clocks in use in a state set" };
 pub(crate) const JOINED: Limit = Limit { most: 4096, what: "views in a joined state" };
 pub(crate) const CONSTANT: Limit = Limit { most: 1 << 36, what: "in the magnitude of a zone's constant" };
+pub(crate) const SLACK: Limit =
+    Limit { most: 1 << 62, what: "units between a pair of runs and a constraint" };
 pub(crate) const EVALUATION: Limit = Limit { most: 300_000_000, what: "nodes visited in an evaluation" };
 pub(crate) const CONSTRAINTS: Limit = Limit { most: 1 << 20, what: "clock constraints in a discrete state" };
 pub(crate) const STEPS: Limit = Limit { most: 1 << 26, what: "words in the steps from a zone" };

@@ -85,6 +85,11 @@ impl Syntax<'_> {
 
     pub fn show_statement(&self, statement: &Statement, named: Named) -> String {
         let show = |expr| self.show(expr, named);
+        let measured = |word, predicate, items: &mut dyn Iterator<Item = Item>| {
+            let most = if named.is_some() { usize::MAX } else { 10 * BRIEF };
+            let items = list(items.take(most).map(|item| self.show_item(item, named)));
+            format!("{word}{{{}}}: {items}", show(predicate))
+        };
         let text = match *statement {
             Statement::Query { quantifier: Quantifier::Always, property, .. } => {
                 format!("A[] {}", show(property))
@@ -99,9 +104,10 @@ impl Syntax<'_> {
             },
             Statement::Bounds { extremum, predicate, ref items } => {
                 let extremum = if extremum == Extremum::Sup { "sup" } else { "inf" };
-                let most = if named.is_some() { usize::MAX } else { 10 * BRIEF };
-                let items = list(items.iter().take(most).map(|(item, _)| self.show_item(*item, named)));
-                format!("{extremum}{{{}}}: {items}", show(predicate))
+                measured(extremum, predicate, &mut items.iter().map(|(item, _)| *item))
+            }
+            Statement::Values { predicate, ref items } => {
+                measured("bounds", predicate, &mut items.iter().map(|(item, _)| *item))
             }
             // No expression reads so: `not` is written `!`, and a thing named `timelock` is `timelock#2`.
             Statement::Timelock { quantifier: Quantifier::Always, .. } => "A[] not timelock".into(),

@@ -49,6 +49,7 @@ pub struct Answer {
     /// For people: why it is undecided, or why a simulation fails.
     pub reason: Option<String>,
     /// For `sup` and `inf`, one for each item: `<= 5`, `< 5`, `>= 2`, `> 2`, `unbounded` or `none`.
+    /// For `bounds`, the maximal intervals of each, as in `[1,2] (4,inf)`, or `none`.
     pub bounds: Vec<String>,
     /// Whether the proof also rules out run-time errors.
     pub error_free: bool,
@@ -76,7 +77,7 @@ pub struct Answer {
     /// The families of interchangeable processes that were used.
     pub(crate) symmetry: Vec<Vec<String>>,
     pub(crate) proof: Vec<Lemma>,
-    /// If a limit has stopped a `sup` or `inf`: what is known of each item.
+    /// If a limit has stopped a `sup`, `inf` or `bounds`: what is known of each item.
     pub(crate) partial_bounds: Vec<Option<String>>,
     /// If a limit has stopped it: what the user may try.
     pub(crate) advice: Vec<String>,
@@ -120,7 +121,7 @@ impl Answer {
         self.view(&self.run)
     }
 
-    /// For `sup` and `inf`, each item with its bound and its run.
+    /// For `sup`, `inf` and `bounds`, each item with its bound and its run.
     pub fn item_bounds(&self) -> impl Iterator<Item = ItemBound<'_>> {
         let items = self.items().into_iter().zip(&self.bound_values);
         items.map(|(item, (bound, run))| ItemBound { item, bound, trace: self.view(run) })
@@ -199,7 +200,7 @@ impl Answer {
         self.symmetry = self.symmetry.drain(..).chain(families).unique().collect();
     }
 
-    /// Adds the result for the next item of a `sup` or `inf`.
+    /// Adds the result for the next item of a `sup`, `inf` or `bounds`.
     pub(crate) fn push_bound(&mut self, bound: Bound, run: Option<trace::Trace>) {
         self.bounds.push(bound.to_string());
         self.bound_values.push((bound, run));
@@ -209,7 +210,7 @@ impl Answer {
         Some(Trace { trace: run.as_ref()?, source: self.xtr_source.as_deref() })
     }
 
-    /// The items of a `sup` or `inf`, as written: what follows the colon, split at the outer commas.
+    /// The items of a `sup`, `inf` or `bounds`, as written: what follows the colon, split at the outer commas.
     pub(crate) fn items(&self) -> Vec<&str> {
         let (mut depth, mut cuts) = (0, Vec::new());
         for (at, symbol) in self.formula.char_indices() {

@@ -323,6 +323,9 @@ fn outline(question: &Question) -> String {
             let word = if *extremum == Extremum::Sup { "sup" } else { "inf" };
             format!("the `{word}` of {}", counted(items.len(), "item"))
         }
+        Question::Values { predicate: _, items } => {
+            format!("the `bounds` of {}", counted(items.len(), "item"))
+        }
         Question::Timelock(Quantifier::Always) => "freedom from timelocks".into(),
         Question::Timelock(Quantifier::Possibly) => "the presence of a timelock".into(),
     }
@@ -333,8 +336,8 @@ fn role(question: &Question, position: usize) -> String {
     match (question, position) {
         (Question::Liveness(Liveness::LeadsTo(..)), 0) => "the left side".into(),
         (Question::Liveness(Liveness::LeadsTo(..)), _) => "the right side".into(),
-        (Question::Bounds { .. }, 0) => "the predicate".into(),
-        (Question::Bounds { .. }, _) => {
+        (Question::Bounds { .. } | Question::Values { .. }, 0) => "the predicate".into(),
+        (Question::Bounds { .. } | Question::Values { .. }, _) => {
             format!(
                 "the {} of item {}",
                 if position % 2 == 1 { "clock" } else { "integer" },

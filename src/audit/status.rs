@@ -90,7 +90,8 @@ impl Audit {
 
     /// How many claims have an item without a bound.
     fn unbounded(&self) -> usize {
-        self.report.claims.iter().filter(|claim| Bound::Unbounded.is_among(claim)).count()
+        let bounds = self.report.claims.iter().filter_map(|claim| claim.bounds.as_ref());
+        bounds.filter(|items| items.iter().any(|text| Bound::says_unbounded(text))).count()
     }
 
     pub(crate) fn verdict(&self) -> &'static str {

@@ -3,7 +3,7 @@
 /// The most steps that one state may have. Those of a broadcast multiply with its receivers' choices.
 pub(crate) const MOST_STEPS: usize = 1_000_000;
 
-/// The greatest value up to which `sup` and `inf` keep a clock exact. A certificate has room for it.
+/// The greatest value up to which `sup`, `inf` and `bounds` keep a clock exact. A certificate has room for it.
 pub(crate) const HIGHEST_CEILING: i64 = 1 << 34;
 
 /// Why a search ended early.
@@ -23,6 +23,10 @@ pub(crate) enum Stop {
     Steps,
     #[error("the clock's bound, if it has one, is over {HIGHEST_CEILING}, which is the limit")]
     Ceiling,
+    #[error(
+        "an item is unbounded, and no value was found past which it has no gaps: it may have infinitely many"
+    )]
+    Gaps,
     #[error("the search is no longer needed")]
     Needless,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{self, Aim, BoundProof, Certificate, Claim, Continuation, Generator, Invariant};
 use ttsb_check::format::{LivenessProof, Network, Provenance, Purpose, RankedSet, Simulation, Statement};
-use ttsb_check::format::{Path, TimelockProof, Version};
+use ttsb_check::format::{Path, TimelockProof, ValuesProof, Version};
 
 use super::evidence::{Evidence, Proof};
 
@@ -118,6 +118,9 @@ fn indices(proof: &mut Proof) -> (Vec<&mut u32>, Option<&mut u32>) {
             (invariant.iter_mut().collect(), Some(set))
         }
         Proof::Timelock(TimelockProof::Absent { invariant, set }) => (vec![invariant], Some(set)),
+        Proof::Values(ValuesProof { invariant, pump, .. }) => {
+            (vec![invariant], pump.as_mut().map(|it| &mut it.set))
+        }
         Proof::Liveness(LivenessProof::AtOnce { invariant })
         | Proof::Bound(BoundProof::None { invariant } | BoundProof::Finite { invariant, .. }) => {
             (vec![invariant], None)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use ttsb_check::format::{self, BoundProof, Generator, Invariant, LivenessProof, RankedSet};
-use ttsb_check::format::{Simulation, TimelockProof};
+use ttsb_check::format::{Simulation, TimelockProof, ValuesProof};
 
 /// A proof, with the tables that its indices refer to. If no certificate is wanted, the tables may
 /// be incomplete.
@@ -24,6 +24,7 @@ pub(crate) enum Proof {
     Safety(format::Proof),
     Liveness(LivenessProof),
     Bound(BoundProof),
+    Values(ValuesProof),
     Timelock(TimelockProof),
     /// The relation or the refutation is present if it is to be certified.
     Simulation {

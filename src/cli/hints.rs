@@ -44,7 +44,7 @@ pub(super) fn is_for_another_command(path: &Path) -> bool {
 }
 
 fn is_formula(text: &str) -> bool {
-    let starts = ["A[]", "E<>", "A<>", "E[]", "sup:", "sup{", "inf:", "inf{"];
+    let starts = ["A[]", "E<>", "A<>", "E[]", "sup:", "sup{", "inf:", "inf{", "bounds:", "bounds{"];
     starts.iter().any(|start| text.trim_start().starts_with(start)) || text.contains(" --> ")
 }
 

@@ -1,6 +1,6 @@
 //! The interface between an engine and the portfolio.
 
-use super::goal::{Goal, Property};
+use super::goal::Goal;
 use super::lemma::Lemma;
 use super::report::{Conclusion, Outcome, Progress, Report};
 use crate::budget::{Budget, Meter, Stop};
@@ -102,8 +102,8 @@ impl<'a> Context<'a> {
             (Ok(Conclusion::Found(Finding::Spurious)), _) if let Some(finer) = goal.more_precise() => {
                 return Some(finer);
             }
-            (Err(Stop::Ceiling), Property::Bound(measure)) if let Some(raised) = measure.raised() => {
-                return Some(Goal { property: Property::Bound(raised), ..goal.clone() });
+            (Err(Stop::Ceiling), property) if let Some(property) = property.raised() => {
+                return Some(Goal { property, ..goal.clone() });
             }
             (Err(limit), _) => Report::new(Outcome::Stopped(limit)),
             (Ok(conclusion), _) => Report::of_conclusion(self.analysed, goal, conclusion),

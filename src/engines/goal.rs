@@ -7,9 +7,9 @@ use ttsb_check::format::{self, Expr, Extremum, Interface, Item, Node};
 
 use super::taken_edges::TakenEdges;
 use crate::budget::{Budget, HIGHEST_CEILING};
-use crate::network::Analysed;
+use crate::network::{Analysed, Evaluated};
 use crate::search::Observed;
-use crate::semantics::{Precision, negation};
+use crate::semantics::{Precision, Stepper, negation};
 use crate::symmetry::{Subject, Symmetry, keeps_initial_state};
 use crate::zone::NO_BOUND;
 
@@ -40,6 +40,8 @@ pub(crate) enum Property {
     Safety(Vec<format::Goal>),
     Response(Response),
     Bound(Measure),
+    /// Every value of the item whose `sup` this is.
+    Values(Measure),
     /// A time unit can pass from every reachable state.
     TimelockFreedom,
     /// No run ends in a run-time error.
@@ -79,7 +81,7 @@ impl Goal {
     pub fn allows_slicing(&self) -> bool {
         match self.property {
             Property::Safety(_) | Property::Coverage(_) => true,
-            Property::Bound(measure) => !measure.may_be_unbounded,
+            Property::Bound(measure) | Property::Values(measure) => !measure.may_be_unbounded,
             Property::Response(_) => self.may_slice,
             _ => false,
         }
@@ -119,7 +121,9 @@ impl Goal {
         match &self.property {
             Property::Safety(goals) => Symmetry::detect(&Subject { goals, ..subject }),
             // A proof of unboundedness is about one clock, which no generator may move.
-            Property::Bound(measure) if !matches!(analysed.node(measure.item.clock), Node::Clock(_)) => {
+            Property::Bound(measure) | Property::Values(measure)
+                if !matches!(analysed.node(measure.item.clock), Node::Clock(_)) =>
+            {
                 Symmetry::default()
             }
             Property::Coverage(_) => {
@@ -159,6 +163,8 @@ pub(crate) struct Measure {
     pub item: Item,
     /// The value up to which the search keeps the item's clock exact.
     pub ceiling: i64,
+    /// The ceiling before any was raised.
+    pub first_ceiling: i64,
     /// True only for the `sup` of a clock.
     may_be_unbounded: bool,
 }
@@ -205,6 +211,10 @@ impl Property {
                 };
                 observed.ceilings.push((item.clock, limits));
             }
+            Self::Values(Measure { predicate, item, ceiling, .. }) => {
+                observed.goals.push(format::Goal { property: predicate, negated: true });
+                observed.ceilings.push((item.clock, (ceiling, ceiling)));
+            }
             Self::TimelockFreedom | Self::ErrorFreedom | Self::Coverage(_) | Self::Simulation { .. } => {}
         }
     }
@@ -220,7 +230,16 @@ impl Property {
     }
 
     pub fn measure(&self) -> Option<&Measure> {
-        if let Self::Bound(measure) = self { Some(measure) } else { None }
+        if let Self::Bound(measure) | Self::Values(measure) = self { Some(measure) } else { None }
+    }
+
+    /// The same with a higher ceiling, if it has a ceiling and that is not the highest.
+    pub fn raised(&self) -> Option<Self> {
+        match self {
+            Self::Bound(measure) => measure.raised().map(Self::Bound),
+            Self::Values(measure) => measure.raised().map(Self::Values),
+            _ => None,
+        }
     }
 
     /// The expressions that it reads.
@@ -230,7 +249,9 @@ impl Property {
             Self::Response(Response { trigger, goal }) => {
                 trigger.into_iter().chain([goal.property]).collect()
             }
-            Self::Bound(Measure { predicate, item, .. }) => vec![predicate, item.clock, item.offset],
+            Self::Bound(Measure { predicate, item, .. }) | Self::Values(Measure { predicate, item, .. }) => {
+                vec![predicate, item.clock, item.offset]
+            }
             Self::TimelockFreedom | Self::ErrorFreedom | Self::Coverage(_) | Self::Simulation { .. } => {
                 Vec::new()
             }
@@ -242,11 +263,22 @@ impl Measure {
     /// With a ceiling that is enough for most bounds on a response time.
     pub fn new(analysed: &Analysed, extremum: Extremum, predicate: Expr, item: Item) -> Self {
         let may_be_unbounded = extremum == Extremum::Sup && *analysed.node(item.clock) != Node::Clock(0);
-        Self { extremum, predicate, item, ceiling: first_ceiling(analysed), may_be_unbounded }
+        let ceiling = first_ceiling(analysed);
+        Self { extremum, predicate, item, ceiling, first_ceiling: ceiling, may_be_unbounded }
+    }
+
+    pub fn is_of_integer(&self, analysed: &Analysed) -> bool {
+        *analysed.node(self.item.clock) == Node::Clock(0)
+    }
+
+    /// The machine's clock and the offset that the item has in the stepper's state.
+    pub fn item_in(&self, stepper: &mut Stepper) -> Evaluated<(u32, i32)> {
+        let (clock, offset) = (stepper.state.value(self.item.clock)?, stepper.state.value(self.item.offset)?);
+        Ok(clock.and_then(|clock| Ok((stepper.machine.clocks.numbers[clock as usize], offset?))))
     }
 
     /// The same with a higher ceiling, unless it has the highest.
-    pub fn raised(self) -> Option<Self> {
+    fn raised(self) -> Option<Self> {
         (self.ceiling < HIGHEST_CEILING)
             .then(|| Self { ceiling: HIGHEST_CEILING.min(self.ceiling * 8), ..self })
     }

@@ -41,8 +41,17 @@ pub(crate) struct Progress {
     pub is_complete: bool,
     /// A value that a `sup` is at least, or an `inf` at most.
     pub partial_bound: Option<i64>,
+    pub partial_values: Option<PartialValues>,
     /// The engines that have ended by themselves with no result.
     pub failed_engines: Vec<EngineKind>,
+}
+
+/// Values that an item of a `bounds` query takes.
+#[derive(Clone)]
+pub(crate) struct PartialValues {
+    pub intervals: Vec<format::Interval>,
+    /// If present, the item has no other value up to this one.
+    pub all_up_to: Option<i64>,
 }
 
 /// The sizes that a proof covers.

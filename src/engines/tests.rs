@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use ttsb_check::format::{BoundProof, Liveness as Form, Question};
+use ttsb_check::format::{BoundProof, Extremum, Liveness as Form, Question};
 
 use super::cegar::Cegar;
 use super::engine::{Context, Engine, Results, Settings};
@@ -84,6 +84,9 @@ fn property(analysed: &Analysed, question: &Question) -> Property {
         }
         Question::Bounds { extremum, predicate, ref items } => {
             Property::Bound(Measure::new(analysed, extremum, predicate, items[0]))
+        }
+        Question::Values { predicate, ref items } => {
+            Property::Values(Measure::new(analysed, Extremum::Sup, predicate, items[0]))
         }
         Question::Timelock(_) => Property::TimelockFreedom,
     }

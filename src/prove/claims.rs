@@ -29,7 +29,7 @@ impl<'a> Claims<'a> {
         } else if let Some(evidence) = self.premises.error_freedom_for(plan).and_then(Report::evidence) {
             self.certificate.add(evidence.clone());
         }
-        let (mut parts, mut bounds, mut statement) = (Vec::new(), Vec::new(), None);
+        let (mut parts, mut bounds, mut values, mut statement) = (Vec::new(), Vec::new(), Vec::new(), None);
         for (index, report) in reports.into_iter().enumerate() {
             let Outcome::Decided(evidence) = report.outcome else { unreachable!("the query is decided") };
             if let Some(part) = plan.parts.get(index).filter(|_| !evidence.proof.refutes()) {
@@ -40,6 +40,7 @@ impl<'a> Claims<'a> {
                     parts.extend(self.with_replacements(&plan.parts[index], proved));
                 }
                 (_, Proof::Bound(proof)) => bounds.push(proof),
+                (_, Proof::Values(proof)) => values.push(proof),
                 (&Question::Safety(quantifier, property), Proof::Safety(proof)) => {
                     statement = Some(Statement::Query { quantifier, property, proof });
                 }
@@ -58,6 +59,9 @@ impl<'a> Claims<'a> {
             }
             Question::Bounds { extremum, predicate, ref items } => {
                 Statement::Bounds { extremum, predicate, items: items.iter().copied().zip(bounds).collect() }
+            }
+            Question::Values { predicate, ref items } => {
+                Statement::Values { predicate, items: items.iter().copied().zip(values).collect() }
             }
             _ => unreachable!("the other queries have one goal"),
         });

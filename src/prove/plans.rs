@@ -73,7 +73,7 @@ impl<'a> Plan<'a> {
                 (vec![Part::of_whole_system(analysed, goal)], asks_deadlock.then_some("`deadlock`"))
             }
             Question::Liveness(_) => (Vec::new(), Some("liveness")),
-            Question::Bounds { .. } => (Vec::new(), Some("an exact bound")),
+            Question::Bounds { .. } | Question::Values { .. } => (Vec::new(), Some("an exact bound")),
             Question::Timelock(_) => (Vec::new(), Some("`timelock`")),
         };
         Self {
@@ -132,6 +132,10 @@ impl<'a> Plan<'a> {
             Question::Bounds { extremum, predicate, ref items } => items
                 .iter()
                 .map(|&item| Property::Bound(Measure::new(analysed, extremum, predicate, item)))
+                .collect(),
+            Question::Values { predicate, ref items } => items
+                .iter()
+                .map(|&item| Property::Values(Measure::new(analysed, format::Extremum::Sup, predicate, item)))
                 .collect(),
             Question::Timelock(_) => vec![Property::TimelockFreedom],
         };

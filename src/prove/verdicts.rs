@@ -10,9 +10,12 @@ use super::rules::Premises;
 use crate::answer::{Answer, Bound, ItemBound, Verdict};
 use crate::budget::Stop;
 use crate::certificate::Proof;
-use crate::engines::report::{ModelError, Outcome, Progress, Report};
+use crate::engines::report::{ModelError, Outcome, PartialValues, Progress, Report};
 use crate::search::Frontier;
 use crate::trace::notation::counted;
+
+/// A reason lists at most so many intervals of an item.
+const INTERVALS_SHOWN: usize = 8;
 
 /// The index of the report that decides the answer, unless all the goals hold. Conclusive reports come
 /// first, then those with a reason, and then those about the system itself.
@@ -41,6 +44,9 @@ pub(super) fn draw(call: &Call, plan: &Plan, premises: &Premises, reports: &[&Re
             if let (Question::Bounds { extremum, .. }, Proof::Bound(bound)) = (plan.question, &evidence.proof)
             {
                 answer.push_bound(Bound::of(*extremum, bound), report.trace.clone());
+            }
+            if let Proof::Values(values) = &evidence.proof {
+                answer.push_bound(Bound::of_intervals(&values.intervals), None);
             }
         }
         answer.rests_on(premises.error_freedom_for(plan));
@@ -72,6 +78,10 @@ pub(super) fn draw(call: &Call, plan: &Plan, premises: &Premises, reports: &[&Re
             let bounds = add_partial_bounds(&mut answer, plan, reports);
             (Verdict::Unknown, [reason].into_iter().chain(how_far(&report.progress)).chain(bounds).join("\n"))
         }
+        (Outcome::Stopped(_), _) if matches!(plan.question, Question::Values { .. }) => (
+            Verdict::Unknown,
+            [reason].into_iter().chain(add_partial_bounds(&mut answer, plan, reports)).join("\n"),
+        ),
         (Outcome::Stopped(_) | Outcome::Inconclusive, _) => (Verdict::Unknown, reason),
     };
     Answer { verdict, ..answer }.because(reason)
@@ -89,22 +99,53 @@ fn how_far(progress: &Progress) -> Option<String> {
     })
 }
 
-/// Records what is known of each item of an undecided `sup` or `inf`, and returns that as lines.
+/// Records what is known of each item of an undecided `sup`, `inf` or `bounds`, and returns that as lines.
 fn add_partial_bounds(answer: &mut Answer, plan: &Plan, reports: &[&Report]) -> Vec<String> {
-    let Question::Bounds { extremum, .. } = *plan.question else { return Vec::new() };
-    let (noun, side) = if extremum == Extremum::Sup { ("supremum", "least") } else { ("infimum", "most") };
-    let known = |(item, report): (&str, &&Report)| match report.evidence().map(|evidence| &evidence.proof) {
-        Some(Proof::Bound(proof)) => {
-            let bound = &Bound::of(extremum, proof);
-            let phrase = ItemBound { item, bound, trace: None };
-            Some((bound.to_string(), format!("decided, but not certified: {phrase}")))
+    let items = answer.items().into_iter().zip(reports);
+    let known = match *plan.question {
+        Question::Bounds { extremum, .. } => {
+            items.map(|(item, it)| known_bound(extremum, item, it)).collect_vec()
         }
-        _ => {
-            let bound = format!("at {side} {}", report.progress.partial_bound?);
-            Some((bound.clone(), format!("so far, and not certified: the {noun} of {item} is {bound}")))
-        }
+        Question::Values { .. } => items.map(|(item, report)| known_values(item, report)).collect(),
+        _ => return Vec::new(),
     };
-    let known = answer.items().into_iter().zip(reports).map(known).collect_vec();
     answer.partial_bounds = known.iter().map(|it| Some(it.as_ref()?.0.clone())).collect();
     known.into_iter().flatten().map(|(_, line)| line).collect()
+}
+
+/// What is known of an item, for JSON and as a line.
+type Known = Option<(String, String)>;
+
+fn decided(item: &str, bound: &Bound) -> Known {
+    Some((
+        bound.to_string(),
+        format!("decided, but not certified: {}", ItemBound { item, bound, trace: None }),
+    ))
+}
+
+fn known_bound(extremum: Extremum, item: &str, report: &Report) -> Known {
+    if let Some(Proof::Bound(proof)) = report.evidence().map(|evidence| &evidence.proof) {
+        return decided(item, &Bound::of(extremum, proof));
+    }
+    let (noun, side) = if extremum == Extremum::Sup { ("supremum", "least") } else { ("infimum", "most") };
+    let bound = format!("at {side} {}", report.progress.partial_bound?);
+    Some((bound.clone(), format!("so far, and not certified: the {noun} of {item} is {bound}")))
+}
+
+fn known_values(item: &str, report: &Report) -> Known {
+    if let Some(Proof::Values(proof)) = report.evidence().map(|evidence| &evidence.proof) {
+        return decided(item, &Bound::of_intervals(&proof.intervals));
+    }
+    let PartialValues { intervals, all_up_to } = report.progress.partial_values.as_ref()?;
+    let extent = match all_up_to {
+        Some(value) => format!("up to {value} just"),
+        None if intervals.is_empty() => return None,
+        None => "at least".to_owned(),
+    };
+    let shown = match intervals.split_at(intervals.len().min(INTERVALS_SHOWN)) {
+        (all, []) => Bound::of_intervals(all).to_string(),
+        (first, rest) => format!("{} and {} more", Bound::of_intervals(first), rest.len()),
+    };
+    let line = format!("so far, and not certified: the values of {item} are {extent} {shown}");
+    Some((format!("{extent} {}", Bound::of_intervals(intervals)), line))
 }

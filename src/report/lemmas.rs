@@ -188,6 +188,11 @@ impl<'a> Proofs<'a> {
                     "From each of its states, some run reaches " (self.expression(predicate))
                     " without setting " code { (printable(&self.network.clocks[clock as usize])) } "."
                 }
+                Purpose::CanReach(Aim::Value { predicate, clock, offset, timer, .. }) => {
+                    "From each of its states, some run reaches " (self.expression(predicate)) " without setting "
+                    code { (printable(&self.network.clocks[clock as usize])) } ", just when the timer is " (timer)
+                    " and the item is that clock plus " (offset) ". A lap that ends here ends with the timer at 1."
+                }
                 Purpose::CanReach(Aim::Pump(inner)) => {
                     "From each of its states, some run lets a time unit pass without setting the clock, and "
                     "ends both in this set and in R" (inner) "."

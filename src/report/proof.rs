@@ -37,6 +37,11 @@ impl Proofs<'_> {
                             (self.bound(*extremum, *predicate, *item, proof, bound))
                         }
                     }
+                    Statement::Values { predicate, items } => {
+                        @for ((item, proof), values) in items.iter().zip(established.bounds.iter().flatten()) {
+                            (self.values(*predicate, *item, proof, values))
+                        }
+                    }
                     Statement::Timelock { proof, .. } => (self.timelock(proof)),
                     // The page shows the proof of the nested certificate.
                     Statement::AtSize { .. } => {}

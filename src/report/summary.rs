@@ -283,11 +283,11 @@ fn comment(text: &str) -> Markup {
     }
 }
 
-/// For `sup` and `inf`, the bounds are the verdict.
+/// For `sup`, `inf` and `bounds`, the bounds are the verdict.
 fn verdict(claim: &Established) -> Markup {
     html! {
         @match &claim.bounds {
-            Some(bounds) => @for bound in bounds { span.verdict.bound.unbounded[*bound == Bound::Unbounded.to_string()] { (bound) } " " },
+            Some(bounds) => @for bound in bounds { span.verdict.bound.unbounded[Bound::says_unbounded(bound)] { (bound) } " " },
             None => span class={ "verdict " (claim.verdict) } {
                 (claim.verdict.to_string().replace('-', " "))
             },

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 use ttsb_check::format::{
     BoundProof, Continuation, Expr, Extremum, Goal, Item, Liveness, LivenessProof, Node, Path, Question,
-    TimelockProof,
+    TimelockProof, ValuesProof,
 };
 
 use super::lemmas::Proofs;
@@ -112,15 +112,10 @@ impl Proofs<'_> {
     ) -> Markup {
         let read = [predicate, item.clock, item.offset];
         let name = html! { code { (printable(&self.item(item))) } };
-        let scope = html! {
-            @if !self.is_true(predicate) {
-                " with " (self.expression(predicate))
-            }
-        };
         html! {
             li {
                 b { @if extremum == Extremum::Sup { "Supremum" } @else { "Infimum" } } " of " (name)
-                " over the reachable states" (scope) ": " b { (bound) }
+                (self.scope(predicate)) ": " b { (bound) }
                 @match proof {
                     BoundProof::None { invariant } => ul {
                         (self.invariant(*invariant, &html! { ". No reachable state has the predicate." }))
@@ -149,6 +144,43 @@ impl Proofs<'_> {
                     }
                 }
             }
+        }
+    }
+
+    /// `values` is the checker's text for the result.
+    pub(super) fn values(&self, predicate: Expr, item: Item, proof: &ValuesProof, values: &str) -> Markup {
+        let excluded = match proof.intervals.is_empty() {
+            true => ". No reachable state has the predicate.",
+            false => ". No such state has another value.",
+        };
+        html! {
+            li {
+                b { "Values" } " of " code { (printable(&self.item(item))) } (self.scope(predicate)) ": " b { (values) }
+                ul {
+                    (self.invariant(proof.invariant, &html! { (excluded) }))
+                    @if !proof.pairs.is_empty() {
+                        li {
+                            b { "The values occur" } ", by " (counted(proof.pairs.len(), "pair")) " of runs. The two runs of "
+                            "a pair take the same edges, and the runs between them end with each value between theirs."
+                        }
+                    }
+                    @if let Some(pump) = &proof.pump {
+                        (self.ranked_set(pump.set))
+                        li {
+                            b { "The last interval has no end and no gap" } ": two runs end in R" (pump.set)
+                            ", one with the clock at an integer and one with it between two. From there the item can "
+                            "be observed any whole number of time units later."
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn scope(&self, predicate: Expr) -> Markup {
+        html! {
+            " over the reachable states"
+            @if !self.is_true(predicate) { " with " (self.expression(predicate)) }
         }
     }
 

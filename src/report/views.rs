@@ -246,6 +246,7 @@ fn invariants_of(claim: &Claim) -> Vec<u32> {
             parts.iter().flat_map(|part| part.stores.into_iter().chain([part.invariant])).collect()
         }
         Statement::Bounds { items, .. } => items.iter().filter_map(|(_, proof)| of_bound(proof)).collect(),
+        Statement::Values { items, .. } => items.iter().map(|(_, proof)| proof.invariant).collect(),
         Statement::Liveness { proof: LivenessProof::MustReach { invariant, .. }, .. } => {
             Vec::from_iter(*invariant)
         }

@@ -21,7 +21,7 @@ pub(crate) mod xtr;
 pub(crate) use concrete::{Behaviour, Continues, End, Trace, locations};
 pub(crate) use notation::fraction;
 pub(crate) use replay::{Branch, Replay};
-pub(crate) use simulator::simulate;
+pub(crate) use simulator::{Valuation, simulate, simulate_with_clocks};
 pub(crate) use step::{Move, TraceStep, Value, changes};
 pub(crate) use steps::TraceSteps;
 pub(crate) use successors::{Delay, edges_by_process};

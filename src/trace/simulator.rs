@@ -11,7 +11,7 @@ use crate::network::Evaluator;
 use crate::zone::Atom;
 
 /// The values of the clocks, in units of one over the denominator.
-pub(super) struct Valuation {
+pub(crate) struct Valuation {
     pub denominator: u64,
     now: i128,
     /// When each clock was 0, or would have been.
@@ -82,13 +82,28 @@ pub(crate) fn simulate(
     meter: Meter,
     mut visit: impl FnMut(usize, &[i32]),
 ) -> Result<(), Stop> {
+    simulate_with_clocks(network, processes, run, meter, |steps, cells, _| {
+        visit(steps, cells);
+        Ok(())
+    })
+}
+
+/// Like [`simulate`], with the clocks as they are when the state is entered.
+pub(crate) fn simulate_with_clocks(
+    network: &Network,
+    processes: &[u32],
+    run: &Run,
+    meter: Meter,
+    mut visit: impl FnMut(usize, &[i32], &Valuation) -> Result<(), Stop>,
+) -> Result<(), Stop> {
     let mut simulator = Simulator::new(network, processes, run.denominator, meter);
-    visit(0, &simulator.state.cells);
+    visit(0, &simulator.state.cells, &simulator.clocks)?;
     for (steps, step) in (1..).zip(&run.steps) {
+        simulator.clocks.wait(step.delay);
         simulator.take(&step.edges)?;
         let work = 4 * simulator.state.cells.len() as u64;
         simulator.state.meter.charge(work)?;
-        visit(steps, &simulator.state.cells);
+        visit(steps, &simulator.state.cells, &simulator.clocks)?;
     }
     Ok(())
 }

@@ -137,6 +137,15 @@ fn each_kind_of_proof_is_explained() {
             "No reachable state has the predicate",
         ],
     );
+    explains(
+        "values",
+        &[
+            "Values of total over the reachable states with Kettle.hot: [5,inf)",
+            "The last interval has no end and no gap",
+            "The values occur",
+            "No reachable state has the predicate",
+        ],
+    );
     explains("timelock-free", &["Time can always go on", "some run lets one time unit pass"]);
     explains("timelock", &["A timelock", "Trap R0", "time is locked"]);
     explains("abstraction", &["Keeps", "Forgets", "Proved once", "Station(1) ↔ Station(2)"]);

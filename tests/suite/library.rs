@@ -145,6 +145,16 @@ fn bounds_are_typed_and_agree_with_their_texts() {
 }
 
 #[test]
+fn intervals_are_typed() {
+    use std::ops::Bound::{Excluded, Included, Unbounded};
+    let answer = answer("bounds{Lamp.x != 2}: Lamp.x");
+    let intervals = vec![(Included(0), Excluded(2)), (Excluded(2), Unbounded)];
+    let found = answer.item_bounds().next().unwrap();
+    assert_eq!(*found.bound, Bound::Intervals(intervals));
+    assert_eq!(found.to_string(), "Lamp.x in [0,2) (2,inf)");
+}
+
+#[test]
 fn each_call_reports_each_answer_once() {
     let (options, events) = recording(options());
     for _ in 0..2 {

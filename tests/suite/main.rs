@@ -26,5 +26,6 @@ mod symmetry;
 mod tables;
 mod temporal;
 mod tools;
+mod values;
 mod verify;
 mod views;

@@ -71,7 +71,7 @@ pub fn claimed(certificate: &Certificate) -> Vec<Verdict> {
         Statement::Liveness { question, proof } => {
             matches!(question, Liveness::PotentiallyAlways(_)) == matches!(proof, LivenessProof::Path(_))
         }
-        Statement::Bounds { .. } => true,
+        Statement::Bounds { .. } | Statement::Values { .. } => true,
         Statement::AtSize { instance, claim } => {
             let nested = &certificate.for_all.as_ref().unwrap().instances[*instance as usize].certificate;
             claimed(&format::decode(nested).unwrap())[*claim as usize] == Verdict::Satisfied

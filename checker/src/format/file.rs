@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Certificate, Node, Statement, decoder, version_1, version_2};
+use super::{Aim, Certificate, Node, Purpose, Statement, decoder, version_1, version_2};
 
 /// The format version that this release writes.
 pub const VERSION: u32 = 3;
@@ -83,6 +83,9 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
             "its version has no family node, double node or at-size claim".into(),
         ));
     }
+    if envelope.version < 3 && has_values(&certificate) {
+        return Err(ReadError::Malformed("its version has no `values` claim and no `value` aim".into()));
+    }
     match certificate.provenance.sources.iter().find(|s| s.digest != digest(&s.bytes)) {
         Some(source) => Err(ReadError::Digest(format!("the source {:?}", source.name))),
         None => Ok(certificate),
@@ -93,6 +96,14 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
 fn has_variants_of_version_3(certificate: &Certificate) -> bool {
     certificate.network.nodes.iter().any(|node| matches!(node, Node::Family(_) | Node::Double(..)))
         || certificate.claims.iter().any(|claim| matches!(claim.statement, Statement::AtSize { .. }))
+}
+
+fn has_values(certificate: &Certificate) -> bool {
+    certificate.claims.iter().any(|claim| matches!(claim.statement, Statement::Values { .. }))
+        || certificate
+            .ranked_sets
+            .iter()
+            .any(|set| matches!(set.purpose, Purpose::CanReach(Aim::Value { .. })))
 }
 
 /// Whether a file starts as text does, in ASCII or with a byte order mark. A map in CBOR never does.

@@ -11,6 +11,7 @@ mod proof;
 mod question;
 mod state_set;
 mod temporal;
+mod values;
 mod version_1;
 mod version_2;
 
@@ -22,3 +23,4 @@ pub use proof::*;
 pub use question::Question;
 pub use state_set::{Constraint, Member, StateSet, StateSetWriter, Unpacked};
 pub use temporal::*;
+pub use values::*;

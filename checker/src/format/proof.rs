@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{BoundProof, Expr, Extremum, Item, Liveness, LivenessProof, Network, RankedSet, StateSet};
-use super::{FamilyViews, ForAll, TimelockProof, Version};
+use super::{FamilyViews, ForAll, TimelockProof, ValuesProof, Version};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -111,6 +111,8 @@ pub enum Statement {
     Liveness { question: Liveness, proof: LivenessProof },
     /// `sup` or `inf` of each item, over the reachable states that have the predicate.
     Bounds { extremum: Extremum, predicate: Expr, items: Vec<(Item, BoundProof)> },
+    /// `bounds`: all the values of each item, over the same states.
+    Values { predicate: Expr, items: Vec<(Item, ValuesProof)> },
     /// `A[] not timelock` or `E<> timelock`.
     Timelock { quantifier: Quantifier, proof: TimelockProof },
     /// What a claim of one of the instances of `for_all` states.

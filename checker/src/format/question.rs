@@ -13,6 +13,11 @@ pub enum Question {
         predicate: Expr,
         items: Vec<Item>,
     },
+    /// `bounds{predicate}: items`
+    Values {
+        predicate: Expr,
+        items: Vec<Item>,
+    },
     /// `A[] not timelock` or `E<> timelock`.
     Timelock(Quantifier),
 }
@@ -26,6 +31,9 @@ impl Statement {
             Self::Liveness { question, .. } => Question::Liveness(question),
             Self::Bounds { extremum, predicate, ref items } => {
                 Question::Bounds { extremum, predicate, items: items.iter().map(|(item, _)| *item).collect() }
+            }
+            Self::Values { predicate, ref items } => {
+                Question::Values { predicate, items: items.iter().map(|(item, _)| *item).collect() }
             }
             Self::Timelock { quantifier, .. } => Question::Timelock(quantifier),
         })
@@ -41,7 +49,7 @@ impl Question {
                 vec![property]
             }
             Self::Liveness(Liveness::LeadsTo(trigger, response)) => vec![trigger, response],
-            Self::Bounds { predicate, items, .. } => {
+            Self::Bounds { predicate, items, .. } | Self::Values { predicate, items } => {
                 let items = items.iter_mut().flat_map(|Item { clock, offset }| [clock, offset]);
                 [predicate].into_iter().chain(items).collect()
             }

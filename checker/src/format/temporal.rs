@@ -118,7 +118,9 @@ pub enum Aim {
     TimeUnit,
     /// A state with the predicate, in which `measured` stands for `clock`, which is not set on the way.
     Predicate { predicate: Expr, measured: Expr, clock: u32 },
-    /// A return to the set after a time unit, through the earlier set with this index, whose aim is
-    /// a predicate and whose clock is not set on the way.
+    /// The same for the clock of `item`, where also its offset has the value `offset`, and the timer the value `timer`.
+    Value { predicate: Expr, item: Item, clock: u32, offset: i32, timer: i64 },
+    /// A return to the set after a time unit, through the earlier set with this index, whose aim is a predicate
+    /// or a value and whose clock is not set on the way. Through a value, the pump is *exact*: a lap takes no longer.
     Pump(u32),
 }

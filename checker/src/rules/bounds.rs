@@ -120,14 +120,23 @@ impl Limit {
     /// The constraint under which the item keeps to the limit in this discrete state. `None` if the item is
     /// unknown or may fault.
     fn constraint(self, machine: &mut Machine, state: &State) -> Result<Option<Constraint>> {
+        Ok(self.item.evaluate(machine, state)?.map(|(clock, offset)| {
+            let (strict, limit) = (self.strict, self.value - i64::from(offset));
+            match self.is_upper {
+                true => Constraint { left: clock, right: ZERO, strict, limit },
+                false => Constraint { left: ZERO, right: clock, strict, limit: -limit },
+            }
+        }))
+    }
+}
+
+impl Item {
+    /// The variable of its clock, and its offset, in this discrete state. `None` if either is unknown or may fault.
+    pub(super) fn evaluate(self, machine: &mut Machine, state: &State) -> Result<Option<(u32, i32)>> {
         let machine = machine.load(&state.snapshot);
-        Ok(match (machine.clock(self.item.clock)?, machine.data(self.item.offset)?) {
+        Ok(match (machine.clock(self.clock)?, machine.data(self.offset)?) {
             (Evaluation::Sure(clock), Evaluation::Sure(Value::Known(offset))) if clock != UNKNOWN_CLOCK => {
-                let (strict, limit) = (self.strict, self.value - i64::from(offset));
-                Some(match self.is_upper {
-                    true => Constraint { left: clock, right: ZERO, strict, limit },
-                    false => Constraint { left: ZERO, right: clock, strict, limit: -limit },
-                })
+                Some((clock, offset))
             }
             _ => None,
         })

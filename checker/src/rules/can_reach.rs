@@ -8,8 +8,10 @@
 //!   in `S` (`can-reach-keeps`) and in each delay, so this is a maximal path that keeps `p`.
 //! - `time-unit`: from the timer at 0, one time unit passes.
 //! - `predicate`: the run ends with the predicate, and the clock has not gone down.
+//! - `value`: the same, with the item's offset and the timer at given values.
 //! - `pump`: from the timer at 0, a time unit passes and the run is back in `S`. After `n` rounds the
-//!   clock is at least `n`, and the other set leads on to the predicate.
+//!   clock is at least `n`, and the other set leads on to the predicate. If that set aims at a value, a round
+//!   takes just one time unit.
 
 use std::collections::BTreeSet;
 
@@ -80,7 +82,7 @@ fn moves(
             covers.map(|cover| if let Aim::Cycle(_) = aim { cover } else { cover.below(rank) }),
         )?;
         if arrives.as_constant() != Some(false) {
-            moves.push(Formula::all([can_be_taken(visit, step, steps)?, arrives]));
+            moves.push(Formula::all([can_be_taken(step, steps, |size| visit.spend(size))?, arrives]));
         }
     }
     Ok(moves)
@@ -96,6 +98,12 @@ fn meets_aim(
 ) -> Result<Formula> {
     let (space, state) = (visit.space, &visit.states[0]);
     let unit_has_passed = Formula::Atom(Constraint::at_most(ZERO, space.timer(), -1));
+    let timer_is = |value: i64| {
+        Formula::conjunction([
+            Constraint::at_most(ZERO, space.timer(), -value),
+            Constraint::at_most(space.timer(), ZERO, value),
+        ])
+    };
     match aim {
         Aim::Cycle(_) => Ok(Formula::constant(false)),
         Aim::TimeUnit => Ok(unit_has_passed),
@@ -110,19 +118,32 @@ fn meets_aim(
             }
             Ok(Formula::all([holds, Formula::constant(is_measured)]))
         }
+        Aim::Value { predicate, item, clock, offset, timer } => {
+            let holds = visit.goal("can-reach-move", Goal { property: predicate, negated: false })?;
+            let wanted = (space.sides[0].clocks[clock as usize], offset);
+            let is_measured = item.evaluate(&mut visit.machines[0], state)? == Some(wanted);
+            Ok(Formula::all([holds, Formula::constant(is_measured), timer_is(timer)]))
+        }
         Aim::Pump(through) => {
+            let is_exact = matches!(last_aim(space.syntax, aim), Aim::Value { .. });
+            let lap_is_over = if is_exact { timer_is(1) } else { unit_has_passed };
             let (here, afresh) = (space.at(state.cells()), space.with_timer_reset(state.cells()));
             let leads_on = visit.union(fit, ranked[through as usize].covers(&here, &[]))?;
             let repeats = visit.union(fit, space.covers(&afresh, visit.hints))?;
-            Ok(Formula::all([unit_has_passed, leads_on, repeats]))
+            Ok(Formula::all([lap_is_over, leads_on, repeats]))
         }
     }
 }
 
-fn can_be_taken(visit: &mut Visit, step: &Step, steps: &[Step]) -> Result<Formula> {
+/// Where the step is enabled and no rival is. `spend` is told the size of each rival.
+pub(super) fn can_be_taken(
+    step: &Step,
+    steps: &[Step],
+    mut spend: impl FnMut(usize) -> Result<()>,
+) -> Result<Formula> {
     let mut parts = vec![Formula::conjunction(step.constraints.iter().copied())];
     for rival in step.rivals(steps) {
-        visit.spend(rival.constraints.len())?;
+        spend(rival.constraints.len())?;
         parts.push(Formula::conjunction(rival.constraints.iter().copied()).negated());
     }
     Ok(Formula::all(parts))
@@ -138,7 +159,11 @@ fn last_aim(syntax: &Syntax, aim: Aim) -> Aim {
 
 /// The clock to which no move may assign.
 pub(super) fn spared_clock(syntax: &Syntax, aim: Aim) -> Option<u32> {
-    if let Aim::Predicate { clock, .. } = last_aim(syntax, aim) { Some(clock) } else { None }
+    if let Aim::Predicate { clock, .. } | Aim::Value { clock, .. } = last_aim(syntax, aim) {
+        Some(clock)
+    } else {
+        None
+    }
 }
 
 /// The expressions that decide whether the aim is met.
@@ -146,6 +171,7 @@ pub(super) fn expressions(syntax: &Syntax, aim: Aim) -> Vec<Expr> {
     match last_aim(syntax, aim) {
         Aim::Cycle(goal) => vec![goal.property],
         Aim::Predicate { predicate, measured, .. } => vec![predicate, measured],
+        Aim::Value { predicate, item, .. } => vec![predicate, item.clock, item.offset],
         Aim::TimeUnit | Aim::Pump(_) => Vec::new(),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::automorphisms::Automorphisms;
 use super::evidence::{Demands, Evidence};
 use super::replacement::Replacements;
-use super::{bounds, error_free, liveness, run, split, timelock};
+use super::{bounds, error_free, liveness, run, split, timelock, values};
 use crate::error::{Result, Within};
 use crate::format::{Claim, Goal, Part, Proof, Quantifier, Statement};
 use crate::sets::{Outline, SetId};
@@ -65,6 +65,10 @@ impl<'a> Claims<'a> {
             }
             Statement::Bounds { extremum, predicate, ref items } => {
                 bounds = Some(bounds::check(&mut self.evidence, extremum, predicate, items)?);
+                true
+            }
+            Statement::Values { predicate, ref items } => {
+                bounds = Some(values::check(&mut self.evidence, predicate, items)?);
                 true
             }
             Statement::Timelock { quantifier, ref proof } => {

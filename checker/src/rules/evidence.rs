@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
 use crate::error::{Result, ensure};
-use crate::format::{Expr, Goal, Invariant, Item, Purpose};
+use crate::format::{Expr, Goal, Interval, Invariant, Item, Purpose};
 use crate::semantics::System;
 use crate::sets::{SetId, Space};
 use crate::syntax::Syntax;
@@ -19,6 +19,8 @@ pub(super) struct Demands {
     pub goals: BTreeSet<Goal>,
     /// Of an invariant: `bound-holds`.
     pub bounds: Vec<Bound>,
+    /// Of an invariant: `values-hold`.
+    pub values: Vec<Values>,
     /// Of an invariant: `leads-to`.
     pub leads_to: BTreeSet<LeadsTo>,
     /// Of an invariant: `timelock-free`, with each of these ranked sets.
@@ -42,6 +44,13 @@ pub(super) struct Limit {
     pub strict: bool,
 }
 
+/// Wherever the predicate holds, the item is in one of the intervals.
+pub(super) struct Values {
+    pub predicate: Expr,
+    pub item: Item,
+    pub intervals: Vec<Interval>,
+}
+
 /// The demand of `trigger --> response`: each state that has the trigger and lacks the response is in the
 /// ranked set. If no set is named, there must be no such state.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -59,6 +68,7 @@ impl Demands {
             all.push(*predicate);
             all.extend(limit.iter().flat_map(|limit| [limit.item.clock, limit.item.offset]));
         }
+        all.extend(self.values.iter().flat_map(|it| [it.predicate, it.item.clock, it.item.offset]));
         all.extend(self.leads_to.iter().flat_map(|demand| [demand.trigger, demand.response]));
         all
     }

@@ -20,12 +20,14 @@ mod must_reach;
 mod refutation;
 mod replacement;
 mod run;
+mod run_pair;
 mod simulation;
 mod simulation_image;
 mod split;
 mod symmetry;
 mod timelock;
 mod trap;
+mod values;
 mod views;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -150,6 +152,7 @@ fn kept_by(syntax: &Syntax, id: SetId, demands: &Demands) -> Kept {
 /// What claims demand of a member of an invariant, besides goals.
 fn check_other_demands(visit: &mut Visit, demands: &Demands, ranked: &[Space]) -> Result<()> {
     demands.bounds.iter().try_for_each(|bound| bounds::check_member(visit, bound))?;
+    demands.values.iter().try_for_each(|values| values::check_member(visit, values))?;
     demands.leads_to.iter().try_for_each(|demand| liveness::check_member(visit, demand, ranked))?;
     demands.timelock_free.iter().try_for_each(|&set| timelock::check_member(visit, &ranked[set as usize]))
 }

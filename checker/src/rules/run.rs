@@ -84,6 +84,17 @@ impl Valuation {
         constraints.iter().all(|bound| left(bound) <= self.value(bound.right, bound.limit))
     }
 
+    /// The limit of the constraint minus its difference of clocks.
+    pub fn slack(&self, bound: Constraint) -> i128 {
+        self.value(bound.right, bound.limit) - self.value(bound.left, 0)
+    }
+
+    /// `2k` if the variable is the integer `k`, and `2k + 1` if it lies between `k` and `k + 1`.
+    pub fn region(&self, variable: u32) -> i128 {
+        let value = self.value(variable, 0);
+        2 * (value / self.denominator) + i128::from(value % self.denominator != 0)
+    }
+
     pub fn satisfies(&self, formula: &Formula) -> bool {
         formula.holds(&|atom| self.meets(&[atom]))
     }
@@ -139,16 +150,22 @@ impl Point {
         }
     }
 
+    /// A state that a replay has reached before.
+    pub fn again(machine: &mut Machine, cells: &[i32], valuation: Valuation) -> Result<Self> {
+        let Existence::Exists(state) = State::new(machine, cells)? else { unreachable!("it was reached") };
+        Ok(Self { state, valuation })
+    }
+
     /// Lets time pass. The invariants are convex and held at the start, so it is enough that they hold at the
     /// end.
-    fn delay(&mut self, delay: u64) -> Result<()> {
+    pub fn delay(&mut self, delay: u64) -> Result<()> {
         ensure!(delay == 0 || self.state.may_delay(), "run-replay", "time may not pass");
         self.valuation.advance(delay);
         ensure!(self.valuation.meets(&self.state.invariants), "run-replay", "an invariant does not hold");
         Ok(())
     }
 
-    fn take(&mut self, machine: &mut Machine, edges: &[(u32, u32)], has_priorities: bool) -> Result<()> {
+    pub fn take(&mut self, machine: &mut Machine, edges: &[(u32, u32)], has_priorities: bool) -> Result<()> {
         let (syntax, valuation) = (machine.system.syntax, &self.valuation);
         let meets = &mut |constraints: &[Constraint]| Ok(valuation.meets(constraints));
         // Only with priorities do the other steps matter.

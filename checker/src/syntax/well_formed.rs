@@ -170,6 +170,11 @@ impl Checker<'_> {
                 ensure!(!items.is_empty(), "well-formed", "there is no item");
                 items.iter().try_for_each(|(item, proof)| self.bound(*item, proof))
             }
+            Statement::Values { predicate, items } => {
+                self.query_root(*predicate, Position::Predicate)?;
+                ensure!(!items.is_empty(), "well-formed", "there is no item");
+                items.iter().try_for_each(|(item, proof)| self.values(*item, proof))
+            }
             Statement::Timelock { proof: TimelockProof::Absent { invariant, set }, .. } => {
                 self.invariants([*invariant])?;
                 self.set(*set)
@@ -201,7 +206,11 @@ impl Checker<'_> {
 
     fn run(&self, run: &Run) -> Result<()> {
         ensure!(run.denominator > 0, "well-formed", "the run's denominator is 0");
-        for &(process, edge) in run.steps.iter().flat_map(|step| &step.edges) {
+        run.steps.iter().try_for_each(|step| self.participants(&step.edges))
+    }
+
+    fn participants(&self, edges: &[(u32, u32)]) -> Result<()> {
+        for &(process, edge) in edges {
             in_range([process], &self.network.processes, "process")?;
             in_range([edge], &self.syntax.process(process).edges, "edge")?;
         }
@@ -225,9 +234,30 @@ impl Checker<'_> {
         }
     }
 
-    fn bound(&self, item: Item, proof: &BoundProof) -> Result<()> {
+    fn item(&self, item: Item) -> Result<()> {
         self.query_root(item.clock, Position::ItemClock)?;
-        self.query_root(item.offset, Position::ItemOffset)?;
+        self.query_root(item.offset, Position::ItemOffset)
+    }
+
+    fn values(&self, item: Item, proof: &ValuesProof) -> Result<()> {
+        self.item(item)?;
+        for region in proof.intervals.iter().flat_map(|&(first, last)| [first, last.unwrap_or(0)]) {
+            limits::CONSTANT.admit((region / 2).unsigned_abs().try_into().unwrap_or(usize::MAX))?;
+        }
+        self.invariants([proof.invariant])?;
+        ensure!(proof.denominator > 0, "well-formed", "the denominator of the pairs is 0");
+        proof
+            .pairs
+            .iter()
+            .flat_map(|pair| &pair.steps)
+            .try_for_each(|step| self.participants(&step.edges))?;
+        let Some(ExactPump { set, runs }) = &proof.pump else { return Ok(()) };
+        runs.iter().try_for_each(|run| self.run(run))?;
+        self.set(*set)
+    }
+
+    fn bound(&self, item: Item, proof: &BoundProof) -> Result<()> {
+        self.item(item)?;
         match proof {
             BoundProof::None { invariant } => self.invariants([*invariant]),
             BoundProof::Finite { value, invariant, run, .. } => {
@@ -322,17 +352,29 @@ impl Checker<'_> {
                 self.query_root(goal.property, Position::Predicate)
             }
             Purpose::CanReach(Aim::Predicate { predicate, measured, clock }) => {
-                self.query_root(predicate, Position::Predicate)?;
                 self.query_root(measured, Position::ItemClock)?;
-                ensure!(clock != 0, "well-formed", "it spares clock 0");
-                in_range([clock], &self.network.clocks, "clock")
+                self.sparing_aim(predicate, clock)
+            }
+            Purpose::CanReach(Aim::Value { predicate, item, clock, timer, .. }) => {
+                limits::CONSTANT.admit(timer.unsigned_abs().try_into().unwrap_or(usize::MAX))?;
+                self.item(item)?;
+                self.sparing_aim(predicate, clock)
             }
             Purpose::CanReach(Aim::Pump(through)) => match earlier.get(through as usize) {
-                Some(RankedSet { purpose: Purpose::CanReach(Aim::Predicate { .. }), .. }) => Ok(()),
+                Some(RankedSet {
+                    purpose: Purpose::CanReach(Aim::Predicate { .. } | Aim::Value { .. }),
+                    ..
+                }) => Ok(()),
                 _ => Err(invalid("well-formed", "it pumps through no earlier set that aims at a predicate")),
             },
             Purpose::CanReach(Aim::TimeUnit) | Purpose::Trap => Ok(()),
         }
+    }
+
+    fn sparing_aim(&self, predicate: Expr, clock: u32) -> Result<()> {
+        self.query_root(predicate, Position::Predicate)?;
+        ensure!(clock != 0, "well-formed", "it spares clock 0");
+        in_range([clock], &self.network.clocks, "clock")
     }
 
     fn symmetry(&self, symmetry: &Symmetry) -> Result<()> {

@@ -30,6 +30,7 @@ mod simulation;
 mod solvers;
 mod symmetry;
 mod timelock;
+mod values;
 mod views;
 mod well_formed;
 

@@ -1,6 +1,7 @@
 //! What a query is expected to give.
 
 use std::fmt::{self, Display, Formatter};
+use std::ops::Bound::{self as End, Excluded, Included};
 
 use itertools::Itertools;
 use ttsb::Bound;
@@ -32,7 +33,7 @@ impl Expectation {
     }
 
     pub fn has_unbounded_item(&self) -> bool {
-        matches!(self, Self::Bounds(items) if items.contains(&Some(Bound::Unbounded)))
+        matches!(self, Self::Bounds(items) if items.iter().flatten().any(is_unbounded))
     }
 
     /// Why a query of this kind can never give this, as the rest of a sentence about the query.
@@ -40,13 +41,17 @@ impl Expectation {
         let (name, items, signs) = match kind {
             QueryKind::Sup(items) => ("a `sup`", items, "`<=` or `<`"),
             QueryKind::Inf(items) => ("an `inf`", items, "`>=` or `>`"),
+            QueryKind::Values(items) => ("a `bounds` query", items, "`[` or `(`"),
             QueryKind::Verdict => {
                 return matches!(self, Self::Bounds(_))
-                    .then(|| "is no `sup` or `inf`, so it has no bound".into());
+                    .then(|| "is no `sup`, `inf` or `bounds`, so it has no bound".into());
             }
         };
-        let is_lower = |bound: &Bound| matches!(bound, Bound::AtLeast(_) | Bound::Above(_));
-        let is_inf = matches!(kind, QueryKind::Inf(_));
+        let fits = |bound: &Bound| match bound {
+            Bound::AtLeast(_) | Bound::Above(_) => matches!(kind, QueryKind::Inf(_)),
+            Bound::Intervals(_) => matches!(kind, QueryKind::Values(_)),
+            _ => matches!(kind, QueryKind::Sup(_)),
+        };
         match self {
             Self::NotSatisfied => {
                 Some(format!("is {name}, which gives a bound and is never `not-satisfied`"))
@@ -55,7 +60,7 @@ impl Expectation {
                 1 => "has one item, and takes one bound".to_owned(),
                 _ => format!("has {items} items, and takes a list of {items} bounds"),
             }),
-            Self::Bounds(bounds) if bounds.iter().flatten().any(|bound| is_lower(bound) != is_inf) => {
+            Self::Bounds(bounds) if !bounds.iter().flatten().all(fits) => {
                 Some(format!("is {name}, whose bounds start with {signs}"))
             }
             _ => None,
@@ -97,6 +102,9 @@ fn read_item(entry: &Entry) -> Result<Option<Bound>, Fault> {
     match parse_bound(text) {
         None if text == "finite" => Ok(None),
         Some(bound) => Ok(Some(bound)),
+        None if text.trim_start().starts_with(['[', '(']) => {
+            Err(entry.fault(r#"write one item's intervals as "[1,2] (4,inf)", and several items as a list"#))
+        }
         None if text.contains(',') => Err(entry.fault(r#"write several bounds as a list: ["<= 6", "< 9"]"#)),
         None => {
             let hint = suggestion(text, ["satisfied", "not-satisfied", "vacuous", "unbounded", "finite"]);
@@ -113,14 +121,57 @@ fn parse_bound(text: &str) -> Option<Bound> {
         .or(value(">=").map(Bound::AtLeast))
         .or(value(">").map(Bound::Above))
         .or((text == "unbounded").then_some(Bound::Unbounded))
+        .or_else(|| parse_intervals(text))
 }
 
-/// `unbounded` meets only the expectation that it is so.
+type Interval = (End<i64>, End<i64>);
+
+/// Reads intervals such as `[1,2] (4,inf)`, none of which may be empty.
+fn parse_intervals(text: &str) -> Option<Bound> {
+    let parse = |text: &str| {
+        let (start, end) = text.trim().split_once(',')?;
+        let number = |text: &str| text.trim().parse().ok();
+        let start = match start.strip_prefix('[') {
+            Some(value) => Included(number(value)?),
+            None => Excluded(number(start.strip_prefix('(')?)?),
+        };
+        let end = match (end.strip_suffix(']'), end.strip_suffix(')')) {
+            (Some(value), _) => Included(number(value)?),
+            (_, Some(value)) if value.trim() == "inf" => End::Unbounded,
+            (_, value) => Excluded(number(value?)?),
+        };
+        Some((start, end)).filter(|interval| !halves(interval).is_empty())
+    };
+    let intervals = text.trim().split_inclusive([']', ')']).map(parse).collect::<Option<Vec<_>>>()?;
+    (!intervals.is_empty()).then_some(Bound::Intervals(intervals))
+}
+
+/// The multiples of a half that lie in an interval, in halves.
+fn halves(&(start, end): &Interval) -> std::ops::RangeInclusive<i128> {
+    let inside = |end, inwards: i128| match end {
+        Included(value) => 2 * i128::from(value),
+        Excluded(value) => 2 * i128::from(value) + inwards,
+        End::Unbounded => -inwards * i128::MAX,
+    };
+    inside(start, 1)..=inside(end, -1)
+}
+
+fn is_unbounded(bound: &Bound) -> bool {
+    match bound {
+        Bound::Intervals(intervals) => intervals.iter().any(|(_, end)| *end == End::Unbounded),
+        _ => *bound == Bound::Unbounded,
+    }
+}
+
+/// `unbounded` meets only the expectation that it is so. Each interval must lie in one that is expected.
 fn is_as_tight(found: &Bound, expected: Option<&Bound>) -> bool {
     use Bound::*;
     match (found, expected) {
         (Unbounded, _) => expected == Some(&Unbounded),
-        (_, None) => true,
+        (_, None) => !is_unbounded(found),
+        (Intervals(found), Some(Intervals(allowed))) => found.iter().map(halves).all(|found| {
+            allowed.iter().map(halves).any(|it| it.contains(found.start()) && it.contains(found.end()))
+        }),
         (AtMost(found), Some(Below(limit))) => found < limit,
         (AtMost(found) | Below(found), Some(AtMost(limit) | Below(limit))) => found <= limit,
         (AtLeast(found), Some(Above(limit))) => found > limit,

@@ -53,13 +53,12 @@ impl Measure {
     /// In the stepper's state: the places of the two clocks whose difference is maximised, and what the
     /// item's offset adds to the encoded bound.
     fn difference(&self, stepper: &mut Stepper, places: &[u32]) -> Evaluated<(u32, u32, i64)> {
-        let (clock, offset) = (stepper.state.value(self.item.clock)?, stepper.state.value(self.item.offset)?);
-        Ok(clock.and_then(|clock| {
-            let place = places[stepper.machine.clocks.numbers[clock as usize] as usize];
-            offset.map(i64::from).map(|offset| match self.extremum {
+        Ok(self.item_in(stepper)?.map(|(clock, offset)| {
+            let (place, offset) = (places[clock as usize], i64::from(offset));
+            match self.extremum {
                 Extremum::Sup => (place, 0, 2 * offset),
                 Extremum::Inf => (0, place, -2 * offset),
-            })
+            }
         }))
     }
 

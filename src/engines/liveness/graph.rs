@@ -114,7 +114,7 @@ impl<'a> Graph<'a> {
     pub fn of_states<W: Word>(states: &'a States<W>, allowance: usize) -> Result<Self, Stop> {
         let problem = states.members.passed.problem;
         let mut graph = Self::new(problem, |vertex| widened(&states.all_valuations(vertex)));
-        graph.allowance.set(allowance);
+        graph.allow(allowance);
         let (mut expander, mut pending) = (Expander::new(problem, graph.meter()), Vec::new());
         for state in 0..states.count() {
             problem.request.budget.spend(1)?;
@@ -159,6 +159,11 @@ impl<'a> Graph<'a> {
     /// A meter for the analyses that run on this graph.
     pub fn meter(&self) -> Meter<'a> {
         Meter::searching(self.problem.request.budget)
+    }
+
+    /// Its attractors stop with [`Stop::Capacity`] once they have considered so many more zones.
+    pub fn allow(&self, zones: usize) {
+        self.allowance.set(zones);
     }
 
     /// Counts so many zones against the allowance.
@@ -343,6 +348,12 @@ pub(crate) fn first_intersecting(zone: &Zone, conjunctions: &[Vec<Atom>]) -> Opt
 /// The constraint `timer >= 1`, for a zone of this dimension.
 pub(crate) fn time_unit(zone: &Zone) -> Atom {
     Atom::new(0, zone.dimension() as u32 - 1, false, -1)
+}
+
+/// The constraints that give the timer this value, for a zone of this dimension.
+pub(crate) fn timer_at(zone: &Zone, value: i64) -> [Atom; 2] {
+    let timer = zone.dimension() as u32 - 1;
+    [Atom::new(0, timer, false, -value), Atom::new(timer, 0, false, value)]
 }
 
 /// What the other clocks satisfy where the timer is 0.

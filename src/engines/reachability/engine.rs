@@ -38,6 +38,7 @@ impl Engine for Reachability {
             goal.property,
             Property::Safety(_)
                 | Property::Bound(_)
+                | Property::Values(_)
                 | Property::Response(_)
                 | Property::TimelockFreedom
                 | Property::Coverage(_)
@@ -195,6 +196,10 @@ impl SharedSearch<'_> {
             frontier: concluded.is_err().then(|| *frontier.get_or_init(|| passed.frontier())),
             is_complete: matches!(halt, Halt::Complete),
             partial_bound: observer.partial_bound(),
+            partial_values: concluded
+                .is_err()
+                .then(|| observer.partial_values(matches!(halt, Halt::Complete)))
+                .flatten(),
             ..Progress::default()
         };
         let finer = context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas, progress);
@@ -209,7 +214,7 @@ fn lemmas(analysed: &Analysed, goal: &Goal, search: Effort, sets: Option<Effort>
         _ => "the reachable states".to_owned(),
     };
     let ranked = match goal.property {
-        Property::Bound(_) => "a cycle in which the clock grows",
+        Property::Bound(_) | Property::Values(_) => "a cycle in which the clock grows",
         Property::TimelockFreedom => "the states from which a time unit can pass",
         _ => RANKED_PATHS,
     };

@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 use super::coverage::CoverageObserver;
 use crate::budget::{Stop, optional};
 use crate::certificate::{Evidence, Proof};
-use crate::engines::bounds::BoundObserver;
+use crate::engines::bounds::{BoundObserver, ValuesObserver};
 use crate::engines::engine::Results;
 use crate::engines::goal::{Goal, Property, Response};
 use crate::engines::liveness::{self, SubsumptionGraph, TriggerObserver, timelock};
-use crate::engines::report::Concluded;
+use crate::engines::report::{Concluded, PartialValues};
 use crate::search::{NodeId, Observer, Passed, SafetyObserver};
 use crate::semantics::exact::{Expander, Request};
 use crate::zone::Word;
@@ -23,6 +23,7 @@ pub(super) struct GoalObserver<'a, W> {
 enum Kind<'a, W> {
     Safety(SafetyObserver<'a>),
     Bound(BoundObserver),
+    Values(ValuesObserver),
     Response(Response, Option<TriggerObserver<W>>),
     Coverage(CoverageObserver<'a>),
     /// It needs only the complete passed list.
@@ -35,6 +36,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         let kind = match goal.property {
             Property::Safety(ref conjuncts) => Kind::Safety(SafetyObserver::new(conjuncts)),
             Property::Bound(measure) => Kind::Bound(BoundObserver::new(measure)),
+            Property::Values(measure) => Kind::Values(ValuesObserver::new(request.analysed, measure)),
             Property::Response(response) => {
                 Kind::Response(response, response.trigger.map(|it| TriggerObserver::new(response, it)))
             }
@@ -49,11 +51,20 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         if let Kind::Bound(observer) = &self.kind { observer.partial_bound() } else { None }
     }
 
+    pub fn partial_values(&self, is_complete: bool) -> Option<PartialValues> {
+        if let Kind::Values(observer) = &self.kind {
+            Some(observer.partial_values(is_complete))
+        } else {
+            None
+        }
+    }
+
     /// A conclusion that the rest of the search cannot change.
     pub fn conclude_early(&self, passed: &Passed<W>) -> Result<Option<Concluded>, Stop> {
         match &self.kind {
             Kind::Safety(observer) => Ok(observer.finding(passed)?.map(|finding| (finding.into(), None))),
             Kind::Bound(observer) => observer.early_conclusion(passed),
+            Kind::Values(observer) => observer.early_conclusion(passed),
             Kind::Response(_, Some(observer)) => optional(observer.early_conclusion(passed)),
             Kind::Coverage(observer) => Ok(observer.taken.are_all().then(complete_coverage)),
             Kind::Response(_, None) | Kind::TimelockFreedom => Ok(None),
@@ -73,6 +84,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
                 passed.invariant().map(|invariant| (Evidence::exact(proof, invariant).into(), None))
             }
             Kind::Bound(observer) => observer.final_conclusion(passed),
+            Kind::Values(observer) => observer.final_conclusion(passed),
             Kind::Response(response, _) => liveness::decide(graph()?, *response),
             Kind::Coverage(_) => Ok(complete_coverage()),
             Kind::TimelockFreedom => timelock::decide(&graph()?.members),
@@ -94,6 +106,7 @@ impl<W: Word> Observer<W> for GoalObserver<'_, W> {
         match &self.kind {
             Kind::Safety(observer) => observer.visit(expander, node),
             Kind::Bound(observer) => observer.visit(expander, node),
+            Kind::Values(observer) => observer.visit(expander, node),
             Kind::Response(_, Some(observer)) => observer.visit(expander, node),
             Kind::Coverage(observer) => Ok(observer.visit(expander)),
             Kind::Response(_, None) | Kind::TimelockFreedom => Ok(false),

@@ -31,7 +31,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// What `sup` or `inf` measures.
+    /// What `sup`, `inf` or `bounds` measures.
     pub(super) fn clock_and_offset(&mut self, expression: &'a Expression) -> Outcome<Item> {
         let value = self.value(expression)?;
         let ClockTerm { plus, minus: None, offset } = self.clock_term(value, expression.span)? else {

@@ -62,14 +62,17 @@ impl<'a> Elaborator<'a> {
             Asked::LeadsTo(trigger, response) => {
                 Question::Liveness(Liveness::LeadsTo(self.predicate(trigger)?, self.predicate(response)?))
             }
-            Asked::Bounds { extremum, predicate, items } => Question::Bounds {
-                extremum: *extremum,
-                predicate: match predicate {
+            Asked::Bounds { extremum, predicate, items } => {
+                let predicate = match predicate {
                     Some(predicate) => self.predicate(predicate)?,
                     None => self.nodes.constant(1),
-                },
-                items: gather(items.iter().map(|item| self.item(item)))?,
-            },
+                };
+                let items = gather(items.iter().map(|item| self.item(item)))?;
+                match *extremum {
+                    Some(extremum) => Question::Bounds { extremum, predicate, items },
+                    None => Question::Values { predicate, items },
+                }
+            }
         })
     }
 

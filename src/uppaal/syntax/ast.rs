@@ -330,7 +330,12 @@ pub enum Asked {
     Inevitably(Expression),
     PotentiallyAlways(Expression),
     LeadsTo(Expression, Expression),
-    Bounds { extremum: Extremum, predicate: Option<Expression>, items: Vec<Expression> },
+    /// With no extremum, it is `bounds`.
+    Bounds {
+        extremum: Option<Extremum>,
+        predicate: Option<Expression>,
+        items: Vec<Expression>,
+    },
 }
 
 /// `NAME=VALUE`

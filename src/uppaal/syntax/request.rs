@@ -62,7 +62,6 @@ fn other_kind(tokens: &[Token]) -> Option<&'static str> {
     let texts: Vec<&str> = tokens.iter().map(|token| token.text).collect();
     let is_path_quantifier = |three: &[&str]| matches!(three, ["A" | "E", "[", "]"] | ["A" | "E", "<", ">"]);
     Some(match texts[..] {
-        ["bounds", ":" | "{", ..] => "`bounds` queries (unlike `sup` and `inf`)",
         ["Pr" | "Pmax" | "simulate", ..] => "statistical queries",
         ["E", "[", next, ..] if next != "]" && !texts.contains(&"-->") => "statistical queries",
         ["control" | "control_t", ":" | "*", ..] | ["E", "<", ">", "control", ":", ..] | ["{", ..] => {
@@ -99,10 +98,15 @@ impl Parser<'_> {
             ["E", "<", ">"] => |property| Asked::Safety(Quantifier::Possibly, property),
             ["A", "<", ">"] => Asked::Inevitably,
             ["E", "[", "]"] => Asked::PotentiallyAlways,
-            ["sup", ":" | "{", _] => return self.bounds(Extremum::Sup),
-            ["inf", ":" | "{", _] => return self.bounds(Extremum::Inf),
+            ["sup", ":" | "{", _] => return self.bounds(Some(Extremum::Sup)),
+            ["inf", ":" | "{", _] => return self.bounds(Some(Extremum::Inf)),
+            ["bounds", ":" | "{", _] => return self.bounds(None),
             _ if self.tokens.iter().any(|token| token.text == "-->") => return self.leads_to(),
-            _ => return Err(self.expected("`A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:` or `p --> q`")),
+            _ => {
+                return Err(
+                    self.expected("`A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:`, `bounds:` or `p --> q`")
+                );
+            }
         };
         self.position += 3;
         self.expression().map(form)
@@ -114,7 +118,7 @@ impl Parser<'_> {
         Ok(Asked::LeadsTo(trigger, self.expression()?))
     }
 
-    fn bounds(&mut self, extremum: Extremum) -> Outcome<Asked> {
+    fn bounds(&mut self, extremum: Option<Extremum>) -> Outcome<Asked> {
         self.advance();
         let predicate = if self.at("{") { Some(self.enclosed("{", "}", Self::expression)?) } else { None };
         self.expect(":")?;

@@ -49,7 +49,10 @@ fn queries_look_inside_processes() {
             "E<> (n ? y < 1 : 5) xor n",
             "unsupported: using a clock test or `deadlock` as a number is not supported",
         ),
-        ("n > 0", "error: expected `A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:` or `p --> q`, found `n`"),
+        (
+            "n > 0",
+            "error: expected `A[]`, `E<>`, `A<>`, `E[]`, `sup:`, `inf:`, `bounds:` or `p --> q`, found `n`",
+        ),
         ("E<> !P(3).f()", "error: there is no such process: this argument of `P` is from 1 to 2, not 3"),
         ("/* */", "error: the query is empty"),
     ] {
@@ -60,7 +63,6 @@ fn queries_look_inside_processes() {
 #[test]
 fn other_kinds_of_query_are_unsupported() {
     for (formula, kind) in [
-        ("bounds: n", "`bounds`"),
         ("Pr[#<=10](<> S.s) >= 0.5", "statistical"),
         ("simulate [<=10; 3] {n}", "statistical"),
         ("E[<=10; 5](max: n)", "statistical"),

@@ -94,7 +94,7 @@ pub fn assert_well_formed(elaboration: &Elaboration) {
     let meanings = elaboration.queries.iter().filter_map(|query| query.meaning.clone().ok());
     let claims = meanings
         .flat_map(|question| match question {
-            Question::Bounds { predicate, items, .. } => {
+            Question::Bounds { predicate, items, .. } | Question::Values { predicate, items } => {
                 items.iter().map(|item| item.offset).chain([predicate]).collect()
             }
             other => other.expressions(),

@@ -6,6 +6,7 @@ mod network;
 mod originals;
 mod proof;
 mod temporal;
+mod values;
 mod views;
 
 use fastrand::Rng;
@@ -52,6 +53,18 @@ const OF_TEMPORAL: &[Mutation] = &[
     ("path", temporal::path),
     ("bound", temporal::bound),
     ("evidence", temporal::evidence),
+];
+
+const OF_VALUES: &[Mutation] = &[
+    ("run", proof::run),
+    ("ranks", proof::ranks),
+    ("question", temporal::question),
+    ("predicate", temporal::predicate),
+    ("evidence", temporal::evidence),
+    ("intervals", values::intervals),
+    ("pairs", values::pairs),
+    ("bridge", values::bridge),
+    ("pump", values::pump),
 ];
 
 const OF_ABSTRACTIONS: &[Mutation] = &[
@@ -102,6 +115,11 @@ fn accepted_mutants_of_safety_proofs_are_true() {
 #[test]
 fn accepted_mutants_of_temporal_proofs_are_true() {
     mutate(96, &originals::TEMPORAL, OF_TEMPORAL, &TEMPORAL_PROOFS);
+}
+
+#[test]
+fn accepted_mutants_of_values_are_true() {
+    mutate(36, &originals::VALUES, OF_VALUES, &["values", "gaps", "exact pump"]);
 }
 
 #[test]
@@ -236,7 +254,7 @@ fn judge(
         _ => reference::can_fail(network, BUDGET)?,
     };
     let bounds = reported.bounds.as_deref().unwrap_or_default();
-    Some(truth.satisfied == Some(satisfied) && truth.bounds == bounds && !hides_an_error)
+    Some(truth.satisfied == Some(satisfied) && truth.has_bounds(bounds) && !hides_an_error)
 }
 
 /// Some item of a list.

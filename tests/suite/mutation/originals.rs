@@ -40,6 +40,11 @@ pub const TEMPORAL: [Source; 3] = [
     |rng| answered(family::temporal(rng)),
 ];
 
+pub const VALUES: [Source; 2] = [
+    |rng| answered(temporal::closed(rng).about_values()),
+    |rng| answered(family::temporal(rng).about_values()),
+];
+
 pub const ABSTRACTED: [Source; 2] =
     [|rng| abstracted(problems::closed(rng)), |rng| abstracted(family::each(rng))];
 
@@ -103,6 +108,13 @@ impl Original {
                 BoundProof::Finite { .. } => "finite bound",
                 BoundProof::Unbounded { .. } => "unbounded",
             })),
+            Statement::Values { items, .. } => {
+                Vec::from_iter(items.iter().map(|(_, proof)| match proof.pump {
+                    Some(_) => "exact pump",
+                    None if proof.intervals.len() > 1 => "gaps",
+                    None => "values",
+                }))
+            }
             Statement::Timelock { proof: TimelockProof::Absent { .. }, .. } => vec!["no timelock"],
             Statement::Timelock { proof: TimelockProof::Present { .. }, .. } => vec!["timelock"],
         };

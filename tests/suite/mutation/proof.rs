@@ -56,6 +56,9 @@ pub fn runs(certificate: &mut Certificate) -> Vec<&mut Run> {
                 BoundProof::None { .. } => None,
             }))
         }
+        Some(Statement::Values { items, .. }) => {
+            items.iter_mut().flat_map(|(_, proof)| &mut proof.pump).flat_map(|pump| &mut pump.runs).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -36,6 +36,11 @@ pub fn question(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
                 redirect(rng, expr, nodes);
             }
         },
+        Statement::Values { items, .. } => {
+            let (item, _) = some(rng, items)?;
+            let expr = if rng.bool() { &mut item.clock } else { &mut item.offset };
+            redirect(rng, expr, nodes);
+        }
         Statement::Timelock { quantifier, .. } => {
             *quantifier = pick(rng, &[Quantifier::Always, Quantifier::Possibly])
         }
@@ -55,7 +60,7 @@ pub fn predicate(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
             question: Liveness::Inevitably(goal) | Liveness::PotentiallyAlways(goal),
             ..
         } => goal,
-        Statement::Bounds { predicate, .. } => predicate,
+        Statement::Bounds { predicate, .. } | Statement::Values { predicate, .. } => predicate,
         _ => return None,
     };
     let old = *predicate;
@@ -70,7 +75,7 @@ pub fn predicate(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
 fn predicate_of(purpose: &mut Purpose) -> Option<&mut Expr> {
     match purpose {
         Purpose::MustReach(goal) | Purpose::CanReach(Aim::Cycle(goal)) => Some(&mut goal.property),
-        Purpose::CanReach(Aim::Predicate { predicate, .. }) => Some(predicate),
+        Purpose::CanReach(Aim::Predicate { predicate, .. } | Aim::Value { predicate, .. }) => Some(predicate),
         Purpose::CanReach(Aim::TimeUnit | Aim::Pump(_)) | Purpose::Trap => None,
     }
 }
@@ -160,6 +165,10 @@ pub fn evidence(rng: &mut Rng, certificate: &mut Certificate) -> Option<()> {
             BoundProof::None { invariant } | BoundProof::Finite { invariant, .. } => invariant,
             BoundProof::Unbounded { set, .. } => set,
         },
+        Statement::Values { items, .. } => {
+            let proof = &mut some(rng, items)?.1;
+            proof.pump.as_mut().filter(|_| rng.bool()).map_or(&mut proof.invariant, |pump| &mut pump.set)
+        }
         Statement::Timelock { proof: TimelockProof::Absent { invariant, set }, .. } => {
             rng.choice([invariant, set])?
         }

@@ -15,10 +15,11 @@ pub enum Asked {
     PotentiallyAlways(Term),
     LeadsTo(Term, Term),
     Bounds(Extremum, Option<Term>, Vec<Measure>),
+    Values(Option<Term>, Vec<Measure>),
     Timelock(Quantifier),
 }
 
-/// An item of `sup` or `inf`.
+/// An item of `sup`, `inf` or `bounds`.
 #[derive(Clone)]
 pub enum Measure {
     Integer(Term),
@@ -163,6 +164,17 @@ impl Vocabulary<'_> {
     }
 }
 
+impl Temporal {
+    /// Asks `bounds` in place of each `sup` and `inf`, and nothing else.
+    pub fn about_values(self) -> Self {
+        let queries = self.queries.into_iter().filter_map(|query| match query {
+            Asked::Bounds(_, predicate, items) => Some(Asked::Values(predicate, items)),
+            _ => None,
+        });
+        Self { queries: queries.collect(), ..self }
+    }
+}
+
 impl Asked {
     pub fn flatten(&self, flat: &mut Flat) -> Question {
         match self {
@@ -175,6 +187,10 @@ impl Asked {
             }
             Self::Bounds(extremum, predicate, items) => Question::Bounds {
                 extremum: *extremum,
+                predicate: flat.expression(predicate.as_ref().unwrap_or(&int(1))),
+                items: items.iter().map(|item| item.flatten(flat)).collect(),
+            },
+            Self::Values(predicate, items) => Question::Values {
                 predicate: flat.expression(predicate.as_ref().unwrap_or(&int(1))),
                 items: items.iter().map(|item| item.flatten(flat)).collect(),
             },
@@ -200,8 +216,12 @@ impl Display for Asked {
             Self::Inevitably(goal) => write!(f, "A<> {goal}"),
             Self::PotentiallyAlways(goal) => write!(f, "E[] {goal}"),
             Self::LeadsTo(trigger, response) => write!(f, "{trigger} --> {response}"),
-            Self::Bounds(extremum, predicate, items) => {
-                let word = if *extremum == Extremum::Sup { "sup" } else { "inf" };
+            Self::Bounds(_, predicate, items) | Self::Values(predicate, items) => {
+                let word = match self {
+                    Self::Bounds(Extremum::Sup, ..) => "sup",
+                    Self::Bounds(Extremum::Inf, ..) => "inf",
+                    _ => "bounds",
+                };
                 let predicate =
                     predicate.as_ref().map_or(String::new(), |predicate| format!("{{{predicate}}}"));
                 write!(

@@ -1,6 +1,8 @@
 //! Liveness, bounds and timelocks, straight from their definitions.
 
-use ttsb_check::format::{Expr, Extremum, Item, Liveness, Network, Quantifier, Question};
+use std::collections::BTreeSet;
+
+use ttsb_check::format::{Expr, Extremum, Item, Liveness, Network, Node, Quantifier, Question};
 
 use super::Budget;
 use super::evaluate::Evaluation;
@@ -13,10 +15,50 @@ use super::region::{Regions, with_regions};
 pub struct Truth {
     /// None if it hangs on a predicate or an item that faults, or if there is no initial state.
     pub satisfied: Option<bool>,
-    /// For `sup` and `inf`, the text for each item.
+    /// For `sup`, `inf` and `bounds`, the text for each item. Values without a bound are given only up to [`HORIZON`].
     pub bounds: Vec<String>,
     /// Whether a run-time error can be reached, or an expression of the question faults in a reachable state.
     pub error: bool,
+}
+
+const HORIZON: i64 = 8;
+
+impl Truth {
+    pub fn has_bounds(&self, texts: &[String]) -> bool {
+        let agrees = |(own, text): (&String, &String)| match text.strip_suffix("inf)") {
+            Some(_) => *own == up_to_the_horizon(&halves_of(text)),
+            None => own == text,
+        };
+        self.bounds.len() == texts.len() && self.bounds.iter().zip(texts).all(agrees)
+    }
+}
+
+/// The multiples of a half in some intervals, up to the horizon.
+fn halves_of(intervals: &str) -> BTreeSet<i64> {
+    let halves = |text: &str| {
+        let (start, end) = text[1..text.len() - 1].split_once(',').unwrap();
+        let first = 2 * start.parse::<i64>().unwrap() + i64::from(text.starts_with('('));
+        first
+            ..=end
+                .parse::<i64>()
+                .map_or(2 * HORIZON, |end| (2 * end - i64::from(text.ends_with(')'))).min(2 * HORIZON))
+    };
+    intervals.split(' ').flat_map(halves).collect()
+}
+
+fn up_to_the_horizon(halves: &BTreeSet<i64>) -> String {
+    format!("{} up to {HORIZON}", intervals(&Vec::from_iter(halves.range(..=2 * HORIZON).copied()), 1))
+}
+
+/// Ascending halves as intervals, in each of which they are `step` apart.
+fn intervals(halves: &[i64], step: i64) -> String {
+    let interval = |run: &[i64]| {
+        let (first, last) = (run[0], run[run.len() - 1]);
+        let start = if first % 2 == 0 { format!("[{}", first / 2) } else { format!("({}", (first - 1) / 2) };
+        let end = if last % 2 == 0 { format!("{}]", last / 2) } else { format!("{})", (last + 1) / 2) };
+        format!("{start},{end}")
+    };
+    Vec::from_iter(halves.chunk_by(|a, b| a + step == *b).map(interval)).join(" ")
 }
 
 /// None if the region graph is too large.
@@ -36,8 +78,11 @@ pub fn answer(network: &Network, question: &Question, budget: Budget) -> Option<
             let (exists, error) = reference.timelock()?;
             (exists.map(|exists| exists == (quantifier == Quantifier::Possibly)), error)
         }
-        Question::Bounds { extremum, predicate, ref items } => {
-            let each = items.iter().map(|&item| reference.bound(extremum, predicate, item));
+        Question::Bounds { predicate, ref items, .. } | Question::Values { predicate, ref items } => {
+            let each = items.iter().map(|&item| match *question {
+                Question::Bounds { extremum, .. } => reference.bound(extremum, predicate, item),
+                _ => reference.values(predicate, item),
+            });
             let (texts, errors): (Vec<_>, Vec<_>) = each.collect::<Option<_>>()?;
             let (bounds, error) = (texts.into_iter().collect::<Option<Vec<_>>>(), errors.contains(&true));
             return Some(Truth {
@@ -158,6 +203,35 @@ impl Reference<'_> {
                 (Extremum::Inf, Some((_, halves, _))) => Some(format!("> {}", (halves - 1) / 2)),
             };
             Some((text, graph.error || faults))
+        })
+    }
+
+    /// Makes the regions finer until they show each value exactly, or each up to the horizon if there is no bound.
+    fn values(&self, predicate: Expr, item: Item) -> Option<Found<String>> {
+        let is_unbounded = std::cell::LazyCell::new(|| self.is_unbounded(predicate, item));
+        with_regions(self.network.clocks.len(), |regions| {
+            let sample = |state: &State| self.sample(regions, state, predicate, item);
+            let graph = Graph::explore(self.network, regions, None, self.budget, sample)?;
+            if graph.nodes.is_empty() || graph.nodes.iter().any(|node| node.observed == Sample::Faulty) {
+                return Some((None, true));
+            }
+            let (mut values, mut has_bound) = (BTreeSet::new(), true);
+            for node in &graph.nodes {
+                let Sample::Taken { clock, halves, exact } = node.observed else { continue };
+                if !exact && (halves <= 2 * HORIZON || !(*is_unbounded)?) {
+                    regions.raise_ceiling(clock);
+                    return None;
+                }
+                has_bound &= exact;
+                values.insert(halves);
+            }
+            let step = if self.network.nodes[item.clock as usize] == Node::Clock(0) { 2 } else { 1 };
+            let text = match has_bound {
+                _ if values.is_empty() => "none".into(),
+                true => intervals(&Vec::from_iter(values), step),
+                false => up_to_the_horizon(&values),
+            };
+            Some((Some(text), graph.error))
         })
     }
 

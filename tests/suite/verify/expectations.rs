@@ -33,6 +33,28 @@ fn each_kind_of_result_meets_only_its_own_expectation() {
 }
 
 #[test]
+fn values_pass_if_they_lie_in_the_expected_intervals() {
+    let (ends, endless) =
+        ("bounds{Watchdog.watching && Watchdog.x != 3}: Watchdog.x", "bounds: Sensor.x, timeout");
+    for (query, expected, wanted) in [
+        (ends, "'satisfied'", "passed"),
+        (ends, "'[0,3) (3,15]'", "passed"),
+        (ends, "'[-1, 20)'", "passed"),
+        (ends, "'[0,3) (3,15)'", "failed"),
+        (ends, "'[0,2] (3,inf)'", "failed"),
+        (ends, "'<= 15'", "whose bounds start with `[` or `(`"),
+        (ends, "'[3,3)'", "write one item's intervals as"),
+        ("sup: timeout", "'[0,15]'", "whose bounds start with `<=` or `<`"),
+        (endless, "'satisfied'", "failed"),
+        (endless, "['[0,inf)', 'finite']", "passed"),
+        (endless, "['[0,1000]', 'finite']", "failed"),
+    ] {
+        let status = status(query, expected);
+        assert!(status.contains(wanted), "{query} for {expected}: {status}");
+    }
+}
+
+#[test]
 fn a_bound_passes_if_it_is_finite_and_tight_enough() {
     let (unnoticed, none) =
         ("sup{Watchdog.watching}: Watchdog.x", "sup{Watchdog.tripped && Sensor.alive}: Link.x");

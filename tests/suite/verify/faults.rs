@@ -47,7 +47,7 @@ fn a_fault_of_the_project_file_is_named_with_its_line() {
         ("expect = { 0 = 'vacuous' }", 5, "counted from 1"),
         ("expect = { 1 = 'not satisfied' }", 5, "did you mean `not-satisfied`?"),
         ("expect = { 3 = 18 }", 5, "a bound such as"),
-        ("expect = { 1 = '<= 3' }", 5, "query 1 is no `sup` or `inf`"),
+        ("expect = { 1 = '<= 3' }", 5, "query 1 is no `sup`, `inf` or `bounds`"),
         ("expect = { 3 = '>= 3' }", 5, "`<=` or `<`"),
         ("expect = { 3 = 'not-satisfied' }", 5, "gives a bound"),
         ("expect = { 3 = ['<= 3', '<= 4'] }", 5, "has one item"),
