@@ -11,7 +11,8 @@ pub(super) fn verdict(answer: &Answer) -> Vec<String> {
         verdict => format!(" -- Formula has no verdict: {verdict}."),
     });
     if !answer.bounds.is_empty() {
-        lines.push(if answer.formula.starts_with("inf") { "inf:" } else { "sup:" }.to_owned());
+        let word = ["inf", "bounds"].into_iter().find(|&word| answer.formula.starts_with(word));
+        lines.push(format!("{}:", word.unwrap_or("sup")));
     }
     lines.extend(answer.item_bounds().map(|it| match it.bound {
         Bound::Unbounded => format!("{} < ∞", it.item),
