@@ -30,7 +30,7 @@ Proof.
 Qed.
 
 (** Counting up from an integer [i] and from a value between [j] and [j + 1] leaves out no later region. *)
-Lemma both_parities i j c r : IZR j < c < IZR j + 1 -> IZR i - 1 < r -> IZR j <= r ->
+Theorem both_parities i j c r : IZR j < c < IZR j + 1 -> IZR i - 1 < r -> IZR j <= r ->
   exists n, same_region r (IZR i + INR n) \/ same_region r (c + INR n).
 Proof.
   intros Hc Hi Hj. destruct (floor r) as [k [[Hk|Hk] Hk']].
