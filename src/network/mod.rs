@@ -18,6 +18,7 @@ mod tree;
 
 pub(crate) use analysed::Analysed;
 pub(crate) use compiled::Span;
+pub(crate) use double::{apply_double, from_words, to_words};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use exact::Comparison;
 pub(crate) use facts::Facts;

@@ -100,6 +100,10 @@ pub(crate) enum Slot {
     },
 }
 
+/// The name, and the template, of the process that runs `after_update` at the end of a broadcast. It comes last in the
+/// system, and the model does not have it.
+pub(crate) const AFTER_UPDATE: &str = "(after_update)";
+
 pub(crate) struct ProcessOrigin {
     /// The template that was written out, under any partial instantiations.
     pub template: String,

@@ -57,6 +57,11 @@ fn language() {
 }
 
 #[test]
+fn doubles() {
+    run_table("tests/cases/doubles/doubles.tsv");
+}
+
+#[test]
 fn simulation() {
     run_table("tests/cases/simulation.tsv");
 }

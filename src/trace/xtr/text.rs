@@ -14,7 +14,7 @@ use std::io;
 
 use super::labels::labels;
 use super::names::{XtrVersion, clocks, value_names, word};
-use super::write::{NUMBER_WORK, Obstacle, run_of, values};
+use super::write::{NUMBER_WORK, Obstacle, listed_edges, listed_processes, run_of, values};
 use crate::budget::Meter;
 use crate::trace::concrete::Trace;
 use crate::trace::simulator::Simulator;
@@ -38,7 +38,7 @@ pub(super) fn write(
     writer.state()?;
     for step in &run.steps {
         writer.delay(step.delay)?;
-        writer.transition(&step.edges)?;
+        writer.transition(listed_edges(model, step))?;
     }
     writer.delay(run.final_delay)
 }
@@ -76,7 +76,7 @@ impl Writer<'_, '_> {
 
     fn state(&mut self) -> Result<(), Obstacle> {
         write!(self.out, "\nState:\n( ")?;
-        for (process, at, _) in self.simulator.current_locations() {
+        for &(process, at, _) in &self.simulator.current_locations()[..listed_processes(self.model).len()] {
             write!(self.out, "{} ", self.location(process, at))?;
         }
         writeln!(self.out, ")")?;

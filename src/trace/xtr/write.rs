@@ -11,7 +11,7 @@ use ttsb_check::format::{Interface, Run, RunStep};
 
 use super::names::{XtrVersion, clocks};
 use crate::budget::{Meter, Stop};
-use crate::network::{Analysed, Slot};
+use crate::network::{AFTER_UPDATE, Analysed, Slot};
 use crate::semantics::{Clocks, Machine};
 use crate::trace::concrete::Trace;
 use crate::trace::simulator::Valuation;
@@ -50,6 +50,24 @@ pub(super) fn run_of<'t>(model: &Elaboration, trace: &'t Trace) -> Result<&'t Ru
     Ok(&source.ok_or(Obstacle::OtherProcesses)?.run)
 }
 
+/// The processes that UPPAAL has: all but the one that runs `after_update`, which comes last.
+pub(super) fn listed_processes(model: &Elaboration) -> &[u32] {
+    match &model.network.system[..] {
+        [listed @ .., last] if model.origins.processes[*last as usize].template == AFTER_UPDATE => listed,
+        all => all,
+    }
+}
+
+/// The edges of those processes in a step.
+pub(super) fn listed_edges<'s>(model: &Elaboration, step: &'s RunStep) -> &'s [(u32, u32)] {
+    match &step.edges[..] {
+        [listed @ .., (last, _)] if model.origins.processes[*last as usize].template == AFTER_UPDATE => {
+            listed
+        }
+        all => all,
+    }
+}
+
 /// The values that UPPAAL lists for a state with these cells.
 pub(super) fn values(model: &Elaboration, cells: &[i32]) -> impl Iterator<Item = i32> {
     model.origins.layout.values.iter().map(|slot| match *slot {
@@ -75,7 +93,7 @@ pub(super) fn write(
     follow(model, run, version, meter, |step, state| {
         write!(out, "{state}")?;
         let Some(step) = step else { return Ok(()) };
-        for &(process, edge) in &step.edges {
+        for &(process, edge) in listed_edges(model, step) {
             let position = network.system.iter().position(|&it| it == process).ok_or(Obstacle::Spurious)?;
             let origin = &origins.processes[process as usize].edges[edge as usize];
             write!(out, "{position} {} ", origin.written)?;
@@ -108,7 +126,7 @@ pub(super) fn follow(
         let state = &mut *successors.stepper.state;
         state.meter.charge(NUMBER_WORK * (state.cells.len() + bounds.len()) as u64)?;
         let values = values(model, &state.cells).collect();
-        let locations = state.cells[machine.first_location()..].to_vec();
+        let locations = state.cells[machine.first_location()..][..listed_processes(model).len()].to_vec();
         visit(step, State { locations, zone: Zone::from_flat(&bounds, written.len()), values })?;
         Ok::<_, Obstacle>(zone)
     };

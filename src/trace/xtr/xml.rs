@@ -12,7 +12,7 @@ use ttsb_check::format::Run;
 
 use super::labels::labels;
 use super::names::{XtrVersion, clocks, value_names, word};
-use super::write::{NUMBER_WORK, Obstacle, State, follow, run_of};
+use super::write::{NUMBER_WORK, Obstacle, State, follow, listed_edges, listed_processes, run_of};
 use crate::budget::Meter;
 use crate::grouping::grouped;
 use crate::trace::concrete::Trace;
@@ -99,7 +99,7 @@ impl<'a> Document<'a> {
         };
         write!(out, "<system>")?;
         declare(None, out)?;
-        for (position, &process) in self.model.network.system.iter().enumerate() {
+        for (position, &process) in listed_processes(self.model).iter().enumerate() {
             write!(out, r#"<process id="{0}" name="{0}">"#, self.process(process))?;
             declare(Some(position), out)?;
             self.locations_and_edges(position, process, out)?;
@@ -180,8 +180,9 @@ impl<'a> Document<'a> {
 
     fn transitions(&self, out: &mut dyn Write) -> io::Result<()> {
         (1..).zip(&self.run.steps).try_for_each(|(from, step)| {
-            let ids =
-                String::from_iter(step.edges.iter().map(|&(process, edge)| self.edge(process, edge) + " "));
+            let ids = String::from_iter(
+                listed_edges(self.model, step).iter().map(|&(process, edge)| self.edge(process, edge) + " "),
+            );
             write!(out, r#"<transition from="State{from}" to="State{}" edges="{ids}"/>"#, from + 1)
         })
     }

@@ -2,13 +2,12 @@
 
 use ttsb_check::format::{Array, Expr, FamilyNode, Node, Operator};
 
-use super::messages::{bad_index, unsupported_feature};
+use super::messages::{bad_index, double_as_integer};
 use super::reference::{Index, Reference};
 use super::state::Elaborator;
 use super::tables::Role;
 use super::types::{Sort, Type, length};
 use crate::uppaal::problem::{Outcome, Span, error};
-use crate::uppaal::syntax::ast::Feature;
 
 impl Elaborator<'_> {
     /// A constant index that is out of range becomes a run-time index that faults.
@@ -71,7 +70,7 @@ impl Elaborator<'_> {
     pub(super) fn read(&mut self, reference: &Reference, span: Span) -> Outcome<Expr> {
         match &reference.of {
             of if of.is_integer() => {}
-            Type::Double => return Err(unsupported_feature(Feature::Double, span)),
+            Type::Double => return Err(double_as_integer(span)),
             of => {
                 return Err(error(
                     span,

@@ -1,9 +1,9 @@
 //! Expressions that write, and operations on whole arrays and structs.
 
-use ttsb_check::format::{Expr, Operator};
+use itertools::Itertools;
+use ttsb_check::format::{DoubleOperator, Expr, Operator};
 
 use super::facts::{ANY, CLOCKED, WRITES_STATE, WRITES_TEMPORARY};
-use super::messages::unsupported_feature;
 use super::reference::Reference;
 use super::state::Elaborator;
 use super::tables::Role;
@@ -11,14 +11,16 @@ use super::types::Type;
 use super::value::Value;
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Feature, Junction, Kind};
+use crate::uppaal::syntax::ast::{Expression, Junction, Kind};
 
 const BOOL_STEPPED: &str = "a bool cannot be increased or decreased with `++`, `--` or `+=`";
 
 impl<'a> Elaborator<'a> {
     /// An expression whose value is not used.
     pub(super) fn effect(&mut self, expression: &'a Expression) -> Outcome<Expr> {
-        self.whole_effect(expression).or_else(|problems| self.drop_expression(expression, problems))
+        let uses = self.doubles.uses;
+        let outcome = self.whole_effect(expression);
+        self.kept_expression(expression, outcome, uses)
     }
 
     fn whole_effect(&mut self, expression: &'a Expression) -> Outcome<Expr> {
@@ -39,6 +41,7 @@ impl<'a> Elaborator<'a> {
         }
         match self.value(expression)? {
             Value::Void(node) => Ok(node),
+            Value::Double(double) => Ok(self.nodes.statements(double.prelude)),
             Value::Data(node) if self.nodes.facts(node).has(CLOCKED) && self.nodes.facts(node).is_inert() => {
                 self.tolerate(span, "a clock constraint in place of an assignment");
                 Ok(self.nodes.nothing())
@@ -92,7 +95,7 @@ impl<'a> Elaborator<'a> {
             Ok(place) => place,
             Err(problems) => return both(Err(problems), self.value(source)).map(|((), value)| value),
         };
-        if place.of.is_compound() {
+        if place.of.is_compound() || place.of == Type::Double {
             return self.assigned_place(operator, place, target.span, source);
         }
         self.store(operator, place, target.span, source).map(Value::Data)
@@ -130,7 +133,7 @@ impl<'a> Elaborator<'a> {
         operand: Expr,
     ) -> Outcome<Expr> {
         match &place.of {
-            Type::Double => return Err(unsupported_feature(Feature::Double, site)),
+            Type::Double => return Err(unsupported(site, "`++` and `--` are not supported on doubles")),
             Type::Bool if operator == Operator::Add => return Err(error(site, BOOL_STEPPED)),
             of if !of.is_integer() => {
                 return Err(error(site, format!("`{}` is {of}, so only `=` can change it", place.name())));
@@ -155,10 +158,7 @@ impl<'a> Elaborator<'a> {
         source: &'a Expression,
     ) -> Outcome<Expr> {
         let value = match (operator, &place.of) {
-            (_, Type::Double) => {
-                return both(Err(unsupported_feature(Feature::Double, site)), self.value(source))
-                    .map(|(node, _)| node);
-            }
+            (_, Type::Double) => return self.store_double(operator, place, site, source),
             // The 1 of a prefix `--` stands before its target.
             (Some(_), Type::Bool) if source.span.start < site.start => return Err(error(site, BOOL_STEPPED)),
             (Some(operator), _) => {
@@ -190,13 +190,18 @@ impl<'a> Elaborator<'a> {
         Ok(self.nodes.assign(cell, value))
     }
 
-    /// One assignment for each integer cell. The place's prelude is left to the caller.
+    /// One assignment for each cell that has a value. The place's prelude is left to the caller.
     pub(super) fn store_cells(&mut self, place: &Reference, values: Vec<Expr>, span: Span) -> Outcome<Expr> {
         let mut stores = Vec::new();
-        for (number, (of, value)) in place.of.leaves().into_iter().zip(values).enumerate() {
+        let mut cells = place.of.leaves().into_iter().zip(values).enumerate();
+        while let Some((number, (of, value))) = cells.next() {
             if of.is_integer() {
                 let cell = self.cell(place, number, span)?;
                 stores.push(self.store_cell(place, cell, of, value)?);
+            } else if *of == Type::Double
+                && let Some((_, (_, low))) = cells.next()
+            {
+                stores.extend(self.store_words(place, number, [value, low], span)?);
             }
         }
         Ok(self.nodes.statements(stores))
@@ -210,7 +215,9 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<(Vec<Expr>, Vec<Expr>)> {
         match of.find_leaf(|leaf| !leaf.is_integer() && *leaf != Type::Double) {
-            None if *of == Type::Double => return Err(unsupported_feature(Feature::Double, span)),
+            None if *of == Type::Double => {
+                return self.as_double(value, span).map(|double| (double.prelude, double.words.into()));
+            }
             Some(Type::Clock) => {
                 return Err(unsupported(span, "copying or comparing clocks as a whole is not supported"));
             }
@@ -243,14 +250,20 @@ impl<'a> Elaborator<'a> {
     ) -> Outcome<Expr> {
         let of = left.0.of.clone();
         if of.has_double() {
-            return Err(unsupported_feature(Feature::Double, span));
+            self.note_computing(span)?;
         }
         let (mut prelude, left) = self.cell_values(Value::Reference(left.0), &of, left.1)?;
         let (more, right) = self.cell_values(Value::Reference(right.0), &of, right.1)?;
         prelude.extend(more);
         self.spend(left.len(), span)?;
-        let tests: Vec<Expr> =
-            left.into_iter().zip(right).map(|(a, b)| self.nodes.binary(Operator::Equal, a, b)).collect();
+        both(self.require_values(&of, &left, span), self.require_values(&of, &right, span))?;
+        let integers = of.leaves().into_iter().positions(|leaf| *leaf != Type::Double);
+        let mut tests =
+            Vec::from_iter(integers.map(|cell| self.nodes.binary(Operator::Equal, left[cell], right[cell])));
+        for high in of.doubles() {
+            let [left, right] = [&left, &right].map(|cells| [cells[high], cells[high + 1]]);
+            tests.push(self.compare(DoubleOperator::Equal, left, right));
+        }
         let equal = self.nodes.junction(Junction::And, tests);
         Ok(self.nodes.after(&prelude, equal))
     }

@@ -6,15 +6,15 @@ use ttsb_check::format::{Expr, Node};
 
 use super::constant::{ConstantEvaluator, Failure};
 use super::facts::{ANY, RETURNS, WRITES_STATE, WRITES_TEMPORARY};
-use super::messages::{check_arity, message, unsupported_feature};
+use super::messages::{check_arity, message};
 use super::reference::Reference;
 use super::state::{Elaborator, Site};
 use super::symbol::{Callable, Formal, Symbol};
-use super::tables::{Binding, Functions, Role};
+use super::tables::{Binding, Functions, Role, Specialised};
 use super::types::{Qualified, Type};
 use super::value::Value;
-use crate::uppaal::problem::{Outcome, Span, error, gather};
-use crate::uppaal::syntax::ast::{Expression, Feature, Function, Parameter};
+use crate::uppaal::problem::{Outcome, Span, error, gather, unsupported};
+use crate::uppaal::syntax::ast::{Expression, Function, Parameter};
 
 /// One step of passing the arguments.
 struct Transfer {
@@ -83,8 +83,17 @@ impl<'a> Elaborator<'a> {
         }
         check_arity(function.name(), function.formals.len(), arguments.len(), span)?;
         if function.result.has_double() {
-            return Err(unsupported_feature(Feature::Double, span));
+            self.note_computing(span)?;
         }
+        self.with_needed_doubles((function.number, span), |this| this.checked_call(function, arguments, span))
+    }
+
+    fn checked_call(
+        &mut self,
+        function: &Rc<Callable<'a>>,
+        arguments: &'a [Expression],
+        span: Span,
+    ) -> Outcome<Value<'a>> {
         let mut transfers = Vec::new();
         let pairs = function.formals.iter().zip(arguments);
         let bindings =
@@ -123,7 +132,8 @@ impl<'a> Elaborator<'a> {
         let (name, span) = (&formal.syntax.declarator.name, argument.span);
         let by_reference = formal.syntax.by_reference;
         let is_mutable_reference = by_reference && !constant;
-        if of.is_all_doubles() && !is_mutable_reference && self.changes_only_doubles(argument) {
+        let is_unneeded = of.is_all_doubles() && !is_mutable_reference && self.unneeded(name.span).is_some();
+        if is_unneeded && self.changes_only_doubles(argument) {
             self.unreachable(|this| this.value(argument))?;
             let name_of_cell = function.local_name(&name.text);
             return self.temporary(name.span, Role::Declared, &name_of_cell, of).map(Binding::Reference);
@@ -132,7 +142,10 @@ impl<'a> Elaborator<'a> {
         let value = if is_mutable_reference { self.place(argument)? } else { self.value(argument)? };
         let is_constant =
             |value: &Value| matches!(value, Value::Reference(to) if to.object.constant && of.is_integer());
-        if by_reference && (!constant || (matches!(value, Value::Reference(_)) && !is_constant(&value))) {
+        let is_converted = *of == Type::Double && !value.is_double();
+        if by_reference
+            && (!constant || (matches!(value, Value::Reference(_)) && !is_constant(&value) && !is_converted))
+        {
             let mut target = self.alias(value, &formal.declared, span)?;
             transfers.extend(target.prelude.drain(..).map(|value| Transfer { cell: None, value }));
             for (number, index) in target.indices.iter_mut().enumerate() {
@@ -169,10 +182,22 @@ impl<'a> Elaborator<'a> {
                 _ => {}
             }
         }
+        if *of == Type::Double
+            && (*constant || !formal.is_written)
+            && prelude.is_empty()
+            && let [Some(high), Some(low)] = [0, 1].map(|half| self.nodes.as_constant(values[half]))
+        {
+            return Ok(Binding::Double([high, low]));
+        }
         let room = self.storage_type(&formal.declared, &converted);
         let copy = self.temporary(name.span, Role::Declared, &function.local_name(&name.text), &room)?;
         transfers.extend(prelude.into_iter().map(|value| Transfer { cell: None, value }));
-        let cells = copy.object.cells.iter().zip(converted).zip(leaves).filter(|(_, of)| of.is_integer());
+        let computes_doubles = copy.object.computes_doubles;
+        if computes_doubles {
+            self.require_values(of, &values, span)?;
+        }
+        let cells = copy.object.cells.iter().zip(converted).zip(leaves);
+        let cells = cells.filter(|(_, of)| of.is_integer() || computes_doubles);
         transfers.extend(cells.map(|((&cell, value), _)| Transfer { cell: Some(cell), value }));
         Ok(Binding::Reference(if *constant { copy.read_only() } else { copy }))
     }
@@ -185,7 +210,10 @@ impl<'a> Elaborator<'a> {
         match value {
             Value::Reference(target) if !target.of.can_stand_for(&formal.of) => {
                 Err(if target.of.has_double() || formal.of.has_double() {
-                    unsupported_feature(Feature::Double, span)
+                    unsupported(
+                        span,
+                        format!("passing {} by reference as {} is not supported", target.of, formal.of),
+                    )
                 } else {
                     error(span, format!("expected {}, but `{}` is {}", formal.of, target.name(), target.of))
                 })
@@ -233,15 +261,17 @@ impl<'a> Elaborator<'a> {
     }
 
     fn specialised(&mut self, function: &Rc<Callable<'a>>, bindings: Vec<Binding>) -> Outcome<Expr> {
-        let key = (function.number, bindings, self.site.unrolled, self.site.binders);
+        let key =
+            (function.number, bindings, self.site.unrolled, self.site.binders, self.doubles.computed.clone());
         if let Some(known) = self.functions.specialised.get(&key) {
-            return known.clone();
+            self.doubles.uses += usize::from(known.uses_doubles);
+            return known.call.clone();
         }
         let name = &function.syntax.name;
         self.spend(8 + name.text.len() / 4, name.span)?;
         let inside =
             Site { function: Some(function.clone()), unrolled: key.2, binders: key.3, ..Site::default() };
-        let untracked = self.dropped.untracked.len();
+        let (untracked, uses) = (self.dropped.untracked.len(), self.doubles.uses);
         let outside = std::mem::replace(&mut self.site, inside);
         let outcome = self.within(function.view, |this| {
             this.scopes.declare(name, Symbol::Function(function.clone()))?;
@@ -250,6 +280,14 @@ impl<'a> Elaborator<'a> {
                     let symbol = match binding.clone() {
                         Binding::Constant(value) => Symbol::expanded(value, formal.declared.of.sort()),
                         Binding::Generic(node) => Symbol::Generic(node),
+                        Binding::Double(words) => {
+                            let name = &formal.syntax.declarator.name;
+                            Symbol::Reference(this.constant_object(
+                                name,
+                                &Type::Double,
+                                &words.map(|word| (word, name.span)),
+                            )?)
+                        }
                         Binding::Reference(target) => Symbol::Reference(target),
                     };
                     this.scopes.declare(&formal.syntax.declarator.name, symbol)?;
@@ -262,7 +300,10 @@ impl<'a> Elaborator<'a> {
         // A body that makes a clock untracked is not cached, since that counts only for calls that can be
         // reached.
         if !self.budget.exhausted && self.dropped.untracked.len() == untracked {
-            self.functions.specialised.insert(key, outcome.clone());
+            let (number, uses_doubles) = (self.functions.specialised.len(), self.doubles.uses > uses);
+            self.functions
+                .specialised
+                .insert(key, Specialised { call: outcome.clone(), number, uses_doubles });
         }
         outcome
     }
@@ -298,7 +339,7 @@ impl<'a> Elaborator<'a> {
         }
         let body = self.nodes.statements(statements);
         let span = function.span();
-        let (body, result) = (self.bounded(body, span)?, self.bounded(result, span)?);
+        let (body, result) = (self.within_limits(body, span)?, self.within_limits(result, span)?);
         Ok(self.nodes.add(Node::Call { name, body, result }))
     }
 
@@ -315,7 +356,7 @@ impl<'a> Elaborator<'a> {
         }
         let mut evaluator = ConstantEvaluator::new(&self.nodes.network, FOLDING_FUEL);
         let outcome = evaluator.value(call).and_then(|value| match result {
-            Some(result) if result.of.is_compound() => {
+            Some(result) if !result.of.is_integer() => {
                 result.object.cells.iter().map(|&cell| evaluator.value(cell)).collect()
             }
             _ => Ok(vec![value]),
@@ -346,7 +387,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    /// A struct is copied out at once, since another call may come before it is used.
+    /// A struct or a double is copied out at once, since another call may come before it is used.
     fn result(&mut self, function: &Callable, call: Expr, span: Span) -> Outcome<Value<'a>> {
         Ok(match self.result_cells(function)? {
             None => Value::Void(call),

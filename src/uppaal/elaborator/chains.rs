@@ -52,7 +52,8 @@ impl<'a> Elaborator<'a> {
         for run in operands.chunk_by(|a, b| family(a.0) == family(b.0)) {
             let mut run = run.to_vec();
             let (operator, whole) = (family(run[0].0), span.to(run[run.len() - 1].1.1));
-            if self.is_long(run.len()) && is_associative(operator) {
+            let has_double = value.is_double() || run.iter().any(|(_, operand)| operand.0.is_double());
+            if self.is_long(run.len()) && is_associative(operator) && !has_double {
                 // The numbers are regrouped first, and the clocks are added afterwards.
                 let numbers = run.extract_if(.., |(_, operand)| !operand.0.is_clock_term()).collect_vec();
                 let mut first = (value, so_far);
@@ -99,6 +100,22 @@ impl<'a> Elaborator<'a> {
     /// A chain of `?:`. If its arms are integer variables, the result is a reference only if `as_place`
     /// is set.
     pub(super) fn conditional(
+        &mut self,
+        cases: &'a [[Expression; 2]],
+        last: &'a Expression,
+        as_place: bool,
+    ) -> Outcome<Value<'a>> {
+        let value = self.chosen_arm(cases, last, as_place)?;
+        // An arm that is never taken still makes the result a double.
+        let mut arms = cases.iter().map(|[_, then]| then).chain([last]);
+        let is_number = matches!(value, Value::Data(_) | Value::Reference(_));
+        if is_number && !as_place && self.has_all_doubles() && arms.any(|arm| self.is_double(arm)) {
+            return self.as_double(value, cases[0][0].span.to(last.span)).map(Value::Double);
+        }
+        Ok(value)
+    }
+
+    fn chosen_arm(
         &mut self,
         cases: &'a [[Expression; 2]],
         last: &'a Expression,
@@ -154,6 +171,10 @@ impl<'a> Elaborator<'a> {
         let (Case { test, test_span, then: (first, first_span) }, (second, second_span)) = (case, rest);
         let data_test = self.as_data(Value::Data(test), test_span);
         Ok(match (first, second) {
+            (first, second) if !as_place && (first.is_double() || second.is_double()) => {
+                let arms = both(self.as_double(first, first_span), self.as_double(second, second_span))?;
+                Value::Double(self.double_choice(data_test?, arms.into(), span)?)
+            }
             (Value::Reference(first), Value::Reference(second)) if as_place || !first.of.is_integer() => {
                 Value::Reference(self.either(
                     data_test?,

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use ttsb_check::format::{Expr, Network, Node};
 
-use crate::network::{Abrupt, Cause, Domain, Flow, evaluate};
+use super::maths::Function;
+use crate::network::{Abrupt, Cause, Domain, Flow, evaluate, from_words, to_words};
 use crate::uppaal::halt;
 
 /// Why an expression has no constant value.
@@ -66,6 +67,24 @@ impl Domain for ConstantEvaluator<'_> {
         if let Node::Temporary(temporary) = *leaf {
             self.temporaries.insert(temporary, value);
         }
+    }
+
+    fn run_body(&mut self, network: &Network, call: Expr, body: Expr) -> Flow<i32, Self> {
+        let node = |expr: Expr| &network.nodes[expr as usize];
+        let (Node::Call { name, .. }, Node::Sequence(items)) = (node(call), node(body)) else {
+            return evaluate(self, network, body);
+        };
+        let Some(function) = Function::of_call(name) else { return evaluate(self, network, body) };
+        let (result, operands) = items.split_at(2);
+        let mut arguments = Vec::new();
+        for words in operands.chunks(2) {
+            arguments
+                .push(from_words([evaluate(self, network, words[0])?, evaluate(self, network, words[1])?]));
+        }
+        for (&cell, word) in result.iter().zip(to_words(function.apply(&arguments))) {
+            self.store(node(cell), word);
+        }
+        Ok(0)
     }
 
     fn clock_test(&mut self, _: &Node) -> Flow<i32, Self> {

@@ -4,7 +4,6 @@ use rustc_hash::FxHashSet;
 use ttsb_check::format::{Expr, Node};
 
 use super::messages::{counted, unsupported_feature};
-use super::reference::Reference;
 use super::state::Elaborator;
 use super::symbol::{Body, Constant, Known, Symbol};
 use super::types::{Qualified, Type};
@@ -116,7 +115,7 @@ impl<'a> Elaborator<'a> {
             }
             Declaration::Function(function) => {
                 if HOOKS.contains(&function.name.text.as_str()) && !function.body.is_empty() {
-                    self.accept::<()>(Err(unsupported_feature(Feature::UpdateHook, function.name.span)));
+                    self.accept::<()>(Err(unsupported_feature(Feature::HookFunction, function.name.span)));
                 }
                 define(self, &function.name, &|this| {
                     this.record_function(function, template);
@@ -137,9 +136,7 @@ impl<'a> Elaborator<'a> {
                     .iter()
                     .for_each(|name| define(self, name, &|_| Ok(Symbol::Unsupported(Feature::Import))));
             }
-            Declaration::UpdateHook(span) => {
-                self.report(unsupported_feature(Feature::UpdateHook, *span), &None)
-            }
+            Declaration::Hook(hook) => self.declare_hook(hook),
             Declaration::Priorities(levels, span) => {
                 let outcome = self.channel_priorities(levels, *span);
                 self.accept(outcome);
@@ -195,16 +192,7 @@ impl<'a> Elaborator<'a> {
                 Some(Initialiser::Value(value)) => self.when_known(value),
                 _ => Known::AtCompileTime,
             };
-            let symbol = self.constant_symbol(name, &declared.of, &values, known)?;
-            if let (
-                Symbol::Reference(Reference { object, of: Type::Double, .. }),
-                Some(Initialiser::Value(value)),
-            ) = (&symbol, initialiser)
-                && let Some(real) = self.real(value)
-            {
-                self.storage.reals.insert(object.number, real);
-            }
-            return Ok(symbol);
+            return self.constant_symbol(name, &declared.of, &values, known);
         }
         let variable = if values.is_empty() {
             self.defaulted(name, &declared.of, |this, of, values| {
@@ -243,7 +231,10 @@ impl<'a> Elaborator<'a> {
         initialiser: Option<&'a Initialiser>,
     ) -> Outcome<Vec<(Expr, Span)>> {
         match initialiser {
-            Some(initialiser) => self.flattened(initialiser, &declared.of, &name.text),
+            Some(initialiser) => {
+                let without_value = self.declared_without_value(name, declared);
+                self.flattened(initialiser, &declared.of, &name.text, without_value)
+            }
             None if declared.constant => {
                 Err(error(name.span, format!("the constant `{}` needs a value", name.text)))
             }
@@ -251,11 +242,13 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// `without_value` has the words of its doubles, if they are to have no values.
     fn flattened(
         &mut self,
         initialiser: &'a Initialiser,
         of: &Type,
         name: &str,
+        without_value: Option<[i32; 2]>,
     ) -> Outcome<Vec<(Expr, Span)>> {
         let (Initialiser::Value(Expression { span, .. }) | Initialiser::List(_, span)) = initialiser;
         self.require_no_identities(
@@ -264,7 +257,7 @@ impl<'a> Elaborator<'a> {
             *span,
         )?;
         let (items, span) = match initialiser {
-            Initialiser::Value(value) => return self.initial_value(value, of),
+            Initialiser::Value(value) => return self.initial_value(value, of, without_value),
             Initialiser::List(items, span) => (items, *span),
         };
         let Some(parts) = of.components() else {
@@ -281,19 +274,24 @@ impl<'a> Elaborator<'a> {
             in_order(items, &parts)?
                 .into_iter()
                 .zip(parts)
-                .map(|(item, (_, of))| self.flattened(item, of, name)),
+                .map(|(item, (_, of))| self.flattened(item, of, name, without_value)),
         )?;
         Ok(values.concat())
     }
 
-    fn initial_value(&mut self, expression: &'a Expression, of: &Type) -> Outcome<Vec<(Expr, Span)>> {
+    fn initial_value(
+        &mut self,
+        expression: &'a Expression,
+        of: &Type,
+        without_value: Option<[i32; 2]>,
+    ) -> Outcome<Vec<(Expr, Span)>> {
         let span = expression.span;
         let (prelude, mut values) = match of {
-            Type::Double if !self.changes_only_doubles(expression) => {
-                return Err(unsupported_feature(Feature::Double, span));
+            Type::Double => {
+                let double = self.initial_double(expression, without_value)?;
+                (double.prelude, double.words.into())
             }
-            Type::Double => (Vec::new(), vec![self.nodes.constant(0)]),
-            Type::Clock if self.constant(expression)? == 0 => (Vec::new(), vec![self.nodes.constant(0)]),
+            Type::Clock if self.is_zero(expression)? => (Vec::new(), vec![self.nodes.constant(0)]),
             Type::Clock => {
                 return Err(unsupported(span, "clocks that start at another value than 0 are not supported"));
             }
@@ -314,6 +312,14 @@ impl<'a> Elaborator<'a> {
             *value = self.nodes.after(&prelude, *value);
         }
         Ok(values.into_iter().map(|value| (value, span)).collect())
+    }
+
+    fn is_zero(&mut self, expression: &'a Expression) -> Outcome<bool> {
+        if !self.is_double(expression) {
+            return Ok(self.constant(expression)? == 0);
+        }
+        self.note_computing(expression.span)?;
+        Ok(self.constant_double(expression)? == 0.0)
     }
 
     fn channel_priorities(&mut self, levels: &'a [Vec<Option<Expression>>], span: Span) -> Outcome<()> {

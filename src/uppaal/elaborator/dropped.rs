@@ -1,7 +1,7 @@
 //! Leaves out doubles, clock rates and unsupported clock assignments, where no verdict depends on them.
 //!
-//! A double has no value here, so reading one is unsupported. An unsupported statement that can change
-//! only doubles is left out. A clock with a rate or an unsupported assignment is *untracked*: it runs as
+//! Here "doubles" are those without a value, as in `valueless.rs`. A statement that can change only those is left
+//! out if it is unsupported, or computes with doubles. A clock with a rate or an unsupported assignment is *untracked*: it runs as
 //! an ordinary clock, and testing it is unsupported.
 
 use rustc_hash::FxHashSet;
@@ -15,7 +15,7 @@ use super::written::{Effects, root};
 use crate::network::Footprint;
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span};
-use crate::uppaal::syntax::ast::{Declaration, Expression, Feature, Function, Kind, Statement};
+use crate::uppaal::syntax::ast::{Declaration, Expression, Function, Kind, Statement};
 
 const DROPPED: &str =
     "statements that can change only doubles or `cost` are left out, since no verdict depends on them";
@@ -59,14 +59,18 @@ impl<'a> Elaborator<'a> {
     /// Whether the effects are only on doubles and own cells. A name that is not in scope is a local of
     /// the code that has these effects.
     fn effects_only_on_doubles(&self, effects: &Effects<'a>, is_own: impl Fn(&str) -> bool) -> bool {
+        let is_computed = |target: &Expression| {
+            let symbol = root(target).and_then(|name| self.scopes.find(name));
+            matches!(symbol, Some(Symbol::Reference(variable)) if variable.object.computes_doubles)
+        };
         let is_free_to_change = |target: &&Expression| {
             root(target).is_some_and(|name| is_own(name) || self.scopes.find(name).is_none())
-                || self.type_of(target).is_some_and(|of| of.is_all_doubles())
+                || (self.type_of(target).is_some_and(|of| of.is_all_doubles()) && !is_computed(target))
         };
         let is_free_to_call = |callee: &&Expression| match &callee.kind {
             Kind::Name(name) => match self.scopes.find(name) {
                 Some(Symbol::Function(function)) => function.changes_only_doubles,
-                Some(Symbol::Unsupported(feature)) => *feature == Feature::Double,
+                Some(Symbol::BuiltIn) => true,
                 _ => name == "abs",
             },
             _ => false,
@@ -81,12 +85,31 @@ impl<'a> Elaborator<'a> {
         self.generic.is_none() && self.is_deferrable(problems)
     }
 
-    /// Replaces an expression statement that failed with these problems, if it can be left out.
-    pub(super) fn drop_expression(
+    /// Whether code has computed with doubles since there were so many uses, and might be left out for that.
+    fn may_drop_since(&self, uses: usize) -> bool {
+        self.generic.is_none() && self.doubles.uses > uses
+    }
+
+    /// What is kept of an expression statement, before which there were so many `uses` of doubles.
+    pub(super) fn kept_expression(
         &mut self,
         expression: &'a Expression,
-        problems: Problems,
+        outcome: Outcome<Expr>,
+        uses: usize,
     ) -> Outcome<Expr> {
+        match outcome {
+            Ok(_) if self.may_drop_since(uses) && self.changes_only_doubles(expression) => {
+                self.remark(Severity::Note, expression.span, DROPPED)
+            }
+            Ok(node) => return Ok(node),
+            Err(problems) => self.drop_expression(expression, problems)?,
+        }
+        self.doubles.uses = uses;
+        Ok(self.nodes.nothing())
+    }
+
+    /// Leaves out an expression statement that failed with these problems, if it can.
+    fn drop_expression(&mut self, expression: &'a Expression, problems: Problems) -> Outcome<()> {
         if !self.may_drop(&problems) {
             return Err(problems);
         }
@@ -104,19 +127,29 @@ impl<'a> Elaborator<'a> {
             }
             _ => return Err(problems),
         }
-        Ok(self.nodes.nothing())
+        Ok(())
     }
 
-    /// Like [`Self::drop_expression`], for a branch or a loop.
-    pub(super) fn drop_statement(&mut self, statement: &'a Statement, problems: Problems) -> Outcome<Expr> {
-        if self.may_drop(&problems) {
-            let effects = self.effects_of_statement(statement);
-            if !effects.returns && self.effects_only_on_doubles(&effects, |_| false) {
-                self.remark(Severity::Note, problems.0[0].span, DROPPED);
-                return Ok(self.nodes.nothing());
-            }
+    /// Like [`Self::kept_expression`], for a branch or a loop of the function whose name is at `function`.
+    pub(super) fn kept_statement(
+        &mut self,
+        statement: &'a Statement,
+        outcome: Outcome<Expr>,
+        uses: usize,
+        function: Span,
+    ) -> Outcome<Expr> {
+        let span = match &outcome {
+            Ok(_) if self.may_drop_since(uses) => function,
+            Err(problems) if self.may_drop(problems) => problems.0[0].span,
+            _ => return outcome,
+        };
+        let effects = self.effects_of_statement(statement);
+        if effects.returns || !self.effects_only_on_doubles(&effects, |_| false) {
+            return outcome;
         }
-        Err(problems)
+        self.remark(Severity::Note, span, DROPPED);
+        self.doubles.uses = uses;
+        Ok(self.nodes.nothing())
     }
 
     pub(super) fn stop_tracking(&mut self, clock: &Reference, cause: Problems, span: Span) -> Outcome<()> {

@@ -4,16 +4,16 @@ use ttsb_check::format::{Expr, Node, Operator};
 
 use super::constant::{ConstantEvaluator, Failure};
 use super::facts::{CLOCKED, HAS_FAULT};
-use super::messages::{message, unsupported_feature};
+use super::messages::{double_as_integer, message, unsupported_feature};
 use super::reference::Reference;
 use super::state::Elaborator;
 use super::symbol::Symbol;
 use super::types::{Sort, Type, length};
-use super::value::Value;
+use super::value::{Double, Value};
 use crate::network::Cause;
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, gather, unsupported};
-use crate::uppaal::syntax::ast::{Binder, Expression, Feature, Junction, Kind, Name};
+use crate::uppaal::syntax::ast::{Binder, Expression, Junction, Kind, Name};
 
 /// How many nodes may be evaluated for one constant.
 const CONSTANT_FUEL: usize = 50_000_000;
@@ -28,7 +28,7 @@ impl<'a> Elaborator<'a> {
         self.check_operands(expression);
         match &expression.kind {
             Kind::Number(value) => Ok(Value::Data(self.nodes.constant(*value))),
-            Kind::Real(_) => Err(unsupported_feature(Feature::Double, span)),
+            Kind::Real(value) => Ok(Value::Double(self.double_constant(*value))),
             Kind::String(literal) => {
                 let number = self.string(literal);
                 Ok(Value::Data(self.nodes.constant(number)))
@@ -42,6 +42,9 @@ impl<'a> Elaborator<'a> {
             Kind::Negate(operand) => {
                 let (zero, operand) =
                     (Value::Data(self.nodes.constant(0)), (self.value(operand)?, operand.span));
+                if operand.0.is_double() {
+                    return self.negated_double(operand.0, operand.1).map(Value::Double);
+                }
                 self.combine(Operator::Subtract, (zero, span), operand, span)
             }
             Kind::Comparison(operator, left, right) => self.comparison(*operator, left, right, span),
@@ -58,9 +61,7 @@ impl<'a> Elaborator<'a> {
                 let stored = self.step(target, *step)?;
                 Ok(Value::Data(self.nodes.with_constant(Operator::Subtract, stored, *step)))
             }
-            Kind::Quantified(junction, binder, body) => {
-                self.quantified(*junction, binder, body, span).map(Value::Data)
-            }
+            Kind::Quantified(junction, binder, body) => self.quantified(*junction, binder, body, span),
             Kind::Comma(items) => self.last_of(items),
             Kind::Unsupported(feature) => Err(unsupported_feature(*feature, span)),
         }
@@ -109,6 +110,7 @@ impl<'a> Elaborator<'a> {
                 "a clock can only be compared, as in `x < e` or `x - y < e`; using its value is not supported",
             )),
             Value::Reference(reference) => self.read(&reference, span),
+            Value::Double(_) => Err(double_as_integer(span)),
             Value::Void(_) => Err(error(span, "this has no value")),
             Value::Function(function) => {
                 Err(error(span, format!("`{0}` is a function; call it as `{0}(...)`", function.name())))
@@ -130,7 +132,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn evaluate(&mut self, node: Expr, span: Span) -> Outcome<i32> {
         let mut evaluator = ConstantEvaluator::new(&self.nodes.network, CONSTANT_FUEL);
-        let outcome = evaluator.value(self.bounded(node, span)?);
+        let outcome = evaluator.value(self.within_limits(node, span)?);
         self.spend((CONSTANT_FUEL - evaluator.fuel) / 8, span)?;
         if !self.site.in_query && outcome == Err(Failure::Fault(Cause::Overflow)) {
             self.overflow.get_or_insert(span);
@@ -179,6 +181,7 @@ impl<'a> Elaborator<'a> {
             Symbol::Generic(node) => Ok(Value::Data(node)),
             Symbol::Reference(reference) => Ok(Value::Reference(reference)),
             Symbol::Function(function) => Ok(Value::Function(function)),
+            Symbol::BuiltIn => self.built_in_constant(name, span).map(Value::Double),
             Symbol::Template(_) => Err(error(
                 span,
                 format!("`{name}` is a process or template; only a query can look inside one"),
@@ -219,10 +222,8 @@ impl<'a> Elaborator<'a> {
             self.check_sort(argument, Sort::Number);
             return self.absolute(argument, span).map(Value::Data);
         }
-        if let (Some("fint"), [argument]) = (self.mathematical(callee), arguments)
-            && let Some(value) = self.truncated(argument)
-        {
-            return Ok(Value::Data(self.nodes.constant(value)));
+        if let Some(name) = self.built_in(callee) {
+            return self.call_built_in(name, arguments, span);
         }
         match self.value(callee)? {
             Value::Function(function) => self.call(&function, arguments, span),
@@ -260,6 +261,9 @@ impl<'a> Elaborator<'a> {
         right: (Value<'a>, Span),
         span: Span,
     ) -> Outcome<Value<'a>> {
+        if left.0.is_double() || right.0.is_double() {
+            return self.double_operator(operator, left, right, span);
+        }
         if left.0.is_clock_term() || right.0.is_clock_term() {
             return self.clock_operation(operator, left, right, span);
         }
@@ -338,36 +342,50 @@ impl<'a> Elaborator<'a> {
         binder: &'a Binder,
         body: &'a Expression,
         span: Span,
-    ) -> Outcome<Expr> {
+    ) -> Outcome<Value<'a>> {
         let (range, sort) = self.values_of(&binder.range)?;
         if sort == Sort::Identity {
-            return self.over_identities(junction, binder, body);
+            return self.over_identities(junction, binder, body).map(Value::Data);
         }
         let outer = self.site.quantified;
         let copies = outer.saturating_mul(length(range));
         limits::COMBINATIONS.check(copies, binder.range.span)?;
         self.site.quantified = copies;
-        let elaborate = if junction.is_some() { Self::formula } else { Self::data };
-        let operands: Outcome<Vec<Expr>> = (range.0..=range.1)
+        let operands: Outcome<Vec<(Value, Span)>> = (range.0..=range.1)
             .map(|value| {
                 self.binding(&binder.name, Symbol::constant(value, sort), |this| {
                     this.check_sort(body, Sort::Number);
-                    elaborate(this, body)
+                    let operand = match this.value(body)? {
+                        term if junction.is_none() && term.is_double() => term,
+                        term if junction.is_none() => Value::Data(this.as_data(term, body.span)?),
+                        test => Value::Data(this.as_formula(test, body.span)?),
+                    };
+                    Ok((operand, body.span))
                 })
             })
             .collect();
         self.site.quantified = outer;
+        let operands = operands?;
+        if operands.iter().any(|operand| operand.0.is_double()) {
+            return self.double_sum(operands, span).map(Value::Double);
+        }
+        let operands = gather(operands.into_iter().map(|(operand, span)| self.as_formula(operand, span)))?;
         let node = match junction {
-            Some(junction) => self.nodes.junction(junction, operands?),
-            None => self.nodes.sum(operands?),
+            Some(junction) => self.nodes.junction(junction, operands),
+            None => self.nodes.sum(operands),
         };
         self.check_pure(body, node, "a quantifier");
-        Ok(self.located(node, span))
+        Ok(Value::Data(self.located(node, span)))
     }
 
     fn last_of(&mut self, items: &'a [Expression]) -> Outcome<Value<'a>> {
         let (last, earlier) = (&items[items.len() - 1], &items[..items.len() - 1]);
-        let (prelude, value) = both(gather(earlier.iter().map(|item| self.effect(item))), self.data(last))?;
+        let (prelude, value) = both(gather(earlier.iter().map(|item| self.effect(item))), self.value(last))?;
+        if value.is_double() {
+            let double = self.as_double(value, last.span)?;
+            return Ok(Value::Double(Double { prelude: [prelude, double.prelude].concat(), ..double }));
+        }
+        let value = self.as_data(value, last.span)?;
         Ok(Value::Data(self.nodes.after(&prelude, value)))
     }
 }

@@ -6,6 +6,7 @@
 
 use ttsb_check::format::{Aggregate, DoublePart, Expr, FamilyNode, Network, Node, Operator};
 
+use super::maths::Function;
 use crate::network::{apply, operands};
 
 pub type Range = (i32, i32);
@@ -33,6 +34,8 @@ pub const RETURNS: u8 = 1 << 3;
 pub const CLOCKED: u8 = 1 << 4;
 /// It has a `Fault` outside all calls, other than [`BOUND_OVERFLOW`].
 pub const HAS_FAULT: u8 = 1 << 5;
+/// It has a call that only constant evaluation can make.
+pub const AT_LOAD_TIME: u8 = 1 << 7;
 
 /// The fault of an overflow check that the front end inserts. Unlike other `Fault` nodes, its presence
 /// does not show an error in the model.
@@ -121,7 +124,10 @@ impl Facts {
                 facts.range = items.last().map_or((0, 0), |last| of(last).range);
                 facts.always_exits = items.iter().any(|item| of(item).always_exits);
             }
-            Node::Call { result, .. } => {
+            Node::Call { name, result, .. } => {
+                if Function::of_call(name).is_some() {
+                    facts.flags |= AT_LOAD_TIME | WRITES_TEMPORARY;
+                }
                 (facts.range, facts.size) = (of(result).range, 1);
                 facts.flags &= !(RETURNS | HAS_FAULT);
             }

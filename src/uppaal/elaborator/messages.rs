@@ -6,11 +6,11 @@ use crate::uppaal::syntax::ast::Feature;
 
 pub fn unsupported_feature(feature: Feature, span: Span) -> Problems {
     let message = match feature {
-        Feature::Double => "floating-point numbers (`double`) are not supported",
+        Feature::Double => "a double in the state is not supported, unless nothing else depends on it",
         Feature::DynamicProcess => "dynamic processes are not supported",
         Feature::Import => "imported functions are not supported",
-        Feature::UpdateHook => {
-            "hooks such as `before_update`, `after_update` and `__ON_BEGIN__` are not supported"
+        Feature::HookFunction => {
+            "functions that UPPAAL calls by itself, such as `__ON_BEGIN__`, are not supported"
         }
     };
     unsupported(span, message)
@@ -47,4 +47,8 @@ pub fn bad_index(index: i32, array: &str, (min, max): (i32, i32)) -> String {
 
 pub fn bad_value(value: i32, cell: &str, (min, max): (i32, i32)) -> String {
     message(&Cause::Range { name: cell.to_owned(), value, min, max })
+}
+
+pub fn double_as_integer(span: Span) -> Problems {
+    unsupported(span, "a double in place of an integer or a bool is not supported; `fint` converts it")
 }

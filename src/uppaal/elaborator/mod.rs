@@ -5,25 +5,28 @@
 
 mod access;
 mod assignment;
+mod built_in;
 mod call;
 mod chains;
 mod clocks;
 mod compact;
 mod constant;
 mod declaration;
+mod doubles;
 mod dropped;
 mod edge;
 mod expression;
 mod facts;
 mod family;
+mod hooks;
 mod leniency;
+mod maths;
 pub(super) mod messages;
 mod meta;
 mod names;
 mod nodes;
 mod process;
 mod query;
-mod real;
 mod record;
 mod reference;
 mod resolve;
@@ -37,6 +40,7 @@ mod tables;
 mod types;
 mod unset;
 mod value;
+mod valueless;
 mod written;
 
 pub(super) use state::{Job, Request};
@@ -110,13 +114,17 @@ impl Elaborator<'_> {
         let parts = match &self.job.request {
             Request::Prove { rules } => {
                 self.system();
+                self.add_last_receiver();
                 self.records.system_is_complete = true;
                 (self.rules(rules), None)
             }
             Request::Refine { group, abstraction, hidden } => {
-                (Vec::new(), Some(self.refinement(group, abstraction, hidden)))
+                let refinement = self.refinement(group, abstraction, hidden);
+                self.add_last_receiver();
+                (Vec::new(), Some(refinement))
             }
         };
+        self.add_hooks();
         self.check_untracked_clocks();
         if self.failed && !self.problems.block() {
             self.report(error(self.job.documents[0].span, "this model cannot be read"), &None);

@@ -1,18 +1,12 @@
 //! Name lookup, and the names that are predeclared.
 
+use super::built_in;
 use super::facts::ANY;
 use super::state::Elaborator;
 use super::symbol::{Symbol, View, usable};
 use super::types::{Qualified, Sort, Type};
 use crate::uppaal::problem::{Outcome, Problems, Span, error, suggestion, unsupported};
 use crate::uppaal::syntax::ast::{Feature, Name};
-
-const DOUBLE_NAMES: &str = "FLT_MIN FLT_MAX DBL_MIN DBL_MAX M_PI M_PI_2 M_PI_4 M_E M_LOG2E M_LOG10E M_LN2 M_LN10 \
-    M_1_PI M_2_PI M_2_SQRTPI M_SQRT2 M_SQRT1_2 fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p \
-    pow sqrt cbrt hypot sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma \
-    ceil floor trunc round fint ldexp ilogb logb nextafter copysign fpclassify isfinite isinf isnan isnormal \
-    signbit isunordered random random_arcsine random_beta random_gamma random_normal random_poisson random_tri \
-    random_weibull";
 
 impl<'a> Elaborator<'a> {
     pub(super) fn predeclare(&mut self) {
@@ -33,8 +27,8 @@ impl<'a> Elaborator<'a> {
         }
         declare("double", named_type(Type::Double));
         declare("string", named_type(Type::String));
-        for name in DOUBLE_NAMES.split(' ') {
-            declare(name, Symbol::Unsupported(Feature::Double));
+        for name in built_in::names() {
+            declare(name, Symbol::BuiltIn);
         }
         for name in ["exit", "numOf"] {
             declare(name, Symbol::Unsupported(Feature::DynamicProcess));
@@ -93,8 +87,10 @@ impl<'a> Elaborator<'a> {
         } else if let Some(process) = self.process_with_member(name).filter(|_| self.site.in_query) {
             format!("; did you mean `{process}.{name}`?")
         } else {
-            let names =
-                self.scopes.enclosing_names().filter(|(_, symbol)| !matches!(symbol, Symbol::Unsupported(_)));
+            let names = self
+                .scopes
+                .enclosing_names()
+                .filter(|(_, symbol)| !matches!(symbol, Symbol::Unsupported(_) | Symbol::BuiltIn));
             suggestion(
                 name,
                 names

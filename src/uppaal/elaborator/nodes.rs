@@ -3,11 +3,13 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use ttsb_check::format::{Array, Expr, FamilyNode, Network, Node, Operator, Variable};
+use ttsb_check::format::{
+    Array, DoubleOperator, DoublePart, Expr, FamilyNode, Network, Node, Operator, Variable,
+};
 
 use super::facts::{Facts, MOST_OFFSET};
 use super::messages::message;
-use crate::network::{Cause, apply, narrow};
+use crate::network::{Cause, apply, apply_double, from_words, narrow};
 use crate::uppaal::interface::Reading;
 use crate::uppaal::syntax::ast::Junction;
 
@@ -56,6 +58,10 @@ impl Nodes {
 
     pub fn as_truth(&self, node: Expr) -> Option<bool> {
         self.as_constant(node).map(|value| value != 0)
+    }
+
+    pub fn as_double(&self, [high, low]: [Expr; 2]) -> Option<f64> {
+        Some(from_words([self.as_constant(high)?, self.as_constant(low)?]))
     }
 
     pub fn is_boolean(&self, node: Expr) -> bool {
@@ -141,6 +147,17 @@ impl Nodes {
             Some((left, right)) => self.folded(apply(operator, left, right, self.reading.wraps), node),
             None => self.add(node),
         }
+    }
+
+    /// A fault is left to run time.
+    pub fn double(&mut self, operator: DoubleOperator, part: DoublePart, operands: &[Expr]) -> Expr {
+        let words: Option<Vec<i32>> = operands.iter().map(|&operand| self.as_constant(operand)).collect();
+        let folded = words.and_then(|words| apply_double(operator, part, &words).ok());
+        self.add(folded.map_or_else(|| Node::Double(operator, part, operands.to_vec()), Node::Constant))
+    }
+
+    pub fn double_words(&mut self, operator: DoubleOperator, operands: &[Expr]) -> [Expr; 2] {
+        [DoublePart::High, DoublePart::Low].map(|part| self.double(operator, part, operands))
     }
 
     /// The size of a family plus or minus a constant is one node.

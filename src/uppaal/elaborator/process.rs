@@ -144,8 +144,18 @@ impl<'a> Elaborator<'a> {
         body: &Body,
     ) -> Outcome<Symbol<'a>> {
         let (name, declared) = (&parameter.declarator.name, self.parameter_type(parameter)?);
+        let is_written = matches!(body, Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()));
         if declared.of.is_all_doubles() && (declared.constant || !parameter.by_reference) {
-            return self.variable(name, &declared.of, &[]).map(Symbol::Reference);
+            if is_written || !self.has_all_doubles() {
+                return self.variable(name, &declared.of, &[]).map(Symbol::Reference);
+            }
+            let values = match value.and_then(|value| self.constant_cells(value, &declared.of, span)) {
+                Ok(values) => values,
+                Err(cause) => {
+                    self.failed_double(cause)?.map(|word| (word, span)).repeat(declared.of.cells() / 2)
+                }
+            };
+            return self.constant_object(name, &declared.of, &values).map(Symbol::Reference);
         }
         let value = value?;
         if parameter.by_reference && (!declared.constant || matches!(value, Value::Reference(_))) {
@@ -161,7 +171,6 @@ impl<'a> Elaborator<'a> {
             }
             return Ok(Symbol::Reference(target));
         }
-        let is_written = matches!(body, Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()));
         if let Value::Data(node) = value
             && declared.of.is_integer()
             && !is_written
@@ -169,12 +178,7 @@ impl<'a> Elaborator<'a> {
         {
             return self.generic_constant(node, &declared.of, span);
         }
-        let (prelude, values) = self.cell_values(value, &declared.of, span)?;
-        let values = values.into_iter().map(|value| {
-            let value = self.nodes.after(&prelude, value);
-            Ok((self.evaluate(value, span)?, span))
-        });
-        let values = values.collect::<Outcome<Vec<_>>>()?;
+        let values = self.constant_cells(value, &declared.of, span)?;
         match body {
             Body::Template(..) if is_written => {
                 let variable = self.variable(name, &declared.of, &values)?;
@@ -195,6 +199,15 @@ impl<'a> Elaborator<'a> {
             &values,
             if declared.constant { known } else { Known::AtRunTime },
         )
+    }
+
+    fn constant_cells(&mut self, value: Value, of: &Type, span: Span) -> Outcome<Vec<(i32, Span)>> {
+        let (prelude, values) = self.cell_values(value, of, span)?;
+        let values = values.into_iter().map(|value| {
+            let value = self.nodes.after(&prelude, value);
+            Ok((self.evaluate(value, span)?, span))
+        });
+        values.collect()
     }
 
     fn process(&mut self, template: &'a Template, identity: &Identity) -> Outcome<()> {

@@ -46,7 +46,10 @@ impl Elaborator<'_> {
         match of {
             Type::Bool => (value != 0).to_string(),
             Type::String => literal().to_owned(),
-            Type::Double => UNSHOWN_DOUBLE.to_owned(),
+            Type::Double => {
+                values.next();
+                UNSHOWN_DOUBLE.to_owned()
+            }
             _ => value.to_string(),
         }
     }

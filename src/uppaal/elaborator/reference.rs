@@ -20,6 +20,8 @@ pub struct Object {
     /// Leaf nodes.
     pub cells: Vec<Expr>,
     pub constant: bool,
+    /// Whether it has a double whose cells are temporaries.
+    pub computes_doubles: bool,
 }
 
 impl PartialEq for Object {

@@ -7,10 +7,11 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::Expr;
 
+use super::facts::AT_LOAD_TIME;
 use super::nodes::Nodes;
 use super::scope::Scopes;
 use super::symbol::Callable;
-use super::tables::{Dropped, Functions, Generic, Priorities, Processes, Records, Storage};
+use super::tables::{Doubles, Dropped, Functions, Generic, Priorities, Processes, Records, Storage};
 use crate::network::Origins;
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::interface::Reading;
@@ -46,6 +47,9 @@ pub struct Elaborator<'a> {
     pub processes: Processes<'a>,
     pub priorities: Priorities,
     pub dropped: Dropped,
+    pub doubles: Doubles,
+    /// `before_update` and `after_update`, each with its call.
+    pub hooks: [Option<(&'a ast::Hook, Outcome<Expr>)>; 2],
     pub records: Records,
     /// Present for `--for-all`.
     pub generic: Option<Generic<'a>>,
@@ -120,6 +124,8 @@ impl<'a> Elaborator<'a> {
             priorities: Default::default(),
             unused_settings: job.settings.iter().map(|setting| setting.name.text.as_str()).collect(),
             dropped: Default::default(),
+            doubles: Default::default(),
+            hooks: Default::default(),
             records: Default::default(),
             generic: job.for_all.as_deref().map(Generic::new),
             strings: FxHashMap::from_iter([("\"\"", 0)]),
@@ -192,8 +198,9 @@ impl<'a> Elaborator<'a> {
 
     /// Looks for errors in code that can never run.
     pub fn unreachable<T>(&mut self, step: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<()> {
-        let untracked = self.dropped.untracked.len();
+        let (untracked, uses) = (self.dropped.untracked.len(), self.doubles.uses);
         let outcome = step(self);
+        self.doubles.uses = uses;
         self.dropped.untracked.truncate(untracked);
         match outcome {
             Err(problems) if !self.is_deferrable(&problems) => Err(problems),
@@ -201,8 +208,14 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// Checks that a finished label, query or function is not too large.
+    /// Checks that a finished label or query can enter the network.
     pub fn bounded(&self, node: Expr, span: Span) -> Outcome<Expr> {
+        self.within_limits(node, span)?;
+        if self.nodes.facts(node).has(AT_LOAD_TIME) { Err(self.load_time_refusal(node)) } else { Ok(node) }
+    }
+
+    /// Checks that an expression is not too large.
+    pub fn within_limits(&self, node: Expr, span: Span) -> Outcome<Expr> {
         let facts = self.nodes.facts(node);
         limits::DEPTH.check(facts.depth as usize, span)?;
         limits::TREE.check(facts.size as usize, span)?;

@@ -42,6 +42,7 @@ impl<'a> Elaborator<'a> {
 
     fn statement(&mut self, statement: &'a Statement) -> Outcome<Expr> {
         let span = self.site.function.as_ref().map(|function| function.span()).unwrap_or_default();
+        let uses = self.doubles.uses;
         let outcome = self.deeper(span, |this| match statement {
             Statement::Declaration(declaration) => {
                 let steps = this.local_declaration(&declaration.content)?;
@@ -67,7 +68,7 @@ impl<'a> Elaborator<'a> {
         });
         match statement {
             Statement::Declaration(_) | Statement::Expression(_) => outcome,
-            _ => outcome.or_else(|problems| self.drop_statement(statement, problems)),
+            _ => self.kept_statement(statement, outcome, uses, span),
         }
     }
 

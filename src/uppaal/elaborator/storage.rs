@@ -5,12 +5,13 @@ use std::rc::Rc;
 
 use ttsb_check::format::{Channel, Expr, Node, Variable};
 
-use super::facts::Range;
+use super::facts::{ANY, Range};
 use super::messages::bad_value;
 use super::reference::{Object, Reference};
 use super::state::Elaborator;
 use super::tables::Role;
 use super::types::{Sort, Type};
+use super::valueless::IN_STATE;
 use crate::network::CellOrigin;
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, error};
@@ -20,11 +21,17 @@ use crate::uppaal::syntax::ast::Name;
 pub struct Path {
     pub name: String,
     origin: CellOrigin,
+    /// In a double, 0 for the high word and 1 for the low.
+    half: usize,
 }
 
 impl Path {
     fn new(name: String, declared: &str, owner: Option<u32>) -> Path {
-        Path { name, origin: CellOrigin { owner, declared: declared.to_owned(), ..CellOrigin::default() } }
+        Path {
+            name,
+            origin: CellOrigin { owner, declared: declared.to_owned(), ..CellOrigin::default() },
+            half: 0,
+        }
     }
 
     pub fn each_cell(
@@ -58,6 +65,13 @@ impl Path {
                 self.name.truncate(name);
                 Ok(())
             }),
+            Type::Double => [".high", ".low"].into_iter().enumerate().try_for_each(|(half, suffix)| {
+                (self.half, self.origin.is_bool) = (half, false);
+                self.name.push_str(suffix);
+                visit(self, of)?;
+                self.name.truncate(name);
+                Ok(())
+            }),
             leaf => {
                 self.origin.is_bool = *leaf == Type::Bool;
                 visit(self, leaf)
@@ -81,8 +95,10 @@ impl Elaborator<'_> {
     pub(super) fn object(&mut self, name: String, declared: &str, of: Type, cells: Vec<Expr>) -> Reference {
         self.storage.objects += 1;
         let constant = cells.iter().all(|&cell| self.nodes.as_constant(cell).is_some());
-        let object =
-            Object { number: self.storage.objects, name, declared: declared.to_owned(), of, cells, constant };
+        let computes_doubles =
+            of.doubles().into_iter().any(|high| self.nodes.as_constant(cells[high]).is_none());
+        let (number, declared) = (self.storage.objects, declared.to_owned());
+        let object = Object { number, name, declared, of, cells, constant, computes_doubles };
         Reference::to(Rc::new(object))
     }
 
@@ -149,6 +165,7 @@ impl Elaborator<'_> {
                 network.channels.push(Channel { name, broadcast, urgent, priority: 0 });
                 (&mut self.origins.channels, Node::Channel)
             }
+            (Type::Double, _) => return Node::Constant(IN_STATE[path.half]),
             _ => return Node::Constant(0),
         };
         origins.push(path.origin.clone());
@@ -174,6 +191,9 @@ impl Elaborator<'_> {
 
     /// The same site, role and type always give the same cells.
     pub(super) fn temporary(&mut self, site: Span, role: Role, name: &str, of: &Type) -> Outcome<Reference> {
+        let is_declared_double = role == Role::Declared && of.has_double();
+        let without_value = if is_declared_double { self.unneeded(site) } else { None };
+        let role = if is_declared_double && without_value.is_none() { Role::Needed } else { role };
         let key = (site, role, of.clone());
         if let Some(known) = self.storage.temporaries.get(&key) {
             return Ok(known.clone());
@@ -182,7 +202,12 @@ impl Elaborator<'_> {
         self.require_no_identities(of, "local to a function, or passed by value", site)?;
         let object =
             self.allocate(Path::new(name.to_owned(), name, None), of, site, |this, path, leaf| {
-                let Some((min, max)) = leaf.range() else { return Ok(Node::Constant(0)) };
+                let (min, max) = match (leaf, leaf.range(), without_value) {
+                    (Type::Double, _, Some(words)) => return Ok(Node::Constant(words[path.half])),
+                    (Type::Double, _, None) => ANY,
+                    (_, Some(range), _) => range,
+                    _ => return Ok(Node::Constant(0)),
+                };
                 if min > max {
                     return Err(error(site, format!("the range {min} to {max} of `{name}` is empty")));
                 }

@@ -21,6 +21,8 @@ pub enum Symbol<'a> {
     Function(Rc<Callable<'a>>),
     Template(Rc<Definition<'a>>),
     Location,
+    /// One of UPPAAL's own doubles, or functions on doubles.
+    BuiltIn,
     Unsupported(Feature),
     /// Its declaration failed. Each use fails with these problems.
     Faulty(Problems),

@@ -22,8 +22,6 @@ pub struct Storage {
     pub arrays: FxHashMap<ArrayKey, u32>,
     /// The number and the name of the process whose declarations are being elaborated.
     pub owner: Option<(u32, String)>,
-    /// The values of the constants that are one double, by object.
-    pub reals: FxHashMap<usize, f64>,
     /// The declarations of `meta` variables.
     pub meta: Vec<(Rc<Object>, Span, Context)>,
 }
@@ -32,7 +30,10 @@ pub struct Storage {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Role {
     Declared,
+    /// A local or a parameter whose doubles are needed.
+    Needed,
     Result,
+    Double(usize),
     Index(usize),
     Argument(usize),
     Loop,
@@ -47,9 +48,35 @@ pub struct Functions<'a> {
     pub mutable_parameters: MutableParameters<'a>,
     /// By the span of the function's name.
     pub effects: FxHashMap<Span, Rc<Effects<'a>>>,
-    /// By function, arguments, and the unrolling and the binders around the call.
-    pub specialised: FxHashMap<(usize, Vec<Binding>, usize, u32), Outcome<Expr>>,
+    pub specialised: FxHashMap<Specialisation, Specialised>,
     pub folded: FxHashMap<Expr, Option<Result<Vec<i32>, String>>>,
+}
+
+/// A function, its arguments, the unrolling and the binders around the call, and the doubles that it needs.
+pub type Specialisation = (usize, Vec<Binding>, usize, u32, Vec<Span>);
+
+pub struct Specialised {
+    pub call: Outcome<Expr>,
+    /// How many came before it.
+    pub number: usize,
+    pub uses_doubles: bool,
+}
+
+/// Which doubles have values. A local or a parameter is known by the span of its name.
+#[derive(Default)]
+pub struct Doubles {
+    /// Why a double has no value, by its low word.
+    pub causes: Vec<Problems>,
+    /// The words of each local or parameter while it has no value.
+    pub unneeded: FxHashMap<Span, [i32; 2]>,
+    /// Those that each call has been found to need, by its function and its span.
+    pub needed: FxHashMap<(usize, Span), Vec<Span>>,
+    /// Those that the current call needs.
+    pub computed: Vec<Span>,
+    /// Grows whenever code that is kept computes with doubles.
+    pub uses: usize,
+    /// The calls that only constant evaluation can make, each with its refusal.
+    pub load_time_calls: FxHashMap<Expr, Problems>,
 }
 
 /// What a parameter stands for in a specialised body.
@@ -57,6 +84,8 @@ pub struct Functions<'a> {
 pub enum Binding {
     Constant(i32),
     Generic(Expr),
+    /// The words of a constant.
+    Double([i32; 2]),
     Reference(Reference),
 }
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
+use itertools::Itertools;
+
 use super::facts::{ANY, Range};
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span};
@@ -33,7 +35,7 @@ pub enum Type {
         extent: Extent,
     },
     Void,
-    /// A double takes up a cell, but its value is not computed.
+    /// A double takes up two cells, for its high and its low 32 bits.
     Double,
 }
 
@@ -100,6 +102,7 @@ impl Type {
     fn extent(&self) -> Extent {
         match self {
             Type::Array { extent, .. } | Type::Struct { extent, .. } => *extent,
+            Type::Double => Extent { cells: 2, levels: 0, parts: 1 },
             _ => Extent { cells: 1, levels: 0, parts: 1 },
         }
     }
@@ -203,8 +206,14 @@ impl Type {
         match self {
             Type::Array { element, indices, .. } => element.leaves().repeat(length(*indices)),
             Type::Struct { fields, .. } => fields.iter().flat_map(|field| field.1.leaves()).collect(),
-            leaf => vec![leaf],
+            leaf => vec![leaf; leaf.cells()],
         }
+    }
+
+    /// The first cell of each double.
+    pub fn doubles(&self) -> Vec<usize> {
+        let leaves = if self.has_double() { self.leaves() } else { Vec::new() };
+        leaves.into_iter().positions(|leaf| *leaf == Type::Double).step_by(2).collect()
     }
 
     /// The first type of a cell that passes the test.

@@ -18,14 +18,27 @@ pub enum Value<'a> {
     Void(Expr),
     Reference(Reference),
     Clocks(ClockTerm),
+    Double(Double),
     Function(Rc<Callable<'a>>),
     Process(Selection<'a>),
 }
 
 impl Value<'_> {
+    pub fn is_double(&self) -> bool {
+        matches!(self, Value::Double(_) | Value::Reference(Reference { of: Type::Double, .. }))
+    }
+
     pub fn is_clock_term(&self) -> bool {
         matches!(self, Value::Clocks(_) | Value::Reference(Reference { of: Type::Clock, .. }))
     }
+}
+
+#[derive(Clone)]
+pub struct Double {
+    /// The statements that compute it.
+    pub prelude: Vec<Expr>,
+    /// Its high and its low 32 bits. They have no effects, and no other operand changes what they read.
+    pub words: [Expr; 2],
 }
 
 /// `plus - minus + offset`

@@ -83,7 +83,7 @@ pub enum Feature {
     Double,
     DynamicProcess,
     Import,
-    UpdateHook,
+    HookFunction,
 }
 
 impl Expression {
@@ -207,8 +207,30 @@ pub enum Declaration {
     /// Channels by rising priority; `None` is `default`.
     Priorities(Vec<Vec<Option<Expression>>>, Span),
     Imports(Vec<Name>),
-    /// `before_update` or `after_update`, with something in it.
-    UpdateHook(Span),
+    Hook(Hook),
+}
+
+/// `before_update` or `after_update`.
+pub struct Hook {
+    pub kind: HookKind,
+    /// That of the keyword.
+    pub span: Span,
+    pub update: Option<Labelled<Expression>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum HookKind {
+    Before,
+    After,
+}
+
+impl HookKind {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            HookKind::Before => "before_update",
+            HookKind::After => "after_update",
+        }
+    }
 }
 
 pub struct Function {

@@ -30,12 +30,23 @@ pub fn read(snippet: &Snippet, document: &mut Document) {
 type LocationNumbers = FxHashMap<String, usize>;
 
 impl Parser<'_> {
+    fn hook(&mut self, kind: HookKind, document: &mut Document) -> Outcome<()> {
+        let span = self.advance().span;
+        self.expect("{")?;
+        let update = if self.at("}") { None } else { Some(self.labelled(Self::expression_list)?) };
+        self.expect("}")?;
+        document.declarations.push(Declaration::Hook(Hook { kind, span, update }));
+        Ok(())
+    }
+
     fn top_level(&mut self, document: &mut Document) -> Outcome<()> {
         let start = self.peek().span;
         let declaration = match (self.peek().text, self.ahead(1).text) {
             (";", _) => return self.semicolon(),
             ("system", _) => return self.system_line(document),
-            (keyword @ ("progress" | "gantt" | "query" | "before_update" | "after_update"), "{") => {
+            ("before_update", "{") => return self.hook(HookKind::Before, document),
+            ("after_update", "{") => return self.hook(HookKind::After, document),
+            (keyword @ ("progress" | "gantt" | "query"), "{") => {
                 let first = self.advance();
                 let content = self.braced_tokens()?;
                 match keyword {
@@ -47,11 +58,7 @@ impl Parser<'_> {
                             ..query
                         }));
                     }
-                    "progress" | "gantt" => {
-                        self.remark(Severity::Note, start, format!("`{keyword}` is ignored"))
-                    }
-                    _ if content.is_empty() => {}
-                    _ => document.declarations.push(Declaration::UpdateHook(start)),
+                    _ => self.remark(Severity::Note, start, format!("`{keyword}` is ignored")),
                 }
                 return Ok(());
             }

@@ -49,13 +49,13 @@ fn faulty_labels_are_named() {
         ),
         ("guard x + y < 3;", "unsupported: this arithmetic on clocks"),
         ("guard 2 * x < 3;", "unsupported: this arithmetic on clocks"),
-        ("guard x < 1.5;", "unsupported: floating-point numbers"),
+        ("guard x < 1.5;", "unsupported: comparing a clock with a double"),
         ("guard x' == b;", "unsupported: stopwatches"),
         ("guard cost' == 2;", "unsupported: `cost` is not declared, and priced automata"),
         ("guard x > 1; assign x = y + 1;", "unsupported: setting a clock from another clock"),
         ("assign z = z;", "unsupported: copying or comparing clocks as a whole"),
         ("assign n = x;", "unsupported: a clock can only be compared"),
-        ("assign n = fint(random(3));", "unsupported: floating-point numbers"),
+        ("assign n = fint(random(3));", "unsupported: random numbers"),
         ("assign spawn Child(1);", "unsupported: dynamic processes"),
     ] {
         assert_refused(&input(model(DECLARATIONS, labels), &[], &[]), message);
@@ -85,8 +85,7 @@ fn faulty_declarations_are_named() {
         ("chan priority n;", "error: expected a channel"),
         ("int g() { while (true) ; } const int k = g();", "error: computing this constant does not end"),
         ("int g(clock v) { return 1; }", "error: clocks and channels are passed by reference; write `&v`"),
-        ("after_update { n = 0 }", "unsupported: hooks such as"),
-        ("void __ON_BEGIN__() { n = 1; }", "unsupported: hooks such as"),
+        ("void __ON_BEGIN__() { n = 0; }", "unsupported: functions that UPPAAL calls"),
     ] {
         assert_refused(&input(model(&format!("{DECLARATIONS} {declarations}"), ""), &[], &[]), message);
     }
@@ -123,7 +122,7 @@ fn faulty_functions_are_named() {
         ("bool f() { return x < 1; }", "unsupported: clock tests inside functions"),
         ("import \"lib\" { int f(); };", "unsupported: imported functions"),
         ("clock w = 5; bool f() { w = 0; return 1; }", "unsupported: clocks that start at another value"),
-        ("double f() { return 1; }", "unsupported: floating-point numbers"),
+        ("double f() { return 1; }", "unsupported: a double in place of"),
     ] {
         assert_refused(&input(model(&format!("{DECLARATIONS} {function}"), "guard f();"), &[], &[]), message);
     }

@@ -1,6 +1,7 @@
 //! Tests of the front end, through `elaborate` alone.
 
 mod diagnostics;
+mod doubles;
 mod evaluators;
 mod files;
 mod functions;

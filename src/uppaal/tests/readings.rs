@@ -79,15 +79,13 @@ fn what_changes_only_doubles_is_dropped() {
 }
 
 #[test]
-fn nothing_may_depend_on_a_double() {
+fn nothing_may_depend_on_a_double_of_the_state() {
     let updates =
         ["n = fint(d)", "d = n++", "e[n++] = 1", "d = noisy()", "bump(n)", "n = early()", "n = through()"];
-    for update in
-        updates.into_iter().chain(["n = s == t", "d > 1 ? n++ : 0", "tally(noisy())", "s.k = d > 1"])
-    {
+    for update in updates.into_iter().chain(["n = s == t", "d > 1 ? n++ : 0", "s.k = d > 1"]) {
         let faults = faults(&input(model(DOUBLES, &format!("assign {update};")), &[], &[]));
         assert!(
-            faults.iter().all(|fault| fault.starts_with("unsupported: floating")),
+            faults.iter().all(|fault| fault.starts_with("unsupported: a double in the state")),
             "{update}: {faults:?}"
         );
     }
@@ -96,7 +94,9 @@ fn nothing_may_depend_on_a_double() {
 #[test]
 fn a_write_to_anything_but_a_double_is_never_dropped() {
     let is_refused = |source: String| {
-        faults(&input(source, &[], &[])).iter().all(|fault| fault.starts_with("unsupported: floating"))
+        faults(&input(source, &[], &[]))
+            .iter()
+            .all(|fault| fault.starts_with("unsupported: ") && fault.contains("a double"))
     };
     for update in ["d = hiding()", "clear(n)", "clear(x)"] {
         assert!(is_refused(model(DOUBLES, &format!("assign {update};"))), "{update}");
@@ -161,21 +161,19 @@ fn strings_are_equal_if_their_texts_are() {
 }
 
 #[test]
-fn fint_of_a_constant_is_computed() {
-    for (text, value) in [
-        ("fint(pow(2, N))", 8),
-        ("fint(7 / 2 * HALF)", 1),
-        ("fint(7.0 / 2 * 2)", 7),
-        ("fint(-2.9)", -2),
-        ("fint(ceil(log2(N)) + floor(sqrt(8)) + round(HALF))", 5),
+fn the_last_hook_of_the_model_counts_and_its_reading_is_noted() {
+    let hooks = "int n; before_update { n = 1 } before_update { n = 2, n++ } after_update { n *= 2 }";
+    let source = model(hooks, "assign n += 4;");
+    assert_eq!(run(&load(&source).network), Ok(vec![14]));
+    for remark in [
+        "replaces the earlier",
+        "`before_update` is taken to run once",
+        "`after_update` is taken to run once",
     ] {
-        let source = model(&format!("const int N = 3; const double HALF = 1 / 2.0; int v = {text};"), "");
-        assert_eq!(load(&source).network.variables[0].initial, value, "{text}");
+        assert!(remarks(&source).contains(remark), "{remark}");
     }
-    for text in ["d", "n * 1.5", "random(3)", "1 / 0.0", "1e10"] {
-        let source = model("double d = 1; int n;", &format!("guard fint({text});"));
-        assert_refused(&input(source, &[], &[]), "unsupported: floating-point numbers");
-    }
+    let mixed = model("int n; chan a; broadcast chan b; after_update { n = 0 }", "sync (n ? a : b)?;");
+    assert_refused(&input(mixed, &[], &[]), "unsupported: `after_update` is not supported with an edge");
 }
 
 #[test]
