@@ -243,6 +243,7 @@ impl Syntax<'_> {
         let (separators, close): (&[&str], &str) = match *node {
             Node::Element(..) => (&["]["], "]"),
             Node::Not(_) => (&[], ""),
+            Node::Stopped(_) => (&[], "' == 0)"),
             _ if operands.is_empty() => (&[], ""),
             Node::Call { .. } => (&[" yields "], ")"),
             Node::Binary(operator, ..) => (&[OPERATORS[operator as usize]], ")"),

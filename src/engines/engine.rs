@@ -19,6 +19,11 @@ pub(crate) trait Engine: Sync {
         false
     }
 
+    /// Whether it follows the rates of stopwatches. No other engine is given a goal that depends on them.
+    fn follows_rates(&self) -> bool {
+        false
+    }
+
     /// Works on goals that it accepts, all about the same processes, and reports on each as soon as it can.
     /// The processes have an initial state. After a `Stop`, the goals without a report count as stopped.
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop>;
@@ -85,7 +90,17 @@ impl<'a> Context<'a> {
     pub fn request_with(&self, goal: &'a Goal, symmetry: &'a Symmetry) -> Request<'a> {
         let Self { analysed, settings: Settings { threads, certify, slicing, .. }, budget, .. } = *self;
         let (processes, precision) = (&goal.processes[..], Precision::Reachability);
-        Request { analysed, processes, symmetry, precision, threads, certify, slicing, budget }
+        Request {
+            analysed,
+            processes,
+            symmetry,
+            precision,
+            cuts: &goal.cuts,
+            threads,
+            certify,
+            slicing,
+            budget,
+        }
     }
 
     /// Reports the conclusion of a search under [`Self::request`]. If extrapolation has invented the

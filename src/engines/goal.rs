@@ -9,6 +9,7 @@ use super::taken_edges::TakenEdges;
 use crate::budget::{Budget, HIGHEST_CEILING};
 use crate::network::{Analysed, Evaluated};
 use crate::search::Observed;
+use crate::semantics::exact::Cuts;
 use crate::semantics::{Precision, Stepper, negation};
 use crate::symmetry::{Subject, Symmetry, keeps_initial_state};
 use crate::zone::NO_BOUND;
@@ -27,6 +28,9 @@ pub(crate) struct Goal {
     /// The symmetry of the processes that also keeps the property.
     pub symmetry: Symmetry,
     pub precision: Precision,
+    /// Where a search with stopwatches splits its zones, and in how many rounds those cuts were found.
+    pub cuts: Cuts,
+    pub refinements: u32,
     /// False once a lasso of the sliced network has taken too many laps to recur in the whole one.
     pub may_slice: bool,
     /// If there are any, the goal is *optional*. It only observes the exhaustive searches of the goals with these ids,
@@ -68,6 +72,8 @@ impl Goal {
             expects_run: false,
             symmetry,
             precision,
+            cuts: Cuts::default(),
+            refinements: 0,
             may_slice: true,
             hosts: Vec::new(),
         }
@@ -75,6 +81,10 @@ impl Goal {
 
     pub fn is_optional(&self) -> bool {
         !self.hosts.is_empty()
+    }
+
+    pub fn depends_on_stopwatches(&self, analysed: &Analysed) -> bool {
+        analysed.stopwatches.matter(analysed.network, self.property.expressions())
     }
 
     /// Whether a search for it may slice variables away. The proofs about timelocks and `unbounded` allow no abstraction.
@@ -165,7 +175,10 @@ pub(crate) struct Measure {
     pub ceiling: i64,
     /// The ceiling before any was raised.
     pub first_ceiling: i64,
-    /// True only for the `sup` of a clock.
+    /// With stopwatches, what earlier searches have shown: a value that a run reaches, and one that none passes.
+    pub partial_bound: Option<i64>,
+    pub outer_bound: Option<i64>,
+    /// True only for the `sup` of a clock, without stopwatches.
     may_be_unbounded: bool,
 }
 
@@ -262,9 +275,9 @@ impl Property {
 impl Measure {
     /// With a ceiling that is enough for most bounds on a response time.
     pub fn new(analysed: &Analysed, extremum: Extremum, predicate: Expr, item: Item) -> Self {
-        let may_be_unbounded = extremum == Extremum::Sup && *analysed.node(item.clock) != Node::Clock(0);
+        let may_be_unbounded = extremum == Extremum::Sup && *analysed.node(item.clock) != Node::Clock(0) && !analysed.stopwatches.matter(analysed.network, [predicate, item.clock]);
         let ceiling = first_ceiling(analysed);
-        Self { extremum, predicate, item, ceiling, first_ceiling: ceiling, may_be_unbounded }
+        Self { extremum, predicate, item, ceiling, first_ceiling: ceiling, partial_bound: None, outer_bound: None, may_be_unbounded }
     }
 
     pub fn is_of_integer(&self, analysed: &Analysed) -> bool {

@@ -42,6 +42,8 @@ pub(crate) struct Progress {
     /// A value that a `sup` is at least, or an `inf` at most.
     pub partial_bound: Option<i64>,
     pub partial_values: Option<PartialValues>,
+    /// A value that a `sup` is at most, or an `inf` at least.
+    pub outer_bound: Option<i64>,
     /// The engines that have ended by themselves with no result.
     pub failed_engines: Vec<EngineKind>,
 }

@@ -11,6 +11,7 @@ use super::footprint::{Cells, Footprint};
 use super::interval::Intervals;
 use super::origins::Origins;
 use super::pattern::Pattern;
+use super::stopwatches::Stopwatches;
 
 /// A network with the analyses that every part of a proof needs.
 pub(crate) struct Analysed<'a> {
@@ -22,6 +23,7 @@ pub(crate) struct Analysed<'a> {
     pub footprints: Vec<Footprint>,
     /// The values that each node may yield in a run.
     pub intervals: Intervals,
+    pub stopwatches: Stopwatches,
     /// For the bytecode, from intervals that hold in every state.
     pub(super) plan: Plan,
     specified: OnceLock<Intervals>,
@@ -43,6 +45,7 @@ impl<'a> Analysed<'a> {
             pattern: None,
             footprints,
             intervals,
+            stopwatches: Stopwatches::of(network),
             plan,
             specified,
             specified_facts,

@@ -2,13 +2,13 @@
 
 use std::ops::{Deref, DerefMut};
 
-use ttsb_check::format::{Expr, Network};
+use ttsb_check::format::{Expr, Network, Node};
 
 use super::analysed::Analysed;
 use super::compiled::Compiled;
 use super::exact::ExactState;
 use super::fault::Evaluated;
-use crate::budget::Meter;
+use crate::budget::{Meter, Stop};
 
 /// A state, and a cache of compiled expressions. The bytecode gives up at any fault; the tree
 /// evaluator then runs the expression again, and describes the fault.
@@ -41,6 +41,27 @@ impl<'a> Evaluator<'a> {
             }
         }
         self.state.walk_tree(expr)
+    }
+
+    /// Appends the clocks that an invariant stops. It must be neither false nor faulty.
+    pub fn stopped_clocks(
+        &mut self,
+        network: &Network,
+        invariant: Expr,
+        clocks: &mut Vec<u32>,
+    ) -> Result<(), Stop> {
+        match network.nodes[invariant as usize] {
+            Node::Stopped(clock) => clocks.extend(self.value(clock)?.map(|clock| clock as u32)),
+            Node::And(ref conjuncts) => {
+                conjuncts.iter().try_for_each(|&it| self.stopped_clocks(network, it, clocks))?
+            }
+            Node::If(condition, then, otherwise) => {
+                let arm = if self.value(condition)? == Ok(0) { otherwise } else { then };
+                self.stopped_clocks(network, arm, clocks)?
+            }
+            _ => {}
+        }
+        Ok(())
     }
 }
 

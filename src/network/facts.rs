@@ -100,7 +100,7 @@ impl Facts {
                 Node::Sum(_) => effects.can_fault_itself = intervals.may_overflow(expr),
                 Node::Call { result, .. } => effects.can_return = table[result as usize].can_return,
                 Node::Return => effects.can_return = true,
-                Node::Bound { .. } | Node::Deadlock => effects.is_timed = true,
+                Node::Bound { .. } | Node::Stopped(_) | Node::Deadlock => effects.is_timed = true,
                 _ => {}
             }
             effects.can_fault |= effects.can_fault_itself;

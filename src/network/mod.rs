@@ -13,6 +13,7 @@ mod interval;
 mod origins;
 mod pattern;
 mod place;
+mod stopwatches;
 mod syntax;
 mod tree;
 

@@ -7,7 +7,9 @@ use ttsb_check::format::{Expr, FamilyNode, Network, Node};
 /// A node's operands in the order of evaluation. An array's elements are not among them.
 pub(crate) fn operands(node: &Node) -> SmallVec<[Expr; 4]> {
     match *node {
-        Node::Not(a) | Node::Family(FamilyNode::Quantified { body: a, .. }) => smallvec![a],
+        Node::Not(a) | Node::Stopped(a) | Node::Family(FamilyNode::Quantified { body: a, .. }) => {
+            smallvec![a]
+        }
         Node::Binary(_, a, b) | Node::Assign(a, b) | Node::While(a, b) => smallvec![a, b],
         Node::Call { body, result, .. } => smallvec![body, result],
         Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => smallvec![a, b, c],
@@ -24,7 +26,9 @@ pub(crate) fn operands(node: &Node) -> SmallVec<[Expr; 4]> {
 /// The same operands as [`operands`] gives, for rewriting a node.
 pub(crate) fn operands_mut(node: &mut Node) -> SmallVec<[&mut Expr; 4]> {
     match node {
-        Node::Not(a) | Node::Family(FamilyNode::Quantified { body: a, .. }) => smallvec![a],
+        Node::Not(a) | Node::Stopped(a) | Node::Family(FamilyNode::Quantified { body: a, .. }) => {
+            smallvec![a]
+        }
         Node::Binary(_, a, b) | Node::Assign(a, b) | Node::While(a, b) => smallvec![a, b],
         Node::Call { body, result, .. } => smallvec![body, result],
         Node::If(a, b, c) | Node::Bound { left: a, right: b, limit: c, .. } => smallvec![a, b, c],

@@ -201,6 +201,7 @@ impl<D: Domain> Walk<'_, D> {
             }
             Node::Return => Err(Abrupt::Return),
             Node::Fault(ref message) => fail::<_, D>(Cause::Stated(message.clone())),
+            Node::Stopped(clock) => self.value(clock).map(|_| 1.into()),
             Node::Bound { .. } | Node::Deadlock => self.domain.clock_test(node),
         }
     }

@@ -23,7 +23,12 @@ pub(super) fn guests(optional: &[Goal]) -> Guests<'_> {
 pub(super) fn batches(analysed: &Analysed, goals: Vec<Goal>, guests: &Guests) -> Vec<Vec<Goal>> {
     let alike = grouped(goals, |goal| {
         let families = goal.symmetry.families.iter().map(|family| family.members.clone()).collect_vec();
-        (goal.processes.clone(), families, (!Reachability.accepts(goal)).then_some(goal.id))
+        (
+            goal.processes.clone(),
+            families,
+            goal.depends_on_stopwatches(analysed),
+            (!Reachability.accepts(goal)).then_some(goal.id),
+        )
     });
     let mut batches = (alike.into_iter())
         .flat_map(|goals| by_refined_clocks(analysed, goals, guests))

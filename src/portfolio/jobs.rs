@@ -73,8 +73,10 @@ impl Portfolio<'_> {
     }
 
     fn jobs(&self, batch: &[Goal]) -> Vec<Job> {
-        let accepts = |row: &Row, goal| {
-            row.engine.accepts(goal) && row.engine.is_parameterised() == depends_on_size(self.analysed, goal)
+        let accepts = |row: &Row, goal: &Goal| {
+            row.engine.accepts(goal)
+                && row.engine.is_parameterised() == depends_on_size(self.analysed, goal)
+                && (row.engine.follows_rates() || !goal.depends_on_stopwatches(self.analysed))
         };
         let accepted = |row: &Row| batch.iter().filter(|goal| accepts(row, goal)).cloned().collect_vec();
         let rows = SCHEDULE.iter().filter(|row| row.kind.is_none_or(|kind| self.engines.contains(&kind)));

@@ -43,6 +43,9 @@ impl<'a> Plan<'a> {
             let is_error = diagnostic.severity != Severity::Unsupported;
             undecided(if is_error { Verdict::Error } else { Verdict::Unsupported }, &diagnostic.to_string())
         })?;
+        if let Some(reason) = beyond_stopwatches(call.analysed, question) {
+            return Err(undecided(Verdict::Unsupported, reason));
+        }
         let plan = Self::without_rules(call.analysed, number, query, question);
         if plan.beyond_rules.is_some() || rules.is_empty() || query.is_sanity_check {
             return Ok(plan);
@@ -62,7 +65,8 @@ impl<'a> Plan<'a> {
 
     /// `None` if it cannot be read.
     pub fn of_sanity_check(analysed: &Analysed, query: &'a Query) -> Option<Self> {
-        Some(Self::without_rules(analysed, 0, query, query.meaning.as_ref().ok()?))
+        let question = query.meaning.as_ref().ok().filter(|it| beyond_stopwatches(analysed, it).is_none())?;
+        Some(Self::without_rules(analysed, 0, query, question))
     }
 
     fn without_rules(analysed: &Analysed, number: usize, query: &'a Query, question: &'a Question) -> Self {
@@ -148,6 +152,25 @@ impl<'a> Plan<'a> {
             let processes = self.parts.get(index).map_or(&analysed.network.system, |part| &part.processes);
             let label = items.get(index).unwrap_or(&"it").to_string();
             goals.push(Goal { label, expects_run, ..Goal::new(goals.len(), processes, property) });
+        }
+    }
+}
+
+/// Why a question that depends on stopwatches is not supported, if it is not.
+fn beyond_stopwatches(
+    Analysed { network, stopwatches, .. }: &Analysed,
+    question: &Question,
+) -> Option<&'static str> {
+    let read = question.expressions();
+    match question {
+        _ if !stopwatches.matter(network, read.iter().copied()) => None,
+        Question::Safety(..) | Question::Bounds { .. } => {
+            let asks_deadlock = Footprint::of(network, read.iter().copied()).asks_deadlock;
+            (asks_deadlock && stopwatches.have_diagonal(network, read))
+                .then_some("`deadlock` is not supported where a stopwatch is compared with another clock")
+        }
+        _ => {
+            Some("with stopwatches only `A[]`, `E<>`, `sup` and `inf` are supported, and without `timelock`")
         }
     }
 }

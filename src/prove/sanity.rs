@@ -168,6 +168,9 @@ impl<'a> SanityChecks<'a> {
             let cause = if can_search { reason(report) } else { "it needs the engine `search`".to_owned() };
             warnings.push(format!("warning: the coverage is not complete: {cause}"));
         }
+        if self.taken.is_some() && call.analysed.stopwatches.are_tested {
+            warnings.push("warning: there is no coverage for a model that tests stopwatches".to_owned());
+        }
         findings.notes.extend(warnings);
         Ok(())
     }
@@ -218,6 +221,8 @@ impl<'a> SanityChecks<'a> {
         let (id, analysed) = (goals.len(), self.call.analysed);
         match purpose {
             Purpose::Check(check) => self.checks[check].plan.add_goals(analysed, goals),
+            // A step from a zone that over-approximates need not be one of a run.
+            Purpose::Coverage if analysed.stopwatches.are_tested => return None,
             Purpose::Coverage => {
                 goals.push(Goal::new(id, &analysed.network.system, Property::Coverage(self.taken.clone()?)))
             }

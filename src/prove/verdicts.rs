@@ -78,7 +78,7 @@ pub(super) fn draw(call: &Call, plan: &Plan, premises: &Premises, reports: &[&Re
             let bounds = add_partial_bounds(&mut answer, plan, reports);
             (Verdict::Unknown, [reason].into_iter().chain(how_far(&report.progress)).chain(bounds).join("\n"))
         }
-        (Outcome::Stopped(_), _) if matches!(plan.question, Question::Values { .. }) => (
+        (Outcome::Stopped(_) | Outcome::Inconclusive, _) if matches!(plan.question, Question::Values { .. }) || call.analysed.stopwatches.exist() => (
             Verdict::Unknown,
             [reason].into_iter().chain(add_partial_bounds(&mut answer, plan, reports)).join("\n"),
         ),
@@ -127,9 +127,14 @@ fn known_bound(extremum: Extremum, item: &str, report: &Report) -> Known {
     if let Some(Proof::Bound(proof)) = report.evidence().map(|evidence| &evidence.proof) {
         return decided(item, &Bound::of(extremum, proof));
     }
-    let (noun, side) = if extremum == Extremum::Sup { ("supremum", "least") } else { ("infimum", "most") };
-    let bound = format!("at {side} {}", report.progress.partial_bound?);
-    Some((bound.clone(), format!("so far, and not certified: the {noun} of {item} is {bound}")))
+    let (noun, sides) = match extremum {
+        Extremum::Sup => ("supremum", ["least", "most"]),
+        Extremum::Inf => ("infimum", ["most", "least"]),
+    };
+    let values = sides.into_iter().zip([report.progress.partial_bound, report.progress.outer_bound]);
+    let bound = values.filter_map(|(side, value)| Some(format!("at {side} {}", value?))).join(" and ");
+    let line = format!("so far, and not certified: the {noun} of {item} is {bound}");
+    (!bound.is_empty()).then_some((bound, line))
 }
 
 fn known_values(item: &str, report: &Report) -> Known {

@@ -162,7 +162,8 @@ impl<'a, W: Word> Passed<'a, W> {
             let graph = &mut Expander::<W>::new(self.problem, Meter::finishing(request.budget));
             let (symmetry, states) = self.list.export(graph, request.symmetry, request.threads)?;
             let abstraction = slicing.abstraction(machine, request.symmetry);
-            Ok(Invariant { abstraction, ..Invariant::exact(processes, symmetry, states) })
+            let stopwatches = machine.follows_rates;
+            Ok(Invariant { abstraction, stopwatches, ..Invariant::exact(processes, symmetry, states) })
         };
         self.invariant.get_or_init(|| export().map(Arc::new)).clone()
     }

@@ -34,7 +34,7 @@ struct Reduced {
 type Nodes = SmallVec<[u32; 2]>;
 
 impl Reduced {
-    fn new<W: Word>(shard: &Shard<W>, mut meter: Meter) -> Result<Self, Stop> {
+    fn new<W: Word>(shard: &Shard<W>, merges: bool, mut meter: Meter) -> Result<Self, Stop> {
         let mut this = Self::default();
         meter.reserve(8 * shard.matrices.count() + 16 * shard.buckets.len())?;
         let mut known = vec![None; shard.matrices.count()];
@@ -54,7 +54,7 @@ impl Reduced {
             }
             // Zones that were found close together are the likeliest to merge.
             entries.sort_unstable();
-            for entries in entries.chunks(MERGED_TOGETHER) {
+            for entries in entries.chunks(if merges { MERGED_TOGETHER } else { 1 }) {
                 let mut zones = entries
                     .iter()
                     .map(|&(node, zone)| (matrix(zone), Nodes::from_elem(node, 1)))
@@ -96,7 +96,9 @@ impl<W: Word> PassedList<'_, W> {
         threads: usize,
     ) -> Result<(format::Symmetry, StateSet), Stop> {
         let (shards, mut meter) = (&self.shards, Meter::finishing(self.shards[0].budget));
-        let reduced = threads::map(shards, threads, |shard| Reduced::new(shard, meter));
+        // The zone around a partial delay from a union is larger than those from its parts together.
+        let merges = !graph.follows_rates();
+        let reduced = threads::map(shards, threads, |shard| Reduced::new(shard, merges, meter));
         let reduced = reduced.into_iter().collect::<Result<Vec<_>, _>>()?;
         let states = reduced.iter().zip(shards).enumerate().map(|(index, (reduced, shard))| {
             reduced

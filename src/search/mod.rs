@@ -17,7 +17,7 @@ pub(crate) use exact::{BestFirstSearch, Observer, Passed, Search};
 pub(crate) use passed::{Frontier, PassedList};
 pub(crate) use pool::Halt;
 pub(crate) use reachability::Reachability;
-pub(crate) use safety::SafetyObserver;
+pub(crate) use safety::{SafetyObserver, most_candidates};
 pub(crate) use solve::{Observed, WithWord, solve, solve_with_lazy_bounds};
 pub(crate) use store::{NodeId, Shard};
 pub(crate) use tables::make_room;

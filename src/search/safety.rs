@@ -1,6 +1,7 @@
 //! The observer that looks for a zone in which a safety goal fails.
 
-use std::sync::OnceLock;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ttsb_check::format::Goal;
 
@@ -9,34 +10,62 @@ use super::store::NodeId;
 use super::witness::Finding;
 use crate::budget::Stop;
 use crate::network::Fault;
-use crate::semantics::exact::Expander;
+use crate::semantics::exact::{Expander, Problem};
 use crate::semantics::violation;
+use crate::threads::lock;
 use crate::zone::Word;
+
+/// How many paths to a failure a search with stopwatches tries, before it takes them all to be spurious.
+const MOST_CANDIDATES: usize = 64;
 
 pub(crate) struct SafetyObserver<'a> {
     goals: &'a [Goal],
-    /// The first node in which a goal is false, or is faulty.
-    found: OnceLock<(NodeId, Option<Box<Fault>>)>,
+    /// The first nodes in which a goal is false, or is faulty.
+    found: Mutex<Vec<(NodeId, Option<Box<Fault>>)>>,
+    /// How many of them have been found to be spurious.
+    spurious: AtomicUsize,
 }
 
 impl<'a> SafetyObserver<'a> {
     pub fn new(goals: &'a [Goal]) -> Self {
-        Self { goals, found: OnceLock::new() }
+        Self { goals, found: Mutex::default(), spurious: AtomicUsize::new(0) }
     }
 
-    /// Says whether a goal fails here.
+    /// Says whether a goal fails here, and that is worth a look.
     pub fn visit<W: Word>(&self, expander: &mut Expander<W>, node: NodeId) -> Result<bool, Stop> {
-        let failure = violation(&mut expander.stepper, &mut expander.source, self.goals)?.transpose();
-        Ok(failure.is_some_and(|failure| self.found.set((node, failure.err())).is_ok()))
+        let Some(failure) = violation(&mut expander.stepper, &mut expander.source, self.goals)?.transpose()
+        else {
+            return Ok(false);
+        };
+        let mut found = lock(&self.found);
+        let is_wanted = found.len() < most_candidates(expander.problem);
+        found.extend(is_wanted.then(|| (node, failure.err())));
+        Ok(is_wanted)
     }
 
-    /// `None` if no goal has failed so far.
+    /// `None` if no goal has failed so far, or only along a few spurious paths.
     pub fn finding<W: Word>(&self, passed: &Passed<W>) -> Result<Option<Finding>, Stop> {
-        let Some((node, fault)) = self.found.get().cloned() else { return Ok(None) };
-        let (path, machine) = (passed.path(node)?, passed.problem.machine);
-        Ok(Some(match fault {
-            Some(fault) => path.goal_fault(machine, fault)?,
-            None => path.violation(machine, self.goals)?,
-        }))
+        let found = lock(&self.found).clone();
+        for (node, fault) in found.iter().skip(self.spurious.load(Relaxed)).cloned() {
+            let (path, machine) = (passed.path(node)?, passed.problem.machine);
+            let finding = match fault {
+                Some(fault) => path.goal_fault(machine, fault)?,
+                None => path.violation(machine, self.goals)?,
+            };
+            if !matches!(finding, Finding::Spurious) {
+                return Ok(Some(finding));
+            }
+            self.spurious.fetch_add(1, Relaxed);
+        }
+        Ok((found.len() == most_candidates(passed.problem)).then_some(Finding::Spurious))
     }
+
+    /// The nodes in which a goal has been seen to fail.
+    pub fn failures(&self) -> Vec<NodeId> {
+        lock(&self.found).iter().map(|&(node, _)| node).collect()
+    }
+}
+
+pub(crate) fn most_candidates(problem: &Problem) -> usize {
+    if problem.machine.follows_rates { MOST_CANDIDATES } else { 1 }
 }

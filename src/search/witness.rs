@@ -11,7 +11,8 @@ use crate::trace::{Delays, Ending, SymbolicPath, edges_by_process};
 #[derive(Clone)]
 pub(crate) enum Finding {
     Violated(Run),
-    /// Only extrapolation made the violation reachable. A search with `Precision::Bisimulation` avoids that.
+    /// Only extrapolation made the violation reachable. A search with `Precision::Bisimulation` avoids that, unless
+    /// it has stopwatches.
     Spurious,
     /// The run leads to a state in which a goal cannot be evaluated.
     GoalFault(Run, Box<Fault>),
@@ -24,12 +25,16 @@ impl SymbolicPath {
     pub fn violation(&self, machine: &Machine, goals: &[Goal]) -> Result<Finding, Stop> {
         let run = self.run_to(machine, |stepper, last| {
             stepper.enumerate(last)?;
+            let mut endings = Vec::new();
+            // Without stopwatches every part of the zone is reached.
             for &goal in goals {
-                if let Some(part) = violations(stepper, last, goal)?.unwrap_or_default().first() {
-                    return Ok(Some(last.constraints_of(part)));
+                if endings.is_empty() || machine.follows_rates {
+                    let parts = violations(stepper, last, goal)?.unwrap_or_default();
+                    let wanted = if machine.follows_rates { parts.len() } else { 1 };
+                    endings.extend(parts.iter().take(wanted).map(|part| last.constraints_of(part)));
                 }
             }
-            Ok(None)
+            Ok(endings)
         })?;
         Ok(run.map_or(Finding::Spurious, Finding::Violated))
     }

@@ -55,7 +55,8 @@ impl Stepper<'_> {
     #[inline]
     pub fn faulty_step<W: Word>(&self, source: &mut ActiveZone<W>) -> Option<&Step> {
         let steps = &self.steps;
-        steps.list.iter().find(|step| step.fault.is_some() && source.within(steps.atoms(step)).is_some())
+        let is_enabled = |step: &&Step| source.enabling(steps.atoms(step), step.required).is_some();
+        steps.list.iter().filter(|step| step.fault.is_some()).find(is_enabled)
     }
 
     /// Calls `then` with one more participant in the step.
@@ -199,7 +200,14 @@ impl Stepper<'_> {
             }
         }
         if exists {
+            let guards = || participants.clone().map(|offer| offer.guard.len());
+            // The negated guards of a broadcast's receivers follow the sender's guard.
+            let required = match !machine.follows_rates || guards().sum::<usize>() == guard.len() {
+                true => steps.atoms.len() - guard.start,
+                false => guards().next().unwrap_or(0),
+            };
             steps.list.push(Step {
+                required,
                 action,
                 channel,
                 committed,

@@ -40,6 +40,11 @@ pub(crate) trait ZoneGraph {
     /// error has none.
     fn successors(&mut self, emit: impl Emit<Self::Word>) -> Result<(), Stop>;
 
+    /// Whether clocks can stop in it.
+    fn follows_rates(&self) -> bool {
+        false
+    }
+
     /// The numbering of the clocks that [`Self::labels`] uses.
     fn clocks(&self) -> &Clocks;
 

@@ -8,7 +8,7 @@ use super::ceilings::Ceilings;
 use super::clocks::Clocks;
 use super::sync_mask::SyncMask;
 use crate::budget::Budget;
-use crate::network::{Analysed, Cells, Footprint, Span, statements};
+use crate::network::{Analysed, Cells, Footprint, Span, descendants, statements};
 use crate::symmetry::StateShape;
 use crate::zone::Atom;
 
@@ -58,6 +58,8 @@ pub(super) struct Transitions {
 pub(super) struct Location {
     pub kind: LocationKind,
     pub invariant: Vec<Check>,
+    /// The invariant, if it may stop a clock.
+    pub rates: Option<Expr>,
     /// Whether another process's step can falsify the invariant.
     pub exposed: bool,
     /// The edges that start a step (internal or sending), and those that receive.
@@ -72,6 +74,10 @@ pub(crate) struct Machine<'a> {
     /// The budget that computing the delays of its runs is charged to.
     pub budget: Option<&'a Budget>,
     pub ceilings: Option<Ceilings>,
+    /// Whether invariants stop clocks. If not, every clock runs.
+    pub follows_rates: bool,
+    /// Whether the model or a property compares a stopwatch with another clock.
+    pub(super) has_stopwatch_diagonal: bool,
     /// For each listed process, its locations.
     pub(super) locations: Vec<Vec<Location>>,
     pub(super) inputs: FixedBitSet,
@@ -104,6 +110,8 @@ impl<'a> Machine<'a> {
             clocks,
             budget: None,
             ceilings: None,
+            follows_rates: false,
+            has_stopwatch_diagonal: false,
             locations: Vec::new(),
             inputs: set(&interface.inputs),
             outputs: set(&interface.outputs),
@@ -131,10 +139,15 @@ impl<'a> Machine<'a> {
         processes: &[u32],
         properties: impl IntoIterator<Item = Expr>,
     ) -> Self {
-        let mut footprint = Footprint::of(analysed.network, properties);
+        let (Analysed { network, stopwatches, .. }, properties) = (analysed, Vec::from_iter(properties));
+        let mut footprint = Footprint::of(network, properties.iter().copied());
         footprint.join(&analysed.footprint(processes));
         let clocks = Clocks::new(analysed.network.clocks.len(), &footprint.touches.clocks);
-        Self::new(analysed, processes, clocks, &Interface::default())
+        Self {
+            follows_rates: stopwatches.matter(network, properties.iter().copied()),
+            has_stopwatch_diagonal: stopwatches.have_diagonal(network, properties),
+            ..Self::new(analysed, processes, clocks, &Interface::default())
+        }
     }
 
     /// The cell with the location of the first process.
@@ -192,9 +205,14 @@ impl<'a> Machine<'a> {
     fn compile_process(&self, process: u32) -> Vec<Location> {
         let network = self.analysed.network;
         let written = &network.processes[process as usize];
+        let stops = |&invariant: &Expr| {
+            let is_stop = |expr| matches!(self.analysed.node(expr), Node::Stopped(_));
+            self.analysed.stopwatches.exist() && descendants(network, [invariant]).into_iter().any(is_stop)
+        };
         let mut locations = Vec::from_iter(written.locations.iter().map(|location| Location {
             kind: location.kind,
             invariant: self.compile_convex(location.invariant),
+            rates: Some(location.invariant).filter(stops),
             exposed: false,
             initiating: Transitions::default(),
             receiving: Transitions::default(),
@@ -242,6 +260,7 @@ impl<'a> Machine<'a> {
     fn compile_conjuncts(&self, expr: Expr, checks: &mut Vec<Check>) {
         match *self.analysed.node(expr) {
             Node::Constant(value) if value != 0 => {}
+            Node::Stopped(clock) if self.analysed.is_inert(clock) => {}
             Node::And(ref conjuncts) => conjuncts.iter().for_each(|&c| self.compile_conjuncts(c, checks)),
             _ => checks.push(self.plain_check(expr).unwrap_or(Check::Run(expr))),
         }

@@ -113,7 +113,22 @@ pub(crate) fn violations<W: Word>(
         return Ok(Ok(Vec::new()));
     }
     let leaves = Leaves::exact(&source.places, &escapes);
-    condition.narrow(vec![source.zone.clone()], &leaves, &mut stepper.state.meter).map(Ok)
+    let parts = condition.narrow(vec![source.zone.clone()], &leaves, &mut stepper.state.meter)?;
+    reached_parts(stepper, source, parts).map(Ok)
+}
+
+/// After a partial delay, replaces each part of the zone by the zone around its valuations that a delay leads to.
+/// With a diagonal on a stopwatch no checker could follow that, so the parts stay.
+pub(crate) fn reached_parts<W: Word>(
+    stepper: &mut Stepper,
+    source: &ActiveZone<W>,
+    parts: Vec<Dbm<W>>,
+) -> Result<Vec<Dbm<W>>, Stop> {
+    let Some(delay) = source.delay.as_ref().filter(|_| !stepper.machine.has_stopwatch_diagonal) else {
+        return Ok(parts);
+    };
+    stepper.state.meter.charge(parts.len() as u64 * (delay.work() + source.zone.closure_work()))?;
+    Ok(parts.iter().filter_map(|part| delay.zone_around(&part.atoms())).collect())
 }
 
 impl Condition {
@@ -285,7 +300,10 @@ pub(crate) fn escapes<W: Word>(
     if steps.list.iter().any(is_certain) {
         return Ok(vec![Vec::new()]);
     }
-    let may_delay = stepper.may_delay()?;
+    let (may_delay, stopped) = (stepper.may_delay()?, stepper.stopped(&source.places)?);
+    if may_delay && !stopped.is_empty() {
+        return stepper.escapes_while(&stopped, source);
+    }
     let guards = stepper.steps.list.iter().map(|step| stepper.steps.atoms(step));
     escapes_by(source, guards, may_delay, &mut stepper.state.meter)
 }

@@ -10,7 +10,7 @@ use super::step::Steps;
 use super::sync_mask::SyncMask;
 use crate::budget::{Meter, Stop};
 use crate::network::{Comparison, Evaluated, Evaluator};
-use crate::zone::{Atom, Dbm, Word};
+use crate::zone::Atom;
 
 /// The work of looking at one edge.
 const EDGE_WORK: u64 = 6;
@@ -104,12 +104,6 @@ impl<'a> Stepper<'a> {
         let mut invariants = Vec::new();
         self.invariants(places, &mut invariants)?;
         Ok(self.may_delay()?.then_some(invariants))
-    }
-
-    /// Lets time pass in a zone, as far as the state allows.
-    pub fn delay<W: Word>(&mut self, zone: &mut Dbm<W>, places: &[u32]) -> Result<(), Stop> {
-        self.delay_invariants(places)?.inspect(|invariants| zone.delay(invariants));
-        Ok(())
     }
 
     pub fn may_delay(&mut self) -> Result<bool, Stop> {

@@ -210,6 +210,7 @@ impl Renaming {
             Node::Or(_) => Node::Or(self.unordered(forms, expr, Use::Plain)?),
             Node::Sum(_) => Node::Sum(self.unordered(forms, expr, Use::Plain)?),
             Node::Not(a) => Node::Not(self.image(forms, a, Use::Plain)?),
+            Node::Stopped(clock) => Node::Stopped(self.image(forms, clock, Use::Plain)?),
             Node::While(condition, body) => {
                 Node::While(self.image(forms, condition, Use::Plain)?, self.image(forms, body, Use::Unused)?)
             }

@@ -221,7 +221,7 @@ fn simulate(simulator: &mut Simulator, run: &Run) -> Result<TraceSteps, Stop> {
 impl End {
     /// The simulator's state, without the clocks and variables that only other processes use.
     fn of(simulator: &Simulator) -> Self {
-        let Simulator { network, processes, state, clocks: valuation } = simulator;
+        let Simulator { network, processes, state, clocks: valuation, .. } = simulator;
         let used = |processes: &mut dyn Iterator<Item = &Process>| {
             Footprint::of(network, processes.flat_map(Footprint::expressions)).touches
         };

@@ -25,5 +25,5 @@ pub(crate) use simulator::{Valuation, simulate, simulate_with_clocks};
 pub(crate) use step::{Move, TraceStep, Value, changes};
 pub(crate) use steps::TraceSteps;
 pub(crate) use successors::{Delay, edges_by_process};
-pub(crate) use symbolic::{Delays, Ending, SymbolicPath};
+pub(crate) use symbolic::{Delays, Ending, Finish, SymbolicPath};
 pub(crate) use text::equations;

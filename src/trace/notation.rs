@@ -209,6 +209,10 @@ impl Printer<'_> {
                 self.put('!');
                 return self.node(operand, TIGHTEST);
             }
+            Node::Stopped(clock) => {
+                self.node(clock, TIGHTEST);
+                return self.put("' == 0");
+            }
             Node::Bound { left, right, strict, limit } => {
                 return self.bound([left, right, limit], strict, context);
             }

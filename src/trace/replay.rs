@@ -70,6 +70,17 @@ impl<S, L> Replay<S, L> {
     }
 
     /// The labels that lead to the branch with this index, the initial one first.
+    pub fn labels(&self, index: usize) -> Vec<&L> {
+        let last = &self.branches[index];
+        let earlier =
+            |&(_, parent): &(&L, Option<usize>)| parent.map(|it| (&self.history[it].0, self.history[it].1));
+        let mut labels =
+            Vec::from_iter(std::iter::successors(Some((&last.label, last.parent)), earlier).map(|it| it.0));
+        labels.reverse();
+        labels
+    }
+
+    /// Like [`Self::labels`], and frees the rest.
     pub fn into_labels(mut self, index: usize) -> Vec<L> {
         let Branch { label, mut parent, .. } = self.branches.swap_remove(index);
         let mut labels = vec![label];

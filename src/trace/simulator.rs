@@ -16,11 +16,13 @@ pub(crate) struct Valuation {
     now: i128,
     /// When each clock was 0, or would have been.
     zero_at: Vec<i128>,
+    /// The clocks that keep their values while time passes, each once.
+    pub stopped: Vec<u32>,
 }
 
 impl Valuation {
     pub fn new(clocks: usize, denominator: u64) -> Self {
-        Self { denominator, now: 0, zero_at: vec![0; clocks] }
+        Self { denominator, now: 0, zero_at: vec![0; clocks], stopped: Vec::new() }
     }
 
     pub fn time(&self) -> String {
@@ -29,6 +31,10 @@ impl Valuation {
 
     pub fn clock(&self, clock: u32) -> i128 {
         if clock == 0 { 0 } else { self.now - self.zero_at[clock as usize] }
+    }
+
+    pub fn runs(&self, clock: u32) -> bool {
+        clock != 0 && !self.stopped.contains(&clock)
     }
 
     pub fn satisfies(&self, atom: Atom) -> bool {
@@ -44,6 +50,7 @@ impl Valuation {
 
     pub fn wait(&mut self, delay: u64) {
         self.now += i128::from(delay);
+        self.stopped.iter().for_each(|&clock| self.zero_at[clock as usize] += i128::from(delay));
     }
 
     pub fn reset(&mut self, resets: &[(u32, i32)]) {
@@ -59,6 +66,7 @@ pub(super) struct Simulator<'a> {
     pub processes: &'a [u32],
     pub state: Evaluator<'a>,
     pub clocks: Valuation,
+    has_stopwatches: bool,
 }
 
 /// What a step changes, with the new values.
@@ -99,7 +107,7 @@ pub(crate) fn simulate_with_clocks(
     let mut simulator = Simulator::new(network, processes, run.denominator, meter);
     visit(0, &simulator.state.cells, &simulator.clocks)?;
     for (steps, step) in (1..).zip(&run.steps) {
-        simulator.clocks.wait(step.delay);
+        simulator.wait(step.delay)?;
         simulator.take(&step.edges)?;
         let work = 4 * simulator.state.cells.len() as u64;
         simulator.state.meter.charge(work)?;
@@ -112,7 +120,27 @@ impl<'a> Simulator<'a> {
     pub fn new(network: &'a Network, processes: &'a [u32], denominator: u64, meter: Meter<'a>) -> Self {
         let mut state = Evaluator::new(network, processes);
         state.meter = meter;
-        Self { network, processes, state, clocks: Valuation::new(network.clocks.len(), denominator) }
+        let has_stopwatches = network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)));
+        Self {
+            network,
+            processes,
+            state,
+            clocks: Valuation::new(network.clocks.len(), denominator),
+            has_stopwatches,
+        }
+    }
+
+    /// Lets time pass, at the rates of the present state.
+    pub fn wait(&mut self, delay: u64) -> Result<(), Stop> {
+        if self.has_stopwatches {
+            let mut stopped = Vec::new();
+            for (.., location) in self.current_locations() {
+                self.state.stopped_clocks(self.network, location.invariant, &mut stopped)?;
+            }
+            self.clocks.stopped = stopped.into_iter().unique().collect();
+        }
+        self.clocks.wait(delay);
+        Ok(())
     }
 
     /// Where each process is.
@@ -175,12 +203,6 @@ impl<'a> Simulator<'a> {
             self.state.write((self.network.variables.len() + position) as u32, edge.target as i32);
         }
         Ok(true)
-    }
-
-    /// Lets time pass in the current state.
-    pub fn wait(&mut self, delay: u64) -> Result<(), Stop> {
-        self.clocks.wait(delay);
-        Ok(())
     }
 
     pub fn take(&mut self, edges: &[(u32, u32)]) -> Result<Effect, Stop> {

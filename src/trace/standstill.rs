@@ -66,7 +66,7 @@ impl Window {
     /// The delays after which the atom holds.
     fn of(atom: Atom, simulator: &Simulator) -> Self {
         let slack = simulator.clocks.slack(atom);
-        match (atom.left != 0, atom.right != 0) {
+        match (simulator.clocks.runs(atom.left), simulator.clocks.runs(atom.right)) {
             (true, false) => Self { latest: slack, ..Self::ALWAYS },
             (false, true) => Self { earliest: (-slack).max(0), ..Self::ALWAYS },
             _ if slack >= 0 => Self::ALWAYS,
@@ -168,7 +168,9 @@ fn deadlines(simulator: &mut Simulator) -> Result<Vec<(i128, u32, String)>, Stop
             LocationKind::Urgent => Some((0, "is urgent".to_owned())),
             LocationKind::Ordinary => {
                 let bounds = simulator.conjuncts(location.invariant)?.into_iter().filter_map(|it| match it {
-                    Conjunct::Clocks(expr, atom) if atom.is_upper_bound() => {
+                    Conjunct::Clocks(expr, atom)
+                        if simulator.clocks.runs(atom.left) && !simulator.clocks.runs(atom.right) =>
+                    {
                         Some((Window::of(atom, simulator).latest, expr))
                     }
                     _ => None,

@@ -12,7 +12,7 @@ use super::successors::{Delay, Successors, Transition};
 use crate::budget::{Meter, Stop};
 use crate::semantics::exact::{Activity, Problem, Slicing};
 use crate::semantics::{ActiveZone, Machine, Stepper};
-use crate::zone::{Atom, Timeline, Zone};
+use crate::zone::{Atom, ExactDelays, StopwatchTimeline, Timeline, Zone};
 
 /// The work of adding a step or a delay to a timeline, or a step to a run.
 const TIMING_WORK: u64 = 200;
@@ -45,6 +45,24 @@ impl<F: Fn(usize, &mut Stepper, Zone, &[u32]) -> Result<Vec<Delay>, Stop>> Delay
 /// The constraints, over the machine's clocks, under which a run may end in a zone. `None` if it may not.
 pub(crate) type Ending = Result<Option<Vec<Atom>>, Stop>;
 
+/// One way for a run to end.
+pub(crate) struct Finish {
+    pub atoms: Vec<Atom>,
+    /// With stopwatches, a constraint that runs along the path must come arbitrarily close to.
+    pub approached: Option<Atom>,
+}
+
+impl From<Vec<Atom>> for Finish {
+    fn from(atoms: Vec<Atom>) -> Self {
+        Self { atoms, approached: None }
+    }
+}
+
+/// An [`Ending`], or several ways to end, of which the first that a run allows is taken.
+pub(crate) trait Finishes: IntoIterator<Item: Into<Finish>> {}
+
+impl<T: IntoIterator<Item: Into<Finish>>> Finishes for T {}
+
 /// What a step or a delay of the replay requires of the times of the run.
 #[derive(PartialEq, Eq, Hash)]
 enum Label {
@@ -54,6 +72,7 @@ enum Label {
         instants: Vec<Vec<Atom>>,
         /// None if time may not pass.
         invariants: Option<Vec<Atom>>,
+        stopped: Vec<u32>,
     },
 }
 
@@ -116,20 +135,21 @@ impl SymbolicPath {
 
     /// A run along the path, with any delays. `ending` is given a zone in which the inactive clocks are free.
     ///
-    /// `None` if the path is spurious: only extrapolation has made it, or its ending, possible.
-    pub fn run(
+    /// `None` if the path is spurious: only extrapolation, or the zone around a partial delay, has made it or its
+    /// ending possible.
+    pub fn run<F: Finishes>(
         &self,
         machine: &Machine,
-        mut ending: impl FnMut(&mut Stepper, Zone) -> Ending,
+        mut ending: impl FnMut(&mut Stepper, Zone) -> Result<F, Stop>,
     ) -> Result<Option<Run>, Stop> {
         self.run_to(machine, |stepper, last| ending(stepper, last.zone.spread(&last.places)))
     }
 
     /// Like [`Self::run`], for an ending that takes a zone over the active clocks only.
-    pub fn run_to(
+    pub fn run_to<F: Finishes>(
         &self,
         machine: &Machine,
-        ending: impl FnMut(&mut Stepper, &mut ActiveZone<i64>) -> Ending,
+        ending: impl FnMut(&mut Stepper, &mut ActiveZone<i64>) -> Result<F, Stop>,
     ) -> Result<Option<Run>, Stop> {
         let delays =
             |_, stepper: &mut Stepper, zone, places: &[u32]| Ok(vec![Delay::any(stepper, zone, places)?]);
@@ -139,12 +159,12 @@ impl SymbolicPath {
 
     /// A run with only these delays, and for each delay the time up to the first of its instants. Zones are
     /// over the clocks that `activity` keeps, or else over all.
-    pub fn replay(
+    pub fn replay<F: Finishes>(
         &self,
         machine: &Machine,
         activity: Option<&Activity>,
         delays: impl Delays,
-        mut ending: impl FnMut(&mut Stepper, &mut ActiveZone<i64>) -> Ending,
+        mut ending: impl FnMut(&mut Stepper, &mut ActiveZone<i64>) -> Result<F, Stop>,
     ) -> Result<Option<(Run, Vec<u64>)>, Stop> {
         let (dimension, meter) =
             (machine.clocks.dimension(), machine.budget.map_or(Meter::free(), Meter::finishing));
@@ -166,11 +186,12 @@ impl SymbolicPath {
         for step in 0.. {
             successors.activate(&active);
             let Successors { stepper, source } = &mut successors;
-            let invariants = stepper.delay_invariants(&all_clocks)?;
+            let (invariants, stopped) =
+                (stepper.delay_invariants(&all_clocks)?, stepper.stopped(&all_clocks)?);
             replay.advance(|zone, _, emit| {
                 for Delay { zone, on_entry, instants } in delays(step, stepper, zone, &source.places)? {
-                    let invariants = invariants.clone();
-                    emit(zone, labels.intern(Label::Delay { on_entry, instants, invariants }));
+                    let (invariants, stopped) = (invariants.clone(), stopped.clone());
+                    emit(zone, labels.intern(Label::Delay { on_entry, instants, invariants, stopped }));
                 }
                 Ok(())
             })?;
@@ -198,8 +219,14 @@ impl SymbolicPath {
         let Successors { stepper, source } = &mut successors;
         for index in 0..replay.branches().len() {
             source.zone.clone_from(&replay.branches()[index].state);
-            if let Some(atoms) = ending(stepper, source)? {
-                return self.time(dimension, &replay.into_labels(index), &atoms, &mut stepper.state.meter);
+            for finish in ending(stepper, source)?.into_iter().map(Into::<Finish>::into) {
+                let meter = &mut stepper.state.meter;
+                if !machine.follows_rates {
+                    return self.time(dimension, &replay.into_labels(index), &finish.atoms, meter);
+                }
+                if let Some(run) = time_with_stopwatches(dimension, &replay.labels(index), &finish, meter)? {
+                    return Ok(Some((run, Vec::new())));
+                }
             }
         }
         Ok(None)
@@ -228,7 +255,7 @@ impl SymbolicPath {
                     timeline.require(guard);
                     resets.iter().for_each(|&(clock, value)| timeline.reset(clock, value));
                 }
-                Label::Delay { on_entry, instants, invariants } => {
+                Label::Delay { on_entry, instants, invariants, .. } => {
                     timeline.require(on_entry);
                     let (start, mut first) = (timeline.now(), None);
                     for atoms in instants {
@@ -263,4 +290,38 @@ impl SymbolicPath {
         }
         Ok(Some((run, pauses)))
     }
+}
+
+/// Like [`SymbolicPath::time`], for labels whose delays are any that their states allow.
+fn time_with_stopwatches(
+    dimension: usize,
+    labels: &[&Rc<Label>],
+    finish: &Finish,
+    meter: &mut Meter,
+) -> Result<Option<Run>, Stop> {
+    let (mut timeline, mut waits) = (StopwatchTimeline::new(dimension), Vec::new());
+    for label in labels {
+        match &***label {
+            Label::Step(Transition { guard, resets, .. }) => {
+                timeline.require(guard, meter)?;
+                resets.iter().for_each(|&(clock, value)| timeline.reset(clock, value));
+            }
+            Label::Delay { invariants: None, .. } => waits.push(None),
+            Label::Delay { invariants: Some(invariants), stopped, .. } => {
+                waits.push(Some(timeline.wait(stopped)));
+                timeline.require(invariants, meter)?;
+            }
+        }
+    }
+    timeline.require(&finish.atoms, meter)?;
+    let Some(ExactDelays { denominator, delays }) = timeline.solve(finish.approached, meter)? else {
+        return Ok(None);
+    };
+    let mut delays = waits.into_iter().map(|wait| wait.map_or(0, |index| delays[index]));
+    let edges = labels.iter().skip(1).filter_map(|label| match &***label {
+        Label::Step(step) => Some(step.edges.clone()),
+        Label::Delay { .. } => None,
+    });
+    let steps = edges.zip(&mut delays).map(|(edges, delay)| RunStep { delay, edges }).collect();
+    Ok(Some(Run { denominator, steps, final_delay: delays.next().unwrap_or(0) }))
 }

@@ -67,6 +67,8 @@ pub(crate) struct Reading {
     /// Whether `meta` variables leave the state. By default they do, unless a query reads one.
     /// With rules, and in a refinement, they never do.
     pub forgets_meta: Option<bool>,
+    /// Whether rates of 0 and 1 make stopwatches. By default they do if the model or a query reads such a clock.
+    pub keeps_stopwatches: Option<bool>,
     /// Whether to fill [`Elaboration::sanity_checks`]. They change nothing else, but add nodes to the network.
     pub adds_sanity_checks: bool,
 }
@@ -83,6 +85,9 @@ impl Reading {
             wraps: certificate.network.wraps,
             version: certificate.version,
             forgets_meta: Some(certificate.network.nodes.iter().any(forgets)),
+            keeps_stopwatches: Some(
+                certificate.network.nodes.iter().any(|it| matches!(it, Node::Stopped(_))),
+            ),
             adds_sanity_checks: false,
         }
     }

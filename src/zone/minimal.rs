@@ -49,6 +49,18 @@ impl<W: Word> Dbm<W> {
         atoms
     }
 
+    /// Every finite bound between two clocks, however redundant.
+    pub fn atoms(&self) -> Vec<Atom> {
+        let pairs = itertools::iproduct!(0..self.dimension(), 0..self.dimension());
+        let finite = pairs.filter(|&(left, right)| left != right && self.get(left, right) != W::INFINITY);
+        let atom = |(left, right)| Atom {
+            left: left as u32,
+            right: right as u32,
+            bound: self.get(left, right).widen(),
+        };
+        finite.map(atom).collect()
+    }
+
     /// Constraints that define this zone as a part of `outer`.
     pub fn constraints_within(&self, outer: &Self) -> Vec<Atom> {
         let mut atoms = self.constraints();

@@ -24,6 +24,7 @@ mod reference;
 mod refinement;
 mod sanity;
 mod search;
+mod stopwatches;
 mod symmetry;
 mod tables;
 mod temporal;

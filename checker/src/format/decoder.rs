@@ -20,7 +20,8 @@ fn optional_keys(name: &str) -> &'static [&'static str] {
     match name {
         "Certificate" => &["for_all", "sanity_checks"],
         "Provenance" => &["numbers", "coverage"],
-        "Invariant" | "Simulation" => &["family_views"],
+        "Invariant" => &["family_views", "stopwatches"],
+        "Simulation" => &["family_views"],
         "RankedSet" => &["abstraction"],
         _ => &[],
     }

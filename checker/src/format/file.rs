@@ -80,7 +80,7 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
     };
     if envelope.version < 3 && has_variants_of_version_3(&certificate) {
         return Err(ReadError::Malformed(
-            "its version has no family node, double node or at-size claim".into(),
+            "its version has no family node, double node, stopped clock or at-size claim".into(),
         ));
     }
     if envelope.version < 3 && has_values(&certificate) {
@@ -94,7 +94,11 @@ pub fn decode(bytes: &[u8]) -> Result<Certificate, ReadError> {
 
 /// The earlier versions are read with the present types of nodes and statements.
 fn has_variants_of_version_3(certificate: &Certificate) -> bool {
-    certificate.network.nodes.iter().any(|node| matches!(node, Node::Family(_) | Node::Double(..)))
+    certificate
+        .network
+        .nodes
+        .iter()
+        .any(|node| matches!(node, Node::Family(_) | Node::Double(..) | Node::Stopped(_)))
         || certificate.claims.iter().any(|claim| matches!(claim.statement, Statement::AtSize { .. }))
 }
 

@@ -128,6 +128,8 @@ pub enum Node {
         strict: bool,
         limit: Expr,
     },
+    /// In an invariant: this clock keeps its value while time passes. As a condition it is true.
+    Stopped(Expr),
     /// Stores a value in a variable, a temporary or a clock, and yields it.
     Assign(Expr, Expr),
     Sequence(Vec<Expr>),

@@ -174,14 +174,17 @@ pub struct Invariant {
     /// Present if it is about every size of a family. It then has no `states`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub family_views: Option<FamilyViews>,
+    /// Whether it follows the rates of stopwatches. A member in which one is stopped is then not closed under delays.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub stopwatches: bool,
 }
 
 impl Invariant {
     /// One that leaves nothing open, and rules out every run-time error.
     pub fn exact(processes: Vec<u32>, symmetry: Symmetry, states: StateSet) -> Self {
         let faultless = processes.clone();
-        let (abstraction, stores, view, family_views) = Default::default();
-        Self { processes, symmetry, states, abstraction, faultless, stores, view, family_views }
+        let (abstraction, stores, view, family_views, stopwatches) = Default::default();
+        Self { processes, symmetry, states, abstraction, faultless, stores, view, family_views, stopwatches }
     }
 }
 

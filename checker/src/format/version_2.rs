@@ -83,7 +83,7 @@ impl From<Provenance> for current::Provenance {
 
 impl From<Invariant> for current::Invariant {
     fn from(Invariant { processes, symmetry, states, abstraction, faultless, stores }: Invariant) -> Self {
-        Self { processes, symmetry, states, abstraction, faultless, stores, view: None, family_views: None }
+        Self { abstraction, faultless, stores, ..Self::exact(processes, symmetry, states) }
     }
 }
 

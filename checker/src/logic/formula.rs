@@ -149,6 +149,16 @@ impl Formula {
         }
     }
 
+    /// The same formula with other atoms, if each has a replacement.
+    pub fn try_map(&self, replace: &impl Fn(Constraint) -> Option<Constraint>) -> Option<Self> {
+        let replaced = |parts: &[Self]| parts.iter().map(|part| part.try_map(replace)).collect::<Option<_>>();
+        match self {
+            Self::Atom(constraint) => replace(*constraint).map(Self::Atom),
+            Self::And(parts) => replaced(parts).map(Self::And),
+            Self::Or(parts) => replaced(parts).map(Self::Or),
+        }
+    }
+
     /// The formula's value, given that of its atoms.
     pub fn holds(&self, atom: &impl Fn(Constraint) -> bool) -> bool {
         match self {

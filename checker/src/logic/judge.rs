@@ -100,8 +100,8 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Like `meets`, and leaves the zone's part that satisfies the premise in `narrowed`.
-    fn assume(&mut self, premise: &[Constraint]) -> Result<bool> {
+    /// Like [`Self::meets`], and leaves the zone's part that satisfies the premise in `narrowed`.
+    pub fn assume(&mut self, premise: &[Constraint]) -> Result<bool> {
         // `narrowed` can be reused only if this premise includes every constraint that is already assumed.
         if !is_subsequence(self.assumed(), premise) {
             self.narrowed.copy_from(&self.zone);
@@ -178,11 +178,43 @@ impl<'a> Judge<'a> {
 
     /// Requires that the formula holds throughout the zone.
     pub fn require_formula(&mut self, obligation: Obligation, formula: Formula) -> Result<()> {
-        if formula.as_constant() == Some(true) {
+        self.require_given(obligation, &[], formula)
+    }
+
+    /// Requires that the formula holds wherever the zone satisfies the premise.
+    pub fn require_given(
+        &mut self,
+        obligation: Obligation,
+        premise: &[Constraint],
+        formula: Formula,
+    ) -> Result<()> {
+        if formula.as_constant() == Some(true) || !self.assume(premise)? {
             return Ok(());
         }
-        self.assume(&[])?;
         self.conclude(obligation, vec![formula.negated()])
+    }
+
+    /// Returns the constraints of the current zone, and makes it the zone of all valuations. Any case that has been
+    /// recorded only gains solutions by that.
+    pub fn take_zone(&mut self) -> Result<Conjunction> {
+        let zone = self.given().to_vec();
+        self.enter(std::iter::empty()).map(|_| zone)
+    }
+
+    /// The tightest constraint between two variables that follows from the premise of the last [`Self::assume`], which
+    /// must have had a solution. It is required like any other conclusion. One with a huge limit is left out.
+    pub fn consequence(
+        &mut self,
+        obligation: Obligation,
+        left: u32,
+        right: u32,
+    ) -> Result<Option<Constraint>> {
+        let small = |it: &Constraint| it.limit.unsigned_abs() <= limits::CONSTANT.most as u64;
+        let Some(constraint) = self.narrowed.tightest(left, right).filter(small) else { return Ok(None) };
+        if !self.is_confirmed([constraint.negated()])? {
+            self.conclude(obligation, vec![Formula::Atom(constraint.negated())])?;
+        }
+        Ok(Some(constraint))
     }
 
     /// Requires that each valuation of the zone satisfies one of the options.

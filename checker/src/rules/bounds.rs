@@ -2,18 +2,21 @@
 //!
 //! An invariant contains those states, so `bound-holds` shows that the claimed value is a bound. The bound is
 //! tight if a run attains it. A strict bound is tight if a run comes within 1 of it, because the extremum is
-//! an integer: the reachable valuations are a union of zones with integer constants.
+//! an integer: the reachable valuations are a union of zones with integer constants. With stopwatches they are
+//! not, and `stopwatches/limit.rs` asks for more.
 //!
 //! An item is unbounded if its clock is, since its offset has only 32 bits. The clock is shown to be
 //! unbounded by a run into a set with the aim `pump`, from which it can grow for ever: see `can_reach.rs`.
 
 use super::evidence::{Bound, Evidence, Limit};
 use super::run::{self, Point};
+use super::stopwatches;
 use crate::error::{Result, Within, ensure, invalid};
 use crate::format::{Aim, BoundProof, Constraint, Expr, Extremum, Goal, Item, Purpose, Run};
 use crate::logic::{Formula, UNKNOWN_CLOCK, ZERO};
 use crate::semantics::{Evaluation, Machine, State, Value};
 use crate::sets::{SetId, Visit};
+use crate::syntax::Syntax;
 
 /// Returns the extremum of each item, as text.
 pub(super) fn check(
@@ -44,7 +47,7 @@ fn check_item(
             let limit = Limit { item, is_upper: extremum == Extremum::Sup, value, strict };
             evidence.invariant(invariant)?.bounds.push(Bound { predicate, limit: Some(limit) });
             let end = run::replay(evidence, run, |_, _| Ok(()))?;
-            let outcome = check_tight(&mut Machine::new(&evidence.system), &end, predicate, limit);
+            let outcome = check_tight(evidence, run, &end, predicate, limit);
             outcome.within(|| format!("at the end, {}", end.describe(&evidence.system)))?;
             Ok(limit.text())
         }
@@ -58,23 +61,27 @@ fn check_item(
 
 /// `bound-holds`, of one member of the invariant.
 pub(super) fn check_member(visit: &mut Visit, bound: &Bound) -> Result<()> {
-    let syntax = visit.space.syntax;
+    let holds = conclusion(visit, bound)?;
+    visit.judge.require_formula("bound-holds", holds).within(|| describe(visit.space.syntax, bound))
+}
+
+/// Where the predicate is false, or the item keeps to the limit.
+pub(super) fn conclusion(visit: &mut Visit, bound: &Bound) -> Result<Formula> {
     let exempt = visit.goal("bound-holds", Goal { property: bound.predicate, negated: true })?;
-    if exempt.as_constant() == Some(true) {
-        return Ok(());
-    }
-    let Some(limit) = bound.limit else {
-        return visit.judge.require_formula("bound-holds", exempt).within(|| "the predicate holds");
-    };
+    let Some(limit) = bound.limit.filter(|_| exempt.as_constant() != Some(true)) else { return Ok(exempt) };
     let within = limit.constraint(&mut visit.machines[0], &visit.states[0])?.map(Formula::Atom);
-    let outcome =
-        visit.judge.require_formula("bound-holds", Formula::any([exempt].into_iter().chain(within)));
-    outcome.within(|| format!("{} {}", syntax.show_item(limit.item, None), limit.text()))
+    Ok(Formula::any([exempt].into_iter().chain(within)))
+}
+
+pub(super) fn describe(syntax: &Syntax, bound: &Bound) -> String {
+    let text = |limit: Limit| format!("{} {}", syntax.show_item(limit.item, None), limit.text());
+    bound.limit.map_or("the predicate holds".into(), text)
 }
 
 /// Checks `bound-tight`: the run ends with the predicate true and the item at the limit, or less than 1 from
 /// it if the limit is strict.
-fn check_tight(machine: &mut Machine, end: &Point, predicate: Expr, limit: Limit) -> Result<()> {
+fn check_tight(evidence: &Evidence, run: &Run, end: &Point, predicate: Expr, limit: Limit) -> Result<()> {
+    let machine = &mut Machine::new(&evidence.system);
     end.require(machine, "bound-tight", Goal { property: predicate, negated: false })?;
     let within =
         limit.constraint(machine, &end.state)?.ok_or_else(|| invalid("bound-tight", "the item is faulty"))?;
@@ -84,6 +91,9 @@ fn check_tight(machine: &mut Machine, end: &Point, predicate: Expr, limit: Limit
     };
     let is_tight = end.valuation.meets(&[within, next_tighter.negated()]);
     ensure!(is_tight, "bound-tight", "the item is not at the bound {}", limit.text());
+    if within.strict && evidence.depends_on_stopwatches {
+        stopwatches::check_approaches(run, end.valuation.slack(within))?;
+    }
     Ok(())
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::automorphisms::Automorphisms;
 use super::evidence::{Demands, Evidence};
 use super::replacement::Replacements;
+use super::stopwatches::Stopwatches;
 use super::{bounds, error_free, liveness, run, split, timelock, values};
 use crate::error::{Result, Within};
 use crate::format::{Claim, Goal, Part, Proof, Quantifier, Statement};
@@ -16,6 +17,7 @@ pub(super) struct Claims<'a> {
     replacements: Replacements<'a>,
     automorphisms: Automorphisms<'a>,
     conjuncts: split::Conjuncts<'a>,
+    stopwatches: Stopwatches<'a>,
 }
 
 impl<'a> Claims<'a> {
@@ -26,6 +28,7 @@ impl<'a> Claims<'a> {
             replacements: Replacements::new(syntax)?,
             automorphisms: Automorphisms::new(syntax),
             conjuncts: split::Conjuncts::new(syntax),
+            stopwatches: Stopwatches::new(syntax),
         })
     }
 
@@ -35,6 +38,7 @@ impl<'a> Claims<'a> {
         budget::check()?;
         let syntax = self.evidence.syntax;
         self.automorphisms.check(&syntax.network.system, &claim.automorphisms)?;
+        self.evidence.depends_on_stopwatches = self.stopwatches.check(claim)?;
         let (mut compositional, mut error_free, mut bounds) = (false, false, None);
         let is_true = match claim.statement {
             Statement::Query { quantifier, property, proof: Proof::Run(ref run) } => {

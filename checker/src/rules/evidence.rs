@@ -83,6 +83,8 @@ pub(super) struct Evidence<'a> {
     /// The network's `system`, and whether it has priorities. Runs are replayed in it.
     pub system: System<'a>,
     pub has_priorities: bool,
+    /// Whether the current claim does.
+    pub depends_on_stopwatches: bool,
     ranked: &'a [Space<'a>],
     pub demands: BTreeMap<SetId, Demands>,
     /// The state sets that the current claim rests on.
@@ -91,9 +93,12 @@ pub(super) struct Evidence<'a> {
 
 impl<'a> Evidence<'a> {
     pub fn new(syntax: &'a Syntax, ranked: &'a [Space<'a>]) -> Self {
+        let mut system = System::exact(syntax, &syntax.network.system);
+        system.follows_rates = true;
         Self {
             syntax,
-            system: System::exact(syntax, &syntax.network.system),
+            system,
+            depends_on_stopwatches: false,
             has_priorities: syntax.has_priorities(&syntax.network.system),
             ranked,
             demands: SetId::all(syntax.certificate).map(|id| (id, Demands::default())).collect(),

@@ -127,7 +127,7 @@ fn check_onset<'s>(
     trigger: Option<Expr>,
 ) -> Result<Stay<'s>> {
     ensure!(delay <= stay.delay, "path-onset", "the run does not stay so long");
-    stay.start.advance(delay);
+    stay.start.advance(stay.state, delay);
     stay.delay -= delay;
     if let Some(property) = trigger {
         let holds = stay.start.has(stay.state, machine, "path-onset", Goal { property, negated: false })?;

@@ -24,6 +24,7 @@ mod run_pair;
 mod simulation;
 mod simulation_image;
 mod split;
+mod stopwatches;
 mod symmetry;
 mod timelock;
 mod trap;
@@ -203,6 +204,10 @@ impl<'a> Sets<'_, 'a> {
         let (space, ranked) =
             (&Space::new(self.syntax, outline, clocks, &Self::own_holders(outline))?, self.ranked);
         initial::check(space, "invariant-initial")?;
+        if let Some(invariant) = outline.invariant.filter(|invariant| invariant.stopwatches) {
+            stopwatches::check_marked(self.syntax, invariant, demands)?;
+            return self.sweep(space, |visit| stopwatches::check_member(visit, demands));
+        }
         self.sweep(space, |visit| {
             invariant::check_member(visit, &demands.goals)?;
             check_other_demands(visit, demands, ranked)

@@ -99,10 +99,18 @@ impl Valuation {
         formula.holds(&|atom| self.meets(&[atom]))
     }
 
-    pub fn advance(&mut self, delay: u64) {
-        self.values[FIRST_CLOCK as usize..]
-            .iter_mut()
-            .for_each(|value| *value = value.strict_add(delay.into()));
+    /// How far the difference is below the constraint's limit.
+    pub fn slack(&self, bound: Constraint) -> i128 {
+        self.value(bound.right, bound.limit) - self.value(bound.left, 0)
+    }
+
+    /// Lets time pass in this state.
+    pub fn advance(&mut self, state: &State, delay: u64) {
+        for (variable, value) in (0..).zip(&mut self.values).skip(FIRST_CLOCK as usize) {
+            if !state.stopped.contains(&variable) {
+                *value = value.strict_add(delay.into());
+            }
+        }
     }
 
     /// Gives `t` the value of this delay.
@@ -160,7 +168,7 @@ impl Point {
     /// end.
     pub fn delay(&mut self, delay: u64) -> Result<()> {
         ensure!(delay == 0 || self.state.may_delay(), "run-replay", "time may not pass");
-        self.valuation.advance(delay);
+        self.valuation.advance(&self.state, delay);
         ensure!(self.valuation.meets(&self.state.invariants), "run-replay", "an invariant does not hold");
         Ok(())
     }

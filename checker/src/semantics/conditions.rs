@@ -86,6 +86,7 @@ impl Machine<'_> {
     /// Appends the constraints of a guard or an invariant. [`Self::condition`] avoids repeating this.
     pub(super) fn evaluate_condition(&mut self, expr: Expr, out: &mut Conjunction) -> Result<Condition> {
         let mut doubtful = false;
+        self.stopped.clear();
         let truth = match self.evaluate(|machine| machine.convex(expr, out, &mut doubtful))? {
             Evaluation::Sure(true) | Evaluation::MayFault(true) => Truth::Constrained,
             Evaluation::Sure(false) => Truth::False,
@@ -144,6 +145,12 @@ impl Machine<'_> {
                 let constraint = self.bound(left, right, strict, limit)?;
                 out.extend(constraint);
                 if constraint.is_some() { Known(1) } else { Unknown }
+            }
+            Node::Stopped(clock) => {
+                self.admit_constraints(self.stopped.len() + 1)?;
+                let clock = self.clock_variable(clock)?;
+                self.stopped.push(clock);
+                Known(1)
             }
             Node::And(ref operands) => {
                 for &operand in operands {

@@ -92,6 +92,8 @@ pub(crate) struct Machine<'a> {
     pub(super) body: Body,
     /// Whether the evaluation so far may fault.
     pub(super) may_fault: bool,
+    /// The clocks that the last evaluation of a condition has stopped.
+    pub(super) stopped: Vec<u32>,
     /// How many nodes have been visited: in all, and before this evaluation.
     visits: usize,
     earlier_visits: usize,
@@ -116,6 +118,7 @@ impl<'a> Machine<'a> {
             assigned: Vec::new(),
             body: Body::default(),
             may_fault: false,
+            stopped: Vec::new(),
             visits: 0,
             earlier_visits: 0,
             refusal: None,

@@ -12,6 +12,7 @@ mod effects;
 mod evaluate;
 mod outgoing;
 mod projection;
+mod rates;
 mod recall;
 mod state;
 mod steps;

@@ -41,7 +41,9 @@ pub(crate) struct State {
     pub invariants: Conjunction,
     /// Whether the invariant of a faultless process is, or may be, faulty.
     pub faulty: bool,
-    invariants_are_doubtful: bool,
+    /// The variables of the clocks that are stopped. It is empty unless the system follows rates.
+    pub stopped: Vec<u32>,
+    pub(super) invariants_are_doubtful: bool,
     /// For each position, the range of `invariants` that is the process's, if its location alone decides that.
     fixed_invariants: Vec<Option<Range<usize>>>,
     pub(super) committed: Certainty,
@@ -73,6 +75,9 @@ impl State {
         }
         state.faulty = invariants.suspects_faultless;
         state.invariants_are_doubtful = invariants.condition.doubtful;
+        if system.follows_rates {
+            state.stopped = machine.stopped_clocks()?;
+        }
         state.initiators.reserve(system.processes.len());
         state.receivers.reserve(system.processes.len());
         state.guards.reserve(system.processes.len());
@@ -229,7 +234,7 @@ impl State {
     }
 
     /// The constraints of a delay by `t`: `t` is not negative, and the invariants hold after it. Time must be
-    /// able to pass.
+    /// able to pass. It leaves out those that cannot be [`Self::delayed`].
     pub fn delay(&self) -> Conjunction {
         self.delay_from(Constraint::at_most(SPARE, ZERO, 0))
     }
@@ -240,25 +245,36 @@ impl State {
     }
 
     fn delay_from(&self, forwards: Constraint) -> Conjunction {
-        [forwards].into_iter().chain(self.invariants.iter().map(|invariant| invariant.delayed())).collect()
+        [forwards]
+            .into_iter()
+            .chain(self.invariants.iter().filter_map(|&invariant| self.delayed(invariant)))
+            .collect()
     }
 
-    /// Where the conjunction holds now, or after a delay that is allowed.
+    /// Where the conjunction holds now, or after a delay that is allowed. If one of the constraints cannot be
+    /// [`Self::delayed`], it may hold elsewhere too.
     pub fn eventually(&self, conjunction: &[Constraint]) -> Result<Conjunction> {
         match self.may_delay() {
-            true => eliminate_spare(conjunction.iter().map(|c| c.delayed()).chain(self.delay())),
+            true => eliminate_spare(conjunction.iter().filter_map(|&c| self.delayed(c)).chain(self.delay())),
             false => Ok(conjunction.to_vec()),
         }
     }
 
-    /// Whether every concrete state allows just the delays that this one does.
-    fn delays_are_sure(&self) -> bool {
-        self.stops_time != Certainty::Maybe && !self.invariants_are_doubtful
+    /// Whether every concrete state allows just the delays that [`Self::eventually`] takes to this conjunction.
+    fn delays_are_sure(&self, conjunction: &[Constraint]) -> bool {
+        self.stops_time != Certainty::Maybe
+            && !self.invariants_are_doubtful
+            && self.delays_exactly(&self.invariants)
+            && self.delays_exactly(conjunction)
     }
 
     /// Like [`Self::eventually`], with only the delays that every concrete state allows.
     pub fn surely_eventually(&self, conjunction: &[Constraint]) -> Result<Conjunction> {
-        if self.delays_are_sure() { self.eventually(conjunction) } else { Ok(conjunction.to_vec()) }
+        if self.delays_are_sure(conjunction) {
+            self.eventually(conjunction)
+        } else {
+            Ok(conjunction.to_vec())
+        }
     }
 
     /// Where a goal holds, among the valuations of interest.
@@ -277,7 +293,11 @@ impl State {
             limits::CONSTRAINTS.admit(size)?;
             budget::check()?;
             if step.sure {
-                escapes.sure.push(if self.delays_are_sure() { escape.clone() } else { step.constraints });
+                escapes.sure.push(if self.delays_are_sure(&step.constraints) {
+                    escape.clone()
+                } else {
+                    step.constraints
+                });
             }
             escapes.possible.push(escape);
         }

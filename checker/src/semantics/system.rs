@@ -24,6 +24,8 @@ pub(crate) struct System<'a> {
     pub variables: usize,
     /// The temporaries that may not be read before they are assigned: see `rules/symmetry/holders.rs`.
     pub holders_of_zero: BTreeSet<u32>,
+    /// Whether invariants stop clocks. If not, every clock runs.
+    pub follows_rates: bool,
     pub(super) is_abstract: bool,
     /// Whether it is the abstraction of a view or of a joined state.
     pub(super) is_view: bool,
@@ -90,6 +92,7 @@ impl<'a> System<'a> {
             clocks,
             variables,
             holders_of_zero: BTreeSet::new(),
+            follows_rates: false,
             is_abstract: false,
             is_view: false,
             open: Vec::new(),
@@ -122,13 +125,14 @@ impl<'a> System<'a> {
         }
     }
 
-    /// Adopts the faultless processes and the `stores` of an invariant. Its abstraction must come first.
+    /// Adopts the faultless processes, the `stores` and the mark `stopwatches` of an invariant. Its abstraction must come first.
     pub fn adopt(&mut self, invariant: &'a Invariant) {
         let faultless = HashSet::<&u32>::from_iter(&invariant.faultless);
         for (listed, process) in self.listed.iter_mut().zip(self.processes) {
             listed.faultless = faultless.contains(process);
         }
         self.stores = &invariant.stores;
+        self.follows_rates = invariant.stopwatches;
     }
 
     /// The cell that holds the location of the process at this position in the list.

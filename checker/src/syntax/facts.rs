@@ -31,6 +31,7 @@ pub(crate) struct Facts {
     pub uses_variables: bool,
     pub uses_at: bool,
     pub uses_deadlock: bool,
+    pub stops_clocks: bool,
     pub assigns: bool,
     pub assigns_state: bool,
     pub can_return: bool,
@@ -52,7 +53,7 @@ pub(crate) fn operands(node: &Node) -> Vec<Expr> {
     match *node {
         Constant(_) | Variable(_) | Temporary(_) | Clock(_) | Channel(_) => Vec::new(),
         At(..) | Deadlock | Return | Fault(_) => Vec::new(),
-        Not(operand) | Family(Quantified { body: operand, .. }) => vec![operand],
+        Not(operand) | Stopped(operand) | Family(Quantified { body: operand, .. }) => vec![operand],
         Family(_) => Vec::new(),
         Binary(_, a, b) | Assign(a, b) | While(a, b) | Call { body: a, result: b, .. } => vec![a, b],
         If(a, b, c) | Bound { left: a, right: b, limit: c, .. } => vec![a, b, c],
@@ -143,6 +144,7 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
         facts.uses_variables |= operand.uses_variables;
         facts.uses_at |= operand.uses_at;
         facts.uses_deadlock |= operand.uses_deadlock;
+        facts.stops_clocks |= operand.stops_clocks;
         facts.assigns |= operand.assigns;
         facts.assigns_state |= operand.assigns_state;
         facts.can_return |= operand.can_return;
@@ -182,6 +184,10 @@ fn of_inner(network: &Network, arrays: &[(Facts, Expr)], node: &Node, operands: 
         (Node::Bound { .. }, [left, right, limit]) => {
             facts.sort = Sort::Convex;
             well_sorted = (left.sort, right.sort, limit.sort) == (Sort::Clock, Sort::Clock, Sort::Data);
+        }
+        (Node::Stopped(_), [clock]) => {
+            (facts.sort, facts.stops_clocks) = (Sort::Convex, true);
+            well_sorted = clock.sort == Sort::Clock && clock.place.is_some();
         }
         (Node::Assign(..), [place, value]) => {
             let place = place.place?;

@@ -133,6 +133,19 @@ impl<'a> Syntax<'a> {
         footprint
     }
 
+    /// The `bound` nodes in these expressions.
+    pub fn bounds_in(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
+        let (mut bounds, mut waiting, mut seen) = (Vec::new(), Vec::from_iter(roots), HashSet::new());
+        while let Some(expr) = waiting.pop() {
+            match self.node(expr) {
+                _ if !seen.insert(expr) => {}
+                Node::Bound { .. } => bounds.push(expr),
+                node => waiting.extend(operands(node)),
+            }
+        }
+        bounds
+    }
+
     /// What a leaf or an `element` may stand for.
     pub fn symbols(&self, expr: Expr) -> impl Iterator<Item = Symbol> {
         let (own, elements) = match *self.node(expr) {

@@ -22,6 +22,9 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         || certificate.simulations.iter().any(|it| it.family_views.is_some());
     let fits = !needs_family || certificate.family().is_some();
     ensure!(fits, "well-formed", "it has a family node or family views, but no family");
+    let has_stopwatches = network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)));
+    let fits = !has_stopwatches || certificate.family().is_none();
+    ensure!(fits, "well-formed", "it has both a family and a stopped clock");
     for cell in &network.variables {
         let in_range = (cell.min..=cell.max).contains(&cell.initial);
         ensure!(in_range, "well-formed", "{} starts outside its range", cell.name);
@@ -71,7 +74,8 @@ pub(crate) fn ascending<T>(indices: &[u32], list: &[T], what: &str) -> Result<()
 /// Where an expression stands.
 #[derive(Clone, Copy, PartialEq)]
 enum Position {
-    Condition,
+    Guard,
+    Invariant,
     Channel,
     Update,
     /// The property of `A[]` or `E<>`, or a goal of one.
@@ -96,12 +100,12 @@ impl Checker<'_> {
         let facts = self.syntax.facts(expr);
         let fits = match position {
             Update | ItemOffset => facts.sort == Sort::Data,
-            Condition => facts.sort <= Sort::Convex,
+            Guard | Invariant => facts.sort <= Sort::Convex,
             Property | Predicate => facts.sort <= Sort::Property,
             ItemClock => facts.sort == Sort::Clock,
             Channel => facts.sort == Sort::Channel,
         };
-        let in_query = !matches!(position, Condition | Channel | Update);
+        let in_query = !matches!(position, Guard | Invariant | Channel | Update);
         ensure!(fits, "well-formed", "node {expr} has the wrong sort");
         ensure!(position == Update || !facts.assigns_state, "well-formed", "node {expr} may not assign");
         ensure!(in_query || !facts.uses_at, "well-formed", "node {expr} may not use `at`");
@@ -109,6 +113,11 @@ impl Checker<'_> {
             position == Property || !facts.uses_deadlock,
             "well-formed",
             "node {expr} may not use `deadlock`"
+        );
+        ensure!(
+            position == Invariant || !facts.stops_clocks,
+            "well-formed",
+            "node {expr} may not stop a clock"
         );
         ensure!(!facts.can_return, "well-formed", "node {expr} returns from no call");
         Ok(())
@@ -126,11 +135,11 @@ impl Checker<'_> {
     fn process(&self, process: &Process) -> Result<()> {
         in_range([process.initial], &process.locations, "location")?;
         for location in &process.locations {
-            self.root(location.invariant, Position::Condition)?;
+            self.root(location.invariant, Position::Invariant)?;
         }
         for edge in &process.edges {
             in_range([edge.source, edge.target], &process.locations, "location")?;
-            self.root(edge.guard, Position::Condition)?;
+            self.root(edge.guard, Position::Guard)?;
             edge.sync.map_or(Ok(()), |(_, channel)| self.root(channel, Position::Channel))?;
             self.root(edge.update, Position::Update)?;
         }
@@ -285,6 +294,8 @@ impl Checker<'_> {
         self.value_ranges(stores, "stored")?;
         let fit = stores.is_empty() || symmetry.generators.is_empty();
         ensure!(fit, "well-formed", "it has both stores and generators");
+        let fit = !invariant.stopwatches || view.is_none() && invariant.family_views.is_none();
+        ensure!(fit, "well-formed", "it has views, and is marked `stopwatches`");
         abstraction.as_ref().map_or(Ok(()), |abstraction| self.abstraction(abstraction, processes))?;
         view.as_ref().map_or(Ok(()), |view| self.view(invariant, view))
     }

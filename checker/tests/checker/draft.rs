@@ -210,6 +210,7 @@ impl Draft {
             "forall" => self.quantified(Aggregate::Forall, &all),
             "exists" => self.quantified(Aggregate::Exists, &all),
             "count" => self.quantified(Aggregate::Count, &all),
+            "stopped" => Node::Stopped(all[0]),
             "bound" => Node::Bound { left: all[0], right: all[1], strict: false, limit: all[2] },
             _ if let Some((operator, part)) = head.split_once(':') => {
                 let (operator, part) = serde_json::from_value(serde_json::json!([operator, part])).unwrap();

@@ -28,6 +28,7 @@ mod run;
 mod shares;
 mod simulation;
 mod solvers;
+mod stopwatches;
 mod symmetry;
 mod timelock;
 mod values;

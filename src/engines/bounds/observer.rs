@@ -11,24 +11,19 @@
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
-use ttsb_check::format::{BoundProof, Extremum, Node};
+use ttsb_check::format::{BoundProof, Node};
 
+use super::extreme::{Extreme, NO_STATE, UNBOUNDED};
 use super::pump;
 use crate::budget::{Stop, optional};
 use crate::certificate::{Evidence, Proof};
-use crate::engines::goal::{Measure, holding};
+use crate::engines::goal::Measure;
 use crate::engines::report::Concluded;
-use crate::network::{Evaluated, Fault};
-use crate::search::{Finding, NodeId, Passed};
+use crate::network::Fault;
+use crate::search::{Finding, NodeId, Passed, most_candidates};
 use crate::semantics::exact::Expander;
-use crate::semantics::{Condition, Stepper};
 use crate::threads::lock;
-use crate::zone::{Atom, Dbm, Word};
-
-/// An encoded bound on the item for `sup`, and on its negation for `inf`. So the greater is always the more extreme.
-type Extreme = i64;
-const NO_STATE: Extreme = i64::MIN;
-const UNBOUNDED: Extreme = i64::MAX;
+use crate::zone::Word;
 
 /// A pump is first sought this many zones after the clock has passed the ceiling. Each failed attempt
 /// multiplies that number by the growth.
@@ -39,8 +34,10 @@ const ATTEMPT_GROWTH: u64 = 8;
 pub(crate) struct BoundObserver {
     measure: Measure,
     extreme: AtomicI64,
-    /// The same value, with the first node that has it.
-    record: Mutex<(Extreme, NodeId)>,
+    /// The same value, with the first nodes that have it.
+    record: Mutex<(Extreme, Vec<NodeId>)>,
+    /// With stopwatches, the measure with what a complete search has shown.
+    narrowed: OnceLock<Measure>,
     /// The most extreme value that extrapolation cannot have made.
     certain: AtomicI64,
     fault: OnceLock<(NodeId, Box<Fault>)>,
@@ -49,58 +46,13 @@ pub(crate) struct BoundObserver {
     next_attempt: AtomicU64,
 }
 
-impl Measure {
-    /// In the stepper's state: the places of the two clocks whose difference is maximised, and what the
-    /// item's offset adds to the encoded bound.
-    fn difference(&self, stepper: &mut Stepper, places: &[u32]) -> Evaluated<(u32, u32, i64)> {
-        Ok(self.item_in(stepper)?.map(|(clock, offset)| {
-            let (place, offset) = (places[clock as usize], i64::from(offset));
-            match self.extremum {
-                Extremum::Sup => (place, 0, 2 * offset),
-                Extremum::Inf => (0, place, -2 * offset),
-            }
-        }))
-    }
-
-    /// The extreme value in a zone, and one that some reachable state is sure to match.
-    fn extreme<W: Word>(
-        &self,
-        stepper: &mut Stepper,
-        zone: &Dbm<W>,
-        places: &[u32],
-    ) -> Evaluated<[Extreme; 2]> {
-        let parts = match Condition::of(stepper, holding(self.predicate))? {
-            Ok(Condition::Constant(true)) => std::slice::from_ref(zone),
-            Ok(predicate) => &predicate.parts(zone, places, &mut stepper.state.meter)?,
-            Err(fault) => return Ok(Err(fault)),
-        };
-        if parts.is_empty() {
-            return Ok(Ok([NO_STATE; 2]));
-        }
-        Ok(self.difference(stepper, places)?.map(|(left, right, shift)| {
-            let bounds = parts.iter().map(|part| part.get(left as usize, right as usize));
-            let widened = |bound: W| if bound == W::INFINITY { UNBOUNDED } else { bound.widen() };
-            let bound = bounds.map(widened).fold(NO_STATE, Extreme::max);
-            let certain = match self.extremum {
-                Extremum::Sup => bound.min(2 * self.ceiling + 1) + shift,
-                Extremum::Inf if bound > -2 * self.ceiling => bound + shift,
-                Extremum::Inf => NO_STATE,
-            };
-            [if bound == UNBOUNDED { UNBOUNDED } else { bound + shift }, certain]
-        }))
-    }
-
-    fn decoded(&self, extreme: Extreme) -> i64 {
-        if self.extremum == Extremum::Sup { extreme >> 1 } else { -(extreme >> 1) }
-    }
-}
-
 impl BoundObserver {
     pub fn new(measure: Measure) -> Self {
         Self {
             measure,
             extreme: AtomicI64::new(NO_STATE),
-            record: Mutex::new((NO_STATE, NodeId::NONE)),
+            record: Mutex::new((NO_STATE, Vec::new())),
+            narrowed: OnceLock::new(),
             certain: AtomicI64::new(NO_STATE),
             fault: OnceLock::new(),
             since_unbounded: AtomicU64::new(0),
@@ -110,29 +62,43 @@ impl BoundObserver {
 
     /// Says whether [`Self::early_conclusion`] has something to do.
     pub fn visit<W: Word>(&self, expander: &mut Expander<W>, node: NodeId) -> Result<bool, Stop> {
-        let Expander { stepper, source, .. } = expander;
-        let [extreme, certain] = match self.measure.extreme(stepper, &source.zone, &source.places)? {
+        let Expander { problem, stepper, source, .. } = expander;
+        let [extreme, certain] = match self.measure.extreme(stepper, source)? {
             Ok(extreme) => extreme,
             Err(fault) => return Ok(self.fault.set((node, fault)).is_ok()),
         };
-        if certain > self.certain.load(Relaxed) {
+        let is_exact = !problem.machine.follows_rates;
+        if is_exact && certain > self.certain.load(Relaxed) {
             self.certain.fetch_max(certain, Relaxed);
         }
-        if extreme > self.extreme.load(Relaxed) {
+        let known = self.extreme.load(Relaxed);
+        if extreme > known || !is_exact && extreme == known && extreme != NO_STATE {
             let mut record = lock(&self.record);
             if extreme > record.0 {
-                *record = (extreme, node);
+                *record = (extreme, vec![node]);
                 self.extreme.store(extreme, Relaxed);
+            } else if extreme == record.0 && record.1.len() < most_candidates(problem) {
+                record.1.push(node);
             }
         }
-        Ok(self.extreme.load(Relaxed) == UNBOUNDED
+        Ok(is_exact
+            && self.extreme.load(Relaxed) == UNBOUNDED
             && self.since_unbounded.fetch_add(1, Relaxed) + 1 == self.next_attempt.load(Relaxed))
     }
 
-    /// A value that the supremum is at least, or the infimum at most, by the zones seen so far.
-    pub fn partial_bound(&self) -> Option<i64> {
-        let certain = self.certain.load(Relaxed);
-        (certain != NO_STATE).then(|| self.measure.decoded(certain))
+    /// The measure, with the partial bound of the zones seen so far.
+    pub fn measure(&self) -> Measure {
+        let (mut measure, certain) =
+            (*self.narrowed.get().unwrap_or(&self.measure), self.certain.load(Relaxed));
+        if certain != NO_STATE {
+            measure.partial_bound = Some(measure.decoded(certain));
+        }
+        measure
+    }
+
+    /// The nodes to which a run is sought: those with a faulty item, or else the most extreme.
+    pub fn candidates(&self) -> Vec<NodeId> {
+        self.fault.get().map_or_else(|| lock(&self.record).1.clone(), |&(node, _)| vec![node])
     }
 
     /// A run-time error in the query, or a pump among the zones that have been found so far.
@@ -149,29 +115,33 @@ impl BoundObserver {
     }
 
     pub fn final_conclusion<W: Word>(&self, passed: &Passed<W>) -> Result<Concluded, Stop> {
-        let (measure, (extreme, node)) = (self.measure, *lock(&self.record));
+        let (measure, (extreme, nodes)) = (self.measure, lock(&self.record).clone());
         if extreme == NO_STATE {
             let proof = Proof::Bound(BoundProof::None { invariant: 0 });
             return Ok((Evidence::exact(proof, passed.invariant()?).into(), None));
         }
-        if extreme == UNBOUNDED {
+        let machine = passed.problem.machine;
+        if extreme == UNBOUNDED && !machine.follows_rates {
             return pump::find(passed, measure, pump::Scope::Graph)?.ok_or(Stop::Ceiling);
         }
-        let run = passed.path(node)?.run(passed.problem.machine, |stepper, zone| {
-            let places = &Vec::from_iter(0..zone.dimension() as u32);
-            let Ok((left, right, shift)) = measure.difference(stepper, places)? else { return Ok(None) };
-            let Ok(predicate) = Condition::of(stepper, holding(measure.predicate))? else { return Ok(None) };
-            // Only the extremum breaks the next tighter bound; if it is strict, only values within 1 of it do.
-            let attained = Atom { left, right, bound: extreme - shift - 1 }.negated();
-            let Some(zone) = zone.within(&[attained]) else { return Ok(None) };
-            Ok(predicate.parts(&zone, places, &mut stepper.state.meter)?.first().map(Dbm::constraints))
-        })?;
-        let Some(run) = run else {
-            let is_integer = *passed.problem.request.analysed.node(measure.item.clock) == Node::Clock(0);
-            return if is_integer { Ok((Finding::Spurious.into(), None)) } else { Err(Stop::Ceiling) };
-        };
-        let value = measure.decoded(extreme);
-        let proof = BoundProof::Finite { value, strict: extreme & 1 == 0, invariant: 0, run };
-        Ok((Evidence::exact(Proof::Bound(proof), passed.invariant()?).into(), None))
+        let mut paths = Vec::new();
+        for node in nodes {
+            let path = passed.path(node)?;
+            if extreme != UNBOUNDED
+                && let Some(run) = measure.reaching(&path, machine, extreme)?
+            {
+                let value = measure.decoded(extreme);
+                let proof = BoundProof::Finite { value, strict: extreme & 1 == 0, invariant: 0, run };
+                return Ok((Evidence::exact(Proof::Bound(proof), passed.invariant()?).into(), None));
+            }
+            paths.push(path);
+        }
+        if machine.follows_rates {
+            let narrowed = measure.narrowed(extreme, passed.nodes(), &paths, machine)?;
+            self.narrowed.get_or_init(|| narrowed);
+        } else if *passed.problem.request.analysed.node(measure.item.clock) != Node::Clock(0) {
+            return Err(Stop::Ceiling);
+        }
+        Ok((Finding::Spurious.into(), None))
     }
 }

@@ -44,6 +44,7 @@ fn partial_bound(analysed: &Analysed, measure: Measure) -> Option<i64> {
     let (budget, mut observed) = (&Budget::new(None, None, Default::default()), Observed::default());
     Property::Bound(measure).observe(&mut observed);
     let request = Request {
+        cuts: &Default::default(),
         analysed,
         processes: &analysed.network.system,
         symmetry: &Symmetry::default(),

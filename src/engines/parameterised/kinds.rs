@@ -133,7 +133,7 @@ impl<'a> Kinds<'a> {
             Node::While(..) if summary.has_quantifier => return Err(Flaw::MisplacedQuantifier("a loop")),
             Node::While(condition, _) => self.require_test(expr, condition).map(|()| Kind::Data)?,
             Node::Deadlock => return Err(Flaw::Deadlock),
-            Node::Sum(_) | Node::Double(..) | Node::Bound { .. } => {
+            Node::Sum(_) | Node::Double(..) | Node::Bound { .. } | Node::Stopped(_) => {
                 operands(node).into_iter().try_for_each(|operand| self.require_data(expr, operand))?;
                 Kind::Data
             }

@@ -23,6 +23,10 @@ impl Engine for RandomRuns {
         matches!(goal.property, Property::Safety(_))
     }
 
+    fn follows_rates(&self) -> bool {
+        true
+    }
+
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
         let (start, symmetry) = (Instant::now(), &Symmetry::default());
         let conjuncts = Vec::from_iter(goals.iter().map(|goal| goal.property.conjuncts().to_vec()));
@@ -53,8 +57,14 @@ pub(crate) fn improve_run(goal: &Goal, report: &mut Report, kind: TraceKind, con
     match best_run(&context.request_with(goal, &goal.symmetry), goal.property.conjuncts(), kind) {
         Ok(better) => *run = better,
         Err(limit) => {
+            let is_spurious = limit == Stop::Capacity && goal.depends_on_stopwatches(context.analysed);
+            let cause = if is_spurious {
+                "with stopwatches the zones over-approximate".to_owned()
+            } else {
+                limit.to_string()
+            };
             if let Some(last) = report.lemmas.last_mut() {
-                last.details.push(format!("the run may not be the {name}: {limit}"));
+                last.details.push(format!("the run may not be the {name}: {cause}"));
             }
         }
     }

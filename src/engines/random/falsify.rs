@@ -32,6 +32,9 @@ const WALK_WORK: u64 = 200;
 const SEARCH_WORK: u64 = 100_000;
 const TEST_WORK: u64 = 10;
 
+/// The work, for each step, of finding out whether a path with stopwatches is a run.
+const STOPWATCH_TIMING_WORK: u64 = 50_000;
+
 /// The memory that a state of a path takes, besides its zone and its cells.
 const STATE_BYTES: usize = 200;
 
@@ -172,8 +175,8 @@ impl<W: Word> Falsifier<'_, '_, W> {
             self.expanded += 1;
             let violated = violated(&self.open, self.task.objectives, &mut self.walker.expander)?;
             if !violated.is_empty() {
-                self.report_violations(violated, &walk.path)?;
-                if self.open.is_empty() {
+                let is_run = self.report_violations(violated, &walk.path)?;
+                if self.open.is_empty() || !is_run {
                     return Ok(());
                 }
                 self.walker.load(walk.last())?;
@@ -238,16 +241,22 @@ impl<W: Word> Falsifier<'_, '_, W> {
         Ok(())
     }
 
-    /// Reports the objectives that are violated at the end of a path.
-    fn report_violations(&mut self, violated: Vec<usize>, path: &[State<W>]) -> Result<(), Stop> {
+    /// Reports the objectives that are violated at the end of a path. With stopwatches the path may be spurious for one,
+    /// which then stays open. Says whether it is not.
+    fn report_violations(&mut self, violated: Vec<usize>, path: &[State<W>]) -> Result<bool, Stop> {
+        let mut is_run = true;
         for index in violated {
-            self.open.retain(|&other| other != index);
             if (self.task.is_open)(index) {
                 let finding = self.finding(path, Target::Violation(&self.task.objectives[index]))?;
+                if self.problem.machine.follows_rates && matches!(finding, Finding::Spurious) {
+                    is_run = false;
+                    continue;
+                }
                 self.report(index, finding);
             }
+            self.open.retain(|&other| other != index);
         }
-        Ok(())
+        Ok(is_run)
     }
 
     /// Records that a faulty step can be taken at the end of a path.
@@ -263,6 +272,9 @@ impl<W: Word> Falsifier<'_, '_, W> {
 
     /// A run along a shortened path, or along the path itself if the shortened one is spurious.
     fn finding(&mut self, path: &[State<W>], target: Target) -> Result<Finding, Stop> {
+        if self.problem.machine.follows_rates {
+            self.walker.charge(STOPWATCH_TIMING_WORK * path.len() as u64)?;
+        }
         let short = shorten(&mut self.walker, &mut self.probe, path, target);
         match target.finding(self.problem, &short)? {
             Finding::Spurious if short.len() < path.len() => target.finding(self.problem, path),

@@ -9,12 +9,13 @@ use rustc_hash::FxHashSet;
 use ttsb_check::format::{Expr, Node};
 
 use super::observer::GoalObserver;
+use super::stopwatches;
 use crate::budget::{Effort, Stop};
 use crate::engines::engine::{Context, Engine};
 use crate::engines::goal::{Goal, Property, observed};
 use crate::engines::lemma::{Lemma, LemmaKind};
 use crate::engines::liveness::{RANKED_PATHS, SubsumptionGraph};
-use crate::engines::report::Progress;
+use crate::engines::report::{Conclusion, Outcome, Progress, Report};
 use crate::grouping::grouped;
 use crate::network::{Analysed, descendants};
 use crate::search::{self, Finding, Frontier, Halt, Observer, Passed, Search, WithWord};
@@ -45,6 +46,10 @@ impl Engine for Reachability {
         )
     }
 
+    fn follows_rates(&self) -> bool {
+        true
+    }
+
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
         if !is_wanted(goals.iter()) {
             return Ok(());
@@ -58,6 +63,10 @@ impl Engine for Reachability {
 impl Engine for SlicedReachability {
     fn accepts(&self, goal: &Goal) -> bool {
         goal.allows_slicing()
+    }
+
+    fn follows_rates(&self) -> bool {
+        true
     }
 
     fn run(&self, goals: &[Goal], context: &Context) -> Result<(), Stop> {
@@ -162,8 +171,11 @@ impl WithWord for SharedSearch<'_> {
             }
             // A search takes its symmetry from the first goal, and an optional goal has none.
             retried.sort_by_key(Goal::is_optional);
-            // Each bound has a ceiling of its own, which could make a search far larger for the others.
-            let alike = |goal: &Goal| (goal.precision, goal.property.measure().map(|_| goal.id));
+            // A bound's ceiling, or a goal's cuts, could make a search far larger for the others.
+            let is_alone = |goal: &Goal| {
+                goal.property.measure().is_some() || goal.refinements > 0 && !goal.is_optional()
+            };
+            let alike = |goal: &Goal| (goal.precision, is_alone(goal).then_some(goal.id));
             grouped(retried, alike).into_iter().for_each(|goals| context.results.retry(goals));
         }
         Ok(())
@@ -192,17 +204,41 @@ impl SharedSearch<'_> {
         lock(reported).insert(goal.id);
         let sets = concluded.as_ref().ok().and_then(|(_, sets)| Some((*sets)?.since(start)));
         let lemmas = lemmas(context.analysed, goal, *effort, sets);
+        let measure = observer.measure();
         let progress = Progress {
             frontier: concluded.is_err().then(|| *frontier.get_or_init(|| passed.frontier())),
             is_complete: matches!(halt, Halt::Complete),
-            partial_bound: observer.partial_bound(),
+            partial_bound: measure.and_then(|measure| measure.partial_bound),
+            outer_bound: measure.and_then(|measure| measure.outer_bound),
             partial_values: concluded
                 .is_err()
                 .then(|| observer.partial_values(matches!(halt, Halt::Complete)))
                 .flatten(),
             ..Progress::default()
         };
-        let finer = context.conclude(goal, concluded.map(|(conclusion, _)| conclusion), lemmas, progress);
+        let mut conclusion = concluded.map(|(conclusion, _)| conclusion);
+        if passed.problem.machine.follows_rates
+            && matches!(conclusion, Ok(Conclusion::Found(Finding::Spurious)))
+        {
+            let mut spurious = observer.candidates();
+            if let Halt::Fault(node) = *halt {
+                spurious.push(node);
+            }
+            let property = measure.map_or_else(|| goal.property.clone(), Property::Bound);
+            match stopwatches::refined(goal, property, passed, &spurious) {
+                Ok(Some(finer)) => return Next::Retries(Box::new(finer)),
+                Ok(None) => {
+                    let reason = stopwatches::reason(goal, matches!(halt, Halt::Fault(_)));
+                    context.results.report(
+                        goal,
+                        Report { lemmas, progress, ..Report::new(Outcome::Inconclusive).because(reason) },
+                    );
+                    return Next::Leaves;
+                }
+                Err(limit) => conclusion = Err(limit),
+            }
+        }
+        let finer = context.conclude(goal, conclusion, lemmas, progress);
         finer.map_or(Next::Leaves, |goal| Next::Retries(Box::new(goal)))
     }
 }

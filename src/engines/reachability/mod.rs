@@ -3,5 +3,6 @@
 mod coverage;
 mod engine;
 mod observer;
+mod stopwatches;
 
 pub(crate) use engine::{Reachability, SlicedReachability};

@@ -7,10 +7,10 @@ use crate::budget::{Stop, optional};
 use crate::certificate::{Evidence, Proof};
 use crate::engines::bounds::{BoundObserver, ValuesObserver};
 use crate::engines::engine::Results;
-use crate::engines::goal::{Goal, Property, Response};
+use crate::engines::goal::{Goal, Measure, Property, Response};
 use crate::engines::liveness::{self, SubsumptionGraph, TriggerObserver, timelock};
 use crate::engines::report::{Concluded, PartialValues};
-use crate::search::{NodeId, Observer, Passed, SafetyObserver};
+use crate::search::{Finding, NodeId, Observer, Passed, SafetyObserver};
 use crate::semantics::exact::{Expander, Request};
 use crate::zone::Word;
 
@@ -47,8 +47,18 @@ impl<'a, W: Word> GoalObserver<'a, W> {
         Ok(Some(Self { goal, results, kind }))
     }
 
-    pub fn partial_bound(&self) -> Option<i64> {
-        if let Kind::Bound(observer) = &self.kind { observer.partial_bound() } else { None }
+    /// The goal's measure, with what the search has shown of its bound.
+    pub fn measure(&self) -> Option<Measure> {
+        if let Kind::Bound(observer) = &self.kind { Some(observer.measure()) } else { None }
+    }
+
+    /// The nodes whose paths have been tried for a run.
+    pub fn candidates(&self) -> Vec<NodeId> {
+        match &self.kind {
+            Kind::Safety(observer) => observer.failures(),
+            Kind::Bound(observer) => observer.candidates(),
+            _ => Vec::new(),
+        }
     }
 
     pub fn partial_values(&self, is_complete: bool) -> Option<PartialValues> {
@@ -79,6 +89,7 @@ impl<'a, W: Word> GoalObserver<'a, W> {
     ) -> Result<Concluded, Stop> {
         let graph = || graph.get_or_init(|| SubsumptionGraph::new(passed)).as_ref().map_err(|&limit| limit);
         match &self.kind {
+            Kind::Safety(observer) if !observer.failures().is_empty() => Ok((Finding::Spurious.into(), None)),
             Kind::Safety(_) => {
                 let proof = Proof::of_conjuncts([(self.goal.property.conjuncts().to_vec(), 0)]);
                 passed.invariant().map(|invariant| (Evidence::exact(proof, invariant).into(), None))

@@ -399,6 +399,12 @@ impl<'p, 'a> Compiler<'p, 'a> {
                     self.emit(Jump { target });
                 }
             }
+            Node::Stopped(clock) => {
+                self.value(clock);
+                if when {
+                    self.emit(Jump { target });
+                }
+            }
             Node::At(process, location) => match u32::try_from(self.location_cells[process as usize]) {
                 Ok(cell) if cell < u32::MAX => {
                     self.emit(JumpIfCell { cell, within: side(Span::point(location as i32), when), target })

@@ -19,7 +19,7 @@ const SUCCESSOR_WORK: u64 = 150;
 pub(crate) struct Expander<'a, W> {
     pub problem: &'a Problem<'a>,
     pub stepper: Stepper<'a>,
-    /// The loaded zone, within the invariants.
+    /// The loaded zone, within the invariants. If a clock is stopped, time passes only as it is loaded.
     pub source: ActiveZone<W>,
     /// The state that the stepper is in.
     words: Vec<u64>,
@@ -95,6 +95,10 @@ impl<'a, W: Word> Expander<'a, W> {
         stepper.invariants(&source.places, invariants)?;
         let exists = source.zone.constrain_all(invariants.iter().copied());
         debug_assert!(exists);
+        if problem.machine.follows_rates {
+            source.delay = stepper.partial_delay(&source.zone, &source.places)?;
+            source.delay.iter().for_each(|delay| source.zone = delay.zone());
+        }
         Ok(())
     }
 
@@ -105,7 +109,7 @@ impl<'a, W: Word> Expander<'a, W> {
         let Self { problem, stepper: Stepper { steps, state, .. }, source, target, .. } = self;
         let (step, first_location) = (&steps.list[index], problem.machine.first_location());
         state.meter.charge(SUCCESSOR_WORK + self.words.len() as u64 + 4 * source.work())?;
-        let enabled = source.placed_within(steps.atoms(step)).filter(|_| step.fault.is_none());
+        let enabled = source.enabling(steps.atoms(step), step.required).filter(|_| step.fault.is_none());
         let Some((enabled, places)) = enabled else { return Ok(()) };
         let (locations, edges) = (&state.cells[first_location..], steps.edges(step));
         target.words.copy_from_slice(&self.words);
@@ -155,6 +159,10 @@ impl<'a, W: Word> ZoneGraph for Expander<'a, W> {
     #[inline]
     fn successors(&mut self, mut emit: impl Emit<W>) -> Result<(), Stop> {
         (0..self.stepper.steps.list.len()).try_for_each(|step| self.take(step, &mut emit))
+    }
+
+    fn follows_rates(&self) -> bool {
+        self.problem.machine.follows_rates
     }
 
     fn clocks(&self) -> &Clocks {

@@ -94,6 +94,9 @@ impl<'a, W: Word> Extrapolator<'a, W> {
         problem.bounds.of_state(locations, active, limits);
         zone.load(bounds, active.len());
         let may_delay = stepper.may_delay()?;
+        // The zone around a partial delay is not closed under further delays, so the zone before it is stored.
+        let stopped = if may_delay { stepper.stopped(places)? } else { Vec::new() };
+        let may_delay = may_delay && stopped.is_empty();
         invariants.clear();
         if may_delay {
             stepper.invariants(places, invariants)?;
@@ -105,6 +108,19 @@ impl<'a, W: Word> Extrapolator<'a, W> {
             if may_delay {
                 zone.delay(ceilings);
             }
+            let mut result = |zone: &Dbm<W>, places: &[u32]| {
+                if stopped.is_empty() {
+                    return result(zone, places);
+                }
+                let named =
+                    |&place: &u32| (problem.machine.clocks.certified[active[place as usize] as usize], place);
+                let pieces = problem.request.cuts.split(
+                    zone,
+                    stopped.iter().map(named),
+                    &mut Meter::searching(problem.request.budget),
+                )?;
+                pieces.iter().try_for_each(|piece| result(piece, places))
+            };
             if diagonals.is_empty() {
                 zone.extrapolate(limits);
                 return result(zone, places);
@@ -127,7 +143,8 @@ impl<'a, W: Word> Extrapolator<'a, W> {
 impl<W: Word> Extrapolate<W> for Extrapolator<'_, W> {
     #[inline]
     fn splits(&self) -> bool {
-        self.problem.sorter.is_trivial() && !self.problem.bounds.diagonals.is_empty()
+        let Problem { sorter, bounds, request, .. } = self.problem;
+        sorter.is_trivial() && !(bounds.diagonals.is_empty() && request.cuts.len() == 0)
     }
 
     #[inline]

@@ -2,12 +2,14 @@
 //! clocks, open variables and symmetry.
 
 mod active;
+mod cuts;
 mod expand;
 mod extrapolate;
 mod problem;
 mod slicing;
 
 pub(crate) use active::{Activity, place};
+pub(crate) use cuts::Cuts;
 pub(crate) use expand::Expander;
 pub(crate) use extrapolate::Extrapolator;
 pub(crate) use problem::{Problem, Request};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::active::Activity;
+use super::cuts::Cuts;
 use super::slicing::Slicing;
 use crate::budget::Budget;
 use crate::network::{Analysed, Interval};
@@ -19,6 +20,7 @@ pub(crate) struct Request<'a> {
     pub processes: &'a [u32],
     pub symmetry: &'a Symmetry,
     pub precision: Precision,
+    pub cuts: &'a Cuts,
     pub threads: usize,
     pub certify: bool,
     /// Whether variables that can make no difference may be left open.

@@ -117,7 +117,8 @@ pub(super) fn follow(
     // The machine has the network's clocks under their own numbers, and then one for the global time.
     let (analysed, dimension) = (Analysed::new(network, origins), network.clocks.len() + 1);
     let numbering = Clocks::new(dimension, &(1..dimension).collect());
-    let machine = Machine::new(&analysed, &network.system, numbering, &Interface::default());
+    let mut machine = Machine::new(&analysed, &network.system, numbering, &Interface::default());
+    machine.follows_rates = analysed.stopwatches.exist();
     let (all, written) = (Vec::from_iter(0..dimension as u32), clocks(model, version));
     let written = written.into_iter().map(|(_, clock)| (clock, 0)).collect_vec();
     let mut arrive = |successors: &mut Successors, zone, step| {
@@ -135,6 +136,7 @@ pub(super) fn follow(
     let mut zone = arrive(&mut successors, Zone::origin(dimension), None)?;
     for step @ RunStep { delay, edges } in &run.steps {
         // Where priorities or a broadcast cut the zone into pieces, the run's valuation picks one.
+        valuation.stopped = successors.stepper.stopped(&all)?;
         valuation.wait(*delay);
         let mut taken = None;
         successors.take(

@@ -3,13 +3,12 @@
 use ttsb_check::format::{Aggregate, Expr, FamilyNode, Item, Node, Operator};
 
 use super::facts::{BOUND_OVERFLOW, CLOCKED};
-use super::messages::unsupported_feature;
 use super::state::Elaborator;
 use super::types::Type;
 use super::value::{ClockTerm, Value};
 use crate::uppaal::limits;
 use crate::uppaal::problem::{Outcome, Span, both, error, unsupported};
-use crate::uppaal::syntax::ast::{Expression, Feature, Junction};
+use crate::uppaal::syntax::ast::{Expression, Junction};
 
 const NOT_A_DIFFERENCE: &str =
     "this arithmetic on clocks is not supported; a constraint is `x ~ e`, `x - y ~ e` or `x ~ y`";
@@ -138,33 +137,6 @@ impl<'a> Elaborator<'a> {
         self.check_clock_constant(node, source.span).map(|()| node)
     }
 
-    /// `clock' == rate` elaborates to true. Unless the rate is 1, the clock becomes untracked.
-    pub(super) fn rate(&mut self, clock: &'a Expression, rate: &'a Expression, span: Span) -> Outcome<Expr> {
-        let clock = self.reference(clock, "a clock before `'`")?;
-        match clock.of {
-            Type::Double => return Err(unsupported_feature(Feature::Double, span)),
-            Type::Clock => match self.data(rate) {
-                Ok(rate) if self.nodes.as_constant(rate) == Some(1) => {}
-                Err(problems) if !self.is_deferrable(&problems) => return Err(problems),
-                _ => {
-                    let problems =
-                        unsupported(span, "stopwatches (clock rates other than 1) are not supported");
-                    if !self.site.in_invariant || !self.changes_only_doubles(rate) {
-                        return Err(problems);
-                    }
-                    self.stop_tracking(&clock, problems, span)?;
-                }
-            },
-            ref other => {
-                return Err(error(
-                    span,
-                    format!("only a clock has a rate, but `{}` is {other}", clock.name()),
-                ));
-            }
-        }
-        Ok(self.nodes.constant(1))
-    }
-
     /// Rewrites a formula, or its negation, so that in each discrete state it is one conjunction of constraints.
     pub(super) fn convex(&mut self, node: Expr, negated: bool, span: Span) -> Outcome<Expr> {
         self.spend(1, span)?;
@@ -189,6 +161,14 @@ impl<'a> Elaborator<'a> {
                     _ => self.opposite(limit),
                 };
                 return Ok(self.nodes.add(Node::Bound { left: right, right: left, strict: !strict, limit }));
+            }
+            Node::Stopped(_) if negated => return Err(error(span, "a clock's rate cannot be negated")),
+            Node::If(_, runs, stopped)
+                if !negated
+                    && !self.nodes.facts(runs).has(CLOCKED)
+                    && matches!(self.nodes.get(stopped), Node::Stopped(_)) =>
+            {
+                return Ok(node);
             }
             Node::If(condition, then, otherwise) => {
                 self.tolerate(span, "a clock constraint as an arm of `?:`");

@@ -1,18 +1,18 @@
 //! Leaves out doubles, clock rates and unsupported clock assignments, where no verdict depends on them.
 //!
 //! Here "doubles" are those without a value, as in `valueless.rs`. A statement that can change only those is left
-//! out if it is unsupported, or computes with doubles. A clock with a rate or an unsupported assignment is *untracked*: it runs as
-//! an ordinary clock, and testing it is unsupported.
+//! out if it is unsupported, or computes with doubles. A clock with a rate that is left out, or with an unsupported
+//! assignment, is *untracked*: it runs as an ordinary clock, and testing it is unsupported.
 
 use rustc_hash::FxHashSet;
-use ttsb_check::format::Expr;
+use ttsb_check::format::{Expr, Node};
 
 use super::reference::Reference;
 use super::state::{Elaborator, Request};
 use super::symbol::Symbol;
 use super::types::Type;
 use super::written::{Effects, root};
-use crate::network::Footprint;
+use crate::network::{Footprint, descendants};
 use crate::uppaal::diagnostic::Severity;
 use crate::uppaal::problem::{Outcome, Problems, Span};
 use crate::uppaal::syntax::ast::{Declaration, Expression, Function, Kind, Statement};
@@ -178,11 +178,15 @@ impl<'a> Elaborator<'a> {
             let invariants = process.locations.iter().map(|location| location.invariant);
             invariants.chain(process.edges.iter().map(|edge| edge.guard))
         });
-        let tested = Footprint::of(&self.nodes.network, conditions).touches.clocks;
+        let network = &self.nodes.network;
+        let is_bound = |&expr: &Expr| matches!(network.nodes[expr as usize], Node::Bound { .. });
+        let bounds = descendants(network, conditions).into_iter().filter(is_bound);
+        self.dropped.tested = Footprint::of(network, bounds).touches.clocks;
         let is_open = matches!(self.job.request, Request::Refine { .. });
         for clock in 0..self.nodes.network.clocks.len() as u32 {
             let Some(cause) = self.dropped.causes.get(&clock).cloned() else { continue };
-            if is_open || tested.contains(clock as usize) {
+            if is_open || self.dropped.tested.contains(clock as usize) {
+                self.need(clock);
                 self.report(cause, &None);
             } else if !self.failed {
                 let name = &self.origins.clocks[clock as usize].declared;
@@ -195,13 +199,14 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Fails if a query's expressions read an untracked clock.
-    pub(super) fn require_tracked(&self, expressions: Vec<Expr>) -> Outcome<()> {
+    pub(super) fn require_tracked(&mut self, expressions: Vec<Expr>) -> Outcome<()> {
         if self.dropped.causes.is_empty() {
             return Ok(());
         }
         let read = Footprint::of(&self.nodes.network, expressions).touches.clocks;
         let untracked = self.dropped.causes.keys().copied().filter(|&clock| read.contains(clock as usize));
         let Some(clock) = untracked.min() else { return Ok(()) };
+        self.need(clock);
         let mut cause = self.dropped.causes[&clock].clone();
         cause.0[0].message +=
             &format!(", and the query reads `{}`", self.nodes.network.clocks[clock as usize]);

@@ -37,7 +37,7 @@ impl<'a> Elaborator<'a> {
             Kind::Index(array, index) => self.indexed(array, index),
             Kind::Member(owner, member) => self.member(owner, member),
             Kind::Call(callee, arguments) => self.applied(callee, arguments, span),
-            Kind::Rate(_) => Err(unsupported(span, "clock rates (stopwatches) are not supported")),
+            Kind::Rate(_) => Err(unsupported(span, "a clock's rate is supported only as `x' == e`")),
             Kind::Not(operand) => self.formula(operand).map(|operand| Value::Data(self.nodes.not(operand))),
             Kind::Negate(operand) => {
                 let (zero, operand) =

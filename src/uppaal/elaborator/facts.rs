@@ -137,7 +137,7 @@ impl Facts {
                 (facts.flags, facts.always_exits) = (MAY_FAULT, true)
             }
             Node::Fault(_) => (facts.flags, facts.always_exits) = (MAY_FAULT | HAS_FAULT, true),
-            Node::Bound { .. } | Node::Deadlock => facts.flags |= CLOCKED,
+            Node::Bound { .. } | Node::Stopped(_) | Node::Deadlock => facts.flags |= CLOCKED,
             &Node::Family(FamilyNode::Size(offset)) => facts.range = (1 + offset, SIZE + offset),
             Node::Family(FamilyNode::Quantified { aggregate: Aggregate::Count, .. }) => facts.range = ANY,
             Node::Family(FamilyNode::Quantified { .. }) => {}

@@ -27,6 +27,7 @@ mod names;
 mod nodes;
 mod process;
 mod query;
+mod rates;
 mod record;
 mod reference;
 mod resolve;
@@ -45,6 +46,8 @@ mod written;
 
 pub(super) use state::{Job, Request};
 
+use fixedbitset::FixedBitSet;
+
 use super::diagnostic::Severity;
 use super::halt;
 use super::interface::{Elaboration, Query, Reading, Refinement, Rule};
@@ -62,24 +65,13 @@ pub(super) fn run(
     if job.documents.iter().any(|document| document.unreadable) {
         return Err(problems);
     }
-    let mut elaborator = Elaborator::new(job, sources, reading, problems.clone());
-    let mut parts = elaborator.model();
-    if let Some(span) = elaborator.overflow.filter(|_| !reading.is_version_1()) {
-        elaborator = Elaborator::new(job, sources, Reading { wraps: true, ..reading }, problems);
-        let message =
-            "this does not fit in 32 bits, so all the model's arithmetic wraps around, as in UPPAAL";
-        elaborator.remark(Severity::Warning, span, message);
-        parts = elaborator.model();
-    } else if reading.wraps {
-        let message = "arithmetic wraps around at 32 bits, as in UPPAAL";
-        elaborator.remark(Severity::Note, Span { end: 0, ..job.documents[0].span }, message);
+    let mut read = Read::new(job, sources, reading, &problems, None);
+    if reading.keeps_stopwatches.unwrap_or(read.elaborator.dropped.needs_stopwatches) {
+        let tested = std::mem::take(&mut read.elaborator.dropped.tested);
+        read = Read::new(job, sources, reading, &problems, Some(&tested));
     }
-    if elaborator.problems.block() {
-        return Err(elaborator.problems);
-    }
-    let (rules, refinement) = parts;
-    let mut queries: Vec<Query> = job.queries.iter().map(|query| elaborator.query(query)).collect();
-    queries.extend(job.sanity_checks.iter().map(|check| elaborator.sanity_check(check)));
+    let Read { mut elaborator, parts: (rules, refinement), queries } = read;
+    let Some(mut queries) = queries else { return Err(elaborator.problems) };
     elaborator.eliminate_meta(&mut queries);
     let sanity_checks = queries.split_off(job.queries.len());
     let pattern = elaborator.pattern()?;
@@ -105,6 +97,50 @@ pub(super) fn run(
         family.growing_temporaries = family::take_growth(&mut elaboration.network.temporaries);
     }
     Ok(elaboration)
+}
+
+/// One reading of the model and its queries.
+struct Read<'a> {
+    elaborator: Elaborator<'a>,
+    parts: (Vec<Rule>, Option<Refinement>),
+    /// The sanity checks come last. Absent if the model is refused.
+    queries: Option<Vec<Query>>,
+}
+
+impl<'a> Read<'a> {
+    /// It keeps stopwatches if it is given the clocks that the model tests.
+    fn new(
+        job: &'a Job,
+        sources: &'a Sources,
+        reading: Reading,
+        problems: &Problems,
+        tested: Option<&FixedBitSet>,
+    ) -> Self {
+        let start = |reading| {
+            let mut elaborator = Elaborator::new(job, sources, reading, problems.clone());
+            elaborator.dropped.keeps_stopwatches = tested.is_some();
+            elaborator.dropped.tested_earlier = tested.cloned().unwrap_or_default();
+            elaborator
+        };
+        let mut elaborator = start(reading);
+        let mut parts = elaborator.model();
+        if let Some(span) = elaborator.overflow.filter(|_| !reading.is_version_1()) {
+            elaborator = start(Reading { wraps: true, ..reading });
+            let message =
+                "this does not fit in 32 bits, so all the model's arithmetic wraps around, as in UPPAAL";
+            elaborator.remark(Severity::Warning, span, message);
+            parts = elaborator.model();
+        } else if reading.wraps {
+            let message = "arithmetic wraps around at 32 bits, as in UPPAAL";
+            elaborator.remark(Severity::Note, Span { end: 0, ..job.documents[0].span }, message);
+        }
+        let queries = (!elaborator.problems.block()).then(|| {
+            let mut queries: Vec<Query> = job.queries.iter().map(|query| elaborator.query(query)).collect();
+            queries.extend(job.sanity_checks.iter().map(|check| elaborator.sanity_check(check)));
+            queries
+        });
+        Self { elaborator, parts, queries }
+    }
 }
 
 impl Elaborator<'_> {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use ttsb_check::format::Expr;
 
@@ -124,6 +125,15 @@ pub struct Dropped {
     pub untracked: Vec<(Expr, Problems)>,
     /// The first cause for each clock, once the model is complete.
     pub causes: FxHashMap<u32, Problems>,
+    /// Those of `untracked` that might be stopwatches instead.
+    pub stopwatches: Vec<Expr>,
+    /// Whether the model or a query reads one of them.
+    pub needs_stopwatches: bool,
+    /// Whether rates of 0 and 1 make stopwatches in this reading of the model.
+    pub keeps_stopwatches: bool,
+    /// The clocks that guards and invariants test: in this reading, and in the one before it.
+    pub tested: FixedBitSet,
+    pub tested_earlier: FixedBitSet,
 }
 
 /// What has been entered in the origins already.

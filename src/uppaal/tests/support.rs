@@ -133,6 +133,7 @@ pub fn show(network: &Network, node: Expr) -> String {
             let process = &network.processes[*process as usize];
             format!("{}@{}", process.name, process.locations[*location as usize].name)
         }
+        Node::Stopped(clock) => format!("stopped({})", of(clock)),
         Node::Deadlock => "deadlock".to_owned(),
         Node::Family(node) => format!("{node:?}"),
         Node::Element(array, indices) => {

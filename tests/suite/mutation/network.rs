@@ -43,6 +43,7 @@ pub fn expression(rng: &mut Rng, Certificate { network, .. }: &mut Certificate) 
         Node::Not(operand)
         | Node::Binary(_, _, operand)
         | Node::If(operand, ..)
+        | Node::Stopped(operand)
         | Node::Bound { limit: operand, .. }
         | Node::Assign(_, operand)
         | Node::While(operand, _)

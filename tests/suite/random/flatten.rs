@@ -159,6 +159,14 @@ impl Flat {
             Meaning::If(parts) => {
                 Node::If(self.lower(&parts[0]), self.lower(&parts[1]), self.lower(&parts[2]))
             }
+            Meaning::Rate(both) => {
+                let [clock, rate] = both.each_ref().map(|e| self.lower(e));
+                let mut add = |node| push(&mut self.network.nodes, node);
+                let [one, stopped, fault] =
+                    [Node::Constant(1), Node::Stopped(clock), Node::Fault(String::new())].map(&mut add);
+                let is_one = add(Node::Binary(format::Operator::Equal, rate, one));
+                Node::If(rate, add(Node::If(is_one, one, fault)), stopped)
+            }
             Meaning::Assign(both) => Node::Assign(self.lower(&both[0]), self.lower(&both[1])),
             Meaning::Bound(strict, parts) => {
                 let [left, right, limit] = parts.each_ref().map(|e| self.lower(e));

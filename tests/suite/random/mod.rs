@@ -6,6 +6,7 @@ mod flatten;
 pub mod network;
 pub mod problems;
 pub mod protocol;
+pub mod stopwatches;
 pub mod syntax;
 pub mod temporal;
 

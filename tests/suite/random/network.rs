@@ -281,7 +281,7 @@ impl Palette {
         }
     }
 
-    fn clock(&self, rng: &mut Rng) -> Term {
+    pub fn clock(&self, rng: &mut Rng) -> Term {
         match pick(rng, &self.clocks) {
             "z" => element("z", self.index(rng)),
             single => name(single),

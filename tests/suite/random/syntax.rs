@@ -25,6 +25,8 @@ pub enum Meaning {
     If(Box<[Meaning; 3]>),
     /// Whether it is strict; the left clock, the right one and the limit.
     Bound(bool, Box<[Meaning; 3]>),
+    /// A clock and its rate.
+    Rate(Box<[Meaning; 2]>),
     Assign(Box<[Meaning; 2]>),
     Sequence(Vec<Meaning>),
 }
@@ -130,6 +132,10 @@ pub fn bound(clock: Term, other: Option<Term>, relation: &str, limit: Term) -> T
         ">" | ">=" => term(text, lower),
         _ => term(text, Meaning::And(vec![upper, lower])),
     }
+}
+
+pub fn rate(clock: Term, value: Term) -> Term {
+    term(format!("{clock}' == ({value})"), Meaning::Rate([clock.meaning, value.meaning].into()))
 }
 
 /// Another way to write `meant`.

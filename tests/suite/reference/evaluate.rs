@@ -22,6 +22,7 @@ pub enum Stop {
 #[derive(Default)]
 pub struct Convex {
     pub bounds: Vec<Bound>,
+    pub stopped: Vec<usize>,
     pub faulty: bool,
 }
 
@@ -30,6 +31,7 @@ pub struct Evaluation<'a> {
     network: &'a Network,
     pub state: Cow<'a, Discrete>,
     pub clock_assignments: Vec<(usize, i32)>,
+    stopped: Vec<usize>,
     temporaries: Vec<i32>,
     fuel: u32,
 }
@@ -41,6 +43,7 @@ impl<'a> Evaluation<'a> {
             network,
             state: Cow::Borrowed(state),
             clock_assignments: vec![],
+            stopped: vec![],
             temporaries,
             fuel: 10_000_000,
         }
@@ -107,7 +110,9 @@ impl<'a> Evaluation<'a> {
         let mut bounds = Vec::new();
         match self.collect(expr, &mut bounds) {
             Ok(false) => None,
-            outcome => Some(Convex { bounds, faulty: outcome.is_err() }),
+            outcome => {
+                Some(Convex { bounds, stopped: std::mem::take(&mut self.stopped), faulty: outcome.is_err() })
+            }
         }
     }
 
@@ -161,6 +166,11 @@ impl<'a> Evaluation<'a> {
             Node::Bound { left, right, strict, limit } => {
                 let (left, right) = (self.index(left)?, self.index(right)?);
                 bounds.push(Bound { left, right, strict, limit: self.value(limit)? });
+                Ok(true)
+            }
+            Node::Stopped(clock) => {
+                let clock = self.index(clock)?;
+                self.stopped.push(clock);
                 Ok(true)
             }
             Node::And(ref operands) => {

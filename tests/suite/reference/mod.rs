@@ -2,6 +2,7 @@
 
 mod evaluate;
 mod graph;
+mod grid;
 mod parallel;
 mod reachability;
 mod region;
@@ -11,6 +12,7 @@ mod steps;
 mod temporal;
 
 pub use evaluate::Discrete;
+pub use grid::{Grid, Point};
 pub use parallel::{Composition, search_composed};
 pub use reachability::{Findings, coverage, search};
 pub use region::Bound;

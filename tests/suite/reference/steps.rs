@@ -34,18 +34,51 @@ struct Offer<'a> {
     sync: Option<(Direction, usize)>,
 }
 
+/// What stands for the values of the clocks: regions, or single valuations.
+pub trait Valuations {
+    type Valuation;
+
+    fn zero(&self) -> Self::Valuation;
+    fn satisfies(&self, valuation: &Self::Valuation, bound: Bound) -> bool;
+    fn assign(&self, valuation: &Self::Valuation, assignments: &[(usize, i32)]) -> Self::Valuation;
+}
+
+impl Valuations for Regions {
+    type Valuation = Region;
+
+    fn zero(&self) -> Region {
+        Regions::zero(self)
+    }
+
+    fn satisfies(&self, region: &Region, bound: Bound) -> bool {
+        Regions::satisfies(self, region, bound)
+    }
+
+    fn assign(&self, region: &Region, assignments: &[(usize, i32)]) -> Region {
+        Regions::assign(self, region, assignments)
+    }
+}
+
 /// A list of processes against an interface. The empty interface closes it.
 #[derive(Clone, Copy)]
-pub struct Group<'a> {
+pub struct Group<'a, V = Regions> {
     pub network: &'a Network,
     pub processes: &'a [u32],
     pub interface: &'a Interface,
-    pub regions: &'a Regions,
+    pub regions: &'a V,
     /// Added to the index of each hidden clock, so that two groups can share a region.
     pub clock_offset: usize,
 }
 
-impl<'a> Group<'a> {
+impl Group<'_> {
+    pub fn is_deadlock(&self, state: &Discrete, region: &Region) -> bool {
+        let later = self.regions.later(region);
+        self.steps(state, region).is_empty()
+            && (later == *region || !self.may_delay(state, &later) || self.is_deadlock(state, &later))
+    }
+}
+
+impl<'a, V: Valuations> Group<'a, V> {
     pub fn initial(&self) -> Option<Discrete> {
         let state = Discrete {
             locations: self.network.processes.iter().map(|process| process.initial).collect(),
@@ -60,27 +93,21 @@ impl<'a> Group<'a> {
     }
 
     /// Whether time may pass in `state`, up to the region `later`.
-    pub fn may_delay(&self, state: &Discrete, later: &Region) -> bool {
+    pub fn may_delay(&self, state: &Discrete, later: &V::Valuation) -> bool {
         self.locations(state).all(|location| location.kind == LocationKind::Ordinary)
             && self.invariant(state).is_some_and(|invariant| self.meets(later, &invariant))
             && !self.has_urgent_offer(state)
     }
 
-    pub fn is_deadlock(&self, state: &Discrete, region: &Region) -> bool {
-        let later = self.regions.later(region);
-        self.steps(state, region).is_empty()
-            && (later == *region || !self.may_delay(state, &later) || self.is_deadlock(state, &later))
-    }
-
     /// The steps that no step of higher priority blocks.
-    pub fn unblocked_steps(&self, state: &Discrete, region: &Region) -> Vec<Step> {
+    pub fn unblocked_steps(&self, state: &Discrete, region: &V::Valuation) -> Vec<Step> {
         let mut steps = self.steps(state, region);
         let highest = steps.iter().filter(|step| step.effect.is_some()).map(|step| step.priority).max();
         steps.retain(|step| Some(step.priority) >= highest);
         steps
     }
 
-    pub fn steps(&self, state: &Discrete, region: &Region) -> Vec<Step> {
+    pub fn steps(&self, state: &Discrete, region: &V::Valuation) -> Vec<Step> {
         let mut offers = self.offers(state);
         offers.retain(|offer| self.meets(region, &offer.guard));
         let mut steps = Vec::new();
@@ -139,7 +166,7 @@ impl<'a> Group<'a> {
     fn step(
         &self,
         state: &Discrete,
-        region: &Region,
+        region: &V::Valuation,
         action: Action,
         channel: Option<usize>,
         participants: &[&Offer],
@@ -212,11 +239,12 @@ impl<'a> Group<'a> {
         })
     }
 
-    fn invariant(&self, state: &Discrete) -> Option<Convex> {
+    pub fn invariant(&self, state: &Discrete) -> Option<Convex> {
         let mut all = Convex::default();
         for location in self.locations(state) {
             let one = self.convex(state, location.invariant)?;
             all.bounds.extend(one.bounds);
+            all.stopped.extend(one.stopped);
             all.faulty |= one.faulty;
         }
         Some(all)
@@ -226,7 +254,7 @@ impl<'a> Group<'a> {
         Evaluation::new(self.network, state).convex(expr)
     }
 
-    fn meets(&self, region: &Region, convex: &Convex) -> bool {
+    fn meets(&self, region: &V::Valuation, convex: &Convex) -> bool {
         let placed = |b: &Bound| Bound { left: self.clock(b.left), right: self.clock(b.right), ..*b };
         // Asking about every bound lets the regions learn all their constants in one go.
         convex.bounds.iter().filter(|b| !self.regions.satisfies(region, placed(b))).count() == 0

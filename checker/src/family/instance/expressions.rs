@@ -42,6 +42,7 @@ impl Instance<'_> {
             Node::Sum(_) => Node::Sum(all),
             Node::If(..) => Node::If(all[0], all[1], all[2]),
             Node::Bound { strict, .. } => Node::Bound { left: all[0], right: all[1], strict, limit: all[2] },
+            Node::Stopped(_) => Node::Stopped(all[0]),
             Node::Assign(..) => Node::Assign(all[0], all[1]),
             Node::Sequence(_) => Node::Sequence(all),
             Node::While(..) => Node::While(all[0], all[1]),
