@@ -36,7 +36,7 @@ impl WithWord for WholeSearch {
     fn solve<W: Word>(self, problem: &Problem) -> Option<i64> {
         let observer = Unpausing(BoundObserver::new(self.0));
         Search::<W>::new(problem).unwrap().run(&[&observer]);
-        observer.0.partial_bound()
+        observer.0.measure().partial_bound
     }
 }
 

@@ -50,7 +50,7 @@ fn faulty_labels_are_named() {
         ("guard x + y < 3;", "unsupported: this arithmetic on clocks"),
         ("guard 2 * x < 3;", "unsupported: this arithmetic on clocks"),
         ("guard x < 1.5;", "unsupported: comparing a clock with a double"),
-        ("guard x' == b;", "unsupported: stopwatches"),
+        ("guard x' == b;", "unsupported: a clock's rate is supported only in an invariant"),
         ("guard cost' == 2;", "unsupported: `cost` is not declared, and priced automata"),
         ("guard x > 1; assign x = y + 1;", "unsupported: setting a clock from another clock"),
         ("assign z = z;", "unsupported: copying or comparing clocks as a whole"),

@@ -131,7 +131,7 @@ fn a_clock_with_a_rate_is_dropped_unless_it_is_tested() {
             "{answer}"
         );
     }
-    assert_refused(&input(source("h[1] > 1"), &[], &[]), "unsupported: stopwatches");
+    assert_refused(&input(source("h[1] > 1"), &[], &[]), "unsupported: a clock rate other than 0 and 1");
     assert_refused(
         &input(source("n > 0 || x - w > 1"), &[], &[]),
         "unsupported: setting a clock from another",

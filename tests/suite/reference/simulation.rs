@@ -32,7 +32,7 @@ pub fn simulates(
     with_regions(2 * clocks, |regions| {
         let group = Group { network, processes: group, interface, regions, clock_offset: 0 };
         let game =
-            Game { group, abstraction: Group { processes: abstraction, clock_offset: clocks, ..group } };
+            Game { abstraction: Group { processes: abstraction, clock_offset: clocks, ..group }, group };
         let (Some(r), Some(s)) = (game.group.initial(), game.abstraction.initial()) else {
             return Some(Simulates::NoInitialState);
         };

@@ -60,7 +60,6 @@ impl Valuations for Regions {
 }
 
 /// A list of processes against an interface. The empty interface closes it.
-#[derive(Clone, Copy)]
 pub struct Group<'a, V = Regions> {
     pub network: &'a Network,
     pub processes: &'a [u32],
