@@ -275,9 +275,20 @@ impl Property {
 impl Measure {
     /// With a ceiling that is enough for most bounds on a response time.
     pub fn new(analysed: &Analysed, extremum: Extremum, predicate: Expr, item: Item) -> Self {
-        let may_be_unbounded = extremum == Extremum::Sup && *analysed.node(item.clock) != Node::Clock(0) && !analysed.stopwatches.matter(analysed.network, [predicate, item.clock]);
+        let may_be_unbounded = extremum == Extremum::Sup
+            && *analysed.node(item.clock) != Node::Clock(0)
+            && !analysed.stopwatches.matter(analysed.network, [predicate, item.clock]);
         let ceiling = first_ceiling(analysed);
-        Self { extremum, predicate, item, ceiling, first_ceiling: ceiling, partial_bound: None, outer_bound: None, may_be_unbounded }
+        Self {
+            extremum,
+            predicate,
+            item,
+            ceiling,
+            first_ceiling: ceiling,
+            partial_bound: None,
+            outer_bound: None,
+            may_be_unbounded,
+        }
     }
 
     pub fn is_of_integer(&self, analysed: &Analysed) -> bool {
@@ -291,7 +302,7 @@ impl Measure {
     }
 
     /// The same with a higher ceiling, unless it has the highest.
-    fn raised(self) -> Option<Self> {
+    pub fn raised(self) -> Option<Self> {
         (self.ceiling < HIGHEST_CEILING)
             .then(|| Self { ceiling: HIGHEST_CEILING.min(self.ceiling * 8), ..self })
     }

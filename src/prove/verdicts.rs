@@ -78,10 +78,14 @@ pub(super) fn draw(call: &Call, plan: &Plan, premises: &Premises, reports: &[&Re
             let bounds = add_partial_bounds(&mut answer, plan, reports);
             (Verdict::Unknown, [reason].into_iter().chain(how_far(&report.progress)).chain(bounds).join("\n"))
         }
-        (Outcome::Stopped(_) | Outcome::Inconclusive, _) if matches!(plan.question, Question::Values { .. }) || call.analysed.stopwatches.exist() => (
-            Verdict::Unknown,
-            [reason].into_iter().chain(add_partial_bounds(&mut answer, plan, reports)).join("\n"),
-        ),
+        (Outcome::Stopped(_) | Outcome::Inconclusive, _)
+            if matches!(plan.question, Question::Values { .. }) || call.analysed.stopwatches.exist() =>
+        {
+            (
+                Verdict::Unknown,
+                [reason].into_iter().chain(add_partial_bounds(&mut answer, plan, reports)).join("\n"),
+            )
+        }
         (Outcome::Stopped(_) | Outcome::Inconclusive, _) => (Verdict::Unknown, reason),
     };
     Answer { verdict, ..answer }.because(reason)

@@ -99,11 +99,6 @@ impl Valuation {
         formula.holds(&|atom| self.meets(&[atom]))
     }
 
-    /// How far the difference is below the constraint's limit.
-    pub fn slack(&self, bound: Constraint) -> i128 {
-        self.value(bound.right, bound.limit) - self.value(bound.left, 0)
-    }
-
     /// Lets time pass in this state.
     pub fn advance(&mut self, state: &State, delay: u64) {
         for (variable, value) in (0..).zip(&mut self.values).skip(FIRST_CLOCK as usize) {

@@ -147,8 +147,9 @@ fn other_rules_apply_only_where_no_stopwatch_is_read() {
     network(UNTESTED).always("w-t>=0", "A: w-t==0; B: w-t==0").is("stopwatch-unread");
 
     let grows = |clock: &str| {
-        let draft =
-            network(UNTESTED).ranked(&format!("reach P.B, {clock}, {clock}"), "B").ranked("pump 0", "B");
+        let draft = network(UNTESTED)
+            .ranked(&format!("reach P.B, {clock}, {clock}"), "B")
+            .ranked("pump 0", "B: timer>=1 | rank=1");
         draft.extremum(Sup, "P.B", [clock, "0"], Unbounded("0 P:0; 0"))
     };
     grows("t").is("valid");

@@ -3,7 +3,7 @@
 //! The extremum of a complete search is still a bound, but only a run shows that it is the exact one. If there is
 //! none, the best run along the paths that were tried gives a value on the other side.
 
-use ttsb_check::format::{Extremum, Run};
+use ttsb_check::format::Extremum;
 
 use super::extreme::{Extreme, UNBOUNDED};
 use crate::budget::{HIGHEST_CEILING, Stop};
@@ -11,8 +11,12 @@ use crate::engines::goal::Measure;
 use crate::semantics::Machine;
 use crate::trace::SymbolicPath;
 
-/// The ceiling is raised only after a search of fewer zones than this, since nothing certifies `unbounded`.
+/// Nothing certifies `unbounded`, so the ceiling is raised only while the search and its paths are smaller than this.
 const MOST_ZONES_TO_RAISE: usize = 100_000;
+const MOST_STEPS_TO_RAISE: usize = 1_000;
+
+/// How many paths are searched for the best run.
+const MOST_PATHS: usize = 4;
 
 impl Measure {
     /// The same measure, with what a complete search of so many zones has shown. No run along these paths attains its
@@ -29,23 +33,35 @@ impl Measure {
         let limit = (extreme != UNBOUNDED).then_some(extreme >> 1);
         let limit = limit.into_iter().chain(self.outer_bound.map(|bound| sign * bound)).min();
         let mut reached = self.partial_bound.map(|bound| sign * bound);
-        for path in paths {
-            let reaches = |value: i64| {
-                self.reaching(path, machine, 2 * value + 1).map(|run: Option<Run>| run.is_some())
-            };
-            let (mut low, mut high) =
-                (reached.map_or(-HIGHEST_CEILING, |it| it + 1), limit.unwrap_or(HIGHEST_CEILING));
-            if low > high || !reaches(low)? {
-                continue;
-            }
-            while low < high {
-                let middle = high - (high - low) / 2;
-                if reaches(middle)? { low = middle } else { high = middle - 1 }
-            }
-            reached = Some(low);
+        for path in paths.iter().take(MOST_PATHS) {
+            let least = reached.map_or(-HIGHEST_CEILING, |known| known + 1);
+            let reaches = |value: i64| Ok(self.reaching(path, machine, 2 * value + 1)?.is_some());
+            reached = reached.max(greatest_with(least, limit.unwrap_or(self.ceiling), reaches)?);
         }
         (self.outer_bound, self.partial_bound) = (limit.map(|it| sign * it), reached.map(|it| sign * it));
         let is_cut_off = extreme == UNBOUNDED || sign == -1 && -(extreme >> 1) >= self.ceiling;
-        Ok(self.raised().filter(|_| is_cut_off && zones < MOST_ZONES_TO_RAISE).unwrap_or(self))
+        let is_small = zones < MOST_ZONES_TO_RAISE && paths.iter().all(|it| it.steps() < MOST_STEPS_TO_RAISE);
+        Ok(self.raised().filter(|_| is_cut_off && is_small).unwrap_or(self))
     }
+}
+
+/// The greatest value from `low` to `high` that passes a test, which each lesser one passes too.
+fn greatest_with(
+    mut low: i64,
+    mut high: i64,
+    test: impl Fn(i64) -> Result<bool, Stop>,
+) -> Result<Option<i64>, Stop> {
+    if low > high || !test(low)? {
+        return Ok(None);
+    }
+    let mut next = high;
+    while low < high {
+        if test(next)? {
+            low = next
+        } else {
+            high = next - 1
+        }
+        next = high - (high - low) / 2;
+    }
+    Ok(Some(low))
 }

@@ -34,6 +34,11 @@ pub(super) fn refined<W: Word>(
     let mut cuts = goal.cuts.clone();
     spurious.iter().try_for_each(|&node| bisect_along(passed, node, &mut cuts))?;
     let ceiling = |property: &Property| property.measure().map(|measure| measure.ceiling);
+    // Once a run passes the highest ceiling that is tried, no cut gives the clock a bound.
+    let is_past = |it: &Measure| it.outer_bound.is_none() && it.partial_bound >= Some(it.ceiling);
+    if property.measure().is_some_and(is_past) {
+        return Ok(None);
+    }
     let is_finer = cuts.len() > goal.cuts.len()
         || goal.precision == Precision::Reachability
         || ceiling(&property) > ceiling(&goal.property);
