@@ -125,6 +125,8 @@ fn kinds_of_proof(certificate: &Certificate) -> Vec<&'static str> {
         ("invariant", !invariants.is_empty()),
         ("run", proofs.iter().any(|proof| matches!(proof, Proof::Run(_)))),
         ("deadlock", network.nodes.contains(&Node::Deadlock)),
+        ("stopwatches", invariants.iter().any(|it| it.stopwatches)),
+        ("doubles", network.nodes.iter().any(|node| matches!(node, Node::Double(..)))),
         ("diagonal", network.nodes.iter().any(is_diagonal)),
         ("channel priorities", network.channels.iter().any(|channel| channel.priority > 0)),
         ("process priorities", network.processes.iter().any(|process| process.priority > 0)),
@@ -188,7 +190,7 @@ fn temporal_kinds(claim: &Claim) -> Vec<&'static str> {
 }
 
 /// Each archived certificate, and whether each of its claims is satisfied.
-const ARCHIVE: [(&str, &[bool]); 29] = [
+const ARCHIVE: [(&str, &[bool]); 31] = [
     ("abstraction", &[true]),
     ("at-once", &[true]),
     ("bounds", &[true; 5]),
@@ -197,6 +199,7 @@ const ARCHIVE: [(&str, &[bool]); 29] = [
     ("deadlock", &[false]),
     ("deadlock-free", &[true]),
     ("diagonal", &[true, true]),
+    ("doubles", &[true; 2]),
     ("every-size", &[true, true, false]),
     ("every-size-by-rule", &[true]),
     ("invariant", &[true, false]),
@@ -210,6 +213,7 @@ const ARCHIVE: [(&str, &[bool]); 29] = [
     ("sanity-checks", &[true, true]),
     ("simulation", &[true]),
     ("stopping-path", &[false]),
+    ("stopwatches", &[true; 3]),
     ("symmetric-invariant", &[true]),
     ("symmetric-simulation", &[true]),
     ("symmetric-views", &[true]),
@@ -225,7 +229,7 @@ fn the_archive_has_every_kind_of_proof() {
     let files = fs::read_dir(in_repository("certs")).unwrap().map(|entry| entry.unwrap().path());
     assert_eq!(files.filter(|path| path.extension().is_some_and(|it| it == "cbor")).count(), ARCHIVE.len());
     let kinds = BTreeSet::from_iter(ARCHIVE.iter().flat_map(|(name, _)| kinds_of_proof(&archived(name))));
-    assert_eq!(kinds.len(), 40, "{kinds:?}");
+    assert_eq!(kinds.len(), 42, "{kinds:?}");
 }
 
 #[test]

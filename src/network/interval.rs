@@ -1,6 +1,7 @@
 //! Interval analysis: bounds on the value of each node.
 
 use itertools::iproduct;
+use rustc_hash::FxHashSet;
 use ttsb_check::format::{Aggregate, Expr, FamilyNode, Network, Node, Operator, Variable};
 
 use super::syntax::alternatives;
@@ -131,10 +132,16 @@ impl Intervals {
 
     /// Joins the interval of each assigned value into those of its cells. Returns whether any grew.
     fn assign(&mut self, network: &Network, widen: bool) -> bool {
-        let mut grew = false;
+        let (mut grew, mut joined) = (false, FxHashSet::default());
         for node in &network.nodes {
             let Node::Assign(place, value) = *node else { continue };
             let value = self.of(value);
+            // Many assignments may put the same values into one large array.
+            if let Node::Element(array, _) = network.nodes[place as usize]
+                && !joined.insert((array, value.least, value.greatest))
+            {
+                continue;
+            }
             for leaf in alternatives(network, place) {
                 let (known, cell) = match *leaf {
                     Node::Variable(i) => (&mut self.variables[i as usize], &network.variables[i as usize]),

@@ -213,7 +213,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn is_of_version_2(&self, expression: &'a Expression) -> bool {
         let all = |operands: Vec<&'a Expression>| operands.into_iter().all(|it| self.is_of_version_2(it));
         match &expression.kind {
-            Kind::Real(_) => true,
+            // A conditional counts as a use of doubles only if it yields one.
+            Kind::Real(_) | Kind::Conditional(..) => true,
             Kind::Name(name) => !matches!(self.scopes.find(name), Some(Symbol::BuiltIn)),
             Kind::Negate(_) | Kind::Chain(..) => all(expression.kind.operands()),
             Kind::Call(callee, arguments)

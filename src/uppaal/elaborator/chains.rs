@@ -105,12 +105,15 @@ impl<'a> Elaborator<'a> {
         last: &'a Expression,
         as_place: bool,
     ) -> Outcome<Value<'a>> {
-        let value = self.chosen_arm(cases, last, as_place)?;
+        let (mut value, span) = (self.chosen_arm(cases, last, as_place)?, cases[0][0].span.to(last.span));
         // An arm that is never taken still makes the result a double.
         let mut arms = cases.iter().map(|[_, then]| then).chain([last]);
         let is_number = matches!(value, Value::Data(_) | Value::Reference(_));
         if is_number && !as_place && self.has_all_doubles() && arms.any(|arm| self.is_double(arm)) {
-            return self.as_double(value, cases[0][0].span.to(last.span)).map(Value::Double);
+            value = Value::Double(self.as_double(value, span)?);
+        }
+        if value.is_double() && !as_place {
+            self.note_computing(span)?;
         }
         Ok(value)
     }

@@ -221,7 +221,9 @@ impl<'a> Elaborator<'a> {
     pub(super) fn at_load_time(&mut self, name: &str, operands: Vec<Double>, span: Span) -> Outcome<Double> {
         let (mut prelude, operands) = in_sequence(operands);
         let constants: Option<Vec<f64>> = operands.iter().map(|&words| self.nodes.as_double(words)).collect();
-        if let Some((function, constants)) = Function::named(name).zip(constants) {
+        let function =
+            if self.has_all_doubles() { Function::named(name) } else { Function::of_version_2(name) };
+        if let Some((function, constants)) = function.zip(constants) {
             return Ok(Double { prelude, ..self.double_constant(function.apply(&constants)) });
         }
         let words = self.double_temporary(span, RESULT)?;

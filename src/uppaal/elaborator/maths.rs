@@ -1,6 +1,6 @@
 //! UPPAAL's named doubles, and those of its functions that no `double` node computes.
 //!
-//! An audit computes the constants again, so they must have the same bits on every platform. Nothing here calls the
+//! An audit computes the constants again, so they must have the same bits on every platform. So they do not come from the
 //! host's library: `libm`, without its `arch` feature, uses only the exact operations of IEEE 754.
 
 use std::f64::consts;
@@ -71,6 +71,15 @@ pub const FUNCTIONS: [(&str, Function); 29] = {
 impl Function {
     pub fn named(name: &str) -> Option<Function> {
         FUNCTIONS.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    /// The releases with format versions 1 and 2 took these two from the host's library, so their audits do too.
+    pub fn of_version_2(name: &str) -> Option<Function> {
+        match name {
+            "pow" => Some(Function::Binary(f64::powf)),
+            "log2" => Some(Function::Unary(f64::log2)),
+            _ => Function::named(name),
+        }
     }
 
     /// The function that a `Call` node of this name stands for: `(pow)` is `pow`.

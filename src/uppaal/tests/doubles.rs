@@ -155,6 +155,14 @@ fn version_2_computes_only_what_it_did() {
     let network = accepted_as(&input(model(&declarations, ""), &[], &[]), version_2).network;
     assert_eq!(Vec::from_iter(network.variables.iter().map(|it| (&*it.name, it.initial))), [("old", 8)]);
     assert_eq!(network.clocks.len(), 1);
+    let chosen = model(
+        "int a = fint((true ? 1 : 2.0) / 2 * 4), b = fint(false ? 1 : 2.0), c = fint(pow(147, -3) * 3176523);",
+        "",
+    );
+    let values = Vec::from_iter(
+        accepted_as(&input(chosen, &[], &[]), version_2).network.variables.iter().map(|it| it.initial),
+    );
+    assert_eq!(values, [0, (std::hint::black_box(147f64).powf(-3.0) * 3176523.0) as i32]);
     let computing = input(model("int n;", "assign n = fint(n * 0.5);"), &[], &[]);
     assert!(elaborate_as(&computing, version_2).is_err());
     assert!(
