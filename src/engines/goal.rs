@@ -7,7 +7,7 @@ use ttsb_check::format::{self, Expr, Extremum, Interface, Item, Node};
 
 use super::taken_edges::TakenEdges;
 use crate::budget::{Budget, HIGHEST_CEILING};
-use crate::network::{Analysed, Evaluated};
+use crate::network::{Analysed, Evaluated, Footprint, descendants};
 use crate::search::Observed;
 use crate::semantics::exact::Cuts;
 use crate::semantics::{Precision, Stepper, negation};
@@ -278,7 +278,7 @@ impl Measure {
         let may_be_unbounded = extremum == Extremum::Sup
             && *analysed.node(item.clock) != Node::Clock(0)
             && !analysed.stopwatches.matter(analysed.network, [predicate, item.clock]);
-        let ceiling = first_ceiling(analysed);
+        let ceiling = first_ceiling(analysed, predicate);
         Self {
             extremum,
             predicate,
@@ -312,15 +312,22 @@ impl Measure {
 /// lap up to the ceiling, and some models use a huge constant to mean "never".
 const MOST_LAPS: i64 = 4096;
 
-/// Twice the greatest constant that a clock is compared with, within [`MOST_LAPS`], and at least 8.
-fn first_ceiling(analysed: &Analysed) -> i64 {
-    let limits = analysed.network.nodes.iter().filter_map(|node| match *node {
+/// Twice the greatest constant that the model or the predicate compares a clock with, within [`MOST_LAPS`], and at least 8.
+fn first_ceiling(analysed: &Analysed, predicate: Expr) -> i64 {
+    let labels = analysed.network.processes.iter().flat_map(Footprint::expressions);
+    let (least, greatest) = clock_constants(analysed, labels.chain([predicate]));
+    (2 * greatest).min(MOST_LAPS * least).max(8)
+}
+
+/// The least and the greatest positive magnitude of the constants that these expressions compare a clock with, or zeros.
+pub(crate) fn clock_constants(analysed: &Analysed, roots: impl IntoIterator<Item = Expr>) -> (i64, i64) {
+    let timed = descendants(analysed.network, roots.into_iter().filter(|&root| analysed.is_timed(root)));
+    let limits = timed.into_iter().filter_map(|expr| match *analysed.node(expr) {
         Node::Bound { limit, .. } if matches!(analysed.node(limit), Node::Constant(_)) => Some(limit),
         _ => None,
     });
     let constants = limits.map(|limit| analysed.intervals.of(limit).magnitude()).filter(|&it| it > 0);
-    let (least, greatest) = constants.minmax().into_option().unwrap_or_default();
-    (2 * greatest).min(MOST_LAPS * least).max(8)
+    constants.minmax().into_option().unwrap_or_default()
 }
 
 /// The goal that a property holds.

@@ -213,6 +213,11 @@ impl Results for RunningJob<'_> {
             return;
         }
         if !report.is_conclusive() {
+            // What earlier searches have shown stands, even if this one was stopped before it began.
+            if let (Some(measure), progress) = (goal.property.measure(), &mut report.progress) {
+                progress.partial_bound = progress.partial_bound.or(measure.partial_bound);
+                progress.outer_bound = progress.outer_bound.or(measure.outer_bound);
+            }
             report.progress.failed_engines.extend(self.job.row.kind.filter(|_| limit.is_none()));
             return reports.offer(goal.id, report, self.job.row.role);
         }

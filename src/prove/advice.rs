@@ -27,7 +27,8 @@ pub(super) fn for_query(call: &Call, plan: &Plan, limit: Stop, progress: &Progre
         advice.push(format!("a smaller model, with --set (now {})", sizes.join(", ")));
     }
     let is_safety = matches!(plan.question, Question::Safety(..));
-    let can_abstract = is_safety || matches!(plan.question, Question::Bounds { .. });
+    let has_stopwatches = analysed.stopwatches.matter(analysed.network, plan.question.expressions());
+    let can_abstract = !has_stopwatches && (is_safety || matches!(plan.question, Question::Bounds { .. }));
     let (chosen, running) = (&options.engines, &call.portfolio.engines);
     let is_searching = running.contains(&EngineKind::Search);
     let abstractors = [EngineKind::Abstraction, EngineKind::Views];
@@ -40,6 +41,7 @@ pub(super) fn for_query(call: &Call, plan: &Plan, limit: Stop, progress: &Progre
     let can_prove = running.iter().any(|&engine| engine != EngineKind::Random);
     let could_compose = is_safety
         && can_prove
+        && !has_stopwatches
         && plan.replacements().next().is_none()
         && analysed.pattern.is_none()
         && analysed.network.system.len() >= LEAST_FOR_A_RULE

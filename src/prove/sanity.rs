@@ -191,7 +191,8 @@ impl<'a> SanityChecks<'a> {
     }
 
     pub fn coverage(&self) -> Option<format::Coverage> {
-        Some(self.taken.as_ref()?.coverage(self.has_complete_coverage()))
+        let taken = self.taken.as_ref().filter(|_| !self.call.analysed.stopwatches.are_tested)?;
+        Some(taken.coverage(self.has_complete_coverage()))
     }
 
     /// Adds a claim for each decided check that bears on these satisfied queries, and returns how many there are.

@@ -68,6 +68,7 @@ pub(crate) struct Reading {
     /// With rules, and in a refinement, they never do.
     pub forgets_meta: Option<bool>,
     /// Whether rates of 0 and 1 make stopwatches. By default they do if the model or a query reads such a clock.
+    /// A model that cannot be read without them always has them.
     pub keeps_stopwatches: Option<bool>,
     /// Whether to fill [`Elaboration::sanity_checks`]. They change nothing else, but add nodes to the network.
     pub adds_sanity_checks: bool,

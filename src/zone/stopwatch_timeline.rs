@@ -102,7 +102,7 @@ impl StopwatchTimeline {
     /// Delays that meet every requirement; `None` if there are none, or a certificate has no room for them.
     ///
     /// With `approached`, that atom fails by an infinitesimal at most. The denominator then has a power of ten as
-    /// a factor, against which all the infinitesimals are small, as the checker's `bound-tight` asks.
+    /// a factor, of which all the infinitesimals are a hundredth at most, as the checker's `bound-tight` needs.
     pub fn solve(&self, approached: Option<Atom>, meter: &mut Meter) -> Result<Option<ExactDelays>, Stop> {
         let constraint = |(terms, &least): (&Vec<(usize, i64)>, &(i64, i64))| {
             let opposite = terms.iter().map(|&(delay, sign)| (delay, -sign)).collect_vec();
@@ -134,7 +134,7 @@ fn concrete(solution: &[Value], constraints: &[Constraint], is_approaching: bool
     let pairs: Option<Vec<_>> = solution.iter().map(|value| scaled(&value.0).zip(scaled(&value.1))).collect();
     let (pairs, common) = (pairs?, i128::from(common));
 
-    let least_grid = 2 * pairs.iter().map(|pair| pair.1.abs()).sum::<i128>() + 1;
+    let least_grid = 100 * pairs.iter().map(|pair| pair.1.abs()).sum::<i128>();
     let grids = (1..10).filter(|_| !is_approaching).chain((1..19).map(|power| 10i128.pow(power)));
     grids.filter(|&grid| !is_approaching || grid >= least_grid).find_map(|grid| {
         let delays: Option<Vec<_>> =

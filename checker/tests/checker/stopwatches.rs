@@ -154,6 +154,27 @@ fn other_rules_apply_only_where_no_stopwatch_is_read() {
     };
     grows("t").is("valid");
     grows("w").is("stopwatch-unread");
+    let values = |clock| {
+        network(UNTESTED).invariant("A: w-t==0; B").values("P.A", [clock, "0"], "[0,1]", &[["0", "2"]])
+    };
+    values("t").is("valid");
+    values("w").is("stopwatch-unread");
+    let in_part =
+        network(UNTESTED).split(Quantifier::Always, "1").part(&["w-t>=0"], &[], "", "A: w-t==0; B: w-t==0");
+    in_part.is("stopwatch-unread");
+    let replaced = |rate: &str| {
+        let text = format!(
+            "clock w; process P; at A inv (and {rate} w<=1); process Q; at A; process R; at A; system P Q"
+        );
+        network(&text).simulation("Q", "R", "", "A A").split(Quantifier::Always, "1").part(
+            &["1"],
+            &[0],
+            "P R",
+            "A A",
+        )
+    };
+    replaced("1").is("valid");
+    replaced(STOPS).marked().is("stopwatch-unread");
     let refines = |rate: &str| {
         network(&format!("clock w; process P; at A inv {rate}; process Q; at A")).refines("", "A A")
     };
@@ -176,6 +197,9 @@ fn a_marked_invariant_serves_only_goals_and_bounds() {
     let at_once = network(UNTESTED).invariant("A; B").met_at_once("t>1 --> P.B");
     at_once.is("valid");
     at_once.marked().is("stopwatch-invariant");
+    let values = network(UNTESTED).invariant("A; B").values("P.A", ["t", "0"], "[0,1]", &[["0", "2"]]);
+    values.is("valid");
+    values.marked().is("stopwatch-invariant");
     let stores =
         valid_stopwatch().edit(|certificate| certificate.invariants[0].stores = vec![(0, vec![(0, 0)])]);
     stores.is("stopwatch-invariant");

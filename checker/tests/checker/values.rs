@@ -295,6 +295,19 @@ fn an_exact_pump_keeps_its_times_and_its_offset() {
 }
 
 #[test]
+fn an_exact_pump_spares_its_clock() {
+    let ticking = |update: &str| {
+        let draft =
+            network(&format!("clock x y; process P; at A inv x<=1; A -> A if x>=1 do (do (= x 0) {update})"));
+        draft.invariant("A").values("1", ["y", "0"], "[0,inf)", &[["0", "2"]])
+    };
+    let laps = "A: timer==1 | timer<=1 timer-x>=0 rank=1 | timer<=1 x==1 rank=2 | timer<=1 rank=3";
+    let with = |update| pumped(ticking(update), (0, 1), [WAITS[0], laps], ["0", "1"]);
+    with("").is("valid");
+    with("(= y 0)").says("can-reach-move: ranked set 1");
+}
+
+#[test]
 fn an_exact_pump_is_for_this_item() {
     let valid = waiting("[0,inf)", &[["0", "2"]], ["0", "1"]);
     let aimed = |change: fn(&mut Aim)| {

@@ -2,7 +2,7 @@
 
 use ttsb::{Answer, Bound, Continuation, Trace, Verdict};
 
-/// The verdict, which clients look for in the line right after `Verifying formula`, and the bounds.
+/// The lines that follow `Verifying formula`: the verdict, or ` -- Aborted.` before it, and the bounds.
 pub(super) fn verdict(answer: &Answer) -> Vec<String> {
     let mut lines = Vec::from_iter((answer.verdict == Verdict::Error).then(|| " -- Aborted.".to_owned()));
     lines.push(match answer.verdict {

@@ -1,9 +1,10 @@
 //! Prints the answers in the order of the queries, each as soon as those before it are known.
 
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::io::{self, Seek, Write};
 use std::sync::Mutex;
 
+use tempfile::SpooledTempFile;
 use ttsb::unstable::{Notation, TraceWriter};
 use ttsb::{Answer, Event, Query, Trace};
 
@@ -14,6 +15,9 @@ use crate::cli::error::CallError;
 use crate::cli::progress::{Printer, lock};
 use crate::cli::terminal::{StderrLines, eprint, print};
 use crate::cli::xtr::is_about_the_run;
+
+/// A trace that must wait goes to a temporary file if it is longer than this.
+const MOST_BYTES_HELD: usize = 1 << 20;
 
 pub(super) struct VerifytaPrinter {
     pub messages: Messages,
@@ -34,6 +38,8 @@ pub(super) struct Queue {
     printed: usize,
     /// The answers that came before their turn, by number.
     waiting: BTreeMap<usize, Answer>,
+    /// The text of their traces. It is made at once, since an earlier query may use up the time.
+    texts: BTreeMap<usize, (SpooledTempFile, io::Result<()>)>,
     /// The corrections that wait for the end of the call.
     corrections: Vec<Answer>,
     has_call_ended: bool,
@@ -110,8 +116,13 @@ impl VerifytaPrinter {
         }
         if let Some(trace) = shown {
             let mut out = StderrLines::default();
-            if let Err(cause) = self.writer.write(trace, Notation::Text, &mut out).and_then(|()| out.flush())
-            {
+            let written = match queue.texts.remove(&number) {
+                Some((mut text, made)) => {
+                    text.rewind().and_then(|()| io::copy(&mut text, &mut out)).and(made)
+                }
+                None => self.writer.write(trace, Notation::Text, &mut out),
+            };
+            if let Err(cause) = written.and_then(|()| out.flush()) {
                 eprint(self.messages.rewrite(&format!("the trace is cut short: {cause}"), query));
             }
         }
@@ -142,7 +153,17 @@ impl Printer for VerifytaPrinter {
         if answer.number >= self.next_number(queue) {
             // A correction of an answer that is still waiting replaces it unseen.
             queue.waiting.insert(answer.number, answer.clone());
+            queue.texts.remove(&answer.number);
             self.print_those_in_turn(queue);
+            if let Some((_, trace)) = answer
+                .traces()
+                .next()
+                .filter(|_| self.shows_traces && queue.waiting.contains_key(&answer.number))
+            {
+                let mut text = io::BufWriter::new(SpooledTempFile::new(MOST_BYTES_HELD));
+                let made = self.writer.write(trace, Notation::Text, &mut text);
+                queue.texts.extend(text.into_inner().map(|text| (answer.number, (text, made))));
+            }
         } else if queue.xml_files.is_some() {
             queue.corrections.push(answer.clone());
         } else {

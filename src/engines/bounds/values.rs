@@ -15,7 +15,7 @@ use super::pump::{self, Tail, Target};
 use super::regions::{NO_END, Regions, Span};
 use crate::budget::{Meter, Stop};
 use crate::certificate::{Evidence, Proof};
-use crate::engines::goal::{Measure, holding};
+use crate::engines::goal::{Measure, clock_constants, holding};
 use crate::engines::report::{Concluded, PartialValues};
 use crate::network::{Analysed, Evaluated, Fault};
 use crate::search::{Finding, NodeId, Passed};
@@ -144,7 +144,8 @@ impl ValuesObserver {
                 return Ok(tail);
             }
         }
-        let is_early = ceiling < PATIENCE * measure.first_ceiling;
+        let (_, greatest_asked) = clock_constants(passed.problem.request.analysed, [measure.predicate]);
+        let is_early = ceiling < (PATIENCE * measure.first_ceiling).max(2 * greatest_asked);
         Err(if is_early || seen.gaps_narrow(ceiling) { Stop::Ceiling } else { Stop::Gaps })
     }
 }

@@ -7,7 +7,8 @@ use crate::budget::{Meter, Stop};
 use crate::search::{self, BestFirstSearch, Finding, NodeId, Observed, Priority, WithWord};
 use crate::semantics::exact::{Expander, Problem, Request};
 use crate::semantics::{ActiveZone, Stepper, Successor, violations};
-use crate::zone::{Dbm, Word};
+use crate::trace::Finish;
+use crate::zone::{Atom, Dbm, Word};
 
 /// A search for the fastest run keeps the global time exact up to a horizon. If no violation comes before
 /// it, the horizon is multiplied and the search repeated.
@@ -86,7 +87,9 @@ impl WithWord for Task<'_> {
         let run = path.run_to(problem.machine, |stepper, source| {
             stepper.enumerate(source)?;
             let earliest = self.earliest_part(stepper, source)?.filter(|(earliest, _)| *earliest <= time);
-            Ok(earliest.map(|(_, part)| source.constraints_of(&part)))
+            let global_time = problem.machine.clocks.dimension() as u32 - 1;
+            let approached = Some(Atom::new(global_time, 0, false, (time / 2) as i64));
+            Ok(earliest.map(|(_, part)| Finish { atoms: source.constraints_of(&part), approached }))
         })?;
         run.map(Some).ok_or(Stop::Capacity)
     }

@@ -84,6 +84,12 @@ impl<'a> Elaborator<'a> {
         arguments: &'a [Expression],
         span: Span,
     ) -> Outcome<Value<'a>> {
+        // Format versions 1 and 2 found no errors in such a call.
+        self.apply_built_in(name, arguments, span)
+            .or_else(|problems| self.note_computing(span).and(Err(problems)))
+    }
+
+    fn apply_built_in(&mut self, name: &str, arguments: &'a [Expression], span: Span) -> Outcome<Value<'a>> {
         if RANDOM.contains(&name) {
             return Err(unsupported(span, format!("random numbers, as from `{name}`, are not supported")));
         }
@@ -117,7 +123,16 @@ impl<'a> Elaborator<'a> {
         let value = self.value(argument)?;
         let integer = if value.is_double() || value.is_clock_term() {
             let double = self.as_double(value, argument.span)?;
+            let fits = |known: f64| (f64::from(i32::MIN)..=f64::from(i32::MAX)).contains(&known.trunc());
+            if !self.nodes.as_double(double.words).is_none_or(fits) {
+                return Err(unsupported(
+                    span,
+                    "`fint` of a NaN, or of a value past 32 bits, is not supported",
+                ));
+            }
             self.integer_part(double)
+        } else if self.has_all_doubles() {
+            return self.as_data(value, argument.span);
         } else {
             self.as_data(value, argument.span)?
         };
@@ -197,6 +212,7 @@ impl<'a> Elaborator<'a> {
             Kind::Call(callee, _) if let Some(name) = self.built_in(callee) => {
                 !TO_INTEGER.contains(&name) && !PREDICATES.contains(&name)
             }
+            Kind::Quantified { body, .. } => self.is_double(body),
             Kind::Negate(_) | Kind::Chain(..) => {
                 expression.kind.operands().iter().any(|it| self.is_double(it))
             }

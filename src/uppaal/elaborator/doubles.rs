@@ -135,6 +135,10 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn negated_double(&mut self, value: Value, span: Span) -> Outcome<Double> {
         let Double { prelude, words } = self.as_double(value, span)?;
+        // Format versions 1 and 2 subtracted from 0, and so had no negative zero.
+        if !self.has_all_doubles() && self.nodes.as_double(words) == Some(0.0) {
+            return Ok(self.double_constant(0.0));
+        }
         Ok(Double { prelude, words: self.masked(words, Operator::BitXor, i32::MIN) })
     }
 

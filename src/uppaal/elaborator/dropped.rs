@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 use ttsb_check::format::{Expr, Node};
 
+use super::facts::AT_LOAD_TIME;
 use super::reference::Reference;
 use super::state::{Elaborator, Request};
 use super::symbol::Symbol;
@@ -101,11 +102,18 @@ impl<'a> Elaborator<'a> {
             Ok(_) if self.may_drop_since(uses) && self.changes_only_doubles(expression) => {
                 self.remark(Severity::Note, expression.span, DROPPED)
             }
+            Ok(node) if self.nodes.facts(node).has(AT_LOAD_TIME) && self.sets_clock(expression) => {
+                self.drop_expression(expression, self.load_time_refusal(node))?
+            }
             Ok(node) => return Ok(node),
             Err(problems) => self.drop_expression(expression, problems)?,
         }
         self.doubles.uses = uses;
         Ok(self.nodes.nothing())
+    }
+
+    fn sets_clock(&self, expression: &Expression) -> bool {
+        matches!(&expression.kind, Kind::Assign(None, target, _) if self.type_of(target) == Some(Type::Clock))
     }
 
     /// Leaves out an expression statement that failed with these problems, if it can.
@@ -115,11 +123,21 @@ impl<'a> Elaborator<'a> {
         }
         match &expression.kind {
             Kind::Assign(None, target, source)
-                if self.type_of(target) == Some(Type::Clock)
+                if self.sets_clock(expression)
                     && self.changes_only_doubles(target)
                     && self.changes_only_doubles(source) =>
             {
                 let clock = self.reference(target, "a clock")?;
+                // The function's doubles are computed for a clock only if it is tested.
+                if self.has_all_doubles()
+                    && problems.0.iter().any(|it| self.doubles.unneeded.contains_key(&it.span))
+                {
+                    let cell = self.cell(&clock, 0, target.span)?;
+                    if self.was_tested(cell) {
+                        return Err(problems);
+                    }
+                    self.dropped.trackable.push(cell);
+                }
                 self.stop_tracking(&clock, problems, target.span)?;
             }
             _ if self.changes_only_doubles(expression) => {
@@ -196,6 +214,18 @@ impl<'a> Elaborator<'a> {
                 self.remark(Severity::Note, cause.0[0].span, message);
             }
         }
+    }
+
+    /// Notes that the model or a query reads this untracked clock, in case a second reading would track it.
+    fn need(&mut self, clock: u32) {
+        let is_it = |&cell: &Expr| Footprint::clocks(&self.nodes.network, cell).any(|other| other == clock);
+        self.dropped.needs_second_reading |= self.dropped.trackable.iter().any(is_it);
+    }
+
+    /// Whether a guard or an invariant may test this clock, as far as the first reading has shown.
+    pub(super) fn was_tested(&self, clock: Expr) -> bool {
+        Footprint::clocks(&self.nodes.network, clock)
+            .any(|it| self.dropped.tested_earlier.contains(it as usize))
     }
 
     /// Fails if a query's expressions read an untracked clock.

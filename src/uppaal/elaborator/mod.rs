@@ -47,12 +47,13 @@ mod written;
 pub(super) use state::{Job, Request};
 
 use fixedbitset::FixedBitSet;
+use ttsb_check::format::Node;
 
 use super::diagnostic::Severity;
 use super::halt;
 use super::interface::{Elaboration, Query, Reading, Refinement, Rule};
 use super::problem::{Outcome, Problems, Sources, Span, error};
-use crate::network::Pattern;
+use crate::network::{Pattern, descendants};
 use state::Elaborator;
 
 /// `problems` are those that parsing found.
@@ -66,9 +67,12 @@ pub(super) fn run(
         return Err(problems);
     }
     let mut read = Read::new(job, sources, reading, &problems, None);
-    if reading.keeps_stopwatches.unwrap_or(read.elaborator.dropped.needs_stopwatches) {
+    if reading.keeps_stopwatches == Some(true) || read.elaborator.dropped.needs_second_reading {
         let tested = std::mem::take(&mut read.elaborator.dropped.tested);
-        read = Read::new(job, sources, reading, &problems, Some(&tested));
+        let second = Read::new(job, sources, reading, &problems, Some(&tested));
+        if reading.keeps_stopwatches != Some(false) || read.queries.is_none() || !second.stops_clocks() {
+            read = second;
+        }
     }
     let Read { mut elaborator, parts: (rules, refinement), queries } = read;
     let Some(mut queries) = queries else { return Err(elaborator.problems) };
@@ -108,7 +112,7 @@ struct Read<'a> {
 }
 
 impl<'a> Read<'a> {
-    /// It keeps stopwatches if it is given the clocks that the model tests.
+    /// It is the second reading if it is given the clocks that the model tests.
     fn new(
         job: &'a Job,
         sources: &'a Sources,
@@ -118,7 +122,7 @@ impl<'a> Read<'a> {
     ) -> Self {
         let start = |reading| {
             let mut elaborator = Elaborator::new(job, sources, reading, problems.clone());
-            elaborator.dropped.keeps_stopwatches = tested.is_some();
+            elaborator.dropped.is_second_reading = tested.is_some();
             elaborator.dropped.tested_earlier = tested.cloned().unwrap_or_default();
             elaborator
         };
@@ -140,6 +144,14 @@ impl<'a> Read<'a> {
             queries
         });
         Self { elaborator, parts, queries }
+    }
+
+    fn stops_clocks(&self) -> bool {
+        let network = &self.elaborator.nodes.network;
+        let invariants = network.processes.iter().flat_map(|it| &it.locations).map(|it| it.invariant);
+        descendants(network, invariants)
+            .iter()
+            .any(|&it| matches!(network.nodes[it as usize], Node::Stopped(_)))
     }
 }
 

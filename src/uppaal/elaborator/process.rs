@@ -146,7 +146,9 @@ impl<'a> Elaborator<'a> {
         let (name, declared) = (&parameter.declarator.name, self.parameter_type(parameter)?);
         let is_written = matches!(body, Body::Template(_, written) if !declared.constant && written.contains(name.text.as_str()));
         if declared.of.is_all_doubles() && (declared.constant || !parameter.by_reference) {
-            if is_written || !self.has_all_doubles() {
+            // A partial instantiation may pass it on by reference.
+            let is_passed_on = !declared.constant && !matches!(body, Body::Template(..));
+            if is_written || is_passed_on || !self.has_all_doubles() {
                 return self.variable(name, &declared.of, &[]).map(Symbol::Reference);
             }
             let values = match value.and_then(|value| self.constant_cells(value, &declared.of, span)) {

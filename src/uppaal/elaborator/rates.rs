@@ -9,7 +9,6 @@ use super::messages::unsupported_feature;
 use super::reference::Reference;
 use super::state::{Elaborator, Request};
 use super::types::Type;
-use crate::network::Footprint;
 use crate::uppaal::problem::{Outcome, Span, error, unsupported};
 use crate::uppaal::syntax::ast::{Expression, Feature};
 
@@ -38,21 +37,19 @@ impl<'a> Elaborator<'a> {
         }
         let is_pure = self.changes_only_doubles(rate);
         let cause = match value {
-            None => "a clock rate other than 0 and 1 is not supported",
+            None => "a clock rate other than 0 and 1, as integers, is not supported",
             Some(_) if self.generic.is_some() => "stopwatches are not supported with --for-all",
             Some(_) if !self.allows_stopwatches() => {
                 "stopwatches are not supported with rules, or in a refinement"
             }
             Some(value) => {
                 let cell = self.cell(&clock, 0, span)?;
-                let is_tested = |clock| self.dropped.tested_earlier.contains(clock as usize);
-                let is_tested = Footprint::clocks(&self.nodes.network, cell).any(is_tested);
                 // A cost may have any rate, which must not become a run-time error where no verdict depends on it.
-                let is_stopwatch = is_tested || !is_pure || self.nodes.is_boolean(value);
-                if is_stopwatch && self.dropped.keeps_stopwatches {
+                let is_stopwatch = self.was_tested(cell) || !is_pure || self.nodes.is_boolean(value);
+                if is_stopwatch && self.dropped.is_second_reading {
                     return Ok(self.stopped_unless(value, cell));
                 }
-                self.dropped.stopwatches.push(cell);
+                self.dropped.trackable.push(cell);
                 match is_stopwatch {
                     true => "this certificate's network leaves out the rates of stopwatches",
                     false => {
@@ -66,7 +63,7 @@ impl<'a> Elaborator<'a> {
 
     fn leave_out_rate(&mut self, clock: &Reference, cause: &str, is_pure: bool, span: Span) -> Outcome<Expr> {
         if !is_pure {
-            self.dropped.needs_stopwatches = true;
+            self.dropped.needs_second_reading = true;
             return Err(unsupported(span, cause));
         }
         self.stop_tracking(clock, unsupported(span, cause), span)?;
@@ -86,11 +83,5 @@ impl<'a> Elaborator<'a> {
 
     fn allows_stopwatches(&self) -> bool {
         matches!(&self.job.request, Request::Prove { rules } if rules.is_empty())
-    }
-
-    /// Notes that the model or a query reads this untracked clock, in case it would be tracked as a stopwatch.
-    pub(super) fn need(&mut self, clock: u32) {
-        let is_it = |&cell: &Expr| Footprint::clocks(&self.nodes.network, cell).any(|other| other == clock);
-        self.dropped.needs_stopwatches |= self.dropped.stopwatches.iter().any(is_it);
     }
 }

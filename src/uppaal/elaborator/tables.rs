@@ -125,12 +125,12 @@ pub struct Dropped {
     pub untracked: Vec<(Expr, Problems)>,
     /// The first cause for each clock, once the model is complete.
     pub causes: FxHashMap<u32, Problems>,
-    /// Those of `untracked` that might be stopwatches instead.
-    pub stopwatches: Vec<Expr>,
+    /// Those of `untracked` that a second reading of the model may track.
+    pub trackable: Vec<Expr>,
     /// Whether the model or a query reads one of them.
-    pub needs_stopwatches: bool,
-    /// Whether rates of 0 and 1 make stopwatches in this reading of the model.
-    pub keeps_stopwatches: bool,
+    pub needs_second_reading: bool,
+    /// Whether this is that reading, in which rates of 0 and 1 make stopwatches.
+    pub is_second_reading: bool,
     /// The clocks that guards and invariants test: in this reading, and in the one before it.
     pub tested: FixedBitSet,
     pub tested_earlier: FixedBitSet,

@@ -4,6 +4,7 @@ use ttsb::Verdict::{Error, NotSatisfied, Satisfied, Unknown, Unsupported};
 use ttsb::{Answer, Model, Options, Outcome, TraceKind};
 use ttsb_check::Solver;
 
+use crate::command_line::{Run, scratch};
 use crate::tools::{PLAIN, confirmed, verdicts};
 
 fn prove_with(text: &str, formulas: &[&str], options: &Options) -> Outcome {
@@ -186,5 +187,41 @@ fn the_shortest_and_the_fastest_run_follow_the_rates() {
         let outcome = prove_with(PREEMPTED, &["E<> Low.done"], &options);
         let end = outcome.answers[0].trace().unwrap().to_string();
         assert!(end.contains("Low.age = 5"), "{end}");
+    }
+}
+
+#[test]
+fn the_fastest_run_comes_close_to_a_strict_bound() {
+    let mut options = PLAIN.options();
+    options.trace = TraceKind::Fastest;
+    let outcome = prove_with(PREEMPTED, &["E<> Low.done && Low.age > 6"], &options);
+    let end = outcome.answers[0].trace().unwrap().to_string();
+    assert!(end.contains("Low.age = 601/100"), "{end}");
+}
+
+#[test]
+fn there_is_no_coverage() {
+    let mut options = PLAIN.options();
+    options.coverage = true;
+    let outcome = prove_with(PREEMPTED, &["A[] true"], &options);
+    assert!(outcome.coverage.is_none() && outcome.notes.iter().any(|note| note.contains("no coverage")));
+}
+
+#[test]
+fn certificates_audit_whichever_reading_they_need() {
+    let family = "const int N = 2; typedef int[0,N-1] id_t; int c; process P(const id_t i) { clock e; \
+        state a { e' == 0 }, b; init a; trans a -> b { guard e <= 0; assign c++; }; } system P;";
+    let folded = |test: &str| ALONE.replace("RATE", &format!("(w' == 0 || true) {test}"));
+    for (text, flags) in [
+        (family.to_owned(), "--query 'A[] c <= 2' --for-all N"),
+        (folded("&& w <= 9"), "--query 'E<> P.t'"),
+        (folded(""), "--query 'E<> w > 1'"),
+        (ALONE.replace("RATE", "w' == 0"), "--query 'E<> P.t' --query 'A<> w > 1'"),
+    ] {
+        let folder = scratch();
+        std::fs::write(folder.path().join("m.xta"), &text).unwrap();
+        Run::within(folder.path(), &format!("prove m.xta {flags} --emit c.cbor"));
+        let audit = Run::within(folder.path(), "audit c.cbor m.xta --solver native");
+        assert_eq!(audit.status, 0, "{text}: {}{}", audit.stdout, audit.stderr);
     }
 }

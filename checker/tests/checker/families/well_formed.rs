@@ -26,6 +26,14 @@ fn family_nodes_and_family_views_need_a_family() {
 }
 
 #[test]
+fn a_family_has_no_stopwatch() {
+    let mut draft = valid_lock();
+    draft.0.network.clocks.push("stopwatch".into());
+    draft.expr("(stopped stopwatch)");
+    is_malformed(draft, "it has both a family and a stopped clock");
+}
+
+#[test]
 fn earlier_versions_have_nothing_of_families() {
     let in_version_2 = |draft: &Draft| decode(&envelope("ttsb-certificate", 2, &body(&encode(&draft.0))));
     let plain = crate::simulation::valid_simulation();
