@@ -212,7 +212,7 @@ impl<'a> Elaborator<'a> {
             Kind::Call(callee, _) if let Some(name) = self.built_in(callee) => {
                 !TO_INTEGER.contains(&name) && !PREDICATES.contains(&name)
             }
-            Kind::Quantified { body, .. } => self.is_double(body),
+            Kind::Quantified(None, _, body) => self.is_double(body),
             Kind::Negate(_) | Kind::Chain(..) => {
                 expression.kind.operands().iter().any(|it| self.is_double(it))
             }

@@ -111,8 +111,8 @@ fn a_struct_is_copied_with_its_doubles() {
 fn fint_faults_past_32_bits() {
     assert_eq!(after("int n;", "n = fint(1.0 / n)"), Err("`fint` of inf is no integer of 32 bits".into()));
     assert_refused(
-        &input(model("int v = fint(1e10);", ""), &[], &[]),
-        "error: `fint` of 10000000000.0 is no",
+        &input(model("int v = fint(1e10);", "guard v > 0;"), &[], &[]),
+        "unsupported: `fint` of a NaN, or of a value past 32 bits",
     );
 }
 
