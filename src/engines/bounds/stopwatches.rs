@@ -13,7 +13,7 @@ use crate::trace::SymbolicPath;
 
 /// Nothing certifies `unbounded`, so the ceiling is raised only while the search and its paths are smaller than this.
 const MOST_ZONES_TO_RAISE: usize = 100_000;
-const MOST_STEPS_TO_RAISE: usize = 1_000;
+const MOST_STEPS_TO_RAISE: usize = 100;
 
 /// How many paths are searched for the best run.
 const MOST_PATHS: usize = 4;
@@ -45,23 +45,20 @@ impl Measure {
     }
 }
 
-/// The greatest value from `low` to `high` that passes a test, which each lesser one passes too.
+/// The greatest value from `least` to `high` that passes a test, which each lesser one passes too. It is likely to be
+/// near `high`, so the search goes down from there in growing strides.
 fn greatest_with(
-    mut low: i64,
+    least: i64,
     mut high: i64,
     test: impl Fn(i64) -> Result<bool, Stop>,
 ) -> Result<Option<i64>, Stop> {
-    if low > high || !test(low)? {
+    if least > high || !test(least)? {
         return Ok(None);
     }
-    let mut next = high;
+    let (mut low, mut stride) = (least, 0);
     while low < high {
-        if test(next)? {
-            low = next
-        } else {
-            high = next - 1
-        }
-        next = high - (high - low) / 2;
+        let next = high - stride.min((high - low) / 2);
+        if test(next)? { low = next } else { (high, stride) = (next - 1, 2 * stride + 1) }
     }
     Ok(Some(low))
 }
