@@ -129,6 +129,7 @@ impl Goal {
         let (lists, interface) = (&[&self.processes[..]], &Interface::default());
         let subject = Subject { analysed, lists, goals: &[], interface, budget };
         match &self.property {
+            _ if self.depends_on_stopwatches(analysed) => Symmetry::default(),
             Property::Safety(goals) => Symmetry::detect(&Subject { goals, ..subject }),
             // A proof of unboundedness is about one clock, which no generator may move.
             Property::Bound(measure) | Property::Values(measure)

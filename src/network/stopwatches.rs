@@ -11,8 +11,8 @@ pub(crate) struct Stopwatches {
     clocks: FixedBitSet,
     /// Whether a guard or an invariant constrains one.
     pub are_tested: bool,
-    /// Whether one of those compares a stopwatch with another clock.
-    are_in_diagonal: bool,
+    /// Those that one of them compares with another clock.
+    pub in_diagonals: FixedBitSet,
 }
 
 impl Stopwatches {
@@ -23,7 +23,7 @@ impl Stopwatches {
         if this.exist() {
             let labels = || network.processes.iter().flat_map(Footprint::expressions);
             this.are_tested = !this.constraints(network, labels()).is_empty();
-            this.are_in_diagonal = this.have_diagonal(network, labels());
+            this.in_diagonals = this.compared(network, labels());
         }
         this
     }
@@ -40,9 +40,15 @@ impl Stopwatches {
 
     /// Whether the model, or one of these expressions, compares a stopwatch with another clock.
     pub fn have_diagonal(&self, network: &Network, read: impl IntoIterator<Item = Expr>) -> bool {
+        !self.in_diagonals.is_clear() || self.exist() && !self.compared(network, read).is_clear()
+    }
+
+    /// The stopwatches that these expressions compare with another clock.
+    fn compared(&self, network: &Network, roots: impl IntoIterator<Item = Expr>) -> FixedBitSet {
         let is_diagonal =
             |sides: &[Expr; 2]| sides.iter().all(|&it| network.nodes[it as usize] != Node::Clock(0));
-        self.are_in_diagonal || self.exist() && self.constraints(network, read).iter().any(is_diagonal)
+        let sides = self.constraints(network, roots).into_iter().filter(is_diagonal).flatten();
+        &Footprint::of(network, sides).touches.clocks & &self.clocks
     }
 
     /// The two sides of each clock constraint on a stopwatch.

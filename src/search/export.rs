@@ -96,7 +96,7 @@ impl<W: Word> PassedList<'_, W> {
         threads: usize,
     ) -> Result<(format::Symmetry, StateSet), Stop> {
         let (shards, mut meter) = (&self.shards, Meter::finishing(self.shards[0].budget));
-        // The zone around a partial delay from a union is larger than those from its parts together.
+        // When a stopwatch resumes, the zone around a union may be larger than those around its parts together.
         let merges = !graph.follows_rates();
         let reduced = threads::map(shards, threads, |shard| Reduced::new(shard, merges, meter));
         let reduced = reduced.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -111,14 +111,15 @@ impl<W: Word> PassedList<'_, W> {
             initial = successor.word.to_vec();
             Ok(())
         })?;
-        let mut packer = Packer::new(graph.clocks());
+        let clocks = graph.clocks().clone();
+        let mut packer = Packer::new(&clocks);
         let (mut cells, mut previous, mut active, mut members) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         // One matrix is a different zone for each set of active clocks.
         let (mut active_sets, mut packed) = (FxHashMap::<Vec<u32>, u32>::default(), FxHashMap::default());
         for (words, index, zones) in states.kmerge_by(|a, b| a.0 < b.0) {
             let (shard, reduced) = (&shards[index], &reduced[index]);
-            graph.labels(words, &mut cells, &mut active);
+            graph.labels(words, &mut cells, &mut active)?;
             meter.charge(ZONE_WORK * zones.len() as u64 + 4 * cells.len() as u64)?;
             // States with the same labels are neighbours in this order, and are listed as one.
             if cells != previous && !members.is_empty() {

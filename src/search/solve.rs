@@ -99,8 +99,12 @@ impl Observed {
         self.ceilings.iter().for_each(|&(clocks, limits)| bounds.raise_clocks(machine, clocks, limits));
         self.horizon.inspect(|&horizon| bounds.raise_everywhere(dimension as u32 - 1, (NO_BOUND, horizon)));
         let problem = &Problem::new(request, machine, bounds, slicing.clone());
-        // A bound after a partial delay is the sum of two, each of which the timer may double.
-        match problem.bounds.reach.saturating_mul(if machine.follows_rates { 8 } else { 1 }) {
+        // Each clock may have a pause clock, and a bound is the sum of two when one resumes.
+        match problem.bounds.reach.saturating_mul(if machine.follows_rates {
+            8 * dimension as i64
+        } else {
+            1
+        }) {
             reach if reach <= i16::REACH => solver.solve::<i16>(problem),
             reach if reach <= i32::REACH => solver.solve::<i32>(problem),
             _ => solver.solve::<i64>(problem),

@@ -1,27 +1,27 @@
 //! The source zone of a state's steps, over its active clocks.
 
 use crate::budget::Stop;
-use crate::zone::{Atom, Dbm, PartialDelay, Word};
+use crate::zone::{Atom, Dbm, PausedZone, Word};
 
 /// A zone over some of a machine's clocks: at least those that are active.
 pub(crate) struct ActiveZone<W> {
     pub zone: Dbm<W>,
     /// For each of the machine's clocks, its place in the zone.
     pub places: Vec<u32>,
-    /// Present if the zone is only the one around these delays.
-    pub delay: Option<PartialDelay<W>>,
+    /// Present if clocks are stopped. `zone` is then only the one around its values.
+    pub paused: Option<PausedZone<W>>,
     scratch: Dbm<W>,
 }
 
 impl<W: Word> ActiveZone<W> {
     /// For a zone over all the machine's clocks.
     pub fn new(zone: Dbm<W>) -> Self {
-        Self { places: (0..zone.dimension() as u32).collect(), zone, delay: None, scratch: Dbm::origin(1) }
+        Self { places: (0..zone.dimension() as u32).collect(), zone, paused: None, scratch: Dbm::origin(1) }
     }
 
     /// For zones, yet to be given, of a machine with so many clocks.
     pub fn over(dimension: usize) -> Self {
-        Self { places: vec![0; dimension], zone: Dbm::origin(1), delay: None, scratch: Dbm::origin(1) }
+        Self { places: vec![0; dimension], zone: Dbm::origin(1), paused: None, scratch: Dbm::origin(1) }
     }
 
     /// Constraints over the machine's clocks that define a part of the zone.
@@ -68,16 +68,6 @@ impl<W: Word> ActiveZone<W> {
         self.meets_each(&atoms[first..]).then_some(())?;
         self.scratch.clone_from(&self.zone);
         let placed = atoms[first..].iter().map(|atom| atom.renamed(|clock| self.places[clock as usize]));
-        self.scratch.constrain_all(placed).then_some((&self.scratch, &self.places))
-    }
-
-    /// Like [`Self::placed_within`], for the atoms of a step. After a partial delay it is the zone around the
-    /// valuations that satisfy the first `required` of them, which every checker can take as its premise too.
-    #[inline]
-    pub fn enabling(&mut self, atoms: &[Atom], required: usize) -> Option<(&Dbm<W>, &[u32])> {
-        let Some(delay) = &self.delay else { return self.placed_within(atoms) };
-        let placed = Vec::from_iter(atoms.iter().map(|&atom| self.placed(atom)));
-        self.scratch = delay.zone_around(&placed[..required])?;
         self.scratch.constrain_all(placed).then_some((&self.scratch, &self.places))
     }
 

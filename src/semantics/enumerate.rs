@@ -55,8 +55,7 @@ impl Stepper<'_> {
     #[inline]
     pub fn faulty_step<W: Word>(&self, source: &mut ActiveZone<W>) -> Option<&Step> {
         let steps = &self.steps;
-        let is_enabled = |step: &&Step| source.enabling(steps.atoms(step), step.required).is_some();
-        steps.list.iter().filter(|step| step.fault.is_some()).find(is_enabled)
+        steps.list.iter().find(|step| step.fault.is_some() && source.within(steps.atoms(step)).is_some())
     }
 
     /// Calls `then` with one more participant in the step.

@@ -51,7 +51,7 @@ pub(crate) trait ZoneGraph {
     /// Writes a state's variables and locations as a certificate lists them, and the clock at each
     /// place of its zones. States with the same cells must differ only in their last words, since the
     /// export needs them next to each other once sorted.
-    fn labels(&self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>);
+    fn labels(&mut self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) -> Result<(), Stop>;
 }
 
 /// The second half of a graph's successor function: delay and extrapolation. It is separate because

@@ -117,18 +117,18 @@ pub(crate) fn violations<W: Word>(
     reached_parts(stepper, source, parts).map(Ok)
 }
 
-/// After a partial delay, replaces each part of the zone by the zone around its valuations that a delay leads to.
-/// With a diagonal on a stopwatch no checker could follow that, so the parts stay.
+/// With stopped clocks, replaces each part of the zone by the zone around those of its valuations that are represented.
+/// With a diagonal on a stopwatch a checker does not follow that, so the parts stay.
 pub(crate) fn reached_parts<W: Word>(
     stepper: &mut Stepper,
     source: &ActiveZone<W>,
     parts: Vec<Dbm<W>>,
 ) -> Result<Vec<Dbm<W>>, Stop> {
-    let Some(delay) = source.delay.as_ref().filter(|_| !stepper.machine.has_stopwatch_diagonal) else {
+    let Some(paused) = source.paused.as_ref().filter(|_| !stepper.machine.has_stopwatch_diagonal) else {
         return Ok(parts);
     };
-    stepper.state.meter.charge(parts.len() as u64 * (delay.work() + source.zone.closure_work()))?;
-    Ok(parts.iter().filter_map(|part| delay.zone_around(&part.atoms())).collect())
+    stepper.state.meter.charge(parts.len() as u64 * (paused.work() + paused.zone.closure_work()))?;
+    Ok(parts.iter().map(Dbm::atoms).filter_map(|atoms| paused.within(&atoms)?.values(&atoms)).collect())
 }
 
 impl Condition {

@@ -3,7 +3,7 @@
 use super::active_zone::ActiveZone;
 use super::stepper::Stepper;
 use crate::budget::Stop;
-use crate::zone::{Atom, Dbm, PartialDelay, Word};
+use crate::zone::{Atom, Dbm, PausedZone, Word};
 
 impl Stepper<'_> {
     /// The `places` of the stopped clocks in a zone. Those that it lacks are left out, and so are all if the machine
@@ -29,27 +29,17 @@ impl Stepper<'_> {
 
     /// Lets time pass in a zone, as far as the state allows. With a stopped clock, the result over-approximates.
     pub fn delay<W: Word>(&mut self, zone: &mut Dbm<W>, places: &[u32]) -> Result<(), Stop> {
-        match self.partial_delay(zone, places)? {
-            Some(delay) => *zone = delay.zone(),
-            None => _ = self.delay_invariants(places)?.inspect(|invariants| zone.delay(invariants)),
+        let Some(invariants) = self.delay_invariants(places)? else { return Ok(()) };
+        match &self.stopped(places)?[..] {
+            [] => zone.delay(&invariants),
+            stopped => {
+                let mut paused = PausedZone::starting(zone, stopped);
+                self.state.meter.charge(2 * paused.work())?;
+                paused.zone.delay(&paused.pauses.all_rebased(&invariants));
+                *zone = paused.values(&invariants).expect("a delay of 0 is allowed");
+            }
         }
         Ok(())
-    }
-
-    /// The delays from a zone within the invariants, if time may pass while one of its clocks is stopped.
-    pub fn partial_delay<W: Word>(
-        &mut self,
-        entry: &Dbm<W>,
-        places: &[u32],
-    ) -> Result<Option<PartialDelay<W>>, Stop> {
-        let stopped = self.stopped(places)?;
-        if stopped.is_empty() {
-            return Ok(None);
-        }
-        let delay =
-            self.delay_invariants(places)?.map(|invariants| PartialDelay::new(entry, &stopped, &invariants));
-        self.state.meter.charge(delay.as_ref().map_or(0, |delay| 2 * delay.work()))?;
-        Ok(delay)
     }
 
     /// For each listed step, the constraints under which it can be taken after some delay, while these clocks are

@@ -24,7 +24,7 @@ pub(crate) struct Step {
     pub(super) edges: Range<usize>,
     pub(super) atoms: Range<usize>,
     /// How many of the first atoms say nothing of the offers and steps that it excludes.
-    pub(super) required: usize,
+    pub(in crate::semantics) required: usize,
     pub(super) resets: Range<usize>,
     pub(super) writes: Range<usize>,
 }

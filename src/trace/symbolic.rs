@@ -135,7 +135,7 @@ impl SymbolicPath {
 
     /// A run along the path, with any delays. `ending` is given a zone in which the inactive clocks are free.
     ///
-    /// `None` if the path is spurious: only extrapolation, or the zone around a partial delay, has made it or its
+    /// `None` if the path is spurious: only extrapolation, or the zone around a stopwatch, has made it or its
     /// ending possible.
     pub fn run<F: Finishes>(
         &self,

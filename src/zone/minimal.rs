@@ -49,16 +49,19 @@ impl<W: Word> Dbm<W> {
         atoms
     }
 
+    /// The bound between two clocks, if it is finite.
+    pub fn atom(&self, left: u32, right: u32) -> Option<Atom> {
+        let bound = self.get(left as usize, right as usize);
+        (bound != W::INFINITY).then(|| Atom { left, right, bound: bound.widen() })
+    }
+
     /// Every finite bound between two clocks, however redundant.
     pub fn atoms(&self) -> Vec<Atom> {
-        let pairs = itertools::iproduct!(0..self.dimension(), 0..self.dimension());
-        let finite = pairs.filter(|&(left, right)| left != right && self.get(left, right) != W::INFINITY);
-        let atom = |(left, right)| Atom {
-            left: left as u32,
-            right: right as u32,
-            bound: self.get(left, right).widen(),
-        };
-        finite.map(atom).collect()
+        let pairs = itertools::iproduct!(0..self.dimension() as u32, 0..self.dimension() as u32);
+        pairs
+            .filter(|(left, right)| left != right)
+            .filter_map(|(left, right)| self.atom(left, right))
+            .collect()
     }
 
     /// Constraints that define this zone as a part of `outer`.

@@ -5,7 +5,7 @@ mod dbm;
 mod federation;
 mod kernels;
 mod minimal;
-mod partial_delay;
+mod paused;
 #[cfg(test)]
 mod plain;
 mod simplex;
@@ -18,6 +18,6 @@ pub(crate) use bound::{Atom, Word};
 pub(crate) use dbm::{Dbm, NO_BOUND, Zone};
 pub(crate) use federation::{Federation, covers, merge, subtract, subtract_all};
 pub(crate) use kernels::{included, is_everything, signature, signature_above};
-pub(crate) use partial_delay::PartialDelay;
+pub(crate) use paused::{PausedZone, Pauses};
 pub(crate) use stopwatch_timeline::{ExactDelays, StopwatchTimeline};
 pub(crate) use timeline::{ClockSettings, Moment, Schedule, Timeline};

@@ -174,7 +174,7 @@ pub struct Invariant {
     /// Present if it is about every size of a family. It then has no `states`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub family_views: Option<FamilyViews>,
-    /// Whether it follows the rates of stopwatches. A member in which one is stopped is then not closed under delays.
+    /// Whether it follows the rates of stopwatches. Its zones then have a pause clock for each.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub stopwatches: bool,
 }

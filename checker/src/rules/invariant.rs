@@ -10,8 +10,8 @@
 use std::collections::BTreeSet;
 
 use crate::error::{Obligation, Result, Within};
-use crate::format::{Constraint, Goal};
-use crate::semantics::{Outcome, Step};
+use crate::format::Goal;
+use crate::semantics::{Outcome, Snapshot, Step};
 use crate::sets::Visit;
 use crate::syntax::Symbol;
 
@@ -27,38 +27,15 @@ pub(super) fn check_member(visit: &mut Visit, goals: &BTreeSet<Goal>) -> Result<
     }
 
     let steps = visit.steps(0)?;
-    steps.iter().try_for_each(|step| check_step(visit, step, &step.constraints, &steps))
-}
-
-/// The obligations of one of the steps, wherever the zone satisfies the premise.
-pub(super) fn check_step(
-    visit: &mut Visit,
-    step: &Step,
-    premise: &[Constraint],
-    steps: &[Step],
-) -> Result<()> {
-    let (space, hints, judge) = (visit.space, visit.hints, &mut *visit.judge);
-    let mut forbid = |obligation| judge.require(obligation, premise, step.blocked(steps));
-    let outcome = match &step.outcome {
-        Outcome::Faults { suspects_faultless: false } => Ok(()),
-        Outcome::Faults { suspects_faultless: true } => forbid("invariant-no-error"),
-        Outcome::Leads(target) => {
-            let stays_in_stores = target.stray.map_or(Ok(()), |variable| {
-                let name = || space.syntax.name(Symbol::Variable(variable));
-                forbid("invariant-stores").within(|| format!("it may assign another value to {}", name()))
-            });
-            stays_in_stores.and_then(|()| {
-                visit.machines[0].for_each_choice(target, |_, choice| {
-                    judge.require(
-                        "invariant-step",
-                        premise,
-                        space.covers(choice, hints).chain(step.blocked(steps)),
-                    )
-                })
-            })
+    for step in &steps {
+        match &step.outcome {
+            Outcome::Leads(target) => check_step(visit, step, target, &steps),
+            Outcome::Faults { suspects_faultless: true } => forbid(visit, "invariant-no-error", step, &steps),
+            Outcome::Faults { suspects_faultless: false } => Ok(()),
         }
-    };
-    outcome.within(|| space.syntax.show_step(step))
+        .within(|| space.syntax.show_step(step))?;
+    }
+    Ok(())
 }
 
 pub(super) fn check_goals(visit: &mut Visit, obligation: Obligation, goals: &BTreeSet<Goal>) -> Result<()> {
@@ -68,4 +45,26 @@ pub(super) fn check_goals(visit: &mut Visit, obligation: Obligation, goals: &BTr
         visit.judge.require_formula(obligation, holds).within(|| syntax.show_goal(goal))?;
     }
     Ok(())
+}
+
+fn check_step(visit: &mut Visit, step: &Step, target: &Snapshot, steps: &[Step]) -> Result<()> {
+    let (space, hints) = (visit.space, visit.hints);
+    if let Some(variable) = target.stray {
+        let outcome = forbid(visit, "invariant-stores", step, steps);
+        outcome.within(|| {
+            format!("it may assign another value to {}", space.syntax.name(Symbol::Variable(variable)))
+        })?;
+    }
+    visit.machines[0].for_each_choice(target, |_, choice| {
+        visit.judge.require(
+            "invariant-step",
+            &step.constraints,
+            space.covers(choice, hints).chain(step.blocked(steps)),
+        )
+    })
+}
+
+/// Requires that the step cannot be taken from the zone.
+fn forbid(visit: &mut Visit, obligation: Obligation, step: &Step, steps: &[Step]) -> Result<()> {
+    visit.judge.require(obligation, &step.constraints, step.blocked(steps))
 }

@@ -206,7 +206,8 @@ impl<'a> Sets<'_, 'a> {
         initial::check(space, "invariant-initial")?;
         if let Some(invariant) = outline.invariant.filter(|invariant| invariant.stopwatches) {
             stopwatches::check_marked(self.syntax, invariant, demands)?;
-            return self.sweep(space, |visit| stopwatches::check_member(visit, demands));
+            let in_diagonals = &stopwatches::in_diagonals(&space.sides[0]);
+            return self.sweep(space, |visit| stopwatches::check_member(visit, demands, in_diagonals));
         }
         self.sweep(space, |visit| {
             invariant::check_member(visit, &demands.goals)?;

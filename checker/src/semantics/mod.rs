@@ -23,6 +23,7 @@ pub(crate) use conditions::Escapes;
 pub(crate) use effects::{Action, Outcome, Step};
 pub(crate) use evaluate::{Evaluation, Machine, Snapshot, Value};
 pub(crate) use projection::Edges;
+pub(crate) use rates::Pauses;
 pub(crate) use state::{Existence, State};
 pub(crate) use system::System;
 

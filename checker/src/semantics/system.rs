@@ -1,6 +1,6 @@
 //! A list of processes, and what an abstraction leaves open of it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 
@@ -26,6 +26,8 @@ pub(crate) struct System<'a> {
     pub holders_of_zero: BTreeSet<u32>,
     /// Whether invariants stop clocks. If not, every clock runs.
     pub follows_rates: bool,
+    /// In a marked invariant, the variable of each stopwatch with that of its pause clock.
+    pub pause_clocks: BTreeMap<u32, u32>,
     pub(super) is_abstract: bool,
     /// Whether it is the abstraction of a view or of a joined state.
     pub(super) is_view: bool,
@@ -93,6 +95,7 @@ impl<'a> System<'a> {
             variables,
             holders_of_zero: BTreeSet::new(),
             follows_rates: false,
+            pause_clocks: BTreeMap::new(),
             is_abstract: false,
             is_view: false,
             open: Vec::new(),

@@ -1,7 +1,8 @@
 //! Which variable of the formulas stands for which clock.
 //!
 //! Zones know a clock by its *copy*: its own number, or that plus the length of `clocks` for the
-//! abstraction's copy of a hidden clock. In a ranked set, the length itself is the timer.
+//! abstraction's copy of a hidden clock. In a ranked set, the length itself is the timer. In an invariant that is
+//! marked `stopwatches`, that second copy of a stopwatch is its pause clock.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,11 +29,15 @@ pub(super) struct Numbering<'a> {
     outline: &'a Outline<'a>,
     /// The variable of each copy.
     variables: BTreeMap<u32, u32>,
+    /// The clocks that have a pause clock.
+    stopwatches: BTreeSet<u32>,
 }
 
 impl<'a> Numbering<'a> {
     pub fn new(syntax: &'a Syntax, outline: &'a Outline, clocks: Clocks) -> Result<Self> {
-        let mut numbering = Self { syntax, outline, variables: BTreeMap::new() };
+        let is_marked = outline.invariant.is_some_and(|invariant| invariant.stopwatches);
+        let stopwatches = if is_marked { syntax.stopwatches() } else { BTreeSet::new() };
+        let mut numbering = Self { syntax, outline, variables: BTreeMap::new(), stopwatches };
         let in_zones: BTreeSet<u32> =
             outline.set.constraints.iter().flat_map(|c| [c.left, c.right]).collect();
         for &copy in &in_zones {
@@ -49,6 +54,7 @@ impl<'a> Numbering<'a> {
             Clocks::OfNetwork => (0..numbering.clocks()).collect(),
         };
         used.remove(&0);
+        used.extend(numbering.stopwatches.iter().map(|clock| numbering.clocks() + clock));
         limits::CLOCKS.admit(used.len())?;
         numbering.variables = used.into_iter().zip(FIRST_CLOCK..).chain([(0, ZERO)]).collect();
         Ok(numbering)
@@ -66,7 +72,8 @@ impl<'a> Numbering<'a> {
     fn exists(&self, copy: u32) -> bool {
         let (side, clock) = ((copy / self.clocks()) as usize, copy % self.clocks());
         let is_timer = copy == self.clocks() && matches!(self.outline.id, SetId::Ranked(_));
-        is_timer || (side < self.outline.sides.len() && self.copy(side, clock) == copy)
+        let is_pause = side == 1 && self.stopwatches.contains(&clock);
+        is_timer || is_pause || (side < self.outline.sides.len() && self.copy(side, clock) == copy)
     }
 
     fn is_forgotten(&self, copy: u32) -> bool {
@@ -101,6 +108,12 @@ impl<'a> Numbering<'a> {
     /// The variable of each clock of one side.
     pub fn of_side(&self, side: usize) -> Vec<u32> {
         (0..self.clocks()).map(|clock| self.variable(self.copy(side, clock))).collect()
+    }
+
+    /// The variable of each stopwatch that has one, with that of its pause clock.
+    pub fn pause_clocks(&self) -> BTreeMap<u32, u32> {
+        let pair = |&clock: &u32| Some((*self.variables.get(&clock)?, self.variable(self.clocks() + clock)));
+        self.stopwatches.iter().filter_map(pair).collect()
     }
 
     /// The variables that a generator exchanges.

@@ -55,6 +55,7 @@ impl<'a> Space<'a> {
         for (side, processes) in outline.sides.iter().enumerate() {
             let mut system = System::new(syntax, processes, numbering.of_side(side), names.len());
             system.interface = outline.interface;
+            system.pause_clocks = numbering.pause_clocks();
             system.holders_of_zero = holders_of_zero.clone();
             if let Some(abstraction) = outline.abstraction {
                 system.abstract_by(abstraction);

@@ -117,7 +117,8 @@ impl<'s> Sweep<'s> {
         budget::check()?;
         let (machines, others) = machines.split_at_mut(space.sides.len());
         self.session.decide(judge, |judge| {
-            let invariants = states.iter().flat_map(|state| state.invariants.iter().copied());
+            let invariants =
+                states.iter().zip(&space.sides).flat_map(|(state, side)| state.invariants_in_zones(side));
             if !judge.enter(space.zones.get(own.zone).chain(invariants))? {
                 return Ok(());
             }

@@ -133,9 +133,23 @@ impl<'a> Syntax<'a> {
         footprint
     }
 
-    /// The `bound` nodes in these expressions.
-    pub fn bounds_in(&self, roots: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
-        let (mut bounds, mut waiting, mut seen) = (Vec::new(), Vec::from_iter(roots), HashSet::new());
+    /// The clocks that these expressions may read.
+    pub fn clocks_in(&self, roots: impl IntoIterator<Item = Expr>) -> BTreeSet<u32> {
+        let clock = |symbol| if let Symbol::Clock(clock) = symbol { Some(clock) } else { None };
+        self.footprint(roots).reads.into_iter().filter_map(clock).collect()
+    }
+
+    /// The clocks that a `stopped` node may stand for.
+    pub fn stopwatches(&self) -> BTreeSet<u32> {
+        let stopped = |node: &Node| if let Node::Stopped(clock) = *node { Some(clock) } else { None };
+        self.clocks_in(self.network.nodes.iter().filter_map(stopped))
+    }
+
+    /// The `bound` nodes in all the processes.
+    pub fn bounds(&self) -> Vec<Expr> {
+        let processes = Vec::from_iter(0..self.network.processes.len() as u32);
+        let (mut bounds, mut waiting, mut seen) =
+            (Vec::new(), Vec::from_iter(self.roots(&processes)), HashSet::new());
         while let Some(expr) = waiting.pop() {
             match self.node(expr) {
                 _ if !seen.insert(expr) => {}

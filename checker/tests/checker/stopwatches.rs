@@ -1,4 +1,4 @@
-//! Stopwatches. Delays are in halves.
+//! Stopwatches. Delays are in halves, and `w'` is the pause clock of `w`.
 
 use ttsb_check::format::Extremum::{Inf, Sup};
 use ttsb_check::format::{BoundProof, Quantifier, Run, Statement};
@@ -15,7 +15,7 @@ fn job(rate: &str) -> Draft {
 }
 
 const STOPS: &str = "(stopped w)";
-const IF_STOPPED: &str = "Run: w-t==0; Paused: w==2 t==2; Again: t-w==3";
+const IF_STOPPED: &str = "Run: w-t==0; Paused: w-w'==2 t-w'==2; Again: t-w==3";
 const IF_RUNNING: &str = "Run: w-t==0; Paused: w-t==0; Again: w-t==0";
 
 impl Draft {
@@ -30,13 +30,32 @@ fn valid_stopwatch() -> Draft {
 }
 
 #[test]
-fn a_member_with_a_stopped_clock_is_not_closed_under_delays() {
+fn a_stopped_clock_is_its_difference_from_its_pause_clock() {
     valid_stopwatch().is("valid");
-    job(STOPS)
-        .always("1", "Run: w-t==0; Paused: w==2 t==2; Again: t-w==3 t==5")
-        .marked()
-        .is("invariant-delay");
-    job(STOPS).always("1", "Run: w-t==0; Paused: w==2 t==2; Again: t-w>3").marked().is("invariant-step");
+    let with = |from, to| job(STOPS).always("1", &IF_STOPPED.replace(from, to)).marked();
+    with("t-w'==2", "t-w'==2 w'<=2").is("invariant-delay");
+    with("t-w'==2", "t-w'==1").is("invariant-step");
+    with("t-w==3", "t-w>3").is("invariant-step");
+    with("t-w'==2", "t-t'==2").says("there is no clock");
+    job(STOPS).always("1", IF_STOPPED).says("there is no clock");
+}
+
+#[test]
+fn a_pause_goes_on_through_steps_that_leave_its_clock_alone() {
+    let model = |update: &str| {
+        network(&format!(
+            "clock w t; process P; at A inv (and (stopped w) t<=3); at B inv (and (stopped w) t<=3); A -> B do (do {update})"
+        ))
+    };
+    let going_on = "A: w-w'==0 t-w'==0; B: w-w'==0 t-w'==0";
+    model("").always("w<=0", going_on).marked().is("valid");
+    model("(= w 0)").always("w<=0", going_on).marked().is("invariant-step");
+    model("(= w 2)").always("w<=2", "A: w-w'==0; B: w-w'==2").marked().is("valid");
+    // A clock in a diagonal stops anew in each step.
+    let mut compared = model("");
+    compared.0.network.processes[0].edges[0].guard = compared.expr("t-w>=1");
+    compared.clone().always("w<=0", going_on).marked().is("invariant-step");
+    compared.always("w<=0", "A: w-w'==0 t-w'==0; B: w-w'==0 t-w'>=1").marked().is("valid");
 }
 
 #[test]
@@ -52,8 +71,10 @@ fn a_stopped_clock_is_not_taken_to_run() {
 
 #[test]
 fn a_running_clock_is_not_taken_to_be_stopped() {
-    job("1").always("1", IF_STOPPED).marked().is("invariant-delay");
-    job("(stopped t)").always("(or (not P.Paused) w<=2)", IF_STOPPED).marked().is("invariant-property");
+    job("1").always("1", "Run: w-t==0; Paused: w==2 t>=2; Again: t-w==3").marked().is("invariant-delay");
+    let never_stops = job("(if v (stopped w) 1)");
+    never_stops.clone().always("(or (not P.Paused) w<=2)", IF_STOPPED).marked().is("invariant-property");
+    never_stops.always("1", IF_STOPPED).marked().is("invariant-step");
     job(STOPS).possibly("(and w<=2 t>=5)", "4 P:0; 6").is("valid");
     job("1").possibly("(and w<=2 t>=5)", "4 P:0; 6").is("run-final");
 }
@@ -68,12 +89,12 @@ fn a_rate_is_read_in_the_state_in_which_time_passes() {
     };
     // The clock runs after the step, though it was stopped before it.
     let starts = |property, states| switch("0").always(property, states).marked();
-    starts("(or v w<=0)", "A v=0: w==0 t==0; A v=1: w-t==0").is("valid");
-    starts("w<=0", "A v=0: w==0 t==0; A v=1: w==0").is("invariant-delay");
+    starts("(or v w<=0)", "A v=0: w-w'==0 t-w'==0; A v=1: w-t==0").is("valid");
+    starts("w<=0", "A v=0: w-w'==0 t-w'==0; A v=1: w-w'==0").is("invariant-property");
     switch("0").possibly("(and w<=0 t>=1)", "2").is("valid");
     switch("0").possibly("(and w<=0 t>=1)", "0 P:0; 2").is("run-final");
     // It is stopped after the step, though it ran before it.
-    let stops = |property| switch("1").always(property, "A v=1: w-t==0; A v=0: w-t==0 t==0").marked();
+    let stops = |property| switch("1").always(property, "A v=1: w-t==0; A v=0: w-t==0 t-w'==0").marked();
     stops("(or v w<=0)").is("valid");
     stops("w-t>=0").is("invariant-property");
     switch("1").possibly("w>=1", "0 P:0; 2").is("run-final");
@@ -84,11 +105,13 @@ const PAUSE: &str = "clock w t p; process P; at Run inv t<=3; at Paused inv (and
     Run -> Paused do (= p 0); Paused -> Done if p>=2";
 
 fn pause(property: &str, done: &str) -> Draft {
-    network(PAUSE).always(property, &format!("Run: w-t==0; Paused: w-t==0 t<=3 p==0; Done: {done}")).marked()
+    network(PAUSE)
+        .always(property, &format!("Run: w-t==0; Paused: w-t==0 t-p<=3 p-w'==0; Done: {done}"))
+        .marked()
 }
 
 #[test]
-fn the_zone_around_a_delay_is_the_tightest() {
+fn the_zone_around_a_clock_that_resumes_is_the_tightest() {
     pause("t-w<=2", "t-w==2").is("valid");
     pause("t-w<2", "t-w==2").is("invariant-property");
     pause("1", "t-w<2").is("invariant-step");
@@ -108,7 +131,7 @@ fn errors_and_deadlocks_are_those_after_a_delay() {
     let waits = |edge: &str| {
         network(&format!("clock w t; process P; at A inv (and (stopped w) t<=3); A -> A {edge}"))
     };
-    let always = |edge, property| waits(edge).always(property, "A: w==0 t<=3").marked();
+    let always = |edge, property| waits(edge).always(property, "A: w-w'==0").marked();
     always("if w>0 do fault", "1").is("valid");
     always("if t>=3 do fault", "1").is("invariant-no-error");
     always("if t>=3", "(not deadlock)").is("valid");
@@ -127,6 +150,10 @@ fn the_rates_must_be_known() {
     let forgetting = |what| network(either).always("1", "A").forgetting(what).marked();
     forgetting("u").is("valid");
     forgetting("v").is("stopwatch-rates");
+    // If the clock ran, this member would be empty.
+    let late = "clock w t; int v 0 1; process P; at A inv (stopped w); at B inv (and (if v (stopped w) 1) w<=0); \
+        A -> B if t>=1 do (= v 1)";
+    network(late).always("P.A", "A: w-w'==0 t-w'==0; B: w>=1").forgetting("v").marked().is("stopwatch-rates");
     let indexed = "clock w t; array a 0..1 = w t; int v 0 1; process P; at A inv (stopped (a v))";
     network(indexed).always("t>=0", "A").marked().is("valid");
     network(indexed).always("t>=0", "A").forgetting("v").marked().is("stopwatch-rates");
@@ -203,6 +230,10 @@ fn a_marked_invariant_serves_only_goals_and_bounds() {
     let stores =
         valid_stopwatch().edit(|certificate| certificate.invariants[0].stores = vec![(0, vec![(0, 0)])]);
     stores.is("stopwatch-invariant");
+    let twins =
+        network("clock x y; process P; at A inv (and (stopped x) (stopped y))").always("1", "A").marked();
+    twins.is("valid");
+    twins.generator("x:y").is("stopwatch-invariant");
 }
 
 #[test]
@@ -220,7 +251,7 @@ fn halves(limit: u32, bound: &str, denominator: u64, delay: u64) -> Draft {
         "clock w t u; process P; at A inv t<1; at B inv (stopped w); at C urgent; \
          A -> B do (= u 0); B -> C if (and t<{limit} u-w>=0)"
     );
-    let draft = network(&text).invariant("A: w-t==0; B: w<1; C: w<1").marked();
+    let draft = network(&text).invariant("A: w-t==0; B: w-w'<1; C: w<1").marked();
     draft.extremum(Sup, "P.C", ["w", "0"], Finite(bound, "0 P:0; 0 P:1; 0")).edit(|certificate| {
         let Statement::Bounds { items, .. } = &mut certificate.claims[0].statement else { unreachable!() };
         let BoundProof::Finite { run, .. } = &mut items[0].1 else { unreachable!() };

@@ -129,8 +129,13 @@ impl Task<'_> {
                 best = Some((time, node));
             }
             let steps = u64::from(probe.depth(node)).min((1 << STEP_BITS) - 1);
-            // The global time is the last clock, so its lower bound ends the first row.
-            let time = |next: Successor<W>| time_key(next.bounds[next.bounds.len().isqrt() - 1]);
+            // The global time is the last clock but for the pause clocks, and the first row has its lower bound.
+            let problem = probe.expander.problem;
+            let clocks = |next: Successor<W>| match problem.machine.follows_rates {
+                true => problem.active_clocks(&problem.cells(next.words)).len(),
+                false => next.bounds.len().isqrt(),
+            };
+            let time = |next: Successor<W>| time_key(next.bounds[clocks(next) - 1]);
             probe.expand(node, |_| true, |next, _| Ok(Priority::ranked(time(next) << STEP_BITS | steps)))?;
         }
         Ok(best)

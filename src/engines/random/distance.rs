@@ -89,7 +89,10 @@ impl Distance {
                     atoms.first().map(|&atom| if truth { atom } else { atom.negated() }).and_then(|atom| {
                         let (left, right) =
                             (active.binary_search(&atom.left).ok()?, active.binary_search(&atom.right).ok()?);
-                        Some((2 - atom.bound).saturating_sub(bounds[right * active.len() + left].widen()))
+                        Some(
+                            (2 - atom.bound)
+                                .saturating_sub(bounds[right * bounds.len().isqrt() + left].widen()),
+                        )
                     });
                 gap.map_or(0, |gap| (gap.max(0) as u64).div_ceil(2).min(FAR))
             }

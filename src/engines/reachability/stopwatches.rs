@@ -3,10 +3,9 @@
 use crate::budget::{Meter, Stop};
 use crate::engines::goal::{Goal, Measure, Property};
 use crate::search::{NodeId, Passed};
-use crate::semantics::exact::{Cuts, place};
-use crate::semantics::{Precision, Stepper};
-use crate::symmetry::Symmetry;
-use crate::zone::Word;
+use crate::semantics::Precision;
+use crate::semantics::exact::{Cuts, Expander};
+use crate::zone::{Atom, Word};
 
 /// Reachability with stopwatches is undecidable, so refinement must be cut off. This many rounds can narrow a range
 /// of any size to a single value.
@@ -42,12 +41,11 @@ pub(super) fn refined<W: Word>(
     let is_finer = cuts.len() > goal.cuts.len()
         || goal.precision == Precision::Reachability
         || ceiling(&property) > ceiling(&goal.property);
-    // The cuts tell interchangeable clocks apart, and lower and upper bounds alone would blur their ranges.
+    // Lower and upper bounds alone would blur the ranges of the clocks.
     Ok((is_finer && goal.refinements < MOST_ROUNDS).then(|| Goal {
         property,
         cuts,
         refinements: goal.refinements + 1,
-        symmetry: Symmetry::default(),
         precision: Precision::Bisimulation,
         ..goal.clone()
     }))
@@ -56,23 +54,20 @@ pub(super) fn refined<W: Word>(
 /// Bisects the range of each stopped clock in each zone on the path to a node.
 fn bisect_along<W: Word>(passed: &Passed<W>, node: NodeId, cuts: &mut Cuts) -> Result<(), Stop> {
     let (problem, machine) = (passed.problem, passed.problem.machine);
-    let mut stepper = Stepper::new(machine, Meter::searching(problem.request.budget));
-    let (mut places, mut limits) = (vec![0; machine.clocks.dimension()], Vec::new());
+    let mut expander = Expander::new(problem, Meter::searching(problem.request.budget));
+    let mut limits = Vec::new();
     passed.retrace(node, |step| {
-        let cells = problem.cells(step.words);
-        let active = problem.active_clocks(&cells);
-        stepper.enter(&cells);
-        place(&active, &mut places);
+        expander.enter(step.words, step.bounds)?;
+        let (source, cells) = (&expander.source, &expander.stepper.state.cells);
+        let active = problem.active_clocks(cells);
         problem.bounds.of_state(&cells[machine.first_location()..], &active, &mut limits);
-        if stepper.may_delay()? {
-            for place in stepper.stopped(&places)?.into_iter().map(|place| place as usize) {
-                let [below, above] =
-                    [place, place * active.len()].map(|entry| step.bounds[entry].widen() >> 1);
-                let exact = limits[place].0.max(limits[place].1);
-                let greatest =
-                    if step.bounds[place * active.len()] == W::INFINITY { exact } else { above.min(exact) };
-                cuts.bisect(machine.clocks.certified[active[place] as usize], -below, greatest);
-            }
+        let is_stopped = |&place: &u32| source.paused.as_ref().is_some_and(|it| it.pauses.origin(place) != 0);
+        for place in (1..active.len() as u32).filter(is_stopped) {
+            let [below, above] =
+                [(0, place), (place, 0)].map(|(left, right)| source.zone.atom(left, right).map(Atom::limit));
+            let exact = limits[place as usize].0.max(limits[place as usize].1);
+            let clock = machine.clocks.certified[active[place as usize] as usize];
+            cuts.bisect(clock, -below.unwrap_or(0), above.unwrap_or(exact).min(exact));
         }
         Ok(())
     })

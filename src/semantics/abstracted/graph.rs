@@ -103,10 +103,11 @@ impl<'a> ZoneGraph for AbstractGraph<'a> {
         &self.stepper.quotient.setting.machine.clocks
     }
 
-    fn labels(&self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) {
+    fn labels(&mut self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) -> Result<(), Stop> {
         *cells = self.stepper.quotient.listed(&self.stepper.state.cells);
         self.target.space.layout.unpack(words, cells);
         clocks.clone_from(&self.target.space.clocks);
+        Ok(())
     }
 }
 

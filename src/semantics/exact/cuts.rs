@@ -1,7 +1,7 @@
 //! The values at which a zone is split along its stopped clocks.
 //!
-//! The zone around a delay loses nothing where each stopped clock has one value, and the less the narrower their
-//! ranges are. So splitting refines a search with stopwatches.
+//! Nothing is lost when a clock with one value resumes, and the less the narrower its range
+//! is. So splitting refines a search with stopwatches.
 
 use std::collections::BTreeSet;
 
@@ -24,20 +24,21 @@ impl Cuts {
         }
     }
 
-    /// Splits a zone into the parts below, at and above each cut. Each of `stopped` is a clock and its place.
+    /// Splits a zone into the parts below, at and above each cut. Each of `stopped` is a clock, its place and that of its
+    /// pause clock.
     pub fn split<W: Word>(
         &self,
         zone: &Dbm<W>,
-        stopped: impl Iterator<Item = (u32, u32)>,
+        stopped: impl Iterator<Item = (u32, u32, u32)>,
         meter: &mut Meter,
     ) -> Result<Vec<Dbm<W>>, Stop> {
         let mut pieces = vec![zone.clone()];
-        for (clock, place) in stopped {
+        for (clock, place, pause) in stopped {
             for mut rest in std::mem::take(&mut pieces) {
                 let values = self.0.range((clock, i64::MIN)..=(clock, i64::MAX));
-                for below in values
-                    .flat_map(|&(_, value)| [true, false].map(|strict| Atom::new(place, 0, strict, value)))
-                {
+                for below in values.flat_map(|&(_, value)| {
+                    [true, false].map(|strict| Atom::new(place, pause, strict, value))
+                }) {
                     meter.charge(2 * rest.work())?;
                     if rest.meets(below.negated()) {
                         pieces.extend(rest.within(&[below]));

@@ -2,15 +2,16 @@
 
 use ttsb_check::format::Goal;
 
-use super::active;
 use super::extrapolate::Extrapolator;
 use super::problem::Problem;
+use super::{active, pauses};
 use crate::budget::{Meter, Stop};
 use crate::semantics::active_zone::ActiveZone;
 use crate::semantics::clocks::Clocks;
 use crate::semantics::graph::{Emit, Successor, ZoneGraph};
+use crate::semantics::step::Step;
 use crate::semantics::stepper::Stepper;
-use crate::zone::{Atom, Dbm, Word};
+use crate::zone::{Atom, Dbm, PausedZone, Pauses, Word};
 
 /// The work of loading a small state, and of building a successor and looking it up.
 const LOADING_WORK: u64 = 200;
@@ -19,7 +20,7 @@ const SUCCESSOR_WORK: u64 = 150;
 pub(crate) struct Expander<'a, W> {
     pub problem: &'a Problem<'a>,
     pub stepper: Stepper<'a>,
-    /// The loaded zone, within the invariants. If a clock is stopped, time passes only as it is loaded.
+    /// The loaded zone, within the invariants.
     pub source: ActiveZone<W>,
     /// The state that the stepper is in.
     words: Vec<u64>,
@@ -79,7 +80,27 @@ impl<'a, W: Word> Expander<'a, W> {
     /// Whether a step with a run-time error can be taken from the loaded zone.
     #[inline]
     pub fn has_faulty_step(&mut self) -> bool {
-        self.stepper.faulty_step(&mut self.source).is_some()
+        if !self.problem.machine.follows_rates {
+            return self.stepper.faulty_step(&mut self.source).is_some();
+        }
+        self.stepper
+            .steps
+            .list
+            .iter()
+            .any(|step| step.fault.is_some() && self.enabling(step, |_| false).is_some())
+    }
+
+    /// With stopwatches, the part of the loaded zone that allows a step, once the clocks at some places have resumed.
+    /// Before they do it is cut only by the atoms that a checker has too, however that splits the step.
+    fn enabling(&self, step: &Step, resumes: impl Fn(u32) -> bool) -> Option<PausedZone<W>> {
+        let Self { problem, stepper, source, active, invariants, .. } = self;
+        let atoms = Vec::from_iter(stepper.steps.atoms(step).iter().map(|&atom| source.placed(atom)));
+        let required = match &source.paused {
+            Some(paused) => paused.within(&atoms[..step.required])?,
+            None => PausedZone::starting(&source.zone, &[]),
+        };
+        let resumed = required.resumed(|place| resumes(place) || problem.is_in_diagonal(active, place));
+        resumed.within(&[&invariants[..], &atoms].concat())
     }
 
     /// Enters a stored state, and intersects its zone with the invariants. It does not list the steps.
@@ -90,14 +111,21 @@ impl<'a, W: Word> Expander<'a, W> {
         stepper.state.meter.note(LOADING_WORK + (words.len() + bounds.len() / 4) as u64);
         problem.activity.clocks(&stepper.state.cells[problem.machine.first_location()..], active);
         active::place(active, &mut source.places);
-        source.zone.load(bounds, active.len());
         invariants.clear();
         stepper.invariants(&source.places, invariants)?;
-        let exists = source.zone.constrain_all(invariants.iter().copied());
-        debug_assert!(exists);
-        if problem.machine.follows_rates {
-            source.delay = stepper.partial_delay(&source.zone, &source.places)?;
-            source.delay.iter().for_each(|delay| source.zone = delay.zone());
+        let stopped = stepper.stopped(&source.places)?;
+        source.zone.load(bounds, active.len() + stopped.len());
+        source.paused = None;
+        if stopped.is_empty() {
+            let exists = source.zone.constrain_all(invariants.iter().copied());
+            debug_assert!(exists);
+        } else {
+            let stored =
+                PausedZone { zone: source.zone.clone(), pauses: Pauses::new(active.len(), &stopped) };
+            stepper.state.meter.note(2 * stored.work());
+            source.paused = stored.within(invariants);
+            let values = source.paused.clone().and_then(|paused| paused.values(invariants));
+            source.zone = values.expect("each zone that is stored meets the invariants");
         }
         Ok(())
     }
@@ -109,8 +137,10 @@ impl<'a, W: Word> Expander<'a, W> {
         let Self { problem, stepper: Stepper { steps, state, .. }, source, target, .. } = self;
         let (step, first_location) = (&steps.list[index], problem.machine.first_location());
         state.meter.charge(SUCCESSOR_WORK + self.words.len() as u64 + 4 * source.work())?;
-        let enabled = source.enabling(steps.atoms(step), step.required).filter(|_| step.fault.is_none());
-        let Some((enabled, places)) = enabled else { return Ok(()) };
+        let atoms = if problem.machine.follows_rates { &[] } else { steps.atoms(step) };
+        let Some((enabled, places)) = source.placed_within(atoms).filter(|_| step.fault.is_none()) else {
+            return Ok(());
+        };
         let (locations, edges) = (&state.cells[first_location..], steps.edges(step));
         target.words.copy_from_slice(&self.words);
         let mut same_clocks = true;
@@ -131,10 +161,27 @@ impl<'a, W: Word> Expander<'a, W> {
             }
             problem.activity.clocks(&target.locations, &mut target.active);
         }
+        if problem.machine.follows_rates {
+            return self.take_with_rates(index, emit);
+        }
         let active = if same_clocks { &self.active } else { &target.active };
         active::sources(active, places, steps.resets(step), &mut target.sources);
         enabled.project(&target.sources, &mut target.bounds);
         target.finish(edges, Some(index), emit)
+    }
+
+    /// The rest of [`Self::take`] with stopwatches, once the target has its discrete state.
+    fn take_with_rates(&mut self, index: usize, emit: &mut impl Emit<W>) -> Result<(), Stop> {
+        let stopped = self.target.extrapolator.stopped_in(&self.target.words, &mut self.target.active)?;
+        let (steps, active) = (&self.stepper.steps, &self.target.active);
+        let stays_stopped =
+            |place: u32| stopped.iter().any(|&it| active[it as usize] == self.active[place as usize]);
+        let step = &steps.list[index];
+        let Some(enabled) = self.enabling(step, |place| !stays_stopped(place)) else { return Ok(()) };
+        self.stepper.state.meter.note(4 * enabled.work());
+        let source = (&self.source.places[..], steps.resets(step));
+        pauses::after_step(&enabled, source, (active, &stopped), &mut self.target.bounds);
+        self.target.finish(steps.edges(step), Some(index), emit)
     }
 }
 
@@ -146,14 +193,21 @@ impl<'a, W: Word> ZoneGraph for Expander<'a, W> {
         let Self { problem, target, .. } = self;
         let cells = problem.machine.initial_cells();
         problem.layout.pack(&cells, &mut target.words);
-        target.bounds = vec![W::ZERO; problem.active_clocks(&cells).len().pow(2)];
+        let stopped = target.extrapolator.stopped_in(&target.words, &mut target.active)?;
+        target.bounds = vec![W::ZERO; (target.active.len() + stopped.len()).pow(2)];
         target.finish(&[], None, &mut emit)
     }
 
     #[inline]
     fn load(&mut self, words: &[u64], bounds: &[W]) -> Result<(), Stop> {
         self.enter(words, bounds)?;
-        self.stepper.enumerate(&mut self.source)
+        let Self { problem, stepper, source, active, .. } = self;
+        let Some(paused) = &source.paused else { return stepper.enumerate(source) };
+        let listing = problem.for_listing(&source.zone, &paused.pauses, active);
+        let values = std::mem::replace(&mut source.zone, listing);
+        stepper.enumerate(source)?;
+        source.zone = values;
+        Ok(())
     }
 
     #[inline]
@@ -166,16 +220,22 @@ impl<'a, W: Word> ZoneGraph for Expander<'a, W> {
     }
 
     fn clocks(&self) -> &Clocks {
-        &self.problem.machine.clocks
+        &self.problem.named_clocks
     }
 
-    fn labels(&self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) {
+    fn labels(&mut self, words: &[u64], cells: &mut Vec<i32>, clocks: &mut Vec<u32>) -> Result<(), Stop> {
         let Problem { machine, layout, slicing, activity, .. } = self.problem;
         let network = machine.analysed.network;
         cells.clone_from(&self.stepper.state.cells);
         layout.unpack(words, cells);
         slicing.erase(network, cells, |variable| network.variables[variable as usize].min);
         activity.clocks(&cells[machine.first_location()..], clocks);
+        if machine.follows_rates {
+            for place in self.target.extrapolator.stopped_in(words, clocks)? {
+                clocks.push(machine.clocks.dimension() as u32 + clocks[place as usize]);
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,16 +3,21 @@
 
 use ttsb_check::format::Goal;
 
-use super::active;
 use super::problem::Problem;
+use super::{active, pauses};
 use crate::budget::{Meter, Stop};
 use crate::semantics::graph::Extrapolate;
 use crate::semantics::property::Condition;
 use crate::semantics::stepper::Stepper;
-use crate::zone::{Atom, Dbm, Word};
+use crate::zone::{Atom, Dbm, PausedZone, Pauses, Word};
 
 /// The work of extrapolating and storing a small zone.
 const EXTRAPOLATION_WORK: u64 = 400;
+
+/// Receives a zone, with the places of the clocks.
+trait Deliver<W>: FnMut(&Dbm<W>, &[u32]) -> Result<(), Stop> {}
+
+impl<W, F: FnMut(&Dbm<W>, &[u32]) -> Result<(), Stop>> Deliver<W> for F {}
 
 pub(crate) struct Extrapolator<'a, W> {
     pub problem: &'a Problem<'a>,
@@ -92,11 +97,12 @@ impl<'a, W: Word> Extrapolator<'a, W> {
         problem.activity.clocks(locations, active);
         active::place(active, places);
         problem.bounds.of_state(locations, active, limits);
+        let stopped = stepper.stopped(places)?;
+        if !stopped.is_empty() {
+            return self.extrapolate_paused(bounds, &stopped, &mut result);
+        }
         zone.load(bounds, active.len());
         let may_delay = stepper.may_delay()?;
-        // The zone around a partial delay is not closed under further delays, so the zone before it is stored.
-        let stopped = if may_delay { stepper.stopped(places)? } else { Vec::new() };
-        let may_delay = may_delay && stopped.is_empty();
         invariants.clear();
         if may_delay {
             stepper.invariants(places, invariants)?;
@@ -108,19 +114,6 @@ impl<'a, W: Word> Extrapolator<'a, W> {
             if may_delay {
                 zone.delay(ceilings);
             }
-            let mut result = |zone: &Dbm<W>, places: &[u32]| {
-                if stopped.is_empty() {
-                    return result(zone, places);
-                }
-                let named =
-                    |&place: &u32| (problem.machine.clocks.certified[active[place as usize] as usize], place);
-                let pieces = problem.request.cuts.split(
-                    zone,
-                    stopped.iter().map(named),
-                    &mut Meter::searching(problem.request.budget),
-                )?;
-                pieces.iter().try_for_each(|piece| result(piece, places))
-            };
             if diagonals.is_empty() {
                 zone.extrapolate(limits);
                 return result(zone, places);
@@ -137,6 +130,57 @@ impl<'a, W: Word> Extrapolator<'a, W> {
                 })
             }
         }
+    }
+
+    /// The rest of [`Self::extrapolate`], if the clocks at these places are stopped.
+    #[inline(never)]
+    fn extrapolate_paused(
+        &mut self,
+        bounds: &[W],
+        stopped: &[u32],
+        result: &mut dyn Deliver<W>,
+    ) -> Result<(), Stop> {
+        let Self { problem, stepper, zone, active, places, invariants, limits, .. } = self;
+        let pauses = Pauses::new(active.len(), stopped);
+        zone.load(bounds, active.len() + stopped.len());
+        invariants.clear();
+        stepper.invariants(places, invariants)?;
+        if stepper.may_delay()? {
+            zone.delay(&pauses.all_rebased(invariants));
+        }
+        let meter = &mut stepper.state.meter;
+        let work = EXTRAPOLATION_WORK + zone.closure_work();
+        meter.charge(work)?;
+        let (restored, mut wider) = (pauses::prepare_extrapolation(zone, stopped, limits), Vec::new());
+        let keep = |piece: Dbm<W>| {
+            wider.extend(piece.within(&restored));
+            Ok(())
+        };
+        problem.bounds.diagonals.widen(zone, places, limits, || meter.charge(work), keep)?;
+
+        let named = |&place: &u32| {
+            (problem.machine.clocks.certified[active[place as usize] as usize], place, pauses.origin(place))
+        };
+        for zone in &wider {
+            for piece in problem.request.cuts.split(zone, stopped.iter().map(named), meter)? {
+                meter.charge(work)?;
+                let piece = PausedZone { zone: piece, pauses: pauses.clone() };
+                if piece.within(invariants).and_then(|part| part.values(invariants)).is_some() {
+                    result(&piece.zone, places)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Enters a state. Writes its active clocks, and returns the places of the stopped ones.
+    pub fn stopped_in(&mut self, words: &[u64], active: &mut Vec<u32>) -> Result<Vec<u32>, Stop> {
+        self.enter(words);
+        self.problem
+            .activity
+            .clocks(&self.stepper.state.cells[self.problem.machine.first_location()..], active);
+        active::place(active, &mut self.places);
+        self.stepper.stopped(&self.places)
     }
 }
 

@@ -5,6 +5,7 @@ mod active;
 mod cuts;
 mod expand;
 mod extrapolate;
+mod pauses;
 mod problem;
 mod slicing;
 

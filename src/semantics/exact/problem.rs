@@ -9,6 +9,7 @@ use crate::budget::Budget;
 use crate::network::{Analysed, Interval};
 use crate::semantics::ceilings::Ceilings;
 use crate::semantics::clock_bounds::{ClockBounds, Precision};
+use crate::semantics::clocks::Clocks;
 use crate::semantics::layout::Layout;
 use crate::semantics::machine::Machine;
 use crate::symmetry::{Sorter, Symmetry};
@@ -32,6 +33,8 @@ pub(crate) struct Request<'a> {
 pub(crate) struct Problem<'a> {
     pub request: &'a Request<'a>,
     pub machine: &'a Machine<'a>,
+    /// The machine's clocks. With stopwatches, a pause clock for each follows.
+    pub named_clocks: Clocks,
     pub layout: Layout,
     pub sorter: Sorter,
     pub bounds: ClockBounds,
@@ -46,9 +49,15 @@ impl<'a> Problem<'a> {
         bounds: ClockBounds,
         slicing: Arc<Slicing>,
     ) -> Self {
+        let (mut named_clocks, count) =
+            (machine.clocks.clone(), machine.analysed.network.clocks.len() as u32);
+        if machine.follows_rates {
+            named_clocks.certified.extend(machine.clocks.certified.iter().map(|clock| count + clock));
+        }
         Self {
             request,
             machine,
+            named_clocks,
             activity: Arc::new(Activity::new(&bounds, machine.clocks.dimension())),
             layout: layout(machine, request.symmetry, &slicing),
             sorter: Sorter::new(request.symmetry, &[machine]),

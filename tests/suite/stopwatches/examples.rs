@@ -151,32 +151,35 @@ fn rules_are_unsupported() {
     assert_says(&outcome.answers[0], "stopwatches are not supported with rules");
 }
 
-/// Tasks that take turns on one processor, in any order.
-const SHARED: &str = "
-const int N = 3;
-typedef int[0,N-1] id_t;
-bool on[id_t], taken;
-clock work[id_t], age;
+#[test]
+fn a_step_of_another_process_during_a_pause_loses_nothing() {
+    let noisy = PREEMPTED.replace(
+        "system High, Low;",
+        "process Noise() { state a, b; init a; trans a -> b { }; } system High, Low, Noise;",
+    );
+    assert_eq!(bounds(&prove(&noisy, &["sup{Low.running}: Low.age"])), ["<= 9"]);
+}
+
+/// Sporadic tasks with fixed priorities, the first the highest.
+const SPORADIC: &str = "
+typedef int[0,2] id_t;
+const int PERIOD[id_t] = { 7, 12, 20 }, LEAST[id_t] = { 1, 2, 3 }, MOST[id_t] = { 2, 3, 5 };
+bool ready[id_t];
 process Task(const id_t i) {
-    state ready { work[i]' == on[i] && work[i] <= 2 }, done { work[i]' == 0 };
-    init ready;
-    trans ready -> ready { guard !taken; sync go!; assign on[i] = taken = true; },
-        ready -> ready { guard on[i]; assign on[i] = taken = false; },
-        ready -> done { guard on[i] && work[i] == 2; assign on[i] = taken = false; };
+    clock age, work;
+    state start, idle, busy { work' == (forall (j : id_t) j < i imply !ready[j]) && work <= MOST[i] };
+    init start;
+    trans start -> busy { assign age = 0, work = 0, ready[i] = true; },
+        idle -> busy { guard age >= PERIOD[i]; assign age = 0, work = 0, ready[i] = true; },
+        busy -> idle { guard work >= LEAST[i] && forall (j : id_t) j < i imply !ready[j]; assign ready[i] = false; };
 }
 system Task;";
 
+/// By response-time analysis, the least `r` with `r = c + sum((r / period + 1) * most)` over the tasks above.
 #[test]
-fn interchangeable_tasks_are_searched_under_symmetry() {
-    let model = SHARED.replace("bool on", "urgent broadcast chan go; bool on");
-    let formulas =
-        ["A[] forall (i : id_t) Task(i).done imply work[i] == 2", "E<> forall (i : id_t) Task(i).done"];
-    let outcome = prove(&model, &formulas);
-    assert_eq!(verdicts(&outcome), [Satisfied; 2]);
-    let certificate = ttsb_check::format::decode(&outcome.certificate.unwrap()).unwrap();
-    assert!(
-        certificate.invariants[0].stopwatches && !certificate.invariants[0].symmetry.generators.is_empty()
-    );
+fn sporadic_tasks_have_the_response_times_of_the_classical_analysis() {
+    let outcome = prove(SPORADIC, &["sup{Task(1).busy}: Task(1).age", "sup{Task(2).busy}: Task(2).age"]);
+    assert_eq!(bounds(&outcome), ["<= 5", "<= 17"]);
 }
 
 #[test]

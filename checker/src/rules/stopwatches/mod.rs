@@ -17,30 +17,25 @@ pub(super) use limit::check_approaches;
 
 use crate::error::{Result, ensure};
 use crate::format::{BoundProof, Claim, Expr, Node, Part, Proof, Statement};
-use crate::syntax::{Symbol, Syntax};
+use crate::semantics::System;
+use crate::syntax::Syntax;
 
 pub(super) struct Stopwatches<'a> {
     syntax: &'a Syntax<'a>,
-    clocks: BTreeSet<Symbol>,
+    clocks: BTreeSet<u32>,
     /// Whether a guard or an invariant constrains one.
     are_tested: bool,
 }
 
 impl<'a> Stopwatches<'a> {
     pub fn new(syntax: &'a Syntax) -> Self {
-        let stopped = |node: &Node| if let Node::Stopped(clock) = *node { Some(clock) } else { None };
-        let mut clocks = syntax.footprint(syntax.network.nodes.iter().filter_map(stopped)).reads;
-        clocks.retain(|symbol| matches!(symbol, Symbol::Clock(_)));
-        let mut this = Self { syntax, clocks, are_tested: false };
-        if !this.clocks.is_empty() {
-            let processes = Vec::from_iter(0..syntax.network.processes.len() as u32);
-            this.are_tested = this.are_read_by(syntax.bounds_in(syntax.roots(&processes)));
-        }
-        this
+        let clocks = syntax.stopwatches();
+        let are_tested = !clocks.is_empty() && !syntax.clocks_in(syntax.bounds()).is_disjoint(&clocks);
+        Self { syntax, clocks, are_tested }
     }
 
     fn are_read_by(&self, expressions: impl IntoIterator<Item = Expr>) -> bool {
-        !self.syntax.footprint(expressions).reads.is_disjoint(&self.clocks)
+        !self.syntax.clocks_in(expressions).is_disjoint(&self.clocks)
     }
 
     /// Whether the claim depends on the stopwatches. If so, all its evidence must follow their rates.
@@ -74,4 +69,13 @@ impl<'a> Stopwatches<'a> {
         ensure!(errors_follow, "stopwatch-unread", "its proof of no errors takes every stopwatch to run");
         Ok(depends)
     }
+}
+
+/// The variables, in a system, of the clocks that some process compares with another clock.
+pub(super) fn in_diagonals(system: &System) -> BTreeSet<u32> {
+    let syntax = system.syntax;
+    let is_clock = |side: Expr| *syntax.node(side) != Node::Clock(0);
+    let is_diagonal = |&bound: &Expr| matches!(*syntax.node(bound), Node::Bound { left, right, .. } if is_clock(left) && is_clock(right));
+    let clocks = syntax.clocks_in(syntax.bounds().into_iter().filter(is_diagonal));
+    clocks.into_iter().map(|clock| system.clocks[clock as usize]).collect()
 }
