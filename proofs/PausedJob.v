@@ -52,10 +52,10 @@ Qed.
 Lemma job_may_delay s : may_delay job s.
 Proof. split; [easy|now intros (? & ? & ? & _)]. Qed.
 
-Lemma job_step s s' : step job s s' -> exists o u, owner o = O /\ In (via o) (edges O) /\
+Lemma job_takes s os s' : takes job s os s' -> exists o u, os = [o] /\ owner o = O /\ In (via o) (edges O) /\
   source (via o) = loc s O /\ update (via o) (var s) = Some u /\ s' = apply o u s.
 Proof.
-  intros (os & ([Hj _] & _ & E & _) & _). inversion Hj as [o Ho|c o ? _ Ho| | | | |]; try easy; subst.
+  intros (([Hj _] & _ & E & _) & _). inversion Hj as [o Ho|c o ? _ Ho| | | | |]; try easy; subst.
   - destruct Ho as [([Eo|[]] & (? & ? & _) & _) _]. simpl in E. destruct (update _ _) as [u|] eqn:?; [|easy].
     injection E as <-. exists o, u. now rewrite Eo at 3.
   - destruct Ho as [(_ & (He & _ & Ho) & Hd) _]. revert Hd.
@@ -64,41 +64,42 @@ Qed.
 
 (** * An invariant *)
 
-(** In [paused], it has only the states in which the pause starts. *)
-Definition entries : goal := fun s =>
-  match loc s O with
-  | fresh => clk s age = clk s work
-  | paused => clk s age = clk s work /\ clk s work <= 2 /\ clk s pause = 0
-  | _ => clk s age - clk s work <= 1
+(** In [paused], [work] runs on with [age], and its pause clock runs with [pause]. *)
+Definition job_zones e := let v := clk (unpaused e) in
+  match loc (unpaused e) O with
+  | fresh => v age = v work
+  | paused => v age = v work /\ pause_clock e work = v pause /\ v work - pause_clock e work <= 2
+  | _ => v age - v work <= 1
   end.
 
-(** What follows in [paused] is no zone. *)
-Lemma job_delayed s : delayed job entries s ->
-  match loc s O with paused => clk s age = clk s work + clk s pause /\ clk s work <= 2 | _ => entries s end.
+(** What it represents in [paused] is no zone. *)
+Lemma job_represented s : represented_in job job_zones s ->
+  match loc s O with
+  | fresh => clk s age = clk s work
+  | paused => clk s age = clk s work + clk s pause /\ clk s work <= 2
+  | _ => clk s age - clk s work <= 1
+  end.
 Proof.
-  intros [m H|m t H _ [_ [x Hx]] _]; unfold entries in *; simpl; unfold elapse, stopped in *; simpl in *;
-    destruct (loc m O) as [|[|]]; simpl; easy || lra.
+  intros (e & H & ->). unfold job_zones in H. simpl. unfold less_pauses, stopped. simpl.
+  destruct (loc (unpaused e) O) as [|[|]]; simpl in *; lra.
 Qed.
 
-Lemma job_inductive : stopwatch_invariant job no_generators entries.
+Lemma job_inductive : stopwatch_invariant job job_zones.
 Proof.
   split.
-  - split; [apply no_automorphisms|easy].
-  - split; [apply job_valid; simpl; lra|now apply member].
-  - intros s t H _ Hn _. apply member. unfold entries in *. simpl. destruct (loc s O) as [|[|]] eqn:E; try lra.
-    destruct Hn. split; [apply job_may_delay|]. exists work. unfold stopped. simpl. now rewrite E.
-  - intros s s' H%job_delayed Hv%job_valid (o & u & Eo & He & El & Eu & ->)%job_step. apply member.
-    unfold entries in *. simpl. rewrite Eo. rewrite <- El in *.
-    destruct He as [E|[E|[E|[E|[]]]]]; rewrite <- E in *; injection Eu as <-; simpl in *; lra.
+  - split; [apply job_valid; simpl; lra|easy].
+  - intros e t H _ _ _ _. unfold job_zones in *. simpl in *. destruct (loc (unpaused e) O) as [|[|]]; lra.
+  - intros e os s' H Hv%job_valid Ht. exists (stopped job (unpaused e)). split; [easy|].
+    destruct (job_takes _ _ _ Ht) as (o & u & -> & Eo & He & El & Eu & ->).
+    unfold job_zones in *. simpl in *. rewrite Eu, Eo. unfold less_pauses, stopped in *. simpl in *.
+    rewrite <- El in *. destruct He as [E|[E|[E|[E|[]]]]]; rewrite <- E in *; injection Eu as <-; simpl in *; lra.
 Qed.
 
-Lemma job_always (P : goal) : invariant_property job (delayed job entries) P -> Stopwatch.always job P.
-Proof. now apply (stopwatch_invariant_sound job no_generators entries P job_inductive). Qed.
+Lemma job_always (P : goal) : invariant_property job (represented_in job job_zones) P -> Stopwatch.always job P.
+Proof. exact (stopwatch_invariant_sound job job_zones P job_inductive). Qed.
 
 Theorem job_meets_deadline : Stopwatch.always job (fun s => clk s age <= 3).
-Proof.
-  apply job_always. intros s H%job_delayed Hv%job_valid. unfold entries in H. destruct (loc s O) as [|[|]]; lra.
-Qed.
+Proof. apply job_always. intros s H%job_represented Hv%job_valid. destruct (loc s O) as [|[|]]; lra. Qed.
 
 (** * Bounds on [work] *)
 
@@ -134,7 +135,7 @@ Proof.
     exists e. repeat split; auto; try lra. exists (Some work), 0%Z. simpl. split; [easy|lra].
   - intros r (s & Hr & (El & ?) & x & z & [= <- <-] & ->). simpl.
     enough (clk s age = clk s work + clk s pause) by lra. revert s Hr El H.
-    refine (proj2 (job_always _ _)). intros s H%job_delayed _ El. rewrite El in H. easy.
+    refine (proj2 (job_always _ _)). intros s H%job_represented _ El. rewrite El in H. easy.
 Qed.
 
 Definition early_pause : goal := fun s => loc s O = paused /\ 0 < clk s pause /\ clk s age <= 1.
@@ -144,11 +145,11 @@ Theorem strict_bound_applies :
   (forall r, stopwatch_attained job early_pause work_item r -> 0 < 1 - r) /\
   forall gap, 0 < gap -> exists r, stopwatch_attained job early_pause work_item r /\ 1 - r < gap.
 Proof.
-  apply (stopwatch_strict_sound job no_generators entries early_pause (fun s => ~ early_pause s) work_item
+  apply (stopwatch_strict_sound job job_zones early_pause (fun s => ~ early_pause s) work_item
     (fun _ H => H) true 1 job_inductive).
   - intros l a v v' H (? & ?). generalize (H (at_most pause 0)) (H (at_most age 1)). unfold early_pause, holds.
     simpl in *. split; [easy|lra].
-  - split; [easy|]. intros s H%job_delayed _. destruct (classic (early_pause s)) as [(El & ?)|]; [right|now left].
+  - split; [easy|]. intros s H%job_represented _. destruct (classic (early_pause s)) as [(El & ?)|]; [right|now left].
     rewrite El in H. exists (clk s work + 0). split; [now exists (Some work), 0%Z|simpl; lra].
   - destruct (job_replay (duration 8 8 1 (1, -1)%Z) (duration 8 8 1 (0, 1)%Z)) as (e & ? & ? & He);
       [unfold duration; simpl; lra..|].

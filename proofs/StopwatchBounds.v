@@ -202,13 +202,13 @@ End Grid.
 (** * The rule *)
 
 Section StopwatchBounds.
-Context {N : network} {W : stopwatches} (L : list nat) (generators : relation -> Prop) (S : goal).
+Context {N : network} {W : stopwatches} (L : list nat) (S : extended -> Prop).
 
 (** These are as in Claims.v. *)
 Variables (predicate exempt : goal) (item : (nat -> nat) -> variables -> option (option nat * Z)).
 Hypothesis exclusive : forall s, exempt s -> ~ predicate s.
 
-Notation holds_after_delays := (bound_holds L generators (delayed L S) exempt item).
+Notation represented_bounded := (bound_holds L no_generators (represented_in L S) exempt item).
 
 Definition stopwatch_attained r := exists s, Stopwatch.reachable L s /\ predicate s /\ measures item s r.
 
@@ -222,23 +222,23 @@ Definition tight_near (bound : Z) := exists D M steps final e r,
   predicate e /\ measures item e r /\ 2 * Rabs (r - IZR bound) * IZR D < IZR M.
 
 Lemma stopwatch_bounded allowed r :
-  stopwatch_invariant L generators S -> holds_after_delays allowed -> stopwatch_attained r -> allowed r.
+  stopwatch_invariant L S -> represented_bounded allowed -> stopwatch_attained r -> allowed r.
 Proof.
-  intros HS [Hf HP] (s & Hr & ? & x & z & E & ->).
-  destruct (proj2 (stopwatch_invariant_sound L _ _ _ HS Hf HP) s Hr) as [?%exclusive|(r & (x' & z' & E' & ->) & ?)];
+  intros HS [_ HP] (s & Hr & ? & x & z & E & ->).
+  destruct (proj2 (stopwatch_invariant_sound L _ _ HS HP) s Hr) as [?%exclusive|(r & (x' & z' & E' & ->) & ?)];
     [easy|].
   rewrite E in E'. now injection E' as -> ->.
 Qed.
 
-Theorem stopwatch_none_sound : stopwatch_invariant L generators S -> holds_after_delays (fun _ => False) ->
+Theorem stopwatch_none_sound : stopwatch_invariant L S -> represented_bounded (fun _ => False) ->
   Stopwatch.always L (fun s => ~ predicate s).
 Proof.
-  intros HS [Hf HP]. destruct (stopwatch_invariant_sound L _ _ _ HS Hf HP) as [? H]. split; [easy|].
+  intros HS [_ HP]. destruct (stopwatch_invariant_sound L _ _ HS HP) as [? H]. split; [easy|].
   intros s [|(_ & _ & [])]%H. auto.
 Qed.
 
-Theorem stopwatch_finite_sound is_sup bound : stopwatch_invariant L generators S ->
-  holds_after_delays (fun r => 0 <= margin is_sup bound r) -> tight_at bound ->
+Theorem stopwatch_finite_sound is_sup bound : stopwatch_invariant L S ->
+  represented_bounded (fun r => 0 <= margin is_sup bound r) -> tight_at bound ->
   (forall r, stopwatch_attained r -> 0 <= margin is_sup bound r) /\ stopwatch_attained (IZR bound).
 Proof.
   intros HS Hb (? & ? & e & ?%stopwatch_replay_reachable & ?). split; [|now exists e].
@@ -261,8 +261,8 @@ Proof.
 Qed.
 
 (** A strict bound is never attained, and values arbitrarily close to it are. *)
-Theorem stopwatch_strict_sound is_sup bound : stopwatch_invariant L generators S -> regional predicate ->
-  holds_after_delays (fun r => 0 < margin is_sup bound r) -> tight_near bound ->
+Theorem stopwatch_strict_sound is_sup bound : stopwatch_invariant L S -> regional predicate ->
+  represented_bounded (fun r => 0 < margin is_sup bound r) -> tight_near bound ->
   (forall r, stopwatch_attained r -> 0 < margin is_sup bound r) /\
   forall gap, 0 < gap -> exists r, stopwatch_attained r /\ margin is_sup bound r < gap.
 Proof.

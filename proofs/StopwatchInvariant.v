@@ -1,36 +1,53 @@
 (** Invariants, freedom from errors, splitting and runs, with stopwatches.
 
     The states that a delay leads to from a zone need not form a zone if a clock is stopped. So an
-    invariant holds the states in which such a discrete state is entered, and is checked after each delay. *)
+    invariant gives each clock a pause clock, lets both run, and reads a stopped clock as their difference. *)
 
-From Ttsb Require Export Invariant StopwatchSemantics.
+From Ttsb Require Export Invariant StopwatchZone.
+
+(** A discrete state with values for the clocks, and for their pause clocks. *)
+Record extended := { unpaused : state; pause_clock : nat -> R }.
+
+Definition with_clocks s v := {| loc := loc s; var := var s; clk := v |}.
+
+Definition extended_shift e t :=
+  {| unpaused := shift (unpaused e) t; pause_clock := fun x => pause_clock e x + t |}.
+
+(** Whether one of the participants' updates assigns to the clock [x]. *)
+Fixpoint assigns_clock os s x :=
+  match os with
+  | [] => false
+  | o :: os =>
+    match update (via o) (var s) with
+    | Some u => if assigned u x then true else assigns_clock os (apply o u s) x
+    | None => false
+    end
+  end.
+
+Lemma unassigned_stays os s s' x : fire os s = Some s' -> assigns_clock os s x = false -> clk s' x = clk s x.
+Proof.
+  revert s; induction os as [|o os IH]; intros s; simpl; [now intros [= ->]|].
+  destruct (update _ _) as [u|]; [|easy]. destruct (assigned u x) eqn:E; [easy|].
+  intros Ef Ea. rewrite (IH _ Ef Ea). simpl. now rewrite E.
+Qed.
+
+(** A step may resume the clocks of [K], if those of [X] are stopped before it and those of [X'] after it. *)
+Definition may_resume (X X' K : nat -> bool) :=
+  forall x, (K x = true -> X x = true) /\ (X x = true -> X' x = false -> K x = true).
+
+(** Where a step leads from the clocks [v] and the pause clocks [p], if it resumes [K] of the stopped clocks
+    [X], and assigns to [A]. Its target [s'] gives only the discrete state and the values of [A]. *)
+Definition extended_target (X K A : nat -> bool) v p s' := {|
+  unpaused := with_clocks s' (fun x => if A x then clk s' x else less_pauses K v p x);
+  pause_clock := fun x => if X x && negb (K x) && negb (A x) then p x else 0 |}.
 
 Section StopwatchInvariant.
 Context {N : network} {W : stopwatches} (L : list nat).
 
 (** * Delays *)
 
-Lemma advance_running s t : (forall x, stopped L s x = false) -> advance L s t = shift s t.
-Proof. intros H. apply state_eq; simpl; auto. intros x. unfold elapse. now rewrite H. Qed.
-
 Lemma advance_0 s : advance L s 0 = s.
 Proof. apply state_eq; simpl; auto. intros x. unfold elapse. destruct (stopped L s x); lra. Qed.
-
-Lemma advance_advance s t u : advance L (advance L s t) u = advance L s (t + u).
-Proof.
-  apply state_eq; simpl; auto. intros x. unfold elapse. change (stopped L (advance L s t) x) with (stopped L s x).
-  destruct (stopped L s x); lra.
-Qed.
-
-Lemma stopwatch_delay_0 s : valid L s -> Stopwatch.delay L s 0.
-Proof. intros. unfold Stopwatch.delay. rewrite advance_0. split; [lra|auto]. Qed.
-
-Lemma stopwatch_delay_add s t u :
-  Stopwatch.delay L s t -> Stopwatch.delay L (advance L s t) u -> Stopwatch.delay L s (t + u).
-Proof.
-  intros (? & Ht & _) (? & Hu & Hv). rewrite advance_advance in Hv. split; [lra|split; [|easy]].
-  destruct Ht; auto. destruct Hu as [|Hu]; [left; lra|right; exact Hu].
-Qed.
 
 (** Invariants are convex, even those that compare a running clock with a stopped one. *)
 Theorem stopwatch_delay_shorter s t u : valid L s -> Stopwatch.delay L s t -> 0 <= u <= t -> Stopwatch.delay L s u.
@@ -85,7 +102,7 @@ Proof.
   apply (image_valid L A (advance L s t)); auto.
 Qed.
 
-(** So a goal with [deadlock] meets [symmetry_property] as it does without stopwatches. *)
+(** So the image of a goal with [deadlock] is as it is without stopwatches. *)
 Lemma image_stopwatch_deadlock s s' : like s s' -> Stopwatch.deadlock L s -> Stopwatch.deadlock L s'.
 Proof.
   intros Hl%(image_sym L A) H t os Hd [os' He]%(image_enabled _ _ _ (K _ _ t Hl)).
@@ -105,67 +122,66 @@ End Image.
 
 (** * Invariants *)
 
-Definition stopping s := may_delay L s /\ exists x, stopped L s x = true.
+Definition represented e :=
+  with_clocks (unpaused e) (less_pauses (stopped L (unpaused e)) (clk (unpaused e)) (pause_clock e)).
 
-(** The states of which the obligations are required: each member, and if it is [stopping], every
-    state that one delay leads to from it. *)
-Inductive delayed (S : goal) : goal :=
-| at_entry s : S s -> delayed S s
-| after_entry s t : S s -> valid L s -> stopping s -> Stopwatch.delay L s t -> delayed S (advance L s t).
+(** The states of which [invariant_property], [bound_holds] and [invariant_no_error] are required. *)
+Definition represented_in (S : extended -> Prop) : goal := fun s => exists e, S e /\ s = represented e.
 
-(** It is of the whole list [L], has no stores, and gives only goals, bounds and freedom from errors.
-    The fields are [invariant_symmetry] and so on. The delay of the third is that of Semantics.v. *)
-Record stopwatch_invariant (generators : relation -> Prop) (S : goal) := {
-  entry_symmetry : automorphisms L generators /\ forall like, generators like -> keeps_stops like;
-  entry_initial : valid L initial /\ covered generators S initial;
-  entry_delay : forall s t, S s -> valid L s -> ~ stopping s -> delay L s t -> covered generators S (shift s t);
-  entry_step : forall s s', delayed S s -> valid L s -> step L s s' -> covered generators S s' }.
+Definition extended_initial := {| unpaused := initial; pause_clock := fun _ => 0 |}.
 
-Lemma ordinary_delay s t : ~ stopping s -> Stopwatch.delay L s t -> advance L s t = shift s t /\ delay L s t.
+Definition extended_step e K os s' := extended_target (stopped L (unpaused e)) K
+  (assigns_clock os (represented e)) (clk (unpaused e)) (pause_clock e) s'.
+
+Lemma represented_no_pause s : represented {| unpaused := s; pause_clock := fun _ => 0 |} = s.
+Proof. apply state_eq; simpl; auto. intros x. unfold less_pauses. destruct (stopped L s x); lra. Qed.
+
+Theorem represented_delay e t : represented (extended_shift e t) = advance L (represented e) t.
 Proof.
-  intros Hn Hd. enough (E : advance L s t = shift s t) by (unfold delay; now rewrite <- E).
-  destruct Hd as (_ & [->|] & _); [now rewrite advance_0, shift_0|].
-  apply advance_running. intros x. apply not_true_is_false. intros ?. apply Hn. split; eauto.
+  apply state_eq; simpl; auto. intros x. unfold elapse, less_pauses, stopped. simpl. destruct (existsb _ _); lra.
 Qed.
 
-Theorem stopwatch_covers generators S s :
-  stopwatch_invariant generators S -> Stopwatch.reachable L s -> covered generators (delayed S) s.
+Theorem represented_step e K os s' : fire os (represented e) = Some s' ->
+  may_resume (stopped L (unpaused e)) (stopped L s') K -> represented (extended_step e K os s') = s'.
 Proof.
-  intros [[HA HK] [_ H0] Hd Hs]. assert (Hin := fun s => covered_weaken generators _ _ s (at_entry S)).
-  induction 1 as [|s t Hv%stopwatch_reachable_valid IH Ht|s s' Hv%stopwatch_reachable_valid IH Hstep]; [auto| |].
-  - pose (P s := Stopwatch.delay L s t -> covered generators (delayed S) (advance L s t)).
-    revert s IH Hv Ht. apply (covered_all L generators _ P HA).
-    + intros like s s' Hg Hl H Ht. destruct (HA _ Hg) as [? A].
-      apply (imaged _ _ like (advance L s t)), H, (image_stopwatch_delay A (HK _ Hg) s'); auto;
-        [now apply HK|now apply (image_sym L A)].
-    + intros ? [s|s u] Hv Ht.
-      * destruct (classic (stopping s)) as [|Hn]; [now apply member, after_entry|].
-        destruct (ordinary_delay _ _ Hn Ht) as [-> ?]. auto.
-      * rewrite advance_advance. apply member, after_entry; auto using stopwatch_delay_add.
-  - apply Hin, (covered_all L generators (delayed S) _ HA (fixed_step L _ _ HA (fixed_covered generators S))) with s;
-      eauto.
+  intros Ef HK. apply state_eq; simpl; auto. intros x. generalize (unassigned_stays _ _ _ x Ef) (HK x). simpl.
+  unfold less_pauses. change (stopped L (with_clocks s' _) x) with (stopped L s' x).
+  destruct (assigns_clock _ _ x), (stopped L (unpaused e) x), (stopped L s' x), (K x); simpl; intros E [H H'];
+    try rewrite (E eq_refl); try lra; (discriminate (H eq_refl) || discriminate (H' eq_refl eq_refl)).
 Qed.
 
-Theorem stopwatch_invariant_sound generators S P : stopwatch_invariant generators S ->
-  symmetry_property generators P -> invariant_property L (delayed S) P -> Stopwatch.always L P.
+(** It is of the whole list [L], has no stores and no generators, and gives only goals, bounds and freedom
+    from errors. The fields are [invariant_initial], [invariant_delay] and [invariant_step]. *)
+Record stopwatch_invariant (S : extended -> Prop) := {
+  marked_initial : valid L initial /\ S extended_initial;
+  marked_delay : forall e t, S e -> valid L (represented e) -> may_delay L (represented e) -> 0 <= t ->
+    valid L (represented (extended_shift e t)) -> S (extended_shift e t);
+  marked_step : forall e os s', S e -> valid L (represented e) -> takes L (represented e) os s' ->
+    exists K, may_resume (stopped L (unpaused e)) (stopped L s') K /\ S (extended_step e K os s') }.
+
+Theorem stopwatch_covers S s : stopwatch_invariant S -> Stopwatch.reachable L s -> represented_in S s.
 Proof.
-  intros H HP HS. split; [apply H|]. intros s Hr.
-  apply (covered_all L generators (delayed S)); auto using stopwatch_covers, stopwatch_reachable_valid. apply H.
+  intros [[_ H0] Hd Hs].
+  induction 1 as [|s t Hv%stopwatch_reachable_valid (e & He & ->) (Ht & Hm & Hv')
+                  |s s' Hv%stopwatch_reachable_valid (e & He & ->) [os Ho]].
+  - exists extended_initial. split; [easy|]. symmetry. apply represented_no_pause.
+  - destruct Hm as [->|Hm]; [rewrite advance_0; now exists e|].
+    rewrite <- represented_delay in *. exists (extended_shift e t). auto.
+  - destruct (Hs e os s' He Hv Ho) as (K & HK & H). exists (extended_step e K os s'). split; [easy|].
+    symmetry. apply represented_step; [apply Ho|easy].
 Qed.
+
+Theorem stopwatch_invariant_sound S P :
+  stopwatch_invariant S -> invariant_property L (represented_in S) P -> Stopwatch.always L P.
+Proof. intros H HS. split; [apply H|]. auto using stopwatch_covers, stopwatch_reachable_valid. Qed.
 
 (** * Run-time errors *)
 
 Definition stopwatch_never_suspect p := forall s, Stopwatch.reachable L s -> ~ blamed L p s.
 
-Theorem stopwatch_faultless_sound generators S faultless p : stopwatch_invariant generators S ->
-  symmetry_abstraction L generators faultless -> invariant_no_error L (delayed S) faultless ->
-  faultless p -> stopwatch_never_suspect p.
-Proof.
-  intros H HF HS Hp s Hr.
-  apply (stopwatch_invariant_sound generators S (fun s => forall p, faultless p -> ~ blamed L p s)); auto; [|red; auto].
-  intros like u u' (proc & HA & Hf)%HF Hl Hu q Hq Hb. apply (Hu (proc q)); auto.
-  apply (image_blamed L HA u u'); auto. destruct HA as [? [[_ _ E] _ _ _ _]]. now rewrite E.
-Qed.
+Theorem stopwatch_faultless_sound S faultless p : stopwatch_invariant S ->
+  invariant_no_error L (represented_in S) faultless -> faultless p -> stopwatch_never_suspect p.
+Proof. intros H HS Hp s Hr. apply HS; auto using stopwatch_covers, stopwatch_reachable_valid. Qed.
 
 Inductive stopwatch_cleared : nat -> Prop :=
 | stopwatch_cleared_directly p : stopwatch_never_suspect p -> stopwatch_cleared p

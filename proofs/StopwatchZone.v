@@ -1,12 +1,15 @@
-(** The zone around a delay in which the clocks of [X] are stopped.
-
-    With the entry valuation [v] and the delay [t], let [Spare] be [-t] and [Zero] be 0. After the delay,
-    a running clock [r] has the value [v r - Spare], and a stopped clock [s] has [v s - Zero]. *)
+(** Zones over clocks and pause clocks: the constraints of a represented state, and resuming clocks. *)
 
 From Coq Require Import Bool Lra.
 From Ttsb Require Export StopwatchSemantics.
 
-Inductive point := Zero | Spare | Entry (clock : nat).
+(** Takes from each clock of [X] its pause clock. For the stopped clocks, that gives the represented
+    valuation. For some of them, it resumes those. *)
+Definition less_pauses (X : nat -> bool) (v p : nat -> R) := fun x => if X x then v x - p x else v x.
+
+Inductive point := Zero | ClockOf (clock : nat) | PauseOf (clock : nat).
+
+Definition position (v p : nat -> R) a := match a with Zero => 0 | ClockOf x => v x | PauseOf x => p x end.
 
 (** Whether it is strict, and its limit. [None] is no bound. *)
 Definition upper_bound := option (bool * Z).
@@ -23,59 +26,48 @@ Proof. destruct a as [[[] ?]|], b as [[[] ?]|]; simpl; rewrite ?plus_IZR; auto; 
 Section StopwatchZone.
 Variable X : nat -> bool.
 
-Definition position (v : nat -> R) t a := match a with Zero => 0 | Spare => - t | Entry x => v x end.
+Definition origin x := if X x then PauseOf x else Zero.
 
-Definition origin x := if X x then Zero else Spare.
-
-(** The two points whose difference is [left - right] after the delay. A running and a stopped clock have none. *)
+(** The two points whose difference is [left - right] in the represented state, if [X] is stopped.
+    A difference of two clocks has none unless both run. *)
 Definition points (left right : option nat) :=
   match left, right with
-  | Some x, Some y => if eqb (X x) (X y) then Some (Entry x, Entry y) else None
-  | Some x, None => Some (Entry x, origin x)
-  | None, Some y => Some (origin y, Entry y)
+  | Some x, Some y => if X x || X y then None else Some (ClockOf x, ClockOf y)
+  | Some x, None => Some (ClockOf x, origin x)
+  | None, Some y => Some (origin y, ClockOf y)
   | None, None => Some (Zero, Zero)
   end.
 
-Theorem points_exact v t left right a b : points left right = Some (a, b) ->
-  reading (elapse X v t) left - reading (elapse X v t) right = position v t a - position v t b.
+Theorem points_exact v p k a b : points (left_clock k) (right_clock k) = Some (a, b) ->
+  holds (less_pauses X v p) k <-> is_under (Some (strict k, limit k)) (position v p a - position v p b).
 Proof.
-  destruct left as [x|], right as [y|]; simpl; unfold elapse, origin; try destruct (X x); try destruct (X y);
-    intros [= <- <-]; simpl; lra.
+  unfold holds. destruct (left_clock k) as [x|], (right_clock k) as [y|]; simpl; unfold less_pauses, origin;
+    try destruct (X x); try destruct (X y); intros [= <- <-]; destruct (strict k); simpl; lra.
 Qed.
 
-(** A constraint after the delay, as one on the points. It is dropped if it has none. *)
-Definition holds_of_points v t k := forall a b, points (left_clock k) (right_clock k) = Some (a, b) ->
-  is_under (Some (strict k, limit k)) (position v t a - position v t b).
-
-(** The bound on [left - right] after the delay, from bounds [P] on the differences of points. *)
-Definition zone_after (P : point -> point -> upper_bound) (left right : option nat) :=
+(** The bound on [left - right] once [X] is resumed, from bounds [P] on the differences of points. *)
+Definition resumed_bound (P : point -> point -> upper_bound) (left right : option nat) :=
   match left, right with
-  | Some x, Some y =>
-    match X x, X y with
-    | false, true => bound_sum (P (Entry x) (Entry y)) (P Zero Spare)
-    | true, false => bound_sum (P (Entry x) (Entry y)) (P Spare Zero)
-    | _, _ => P (Entry x) (Entry y)
-    end
-  | Some x, None => P (Entry x) (origin x)
-  | None, Some y => P (origin y) (Entry y)
+  | Some x, Some y => bound_sum (P (ClockOf x) (ClockOf y)) (P (origin y) (origin x))
+  | Some x, None => P (ClockOf x) (origin x)
+  | None, Some y => P (origin y) (ClockOf y)
   | None, None => P Zero Zero
   end.
 
-(** [P] follows from the member's zone, [t >= 0] and the constraints [ks] after the delay. *)
-Definition stopwatch_zone (zone : (nat -> R) -> Prop) ks (P : point -> point -> upper_bound) :=
-  forall v t, zone v -> 0 <= t -> Forall (holds_of_points v t) ks ->
-  forall a b, is_under (P a b) (position v t a - position v t b).
+(** Each bound of [P] holds of the clocks [v] and the pause clocks [p]. *)
+Definition stopwatch_zone (P : point -> point -> upper_bound) v p :=
+  forall a b, is_under (P a b) (position v p a - position v p b).
 
-Theorem stopwatch_zone_sound zone ks P v t : stopwatch_zone zone ks P ->
-  zone v -> 0 <= t -> Forall (holds (elapse X v t)) ks -> forall left right,
-  is_under (zone_after P left right) (reading (elapse X v t) left - reading (elapse X v t) right).
+Lemma from_origin v p x : less_pauses X v p x = v x - position v p (origin x).
+Proof. unfold less_pauses, origin. destruct (X x); simpl; lra. Qed.
+
+Theorem stopwatch_zone_sound P v p left right : stopwatch_zone P v p ->
+  is_under (resumed_bound P left right) (reading (less_pauses X v p) left - reading (less_pauses X v p) right).
 Proof.
-  intros HP Hz Ht Hk left right. assert (H : Forall (holds_of_points v t) ks).
-  { revert Hk. apply Forall_impl. intros k Hk a b <-%(points_exact v t). unfold holds in Hk. now destruct (strict k). }
-  specialize (HP v t Hz Ht H). generalize (points_exact v t left right).
-  destruct left as [x|], right as [y|]; cbn [points zone_after]; try (intros E; now rewrite (E _ _ eq_refl)).
-  destruct (X x) eqn:Ex, (X y) eqn:Ey; intros E; try now rewrite (E _ _ eq_refl).
-  all: eapply is_under_sum; try apply HP; simpl; unfold elapse; rewrite Ex, Ey; lra.
+  intros H. assert (Hr : forall a b r, r = position v p a - position v p b -> is_under (P a b) r).
+  { intros a b r ->. apply H. }
+  destruct left as [x|], right as [y|]; cbn [resumed_bound reading]; rewrite ?from_origin;
+    [eapply is_under_sum; try apply H|apply Hr..]; simpl; lra.
 Qed.
 
 End StopwatchZone.
