@@ -14,7 +14,6 @@ pub(crate) struct Pauses {
     origins: Vec<u32>,
 }
 
-#[derive(Clone)]
 pub(crate) struct PausedZone<W> {
     pub zone: Dbm<W>,
     pub pauses: Pauses,

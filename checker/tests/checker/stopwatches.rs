@@ -37,7 +37,7 @@ fn a_stopped_clock_is_its_difference_from_its_pause_clock() {
     with("t-w'==2", "t-w'==1").is("invariant-step");
     with("t-w==3", "t-w>3").is("invariant-step");
     with("t-w'==2", "t-t'==2").says("there is no clock");
-    job(STOPS).always("1", IF_STOPPED).says("there is no clock");
+    network(UNTESTED).always("1", "A: w'>=0; B").says("there is no clock");
 }
 
 #[test]
@@ -153,7 +153,11 @@ fn the_rates_must_be_known() {
     // If the clock ran, this member would be empty.
     let late = "clock w t; int v 0 1; process P; at A inv (stopped w); at B inv (and (if v (stopped w) 1) w<=0); \
         A -> B if t>=1 do (= v 1)";
-    network(late).always("P.A", "A: w-w'==0 t-w'==0; B: w>=1").forgetting("v").marked().is("stopwatch-rates");
+    network(late)
+        .always("P.A", "A: w-w'==0 t-w'==0; B: w>=1")
+        .forgetting("v@P.B")
+        .marked()
+        .is("stopwatch-rates");
     let indexed = "clock w t; array a 0..1 = w t; int v 0 1; process P; at A inv (stopped (a v))";
     network(indexed).always("t>=0", "A").marked().is("valid");
     network(indexed).always("t>=0", "A").forgetting("v").marked().is("stopwatch-rates");

@@ -124,7 +124,7 @@ impl<'a, W: Word> Expander<'a, W> {
                 PausedZone { zone: source.zone.clone(), pauses: Pauses::new(active.len(), &stopped) };
             stepper.state.meter.note(2 * stored.work());
             source.paused = stored.within(invariants);
-            let values = source.paused.clone().and_then(|paused| paused.values(invariants));
+            let values = stored.within(invariants).and_then(|paused| paused.values(invariants));
             source.zone = values.expect("each zone that is stored meets the invariants");
         }
         Ok(())
