@@ -173,11 +173,13 @@ impl<'a, W: Word> Expander<'a, W> {
     /// The rest of [`Self::take`] with stopwatches, once the target has its discrete state.
     fn take_with_rates(&mut self, index: usize, emit: &mut impl Emit<W>) -> Result<(), Stop> {
         let stopped = self.target.extrapolator.stopped_in(&self.target.words, &mut self.target.active)?;
+        // The checker resumes no clock that the target stops, be it active there or not.
+        let stay_stopped = self.target.extrapolator.stopped_among(&self.source.places)?;
         let (steps, active) = (&self.stepper.steps, &self.target.active);
-        let stays_stopped =
-            |place: u32| stopped.iter().any(|&it| active[it as usize] == self.active[place as usize]);
         let step = &steps.list[index];
-        let Some(enabled) = self.enabling(step, |place| !stays_stopped(place)) else { return Ok(()) };
+        let Some(enabled) = self.enabling(step, |place| !stay_stopped.contains(&place)) else {
+            return Ok(());
+        };
         self.stepper.state.meter.note(4 * enabled.work());
         let source = (&self.source.places[..], steps.resets(step));
         pauses::after_step(&enabled, source, (active, &stopped), &mut self.target.bounds);

@@ -182,6 +182,11 @@ impl<'a, W: Word> Extrapolator<'a, W> {
         active::place(active, &mut self.places);
         self.stepper.stopped(&self.places)
     }
+
+    /// Those of these places whose clocks are stopped in the state last given to [`Self::stopped_in`].
+    pub fn stopped_among(&mut self, places: &[u32]) -> Result<Vec<u32>, Stop> {
+        self.stepper.stopped(places)
+    }
 }
 
 impl<W: Word> Extrapolate<W> for Extrapolator<'_, W> {

@@ -5,6 +5,7 @@ mod families;
 mod network;
 mod originals;
 mod proof;
+mod stopwatches;
 mod temporal;
 mod values;
 mod views;
@@ -120,6 +121,17 @@ fn accepted_mutants_of_temporal_proofs_are_true() {
 #[test]
 fn accepted_mutants_of_values_are_true() {
     mutate(36, &originals::VALUES, OF_VALUES, &["values", "gaps", "exact pump"]);
+}
+
+#[test]
+fn accepted_mutants_with_stopwatches_are_true() {
+    let special: [Mutation; 4] = [
+        ("property", proof::property),
+        ("run", proof::run),
+        ("rates", stopwatches::rates),
+        ("mark", stopwatches::mark),
+    ];
+    mutate(30, &originals::STOPWATCHES, &special, &["stopwatches", "run"]);
 }
 
 #[test]
@@ -240,6 +252,9 @@ fn judge(
     claim: &Claim,
     reported: &Established,
 ) -> Option<bool> {
+    if stopwatches::has_stopwatches(network) {
+        return stopwatches::judge(network, &claim.statement, reported);
+    }
     let satisfied = reported.verdict == Verdict::Satisfied;
     if let Statement::Refinement(index) = claim.statement {
         let format::Simulation { group, abstraction, interface, .. } = &simulations[index as usize];

@@ -6,12 +6,14 @@ use ttsb_check::format::{
     self, BoundProof, Certificate, Continuation, LivenessProof, Proof, Statement, TimelockProof,
 };
 
+use super::stopwatches::has_stopwatches;
 use crate::harness::{Checked, OUT_OF_TIME};
 use crate::random::problems::{self, Reachability, Refinement};
+use crate::random::stopwatches::{Stopwatches, stopwatches};
 use crate::random::temporal::{self, Asked, Temporal};
 use crate::random::{components, family, pick};
 use crate::reference::Budget;
-use crate::tools::{PLAIN, Settings};
+use crate::tools::{PLAIN, Settings, confirmed, source};
 use crate::views::{has_images, has_witnesses, lively, needs_joins};
 
 /// Small problems are quick to judge, and have few parts that do not matter.
@@ -49,6 +51,8 @@ pub const ABSTRACTED: [Source; 2] =
     [|rng| abstracted(problems::closed(rng)), |rng| abstracted(family::each(rng))];
 
 pub const VIEWS: [Source; 1] = [|rng| viewed(lively(12, components::small)(rng))];
+
+pub const STOPWATCHES: [Source; 1] = [|rng| with_stopwatches(stopwatches(rng))];
 
 pub const AT_ONCE: [Source; 2] =
     [|rng| responded(temporal::closed(rng)), |rng| responded(family::temporal(rng))];
@@ -131,6 +135,7 @@ impl Original {
             ("joins", needs_joins),
             ("witnesses", has_witnesses(&self.certificate)),
             ("images of views", needs_joins && has_images(&self.certificate)),
+            ("stopwatches", invariants.iter().any(|invariant| invariant.stopwatches)),
             ("wraps", network.wraps),
         ];
         kinds.extend(features.into_iter().filter(|(_, present)| *present).map(|(name, _)| name));
@@ -157,6 +162,12 @@ fn proved(mut problem: Reachability) -> Checked<Option<Original>> {
 fn refined(problem: Refinement) -> Checked<Option<Original>> {
     let Some(_) = problem.reference(BUDGET) else { return Ok(None) };
     Original::new(problem.refine(PLAIN), problem)
+}
+
+fn with_stopwatches(problem: Stopwatches) -> Checked<Option<Original>> {
+    let outcome = source(&problem.model).prove(&[&problem.formulas()[0]], &[], &PLAIN.options());
+    let original = Original::new(confirmed(outcome, PLAIN.solver), problem)?;
+    Ok(original.filter(|original| has_stopwatches(&original.certificate.network)))
 }
 
 fn answered(problem: Temporal) -> Checked<Option<Original>> {

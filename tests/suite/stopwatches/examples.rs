@@ -228,3 +228,20 @@ fn certificates_audit_whichever_reading_they_need() {
         assert_eq!(audit.status, 0, "{text}: {}{}", audit.stdout, audit.stderr);
     }
 }
+
+/// `s` is inactive in `c`. Were it resumed on the way there, the invariant would be tighter than the checker's.
+#[test]
+fn a_clock_that_stays_stopped_and_becomes_inactive_is_not_resumed() {
+    let text = "
+clock x, s;
+broadcast chan lo, hi;
+chan priority lo < hi;
+process P() {
+    state a { x <= 5 }, b { x' == 0 && s' == 0 }, c { s' == 0 }, d, e;
+    urgent c;
+    init a;
+    trans a -> b { }, b -> c { sync lo!; }, b -> d { guard s >= 3; sync hi!; }, c -> e { guard x >= 4; };
+}
+system P;";
+    assert_eq!(verdicts(&prove(text, &["A[] not P.e"])), [Satisfied]);
+}
