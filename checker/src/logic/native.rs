@@ -134,6 +134,8 @@ impl Matrix {
     /// The tightest constraint on `left - right` that it entails.
     pub fn tightest(&self, left: u32, right: u32) -> Option<Constraint> {
         let path = Some(self.path(left, right)).filter(|&path| path != INFINITE)?;
+        #[cfg(test)]
+        let path = faults::shortened(path);
         Some(Constraint { left, right, strict: path % SCALE != 0, limit: -(-path).div_euclid(SCALE) })
     }
 

@@ -48,6 +48,10 @@ pub(super) fn wrongly_entails(path: i64, constraint: Constraint) -> bool {
     }
 }
 
+pub(super) fn shortened(path: i64) -> i64 {
+    if PLANTED.get().0 == Belief::IsOffByOne { path - SCALE } else { path }
+}
+
 pub(super) fn never_forgets() -> bool {
     PLANTED.get().0 == Belief::NeverForgets
 }
@@ -162,4 +166,26 @@ fn a_wrong_choice_of_premises_changes_no_answer() {
     for choice in CHOICES {
         assert_eq!(accepted(&inclusions, Solver::Z3, (Belief::Sound, choice)), truth, "{choice:?}");
     }
+}
+
+/// The checker computes these bounds itself, so no certificate can make the rule fail.
+#[test]
+fn z3_refuses_a_bound_of_a_resumed_zone_that_is_too_tight() {
+    let bound = |solver, belief| {
+        PLANTED.set((belief, Choice::Sound));
+        let (options, names) = (Options { solver, ..Options::default() }, NAMES.map(String::from));
+        let mut session = Session::start(&options).unwrap();
+        session.open("bounds", &names).unwrap();
+        let (judge, limit) = (&mut session.judge(&names), Cell::new(None));
+        let decided = session.decide(judge, |judge| {
+            assert!(judge.enter(std::iter::empty())? && judge.assume(&[Constraint::at_most(2, ZERO, 3)])?);
+            limit.set(judge.consequence("stopwatch-zone", 2, ZERO)?.map(|bound| bound.limit));
+            Ok(())
+        });
+        decided.map(|()| limit.get()).map_err(|error| error.to_string())
+    };
+    assert_eq!(bound(Solver::Z3, Belief::Sound), Ok(Some(3)));
+    assert_eq!(bound(Solver::Native, Belief::IsOffByOne), Ok(Some(2)));
+    let refusal = bound(Solver::Z3, Belief::IsOffByOne).unwrap_err();
+    assert!(refusal.contains("z3 and the native solver disagree"), "{refusal}");
 }
