@@ -1,9 +1,7 @@
 (** First consequences of the definitions. *)
 
 From Coq Require Export Bool Classical FunctionalExtensionality Lia Lra.
-From Ttsb Require Export Semantics.
-
-Definition relation := state -> state -> Prop.
+From Ttsb Require Export Refinement.
 
 Lemma state_eq s t :
   (forall p, loc s p = loc t p) -> (forall x, var s x = var t x) -> (forall x, clk s x = clk t x) -> s = t.

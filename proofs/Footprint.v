@@ -2,18 +2,6 @@
 
 From Ttsb Require Export Facts.
 
-Inductive cell := Place (process : nat) | Var (x : nat) | Clock (x : nat).
-Inductive value := At (location : nat) | Number (z : Z) | Time (t : R).
-Definition cells := cell -> Prop.
-
-Definition get s c :=
-  match c with Place p => At (loc s p) | Var x => Number (var s x) | Clock x => Time (clk s x) end.
-
-Definition agree (F : cells) s t := forall c, F c -> get s c = get t c.
-
-Definition shared I : cells := fun c =>
-  match c with Place _ => False | Var x => In x (shared_variables I) | Clock x => In x (shared_clocks I) end.
-
 (** What the environment may write. *)
 Definition writable I : cells := fun c =>
   shared I c /\ match c with Place _ => False | Var x => written I x <> [] | Clock x => settable I x end.

@@ -2,24 +2,9 @@
 
 From Ttsb Require Export Renaming.
 
-Definition set c v s := {|
-  loc := loc s;
-  var := fun y => match c, v with Var x, Number z => if Nat.eqb y x then z else var s y | _, _ => var s y end;
-  clk := fun y => match c, v with Clock x, Time t => if Nat.eqb y x then t else clk s y | _, _ => clk s y end |}.
-
-(** Which of the written values [ws] may follow the value [a]: any, or only the next. *)
-Definition choice := list Z -> Z -> Z -> Prop.
-Definition any : choice := fun ws _ b => In b ws.
+(** Only the next of the written values may follow: the least one above, or else the least of all. *)
 Definition next : choice := fun ws a b =>
   In b ws /\ (a < b /\ (forall w, In w ws -> a < w -> b <= w) \/ forall w, In w ws -> b <= w <= a)%Z.
-
-(** In the state [r], the environment may set the cell [c] to [v]. *)
-Definition write (follows : choice) I r c v := shared I c /\
-  match c, v with
-  | Var x, Number z => follows (written I x) (var r x) z
-  | Clock x, Time t => settable I x /\ 0 <= t
-  | _, _ => False
-  end.
 
 Lemma get_set_other c v s c' : c' <> c -> get (set c v s) c' = get s c'.
 Proof.
@@ -79,33 +64,6 @@ Definition symmetry_interface I (like : relation) := forall s s', like s s' ->
 
 Section Simulation.
 Context {N : network}.
-
-Definition answer I A s a os s' :=
-  a = Tau /\ s' = s \/ exists os', open_step I A s a os' s' /\ existsb commits os' = existsb commits os.
-
-Definition crosses I l := match l with Internal => False | Send c => output I c | Receive c => input I c end.
-Definition is_urgent_binary l :=
-  match l with Internal => False | Send c | Receive c => urgent c = true /\ broadcast c = false end.
-
-Definition no_more_urgent I G A r s :=
-  forall l o, crosses I l -> is_urgent_binary l -> makes A s l o -> exists o', makes G r l o'.
-
-(** What is required of the pair [r], [s] of the group [G] and the abstraction [A]. *)
-Record conditions follows I G A (S : relation) r s := {
-  simulation_shared : agree (shared I) r s;
-  simulation_environment : forall c v, write follows I r c v -> S (set c v r) (set c v s);
-  simulation_committed : committed A s -> committed G r;
-  simulation_step : forall a os r', open_step I G r a os r' ->
-    exists s', answer I A s a os s' /\ agree (shared I) r' s' /\ S r' s';
-  simulation_delay : forall t, 0 < t -> delay G r t -> delay A s t /\ S (shift r t) (shift s t);
-  simulation_urgent : forall t, 0 < t -> delay G r t -> no_more_urgent I G A r s;
-  simulation_no_error : forall a os, ready I G r a os -> ~ fails G r os }.
-
-Definition simulation I G A (S : relation) :=
-  forall r s, S r s -> valid G r /\ valid A s /\ conditions any I G A S r s.
-
-(** The claim of a refinement. *)
-Definition simulates I G A := exists S, simulation I G A S /\ S initial initial.
 
 (** * Images *)
 
