@@ -103,7 +103,7 @@ Definition spares (spared : nat -> Prop) s t s' := forall x, spared x -> clk s' 
 
 Inductive can_reach_move (aim : R -> goal) kept spared n timer s : Prop :=
 | aim_met : aim timer s -> can_reach_move aim kept spared n timer s
-| by_delaying t : delay L s t -> throughout kept s t -> below n (timer + t) (shift s t) ->
+| by_delaying t : may_delay L s -> delay L s t -> throughout kept s t -> below n (timer + t) (shift s t) ->
     can_reach_move aim kept spared n timer s
 | by_stepping s' : step L s s' -> spares spared s 0 s' -> below n timer s' ->
     can_reach_move aim kept spared n timer s.
@@ -128,7 +128,7 @@ Proof.
     exists t, e'. split; [easy|]. split; [|now apply (Hmet _ like e)].
     intros x ?. rewrite (Hx _ _ _ Hg He), (Hx _ _ _ Hg Hl), Hs; auto; lra.
   - intros n timer s Hs Hv IH. specialize (Hkeeps _ _ _ Hs Hv).
-    destruct (Hmove _ _ _ Hs Hv) as [|t Hd ? Hb|s' Hst Hsp Hb].
+    destruct (Hmove _ _ _ Hs Hv) as [|t _ Hd ? Hb|s' Hst Hsp Hb].
     + exists 0, s. rewrite Rplus_0_r. split; [now constructor|]. split; auto. intros x _; lra.
     + destruct (IH _ _ Hb (delay_valid _ _ _ Hd)) as (u & e & ? & Hu & ?). exists (t + u), e. rewrite <- Rplus_assoc.
       split; [now constructor|]. split; auto. intros x ?. rewrite Hu; auto. simpl; lra.

@@ -62,6 +62,20 @@ fn every_state_of_the_invariant_can_let_a_time_unit_pass() {
         .is("claim-evidence");
 }
 
+/// The hint of `B A A` finds `A B A`, of lower rank, but not the successor `C A A`. So only a delay can be its move.
+#[test]
+fn a_zero_delay_is_a_move_only_where_time_may_pass() {
+    let proof = |kind: &str| {
+        let body = format!("at A; at B {kind}; B -> C");
+        let set =
+            "A A A: timer>=1 | rank=1; A A C: timer>=1 | rank=1; A B A: rank=2 hint=1; B A A: rank=3 hint=0";
+        let triplets = network(&format!("process P; {body}; process Q; {body}; process R; {body}"));
+        triplets.invariant("A A A").ranked("unit", set).generator("P:Q").generator("Q:R").has_no_timelock()
+    };
+    proof("").is("valid");
+    proof("urgent").is("can-reach-move");
+}
+
 #[test]
 fn no_run_leaves_a_trap_or_lets_a_time_unit_pass_in_it() {
     stuck("", "B: x-timer>=0", "0 P:0; 0").is("trap-timer");
