@@ -21,16 +21,27 @@ Proof.
   - exact (path_ends L Q _ t Hd (fun u Hu => H _ (Ht u Hu)) (conj He (fun u Hu => H _ (Hl u Hu)))).
 Qed.
 
-Theorem inevitably_sound (q : goal) (claim_evidence : must_reach L gs S q)
-  (must_reach_initial : valid L initial /\ (q initial \/ run_set initial)) : inevitably L q.
+(** No run from the initial state comes to a run-time error while it keeps [P] at every instant. *)
+Definition no_error_while (P : goal) := forall t e os, course L P initial t e -> ~ error L e os.
+
+Definition must_reach_initial (q : goal) := valid L initial /\ (q initial \/ run_set initial).
+
+Theorem inevitably_sound (q : goal) (claim_evidence : must_reach L gs S q) :
+  must_reach_initial q -> inevitably L q /\ no_error_while (fun s => ~ q s).
 Proof.
-  destruct must_reach_initial as [Hv [|]]; split; auto; [now intros ?%keeps_start|].
-  now apply (must_reach_sound L gs S q 0).
+  intros [Hv [|]]; (split; [split; [easy|]|]).
+  - now intros ?%keeps_start.
+  - now intros t e os ?%course_start.
+  - now apply (must_reach_sound L gs S q 0).
+  - intros t e os. now apply (must_reach_without_error L gs S q 0).
 Qed.
 
-(** [E[] p] fails by the same evidence, for the goal that [p] is false. *)
-Theorem not_potentially_always (p q : goal) : (forall s, p s -> ~ q s) -> inevitably L q -> ~ potentially_always L p.
-Proof. intros H [_ Hn] [_ Hk]. now apply Hn, (keeps_weaken p). Qed.
+(** [E[] p] fails by the same evidence, for the goal [q] that [p] is false. *)
+Theorem not_potentially_always (p q : goal) (claim_evidence : must_reach L gs S q) :
+  (forall s, p s -> ~ q s) -> must_reach_initial q -> ~ potentially_always L p /\ no_error_while (fun s => ~ q s).
+Proof.
+  intros H [[_ Hn] ?]%inevitably_sound; [|easy]. split; [|easy]. intros [_ Hk]. now apply Hn, (keeps_weaken p).
+Qed.
 
 Theorem leads_to_sound (p q : goal) (claim_evidence : inductive L gt T /\ must_reach L gs S q)
   (fixed : symmetry_property gt p /\ symmetry_property gt q)
