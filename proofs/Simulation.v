@@ -65,6 +65,43 @@ Definition symmetry_interface I (like : relation) := forall s s', like s s' ->
 Section Simulation.
 Context {N : network}.
 
+(** * Simulation but for errors
+
+    A group with a run-time error has no simulation at all. A refutation shows more: that there would be none
+    even if [simulation_no_error] were not required. *)
+
+(** The [conditions] of a simulation, less [simulation_no_error]: see [conditions_iff]. *)
+Record matching follows I G A (S : relation) r s := {
+  matching_shared : agree (shared I) r s;
+  matching_environment : forall c v, write follows I r c v -> S (set c v r) (set c v s);
+  matching_committed : committed A s -> committed G r;
+  matching_step : forall a os r', open_step I G r a os r' ->
+    exists s', answer I A s a os s' /\ agree (shared I) r' s' /\ S r' s';
+  matching_delay : forall t, 0 < t -> delay G r t -> delay A s t /\ S (shift r t) (shift s t);
+  matching_urgent : forall t, 0 < t -> delay G r t -> no_more_urgent I G A r s }.
+
+Definition no_faulty_step I G r := forall a os, ready I G r a os -> ~ fails G r os.
+
+Lemma conditions_iff follows I G A S r s :
+  conditions follows I G A S r s <-> matching follows I G A S r s /\ no_faulty_step I G r.
+Proof. split; [intros []|intros [[] ?]]; now repeat apply conj; try constructor. Qed.
+
+Definition simulation_but_for_errors I G A (S : relation) :=
+  forall r s, S r s -> valid G r /\ valid A s /\ matching any I G A S r s.
+
+Definition simulates_but_for_errors I G A := exists S, simulation_but_for_errors I G A S /\ S initial initial.
+
+Lemma simulation_iff I G A S :
+  simulation I G A S <-> simulation_but_for_errors I G A S /\ forall r s, S r s -> no_faulty_step I G r.
+Proof.
+  split.
+  - intros H. split; now intros r s (? & ? & ?%conditions_iff)%H.
+  - intros [H Hn] r s Hs. rewrite conditions_iff. specialize (H r s Hs). specialize (Hn r s Hs). tauto.
+Qed.
+
+Lemma ignoring_errors I G A : simulates I G A -> simulates_but_for_errors I G A.
+Proof. intros (S & [? _]%simulation_iff & ?). now exists S. Qed.
+
 (** * Images *)
 
 (** A renaming takes one question of simulation to another. *)
@@ -88,12 +125,12 @@ Proof.
   exists os', u'. now destruct (image_flags _ _ _ _ _ Hi).
 Qed.
 
-Lemma conditions_carry like proc chan follows I G A I' G' A' (S S' : relation) r s r' s' :
+Lemma matching_carry like proc chan follows I G A I' G' A' (S S' : relation) r s r' s' :
   carries like proc chan I G A I' G' A' -> carries_writes like follows I I' ->
   (forall r s r' s', like r r' -> like s s' -> S r s -> S' r' s') -> like r r' -> like s s' ->
-  conditions follows I G A S r s -> conditions follows I' G' A' S' r' s'.
+  matching follows I G A S r s -> matching follows I' G' A' S' r' s'.
 Proof.
-  intros [Gf Gb Af Ab Hsh] Hw HS Hr Hs [H1 H2 H3 H4 H5 H6 H7]. assert (HC := renames_cells _ _ _ _ _ _ _ Gf).
+  intros [Gf Gb Af Ab Hsh] Hw HS Hr Hs [H1 H2 H3 H4 H5 H6]. assert (HC := renames_cells _ _ _ _ _ _ _ Gf).
   destruct (HC) as [sym ? _ twice _ _ Eb Eu]. assert (Hr' := sym _ _ Hr). assert (Hs' := sym _ _ Hs). split.
   - eauto.
   - intros c' v' (c & v & ? & ?)%(Hw r); eauto.
@@ -113,8 +150,13 @@ Proof.
       destruct l; simpl in Hx'; now rewrite ?twice in Hx'.
     + destruct l; simpl; [easy| |]; now apply Gb.
     + destruct l; simpl; now rewrite ?Eb, ?Eu.
-  - intros a os' H Hf. destruct (rename_ready _ _ _ Gb _ _ _ _ Hr' H) as (os & Hos & Hi & _).
-    apply (H7 _ _ Hos), (rename_fails _ _ _ Gb _ _ _ _ Hr' Hi Hf).
+Qed.
+
+Lemma no_faulty_step_carry {like proc chan I G I' G'} r r' : renames like proc chan I' G' I G ->
+  like r' r -> no_faulty_step I G r -> no_faulty_step I' G' r'.
+Proof.
+  intros HR Hl Hn a os' H Hf. destruct (rename_ready _ _ _ HR _ _ _ _ Hl H) as (os & Hos & Hi & _).
+  apply (Hn _ _ Hos), (rename_fails _ _ _ HR _ _ _ _ Hl Hi Hf).
 Qed.
 
 (** * Symmetry *)
@@ -128,35 +170,64 @@ Definition pair_generator like := symmetry_interface I like /\
 Variable generators : relation -> Prop.
 Hypothesis generators_fit : forall like, generators like -> pair_generator like.
 
+(** What is true of the listed pairs, and is kept by the generators, is true of their images. *)
+Lemma images_all (S P : relation) :
+  (forall like r s r' s', generators like -> like r r' -> like s s' -> P r s -> P r' s') ->
+  (forall r s, S r s -> valid G r -> valid A s -> P r s) ->
+  forall r s, images generators S r s -> valid G r -> valid A s -> P r s.
+Proof.
+  intros HP H. induction 1 as [|like r s r' s' Hg Hr Hs _ IH]; auto. intros Vr Vs.
+  destruct (generators_fit _ Hg) as (_ & proc & chan & HG & HA). destruct (HG) as [[sym] _ _ _ _].
+  apply (HP like r s), IH; auto; [eapply (rename_valid _ _ _ HG)|eapply (rename_valid _ _ _ HA)]; eauto.
+Qed.
+
+Lemma mirrored_matching follows S like r s r' s' : generators like -> like r r' -> like s s' ->
+  matching follows I G A (images generators S) r s -> matching follows I G A (images generators S) r' s'.
+Proof.
+  intros Hg. destruct (generators_fit _ Hg) as (Hi & proc & chan & HG & HA).
+  apply (matching_carry like proc chan); eauto using mirrored.
+  - split; auto. intros u w u' w' [? _]%Hi [? _]%Hi ?. eauto using agree_trans, agree_sym.
+  - intros u u' c v [Ha _]%Hi [Hc Hv]. exists c, v. split; [split; [easy|]|intros; now apply Hi].
+    destruct c; auto. now rewrite (agree_var _ _ _ Ha).
+Qed.
+
+Lemma mirrored_no_faulty_step like r r' : generators like -> like r r' -> no_faulty_step I G r -> no_faulty_step I G r'.
+Proof.
+  intros (_ & proc & chan & HG & _)%generators_fit Hl. destruct (HG) as [[sym] _ _ _ _].
+  apply (no_faulty_step_carry _ _ HG); auto.
+Qed.
+
 Lemma images_conditions follows (S : relation) :
   (forall r s, S r s -> valid G r -> valid A s -> conditions follows I G A (images generators S) r s) ->
   forall r s, images generators S r s -> valid G r -> valid A s -> conditions follows I G A (images generators S) r s.
 Proof.
-  intros H. induction 1 as [|like r s r' s' Hg Hr Hs _ IH]; auto. intros Vr Vs.
-  destruct (generators_fit _ Hg) as (Hi & proc & chan & HG & HA). destruct (HG) as [[sym] _ _ _ _].
-  apply (conditions_carry like proc chan follows I G A I G A (images generators S) _ r s); eauto using mirrored.
-  - split; auto. intros u w u' w' [? _]%Hi [? _]%Hi ?. eauto using agree_trans, agree_sym.
-  - intros u u' c v [Ha _]%Hi [Hc Hv]. exists c, v. split; [split; [easy|]|intros; now apply Hi].
-    destruct c; auto. now rewrite (agree_var _ _ _ Ha).
-  - apply IH; [eapply (rename_valid _ _ _ HG)|eapply (rename_valid _ _ _ HA)]; eauto.
+  apply images_all. intros like r s r' s' ? ? ? []%conditions_iff. apply conditions_iff.
+  eauto using mirrored_matching, mirrored_no_faulty_step.
 Qed.
 
-Lemma conditions_weaken follows (S S' : relation) r s :
-  (forall r s, S r s -> S' r s) -> conditions follows I G A S r s -> conditions follows I G A S' r s.
+Lemma matching_weaken follows (S S' : relation) r s :
+  (forall r s, S r s -> S' r s) -> matching follows I G A S r s -> matching follows I G A S' r s.
 Proof.
   intros H [? ? ? H4 H5]. split; auto.
   - intros a os r' (s' & ? & ? & ?)%H4. eauto.
   - intros t Ht []%H5; auto.
 Qed.
 
-Lemma images_simulation S : simulation I G A S -> simulation I G A (images generators S).
+Lemma images_but_for_errors S :
+  simulation_but_for_errors I G A S -> simulation_but_for_errors I G A (images generators S).
 Proof.
   intros H r s Hi. assert (valid G r /\ valid A s) as [].
   { induction Hi as [r s ?%H|like r s r' s' Hg ? ? _ []]; [tauto|].
     destruct (generators_fit _ Hg) as (_ & proc & chan & HG & HA).
     split; [eapply (rename_valid _ _ _ HG)|eapply (rename_valid _ _ _ HA)]; eauto. }
-  do 2 (split; [easy|]). apply images_conditions; auto.
-  intros u w (_ & _ & Hc)%H _ _. revert Hc. apply conditions_weaken, listed.
+  do 2 (split; [easy|]). apply (images_all S _ (mirrored_matching any S)); auto.
+  intros u w (_ & _ & Hc)%H _ _. revert Hc. apply matching_weaken, listed.
+Qed.
+
+Lemma images_simulation S : simulation I G A S -> simulation I G A (images generators S).
+Proof.
+  rewrite !simulation_iff. intros [? ?]. split; [now apply images_but_for_errors|].
+  induction 1; eauto using mirrored_no_faulty_step.
 Qed.
 
 (** * The rule for a simulation *)
@@ -214,13 +285,13 @@ Theorem refutation_sound (S : nat -> relation)
   (below := fun n => images generators (fun r s => exists m, (m < n)%nat /\ S m r s))
   (refutation_initial : exists n, below n initial initial)
   (refutation_challenge : forall n r s, S n r s -> valid G r -> valid A s -> challenge (below n) r s) :
-  ~ simulates I G A.
+  ~ simulates_but_for_errors I G A.
 Proof.
-  intros (T & HT%images_simulation & H0%(listed generators)). destruct refutation_initial as [n Hn].
+  intros (T & HT%images_but_for_errors & H0%(listed generators)). destruct refutation_initial as [n Hn].
   enough (H : forall r s, below n r s -> ~ images generators T r s) by now apply (H _ _ Hn).
   clear Hn. induction n as [n IH] using lt_wf_ind.
   induction 1 as [r s (m & Hm & Hs)|like r s r' s' Hg ? ? _ Hrs]; intros Hi.
-  - specialize (IH m Hm). destruct (HT _ _ Hi) as (Vr & Vs & [_ H2 H3 H4 H5 H6 _]).
+  - specialize (IH m Hm). destruct (HT _ _ Hi) as (Vr & Vs & [_ H2 H3 H4 H5 H6]).
     destruct (refutation_challenge _ _ _ Hs Vr Vs) as [|c v ?%next_any Hl|a os r' (s' & ? & ? & ?)%H4|t Ht Hd Hl].
     + tauto.
     + apply (IH _ _ Hl); auto.
@@ -279,9 +350,10 @@ Proof.
   pose (S' r' s' := exists r s, like r r' /\ like s s' /\ S r s). exists (images (eq (agree F')) S'). split.
   - assert (Hn : forall L, NoDup L -> NoDup (map proc L)).
     { intros L ?. apply (NoDup_map_inv proc). now rewrite map_map, (map_ext _ _ (proc_twice _ _ _ HC)), map_id. }
-    apply simulation_frame; auto. intros r' s' (r & s & ? & ? & (? & ? & ?)%HS).
+    apply simulation_frame; auto. intros r' s' (r & s & ? & ? & (? & ? & []%conditions_iff)%HS).
     split; [eapply (rename_valid _ _ _ Gf); eauto|]. split; [eapply (rename_valid _ _ _ Af); eauto|].
-    apply (conditions_carry like proc chan any I G A _ _ _ S _ r s); auto; [now split|unfold S'; eauto 6].
+    apply conditions_iff. split; [|apply (no_faulty_step_carry r _ Gb); [now apply HC|easy]].
+    apply (matching_carry like proc chan any I G A _ _ _ S _ r s); auto; [now split|unfold S'; eauto 6].
   - apply (mirrored _ _ (agree F') i i); auto. apply listed. unfold S'; eauto.
 Qed.
 
