@@ -1,6 +1,7 @@
-(** The theorems are not vacuous, and replacement needs each of its axioms.
+(** The theorem on replacement is not vacuous, and needs each of its axioms. There is also an automorphism, and a
+    sound evaluation. No network here has a clock constraint: Server.v has those, for the other rules.
 
-    checker/tests/proofs.rs puts each network, under the same name, to the checker. *)
+    checker/tests/proofs.rs puts each example of replacement, under the same name, to the checker. *)
 
 From Ttsb Require Export Toys Unknowns.
 

@@ -4,7 +4,7 @@
     meanwhile. When it is done, the next job starts. *)
 
 From Coq Require Import Rbasic_fun.
-From Ttsb Require Export StopwatchBounds.
+From Ttsb Require Export SimpleAutomata StopwatchBounds.
 
 Notation work := 0%nat.
 Notation age := 1%nat.
@@ -16,51 +16,23 @@ Notation resumed := 2%nat.
 
 Notation job := [0%nat].
 
-Definition at_most x c := Build_constraint (Some x) None false c.
-Definition at_least x c := Build_constraint None (Some x) false (- c).
+Definition preempt := Build_transition fresh paused [] [pause] false.
+Definition resume := Build_transition paused resumed [] [] false.
+Definition finish l := Build_transition l fresh [at_least work 2] [work; age] false.
 
-Definition resets xs := Build_effect (fun _ => None) (fun x => if existsb (Nat.eqb x) xs then Some O else None).
+Definition jobs (_ : nat) := {|
+  location_invariant := fun l => [match l with paused => at_most pause 1 | _ => at_most work 2 end];
+  transitions := [preempt; resume; finish fresh; finish resumed] |}.
 
-Definition job_edge from to ks xs :=
-  Build_edge from to (fun _ => Some (ks, false)) (fun _ => Some Internal) (fun _ => Some (resets xs)).
-
-Definition preempt := job_edge fresh paused [] [pause].
-Definition resume := job_edge paused resumed [] [].
-Definition finish from := job_edge from fresh [at_least work 2] [work; age].
-
-#[local] Instance job_network : network := {|
-  initial_value := fun _ => 0%Z; initial_location := fun _ => fresh; kind_of := fun _ _ => Ordinary;
-  invariant := fun _ l _ => Some ([match l with paused => at_most pause 1 | _ => at_most work 2 end], false);
-  edges := fun _ => [preempt; resume; finish fresh; finish resumed];
-  broadcast := fun _ => false; urgent := fun _ => false;
-  process_priority := fun _ => O; channel_priority := fun _ => O; default_priority := O |}.
+#[local] Instance job_network : network := simple_network jobs.
 
 #[local] Instance job_stopwatches : stopwatches :=
   {| stops := fun _ l _ x => match l, x with paused, work => true | _, _ => false end |}.
 
-(** * Its states and steps *)
+(** * Its states *)
 
 Lemma job_valid s : valid job s <-> match loc s O with paused => clk s pause <= 1 | _ => clk s work <= 2 end.
-Proof.
-  split.
-  - intros [H _]. destruct (H O (in_eq _ _)) as (ks & f & [= <- _] & Hk%Forall_inv). unfold holds in Hk.
-    destruct (loc s O) as [|[|]]; simpl in Hk; lra.
-  - intros H. split; intros p [<-|[]]; [|now intros []]. do 2 eexists. split; [easy|]. constructor; [|constructor].
-    unfold holds. destruct (loc s O) as [|[|]]; simpl; lra.
-Qed.
-
-Lemma job_may_delay s : may_delay job s.
-Proof. split; [easy|now intros (? & ? & ? & _)]. Qed.
-
-Lemma job_takes s os s' : takes job s os s' -> exists o u, os = [o] /\ owner o = O /\ In (via o) (edges O) /\
-  source (via o) = loc s O /\ update (via o) (var s) = Some u /\ s' = apply o u s.
-Proof.
-  intros (([Hj _] & _ & E & _) & _). inversion Hj as [o Ho|c o ? _ Ho| | | | |]; try easy; subst.
-  - destruct Ho as [([Eo|[]] & (? & ? & _) & _) _]. simpl in E. destruct (update _ _) as [u|] eqn:?; [|easy].
-    injection E as <-. exists o, u. now rewrite Eo at 3.
-  - destruct Ho as [(_ & (He & _ & Ho) & Hd) _]. revert Hd.
-    destruct He as [Ee|[Ee|[Ee|[Ee|[]]]]]; rewrite <- Ee in Ho; now injection Ho as <-.
-Qed.
+Proof. rewrite (simple_valid jobs). simpl. unfold holds. destruct (loc s O) as [|[|]]; simpl; intuition lra. Qed.
 
 (** * An invariant *)
 
@@ -90,9 +62,9 @@ Proof.
   - split; [apply job_valid; simpl; lra|easy].
   - intros e t H _ _ _ _. unfold job_zones in *. simpl in *. destruct (loc (unpaused e) O) as [|[|]]; lra.
   - intros e os s' H Hv%job_valid Ht. exists (stopped job (unpaused e)). split; [easy|].
-    destruct (job_takes _ _ _ Ht) as (o & u & -> & Eo & He & El & Eu & ->).
-    unfold job_zones in *. simpl in *. rewrite Eu, Eo. unfold less_pauses, stopped in *. simpl in *.
-    rewrite <- El in *. destruct He as [E|[E|[E|[E|[]]]]]; rewrite <- E in *; injection Eu as <-; simpl in *; lra.
+    destruct (simple_open_step jobs _ _ _ _ _ (proj1 Ht)) as (taken & -> & (He & El & _) & _ & ->). clear Ht.
+    unfold job_zones in *. simpl in *. unfold less_pauses, stopped in *. simpl in *.
+    rewrite El in *. destruct He as [<-|[<-|[<-|[<-|[]]]]]; simpl in *; lra.
 Qed.
 
 Lemma job_always (P : goal) : invariant_property job (represented_in job job_zones) P -> Stopwatch.always job P.
@@ -105,23 +77,19 @@ Proof. apply job_always. intros s H%job_represented Hv%job_valid. destruct (loc 
 
 Definition work_item (_ : nat -> nat) (_ : variables) := Some (Some work, 0%Z).
 
-Definition preemption := Build_offer O preempt Internal [] false false.
+Definition preemption := offer_of_transition O preempt.
 
 (** The job works for [t], and is paused for [u]. *)
 Lemma job_replay t u : 0 <= t <= 2 -> 0 <= u <= 1 -> exists e, stopwatch_replay job [(t, [preemption])] u e /\
   loc e O = paused /\ clk e work = t /\ clk e pause = u /\ clk e age = t + u.
 Proof.
-  intros Ht Hu. pose (m := apply preemption (resets [pause]) (advance job initial t)). exists (advance job m u).
+  intros Ht Hu. pose (m := successor O preempt (advance job initial t)). exists (advance job m u).
   assert (Hd : forall s d, 0 <= d -> valid job (advance job s d) -> Stopwatch.delay job s d).
-  { unfold Stopwatch.delay. auto using job_may_delay. }
+  { unfold Stopwatch.delay. auto using (simple_may_delay jobs). }
   split; [|cbv - [Rplus IZR]; repeat split; lra]. split; [apply job_valid; simpl; lra|].
   split; [apply Hd, job_valid; cbv - [Rplus Rle IZR]; lra|]. exists m.
-  split; [|split; [apply Hd, job_valid; cbv - [Rplus Rle IZR]; lra|easy]]. split; [split; [split|]|].
-  - apply internal. repeat split; simpl; auto.
-  - now intros _ (? & _ & ?).
-  - do 2 (split; [easy|]). apply job_valid. simpl. lra.
-  - intros os _ _. assert (E : priority os = (O, O)); [|rewrite E; unfold above; simpl; lia].
-    unfold priority. f_equal; [now destruct (map does os) as [|[]]|now induction os].
+  split; [|split; [apply Hd, job_valid; cbv - [Rplus Rle IZR]; lra|easy]].
+  apply (simple_takes jobs); [repeat split; simpl; auto|easy|]. apply job_valid. simpl. lra.
 Qed.
 
 (** The constraints have integer limits, and the supremum is 1/2. So a run comes within 1 of the
