@@ -20,6 +20,7 @@ pub mod format;
 mod limits;
 mod logic;
 mod quantities;
+mod rule_names;
 mod rules;
 mod semantics;
 mod sets;
@@ -43,6 +44,7 @@ pub use error::CheckError;
 use format::Certificate;
 #[doc(hidden)]
 pub use quantities::{parse_seconds, parse_size};
+pub use rule_names::Rule;
 
 /// Who decides the obligations about clocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -107,6 +109,24 @@ pub struct Report {
     pub sanity_checks: Vec<Established>,
     /// The name of the constant that `fails_at` and `holds_at` give. It is unchecked, and not safe to print.
     pub constant: Option<String>,
+    /// The proof rules that the file relies on, each once.
+    pub rules: Vec<Rule>,
+    /// The version of the file's format.
+    pub format_version: u32,
+}
+
+/// The only version of the format that `ttsb-check-proved` reads.
+const PROVED_VERSION: u32 = 3;
+
+impl Report {
+    /// For people: why `ttsb-check-proved` does not cover the certificate. It is `None` if it does.
+    pub fn beyond_core(&self) -> Option<String> {
+        let others = Vec::from_iter(self.rules.iter().filter(|rule| !rule.is_core()).map(Rule::to_string));
+        let version = (self.format_version != PROVED_VERSION)
+            .then(|| format!("format version {} (it reads only {PROVED_VERSION})", self.format_version));
+        let causes = Vec::from_iter(others.into_iter().chain(version));
+        (!causes.is_empty()).then(|| causes.join(", "))
+    }
 }
 
 /// A claim about the network in the certificate.
@@ -225,7 +245,8 @@ fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Re
     let certificate = format::decode(bytes)?;
     let syntax = syntax::well_formed(&certificate)?;
     show_if_asked(&syntax, "", options)?;
-    let (mut claims, solver_version) = rules::check(&syntax, None, options, progress)?;
+    let rules::Findings { mut claims, solver_version, rules } =
+        rules::check(&syntax, None, options, progress)?;
     let mut sanity_checks = claims.split_off(claims.len() - certificate.sanity_checks as usize);
     if options.shard.is_some() {
         claims.clear();
@@ -233,7 +254,10 @@ fn check_here(bytes: &[u8], options: &Options, progress: &Progress) -> error::Re
     }
     let constant = certificate.for_all.as_ref().map(|for_all| for_all.constant.clone());
     let (solver, digest) = (options.solver, format::digest(bytes));
-    Ok((certificate, Report { solver, solver_version, digest, claims, sanity_checks, constant }))
+    let (rules, format_version) = (Vec::from_iter(rules), certificate.version.0);
+    let report =
+        Report { solver, solver_version, digest, claims, sanity_checks, constant, rules, format_version };
+    Ok((certificate, report))
 }
 
 /// Prints the network and the claims under this heading, for `--show`.

@@ -20,6 +20,8 @@ const OWN_PHRASES: &[&str] = &[
     "solver z3",
     "solver native",
     "solver both",
+    "rules used:",
+    "covered by ttsb",
     "the requirements",
     "the claims hold",
     "the audit has",

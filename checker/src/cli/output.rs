@@ -8,7 +8,7 @@ use super::Arguments;
 use crate::error::{CheckError, Result};
 use crate::syntax::label;
 use crate::terminal::{Rows, printable};
-use crate::{Established, EverySize, Report};
+use crate::{Established, EverySize, Report, Rule};
 
 pub(super) fn status(arguments: &Arguments, outcome: &Result<Report>) -> &'static str {
     match outcome {
@@ -30,6 +30,10 @@ pub(super) fn print_json(arguments: &Arguments, outcome: &Result<Report>) -> io:
         "shard": arguments.shard,
         "queries": report.map_or(&[][..], |report| &report.claims),
         "sanity_checks": report.map_or(&[][..], |report| &report.sanity_checks),
+        "format_version": report.map(|report| report.format_version),
+        "rules": report.map(|report| names(report.rules.iter())),
+        "uncovered_rules": report.map(|report| names(report.rules.iter().filter(|rule| !rule.is_core()))),
+        "core": report.map(|report| report.beyond_core().is_none()),
         "obligation": error.and_then(CheckError::obligation),
         "error": error.map(CheckError::to_string),
     });
@@ -59,7 +63,18 @@ pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result
         None => writeln!(out, "valid certificate")?,
     }
     writeln!(out, "  solver {} ({})\n  BLAKE3 {}", report.solver, report.solver_version, report.digest)?;
+    let rules =
+        if report.rules.is_empty() { "none".to_owned() } else { names(report.rules.iter()).join(", ") };
+    writeln!(out, "  rules used: {rules}")?;
+    match report.beyond_core() {
+        Some(causes) => writeln!(out, "  not covered by ttsb-check-proved: {causes}")?,
+        None => writeln!(out, "  covered by ttsb-check-proved")?,
+    }
     out.flush()
+}
+
+fn names<'r>(rules: impl Iterator<Item = &'r Rule>) -> Vec<String> {
+    rules.map(Rule::to_string).collect()
 }
 
 fn print_claim(out: &mut impl Write, claim: &Established, constant: &str) -> io::Result<()> {

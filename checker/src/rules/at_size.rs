@@ -2,16 +2,20 @@
 //!
 //! Nothing ties that certificate to its size, or to the other networks: the size is a label.
 
+use std::collections::BTreeSet;
+
+use super::Findings;
 use crate::error::{Result, Within, ensure, invalid};
 use crate::format::{self, Certificate, Claim, Proof, Statement};
 use crate::syntax::{self, Syntax};
-use crate::{Established, Options, Progress, Verdict, budget, show_if_asked};
+use crate::{Established, Options, Progress, Rule, Verdict, budget, show_if_asked};
 
 /// A nested certificate that is valid.
 pub(super) struct ValidInstance {
     size: u32,
     /// Its claims, each if a run or a lost game shows it.
     witnessed: Vec<Option<Established>>,
+    pub rules: BTreeSet<Rule>,
 }
 
 pub(super) fn check_instances(
@@ -25,10 +29,11 @@ pub(super) fn check_instances(
         ensure!(certificate.for_all.is_none(), "well-formed", "it has `for_all` itself");
         let syntax = &syntax::well_formed(certificate)?;
         show_if_asked(syntax, &format!("instance {index}, labelled as of size {size}\n\n"), options)?;
-        let (established, _) = super::check(syntax, Some(index), options, progress)?;
+        let Findings { claims: established, rules, .. } =
+            super::check(syntax, Some(index), options, progress)?;
         let witnessed = certificate.claims.iter().zip(established);
         let witnessed = witnessed.map(|(claim, it)| is_witnessed(certificate, claim).then_some(it)).collect();
-        Ok(ValidInstance { size: *size, witnessed })
+        Ok(ValidInstance { size: *size, witnessed, rules })
     };
     let instances = syntax.certificate.for_all.iter().flat_map(|for_all| &for_all.instances);
     instances.enumerate().map(|(index, it)| check(index, it).within(|| format!("instance {index}"))).collect()

@@ -45,10 +45,14 @@ use crate::format::{Invariant, Purpose, Statement, View};
 use crate::logic::Session;
 use crate::sets::{Clocks, Outline, SetId, Space, Visit, sweep};
 use crate::syntax::Syntax;
-use crate::{Established, Options, Progress, budget};
+use crate::{Established, Options, Progress, Rule, budget};
 
-/// The claims, and the solver's version.
-type Findings = (Vec<Established>, String);
+pub(crate) struct Findings {
+    pub claims: Vec<Established>,
+    pub solver_version: String,
+    /// With those of the nested certificates.
+    pub rules: BTreeSet<Rule>,
+}
 
 /// Checks every obligation of a well-formed certificate.
 ///
@@ -131,7 +135,9 @@ pub(crate) fn check(
             &mut established,
         )?;
     }
-    Ok((established, sets.session.version))
+    let mut rules = Rule::all_of(syntax.certificate);
+    rules.extend(instances.iter().flat_map(|instance| &instance.rules));
+    Ok(Findings { claims: established, solver_version: sets.session.version, rules })
 }
 
 /// What the generators of a state set must preserve, so that the set's images meet the same demands.
