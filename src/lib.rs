@@ -31,6 +31,7 @@
 //! | read a query file or a plan | [`Model::query_file`], [`Model::queries`], [`Model::plan`] |
 //! | ask of every number of processes | [`Model::for_all`] |
 //! | choose the engines | [`Options::engines`] |
+//! | keep to the rules of the proved checker | [`Options::core`] |
 //! | get each answer as soon as it is known | [`Options::on_event`] |
 //! | cancel a call | [`Handle`] |
 //! | read a counterexample or a witness | [`Answer::trace`] |

@@ -9,7 +9,7 @@ use crate::budget::{Budget, Monitor};
 use crate::engines::EngineKind;
 use crate::engines::random::TraceKind;
 
-/// How to search. None of these changes a verdict that rules out run-time errors. Start from [`Options::default`].
+/// How to search. None of these reverses a verdict that rules out run-time errors. Start from [`Options::default`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -38,6 +38,10 @@ pub struct Options {
     /// Whether to find the locations that are never reached and the edges that are never taken, which may take the
     /// whole search. It implies `sanity_checks`, and is off by default.
     pub coverage: bool,
+    /// Whether to use only the core proof rules, which `ttsb-check-proved` covers; off by default. It overrides `symmetry`
+    /// and `abstraction`. A query that needs another rule is unsupported, as is each under
+    /// [`Model::for_all`](crate::Model::for_all).
+    pub core: bool,
     /// Whether the sanity checks count as queries, whose numbers follow those of the others.
     pub(crate) numbers_sanity_checks: bool,
     /// Whether to make a certificate of the answers that rest on a run, even without `certify`.
@@ -93,6 +97,7 @@ impl Default for Options {
             abstraction: AbstractionMode::default(),
             sanity_checks: false,
             coverage: false,
+            core: false,
             numbers_sanity_checks: false,
             certifies_runs: false,
             monitor: Arc::default(),

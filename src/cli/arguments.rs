@@ -67,7 +67,7 @@ pub(super) struct Prove {
 #[derive(Args)]
 pub(super) struct Sizes {
     /// Answer for every value of this constant, which is the number of processes
-    #[arg(long, value_name = "CONSTANT")]
+    #[arg(long, value_name = "CONSTANT", conflicts_with = "core")]
     pub for_all: Option<String>,
 }
 
@@ -81,7 +81,7 @@ pub(super) struct Choice {
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_parser = engine())]
     pub engine: Vec<EngineKind>,
     /// Look for an abstraction first, and stop at the first proof
-    #[arg(long = "abstract", conflicts_with = "no_abstraction")]
+    #[arg(long = "abstract", conflicts_with_all = ["no_abstraction", "core"])]
     pub abstract_first: bool,
     /// Use no abstraction: search the whole network, with all its variables
     #[arg(long)]
@@ -123,6 +123,9 @@ pub(super) struct Search {
     /// Write a certificate of the decided queries; an existing file is replaced only if it is a certificate
     #[arg(long, value_name = "CERT")]
     pub emit: Option<PathBuf>,
+    /// Use only the proof rules that ttsb-check-proved covers; a query that needs another is `unsupported`
+    #[arg(long)]
+    pub core: bool,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "K", value_parser = value_parser!(u16).range(1..=256))]
     pub threads: Option<u16>,
@@ -149,7 +152,7 @@ pub(super) struct Printing {
     #[arg(long)]
     pub full_runs: bool,
     /// Say why instances of one template are not interchangeable
-    #[arg(long, conflicts_with = "no_symmetry")]
+    #[arg(long, conflicts_with_all = ["no_symmetry", "core"])]
     pub explain_symmetry: bool,
 }
 
@@ -185,6 +188,7 @@ impl Search {
         let mut options = Options::default().with_handle(&signals::HANDLE);
         options.threads = self.threads.map_or(options.threads, usize::from);
         options.symmetry = !self.no_symmetry;
+        options.core = self.core;
         options.certify = self.emit.is_some();
         options.time_limit = self.time_limit;
         options.memory_limit = self.memory_limit;
@@ -208,6 +212,12 @@ impl Choice {
         }
         if self.no_abstraction && self.engine.contains(&EngineKind::Views) {
             return Err(CallError::Conflict("--no-abstraction contradicts --engine views"));
+        }
+        if options.core && names_abstraction {
+            return Err(CallError::Conflict("--core contradicts --engine abstraction"));
+        }
+        if options.core && self.engine.contains(&EngineKind::Views) {
+            return Err(CallError::Conflict("--core contradicts --engine views"));
         }
         options.engines.retain(|engine| self.engine.is_empty() || self.engine.contains(engine));
         options.abstraction = match (self.abstract_first, self.no_abstraction) {

@@ -28,7 +28,8 @@ pub(super) fn for_query(call: &Call, plan: &Plan, limit: Stop, progress: &Progre
     }
     let is_safety = matches!(plan.question, Question::Safety(..));
     let has_stopwatches = analysed.stopwatches.matter(analysed.network, plan.question.expressions());
-    let can_abstract = !has_stopwatches && (is_safety || matches!(plan.question, Question::Bounds { .. }));
+    let can_abstract =
+        !options.core && !has_stopwatches && (is_safety || matches!(plan.question, Question::Bounds { .. }));
     let (chosen, running) = (&options.engines, &call.portfolio.engines);
     let is_searching = running.contains(&EngineKind::Search);
     let abstractors = [EngineKind::Abstraction, EngineKind::Views];
@@ -53,7 +54,11 @@ pub(super) fn for_query(call: &Call, plan: &Plan, limit: Stop, progress: &Progre
             "leaving out --emit, since the proof was being written",
         ),
         (is_searching && has_cores && limit != Stop::Memory, "more --threads"),
-        (!options.symmetry && instance_counts(analysed).next().is_some(), "leaving out --no-symmetry"),
+        (options.core, "leaving out --core, which turns off symmetry and abstraction"),
+        (
+            !options.core && !options.symmetry && instance_counts(analysed).next().is_some(),
+            "leaving out --no-symmetry",
+        ),
         (!is_searching || lacks_abstractor, "leaving out --engine, so that every engine runs"),
         (can_abstract && options.abstraction == AbstractionMode::Never, "leaving out --no-abstraction"),
         (

@@ -4,6 +4,7 @@
 mod advice;
 mod call;
 mod claims;
+mod core_rules;
 mod for_all;
 mod one_size;
 mod open_query;
@@ -27,9 +28,10 @@ use crate::threads;
 use crate::uppaal::Input;
 
 pub(crate) fn run(input: &Input, options: &Options, budget: &Budget, reporter: &Reporter) -> Outcome {
+    let options = &core_rules::restricted(options);
     let mut outcome = threads::deep(|| match &input.for_all {
-        Some(constant) => for_all::run(input, constant, options, budget, reporter),
-        None => one_size::run(input, options, budget, reporter),
+        Some(constant) if !options.core => for_all::run(input, constant, options, budget, reporter),
+        _ => one_size::run(input, options, budget, reporter),
     });
     outcome.answers.iter_mut().for_each(|answer| advice::complete(answer, options));
     outcome

@@ -4,7 +4,7 @@ use ttsb_check::format::{self, Goal, Provenance, Quantifier, Question};
 
 use super::call::{Call, Findings, Overflow};
 use super::provenance::{provenance, refinement_formula};
-use super::{queries, refine};
+use super::{core_rules, queries, refine};
 use crate::answer::{Answer, Coverage, Outcome, Reporter, Verdict};
 use crate::budget::{Budget, Meter};
 use crate::certificate::Builder;
@@ -36,6 +36,12 @@ fn attempt(
         Ok(elaboration) => elaboration,
         Err(refusal) => return Ok(refused(input, options, refusal)),
     };
+    if options.core
+        && let Some(rule) = core_rules::needed_by_model(input, &elaboration.network)
+    {
+        let formulas = elaboration.queries.into_iter().map(|query| query.formula).collect();
+        return Ok(refuse_each(input, options, formulas, Verdict::Unsupported, &core_rules::reason(rule)));
+    }
     if options.numbers_sanity_checks {
         elaboration.queries.append(&mut elaboration.sanity_checks);
     }
@@ -58,16 +64,22 @@ fn attempt(
         Some(refinement) => refine::refine(call, input, refinement, &mut certificate)?,
         None => queries::prove(call, &elaboration, &mut certificate)?,
     };
-    let Findings { answers, notes: later_notes, symmetry_obstacles, model_error, coverage: found } = findings;
+    let Findings { mut answers, notes: later_notes, symmetry_obstacles, model_error, coverage: found } =
+        findings;
     notes.extend(later_notes);
     // Encoding a large certificate takes a while, and the answers need not wait for it.
     answers.iter().for_each(|answer| reporter.answer(answer));
     let coverage =
         found.as_ref().map(|found| Coverage::new(&elaboration.network, &elaboration.origins, found));
-    let certificate = (certificate.has_claims() && (options.certify || options.certifies_runs)).then(|| {
-        let provenance = Provenance { coverage: found, ..provenance(input, &answers, model_error) };
-        format::encode(&certificate.finish(provenance, elaboration.network))
-    });
+    let mut certificate =
+        (certificate.has_claims() && (options.certify || options.certifies_runs)).then(|| {
+            let provenance = Provenance { coverage: found, ..provenance(input, &answers, model_error) };
+            certificate.finish(provenance, elaboration.network)
+        });
+    if options.core {
+        certificate = certificate.and_then(|certificate| core_rules::confirmed(certificate, &mut answers));
+    }
+    let certificate = certificate.map(|certificate| format::encode(&certificate));
     let symmetry_obstacles = Vec::from_iter(symmetry_obstacles);
     Ok(Outcome { answers, certificate, notes, coverage, symmetry_obstacles, is_refusal: false })
 }
@@ -81,12 +93,22 @@ pub(super) fn refused(input: &Input, options: &Options, refusal: Refusal) -> Out
         None if is_error => (Verdict::Error, faults),
         None => (Verdict::Unsupported, faults),
     };
-    let formulas = match refusal.formulas.is_empty() || matches!(input.task, Task::Refine { .. }) {
+    refuse_each(input, options, refusal.formulas, verdict, &reason)
+}
+
+fn refuse_each(
+    input: &Input,
+    options: &Options,
+    formulas: Vec<String>,
+    verdict: Verdict,
+    reason: &str,
+) -> Outcome {
+    let formulas = match formulas.is_empty() || matches!(input.task, Task::Refine { .. }) {
         true => vec![refinement_formula(input)],
-        false => refusal.formulas,
+        false => formulas,
     };
     let answer = |(number, formula): (usize, &String)| {
-        Answer { number, ..Answer::new(formula, verdict) }.because(&reason)
+        Answer { number, ..Answer::new(formula, verdict) }.because(reason)
     };
     let mut answers = Vec::from_iter((1..).zip(&formulas).map(answer));
     // Reading may have failed before the queries that are asked for, and the fault must still be reported.

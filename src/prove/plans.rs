@@ -6,6 +6,7 @@ use itertools::Itertools;
 use ttsb_check::format::{self, Liveness, Quantifier, Question};
 
 use super::call::{Call, PRIORITIES};
+use super::core_rules;
 use crate::answer::{Answer, Verdict};
 use crate::engines::compositional::{Part, PlanError, Planner, Skipped};
 use crate::engines::goal::{Goal, Measure, Property, Response};
@@ -43,6 +44,9 @@ impl<'a> Plan<'a> {
             let is_error = diagnostic.severity != Severity::Unsupported;
             undecided(if is_error { Verdict::Error } else { Verdict::Unsupported }, &diagnostic.to_string())
         })?;
+        if let Some(rule) = core_rules::needed_by_question(question).filter(|_| call.options.core) {
+            return Err(undecided(Verdict::Unsupported, &core_rules::reason(rule)));
+        }
         if let Some(reason) = beyond_stopwatches(call.analysed, question) {
             return Err(undecided(Verdict::Unsupported, reason));
         }

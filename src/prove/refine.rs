@@ -1,8 +1,10 @@
 //! `refine`: one simulation, against an environment that may do anything.
 
+use ttsb_check::Rule;
 use ttsb_check::format::Statement;
 
 use super::call::{Call, Findings, Overflow, PRIORITIES};
+use super::core_rules;
 use super::provenance::refinement_formula;
 use super::refusal::refusal;
 use crate::answer::{Answer, Verdict};
@@ -27,11 +29,16 @@ pub(super) fn refine(
         return Ok(findings);
     }
     let question = Question { group: group.clone(), abstraction: abstraction.clone(), interface };
-    let property = Property::Simulation { question, certify_refutation: true };
-    let report = call.solve([(property, formula.clone())]).remove(0);
+    let property = Property::Simulation { question, certify_refutation: !call.options.core };
+    let mut report = call.solve([(property, formula.clone())]).remove(0);
     Overflow::check(&report)?;
     let verdict = match report.outcome {
         Outcome::Decided(_) if report.holds() => Verdict::Satisfied,
+        Outcome::Decided(_) if call.options.core => {
+            let exclusion = format!("the refinement fails, but {}", core_rules::reason(Rule::Refutation));
+            report.reason = Some(itertools::join([exclusion].into_iter().chain(report.reason), "\n"));
+            Verdict::Unsupported
+        }
         Outcome::Decided(_) => Verdict::NotSatisfied,
         Outcome::Error(_) => Verdict::Error,
         Outcome::Stopped(_) | Outcome::Inconclusive => Verdict::Unknown,

@@ -33,8 +33,8 @@ pub(super) struct Premises<'a> {
 impl<'a> Premises<'a> {
     /// Comes before any query is planned.
     pub fn narrow(&mut self, call: &Call, planner: &mut Planner) {
-        // What is assigned at one size says nothing of another.
-        if call.analysed.pattern.is_some() {
+        // What is assigned at one size says nothing of another, and `stores` is no core rule.
+        if call.analysed.pattern.is_some() || call.options.core {
             return;
         }
         let start = Instant::now();

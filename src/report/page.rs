@@ -185,6 +185,15 @@ fn identity(name: &str, certificate: &Certificate, report: &Report) -> Markup {
             dt { "Checker" } dd {
                 "ttsb-check " (VERSION) ", certificate format " (certificate.version.0)
             }
+            dt { "Proof rules" } dd {
+                (itertools::join(&report.rules, ", "))
+                div.detail {
+                    @match report.beyond_core() {
+                        Some(causes) => { "Not covered by ttsb-check-proved: " (causes) }
+                        None => "Covered by ttsb-check-proved, which was not run for this page",
+                    }
+                }
+            }
             dt { "Solver" } dd { (report.solver) ": " (printable(&report.solver_version)) }
         }
     }

@@ -106,6 +106,7 @@ fn difference(case: &Case, audit: &Audit) -> Option<String> {
         let sizes = |constant| format!("it is about every {constant}");
         Some(audit.size_constant.as_ref().map_or("it is about one size only".to_owned(), sizes))
     } else {
-        None
+        let causes = audit.report.beyond_core().filter(|_| case.definition.core)?;
+        Some(format!("the case asks for `core`, and ttsb-check-proved does not cover {causes}"))
     }
 }

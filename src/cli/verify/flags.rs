@@ -58,6 +58,7 @@ impl Verify {
         (options.time_limit, options.memory_limit) = self.limits(case);
         options.sanity_checks = true;
         options.coverage = case.definition.coverage;
+        options.core = case.definition.core;
         options
     }
 

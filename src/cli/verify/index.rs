@@ -126,6 +126,9 @@ fn configuration(group: &[CaseResult]) -> Markup {
             @if let Some(constant) = &definition.for_all {
                 dt { "Sizes" } dd { "every " code { (shown(&constant.value)) } }
             }
+            @if definition.core {
+                dt { "Proof rules" } dd { "only the core rules, which " code { "ttsb-check-proved" } " covers" }
+            }
             @if let Some(waiver) = group.iter().find_map(CaseResult::waiver) {
                 dt { "Waiver" } dd { b { "Run-time errors are not ruled out. " } (shown(waiver)) }
             }

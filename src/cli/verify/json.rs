@@ -42,6 +42,7 @@ fn case(result: &CaseResult) -> Value {
         "error_free": certificate.is_some_and(|it| it.is_error_free),
         "waiver": result.waiver(),
         "wraps": certificate.map(|it| it.wraps),
+        "core": certificate.map(|it| it.is_core),
         "queries": result.queries.iter().map(query).collect_vec(),
     })
 }

@@ -47,6 +47,8 @@ pub(super) struct Definition {
     pub time_limit: Option<Duration>,
     pub memory_limit: Option<u64>,
     pub coverage: bool,
+    /// Whether its certificate must be one that `ttsb-check-proved` covers.
+    pub core: bool,
     /// Why freedom from run-time errors is not required.
     pub waiver: Option<String>,
     /// Of two that apply to a query, the later one holds.
@@ -133,10 +135,10 @@ impl Definition {
         #[rustfmt::skip]
         let [
             name, model, queries, with, plan, set, expect, except, for_all, for_all_from,
-            time_limit, memory_limit, coverage, waiver,
+            time_limit, memory_limit, coverage, core, waiver,
         ] = table.fields("a case", [
             "name", "model", "queries", "with", "plan", "set", "expect", "except", "for-all", "for-all-from",
-            "time-limit", "memory-limit", "coverage", "waive-run-time-errors",
+            "time-limit", "memory-limit", "coverage", "core", "waive-run-time-errors",
         ])?;
         let name = name.ok_or_else(|| table.fault("this case needs a `name`"))?;
         let model = model.ok_or_else(|| table.fault("this case needs a `model`"))?;
@@ -152,9 +154,9 @@ impl Definition {
         for exception in except.iter().flat_map(Entry::elements) {
             expected.extend(read_exception(&exception, &constants)?);
         }
-        let read_coverage = |flag: &Entry| match flag.value.as_bool() {
+        let read_one_size_flag = |flag: &Entry, why: &str| match flag.value.as_bool() {
             Some(true) if for_all.is_some() => {
-                Err(flag.fault("coverage is of one size, so it excludes `for-all`"))
+                Err(flag.fault(format_args!("{why}, so it excludes `for-all`")))
             }
             truth => truth.ok_or_else(|| flag.wrong_type("true or false")),
         };
@@ -169,7 +171,10 @@ impl Definition {
             for_all_from: optional(&for_all_from, |from| read_quantity(from, parse_least_size))?.unwrap_or(1),
             time_limit: optional(&time_limit, |limit| read_quantity(limit, parse_seconds))?,
             memory_limit: optional(&memory_limit, |limit| read_quantity(limit, parse_size))?,
-            coverage: optional(&coverage, read_coverage)?.unwrap_or(false),
+            coverage: optional(&coverage, |flag| read_one_size_flag(flag, "coverage is of one size"))?
+                .unwrap_or(false),
+            core: optional(&core, |flag| read_one_size_flag(flag, "`core` proves one size"))?
+                .unwrap_or(false),
             waiver: optional(&waiver, read_waiver)?,
             constants,
             expected,

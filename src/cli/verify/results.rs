@@ -44,6 +44,8 @@ pub(super) struct Accepted {
     pub is_reused: bool,
     pub is_error_free: bool,
     pub wraps: bool,
+    /// Whether `ttsb-check-proved` covers it.
+    pub is_core: bool,
     /// The run-time error that the prover says it has met.
     pub error: Option<String>,
     /// Whether the model has queries of its own that the case does not ask. The report is then not green.
