@@ -74,5 +74,6 @@ let () =
     try watch options; check ~show:options.show (read path) with
     | Error.Invalid message -> fail 1 "invalid" message
     | Error.Unreadable message -> fail 2 "unreadable" message
+    | Error.Over_limit what -> fail 2 "unreadable" ("over the limit of " ^ what)
     | Stack_overflow -> fail 2 "unreadable" "over the limit of the stack (ulimit -s)"
     | Out_of_memory -> fail 2 "unreadable" "over the limit of the memory that the system gives"
