@@ -1,0 +1,9 @@
+(** Two functions whose extraction saves work: see program/Extract.v. *)
+
+From Coq Require Import List.
+
+(** Apply it to the list once, and keep the function. *)
+Definition index {A} (items : list A) : nat -> option A := nth_error items.
+
+(** The result is computed at the first call. *)
+Definition once {A} (compute : unit -> A) : unit -> A := compute.
