@@ -38,8 +38,8 @@ pub struct Options {
     /// Whether to find the locations that are never reached and the edges that are never taken, which may take the
     /// whole search. It implies `sanity_checks`, and is off by default.
     pub coverage: bool,
-    /// Whether to use only the core proof rules, which `ttsb-check-proved` covers; off by default. It overrides `symmetry`
-    /// and `abstraction`. A query that needs another rule is unsupported, as is each under
+    /// Whether to use only the core proof rules, which `ttsb-check-proved` covers; off by default. It overrides
+    /// `symmetry` and `abstraction`. A query that needs another rule is unsupported, as is each under
     /// [`Model::for_all`](crate::Model::for_all).
     pub core: bool,
     /// Whether the sanity checks count as queries, whose numbers follow those of the others.

@@ -7,6 +7,7 @@ mod clusters;
 mod command_line;
 mod composition;
 mod constants;
+mod core_rules;
 mod deadlocks;
 mod doubles;
 mod engines;

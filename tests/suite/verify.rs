@@ -1,5 +1,6 @@
 //! `ttsb verify`, as a team and its assessor use it.
 
+mod core_rules;
 mod evidence;
 mod expectations;
 mod faults;

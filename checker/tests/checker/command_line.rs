@@ -248,7 +248,15 @@ fn no_label_passes_for_a_line_of_the_checker_at_any_width() {
     assert!(output.code == 0 && output.out.is_ascii(), "{}", output.out);
     for line in output.out.lines() {
         let rest = line.trim_start().get(1..).unwrap_or_default();
-        let phrases = ["satisfied:", "checked as", "valid certificate", "solver native", "BLAKE3 "];
+        let phrases = [
+            "satisfied:",
+            "checked as",
+            "valid certificate",
+            "solver native",
+            "BLAKE3 ",
+            "rules used:",
+            "covered by",
+        ];
         assert!(!phrases.iter().any(|phrase| rest.contains(phrase)), "{line}");
         assert!(!(line.contains("the label") && rest.contains("  ")), "{line}");
     }

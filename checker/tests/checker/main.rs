@@ -24,6 +24,7 @@ mod proved_once;
 mod random_abstractions;
 mod recall;
 mod replacement;
+mod rules_used;
 mod run;
 mod shares;
 mod simulation;

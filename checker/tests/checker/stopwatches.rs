@@ -25,7 +25,7 @@ impl Draft {
     }
 }
 
-fn valid_stopwatch() -> Draft {
+pub fn valid_stopwatch() -> Draft {
     job(STOPS).always("(or (not P.Again) t-w>=3)", IF_STOPPED).marked()
 }
 

@@ -73,6 +73,15 @@ fn advice_leaves_out_what_the_call_does_already() {
 }
 
 #[test]
+fn advice_under_core_names_no_flag_that_contradicts_it() {
+    let run = stopped(&format!("{HARD} --core"));
+    run.exits(3).says(&["leaving out --core"]);
+    for useless in ["--no-symmetry", "--no-abstraction", "--abstract", "leaving out --engine"] {
+        assert!(!run.stderr.contains(useless), "{}", run.stderr);
+    }
+}
+
+#[test]
 fn a_quiet_call_prints_only_the_cause() {
     let run = stopped(&format!("--engine search --quiet {HARD}"));
     assert!(run.exits(3).stdout.ends_with("\n  the memory limit was reached\n1 query: 1 unknown\n"));

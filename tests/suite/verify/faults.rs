@@ -42,6 +42,8 @@ fn a_fault_of_the_project_file_is_named_with_its_line() {
         ("for-all = 'DEADLIN'", 5, "did you mean `DEADLINE`?"),
         ("set = { TIMEOUT = 3 }\nfor-all = 'TIMEOUT'", 6, "both `for-all` and `set`"),
         ("for-all = 'DEADLINE'\ncoverage = true", 6, "excludes `for-all`"),
+        ("for-all = 'DEADLINE'\ncore = true", 6, "`core` proves one size, so it excludes `for-all`"),
+        ("core = 1", 5, "true or false"),
         ("for-all-from = 2", 5, "needs `for-all`"),
         ("expect = { 5 = 'vacuous' }", 5, "no query 5: the last of m.q is 4"),
         ("expect = { 0 = 'vacuous' }", 5, "counted from 1"),
