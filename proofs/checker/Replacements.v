@@ -1,9 +1,11 @@
 (** The replacements of a part lead from the system to the list of its invariant (docs/certificate.md). *)
 
-From Ttsb Require Import Result Evidence Chain Equality SortedLists Accesses Frames Usage InterfaceAxioms Contexts.
+From Ttsb Require Import Result Evidence Chain Equality Sharing.
+From Ttsb Require Import SortedLists Accesses Frames Usage InterfaceAxioms Contexts.
 
 Definition context_of r L := filter (fun p => negb (is_in p (group r))) L.
 
+(** The properties use neither [deadlock] nor a location of the inside. *)
 Definition is_unseen r (properties : list expr) :=
   negb (existsb uses_deadlock properties) &&
   all_common (fun _ => false) (map Place (inside_of r)) (reads properties).
@@ -22,6 +24,7 @@ Definition check_replacement r L :=
   check_each "context process" (fun p => check_context_process n i inside (usage_at p) p) C >>
   check_process_levels n (C ++ inside_of r).
 
+(** [number] is the position of the first of [rs] among the part's replacements. *)
 Fixpoint check_chain (number : nat) rs L last :=
   match rs with
   | [] => require "replacement-result" (numbers_eqb L last)
@@ -32,13 +35,22 @@ Fixpoint check_chain (number : nat) rs L last :=
 
 End Checks.
 
-(** The usage of each process is found once, and only if there is a replacement. *)
-Definition check_replacements (n : network_syntax) (rs : list refinement) (goals : list goal_syntax)
-    (last : list nat) : result :=
-  let usage_of_one p := process_usage n [p] in
-  let table := match rs with [] => [] | _ => map usage_of_one (seq 0 (length (process_list n))) end in
-  let usage_at p := match nth_error table p with Some u => u | None => usage_of_one p end in
-  check_chain n usage_at (map fst goals) 0 rs (system n) last.
+(** The usage of each process is found when it is first needed, and then kept. *)
+Definition usage_table n :=
+  let table := index (map (fun p => once (fun _ => process_usage n [p])) (seq 0 (length (process_list n)))) in
+  fun p => match table p with Some usage => usage tt | None => process_usage n [p] end.
+
+(** Apply it to the network once, and keep the function for all parts. *)
+Definition check_replacements (n : network_syntax) : list refinement -> list goal_syntax -> list nat -> result :=
+  let usage_at := usage_table n in
+  fun rs goals last => check_chain n usage_at (map fst goals) 0 rs (system n) last.
+
+Lemma usage_table_right n p : usage_table n p = process_usage n [p].
+Proof.
+  unfold usage_table, index, once. rewrite nth_error_map. destruct (nth_error _ p) as [q|] eqn:E; [|easy].
+  assert (Hp : nth_error (seq 0 (length (process_list n))) p <> None) by congruence.
+  rewrite nth_error_Some, seq_length in Hp. apply (nth_error_nth _ _ O) in E. rewrite seq_nth in E; now subst.
+Qed.
 
 Lemma merge_filter {A} (f : A -> bool) l : merge (filter f l) (filter (fun a => negb (f a)) l) l.
 Proof. induction l as [|a l IH]; simpl; [|destruct (f a)]; now constructor. Qed.
@@ -120,10 +132,6 @@ Theorem replacements_sound n rs goals last : check_replacements n rs goals last 
   @always (network_meaning n) (system n) (meets n (system n) goals).
 Proof.
   intros H Hrs [Hvalid Hgoals]. apply (chain_without_stores _ _ last).
-  - revert H Hrs. apply check_chain_sound. intros p. destruct (nth_error _ p) eqn:E; [|easy].
-    destruct rs; [now destruct p|]. rewrite nth_error_map in E.
-    destruct (nth_error (seq _ _) p) as [q|] eqn:Eq; [injection E as <-|easy].
-    assert (Hp : nth_error (seq 0 (length (process_list n))) p <> None) by congruence.
-    rewrite nth_error_Some, seq_length in Hp. apply (nth_error_nth _ _ O) in Eq. rewrite seq_nth in Eq; now subst.
+  - revert H Hrs. apply check_chain_sound, usage_table_right.
   - split; [easy|]. intros s Hs%Hgoals. exact (goals_transfer _ _ _ _ _ _ _ _ H Hs).
 Qed.
