@@ -2,6 +2,7 @@
 
 From Ttsb Require Import Result Evidence Chain Equality Sharing.
 From Ttsb Require Import SortedLists Accesses Frames Usage InterfaceAxioms Contexts.
+Export InterfaceAxioms(check_axioms, axioms_sound).
 
 Definition context_of r L := filter (fun p => negb (is_in p (group r))) L.
 
