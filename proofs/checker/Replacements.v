@@ -41,10 +41,15 @@ Definition usage_table n :=
   let table := index (map (fun p => once (fun _ => process_usage n [p])) (seq 0 (length (process_list n)))) in
   fun p => match table p with Some usage => usage tt | None => process_usage n [p] end.
 
+Definition names_only L properties :=
+  forallb (fun c => match c with Place p => is_in p L | _ => true end) (reads properties).
+
 (** Apply it to the network once, and keep the function for all parts. *)
 Definition check_replacements (n : network_syntax) : list refinement -> list goal_syntax -> list nat -> result :=
   let usage_at := usage_table n in
-  fun rs goals last => check_chain n usage_at (map fst goals) 0 rs (system n) last.
+  fun rs goals last =>
+    check_chain n usage_at (map fst goals) 0 rs (system n) last >>
+    require "well-formed" (names_only (system n) (map fst goals)).
 
 Lemma usage_table_right n p : usage_table n p = process_usage n [p].
 Proof.
@@ -132,7 +137,7 @@ Theorem replacements_sound n rs goals last : check_replacements n rs goals last 
   @always (network_meaning n) last (meets n last goals) ->
   @always (network_meaning n) (system n) (meets n (system n) goals).
 Proof.
-  intros H Hrs [Hvalid Hgoals]. apply (chain_without_stores _ _ last).
+  intros [H _]%both_accepted Hrs [Hvalid Hgoals]. apply (chain_without_stores _ _ last).
   - revert H Hrs. apply check_chain_sound, usage_table_right.
   - split; [easy|]. intros s Hs%Hgoals. exact (goals_transfer _ _ _ _ _ _ _ _ H Hs).
 Qed.
