@@ -12,7 +12,8 @@ Definition hurries all (m : move) :=
   match does m with
   | Send c =>
     is_urgent (channel_at n c) &&
-    (is_broadcast (channel_at n c) || existsb (fun m' : move => negb (Nat.eqb (owner m) (owner m'))) (doing (Receive c) all))
+    (is_broadcast (channel_at n c) ||
+     existsb (fun m' : move => negb (Nat.eqb (owner m) (owner m'))) (doing (Receive c) all))
   | _ => false
   end.
 
@@ -33,16 +34,20 @@ Proof.
   unfold hurried, s. rewrite existsb_exists. setoid_rewrite makes_moves. unfold hurries. split.
   - intros (m & Hm & H). destruct (does m) as [|c|] eqn:E; try easy. apply andb_prop in H as [U H].
     exists c, m. split; [easy|split; [eauto|]].
-    apply orb_prop in H as [|(m' & []%in_doing & ?%negb_true_iff%Nat.eqb_neq)%existsb_exists]; [now left|right; eauto 6].
-  - intros (c & o & U & (m & Hm & <- & E) & H). exists m. rewrite E. split; [easy|]. apply andb_true_intro. split; [easy|].
+    apply orb_prop in H as [|(m' & []%in_doing & ?%negb_true_iff%Nat.eqb_neq)%existsb_exists];
+      [now left|right; eauto 6].
+  - intros (c & o & U & (m & Hm & <- & E) & H). exists m. rewrite E. split; [easy|]. apply andb_true_intro.
+    split; [easy|].
     apply orb_true_intro. destruct H as [|(o' & (m' & ? & <- & ?) & ?)]; [now left|right].
     apply existsb_exists. exists m'. now rewrite in_doing, negb_true_iff, Nat.eqb_neq.
 Qed.
 
 Lemma lets_time_pass_true : lets_time_pass all = true <-> may_delay L s.
 Proof.
-  unfold lets_time_pass, may_delay. rewrite andb_true_iff, negb_true_iff, <- not_true_iff_false, hurries_true, forallb_forall.
-  apply and_iff_compat_r. split; intros H p ?%H; change (kind_of p _) with (kind_in n d p) in *; now destruct (kind_in n d p).
+  unfold lets_time_pass, may_delay.
+  rewrite andb_true_iff, negb_true_iff, <- not_true_iff_false, hurries_true, forallb_forall.
+  apply and_iff_compat_r.
+  split; intros H p ?%H; change (kind_of p _) with (kind_in n d p) in *; now destruct (kind_in n d p).
 Qed.
 
 Lemma upon_delay_true f : valid L s ->

@@ -34,7 +34,8 @@ Definition zone_of sd : list constraint -> zone :=
 
 Lemma zone_of_holds sd d v ks : inside v (zone_of sd ks) <-> Forall (holds (clk (state_at sd d v))) ks.
 Proof.
-  unfold inside, zone_of. rewrite Forall_map. split; apply Forall_impl; intros [[] [] [] ?]; unfold atom_holds, holds; simpl; lra.
+  unfold inside, zone_of. rewrite Forall_map.
+  split; apply Forall_impl; intros [[] [] [] ?]; unfold atom_holds, holds; simpl; lra.
 Qed.
 
 Definition at_most x y := Build_atom x y false 0.
@@ -142,7 +143,8 @@ Lemma invariants_from_spec sd d v (s := state_at sd d v) L : forall ks f (r := i
   (Forall (holds (clk s)) (fst r) <-> Forall (holds (clk s)) ks /\ within L s) /\
   (within L s -> snd r = true <-> f = true \/ exists p, In p L /\ faults (invariant p (loc s p)) s).
 Proof.
-  induction L as [|p L IH]; intros ks f; [unfold within; simpl; split; [tauto|split; [auto|now intros [|(? & [] & _)]]]|].
+  induction L as [|p L IH]; intros ks f;
+    [unfold within; simpl; split; [tauto|split; [auto|now intros [|(? & [] & _)]]]|].
   assert (W : within (p :: L) s <-> satisfies (invariant p (loc s p)) s /\ within L s).
   { unfold within. rewrite <- !Forall_forall. apply Forall_cons_iff. }
   cbn [invariants_from]. change (convex_meaning n _ _) with (invariant p (loc s p) (var s)). cbv zeta. rewrite W.
@@ -172,7 +174,8 @@ Proof.
   - eauto.
 Qed.
 
-Definition Valid L sd d := let (ks, is_faulty) := invariants_of L d in All [Zone (zone_of sd ks); Truth (negb is_faulty)].
+Definition Valid L sd d :=
+  let (ks, is_faulty) := invariants_of L d in All [Zone (zone_of sd ks); Truth (negb is_faulty)].
 
 Lemma valid_true L sd d v : is_true v (Valid L sd d) <-> valid L (state_at sd d v).
 Proof.

@@ -41,7 +41,8 @@ Proof.
 Qed.
 
 Lemma in_combined v positive ys zs :
-  in_some v (combined positive ys zs) <-> if positive then in_some v ys /\ in_some v zs else in_some v ys \/ in_some v zs.
+  in_some v (combined positive ys zs) <->
+  if positive then in_some v ys /\ in_some v zs else in_some v ys \/ in_some v zs.
 Proof. destruct positive; [apply in_intersections|apply Exists_app]. Qed.
 
 Lemma in_zones_of v f : forall sigma positive,
@@ -49,7 +50,8 @@ Lemma in_zones_of v f : forall sigma positive,
 Proof.
   induction f as [z|z f IH|f IH| |f fs IH IHs|x y z f IH|f IH|o f IH] using formula_induction; intros sigma positive.
   - apply in_zones_of_zone.
-  - cbn [zones_of]. rewrite in_combined. destruct positive; simpl negb; cbv iota; rewrite in_zones_of_zone, IH; simpl; tauto.
+  - cbn [zones_of]. rewrite in_combined.
+    destruct positive; simpl negb; cbv iota; rewrite in_zones_of_zone, IH; simpl; tauto.
   - simpl. rewrite IH. destruct positive; simpl; tauto.
   - unfold in_some. destruct positive; simpl; rewrite ?Exists_cons, Exists_nil, ?inside_nil; tauto.
   - change (zones_of sigma positive (All (f :: fs)))
@@ -88,7 +90,8 @@ Qed.
 (** Bounds that are compatible in pairs leave room for a real. *)
 Lemma room_between {A} (strictly : A -> bool) (low high : A -> R) lows highs :
   (forall a b, In a lows -> In b highs -> below (strictly a || strictly b) (low a) (high b)) ->
-  exists r, (forall a, In a lows -> below (strictly a) (low a) r) /\ forall b, In b highs -> below (strictly b) r (high b).
+  exists r, (forall a, In a lows -> below (strictly a) (low a) r) /\
+    forall b, In b highs -> below (strictly b) r (high b).
 Proof.
   assert (flip : forall s x y, below s x y <-> below s (- y) (- x)) by (intros []; simpl; intros; lra).
   intros H. destruct lows as [|a lows], highs as [|b highs].
@@ -116,11 +119,13 @@ Proof.
   { intros a b. unfold atom_holds, low, high; simpl. rewrite plus_IZR. destruct (_ || _); simpl; lra. }
   unfold project. rewrite inside_app. unfold inside. setoid_rewrite Forall_forall. split.
   - intros [Hn Hs].
-    destruct (room_between is_strict low high (filter bounds_from_below z) (filter bounds_from_above z)) as (r & Hl & Hh).
+    destruct (room_between is_strict low high (filter bounds_from_below z) (filter bounds_from_above z)) as
+      (r & Hl & Hh).
     { intros a b ? ?. apply sums, Hs, in_flat_map. eauto using in_map. }
     exists r. intros a ?. apply kinds. repeat split; intros; [apply Hn|apply Hl|apply Hh]; now apply filter_In.
   - intros [r H]. split; [intros a [?%H%kinds ?]%filter_In; tauto|].
-    intros c (a & [(_ & Ha & _)%H%kinds Ea]%filter_In & (b & <- & [(_ & _ & Hb)%H%kinds Eb]%filter_In)%in_map_iff)%in_flat_map.
+    intros c (a & [(_ & Ha & _)%H%kinds Ea]%filter_In &
+      (b & <- & [(_ & _ & Hb)%H%kinds Eb]%filter_In)%in_map_iff)%in_flat_map.
     apply sums. specialize (Ha Ea). specialize (Hb Eb). destruct (is_strict a), (is_strict b); simpl in *; lra.
 Qed.
 

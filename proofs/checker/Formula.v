@@ -1,4 +1,6 @@
-(** Formulas over difference constraints, in which the obligations are stated. *)
+(** Formulas over difference constraints, in which the obligations are stated.
+
+    In this folder, a function whose name has a capital builds a formula. Its lemma says when that is true. *)
 
 From Ttsb Require Export Facts Evidence Result Sharing.
 
@@ -113,7 +115,8 @@ Definition substitution := list (unknown * (unknown * Z)).
 Fixpoint resolve (sigma : substitution) x :=
   match sigma with [] => (x, 0%Z) | (y, term) :: sigma => if unknown_eqb x y then term else resolve sigma x end.
 
-Definition extend sigma x y z : substitution := let (base, offset) := resolve sigma y in (x, (base, offset + z)%Z) :: sigma.
+Definition extend sigma x y z : substitution :=
+  let (base, offset) := resolve sigma y in (x, (base, offset + z)%Z) :: sigma.
 
 Definition substitute sigma a :=
   let (x, i) := resolve sigma (minuend a) in

@@ -35,7 +35,8 @@ Lemma none_enabled_true v : is_true v (Every_step n L Left d no_interface (moves
 Proof.
   rewrite every_closed_step_true. unfold Disabled. cbn [is_true fold_right]. split.
   - intros H os [Hr He]. destruct (ready_moves _ _ _ _ _ _ _ _ Hr) as (ms & Hi & ->). specialize (H ms Hi Hr).
-    rewrite never_fails_true, never_succeeds_true in H by easy. destruct H as (? & H & _), He as [|[u ?]]; [easy|now apply (H u)].
+    rewrite never_fails_true, never_succeeds_true in H by easy.
+    destruct H as (? & H & _), He as [|[u ?]]; [easy|now apply (H u)].
   - intros H ms Hi Hr. rewrite never_fails_true, never_succeeds_true by easy.
     repeat split; [intros ?|intros u ?]; apply (H (offers ms)); split; eauto.
 Qed.

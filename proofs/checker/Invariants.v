@@ -51,7 +51,8 @@ Let Member := Membership (states i) same_discrete.
 Lemma member_listed d v : is_true v (Member d) -> nonnegative (state_at Left d v) -> is_listed (state_at Left d v).
 Proof. intros ?%(membership_sound _ _ _ _ same_discrete_eq). split; eauto. Qed.
 
-Lemma obligations_hold d v r : is_member (states i) d v -> nonnegative (state_at Left d v) -> valid L (state_at Left d v) ->
+Lemma obligations_hold d v r :
+  is_member (states i) d v -> nonnegative (state_at Left d v) -> valid L (state_at Left d v) ->
   is_true (override Spare r v) (Invariant_obligations Member d).
 Proof. apply check_states_sound. now apply both_accepted in is_accepted. Qed.
 
@@ -65,7 +66,8 @@ Proof.
   - split; [|now intros ? ?%S]. rewrite when_true in H. intros [?%never_fails_true|]%H%either_true; easy.
   - split; [now intros _ ?%F|]. intros s' Hs. apply either_true in H as [H|]; [|easy].
     assert (nonnegative s') by (eapply fire_nonnegative; [exact Hn|apply Hs]).
-    assert (E := only_successor _ _ _ _ _ _ Hi _ Hs). subst s'. rewrite upon_success_true in H by easy. auto using member_listed.
+    assert (E := only_successor _ _ _ _ _ _ Hi _ Hs). subst s'. rewrite upon_success_true in H by easy.
+    auto using member_listed.
 Qed.
 
 Lemma is_inductive : inductive L no_generators is_listed.
@@ -76,7 +78,8 @@ Proof.
     apply holds_at_start_true in H as (Hv%valid_true & Hm & _).
     rewrite <- (initial_state n Left). split; [easy|]. constructor. apply member_listed; [easy|]. intros c; simpl; lra.
   - intros s t (Hn & d & v & -> & Hm) Hv Hd. destruct (obligations_hold d v (v Origin - t) Hm Hn Hv) as (_ & H & _).
-    constructor. rewrite <- after_delay_at. apply member_listed; [now apply (proj1 (delay_by n L Left d v t (Member d) Hv) H)|].
+    constructor. rewrite <- after_delay_at.
+    apply member_listed; [now apply (proj1 (delay_by n L Left d v t (Member d) Hv) H)|].
     rewrite after_delay_at. now apply shift_nonnegative, Hd.
   - intros s s' Hs Hv (os & [Hr ?] & Hu). constructor. now apply (step_obligations_hold s os).
 Qed.
@@ -90,7 +93,8 @@ Qed.
 Theorem goals_sound goals : check_goals goals = Accepted -> always L (meets n L goals).
 Proof.
   intros H. apply (invariant_sound L _ _ _ is_inductive); [easy|]. intros s (Hn & d & v & -> & Hm) Hv g Hg.
-  apply (check_states_sound _ d v (v Spare)) in H; auto. rewrite same_spare in H. cbn [is_true] in H. rewrite every_true in H.
+  apply (check_states_sound _ d v (v Spare)) in H; auto. rewrite same_spare in H. cbn [is_true] in H.
+  rewrite every_true in H.
   apply goal_holds_true; auto.
 Qed.
 

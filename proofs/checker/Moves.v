@@ -7,8 +7,9 @@ Record move := { offer_made :> offer; edge_number : nat; update_code : expr }.
 
 Definition offers := map offer_made.
 
-(** If it is faulty, a step has no next state. [next_needs] is about the clocks after the [resets]. *)
-Record successor := { next_discrete : discrete; resets : list (nat * Z); next_needs : list constraint; is_faulty : bool }.
+(** Where [next_needs] holds after the [resets], the step fails if it [is_faulty], and else leads to [next_discrete]. *)
+Record successor :=
+  { next_discrete : discrete; resets : list (nat * Z); next_needs : list constraint; is_faulty : bool }.
 
 Section Moves.
 Variable n : network_syntax.
@@ -34,7 +35,8 @@ Lemma in_moves_from d p l m es : forall first, In m (moves_from d p l first es) 
 Proof.
   induction es as [|e es IH]; intros first; [split; [easy|now intros ([] & ? & ? & _)]|].
   transitivity (edge_source e = l /\ move_of d p first e = Some m \/ In m (moves_from d p l (S first) es)).
-  - cbn [moves_from]. destruct (Nat.eqb_spec (edge_source e) l); [destruct (move_of d p first e)|]; simpl; intuition congruence.
+  - cbn [moves_from].
+    destruct (Nat.eqb_spec (edge_source e) l); [destruct (move_of d p first e)|]; simpl; intuition congruence.
   - rewrite IH. setoid_rewrite Nat.add_succ_r. split.
     + intros [|(i & e' & ?)]; [now exists O, e|now exists (S i), e'].
     + intros ([|i] & e' & E & ?); [injection E as <-|]; eauto.
@@ -65,7 +67,8 @@ Proof.
   split.
   - intros (Hp & ((e & Ee & [i Hi]%In_nth_error)%in_map_iff & Hs & Ho) & Hl). rewrite <- Ee in *.
     exists (Build_move o (i + 0) (edge_update e)). split; [|easy]. apply in_flat_map. exists (owner o). split; [easy|].
-    apply in_moves_from. exists i, e. repeat split; auto. unfold move_of. change (value_in d) with (var (state_at sd d v)).
+    apply in_moves_from. exists i, e. repeat split; auto. unfold move_of.
+    change (value_in d) with (var (state_at sd d v)).
     now rewrite Ho.
   - intros (m & (Hp & e & He%nth_error_In & Hs & (_ & Ev & _ & _ & Ho)%move_of_fields)%in_moves & <- & Hl).
     repeat split; auto; rewrite Ev; auto. now apply in_map.
@@ -79,7 +82,8 @@ Fixpoint run_updates (ms : list move) d (table : list (nat * Z)) :=
   | m :: ms =>
     match evaluate (wraps n) nowhere (value_in d) (update_code m) blank with
     | Done _ memory =>
-      run_updates ms (set_location (owner m) (target (via m)) (set_values (new_variables memory) d)) (new_clocks memory ++ table)
+      let d := set_location (owner m) (target (via m)) (set_values (new_variables memory) d) in
+      run_updates ms d (new_clocks memory ++ table)
     | _ => None
     end
   end.
@@ -90,7 +94,8 @@ Lemma run_updates_fire L d0 sd v ms : incl ms (moves L d0) -> forall d table,
 Proof.
   induction ms as [|m ms IH]; [easy|].
   intros [(_ & e & _ & _ & (_ & Ev & _ & Ec & _)%move_of_fields)%in_moves H]%incl_cons_inv d table.
-  cbn [offers map fire run_updates]. rewrite Ec. rewrite Ev at 1. cbn [update edge_meaning var state_at]. unfold update_meaning.
+  cbn [offers map fire run_updates]. rewrite Ec. rewrite Ev at 1. cbn [update edge_meaning var state_at].
+  unfold update_meaning.
   destruct (evaluate _ _ _ _ _); try easy. rewrite apply_at, <- IH by easy. unfold reset. now rewrite fold_right_app.
 Qed.
 
@@ -121,10 +126,13 @@ Lemma successor_spec :
 Proof.
   subst s' w r s. unfold fails, succeeds, successor_of. assert (E := run_updates_fire L d sd v ms offered d []).
   cbn [reset fold_right] in E. rewrite E. clear E. assert (inside v []) by constructor.
-  destruct (existsb faulty _); [simpl; now intuition|]. destruct (run_updates ms d []) as [[d' table]|]; [|simpl; now intuition].
+  destruct (existsb faulty _); [simpl; now intuition|].
+  destruct (run_updates ms d []) as [[d' table]|]; [|simpl; now intuition].
   cbn [option_map fst snd]. assert (W := invariants_within n L sd d' (reset sd table v)).
-  assert (F := invariants_faulty n L sd d' (reset sd table v)). assert (V := invariants_valid n L sd d' (reset sd table v)).
-  destruct (invariants_of n L d') as [ks f]. cbn [fst snd is_faulty resets next_needs next_discrete] in *. split; [split|split].
+  assert (F := invariants_faulty n L sd d' (reset sd table v)).
+  assert (V := invariants_valid n L sd d' (reset sd table v)).
+  destruct (invariants_of n L d') as [ks f]. cbn [fst snd is_faulty resets next_needs next_discrete] in *.
+  split; [split|split].
   - intros [|[|(u & p & [= <-] & Hw & ?)]]; try easy. split; [apply F|apply W]; eauto.
   - intros [Hf Hw%W]. apply F in Hf as (p & ?); [|easy]. right; right. eauto.
   - intros (_ & [= <-] & ?%V). tauto.
@@ -133,7 +141,8 @@ Qed.
 
 Lemma never_fails_true : is_true v (Never_fails sd r) <-> ~ fails L s (offers ms).
 Proof.
-  destruct successor_spec as [-> _]. unfold Never_fails, Where_possible. destruct (is_faulty r); [|simpl; now intuition].
+  destruct successor_spec as [-> _]. unfold Never_fails, Where_possible.
+  destruct (is_faulty r); [|simpl; now intuition].
   rewrite after_reset_true. cbn [is_true]. rewrite truth_true. now intuition.
 Qed.
 
@@ -143,7 +152,8 @@ Proof. now intros ?%successor_spec. Qed.
 Lemma upon_success_true next :
   is_true v (Upon_success sd r next) <-> (succeeds L s (offers ms) s' -> is_true w (next (next_discrete r))).
 Proof.
-  destruct successor_spec as [_ ->]. unfold Upon_success, Where_possible. destruct (is_faulty r); [simpl; now intuition|].
+  destruct successor_spec as [_ ->]. unfold Upon_success, Where_possible.
+  destruct (is_faulty r); [simpl; now intuition|].
   rewrite after_reset_true. simpl. unfold once. tauto.
 Qed.
 

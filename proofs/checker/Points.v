@@ -53,7 +53,8 @@ Proof. extensionality y. unfold valuation_of, override. now destruct (unknown_eq
 
 Theorem value_at_true f : forall p, value_at p f = true <-> is_true (valuation_of p) f.
 Proof.
-  induction f as [z|z f IH|f IH| |f fs IH IHs|x y z f IH|f IH|o f IH] using formula_induction; intros p; simpl in *; auto.
+  induction f as [z|z f IH|f IH| |f fs IH IHs|x y z f IH|f IH|o f IH] using formula_induction; intros p; simpl in *;
+    auto.
   - apply zone_at_true.
   - rewrite <- zone_at_true, <- IH. destruct (forallb _ z); now intuition.
   - rewrite <- IH. destruct (value_at p f); now intuition.

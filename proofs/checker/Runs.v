@@ -7,7 +7,8 @@ Definition same_edge (e e' : nat * nat) := Nat.eqb (fst e) (fst e') && Nat.eqb (
 Definition are_edges edges ms := list_eqb same_edge (map edge_taken ms) edges.
 
 (** [Origin] moves back as time passes, and the unknown of a clock changes only when it is assigned. *)
-Definition point_of (origin : Z) table : point := fun x => match x with Of Left c => lookup_or 0%Z c table | _ => origin end.
+Definition point_of (origin : Z) table : point :=
+  fun x => match x with Of Left c => lookup_or 0%Z c table | _ => origin end.
 
 Lemma lookup_store {A} x y (a : A) table : lookup x (store y a table) = if Nat.eqb x y then Some a else lookup x table.
 Proof.
@@ -72,7 +73,8 @@ Lemma after_resets_valuation origin assignments table :
 Proof.
   induction assignments as [|[c z] assignments IH]; [easy|]. cbn [reset after_resets fold_right].
   fold (reset Left assignments (valuation_at origin table)) (after_resets origin assignments table). rewrite <- IH.
-  extensionality x. destruct x as [| |[] c']; try easy. unfold valuation_at, valuation_of, override, point_of, lookup_or.
+  extensionality x. destruct x as [| |[] c']; try easy.
+  unfold valuation_at, valuation_of, override, point_of, lookup_or.
   rewrite lookup_store. cbn [unknown_eqb]. destruct (Nat.eqb c' c); [apply scaled_shift|easy].
 Qed.
 
@@ -90,7 +92,8 @@ Lemma takes_step d v edges ms (r := successor_of n L d ms) : incl ms (moves n L 
   is_true v (Takes d (moves n L d) edges ms r) ->
   step L (state_at Left d v) (state_at Left (next_discrete r) (reset Left (resets r) v)).
 Proof.
-  intros Hi (He%truth_true & Hr & Hs & Hu%unblocked_true & _). exists (offers ms). split; [split|easy]; apply NNPP; intros Hn.
+  intros Hi (He%truth_true & Hr & Hs & Hu%unblocked_true & _). exists (offers ms).
+  split; [split|easy]; apply NNPP; intros Hn.
   - apply Hr, every_closed_step_true. intros other Ho ?. apply truth_true, negb_true_iff, not_true_is_false.
     now intros ->%(same_moves d edges ms other Hi Ho He).
   - apply Hs, upon_success_true; easy.
@@ -101,7 +104,8 @@ Lemma replay_sound steps final : forall number d origin table, replay number d o
 Proof.
   induction steps as [|[t edges] steps IH]; cbn [replay]; intros number d origin table H Hr.
   - apply both_accepted in H as [Hd%require_accepted Hg%require_accepted%value_at_true].
-    apply (delay_reachable _ _ _ _ Hd) in Hr. eexists. split; [exact Hr|]. apply goal_holds_true; auto using reachable_valid.
+    apply (delay_reachable _ _ _ _ Hd) in Hr. eexists. split; [exact Hr|].
+    apply goal_holds_true; auto using reachable_valid.
   - destruct (_ && _) eqn:E; [|easy]. apply andb_prop in E as [Hd Ht%value_at_true]. apply (IH _ _ _ _ H).
     eapply reach_step; [eapply delay_reachable; eauto|]. unfold state_of. rewrite after_resets_valuation.
     eapply takes_step, Ht. now intros m (e & _ & [? _]%filter_In)%in_flat_map.
@@ -114,7 +118,8 @@ Definition check_run n goal r :=
   replay n (denominator r) goal 0 (initial_discrete n) 0 [] (run_steps r) (final_delay r).
 
 Theorem check_run_sound n goal r :
-  check_run n goal r = Accepted -> @possibly (network_meaning n) (system n) (has_truth n (system n) (fst goal) (snd goal)).
+  check_run n goal r = Accepted ->
+    @possibly (network_meaning n) (system n) (has_truth n (system n) (fst goal) (snd goal)).
 Proof.
   intros [Hv%require_accepted%holds_at_start_true%valid_true H]%both_accepted. apply (replay_sound _ _ _ _ _ _ _ _ _ H).
   replace (valuation_of _ _) with (fun _ : unknown => 0); [rewrite initial_state in *; now apply reach_initial|].

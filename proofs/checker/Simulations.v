@@ -27,7 +27,8 @@ Lemma next_candidate ranges a b : next (flat_map members_of ranges) a b -> In b 
 Proof.
   intros [(r & Hr & Hb%in_members)%in_flat_map H]. apply in_flat_map. exists r. split; [easy|]. apply filter_In.
   split; [|unfold contains; lia]. simpl. destruct (Z.eq_dec (lower r) b); [now left|right; left].
-  assert (Hw : In (b - 1)%Z (flat_map members_of ranges)) by (apply in_flat_map; exists r; rewrite in_members; split; [easy|lia]).
+  assert (Hw : In (b - 1)%Z (flat_map members_of ranges)).
+  { apply in_flat_map. exists r. rewrite in_members. split; [easy|lia]. }
   destruct H as [[? H]|H]; specialize (H _ Hw); lia.
 Qed.
 
@@ -41,8 +42,9 @@ Notation i := (refinement_interface (refined sim)).
 
 (** In what follows, [d] is the discrete state of the group, and [e] that of the abstraction. *)
 Definition Agree d e :=
+  let equal_clocks c := [at_most (Of Left c) (Of Right c); at_most (Of Right c) (Of Left c)] in
   All [Truth (forallb (fun '(x, _) => Z.eqb (value_in d x) (value_in e x)) (interface_variables i));
-       Zone (flat_map (fun '(c, _) => [at_most (Of Left c) (Of Right c); at_most (Of Right c) (Of Left c)]) (interface_clocks i))].
+       Zone (flat_map (fun '(c, _) => equal_clocks c) (interface_clocks i))].
 
 Definition needs_matching_offer l :=
   let is_urgent_binary c := is_urgent (channel_at n c) && negb (is_broadcast (channel_at n c)) in
@@ -53,14 +55,16 @@ Definition needs_matching_offer l :=
   end.
 
 Definition is_no_more_urgent (own others : list move) :=
-  forallb (fun m : move => negb (needs_matching_offer (does m)) || existsb (fun m' : move => same_label (does m') (does m)) own) others.
+  let is_offered l := existsb (fun m : move => same_label (does m) l) own in
+  forallb (fun m : move => negb (needs_matching_offer (does m)) || is_offered (does m)) others.
 
 Section Obligations.
 Variables (Member : discrete * discrete -> formula) (d e : discrete).
 
 Definition Variable_writes :=
   Every (interface_variables i) (fun '(x, _) =>
-    Every (candidates (value_in d x) (lookup_or [] x (interface_variables i))) (fun z => Member (set_value x z d, set_value x z e))).
+    Every (candidates (value_in d x) (lookup_or [] x (interface_variables i))) (fun z =>
+      Member (set_value x z d, set_value x z e))).
 
 Definition Clock_writes :=
   Every (interface_clocks i) (fun '(c, is_set) =>
@@ -78,7 +82,8 @@ Definition Answered others a ms d' :=
 Definition Steps_answered own others :=
   Every_step n G Left d i own (fun a ms =>
     let r := successor_of n G d ms in
-    All [Named "simulation-no-error" (Never_fails Left r); Named "simulation-step" (Upon_success Left r (Answered others a ms))]).
+    All [Named "simulation-no-error" (Never_fails Left r);
+         Named "simulation-step" (Upon_success Left r (Answered others a ms))]).
 
 Definition Delays_answered own others :=
   Assume [Build_atom Spare Origin true 0] (Upon_delay n G Left d own
@@ -154,7 +159,8 @@ Proof.
   - intros y. simpl. destruct (Nat.eqb y c); [easy|apply s_nonnegative].
 Qed.
 
-Lemma answered_sound a ms d' : is_true v (Answered Member e (moves n A e) a ms d') -> nonnegative (state_at Left d' v) ->
+Lemma answered_sound a ms d' :
+  is_true v (Answered Member e (moves n A e) a ms d') -> nonnegative (state_at Left d' v) ->
   exists s', answer I A s a (offers ms) s' /\ agree (shared I) (state_at Left d' v) s' /\ S (state_at Left d' v) s'.
 Proof.
   intros [H|H]%either_true Hn.
@@ -164,14 +170,16 @@ Proof.
     apply andb_prop in E as [->%same_action_eq E%eqb_prop]. apply upon_success_true; [easy|].
     intros Hs (Ha%agree_sound & Hm & _). rewrite (reset_other_side Left) in Ha by easy. apply Hno. eexists.
     split; [right; exists (offers reply); split; [split|]; eauto|split; [easy|]].
-    eapply member_related; eauto; [now apply reset_other_side|]. eapply fire_nonnegative; [exact s_nonnegative|apply Hs].
+    eapply member_related; eauto; [now apply reset_other_side|].
+    eapply fire_nonnegative; [exact s_nonnegative|apply Hs].
 Qed.
 
 Lemma no_more_urgent_sound : is_no_more_urgent (moves n G d) (moves n A e) = true -> no_more_urgent I G A r s.
 Proof.
   intros H l o Hc Hu (m & Hm & <- & <-)%makes_moves. apply (proj1 (forallb_forall _ _) H), orb_prop in Hm.
   destruct Hm as [Hm|(m' & ? & ?%same_label_eq)%existsb_exists]; [exfalso|exists m'; apply makes_moves; eauto].
-  destruct (does m); [easy| |]; apply is_among_in in Hc; simpl in Hm, Hu; destruct Hu as [U B]; now rewrite Hc, U, B in Hm.
+  destruct (does m); [easy| |]; apply is_among_in in Hc; simpl in Hm, Hu; destruct Hu as [U B];
+    now rewrite Hc, U, B in Hm.
 Qed.
 
 Lemma delays_answered_sound t : valid G r -> 0 < t -> delay G r t ->
@@ -190,11 +198,13 @@ Qed.
 End Pair.
 
 Lemma pair_conditions d e v (r := state_at Left d v) (s := state_at Right e v) :
-  nonnegative r -> nonnegative s -> valid G r -> (forall x, is_true (override Spare x v) (Pair_obligations Member d e)) ->
+  nonnegative r -> nonnegative s -> valid G r ->
+    (forall x, is_true (override Spare x v) (Pair_obligations Member d e)) ->
   conditions next I G A S r s.
 Proof.
   intros Nr Ns Hv Hall. assert (H := Hall (v Spare)). rewrite same_spare in H.
-  destruct H as (_ & Ha%agree_sound & Hc%truth_true & (Hx & _) & Hs & _). unfold Steps_answered in Hs. rewrite every_step_true in Hs.
+  destruct H as (_ & Ha%agree_sound & Hc%truth_true & (Hx & _) & Hs & _). unfold Steps_answered in Hs.
+  rewrite every_step_true in Hs.
   assert (Hd := fun t Ht Hd => delays_answered_sound d e v Nr Ns t Hv Ht Hd ltac:(apply Hall)).
   split; [easy| | | |apply Hd|apply Hd|].
   - intros [|x|c] [|z|t] Hw; try (now destruct Hw); [now apply variable_writes_sound|].

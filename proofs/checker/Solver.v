@@ -39,7 +39,8 @@ Proof.
   revert H. generalize (minuend goal) at 2 3 as current, false, 0%Z.
   induction p as [|position p IH]; simpl; intros current strictly total H.
   - intros [E Hb]%andb_prop. destruct (unknown_eqb_spec current (subtrahend goal)) as [->|]; [|easy]. red.
-    destruct (is_strict goal), strictly; simpl in *; (apply Z.leb_le, IZR_le in Hb || apply Z.ltb_lt, IZR_lt in Hb); lra.
+    destruct (is_strict goal), strictly; simpl in *; (apply Z.leb_le, IZR_le in Hb || apply Z.ltb_lt, IZR_lt in Hb);
+      lra.
   - destruct (nth_error premises position) as [a|] eqn:Ha; [|easy]. intros [E Hw]%andb_prop.
     destruct (unknown_eqb_spec current (minuend a)) as [->|]; [|easy]. revert Hw. apply IH.
     apply nth_error_In, (proj1 (Forall_forall _ _) Hv) in Ha. red in Ha. rewrite plus_IZR.
@@ -63,7 +64,8 @@ Qed.
 (** Whether the hint shows that the premises imply [f] under [sigma]; its negation, unless [positive]. *)
 Fixpoint verify premises sigma (positive : bool) f h :=
   match h, f, positive with
-  | Cases a h1 h2, _, _ => verify (a :: premises) sigma positive f h1 && verify (opposite a :: premises) sigma positive f h2
+  | Cases a h1 h2, _, _ =>
+    verify (a :: premises) sigma positive f h1 && verify (opposite a :: premises) sigma positive f h2
   | Absurd x cycle, _, _ => follows premises (Build_atom x x true 0) cycle
   | Paths paths, Zone z, true => all_follow premises sigma z paths
   | Paths _, All [], true => true

@@ -10,7 +10,8 @@ Definition lacks_spare (z : zone) :=
 Lemma any_spare z v r : lacks_spare z = true -> inside v z -> inside (override Spare r v) z.
 Proof.
   unfold lacks_spare, inside. rewrite forallb_forall, !Forall_forall. intros Hs H a Ha.
-  specialize (H a Ha). apply Hs, negb_true_iff, orb_false_elim in Ha. unfold atom_holds, override. now destruct Ha as [-> ->].
+  specialize (H a Ha). apply Hs, negb_true_iff, orb_false_elim in Ha. unfold atom_holds, override.
+  now destruct Ha as [-> ->].
 Qed.
 
 Lemma same_spare (v : valuation) : override Spare (v Spare) v = v.
@@ -24,7 +25,8 @@ Definition is_member k v := exists zones z, In (k, zones) (entries set) /\ In z 
 (** Apply it to the set once, and keep the function. *)
 Definition Membership (same : key -> key -> bool) :=
   let entry := index (entries set) in
-  fun k => Inside_some match entry (locate set k) with Some (k', zones) => if same k k' then zones else [] | None => [] end.
+  fun k =>
+    Inside_some match entry (locate set k) with Some (k', zones) => if same k k' then zones else [] | None => [] end.
 
 Lemma membership_sound same k v :
   (forall k k', same k k' = true -> k = k') -> is_true v (Membership same k) -> is_member k v.
@@ -38,14 +40,16 @@ Qed.
 Definition check_members search common (premises : key -> zone) (obligations : key -> formula) :=
   check_each "state" (fun '(k, zones) =>
     require "well-formed" (forallb lacks_spare zones) >>
-    let f := obligations k in check_formula search (Assume common (Assume (premises k) (Every zones (fun z => Assume z f)))))
+    let f := obligations k in
+    check_formula search (Assume common (Assume (premises k) (Every zones (fun z => Assume z f)))))
   (entries set).
 
 Lemma check_members_sound search common premises obligations k v r (w := override Spare r v) :
   check_members search common premises obligations = Accepted -> is_member k v ->
   inside w common -> inside w (premises k) -> is_true w (obligations k).
 Proof.
-  intros H (zones & z & Hk & Hz & Hv) Hc Hp. apply (each_accepted _ _ _ H), both_accepted in Hk as [Hs%require_accepted Hf].
+  intros H (zones & z & Hk & Hz & Hv) Hc Hp.
+  apply (each_accepted _ _ _ H), both_accepted in Hk as [Hs%require_accepted Hf].
   apply check_formula_sound with (v := w) in Hf. specialize (Hf Hc Hp). rewrite every_true in Hf.
   apply (Hf z Hz), any_spare; [|easy]. rewrite forallb_forall in Hs. auto.
 Qed.

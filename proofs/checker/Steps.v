@@ -53,13 +53,14 @@ Definition listening (sender : option nat) p (receivers : list move) :=
   | None => filter (fun m : move => Nat.eqb (owner m) p) receivers
   end.
 
-Fixpoint Every_audience receivers sender others (f : list move -> formula) :=
+(** For each choice of the receivers of a broadcast among the processes [others]. *)
+Fixpoint Every_reception receivers sender others (f : list move -> formula) :=
   match others with
   | [] => f []
   | p :: others =>
     let own := listening sender p receivers in
-    All [Every_move own (fun m => Every_audience receivers sender others (fun ms => f (m :: ms)));
-         fold_right (fun m => Unless (needs_of m)) (later (Every_audience receivers sender others f)) own]
+    All [Every_move own (fun m => Every_reception receivers sender others (fun ms => f (m :: ms)));
+         fold_right (fun m => Unless (needs_of m)) (later (Every_reception receivers sender others f)) own]
   end.
 
 (** The steps whose first participant is [m], but for those of a broadcast input. *)
@@ -69,17 +70,21 @@ Definition Every_led_by i all (m : move) (f : action -> list move -> formula) :=
   | Send c =>
     let is_output := is_among c (interface_outputs i) in
     if is_broadcast (channel_at n c) then
-      Every_audience (doing (Receive c) all) (Some (owner m)) L (fun ms => f (if is_output then Output c else Tau) (m :: ms))
+      Every_reception (doing (Receive c) all) (Some (owner m)) L (fun ms =>
+        f (if is_output then Output c else Tau) (m :: ms))
     else
-      All [Every_move (doing (Receive c) all) (fun m' => if Nat.eqb (owner m) (owner m') then All [] else f Tau [m; m']);
+      All [Every_move (doing (Receive c) all) (fun m' =>
+             if Nat.eqb (owner m) (owner m') then All [] else f Tau [m; m']);
            if is_output then f (Output c) [m] else All []]
-  | Receive c => if is_among c (interface_inputs i) && negb (is_broadcast (channel_at n c)) then f (Input c) [m] else All []
+  | Receive c =>
+    if is_among c (interface_inputs i) && negb (is_broadcast (channel_at n c)) then f (Input c) [m] else All []
   end.
 
 Definition Every_joint i all f :=
   All [Every_move all (fun m => Every_led_by i all m f);
        Every (interface_inputs i) (fun c =>
-         if is_broadcast (channel_at n c) then Every_audience (doing (Receive c) all) None L (f (Input c)) else All [])].
+         if is_broadcast (channel_at n c) then Every_reception (doing (Receive c) all) None L (f (Input c))
+         else All [])].
 
 (** [all] is to be the moves of [d]. *)
 Definition Every_step i all (f : action -> list move -> formula) :=
@@ -98,12 +103,14 @@ Variable v : valuation.
 Let s := state_at sd d v.
 Let all := moves n L d.
 
-Lemma every_move_true ms f : is_true v (Every_move ms f) <-> forall m, In m ms -> inside v (needs_of m) -> is_true v (f m).
+Lemma every_move_true ms f : is_true v (Every_move ms f) <->
+  forall m, In m ms -> inside v (needs_of m) -> is_true v (f m).
 Proof. apply every_true. Qed.
 
 Lemma can_move l m : In m all -> can L s l m <-> does m = l /\ inside v (needs_of m).
 Proof.
-  intros H. unfold can, needs_of, s. rewrite makes_moves, (zone_of_holds sd d). split; [now intros [(? & _ & _ & ?) ?]|].
+  intros H. unfold can, needs_of, s. rewrite makes_moves, (zone_of_holds sd d).
+  split; [now intros [(? & _ & _ & ?) ?]|].
   intros []; eauto.
 Qed.
 
@@ -111,28 +118,32 @@ Lemma can_is_move l o : can L s l o -> exists m, In m all /\ offer_made m = o.
 Proof. intros [(m & ? & ? & _)%makes_moves _]. eauto. Qed.
 
 Lemma can_listen c sender p m : In p L -> In m all ->
-  sender <> Some p /\ can [p] s (Receive c) m <-> In m (listening sender p (doing (Receive c) all)) /\ inside v (needs_of m).
+  sender <> Some p /\ can [p] s (Receive c) m <->
+    In m (listening sender p (doing (Receive c) all)) /\ inside v (needs_of m).
 Proof.
   intros Hp Hm. assert (E : can [p] s (Receive c) m <-> owner m = p /\ can L s (Receive c) m).
   { split; [intros H; assert (E := can_own _ _ _ _ H)|intros [E H]]; subst p; eauto using can_in, in_eq. }
   rewrite E, can_move by easy. unfold listening.
-  destruct sender as [q|]; [destruct (Nat.eqb_spec q p)|]; rewrite ?filter_In, ?in_doing, ?Nat.eqb_eq; simpl; now intuition congruence.
+  destruct sender as [q|]; [destruct (Nat.eqb_spec q p)|]; rewrite ?filter_In, ?in_doing, ?Nat.eqb_eq; simpl;
+    now intuition congruence.
 Qed.
 
 Lemma listening_incl sender p c : incl (listening sender p (doing (Receive c) all)) all.
-Proof. intros m. destruct sender as [q|]; simpl; [destruct (Nat.eqb q p); [easy|]|]; now intros [?%in_doing _]%filter_In. Qed.
+Proof.
+  intros m. destruct sender as [q|]; simpl; [destruct (Nat.eqb q p); [easy|]|]; now intros [?%in_doing _]%filter_In.
+Qed.
 
 Lemma unless_any_true f ms : is_true v (fold_right (fun m => Unless (needs_of m)) f ms) <->
   (Forall (fun m => ~ inside v (needs_of m)) ms -> is_true v f).
 Proof. induction ms; simpl; [intuition|]. rewrite unless_true, Forall_cons_iff. tauto. Qed.
 
-Lemma every_audience_true c sender others : incl others L -> forall f,
-  is_true v (Every_audience (doing (Receive c) all) sender others f) <->
+Lemma every_reception_true c sender others : incl others L -> forall f,
+  is_true v (Every_reception (doing (Receive c) all) sender others f) <->
   forall ms, incl ms all -> listeners s c sender others (offers ms) -> is_true v (f ms).
 Proof.
   induction others as [|p others IH].
   - intros _ f. split; [intros ? [] _ H; now inversion H|intros H; apply H; now try constructor].
-  - intros [Hp Ho]%incl_cons_inv f. specialize (IH Ho). cbn [Every_audience is_true fold_right].
+  - intros [Hp Ho]%incl_cons_inv f. specialize (IH Ho). cbn [Every_reception is_true fold_right].
     rewrite every_move_true, unless_any_true, Forall_forall. cbn [is_true]. unfold once. setoid_rewrite IH. split.
     + intros (Hl & Hd & _) ms Hi H. inversion H as [|? ? o os Hs Hc Hr|? ? ? Hn]; subst.
       * destruct ms as [|m ms]; [easy|]. match goal with E : _ = offers _ |- _ => injection E as -> -> end.
@@ -156,16 +167,16 @@ Proof.
   unfold Every_led_by in led. remember (offers ms) as os eqn:E.
   destruct H as [o Hc|c o o' B Hc Hc' Hd|c o os B Ho Hc Hl|c o B Ho Hc|c o os B Ho Hc Hl|c o B Ho Hc|c os B Ho Hl];
     try change (is_broadcast (channel_at n c) = true) in B; try change (is_broadcast (channel_at n c) = false) in B.
-  7: { specialize (Hb c Ho). rewrite B, every_audience_true in Hb by easy. subst; auto. }
+  7: { specialize (Hb c Ho). rewrite B, every_reception_true in Hb by easy. subst; auto. }
   all: destruct ms as [|m ms]; [easy|]; injection E as -> E; apply incl_cons_inv in Hi as [Hin Hi];
     destruct (led _ m Hin Hc) as [El H]; rewrite El, ?B in H; try (simpl in Ho; rewrite <- is_among_in in Ho).
   - now destruct ms.
   - destruct ms as [|m' []]; try easy. injection E as ->. destruct H as [H _]. rewrite every_move_true in H.
     assert (In m' all) by auto using in_eq. apply can_move in Hc' as []; [|easy]. specialize (H m').
     apply Nat.eqb_neq in Hd. rewrite Hd, in_doing in H. auto.
-  - apply not_true_is_false in Ho. rewrite Ho, every_audience_true in H by easy. subst; auto.
+  - apply not_true_is_false in Ho. rewrite Ho, every_reception_true in H by easy. subst; auto.
   - rewrite Ho in H. destruct ms; [apply H|easy].
-  - rewrite Ho, every_audience_true in H by easy. subst; auto.
+  - rewrite Ho, every_reception_true in H by easy. subst; auto.
   - rewrite Ho in H. now destruct ms.
 Qed.
 
@@ -178,14 +189,15 @@ Proof.
     assert (incl [m] all) by now apply incl_cons. unfold Every_led_by. destruct (does m) as [|c|c].
     + now apply H, internal.
     + assert (Ho := is_among_in c (interface_outputs i)). destruct (is_broadcast _) eqn:B.
-      * apply every_audience_true; [easy|]. intros ms ? ?. apply H; [now apply incl_cons|].
+      * apply every_reception_true; [easy|]. intros ms ? ?. apply H; [now apply incl_cons|].
         destruct (is_among _ _); [apply broadcast_output|apply broadcasts with c]; auto; simpl; now rewrite <- Ho.
       * split; [|split; [|easy]].
         -- apply every_move_true. intros m' []%in_doing ?. destruct (Nat.eqb_spec (owner m) (owner m')); [easy|].
            apply H; [now repeat apply incl_cons|]. apply binary with c; auto. now apply can_move.
         -- destruct (is_among _ _); [|easy]. apply H, binary_output; auto. now apply Ho.
-    + destruct (is_among _ _) eqn:Hi, (is_broadcast _) eqn:B; try easy. apply H, binary_input; auto. now apply is_among_in.
-  - apply every_true. intros c ?. destruct (is_broadcast _) eqn:B; [|easy]. apply every_audience_true; [easy|].
+    + destruct (is_among _ _) eqn:Hi, (is_broadcast _) eqn:B; try easy. apply H, binary_input; auto.
+      now apply is_among_in.
+  - apply every_true. intros c ?. destruct (is_broadcast _) eqn:B; [|easy]. apply every_reception_true; [easy|].
     intros ms ? ?. now apply H, broadcast_input.
 Qed.
 

@@ -64,7 +64,8 @@ Arguments Done {A}. Arguments Returned {A}. Arguments Faulted {A}.
 Definition computation A := memory -> outcome A.
 
 Definition yield {A} (a : A) : computation A := fun m => Done a m.
-Definition or_fault {A} (a : option A) : computation A := fun m => match a with Some a => Done a m | None => Faulted m end.
+Definition or_fault {A} (a : option A) : computation A :=
+  fun m => match a with Some a => Done a m | None => Faulted m end.
 
 Definition bind {A B} (first : computation A) (rest : A -> computation B) : computation B := fun m =>
   match first m with Done a m => rest a m | Returned m => Returned m | Faulted m => Faulted m end.
@@ -204,7 +205,8 @@ Fixpoint connective es :=
   | e :: es =>
     c <- (fun _ => reduce e blank) ;;
     match c with
-    | CTruth b => if xorb b deciding then connective es else if is_data e then yield c else _ <- connective es ;; yield c
+    | CTruth b =>
+      if xorb b deciding then connective es else if is_data e then yield c else _ <- connective es ;; yield c
     | _ => rest <- connective es ;; yield (if deciding then COr c rest else CAnd c rest)
     end
   end.

@@ -25,7 +25,8 @@ Definition sync_meaning (s : option (direction * expr)) a :=
   end.
 
 Definition effect_of m :=
-  {| stored := fun x => lookup x (new_variables m); assigned := fun x => option_map Z.to_nat (lookup x (new_clocks m)) |}.
+  {| stored := fun x => lookup x (new_variables m);
+     assigned := fun x => option_map Z.to_nat (lookup x (new_clocks m)) |}.
 
 Definition update_meaning e a :=
   match evaluate (wraps n) nowhere a e blank with Done _ m => Some (effect_of m) | _ => None end.

@@ -46,10 +46,15 @@ let atom (e : Premises.edge) =
   let bound = Decode.z_of_int ((e.weight + Bool.to_int is_strict) / Premises.unit_weight) in
   { minuend = !unknowns.(e.source); subtrahend = !unknowns.(e.target); is_strict; bound }
 
-(* The truth of a formula throughout a zone, or a constraint of the formula that cuts the zone in two. *)
-type truth = Constant of bool | Depends_on of Premises.edge
+(* A way to give a formula a truth value: how many constraints must be assumed at least, and one of them. *)
+type way = { assumptions : int; first : Premises.edge }
 
-let negation = function Constant b -> Constant (not b) | depends -> depends
+(* The truth of a formula throughout a zone. *)
+type truth = Constant of bool | Open of { to_show : way; to_refute : way }
+
+let negation = function
+  | Constant b -> Constant (not b)
+  | Open o -> Open { to_show = o.to_refute; to_refute = o.to_show }
 
 let conjunction truth_of items =
   let rec from so_far = function
@@ -58,7 +63,11 @@ let conjunction truth_of items =
         match (truth_of item, so_far) with
         | Constant false, _ -> Constant false
         | truth, Constant _ -> from truth items
-        | _ -> from so_far items)
+        | Constant true, _ -> from so_far items
+        | Open o, Open p ->
+            let to_show = { p.to_show with assumptions = p.to_show.assumptions + o.to_show.assumptions } in
+            let to_refute = if o.to_refute.assumptions < p.to_refute.assumptions then o.to_refute else p.to_refute in
+            from (Open { to_show; to_refute }) items)
   in
   from (Constant true) items
 
@@ -66,7 +75,9 @@ let truth_of_atom m sigma a =
   let e = edge sigma a in
   if Premises.implies m e then Constant true
   else if Premises.implies m (Premises.opposite e) then Constant false
-  else Depends_on e
+  else
+    let way = { assumptions = 1; first = e } in
+    Open { to_show = way; to_refute = way }
 
 let rec truth m sigma = function
   | Zone z -> conjunction (truth_of_atom m sigma) z
@@ -131,7 +142,7 @@ and refute_one premises sigma = function
 and by_cases premises m sigma f =
   match truth m sigma f with
   | Constant _ -> raise_notrace Not_shown
-  | Depends_on e ->
+  | Open { to_refute = { first = e; _ }; _ } ->
       let case e = show ~may_split:true (Premises.add premises Fun.id [ e ]) sigma false f in
       let if_true = case e in
       Cases (atom e, if_true, case (Premises.opposite e))
