@@ -26,16 +26,16 @@ Definition check_sets :=
   check_each "invariant" (check_invariant search n) (invariants e) >>
   check_each "simulation" (fun s => check_axioms n (refined s) >> check_simulation search n s) (simulations e).
 
-Definition check_part p :=
+Definition check_part check_chain p :=
   with_item (invariants e) (part_invariant p) (fun i =>
     let replacements := map refined (items_at (simulations e) (part_replacements p)) in
-    check_replacements n replacements (part_goals p) (listed_processes i) >>
+    check_chain replacements (part_goals p) (listed_processes i) >>
     check_goals search n i (part_goals p)).
 
 (** Even a goal that is constant true needs a part, which shows that the initial state exists. *)
 Definition check_split goal parts :=
   require "split" (match parts with [] => false | _ => covers (flat_map part_goals parts) goal end) >>
-  check_each "part" check_part parts.
+  check_each "part" (check_part (check_replacements n)) parts.
 
 Definition check_statement statement proof :=
   match statement, proof with
@@ -69,7 +69,8 @@ Proof.
   destruct (axioms_sound _ _ Ha) as (F & HF & vii). split; [easy|now apply (check_simulation_sound search n s F)].
 Qed.
 
-Lemma part_sound p : check_part p = Accepted -> always (system n) (meets n (system n) (part_goals p)).
+Lemma part_sound p :
+  check_part (check_replacements n) p = Accepted -> always (system n) (meets n (system n) (part_goals p)).
 Proof.
   intros (i & ?%invariant_accepted & [Hr ?]%both_accepted)%with_item_accepted. apply (replacements_sound _ _ _ _ Hr).
   - apply Forall_map, Forall_forall. now intros s ?%items_at_incl%simulation_holds.

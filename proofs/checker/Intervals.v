@@ -196,8 +196,11 @@ Fixpoint is_covered ranges r :=
   | s :: rest => is_covered rest (if contains s (lower r) then Build_range (upper s + 1) (upper r) else r)
   end.
 
-Lemma in_members_of z r : lies_in z r -> In z (members_of r).
-Proof. unfold lies_in. intros H. apply in_map_iff. exists (Z.to_nat (z - lower r)). rewrite in_seq. lia. Qed.
+Lemma in_members_of z r : In z (members_of r) <-> lies_in z r.
+Proof.
+  unfold members_of, lies_in. rewrite in_map_iff. setoid_rewrite in_seq. split; [intros (i & ? & ?); lia|].
+  intros. exists (Z.to_nat (z - lower r)). lia.
+Qed.
 
 Lemma is_covered_true ranges r z : is_covered ranges r = true -> lies_in z r -> In z (flat_map members_of ranges).
 Proof.

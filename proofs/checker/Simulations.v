@@ -1,6 +1,7 @@
 (** The obligations of a simulation that holds. *)
 
 From Ttsb Require Export Simulation Delays StateSets.
+From Ttsb Require Import Intervals.
 
 Definition same_pair (k k' : discrete * discrete) := same_discrete (fst k) (fst k') && same_discrete (snd k) (snd k').
 
@@ -17,18 +18,13 @@ Proof. destruct a, b; simpl; try easy; now intros ->%Nat.eqb_eq. Qed.
 Definition candidates (a : Z) ranges :=
   flat_map (fun r => filter (contains r) [lower r; (a + 1)%Z]) ranges.
 
-Lemma in_members r z : In z (members_of r) <-> (lower r <= z <= upper r)%Z.
-Proof.
-  unfold members_of. rewrite in_map_iff. setoid_rewrite in_seq. split; [intros (i & ? & ?); lia|].
-  intros. exists (Z.to_nat (z - lower r)). lia.
-Qed.
-
 Lemma next_candidate ranges a b : next (flat_map members_of ranges) a b -> In b (candidates a ranges).
 Proof.
-  intros [(r & Hr & Hb%in_members)%in_flat_map H]. apply in_flat_map. exists r. split; [easy|]. apply filter_In.
+  intros [(r & Hr & Hb%in_members_of)%in_flat_map H]. red in Hb.
+  apply in_flat_map. exists r. split; [easy|]. apply filter_In.
   split; [|unfold contains; lia]. simpl. destruct (Z.eq_dec (lower r) b); [now left|right; left].
   assert (Hw : In (b - 1)%Z (flat_map members_of ranges)).
-  { apply in_flat_map. exists r. rewrite in_members. split; [easy|lia]. }
+  { apply in_flat_map. exists r. rewrite in_members_of. split; [easy|red; lia]. }
   destruct H as [[? H]|H]; specialize (H _ Hw); lia.
 Qed.
 
@@ -50,8 +46,8 @@ Definition needs_matching_offer l :=
   let is_urgent_binary c := is_urgent (channel_at n c) && negb (is_broadcast (channel_at n c)) in
   match l with
   | Internal => false
-  | Send c => is_among c (interface_outputs i) && is_urgent_binary c
-  | Receive c => is_among c (interface_inputs i) && is_urgent_binary c
+  | Send c => is_in c (interface_outputs i) && is_urgent_binary c
+  | Receive c => is_in c (interface_inputs i) && is_urgent_binary c
   end.
 
 Definition is_no_more_urgent (own others : list move) :=
@@ -178,7 +174,7 @@ Lemma no_more_urgent_sound : is_no_more_urgent (moves n G d) (moves n A e) = tru
 Proof.
   intros H l o Hc Hu (m & Hm & <- & <-)%makes_moves. apply (proj1 (forallb_forall _ _) H), orb_prop in Hm.
   destruct Hm as [Hm|(m' & ? & ?%same_label_eq)%existsb_exists]; [exfalso|exists m'; apply makes_moves; eauto].
-  destruct (does m); [easy| |]; apply is_among_in in Hc; simpl in Hm, Hu; destruct Hu as [U B];
+  destruct (does m); [easy| |]; apply is_in_true in Hc; simpl in Hm, Hu; destruct Hu as [U B];
     now rewrite Hc, U, B in Hm.
 Qed.
 

@@ -1,13 +1,8 @@
 (** A formula that speaks of every step of a discrete state. *)
 
-From Ttsb Require Export Moves.
+From Ttsb Require Export SortedLists Moves.
 
 Definition no_interface := Build_interface_syntax [] [] [] [].
-
-Definition is_among (c : nat) := existsb (Nat.eqb c).
-
-Lemma is_among_in c cs : is_among c cs = true <-> In c cs.
-Proof. unfold is_among. rewrite existsb_exists. setoid_rewrite Nat.eqb_eq. split; [now intros (? & ? & ->)|eauto]. Qed.
 
 Definition same_label l l' :=
   match l, l' with
@@ -68,7 +63,7 @@ Definition Every_led_by i all (m : move) (f : action -> list move -> formula) :=
   match does m with
   | Internal => f Tau [m]
   | Send c =>
-    let is_output := is_among c (interface_outputs i) in
+    let is_output := is_in c (interface_outputs i) in
     if is_broadcast (channel_at n c) then
       Every_reception (doing (Receive c) all) (Some (owner m)) L (fun ms =>
         f (if is_output then Output c else Tau) (m :: ms))
@@ -77,7 +72,7 @@ Definition Every_led_by i all (m : move) (f : action -> list move -> formula) :=
              if Nat.eqb (owner m) (owner m') then All [] else f Tau [m; m']);
            if is_output then f (Output c) [m] else All []]
   | Receive c =>
-    if is_among c (interface_inputs i) && negb (is_broadcast (channel_at n c)) then f (Input c) [m] else All []
+    if is_in c (interface_inputs i) && negb (is_broadcast (channel_at n c)) then f (Input c) [m] else All []
   end.
 
 Definition Every_joint i all f :=
@@ -169,7 +164,7 @@ Proof.
     try change (is_broadcast (channel_at n c) = true) in B; try change (is_broadcast (channel_at n c) = false) in B.
   7: { specialize (Hb c Ho). rewrite B, every_reception_true in Hb by easy. subst; auto. }
   all: destruct ms as [|m ms]; [easy|]; injection E as -> E; apply incl_cons_inv in Hi as [Hin Hi];
-    destruct (led _ m Hin Hc) as [El H]; rewrite El, ?B in H; try (simpl in Ho; rewrite <- is_among_in in Ho).
+    destruct (led _ m Hin Hc) as [El H]; rewrite El, ?B in H; try (simpl in Ho; rewrite <- is_in_true in Ho).
   - now destruct ms.
   - destruct ms as [|m' []]; try easy. injection E as ->. destruct H as [H _]. rewrite every_move_true in H.
     assert (In m' all) by auto using in_eq. apply can_move in Hc' as []; [|easy]. specialize (H m').
@@ -188,15 +183,15 @@ Proof.
   - apply every_move_true. intros m Hm Hn. assert (Hc : can L s (does m) m) by now apply can_move.
     assert (incl [m] all) by now apply incl_cons. unfold Every_led_by. destruct (does m) as [|c|c].
     + now apply H, internal.
-    + assert (Ho := is_among_in c (interface_outputs i)). destruct (is_broadcast _) eqn:B.
+    + assert (Ho := is_in_true c (interface_outputs i)). destruct (is_broadcast _) eqn:B.
       * apply every_reception_true; [easy|]. intros ms ? ?. apply H; [now apply incl_cons|].
-        destruct (is_among _ _); [apply broadcast_output|apply broadcasts with c]; auto; simpl; now rewrite <- Ho.
+        destruct (is_in _ _); [apply broadcast_output|apply broadcasts with c]; auto; simpl; now rewrite <- Ho.
       * split; [|split; [|easy]].
         -- apply every_move_true. intros m' []%in_doing ?. destruct (Nat.eqb_spec (owner m) (owner m')); [easy|].
            apply H; [now repeat apply incl_cons|]. apply binary with c; auto. now apply can_move.
-        -- destruct (is_among _ _); [|easy]. apply H, binary_output; auto. now apply Ho.
-    + destruct (is_among _ _) eqn:Hi, (is_broadcast _) eqn:B; try easy. apply H, binary_input; auto.
-      now apply is_among_in.
+        -- destruct (is_in _ _); [|easy]. apply H, binary_output; auto. now apply Ho.
+    + destruct (is_in _ _) eqn:Hi, (is_broadcast _) eqn:B; try easy. apply H, binary_input; auto.
+      now apply is_in_true.
   - apply every_true. intros c ?. destruct (is_broadcast _) eqn:B; [|easy]. apply every_reception_true; [easy|].
     intros ms ? ?. now apply H, broadcast_input.
 Qed.
