@@ -6,6 +6,9 @@ mod draft;
 #[allow(dead_code)]
 #[path = "checker/evidence.rs"]
 mod evidence;
+#[allow(dead_code)]
+#[path = "checker/proved.rs"]
+mod proved;
 
 use std::collections::BTreeSet;
 use std::fs;

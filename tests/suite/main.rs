@@ -18,6 +18,8 @@ mod library;
 mod limits;
 mod liveness;
 mod mutation;
+#[path = "../../checker/tests/checker/proved.rs"]
+mod proved;
 mod queries;
 mod random;
 mod reachability;

@@ -12,6 +12,7 @@ use ttsb_check::format::{
 use ttsb_check::{Established, Solver};
 
 use crate::harness::{Checked, OUT_OF_TIME, Problem, require, time_limit};
+use crate::proved;
 use crate::random::Flat;
 use crate::random::problems::{Query, Reachability, Refinement};
 use crate::random::syntax::Model;
@@ -24,19 +25,27 @@ pub struct Settings {
     pub symmetry: bool,
     /// Whether to look for an abstraction from the start.
     pub abstracting: bool,
+    /// Whether to keep to the rules of the proved checker.
+    pub core: bool,
     /// The one engine that may run, if not all may.
     pub engine: Option<EngineKind>,
     pub solver: Solver,
 }
 
-pub const PLAIN: Settings =
-    Settings { threads: 1, symmetry: true, abstracting: false, engine: None, solver: Solver::Native };
+pub const PLAIN: Settings = Settings {
+    threads: 1,
+    symmetry: true,
+    abstracting: false,
+    core: false,
+    engine: None,
+    solver: Solver::Native,
+};
 
 impl Settings {
     pub fn options(self) -> Options {
         let mut options = Options::default();
         (options.threads, options.symmetry) = (self.threads, self.symmetry);
-        options.time_limit = time_limit();
+        (options.time_limit, options.core) = (time_limit(), self.core);
         options.engines.retain(|&engine| self.engine.is_none_or(|chosen| engine == chosen));
         if self.abstracting {
             options.abstraction = AbstractionMode::First;
@@ -50,11 +59,16 @@ pub fn check(certificate: &[u8], solver: Solver) -> Checked {
 }
 
 pub fn established(certificate: &[u8], solver: Solver) -> Checked<Vec<Established>> {
+    let outcome = checked(certificate, solver);
+    proved::assert_agrees(certificate, &outcome);
+    Ok(outcome.map_err(|error| format!("the checker says: {error}"))?.claims)
+}
+
+/// By `ttsb-check` alone.
+pub fn checked(certificate: &[u8], solver: Solver) -> proved::Outcome {
     let mut options = ttsb_check::Options::default();
     (options.solver, options.threads) = (solver, NonZeroUsize::MIN);
-    let report =
-        ttsb_check::check(certificate, &options).map_err(|error| format!("the checker says: {error}"))?;
-    Ok(report.claims)
+    ttsb_check::check(certificate, &options)
 }
 
 pub fn verdict(satisfied: bool) -> Verdict {

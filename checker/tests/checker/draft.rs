@@ -19,6 +19,11 @@ use std::iter::Peekable;
 use ttsb_check::format::*;
 use ttsb_check::{CheckError, Options, Report, Solver, check};
 
+use crate::proved::{self, Agreement};
+
+/// How the line starts that a test prints for each draft which both checkers were given.
+pub const COMPARED: &str = "both checkers: ";
+
 #[derive(Clone)]
 pub struct Draft(pub Certificate);
 
@@ -470,8 +475,20 @@ impl Draft {
         edited
     }
 
+    /// A draft that is written by hand breaks at most one obligation, so the proved checker must name the same.
+    #[track_caller]
     pub fn check(&self, solver: Solver) -> Result<Report, CheckError> {
-        check(&encode(&self.0), &options(solver))
+        let bytes = encode(&self.0);
+        let outcome = check(&bytes, &options(solver));
+        if solver == Solver::Native
+            && let Some(agreement) = proved::assert_agrees(&bytes, &outcome)
+        {
+            if let Agreement::Rejected { by_rust, by_proved } = &agreement {
+                assert_eq!(by_rust, by_proved, "{outcome:?}");
+            }
+            println!("{COMPARED}{}", agreement.name());
+        }
+        outcome
     }
 
     /// Requires `valid`, `unreadable` or the name of an obligation, from each solver.

@@ -9,7 +9,7 @@ use crate::{
     Random, abstract_liveness, abstraction, bounds, invariant, liveness, proved_once, replacement, run,
     simulation,
 };
-use crate::{families, symmetry, timelock, views};
+use crate::{families, proved, symmetry, timelock, views};
 
 /// One certificate for each kind of proof.
 pub fn samples() -> [Draft; 23] {
@@ -58,9 +58,17 @@ pub fn body(bytes: &[u8]) -> Vec<u8> {
     fields.into_iter().find(|(key, _)| key.as_text() == Some("body")).unwrap().1.into_bytes().unwrap()
 }
 
+/// Checks a file that may break several obligations, with the proved checker too if that is wanted.
+#[track_caller]
+pub fn compared(bytes: &[u8]) -> proved::Outcome {
+    let outcome = check(bytes, &options(Solver::Native));
+    proved::assert_agrees(bytes, &outcome);
+    outcome
+}
+
 #[track_caller]
 fn refusal(bytes: &[u8]) -> String {
-    let error = check(bytes, &options(Solver::Native)).unwrap_err();
+    let error = compared(bytes).unwrap_err();
     assert_eq!((error.exit_code(), error.obligation()), (2, None), "{error}");
     error.to_string()
 }
@@ -123,8 +131,7 @@ fn no_damage_with_a_mended_digest_crashes_the_checker() {
                 _ => body[small] = random.below(at % 24 + 1) as u8,
             }
         }
-        outcomes
-            .insert(summary(&check(&envelope("ttsb-certificate", VERSION, &body), &options(Solver::Native))));
+        outcomes.insert(summary(&compared(&envelope("ttsb-certificate", VERSION, &body))));
     }
     assert!(outcomes.len() > 10 && !outcomes.contains("undecided"), "{outcomes:?}");
 }

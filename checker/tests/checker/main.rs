@@ -4,6 +4,7 @@
 
 mod abstract_liveness;
 mod abstraction;
+mod agreement;
 mod bounds;
 mod branches;
 mod budget;
@@ -20,6 +21,7 @@ mod files;
 mod forgeries;
 mod invariant;
 mod liveness;
+mod proved;
 mod proved_once;
 mod random_abstractions;
 mod recall;

@@ -6,10 +6,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ttsb_check::Solver;
+use ttsb_check::format::encode;
 
 use crate::Random;
 use crate::draft::{Draft, network};
+use crate::files::compared;
 
 const GLOBALS: &str = "clock x; int u 0 1; int v 0 1; temp t 0 1; chan c; chan d urgent; chan b broadcast; \
     chan e broadcast priority 1; array uv 0..1 = u v; array cs 0..1 = c b";
@@ -134,7 +135,7 @@ fn has_proof(claim: &Draft, forgotten: &str) -> bool {
     loop {
         claim.0.invariants[0].states =
             claim.states(&[&[0, 1, 2]], &listing(&members, !forgotten.contains('x')));
-        match claim.check(Solver::Native) {
+        match compared(&encode(&claim.0)) {
             Ok(_) => return true,
             Err(error) if error.obligation() == Some("invariant-initial") => return false,
             Err(error) => assert!(members.remove(&Member::named_in(&error.to_string())), "{error}"),
@@ -166,7 +167,7 @@ fn has_proof_by_views(model: &str, goal: &str, faultless: &str, random: &mut Ran
             claim.0.invariants[index].states =
                 claim.states(&[&[0, 1, 2]], &text.replace(';', &format!(" {hints};")));
         }
-        let error = match claim.check(Solver::Native) {
+        let error = match compared(&encode(&claim.0)) {
             Ok(_) => return true,
             Err(error) if error.obligation() == Some("invariant-initial") => return false,
             Err(error) => error.to_string(),
@@ -236,7 +237,7 @@ fn must_reach(model: &str, goal: &str, forgotten: &str) -> bool {
         let text =
             listing_with(&members, !forgotten.contains('x'), |member| format!("rank={}", ranks[member]));
         claim.0.ranked_sets[0].states = claim.states(&[&[0, 1, 2]], &text);
-        let Err(error) = claim.check(Solver::Native) else { return true };
+        let Err(error) = compared(&encode(&claim.0)) else { return true };
         if error.obligation() == Some("must-reach-initial") {
             return false;
         }

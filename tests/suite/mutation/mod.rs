@@ -1,6 +1,7 @@
 //! Whatever the checker accepts is true, however a certificate has been changed.
 
 mod abstraction;
+mod agreement;
 mod families;
 mod network;
 mod originals;
@@ -202,6 +203,18 @@ fn the_judge_refutes_other_claims() {
     tally.often(Some(false), 80);
 }
 
+/// A certificate that differs from the original, and the names of the mutations that made it.
+fn mutant(rng: &mut Rng, original: &Certificate, mutations: &[Mutation]) -> (Certificate, Vec<&'static str>) {
+    let (mut mutant, mut applied) = (original.clone(), Vec::new());
+    let wanted = pick(rng, &[1, 1, 1, 2, 3]);
+    while applied.len() < wanted || mutant == *original {
+        let ((name, mutate), before) = (pick(rng, mutations), mutant.clone());
+        mutate(rng, &mut mutant);
+        applied.extend((mutant != before).then_some(name));
+    }
+    (mutant, applied)
+}
+
 fn try_mutant(
     rng: &mut Rng,
     original: &Original,
@@ -209,13 +222,7 @@ fn try_mutant(
     mutations: &[Mutation],
     tally: &mut Tally,
 ) -> Checked {
-    let (mut mutant, mut applied) = (original.certificate.clone(), Vec::new());
-    let wanted = pick(rng, &[1, 1, 1, 2, 3]);
-    while applied.len() < wanted || mutant == original.certificate {
-        let ((name, mutate), before) = (pick(rng, mutations), mutant.clone());
-        mutate(rng, &mut mutant);
-        applied.extend((mutant != before).then_some(name));
-    }
+    let (mutant, applied) = mutant(rng, &original.certificate, mutations);
     let describe = |what| {
         format!("{what}, after mutating {applied:?}: {}\nof\n{}", serde_json::json!(mutant), original.text)
     };

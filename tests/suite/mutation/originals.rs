@@ -59,6 +59,13 @@ pub const AT_ONCE: [Source; 2] =
 
 pub const COMPOSED: [Source; 2] = [|rng| proved(problems::copying(rng)), |rng| proved(problems::twins(rng))];
 
+pub const CORE: [Source; 4] = [
+    |rng| proved_with(problems::closed(rng), Settings { core: true, ..PLAIN }),
+    |rng| proved_with(problems::with_rules(rng), Settings { core: true, ..PLAIN }),
+    |rng| proved_with(problems::twins(rng), Settings { core: true, ..PLAIN }),
+    |rng| refined_with(problems::open(rng), Settings { core: true, ..PLAIN }),
+];
+
 impl Original {
     /// One whose proof is of this kind.
     pub fn find(rng: &mut Rng, sources: &[Source], kind: &str) -> Checked<Self> {
@@ -153,15 +160,23 @@ fn meets_the_cddl(certificate: &[u8]) -> cddl_cat::ValidateResult {
     )
 }
 
-fn proved(mut problem: Reachability) -> Checked<Option<Original>> {
+fn proved(problem: Reachability) -> Checked<Option<Original>> {
+    proved_with(problem, PLAIN)
+}
+
+fn proved_with(mut problem: Reachability, settings: Settings) -> Checked<Option<Original>> {
     problem.queries.truncate(1);
     let Some(_) = problem.reference(BUDGET) else { return Ok(None) };
-    Original::new(problem.prove(PLAIN), problem)
+    Original::new(problem.prove(settings), problem)
 }
 
 fn refined(problem: Refinement) -> Checked<Option<Original>> {
+    refined_with(problem, PLAIN)
+}
+
+fn refined_with(problem: Refinement, settings: Settings) -> Checked<Option<Original>> {
     let Some(_) = problem.reference(BUDGET) else { return Ok(None) };
-    Original::new(problem.refine(PLAIN), problem)
+    Original::new(problem.refine(settings), problem)
 }
 
 fn with_stopwatches(problem: Stopwatches) -> Checked<Option<Original>> {
