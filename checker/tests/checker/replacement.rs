@@ -81,6 +81,28 @@ fn a_disjunction_is_distributed_over_the_conjunction_that_it_ends_in() {
 }
 
 #[test]
+fn a_goal_is_a_node_and_a_copy_will_not_do() {
+    let split = |property, goals: &[&str]| {
+        network("process P; at A; at B").split(Always, property).part(goals, &[], "", "A")
+    };
+    let with_a_copy = |certificate: &mut ttsb_check::format::Certificate| {
+        let original = parts(certificate)[0].goals[0].property;
+        let nodes = &mut certificate.network.nodes;
+        nodes.push(nodes[original as usize].clone());
+        parts(certificate)[0].goals[0].property = nodes.len() as u32 - 1;
+    };
+    for (property, goal) in [("P.A", "P.A"), ("(and 1 P.A)", "P.A"), ("(or P.B (and P.A))", "(or P.B P.A)")] {
+        split(property, &[goal]).is("valid");
+        split(property, &[goal]).edit(with_a_copy).is("split");
+    }
+    // The conjunct `P.B or P.A and 1` is covered by way of its own conjuncts, but only if it has a node.
+    let mut nested = split("(or P.B (and (and P.A 1)))", &["(or P.B P.A)", "(or P.B 1)"]);
+    nested.is("split");
+    nested.expr("(or P.B (and P.A 1))");
+    nested.is("valid");
+}
+
+#[test]
 fn each_invariant_answers_for_its_own_goals() {
     let two = network("process P; at A; at B").split(Always, "(and P.A (or P.A P.B))");
     let two = two.part(&["P.A"], &[], "", "A").part(&["(or P.A P.B)"], &[], "", "*");

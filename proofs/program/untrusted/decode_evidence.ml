@@ -44,4 +44,5 @@ let evidence network expr body = Rejection.as_well_formed @@ fun () ->
     Array.to_list (Array.mapi (fun number -> Rejection.within what number decode) (Array.of_list (items array))) in
   let simulations = numbered "simulation" (simulation network) body.%("simulations") in
   let invariants = numbered "invariant" (invariant network) body.%("invariants") in
+  Split_nodes.check expr body;
   { invariants; simulations; proofs = list (claim expr) body.%("claims") }
