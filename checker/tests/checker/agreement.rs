@@ -51,8 +51,8 @@ fn both_checkers_reject_some_draft_under_each_obligation() {
 
     let mut wanted = obligations();
     assert!(wanted.contains("invariant-step"));
-    // No certificate is to blame for this one: it takes a fault in the search for hints.
-    wanted.remove("hint");
+    // No file can lead to these: it takes a fault in the untrusted search or decoder.
+    wanted.retain(|name| name != "hint" && name != "claim-evidence");
     wanted.insert("accepted".into());
     wanted.retain(|name| !counts.contains_key(name.as_str()));
     assert!(wanted.is_empty(), "no draft was compared for {wanted:?}");
