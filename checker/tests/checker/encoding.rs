@@ -7,8 +7,8 @@ use cddl_cat::context::BasicContext;
 use ciborium::Value;
 use ttsb_check::format::{Certificate, Proof, ReadError, Statement, decode, encode};
 
-use crate::files::{body, envelope, samples};
-use crate::{Random, abstract_liveness, liveness};
+use crate::files::{body, compared, envelope, samples};
+use crate::{Random, abstract_liveness, liveness, proved};
 
 const CDDL: [&str; 3] = [
     include_str!("../../../docs/certificate-1.cddl"),
@@ -53,7 +53,14 @@ fn certificates() -> Vec<(u32, Vec<u8>)> {
 }
 
 fn decode_body(version: u32, body: &[u8]) -> Result<Certificate, ReadError> {
-    decode(&envelope("ttsb-certificate", version, body))
+    decode_file(&envelope("ttsb-certificate", version, body))
+}
+
+fn decode_file(bytes: &[u8]) -> Result<Certificate, ReadError> {
+    if proved::is_wanted() {
+        let _ = compared(bytes);
+    }
+    decode(bytes)
 }
 
 #[test]
@@ -210,7 +217,7 @@ fn it_does_not_matter_how_an_item_is_written() {
         let (mut long_body, mut long_file) = (Vec::new(), Vec::new());
         written_at_length(&parsed(&body(&bytes)), &mut long_body);
         written_at_length(&parsed(&envelope("ttsb-certificate", version, &long_body)), &mut long_file);
-        assert_eq!(decode(&long_file).unwrap(), decode(&bytes).unwrap());
+        assert_eq!(decode_file(&long_file).unwrap(), decode(&bytes).unwrap());
     }
 }
 
