@@ -14,8 +14,9 @@ use crate::proved::ask;
 use crate::{invariant, run, stopwatches};
 
 /// The tests whose drafts mostly keep to the core rules, and are quick.
-const SAMPLE: [&str; 9] = [
+const SAMPLE: [&str; 10] = [
     "doubles::",
+    "encoding::",
     "error_free::",
     "expressions::",
     "forgeries::",
@@ -25,6 +26,10 @@ const SAMPLE: [&str; 9] = [
     "simulation::",
     "well_formed::",
 ];
+
+/// On these broadcasts the proved checker only reaches its memory limit, and slowly.
+const SKIPPED: [&str; 4] =
+    ["--skip", "receivers_are_pruned_one_at_a_time", "--skip", "a_step_of_many_choices"];
 
 /// The names that follow `require`, `Named` or `Rejected` in the proved checker.
 fn obligations() -> BTreeSet<String> {
@@ -40,7 +45,8 @@ fn obligations() -> BTreeSet<String> {
 #[ignore = "needs TTSB_CHECK_PROVED"]
 fn both_checkers_reject_some_draft_under_each_obligation() {
     let mut tests = Command::new(env::current_exe().unwrap());
-    let output = tests.args(SAMPLE).arg("--show-output").env("TTSB_TEST_NATIVE", "1").output().unwrap();
+    let output =
+        tests.args(SAMPLE).args(SKIPPED).arg("--show-output").env("TTSB_TEST_NATIVE", "1").output().unwrap();
     let text = String::from_utf8(output.stdout).unwrap();
     let mut counts = BTreeMap::<_, usize>::new();
     text.lines()
