@@ -64,7 +64,7 @@ Lemma evaluate_step e :
 Proof.
   intros Hown H. destruct e; cbn [evaluate]; try (now rewrite (constraint_of_equal _ _ _ _ _ _ H));
     cbn [of_operands] in H; try (now rewrite ?(values_of_equal _ _ _ H), ?(junction_equal _ _ _ _ H), ?H);
-    try (now destruct H as [-> ->]).
+    try (now rewrite (proj1 H), (proj2 H)).
   - apply (read_equal _ _ (Forall_inv Hown)), in_eq.
   - apply bind_equal; [now apply element_equal|]. intros l ?%element_in. now apply (read_equal _ _ (Forall_inv Hown)).
   - now destruct H as (-> & -> & ->).
