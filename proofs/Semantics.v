@@ -73,6 +73,7 @@ Definition committed L s := exists p, In p L /\ kind_of p (loc s p) = Committed.
 Record offer := {
   owner : nat; via : edge; does : label; needs : list constraint; faulty : bool; commits : bool }.
 
+(** An offer whose channel faults is faulty, and counts as leaving a committed location, so that nothing hides it. *)
 Definition offer_of p e (a : variables) :=
   let leaves_committed := match kind_of p (source e) with Committed => true | _ => false end in
   match guard e a, sync e a with

@@ -26,10 +26,11 @@ Definition check_sets :=
   check_each "invariant" (check_invariant search n) (invariants e) >>
   check_each "simulation" (fun s => check_axioms n (refined s) >> check_simulation search n s) (simulations e).
 
-Definition check_part check_chain p :=
+(** The parts of a split share [check_replacing], which keeps the footprints of the processes. *)
+Definition check_part check_replacing p :=
   with_item (invariants e) (part_invariant p) (fun i =>
     let replacements := map refined (items_at (simulations e) (part_replacements p)) in
-    check_chain replacements (part_goals p) (listed_processes i) >>
+    check_replacing replacements (part_goals p) (listed_processes i) >>
     check_goals search n i (part_goals p)).
 
 (** Even a goal that is constant true needs a part, which shows that the initial state exists. *)

@@ -18,7 +18,7 @@ Definition may_store ranges place :=
   match place with
   | LVariable x declared =>
     match lookup x (interface_variables i) with
-    | Some allowed => forallb (fun r => is_covered allowed (intersection r declared)) ranges
+    | Some allowed => forallb (fun r => is_within_union allowed (intersection r declared)) ranges
     | None => true
     end
   | _ => true
@@ -50,7 +50,7 @@ Lemma may_store_true ranges x declared z : may_store ranges (LVariable x declare
   In z (written (interface_meaning i) x).
 Proof.
   simpl. unfold lookup_or. intros H Hd (r & Hr & Hz)%Exists_exists Hs. destruct (lookup x _) eqn:E.
-  - rewrite forallb_forall in H. apply (is_covered_true _ _ _ (H r Hr)). unfold lies_in in *; simpl; lia.
+  - rewrite forallb_forall in H. apply (is_within_union_true _ _ _ (H r Hr)). unfold lies_in in *; simpl; lia.
   - exfalso. clear - E Hs. induction (interface_variables i) as [|[y ?] ? IH]; simpl in *; [easy|].
     destruct (Nat.eqb_spec x y), Hs; auto; easy.
 Qed.

@@ -20,7 +20,7 @@ Definition hurries all (m : move) :=
 Definition lets_time_pass all :=
   forallb (fun p => match kind_in n d p with Ordinary => true | _ => false end) L && negb (existsb (hurries all) all).
 
-(** If the way from [Spare] to [Origin] is a delay, [f] after it. *)
+(** [f] holds after a delay of [Origin - Spare], if that delay is allowed. *)
 Definition Upon_delay all f :=
   Assume (at_most Spare Origin :: if lets_time_pass all then [] else [at_most Origin Spare])
     (Let Origin Spare 0 (Assume (zone_of sd (fst (invariants_of n L d))) f)).

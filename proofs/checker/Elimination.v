@@ -2,66 +2,6 @@
 
 From Ttsb Require Export Formula.
 
-(** * Disjunctive normal form *)
-
-Definition in_some v (zones : list zone) := Exists (inside v) zones.
-
-Definition intersections (ys zs : list zone) := flat_map (fun y => map (app y) zs) ys.
-
-Lemma in_intersections v ys zs : in_some v (intersections ys zs) <-> in_some v ys /\ in_some v zs.
-Proof.
-  unfold in_some, intersections. rewrite !Exists_exists. split.
-  - intros (x & (y & ? & (z & <- & ?)%in_map_iff)%in_flat_map & []%inside_app). split; eauto.
-  - intros [(y & ? & ?) (z & ? & ?)]. exists (y ++ z). rewrite in_flat_map, inside_app. split; eauto using in_map.
-Qed.
-
-Definition zones_of_zone sigma (positive : bool) z :=
-  let z := map (substitute sigma) z in if positive then [z] else map (fun a => [opposite a]) z.
-
-Definition combined (positive : bool) ys zs := if positive then intersections ys zs else ys ++ zs.
-
-Fixpoint zones_of sigma (positive : bool) f :=
-  match f with
-  | Zone z => zones_of_zone sigma positive z
-  | Assume z f => combined (negb positive) (zones_of_zone sigma (negb positive) z) (zones_of sigma positive f)
-  | Negation f => zones_of sigma (negb positive) f
-  | All fs => fold_right (fun f => combined positive (zones_of sigma positive f)) (if positive then [[]] else []) fs
-  | Let x y z f => zones_of (extend sigma x y z) positive f
-  | Later f => zones_of sigma positive (f tt)
-  | Named _ f => zones_of sigma positive f
-  end.
-
-Lemma in_zones_of_zone v sigma positive z :
-  in_some v (zones_of_zone sigma positive z) <-> signed positive (inside (under sigma v) z).
-Proof.
-  unfold zones_of_zone, in_some. destruct positive; simpl; rewrite <- substitute_inside.
-  - rewrite Exists_cons, Exists_nil. tauto.
-  - induction (map (substitute sigma) z); simpl;
-      rewrite ?Exists_cons, ?Exists_nil, ?inside_cons, ?inside_nil, ?opposite_holds; tauto.
-Qed.
-
-Lemma in_combined v positive ys zs :
-  in_some v (combined positive ys zs) <->
-  if positive then in_some v ys /\ in_some v zs else in_some v ys \/ in_some v zs.
-Proof. destruct positive; [apply in_intersections|apply Exists_app]. Qed.
-
-Lemma in_zones_of v f : forall sigma positive,
-  in_some v (zones_of sigma positive f) <-> signed positive (is_true (under sigma v) f).
-Proof.
-  induction f as [z|z f IH|f IH| |f fs IH IHs|x y z f IH|f IH|o f IH] using formula_induction; intros sigma positive.
-  - apply in_zones_of_zone.
-  - cbn [zones_of]. rewrite in_combined.
-    destruct positive; simpl negb; cbv iota; rewrite in_zones_of_zone, IH; simpl; tauto.
-  - simpl. rewrite IH. destruct positive; simpl; tauto.
-  - unfold in_some. destruct positive; simpl; rewrite ?Exists_cons, Exists_nil, ?inside_nil; tauto.
-  - change (zones_of sigma positive (All (f :: fs)))
-      with (combined positive (zones_of sigma positive f) (zones_of sigma positive (All fs))).
-    rewrite in_combined. destruct positive; rewrite IH, IHs; simpl; tauto.
-  - simpl. now rewrite IH, under_extend.
-  - apply IH.
-  - apply IH.
-Qed.
-
 (** * Projection *)
 
 Definition is_spare x := unknown_eqb x Spare.
@@ -129,16 +69,107 @@ Proof.
     apply sums. specialize (Ha Ea). specialize (Hb Eb). destruct (is_strict a), (is_strict b); simpl in *; lra.
 Qed.
 
-(** * The quantifier *)
+(** * The quantifier
 
-Definition For_every_spare f := Every (zones_of [] false f) (fun z => Negation (Zone (project z))).
+    The conjunctions of the normal form are built one constraint at a time, and lazily. So a solver drops all that start
+    alike as soon as their start has no solution. *)
 
-Theorem for_every_spare_true v f : is_true v (For_every_spare f) <-> forall r, is_true (override Spare r v) f.
+Definition Unsolvable z := Negation (Zone (project z)).
+
+(** [so_far] is the start of a conjunction, and [rest] goes on from a longer start. *)
+Definition Extended (z so_far : zone) (rest : zone -> formula) :=
+  let so_far := z ++ so_far in Assume (project so_far) (later (rest so_far)).
+
+Definition Never_in sigma (positive : bool) z so_far rest :=
+  let z := map (substitute sigma) z in
+  if positive then Extended z so_far rest else Every z (fun a => Extended [opposite a] so_far rest).
+
+(** No value of [Spare] meets [so_far], and [f] or its negation, and what [rest] adds. *)
+Fixpoint Never sigma (positive : bool) f (rest : zone -> formula) (so_far : zone) {struct f} : formula :=
+  match f with
+  | Zone z => Never_in sigma positive z so_far rest
+  | Assume z f =>
+    if positive then All [Never_in sigma false z so_far rest; Never sigma true f rest so_far]
+    else Never_in sigma true z so_far (Never sigma false f rest)
+  | Negation f => Never sigma (negb positive) f rest so_far
+  | All fs =>
+    if positive then fold_right (fun f rest => Never sigma true f rest) rest fs so_far
+    else All (map (fun f => Never sigma false f rest so_far) fs)
+  | Let x y z f => Never (extend sigma x y z) positive f rest so_far
+  | Later f => Never sigma positive (f tt) rest so_far
+  | Named _ f => Never sigma positive f rest so_far
+  end.
+
+Definition For_every_spare f := Never [] false f Unsolvable [].
+
+Section Quantifier.
+Variable v : valuation.
+
+(** [rest so_far] says that no value of [Spare] meets both [so_far] and [P]. *)
+Definition excludes (rest : zone -> formula) (P : valuation -> Prop) := forall so_far,
+  is_true v (rest so_far) <-> forall r, inside (override Spare r v) so_far -> ~ P (override Spare r v).
+
+Lemma excludes_iff rest (P Q : valuation -> Prop) : excludes rest P -> (forall w, P w <-> Q w) -> excludes rest Q.
+Proof. intros H E so_far. rewrite (H so_far). now setoid_rewrite E. Qed.
+
+Lemma excludes_both rest rest' P Q : excludes rest P -> excludes rest' Q ->
+  excludes (fun so_far => All [rest so_far; rest' so_far]) (fun w => P w \/ Q w).
 Proof.
-  assert (H : forall w, in_some w (zones_of [] false f) <-> ~ is_true w f).
-  { intros w. now rewrite in_zones_of, under_nothing. }
-  unfold in_some in H. setoid_rewrite Exists_exists in H. unfold For_every_spare. rewrite every_true. simpl.
-  setoid_rewrite project_exact. split.
-  - intros Hz r. apply NNPP. intros (z & ? & ?)%H. eapply Hz; eauto.
-  - intros Hf z ? [r ?]. eapply H, Hf; eauto.
+  intros H H' so_far. cbn [is_true fold_right]. rewrite (H so_far), (H' so_far).
+  split; [intros (Hp & Hq & _) r ? []; [eapply Hp|eapply Hq]; eauto|].
+  intros Hn. repeat split; intros r ?%Hn; tauto.
 Qed.
+
+Lemma extended_excludes z rest P :
+  excludes rest P -> excludes (fun so_far => Extended z so_far rest) (fun w => inside w z /\ P w).
+Proof.
+  intros H so_far. unfold Extended, once. cbn [is_true]. rewrite project_exact, (H (z ++ so_far)).
+  setoid_rewrite inside_app. split; [intros Hn r ? []; eapply Hn; eauto|intros Hn _ r [? ?%Hn]; tauto].
+Qed.
+
+Lemma never_in_excludes sigma positive z rest P : excludes rest P ->
+  excludes (fun so_far => Never_in sigma positive z so_far rest)
+    (fun w => signed positive (inside (under sigma w) z) /\ P w).
+Proof.
+  intros H. destruct positive; unfold Never_in.
+  - eapply excludes_iff; [apply extended_excludes, H|]. intros w. simpl. now rewrite substitute_inside.
+  - intros so_far. rewrite every_true. simpl signed. setoid_rewrite <- substitute_inside. split.
+    + intros Hn r Hr [Hz ?]. apply Hz, Forall_forall. intros a Ha%Hn. apply NNPP. intros ?%opposite_holds.
+      apply (proj1 (extended_excludes _ _ _ H so_far) Ha r Hr). split; [now constructor|easy].
+    + intros Hn a Ha. apply (extended_excludes _ _ _ H). intros r Hr [Ho%Forall_inv%opposite_holds ?].
+      apply (Hn r Hr). split; [|easy]. intros Hz. eapply Ho, Forall_forall; eauto.
+Qed.
+
+Lemma never_excludes f : forall sigma positive rest P, excludes rest P ->
+  excludes (Never sigma positive f rest) (fun w => signed positive (is_true (under sigma w) f) /\ P w).
+Proof.
+  induction f as [z|z f IH|f IH| |f fs IH IHs|x y z f IH|f IH|o f IH] using formula_induction;
+    intros sigma positive rest P H.
+  - exact (never_in_excludes _ _ _ _ _ H).
+  - destruct positive; eapply excludes_iff.
+    + exact (excludes_both _ _ _ _ (never_in_excludes sigma false z _ _ H) (IH sigma true _ _ H)).
+    + intros w. simpl. tauto.
+    + exact (never_in_excludes sigma true z _ _ (IH sigma false _ _ H)).
+    + intros w. simpl. tauto.
+  - eapply excludes_iff; [exact (IH sigma (negb positive) _ _ H)|]. intros w. destruct positive; simpl; tauto.
+  - destruct positive; [eapply excludes_iff; [exact H|]|]; intros w; simpl; tauto.
+  - destruct positive; eapply excludes_iff.
+    + exact (IH sigma true _ _ (IHs sigma true _ _ H)).
+    + intros w. simpl. tauto.
+    + intros so_far. assert (E := excludes_both _ _ _ _ (IH sigma false _ _ H) (IHs sigma false _ _ H) so_far).
+      etransitivity; [|exact E]. simpl. tauto.
+    + intros w. simpl. tauto.
+  - eapply excludes_iff; [exact (IH (extend sigma x y z) positive _ _ H)|]. intros w. simpl. now rewrite under_extend.
+  - exact (IH _ _ _ _ H).
+  - exact (IH _ _ _ _ H).
+Qed.
+
+Theorem for_every_spare_true f : is_true v (For_every_spare f) <-> forall r, is_true (override Spare r v) f.
+Proof.
+  assert (H : excludes Unsolvable (fun _ => True)).
+  { intros z. simpl. rewrite project_exact. split; [eauto|intros Hn [r ?%Hn]; tauto]. }
+  unfold For_every_spare. rewrite (never_excludes f [] false _ _ H []).
+  split; intros Hn r; specialize (Hn r); simpl in *; rewrite under_nothing, ?inside_nil in *; tauto.
+Qed.
+
+End Quantifier.

@@ -189,11 +189,11 @@ End Expressions.
 
 (** * Unions of ranges *)
 
-(** Whether each value of [r] is in one of the ranges. It may miss that unless they ascend. *)
-Fixpoint is_covered ranges r :=
+(** Whether each value of [r] is in one of the ranges. The test is complete only if they ascend. *)
+Fixpoint is_within_union ranges r :=
   match ranges with
   | [] => upper r <? lower r
-  | s :: rest => is_covered rest (if contains s (lower r) then Build_range (upper s + 1) (upper r) else r)
+  | s :: rest => is_within_union rest (if contains s (lower r) then Build_range (upper s + 1) (upper r) else r)
   end.
 
 Lemma in_members_of z r : In z (members_of r) <-> lies_in z r.
@@ -202,7 +202,7 @@ Proof.
   intros. exists (Z.to_nat (z - lower r)). lia.
 Qed.
 
-Lemma is_covered_true ranges r z : is_covered ranges r = true -> lies_in z r -> In z (flat_map members_of ranges).
+Lemma is_within_union_true ranges r z : is_within_union ranges r = true -> lies_in z r -> In z (flat_map members_of ranges).
 Proof.
   revert r. induction ranges as [|s rest IH]; simpl; intros r H Hz; [unfold lies_in in Hz; lia|].
   apply in_app_iff. destruct (contains s (lower r)) eqn:E; [apply contains_true in E|eauto].

@@ -44,7 +44,7 @@ Definition usage_table n :=
 Definition names_only L properties :=
   forallb (fun c => match c with Place p => is_in p L | _ => true end) (reads properties).
 
-(** Apply it to the network once, and keep the function for all parts. *)
+(** [check_replacements n] builds a table, so keep it for all parts. *)
 Definition check_replacements (n : network_syntax) : list refinement -> list goal_syntax -> list nat -> result :=
   let usage_at := usage_table n in
   fun rs goals last =>

@@ -22,7 +22,7 @@ Local Hint Extern 0 network => exact (network_meaning n) : typeclass_instances.
 
 Notation L := (system n).
 
-(** [origin] is that after the delay. *)
+(** [origin] is the value of [Origin] after the delay. *)
 Definition allows_delay d all origin table t :=
   (0 <=? t)%Z && ((t =? 0)%Z || lets_time_pass n L d all) && value_at scale (point_of origin table) (Valid n L Left d).
 

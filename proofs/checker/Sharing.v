@@ -2,7 +2,7 @@
 
 From Coq Require Import List.
 
-(** Apply it to the list once, and keep the function. *)
+(** [index items] builds an array, so keep it for all look-ups. *)
 Definition index {A} (items : list A) : nat -> option A := nth_error items.
 
 (** The result is computed at the first call. *)

@@ -14,7 +14,7 @@ Definition same_action a b :=
 Lemma same_action_eq a b : same_action a b = true -> a = b.
 Proof. destruct a, b; simpl; try easy; now intros ->%Nat.eqb_eq. Qed.
 
-(** Some written values, among which is the next after [a]. *)
+(** The least value of each range, and [a + 1] if it is in one. The next written value after [a] is one of these. *)
 Definition candidates (a : Z) ranges :=
   flat_map (fun r => filter (contains r) [lower r; (a + 1)%Z]) ranges.
 

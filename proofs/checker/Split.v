@@ -9,7 +9,7 @@ From Ttsb Require Import Evidence Equality.
 Fixpoint without_not e truth : goal_syntax :=
   match e with ENot e => without_not e (negb truth) | _ => (e, truth) end.
 
-(** One operand with this truth value gives it to the whole. *)
+(** An [or] if [truth], and else an [and]. *)
 Definition disjunction (truth : bool) es := if truth then EOr es else EAnd es.
 
 (** The operands of an [and] that is to be true, or of an [or] that is to be false. *)
@@ -44,7 +44,7 @@ Fixpoint is_covered (known : list goal_syntax) fuel e truth :=
   | _, _ => false
   end.
 
-(** A conjunct has fewer of these than its goal, so their number is enough fuel. *)
+(** A conjunct has fewer [and] and [or] nodes than its goal, so their number is enough fuel. *)
 Fixpoint count_junctions e so_far :=
   match e with
   | ENot e => count_junctions e so_far

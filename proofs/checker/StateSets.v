@@ -22,7 +22,7 @@ Context {key : Type} (set : state_set key).
 
 Definition is_member k v := exists zones z, In (k, zones) (entries set) /\ In z zones /\ inside v z.
 
-(** Apply it to the set once, and keep the function. *)
+(** [Membership same] builds an array, so keep it for all look-ups. *)
 Definition Membership (same : key -> key -> bool) :=
   let entry := index (entries set) in
   fun k =>

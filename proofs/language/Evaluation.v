@@ -1,4 +1,7 @@
-(** The evaluation of expressions (docs/semantics.md). One of the wrong sort faults, or has some other value. *)
+(** The evaluation of expressions (docs/semantics.md).
+
+    One of the wrong sort has a value here too, which the manual does not describe. The printer refuses those that
+    would mislead: see [sort] in program/print.ml. *)
 
 From Coq Require Import Bool Zpow_facts ClassicalDedekindReals.
 From Ttsb Require Export Syntax.
@@ -82,7 +85,8 @@ Fixpoint rounds (round : computation bool) n :=
 
 Definition goes_on (o : outcome bool) := match o with Done false _ => true | _ => false end.
 
-(** As many rounds as it takes, and a fault if no number is enough. No program can decide that. *)
+(** As many rounds as it takes, and a fault if no number is enough. No program can decide that:
+    [sig_forall_dec] is an axiom of Coq's reals. *)
 Definition all_rounds round : computation bool := fun m =>
   match sig_forall_dec (fun n => goes_on (rounds round n m) = true) (fun n => bool_dec _ _) with
   | inleft (exist _ n _) => rounds round n m
@@ -104,7 +108,9 @@ Fixpoint values_of es :=
 Fixpoint junction (deciding : bool) es :=
   match es with
   | [] => yield (Z.b2z (negb deciding))
-  | e :: es => z <- value e ;; if eqb (z =? 0) deciding then junction deciding es else yield (Z.b2z deciding)
+  | e :: es =>
+    z <- value e ;;
+    if eqb (z =? 0) deciding then junction deciding es (* it does not decide *) else yield (Z.b2z deciding)
   end.
 
 Fixpoint offset_of indices (ranges : list range) (so_far : Z) :=
@@ -198,7 +204,8 @@ Fixpoint is_data e :=
 Section Connective.
 Variables (reduce : expr -> computation condition) (deciding : bool).
 
-(** Each operand starts with blank temporaries, and only data ends the evaluation. *)
+(** Each operand starts with blank temporaries, and only data ends the evaluation. After another operand that
+    decides, the rest are evaluated for their faults. *)
 Fixpoint connective es :=
   match es with
   | [] => yield (CTruth (negb deciding))
@@ -206,7 +213,8 @@ Fixpoint connective es :=
     c <- (fun _ => reduce e blank) ;;
     match c with
     | CTruth b =>
-      if xorb b deciding then connective es else if is_data e then yield c else _ <- connective es ;; yield c
+      if xorb b deciding then connective es (* it does not decide *)
+      else if is_data e then yield c else _ <- connective es ;; yield c
     | _ => rest <- connective es ;; yield (if deciding then COr c rest else CAnd c rest)
     end
   end.

@@ -13,4 +13,4 @@ let damaged format = Printf.ksprintf (unreadable "not a certificate, or a damage
 let over_limit what = raise (Over_limit what)
 
 let not_covered rules =
-  unreadable "the proved checker does not cover %s; `ttsb prove --core` writes a certificate that it covers" rules
+  unreadable "the proved checker does not cover %s; `ttsb prove --core` keeps to the rules that it covers" rules

@@ -36,7 +36,7 @@ let read path =
   | End_of_file -> Buffer.contents contents
   | Sys_error cause -> Error.unreadable "cannot read the certificate: %s" cause
 
-(* Tests the limits after about every 100,000 words that are allocated. *)
+(* Enforces the limits: OCaml's memory profiler calls [test] after about every 100,000 words that are allocated. *)
 let watch { Untrusted.Options.seconds; bytes; _ } =
   let test _ =
     if Sys.time () > seconds then Error.over_limit (Printf.sprintf "%g seconds (--time-limit)" seconds);
@@ -66,8 +66,9 @@ let check ~show file =
 let () =
   Sys.set_signal Sys.sigpipe Signal_ignore;
   Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 18; space_overhead = 200 };
-  match Untrusted.Options.parse (List.tl (Array.to_list Sys.argv)) with
-  | Help -> print help
+  let arguments = List.tl (Array.to_list Sys.argv) in
+  if arguments = ["-h"] || arguments = ["--help"] then print help
+  else match Untrusted.Options.parse arguments with
   | Wrong message -> finish 2 "error" (message ^ "; try --help")
   | Check (path, options) ->
     let fail code status message = Gc.Memprof.stop (); finish code status message in

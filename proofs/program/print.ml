@@ -39,7 +39,8 @@ let label name =
 (* No two things have one label. *)
 type labels = {
   process : int -> string; variable : int -> string; clock : int -> string; channel : int -> string;
-  temporary : int -> string; location : int -> int -> string; array : Syntax.array -> string }
+  temporary : int -> string; location : int -> int -> string; array : Syntax.array -> string;
+  variable_range : int -> range; temporary_range : int -> range }
 
 (* The second thing of one name is [name#2]. An array has its position among [arrays], as in [a@3]. *)
 let labels n arrays =
@@ -59,7 +60,9 @@ let labels n arrays =
     if name = [] then sprintf "%s.#%d" (process p) l else distinct (process p ^ "." ^ label name) in
   let location = table (fun p definition -> table (located p) definition.process_locations) n.process_list in
   let numbered = List.mapi (fun number a -> a, sprintf "%s@%d" (label a.array_name) number) arrays in
-  { process; variable; clock; channel; temporary; location; array = fun a -> List.assq a numbered }
+  let ranges = table (fun _ d -> d.declared_range) in
+  { process; variable; clock; channel; temporary; location; array = (fun a -> List.assq a numbered);
+    variable_range = ranges n.variable_list; temporary_range = ranges n.temporary_list }
 
 (* Expressions *)
 
@@ -76,11 +79,12 @@ let double_operator = function
 
 let double_part = function High -> "high" | Low -> "low" | Integer -> "integer"
 
-(* Decode gives a cell the range of its declaration, so the range is printed only there. *)
+(* A range is printed only at its declaration. *)
 let leaf labels = function
   | LConstant z -> integer z
-  | LVariable (x, _) -> labels.variable x
-  | LTemporary (x, _) -> labels.temporary x
+  | LVariable (x, r) when r = labels.variable_range x -> labels.variable x
+  | LTemporary (x, r) when r = labels.temporary_range x -> labels.temporary x
+  | LVariable _ | LTemporary _ -> Error.damaged "a cell has two ranges"
   | LClock x -> labels.clock x
   | LChannel c -> labels.channel c
   | LAt (p, l) -> labels.location p l
@@ -92,8 +96,17 @@ let add out text =
   if Buffer.length out > 1 lsl 28 then Error.over_limit "2^28 bytes in the text of the network or of the claims";
   Buffer.add_string out text
 
-let rec expr labels out e =
-  let add = add out and expr = expr labels out in
+(* What may stand in a place (docs/semantics.md). Anywhere else, a clock constraint would not mean what it shows. *)
+type sort = Data | Convex | Property
+
+(* The sort of the operands of [e], other than the condition of an [EIf]. *)
+let operand_sort sort e =
+  match sort, e with
+  | Property, (ENot _ | EOr _) | _, (EAnd _ | EIf _) -> sort
+  | _ -> Data
+
+let rec expr labels out sort e =
+  let add = add out and data = expr labels out Data and expr = expr labels out (operand_sort sort e) in
   let joined opening separator closing es =
     add opening; List.iteri (fun i e -> if i > 0 then add separator; expr e) es; add closing in
   let clock = function ELeaf (LClock 0) -> add "0" | x -> expr x in
@@ -102,11 +115,13 @@ let rec expr labels out e =
   | EElement (a, indices) -> joined (labels.array a ^ "[") "][" "]" indices
   | ENot e -> add "!"; expr e
   | EBinary (o, left, right) when not (is_clock left) -> joined "(" (" " ^ operator o ^ " ") ")" [left; right]
-  | EBound (left, right, is_strict, limit) when is_clock left && is_clock right ->
+  | EBound (left, right, is_strict, limit) when sort <> Data && is_clock left && is_clock right ->
     add "("; clock left;
+    (* Clock 0 is left out on the right, unless that would look like a comparison of data. *)
     if right <> ELeaf (LClock 0) || left = right then (add " - "; clock right);
     add (if is_strict then " < " else " <= "); expr limit; add ")"
-  | EBinary _ | EBound _ -> Error.damaged "an operand has the wrong sort"
+  | EDeadlock when sort = Property -> add "deadlock"
+  | EBinary _ | EBound _ | EDeadlock -> Error.damaged "an operand has the wrong sort"
   | EDouble (o, part, es) -> joined (sprintf "double:%s:%s(" (double_operator o) (double_part part)) ", " ")" es
   | EAnd [] -> add "1"
   | EOr [] | ESum [] | ESequence [] -> add "0"
@@ -114,8 +129,7 @@ let rec expr labels out e =
   | EOr es -> joined (if List.length es = 1 then "(0 || " else "(") " || " ")" es
   | ESum es -> joined "(" " + " ")" es
   | ESequence es -> joined "(" "; " ")" es
-  | EIf (condition, yes, no) -> add "("; expr condition; joined " ? " " : " ")" [yes; no]
-  | EDeadlock -> add "deadlock"
+  | EIf (condition, yes, no) -> add "("; data condition; joined " ? " " : " ")" [yes; no]
   | EAssign (place, value) -> joined "(" " = " ")" [place; value]
   | EWhile (condition, body) -> joined "(while " " do " ")" [condition; body]
   | ECall (name, body, result) -> joined (label name ^ "(") " yields " ")" [body; result]
@@ -130,11 +144,11 @@ let process labels out p definition =
     (labels.process p) definition.process_level (at definition.process_initial);
   definition.process_locations |> List.iteri (fun l { location_kind; location_invariant; _ } ->
     let kind = match location_kind with Ordinary -> "Ordinary" | Urgent -> "Urgent" | Committed -> "Committed" in
-    put "  %s %s: invariant " kind (at l); expr location_invariant; put "\n");
+    put "  %s %s: invariant " kind (at l); expr Convex location_invariant; put "\n");
   definition.process_edges |> List.iteri (fun number e ->
-    put "  %s -> %s (edge %d): guard " (at e.edge_source) (at e.edge_target) number; expr e.edge_guard;
-    e.edge_sync |> Option.iter (fun (way, on) -> put (if way = Sends then "; Send " else "; Receive "); expr on);
-    put "; update "; expr e.edge_update; put "\n")
+    put "  %s -> %s (edge %d): guard " (at e.edge_source) (at e.edge_target) number; expr Convex e.edge_guard;
+    e.edge_sync |> Option.iter (fun (way, on) -> put (if way = Sends then "; Send " else "; Receive "); expr Data on);
+    put "; update "; expr Data e.edge_update; put "\n")
 
 let network labels n arrays =
   let out = Buffer.create 65536 in
@@ -173,7 +187,7 @@ let claims labels ~sanity_checks all =
      | Query (q, property, verdict) ->
        add out (if verdict then "satisfied: " else "not-satisfied: ");
        add out (match q with Always -> "A[] " | Possibly -> "E<> ");
-       expr labels out property
+       expr labels out Property property
      | Refines r -> add out ("satisfied: " ^ refinement labels r));
     add out (sprintf "\n  its proof %s out run-time errors of the system\n"
       (if excludes_errors then "rules" else "does not rule")));

@@ -1,7 +1,7 @@
 (* The arguments of the command line. *)
 
 type t = { show : bool; seconds : float; bytes : float }
-type request = Help | Wrong of string | Check of string * t
+type request = Wrong of string | Check of string * t
 
 let number text = match float_of_string_opt text with Some n when n >= 0. -> Some n | _ -> None
 
@@ -16,7 +16,7 @@ let size text =
 
 let parse arguments =
   let rec next paths options = function
-    | ("-h" | "--help") :: _ -> Help
+    | ("-h" | "--help") :: _ -> Wrong "--help takes no other argument"
     | "--show" :: rest -> next paths { options with show = true } rest
     | "--time-limit" :: value :: rest when number value <> None ->
       next paths { options with seconds = Option.get (number value) } rest
@@ -25,6 +25,8 @@ let parse arguments =
     | "--time-limit" :: _ -> Wrong "--time-limit expects a number of seconds"
     | "--memory-limit" :: _ -> Wrong "--memory-limit expects a size such as 512M or 8G"
     | "--" :: rest -> next (rest @ paths) options []
+    | flag :: rest when String.starts_with ~prefix:"--" flag && List.length (String.split_on_char '=' flag) = 2 ->
+      next paths options (String.split_on_char '=' flag @ rest)
     | flag :: _ when String.starts_with ~prefix:"-" flag -> Wrong ("unexpected argument " ^ Print.quoted flag)
     | path :: rest -> next (path :: paths) options rest
     | [] -> match paths with [path] -> Check (path, options) | _ -> Wrong "expected one certificate" in

@@ -12,10 +12,13 @@ let hash_discrete seed { places; values } =
 let hash_state = hash_discrete 0
 let hash_pair (left, right) = hash_discrete (hash_state left) right
 
+let power_of_two_from least =
+  let rec from n = if n >= least then n else from (2 * n) in
+  from 1
+
 (* The function from a key to its position, which is 0 for a key that is absent. No key may be there twice. *)
 let make hash keys =
-  let rec power n = if n > 2 * Array.length keys then n else power (2 * n) in
-  let size = power 1 and absent = -1 in
+  let size = power_of_two_from (2 * Array.length keys + 1) and absent = -1 in
   (* A slot is a hash and then a position. Keys are compared only if two of them have one hash. *)
   let slots = Array.make (2 * size) absent and has_collision = ref false in
   let rec find compares key code at =

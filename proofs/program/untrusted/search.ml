@@ -5,13 +5,6 @@ open Evidence
 open Formula
 open Solver
 
-let rec int_of_positive = function
-  | BinNums.Coq_xH -> 1
-  | Coq_xO p -> 2 * int_of_positive p
-  | Coq_xI p -> (2 * int_of_positive p) + 1
-
-let int_of_z = function BinNums.Z0 -> 0 | Zpos p -> int_of_positive p | Zneg p -> -int_of_positive p
-
 (* Unknowns become vertices as they are met. A search that meets a new one starts again, with larger matrices. *)
 
 exception New_vertex
@@ -35,11 +28,11 @@ let rec resolve sigma (x : int) =
 
 let extend sigma x y z =
   let base, offset = resolve sigma (vertex y) in
-  (vertex x, (base, offset + int_of_z z)) :: sigma
+  (vertex x, (base, offset + Print.int_of_z z)) :: sigma
 
 let edge sigma a =
   let source, i = resolve sigma (vertex a.minuend) and target, j = resolve sigma (vertex a.subtrahend) in
-  Premises.{ source; target; weight = weight ~strict:a.is_strict (int_of_z a.bound - i + j) }
+  Premises.{ source; target; weight = weight ~strict:a.is_strict (Print.int_of_z a.bound - i + j) }
 
 let atom (e : Premises.edge) =
   let is_strict = e.weight mod Premises.unit_weight <> 0 in

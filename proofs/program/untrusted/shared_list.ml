@@ -3,9 +3,7 @@
 type 'a cache = 'a list array
 
 (* For about so many lists. *)
-let cache count : 'a cache =
-  let rec power n = if n >= min (4 * count) (1 lsl 20) then n else power (2 * n) in
-  Array.make (power 1) []
+let cache count : 'a cache = Array.make (Position_table.power_of_two_from (min (4 * count) (1 lsl 20))) []
 
 (* [head :: tail], whose hash this is. Equal heads must be one value. *)
 let cons (cache : 'a cache) hash head tail =
