@@ -99,7 +99,7 @@ Proof.
   - intros [H Hn] r s Hs. rewrite conditions_iff. specialize (H r s Hs). specialize (Hn r s Hs). tauto.
 Qed.
 
-Lemma ignoring_errors I G A : simulates I G A -> simulates_but_for_errors I G A.
+Corollary ignoring_errors I G A : simulates I G A -> simulates_but_for_errors I G A.
 Proof. intros (S & [? _]%simulation_iff & ?). now exists S. Qed.
 
 (** * Images *)

@@ -121,6 +121,8 @@ fn a_wrong_call_is_an_error() {
     is_refused(&bytes, &["--time-limit", "soon"], "--time-limit expects");
     is_refused(&bytes, &["--memory-limit"], "--memory-limit expects");
     is_refused(&bytes, &["another.cbor"], "expected one certificate");
+    is_refused(&bytes, &["--help"], "--help takes no other argument");
+    assert_eq!(ask(&bytes, &["--time-limit=60"]).code, Some(0));
 }
 
 #[test]
@@ -156,4 +158,17 @@ fn the_claim_and_the_network_are_printed_as_they_were_checked() {
     assert!(text.contains(&draft.0.network.processes[0].name), "{text}");
     let digest = ttsb_check::format::digest(text.as_bytes());
     assert!(plain.contains(&format!("\n  network {digest}\n")), "{plain}");
+}
+
+/// The guards have 2^30 combinations, of which one is possible.
+#[test]
+#[ignore = "needs TTSB_CHECK_PROVED"]
+fn deadlock_is_decided_beside_many_receivers() {
+    let receivers = String::from_iter((1..=30).map(|i| format!("; process R{i}; A -> A if x>={i} recv b")));
+    let code = |guard: &str| {
+        let sender = format!("process S; at A inv x<=40; A -> A if {guard} send b do (= x 0)");
+        let draft = network(&format!("clock x; chan b broadcast; {sender}{receivers}"));
+        ask(&encode(&draft.always("(not deadlock)", &["A"; 31].join(" ")).0), &[]).code
+    };
+    assert_eq!([code("x>=40"), code("x>40")], [Some(0), Some(1)]);
 }
