@@ -1,4 +1,4 @@
-(** Two functions whose extraction saves work: see program/Extract.v. *)
+(** Two functions that the OCaml program replaces by quicker ones. *)
 
 From Coq Require Import List.
 
