@@ -119,9 +119,18 @@ pub struct Report {
 const PROVED_VERSION: u32 = 3;
 
 impl Report {
+    /// Whether `ttsb-check-proved` covers the certificate.
+    pub fn is_core(&self) -> bool {
+        self.format_version == PROVED_VERSION && self.uncovered_rules().next().is_none()
+    }
+
+    fn uncovered_rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(|rule| !rule.is_core())
+    }
+
     /// For people: why `ttsb-check-proved` does not cover the certificate. It is `None` if it does.
     pub fn beyond_core(&self) -> Option<String> {
-        let others = Vec::from_iter(self.rules.iter().filter(|rule| !rule.is_core()).map(Rule::to_string));
+        let others = Vec::from_iter(self.uncovered_rules().map(Rule::to_string));
         let version = (self.format_version != PROVED_VERSION)
             .then(|| format!("format version {} (it reads only {PROVED_VERSION})", self.format_version));
         let causes = Vec::from_iter(others.into_iter().chain(version));

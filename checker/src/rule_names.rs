@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::format::{Certificate, Claim, Invariant, Node, Proof, Simulation, Statement, Symmetry};
+use crate::syntax::has_stopwatches;
 
 /// A proof rule, or a group of them. It displays as its name in `docs/checker.md`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -62,10 +63,10 @@ impl Rule {
     #[doc(hidden)]
     pub fn all_of(certificate: &Certificate) -> BTreeSet<Self> {
         let Certificate { network, claims, invariants, simulations, ranked_sets, for_all, .. } = certificate;
-        let has_node = |is_it: fn(&Node) -> bool| network.nodes.iter().any(is_it);
+        let has_families = network.nodes.iter().any(|node| matches!(node, Node::Family(_)));
         let mut rules = BTreeSet::from_iter(present([
-            (Self::Stopwatches, has_node(|node| matches!(node, Node::Stopped(_)))),
-            (Self::Families, for_all.is_some() || has_node(|node| matches!(node, Node::Family(_)))),
+            (Self::Stopwatches, has_stopwatches(network)),
+            (Self::Families, for_all.is_some() || has_families),
             (Self::RankedSets, !ranked_sets.is_empty()),
             (Self::Symmetry, ranked_sets.iter().any(|set| is_used(&set.symmetry))),
             (Self::Abstraction, ranked_sets.iter().any(|set| set.abstraction.is_some())),

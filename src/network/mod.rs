@@ -29,5 +29,6 @@ pub(crate) use interval::{Interval, Intervals};
 pub(crate) use origins::*;
 pub(crate) use pattern::{PLAIN_INT, Pattern, offset_of};
 pub(crate) use place::{Place, Source};
+pub(crate) use stopwatches::has_stopwatches;
 pub(crate) use syntax::{alternatives, descendants, operands, operands_mut, sources, statements};
 pub(crate) use tree::{Abrupt, Domain, Flow, Unknown, evaluate};

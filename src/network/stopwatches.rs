@@ -6,6 +6,11 @@ use ttsb_check::format::{Expr, Network, Node};
 use super::footprint::Footprint;
 use super::syntax::descendants;
 
+/// Whether the network has a `stopped` node.
+pub(crate) fn has_stopwatches(network: &Network) -> bool {
+    network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)))
+}
+
 #[derive(Default)]
 pub(crate) struct Stopwatches {
     clocks: FixedBitSet,

@@ -1,11 +1,12 @@
 //! [`Options::core`]: keeps a call to the proof rules that `ttsb-check-proved` covers.
 
 use ttsb_check::Rule;
-use ttsb_check::format::{Certificate, Network, Node, Question};
+use ttsb_check::format::{Certificate, Network, Question};
 
 use crate::answer::{Answer, Verdict};
+use crate::network::has_stopwatches;
 use crate::options::{AbstractionMode, Options};
-use crate::uppaal::Input;
+use crate::uppaal::{Input, Task};
 
 /// The options, without the reductions that lead to other rules.
 pub(super) fn restricted(options: &Options) -> Options {
@@ -15,19 +16,19 @@ pub(super) fn restricted(options: &Options) -> Options {
     }
 }
 
-/// The other rule that every certificate about this model relies on, if there is one.
-pub(super) fn needed_by_model(input: &Input, network: &Network) -> Option<Rule> {
-    match input.for_all {
-        Some(_) => Some(Rule::Families),
-        None => {
-            network.nodes.iter().any(|node| matches!(node, Node::Stopped(_))).then_some(Rule::Stopwatches)
-        }
+/// The other rule that the whole task needs, if there is one.
+pub(super) fn needed_by_task(input: &Input, network: &Network) -> Option<Rule> {
+    match input.task {
+        _ if input.for_all.is_some() => Some(Rule::Families),
+        Task::Refine { .. } => has_stopwatches(network).then_some(Rule::Stopwatches),
+        _ => None,
     }
 }
 
-/// The same for every answer to a question.
-pub(super) fn needed_by_question(question: &Question) -> Option<Rule> {
+/// The same for every answer to a question about a network.
+pub(super) fn needed_by_question(network: &Network, question: &Question) -> Option<Rule> {
     match question {
+        _ if has_stopwatches(network) => Some(Rule::Stopwatches),
         Question::Safety(..) => None,
         Question::Liveness(_) => Some(Rule::Liveness),
         Question::Bounds { .. } => Some(Rule::Bounds),
@@ -38,7 +39,7 @@ pub(super) fn needed_by_question(question: &Question) -> Option<Rule> {
 
 /// Why an answer that needs this rule is unsupported.
 pub(super) fn reason(rule: Rule) -> String {
-    format!("a certificate would need the proof rule `{rule}`, which --core excludes")
+    format!("a certificate would need the proof rule `{rule}`, which is not a core rule")
 }
 
 /// The certificate, if the checker finds only core rules in it. Otherwise the decided answers become unsupported.

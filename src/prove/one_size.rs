@@ -37,7 +37,7 @@ fn attempt(
         Err(refusal) => return Ok(refused(input, options, refusal)),
     };
     if options.core
-        && let Some(rule) = core_rules::needed_by_model(input, &elaboration.network)
+        && let Some(rule) = core_rules::needed_by_task(input, &elaboration.network)
     {
         let formulas = elaboration.queries.into_iter().map(|query| query.formula).collect();
         return Ok(refuse_each(input, options, formulas, Verdict::Unsupported, &core_rules::reason(rule)));

@@ -44,7 +44,9 @@ impl<'a> Plan<'a> {
             let is_error = diagnostic.severity != Severity::Unsupported;
             undecided(if is_error { Verdict::Error } else { Verdict::Unsupported }, &diagnostic.to_string())
         })?;
-        if let Some(rule) = core_rules::needed_by_question(question).filter(|_| call.options.core) {
+        if let Some(rule) =
+            core_rules::needed_by_question(call.analysed.network, question).filter(|_| call.options.core)
+        {
             return Err(undecided(Verdict::Unsupported, &core_rules::reason(rule)));
         }
         if let Some(reason) = beyond_stopwatches(call.analysed, question) {

@@ -20,6 +20,9 @@ use crate::engines::simulation::images;
 use crate::trace::notation::abridged;
 use crate::uppaal::Rule;
 
+/// How many zones of the whole network may be expanded to rule out run-time errors with core rules.
+const EXACT_SEARCH_ZONES: u64 = 20_000;
+
 #[derive(Default)]
 pub(super) struct Premises<'a> {
     /// The search for the values that wide variables can take.
@@ -105,7 +108,14 @@ impl<'a> Premises<'a> {
     /// Tries to rule out run-time errors, within a bounded effort. If it finds one, it returns a
     /// warning: that changes no verdict.
     pub fn rule_out_errors(&mut self, call: &Call) -> Option<String> {
-        let report = call.solve([(Property::ErrorFreedom, String::new())]).pop()?;
+        let budget = call.budget.with_work_limit(EXACT_SEARCH_ZONES);
+        let exact = Call::new(call.analysed, call.options, &budget, call.reporter);
+        // Only abstractions prove `ErrorFreedom`. An exact search rules out errors even if it has no conjunct.
+        let (call, property) = match call.options.core {
+            true => (&exact, Property::Safety(Vec::new())),
+            false => (call, Property::ErrorFreedom),
+        };
+        let report = call.solve([(property, String::new())]).pop()?;
         if let Outcome::Error(ModelError::RunTime(place) | ModelError::Overflow(place)) = &report.outcome {
             let scope = "a proof by rules covers only the steps without one";
             return Some(format!("warning: a run of the model ends in a run-time error: {place}; {scope}"));

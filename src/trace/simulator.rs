@@ -7,7 +7,7 @@ use ttsb_check::format::{Direction, Edge, Expr, Location, Network, Node, Run};
 
 use super::notation::fraction;
 use crate::budget::{Meter, Stop};
-use crate::network::Evaluator;
+use crate::network::{Evaluator, has_stopwatches};
 use crate::zone::Atom;
 
 /// The values of the clocks, in units of one over the denominator.
@@ -120,7 +120,7 @@ impl<'a> Simulator<'a> {
     pub fn new(network: &'a Network, processes: &'a [u32], denominator: u64, meter: Meter<'a>) -> Self {
         let mut state = Evaluator::new(network, processes);
         state.meter = meter;
-        let has_stopwatches = network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)));
+        let has_stopwatches = has_stopwatches(network);
         Self {
             network,
             processes,

@@ -4,7 +4,7 @@ use ttsb_check::format::{Certificate, Network, Node, Question, Version};
 
 use super::diagnostic::Diagnostic;
 use crate::budget::Stop;
-use crate::network::{Origins, Pattern};
+use crate::network::{Origins, Pattern, has_stopwatches};
 
 /// A file as it was read, before any decoding.
 #[derive(Clone, Debug)]
@@ -86,9 +86,7 @@ impl Reading {
             wraps: certificate.network.wraps,
             version: certificate.version,
             forgets_meta: Some(certificate.network.nodes.iter().any(forgets)),
-            keeps_stopwatches: Some(
-                certificate.network.nodes.iter().any(|it| matches!(it, Node::Stopped(_))),
-            ),
+            keeps_stopwatches: Some(has_stopwatches(&certificate.network)),
             adds_sanity_checks: false,
         }
     }

@@ -139,7 +139,7 @@ fn a_query_that_needs_another_rule_names_it_and_leaves_the_others_alone() {
         );
         let (run, report) = emitted(&call, 3);
         assert_eq!(run.verdicts(), ["unsupported", "satisfied"]);
-        run.says(&[&format!("the proof rule `{rule}`, which --core excludes")]);
+        run.says(&[&format!("the proof rule `{rule}`, which is not a core rule")]);
         assert_eq!((report.rules, report.claims.len()), (vec![Rule::Run], 1));
     }
 }
@@ -155,6 +155,34 @@ fn stopwatches_and_every_size_are_unsupported() {
     let outcome = model.prove(&["A[] true", "E<> lock > 0"], &[], &core_options());
     assert_eq!(verdicts(&outcome), [Unsupported; 2]);
     assert!(outcome.refusal().unwrap().contains("`families`") && outcome.certificate.is_none());
+}
+
+#[test]
+fn a_faulty_query_about_stopwatches_keeps_its_error() {
+    let call = "prove ../certs/models/oven.xta --core --json --query 'E<> nosuch' --query 'E<> Oven.done'";
+    let run = Run::within(models(), call);
+    assert_eq!(run.verdicts(), ["error", "unsupported"]);
+    run.says(&["`stopwatches`"]);
+}
+
+#[test]
+fn a_proof_by_replacement_looks_for_run_time_errors() {
+    let model = "chan c; int[0,1] n = START;
+        process A() { state a, b; init a; trans a -> b { sync c!; }; }
+        process G() { clock x; state a, b; init a; trans a -> b { guard x >= 2; sync c!; }; }
+        process C() { state a, b, bad; init a; trans a -> b { sync c?; assign n++; }; }
+        system G, C;";
+    for (start, is_error_free) in [("0", true), ("1", false)] {
+        let folder = folder_with(&[("m.xta", &model.replace("START", start))]);
+        let path = folder.path().join("m.xta");
+        let call = format!("prove {path:?} --core --query 'A[] not C.bad' --replace 'G => A'");
+        let (run, report) = emitted(&call, 0);
+        assert!(report.is_core() && report.claims[0].compositional);
+        assert_eq!(report.claims[0].error_free, is_error_free);
+        if !is_error_free {
+            run.says(&["a run of the model ends in a run-time error"]);
+        }
+    }
 }
 
 #[test]

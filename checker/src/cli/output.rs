@@ -32,8 +32,8 @@ pub(super) fn print_json(arguments: &Arguments, outcome: &Result<Report>) -> io:
         "sanity_checks": report.map_or(&[][..], |report| &report.sanity_checks),
         "format_version": report.map(|report| report.format_version),
         "rules": report.map(|report| names(report.rules.iter())),
-        "uncovered_rules": report.map(|report| names(report.rules.iter().filter(|rule| !rule.is_core()))),
-        "core": report.map(|report| report.beyond_core().is_none()),
+        "uncovered_rules": report.map(|report| names(report.uncovered_rules())),
+        "core": report.map(Report::is_core),
         "obligation": error.and_then(CheckError::obligation),
         "error": error.map(CheckError::to_string),
     });
@@ -62,7 +62,7 @@ pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result
         Some((k, n)) => writeln!(out, "share {k}/{n} passes; being only a share, it establishes no claim")?,
         None => writeln!(out, "valid certificate")?,
     }
-    writeln!(out, "  solver {} ({})\n  BLAKE3 {}", report.solver, report.solver_version, report.digest)?;
+    writeln!(out, "  solver {} ({})", report.solver, report.solver_version)?;
     let rules =
         if report.rules.is_empty() { "none".to_owned() } else { names(report.rules.iter()).join(", ") };
     writeln!(out, "  rules used: {rules}")?;
@@ -70,6 +70,7 @@ pub(super) fn print_report(arguments: &Arguments, report: &Report) -> io::Result
         Some(causes) => writeln!(out, "  not covered by ttsb-check-proved: {causes}")?,
         None => writeln!(out, "  covered by ttsb-check-proved")?,
     }
+    writeln!(out, "  BLAKE3 {}", report.digest)?;
     out.flush()
 }
 

@@ -18,6 +18,11 @@ pub(crate) use well_formed::{ascending, in_range, well_formed};
 
 use crate::format::*;
 
+/// Whether the network has a `stopped` node.
+pub(crate) fn has_stopwatches(network: &Network) -> bool {
+    network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)))
+}
+
 /// A well-formed certificate: all its indices are in range.
 pub(crate) struct Syntax<'a> {
     pub certificate: &'a Certificate,

@@ -6,7 +6,7 @@ mod view;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Labels, Sort, Syntax, ValueRanges, facts};
+use super::{Labels, Sort, Syntax, ValueRanges, facts, has_stopwatches};
 use crate::error::{Result, Within, ensure, invalid};
 use crate::format::*;
 use crate::{budget, family, limits};
@@ -22,7 +22,7 @@ pub(crate) fn well_formed(certificate: &Certificate) -> Result<Syntax<'_>> {
         || certificate.simulations.iter().any(|it| it.family_views.is_some());
     let fits = !needs_family || certificate.family().is_some();
     ensure!(fits, "well-formed", "it has a family node or family views, but no family");
-    let has_stopwatches = network.nodes.iter().any(|node| matches!(node, Node::Stopped(_)));
+    let has_stopwatches = has_stopwatches(network);
     let fits = !has_stopwatches || certificate.family().is_none();
     ensure!(fits, "well-formed", "it has both a family and a stopped clock");
     for cell in &network.variables {

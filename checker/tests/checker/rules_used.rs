@@ -78,8 +78,9 @@ fn the_command_prints_them() {
     ] {
         let (folder, call) = (Folder::new(name, &draft), "ttsb-check cert.cbor --solver native");
         let text = folder.run(call).out;
-        assert!(text.ends_with(&format!("\n  rules used: {ending}")), "{text}");
         let (_, report) = folder.json(call);
+        let digest = report["digest"].as_str().unwrap();
+        assert!(text.ends_with(&format!("\n  rules used: {ending}  BLAKE3 {digest}\n")), "{text}");
         assert_eq!((&report["rules"], &report["uncovered_rules"]), (&rules, &uncovered));
         assert_eq!((&report["core"], &report["format_version"]), (&json!(name == "core"), &json!(3)));
         assert!(folder.json("ttsb-check missing.cbor").1["core"].is_null());

@@ -189,7 +189,7 @@ impl<'a, 'c> Runner<'a, 'c> {
             is_reused: !stored.is_new,
             is_error_free: audit.is_error_free(),
             wraps: audit.wraps,
-            is_core: audit.report.beyond_core().is_none(),
+            is_core: audit.report.is_core(),
             error: stored.examined.as_ref().ok().and_then(|it| it.recorded_error.as_deref()).map(quoted),
             leaves_out_queries: audit
                 .unclaimed()
