@@ -172,17 +172,15 @@ fn a_proof_by_replacement_looks_for_run_time_errors() {
         process G() { clock x; state a, b; init a; trans a -> b { guard x >= 2; sync c!; }; }
         process C() { state a, b, bad; init a; trans a -> b { sync c?; assign n++; }; }
         system G, C;";
-    for (start, is_error_free) in [("0", true), ("1", false)] {
-        let folder = folder_with(&[("m.xta", &model.replace("START", start))]);
-        let path = folder.path().join("m.xta");
-        let call = format!("prove {path:?} --core --query 'A[] not C.bad' --replace 'G => A'");
-        let (run, report) = emitted(&call, 0);
-        assert!(report.is_core() && report.claims[0].compositional);
-        assert_eq!(report.claims[0].error_free, is_error_free);
-        if !is_error_free {
-            run.says(&["a run of the model ends in a run-time error"]);
-        }
-    }
+    let folder =
+        folder_with(&[("0.xta", &model.replace("START", "0")), ("1.xta", &model.replace("START", "1"))]);
+    let call = |name| {
+        format!("prove {:?} --core --query 'A[] not C.bad' --replace 'G => A'", folder.path().join(name))
+    };
+    let (run, report) = emitted(&call("0.xta"), 0);
+    assert!(report.is_core() && report.claims[0].compositional && report.claims[0].error_free);
+    run.says(&["no run-time error in the whole network"]);
+    Run::within(models(), &call("1.xta")).says(&["a run of the model ends in a run-time error"]);
 }
 
 #[test]

@@ -246,6 +246,7 @@ impl SharedSearch<'_> {
 /// The search for a goal, and the work on its ranked sets.
 fn lemmas(analysed: &Analysed, goal: &Goal, search: Effort, sets: Option<Effort>) -> Vec<Lemma> {
     let searched = match &goal.property {
+        Property::Safety(conjuncts) if conjuncts.is_empty() => "no run-time error".to_owned(),
         Property::Safety(conjuncts) => counted(conjuncts.len(), "conjunct"),
         _ => "the reachable states".to_owned(),
     };
