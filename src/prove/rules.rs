@@ -20,7 +20,7 @@ use crate::engines::simulation::images;
 use crate::trace::notation::abridged;
 use crate::uppaal::Rule;
 
-/// How many zones of the whole network may be expanded to rule out run-time errors with core rules.
+/// The work, as the budget counts it in zones, that may go into ruling out run-time errors with core rules.
 const EXACT_SEARCH_ZONES: u64 = 20_000;
 
 #[derive(Default)]

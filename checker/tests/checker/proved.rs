@@ -92,6 +92,10 @@ pub fn assert_agrees(bytes: &[u8], outcome: &Outcome) -> Option<Agreement> {
 }
 
 fn agreement(certificate: Option<Certificate>, outcome: &Outcome, answer: &Answer) -> Option<Agreement> {
+    // OCaml also exits with 2 on an exception that nothing catches.
+    if answer.code == Some(2) && !answer.err.starts_with("unreadable: ") {
+        return None;
+    }
     if certificate.as_ref().is_some_and(|certificate| !is_covered(certificate)) {
         return (answer.code == Some(2)).then_some(Agreement::NotCovered);
     }

@@ -51,7 +51,8 @@ impl Counts {
         self.0.iter().for_each(|((kind, fate), count)| println!("{count:8} {kind}: {fate}"));
         let met = |kind, fate: &str| self.0.contains_key(&(kind, fate.into()));
         assert!(!met("certificates", "disagreement") && !met("mutants", "disagreement"));
-        assert!(!met("certificates", "rejected") && !met("certificates", "not covered"), "not of --core");
+        let originals = |fate: &str| self.0.get(&("certificates", fate.into()));
+        assert_eq!(originals("accepted"), originals("all"), "an original is not accepted");
         assert!(met("certificates", "accepted") && met("mutants", "accepted") && met("mutants", "rejected"));
     }
 }
