@@ -144,7 +144,7 @@ Proof.
   assert (no_error := fun n u a os Hn Hu => @simulation_no_error _ _ _ _ _ _ _ _ (seen n u Hn Hu) a os).
   destruct (small_state uniform enough_terms big HG (keeping_nobody N 0 (fun _ => True) (fun _ _ => Logic.I)))
     as (M0 & r0 & [Hn0 _] & _ & H0 & C%(seen _ _ Hn0)); [generalize (bounds enough_terms); lia|].
-  split.
+  split; [split|].
   - apply (agree_trans _ _ _ _ (shared_restricts is_plain H0)), C.
   - intros c v Hw. assert (Hc := proj1 Hw).
     assert (Hwr : forall M u, restricts N M r u -> write next I u c v).
@@ -191,13 +191,14 @@ Proof.
       rewrite <- (proj1 (@interface_restricts M0 I c HI) Hi) in Ec. apply channel_injective in Ec as ->; eauto.
       unfold kept. now rewrite (HI c Hi). }
     destruct l as [|c|c]; [easy|apply (back Send c)|apply (back Receive c)]; auto; apply Hu.
-  - apply (no_error_extends uniform enough_terms HI big HG no_error).
+  - red. apply (no_error_extends uniform enough_terms HI big HG no_error).
 Qed.
 
 Theorem family_simulation_sound N : least <= N -> @simulates (instance N) I (processes N) A.
 Proof.
   intros HN. exists (pairs N). split; [|now apply pairs_start]. intros r s H.
-  destruct (conditions_extend N r s HN H) as [Hsh Hw ? ? ? ? ?]. split; [apply H|]. split; [apply H|]. split; auto.
+  destruct (conditions_extend N r s HN H) as [[Hsh Hw ? ? ? ?] ?].
+  split; [apply H|]. split; [apply H|]. split; [split|]; auto.
   intros [|x|x] [|z|t] Hany; try (now apply Hw). destruct Hany as [Hx Hz].
   pose (put z := set (Var x) (Number z)). assert (same : forall u, put (var u x) u = u).
   { intros u. apply state_eq; simpl; auto. intros y. destruct (Nat.eqb_spec y x); congruence. }

@@ -46,16 +46,22 @@ Definition is_urgent_binary l :=
 Definition no_more_urgent I G A r s :=
   forall l o, crosses I l -> is_urgent_binary l -> makes A s l o -> exists o', makes G r l o'.
 
-(** What is required of the pair [r], [s] of the group [G] and the abstraction [A]. *)
-Record conditions follows I G A (S : relation) r s := {
+(** In the pair [r], [s], the abstraction [A] matches all that the group [G] can do. *)
+Record matching follows I G A (S : relation) r s := {
   simulation_shared : agree (shared I) r s;
   simulation_environment : forall c v, write follows I r c v -> S (set c v r) (set c v s);
   simulation_committed : committed A s -> committed G r;
   simulation_step : forall a os r', open_step I G r a os r' ->
     exists s', answer I A s a os s' /\ agree (shared I) r' s' /\ S r' s';
   simulation_delay : forall t, 0 < t -> delay G r t -> delay A s t /\ S (shift r t) (shift s t);
-  simulation_urgent : forall t, 0 < t -> delay G r t -> no_more_urgent I G A r s;
-  simulation_no_error : forall a os, ready I G r a os -> ~ fails G r os }.
+  simulation_urgent : forall t, 0 < t -> delay G r t -> no_more_urgent I G A r s }.
+
+Definition no_faulty_step I G r := forall a os, ready I G r a os -> ~ fails G r os.
+
+(** What a simulation requires of a pair. *)
+Record conditions follows I G A S r s := {
+  is_matching :> matching follows I G A S r s;
+  simulation_no_error : no_faulty_step I G r }.
 
 Definition simulation I G A (S : relation) :=
   forall r s, S r s -> valid G r /\ valid A s /\ conditions any I G A S r s.

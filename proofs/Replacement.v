@@ -197,7 +197,7 @@ Lemma inside_fires r s a os r' : related r s -> ready I G r a os -> existsb faul
   a = Tau /\ related r' s \/
   exists os' s', joint I A s a os' /\ alike_flags os os' /\ fires allowed os' s s' /\ related r' s'.
 Proof.
-  intros [Ho Hs] Hr Hn Hf Hv. destruct (HS _ _ Hs) as (_ & _ & [_ _ _ H _ _ _]).
+  intros [Ho Hs] Hr Hn Hf Hv. destruct (HS _ _ Hs) as (_ & _ & [[_ _ _ H _ _] _]).
   destruct (H a os r') as (s' & Ha & Hsh & Hs'); [split; [|split]; eauto using fires_fire|].
   assert (Hhidden : forall M os u u', incl M (G ++ A) -> from M os -> fires allowed os u u' ->
     agree (fun c => outer c /\ ~ shared I c) u u').
@@ -435,7 +435,7 @@ Lemma related_committed r s : related r s -> committed (C ++ A) s -> committed L
 Proof.
   intros Hrel (p & [Hp|Hp]%in_app_or & E).
   - exists p. rewrite in_L, <- (context_kind r s); auto.
-  - destruct (HS _ _ (proj2 Hrel)) as (_ & _ & [_ _ H _ _ _ _]). destruct H as (q & ? & ?); [now exists p|].
+  - destruct (HS _ _ (proj2 Hrel)) as (_ & _ & [[_ _ H _ _ _] _]). destruct H as (q & ? & ?); [now exists p|].
     exists q. rewrite in_L; auto.
 Qed.
 
@@ -454,7 +454,7 @@ Proof.
     - intros p ?. apply Hk, in_L; auto.
     - contradict Hu. destruct Hu as (c & o & ? & ? & [|(o' & ? & ?)]);
         [exists c, o|apply (hurried_binary _ _ c o o')]; auto. }
-  destruct (HS _ _ Hs) as (_ & _ & [_ _ _ _ H5 H6 _]). specialize (H6 t Ht Hd).
+  destruct (HS _ _ Hs) as (_ & _ & [[_ _ _ _ H5 H6] _]). specialize (H6 t Ht Hd).
   destruct (H5 t Ht Hd) as [(_ & [|[Hk' Hu']] & _) Hs']; [lra|].
   assert (Hrel' : related (shift r t) (shift s t)) by (split; auto using agree_shift).
   split; [|easy]. split; [easy|]. split; [right; split|eauto using related_valid].

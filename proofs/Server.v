@@ -386,7 +386,7 @@ Proof.
   - intros (S & HS & H0). apply broken_crashes. intros r os Hr (He & Hf & _).
     enough (exists s, S r s) as [s (_ & _ & Hc)%HS] by now apply (simulation_no_error _ _ _ _ _ _ _ Hc _ _ He).
     clear He Hf. induction Hr as [|r t _ [s Hs] Hd|r r' _ [s Hs] (os' & Ho & _)]; [eauto| |];
-      destruct (HS _ _ Hs) as (_ & _ & [_ _ _ Hstep Hdelay _ _]).
+      destruct (HS _ _ Hs) as (_ & _ & [[_ _ _ Hstep Hdelay _] _]).
     + destruct (delay_sign _ _ _ Hd) as [Ht| <-]; [destruct (Hdelay t Ht Hd)|rewrite shift_0]; eauto.
     + destruct (Hstep _ _ _ Ho) as (s' & _ & _ & ?). eauto.
   - exists (fun r s => s = r /\ valid [broken] r). split; [|split; [easy|zones]].

@@ -70,21 +70,9 @@ Context {N : network}.
     A group with a run-time error has no simulation at all. A refutation shows more: that there would be none
     even if [simulation_no_error] were not required. *)
 
-(** The [conditions] of a simulation, less [simulation_no_error]: see [conditions_iff]. *)
-Record matching follows I G A (S : relation) r s := {
-  matching_shared : agree (shared I) r s;
-  matching_environment : forall c v, write follows I r c v -> S (set c v r) (set c v s);
-  matching_committed : committed A s -> committed G r;
-  matching_step : forall a os r', open_step I G r a os r' ->
-    exists s', answer I A s a os s' /\ agree (shared I) r' s' /\ S r' s';
-  matching_delay : forall t, 0 < t -> delay G r t -> delay A s t /\ S (shift r t) (shift s t);
-  matching_urgent : forall t, 0 < t -> delay G r t -> no_more_urgent I G A r s }.
-
-Definition no_faulty_step I G r := forall a os, ready I G r a os -> ~ fails G r os.
-
 Lemma conditions_iff follows I G A S r s :
   conditions follows I G A S r s <-> matching follows I G A S r s /\ no_faulty_step I G r.
-Proof. split; [intros []|intros [[] ?]]; now repeat apply conj; try constructor. Qed.
+Proof. now split; intros []. Qed.
 
 Definition simulation_but_for_errors I G A (S : relation) :=
   forall r s, S r s -> valid G r /\ valid A s /\ matching any I G A S r s.
@@ -255,8 +243,8 @@ Proof.
     { intros u c' [_ Hc]. symmetry. apply get_set_other. intros ->. eapply Hc, write_writable, next_any, Hw. }
     split; [|split; [|now apply (HT _ _ H)]];
       (eapply steady_valid; [exact vii|apply sides|auto with datatypes|apply Ha|apply H]). }
-  intros r s H. destruct (HT _ _ H) as [H1 _ H3 H4 H5 H6 H7], (H) as (Vr & Vs & _).
-  do 2 (split; [easy|]). split; auto.
+  intros r s H. destruct (HT _ _ H) as [[H1 _ H3 H4 H5 H6] H7], (H) as (Vr & Vs & _).
+  do 2 (split; [easy|]). split; [split|]; auto.
   - intros [|x|x] [|z|t] Hw; try (now apply Hnext). destruct Hw as [Hx Hz].
     pose (put z := set (Var x) (Number z)). assert (same : forall u, put (var u x) u = u).
     { intros u. apply state_eq; simpl; auto. intros y. destruct (Nat.eqb_spec y x); congruence. }

@@ -319,7 +319,7 @@ Definition other_conditions I G A (S : relation) r s :=
   (committed A s -> committed G r) /\
   (forall a os r', open_step I G r a os r' -> exists s', answer I A s a os s' /\ agree (shared I) r' s' /\ S r' s') /\
   (forall t, 0 < t -> delay G r t -> delay A s t /\ S (shift r t) (shift s t)) /\
-  (forall a os, ready I G r a os -> ~ fails G r os).
+  no_faulty_step I G r.
 
 Definition simulation_but_for_urgency I G A (S : relation) :=
   S initial initial /\ forall r s, S r s -> valid G r /\ valid A s /\ other_conditions I G A S r s.
@@ -359,7 +359,8 @@ Lemma simulates_toy : follows -> ~ is_urgent_binary (act (rule_of T 1)) ->
   simulates interface_of the_group the_abstraction.
 Proof.
   intros [H0 H]%equal_toy Hn. exists equal. split; [|easy]. intros r s He.
-  destruct (H r s He) as (? & ? & ? & ? & ? & ? & ? & ?), He as (-> & ? & _). do 2 (split; [easy|]). split; auto.
+  destruct (H r s He) as (? & ? & ? & ? & ? & ? & ? & ?), He as (-> & ? & _). do 2 (split; [easy|]).
+  split; [split|]; auto.
   now intros t _ _ l o _ Hu (p & _ & [<-|[]] & [_ <-%label_eqb_eq]%andb_prop)%makes_toy.
 Qed.
 

@@ -448,7 +448,7 @@ Lemma sender_obligations : simulation_obligations outlet sender sender_views sen
 Proof.
   assert (Hsh : forall r s, agree (shared outlet) r s) by now intros ? ? []. split.
   - apply pairs_locked. auto using turnstile_initial.
-  - intros r s H. destruct (proj1 (pairs_locked r s) H) as [El HG]. split; auto.
+  - intros r s H. destruct (proj1 (pairs_locked r s) H) as [El HG]. split; [split|]; auto.
     + now intros [] v [].
     + now intros (? & _ & ?).
     + intros a os r' Hs.

@@ -202,7 +202,7 @@ Proof.
   destruct H as (_ & Ha%agree_sound & Hc%truth_true & (Hx & _) & Hs & _). unfold Steps_answered in Hs.
   rewrite every_step_true in Hs.
   assert (Hd := fun t Ht Hd => delays_answered_sound d e v Nr Ns t Hv Ht Hd ltac:(apply Hall)).
-  split; [easy| | | |apply Hd|apply Hd|].
+  split; [split; [easy| | | |apply Hd|apply Hd]|].
   - intros [|x|c] [|z|t] Hw; try (now destruct Hw); [now apply variable_writes_sound|].
     apply clock_writes_sound; auto. apply Hall.
   - intros E%is_committed_true. rewrite E in Hc. now apply is_committed_true.
